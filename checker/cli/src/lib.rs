@@ -1,0 +1,1 @@
+//! Arguments and output. Internal to pysem: this interface may change in any release.

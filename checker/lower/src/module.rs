@@ -1,0 +1,286 @@
+//! A lowered module: what it declares, and its code. Plain `u32` fields index its tables.
+
+use crate::form::Form;
+use pysem_calculus::term::{Body, Span, Var};
+use pysem_types::Name;
+
+/// The index of the module's own scope.
+pub const MODULE_SCOPE: u32 = 0;
+
+#[derive(Debug, Default)]
+pub struct Module {
+    pub is_stub: bool,
+    /// Whether it has `from __future__ import annotations`.
+    pub defers_annotations: bool,
+    pub body: Body,
+    pub scopes: Box<[Scope]>,
+    /// Those of one scope are in source order.
+    pub definitions: Box<[Definition]>,
+    pub functions: Box<[Function]>,
+    pub classes: Box<[Class]>,
+    /// The forms that terms refer to, each with the scope in which its names are looked up.
+    pub forms: Box<[(u32, Form)]>,
+    /// The definitions made by `from module import *`, which are in no scope's table.
+    pub star_imports: Box<[u32]>,
+    /// What `__all__` is built from, if the module has one.
+    pub exports: Option<Box<[Export]>>,
+    /// Attributes stored through something other than a method's receiver, by assignment or by
+    /// `setattr` with a literal name. Each is here once.
+    pub stored_attributes: Box<[Name]>,
+    /// Whether the module may make globals that its text does not name: it writes through
+    /// `globals()` or `sys.modules[__name__]`, or runs `exec` or writes `locals()` at its top level.
+    pub has_dynamic_globals: bool,
+    /// In source order. The rest of the module is lowered from what the parser recovered.
+    pub syntax_errors: Box<[Complaint]>,
+    /// Malformed calls of `NamedTuple`, `TypedDict`, `NewType` and the like, by class index.
+    pub malformed_classes: Box<[(u32, Complaint)]>,
+    /// The comments that contain `ignore`.
+    pub ignore_comments: Box<[Span]>,
+    /// Where the first statement starts, a docstring included.
+    pub first_statement: u32,
+    /// A limit on size or nesting that the file passes. The module is then empty, with dynamic globals.
+    pub exceeded_limit: Option<Complaint>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Complaint {
+    pub span: Span,
+    pub message: String,
+}
+
+#[derive(Clone, Debug)]
+pub enum Export {
+    Add(Name, Span),
+    Remove(Name),
+    /// `__all__ += other.__all__`, with the form of `other`.
+    AllOf(Form),
+    /// Something that only running the module would tell.
+    Computed,
+}
+
+#[derive(Debug)]
+pub struct Scope {
+    pub kind: ScopeKind,
+    pub parent: Option<u32>,
+    pub symbols: Symbols,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ScopeKind {
+    Module,
+    Class(u32),
+    /// Comprehensions have no scope here: their variables are renamed apart.
+    Function(u32),
+    /// The type parameters of a generic function, class or alias, between it and its parent.
+    TypeParameters,
+}
+
+/// The definitions of each name, in source order.
+#[derive(Debug, Default)]
+pub struct Symbols {
+    names: Box<[Name]>,
+    definitions: Box<[u32]>,
+}
+
+impl Symbols {
+    pub fn new(mut entries: Vec<(Name, u32)>) -> Self {
+        entries.sort_unstable_by_key(|&(name, definition)| (name.key(), definition));
+        let (names, definitions): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
+        Self { names: names.into(), definitions: definitions.into() }
+    }
+
+    pub fn get(&self, name: Name) -> &[u32] {
+        let start = self.names.partition_point(|other| other.key() < name.key());
+        let count = self.names[start..].iter().take_while(|other| **other == name).count();
+        &self.definitions[start..start + count]
+    }
+
+    /// Each name once, with its definitions, in source order of the first.
+    pub fn in_order(&self) -> Vec<(Name, &[u32])> {
+        let firsts = self.names.chunk_by(|a, b| a == b).map(|run| run[0]);
+        let mut all: Vec<_> = firsts.map(|name| (name, self.get(name))).collect();
+        all.sort_unstable_by_key(|(_, definitions)| definitions.first().copied());
+        all
+    }
+}
+
+/// One binding or declaration of a name.
+///
+/// A function's scope lists every function, class, import, alias, parameter and annotated variable,
+/// but of the plain assignments to one name only the first. Its `Define` terms are those for names
+/// that have an annotation, and refer to a definition of their own.
+#[derive(Debug)]
+pub struct Definition {
+    pub name: Name,
+    /// The span of the name.
+    pub span: Span,
+    /// The scope that owns the name: for `global x`, the module's; for `self.x`, the class's.
+    pub scope: u32,
+    /// Whether it is under a test, loop, `try` or `match` of its scope that is not decided statically.
+    pub is_conditional: bool,
+    /// In a module or class body, the terms of that body, from the first up to but not including the
+    /// second, that end in this definition's `Define`. They use no variable bound before them and
+    /// exit to no `Join` outside them, so they can be typed alone. `None` where there are no such
+    /// terms, as for the target of a `for`.
+    pub code: Option<(Var, Var)>,
+    pub kind: DefinitionKind,
+}
+
+#[derive(Debug)]
+pub enum DefinitionKind {
+    Function(u32),
+    Class(u32),
+    Import(Box<Import>),
+    /// A `type` statement.
+    Alias(Box<Alias>),
+    TypeParameter(Box<TypeParameter>),
+    /// By its position in the function that owns the scope.
+    Parameter(u32),
+    Variable(Variable),
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    pub annotation: Option<Box<Form>>,
+    /// The value of `name = value`, when the name is a whole target. In a function it is kept only
+    /// if it could be a type or declare a type variable. Displays of many items become `Other`.
+    pub value: Option<Box<Form>>,
+    /// False for a bare annotation.
+    pub is_assigned: bool,
+    /// Whether this is `name += value` or the like.
+    pub is_augmented: bool,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Origin {
+    /// A statement of the owning scope.
+    Own,
+    /// `receiver.name = …` directly in this method, whose first parameter is the receiver.
+    Method(u32),
+    /// A statement of this other function: through `global`, `nonlocal` or a captured receiver.
+    Elsewhere(u32),
+}
+
+#[derive(Debug)]
+pub struct Import {
+    /// The number of leading dots.
+    pub level: u32,
+    /// The dotted name after them, which may be empty.
+    pub module: Name,
+    pub module_span: Span,
+    /// `name` in `from module import name`, or `*`.
+    pub member: Option<Name>,
+    /// Whether it has `as`. Without, `import a.b` binds `a`.
+    pub is_renamed: bool,
+    /// Whether it is `import a as a` or `from m import a as a`, which a stub exports.
+    pub is_reexport: bool,
+}
+
+#[derive(Debug)]
+pub struct Alias {
+    /// The scope of the names in `value`: that of its type parameters, if it has any.
+    pub scope: u32,
+    pub type_parameters: Box<[u32]>,
+    pub value: Form,
+}
+
+#[derive(Debug)]
+pub struct TypeParameter {
+    pub kind: TypeParameterKind,
+    /// A `Tuple` here lists constraints.
+    pub bound: Option<Form>,
+    pub default: Option<Form>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum TypeParameterKind {
+    TypeVar,
+    TypeVarTuple,
+    ParamSpec,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    /// `<lambda>` for a lambda.
+    pub name: Name,
+    pub name_span: Span,
+    /// From `def`, `async` or `lambda` to the end of the body.
+    pub span: Span,
+    /// `None` for a lambda.
+    pub definition: Option<u32>,
+    /// Its own scope, whose parent is where its annotations are looked up.
+    pub scope: u32,
+    /// The class in whose body it is directly defined.
+    pub class: Option<u32>,
+    /// The definitions of its type parameters.
+    pub type_parameters: Box<[u32]>,
+    /// From the top down.
+    pub decorators: Box<[Form]>,
+    /// In the order written.
+    pub parameters: Box<[Parameter]>,
+    pub returns: Option<Box<Form>>,
+    /// The names of the variables of enclosing functions that it, or a scope inside it, uses.
+    pub captures: Box<[Name]>,
+    pub is_async: bool,
+    pub is_generator: bool,
+    pub shape: BodyShape,
+    /// `None` in a stub, and where the options leave out bodies that nothing needs.
+    pub body: Option<Body>,
+}
+
+/// What a body is, leaving its docstring aside.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum BodyShape {
+    /// Nothing, `...` or `pass`.
+    Empty,
+    /// One `raise NotImplementedError`.
+    NotImplemented,
+    Code,
+}
+
+#[derive(Debug)]
+pub struct Parameter {
+    pub name: Name,
+    pub span: Span,
+    pub kind: ParameterKind,
+    pub annotation: Option<Box<Form>>,
+    pub default: Option<Box<Form>>,
+}
+
+pub use pysem_types::ParameterKind;
+
+#[derive(Debug)]
+pub struct Class {
+    pub name: Name,
+    pub name_span: Span,
+    pub span: Span,
+    /// `None` for one that a call makes.
+    pub definition: Option<u32>,
+    /// Its own scope, whose parent is where its bases are looked up.
+    pub scope: u32,
+    pub type_parameters: Box<[u32]>,
+    pub decorators: Box<[Form]>,
+    pub bases: Box<[Form]>,
+    pub keywords: Box<[(Name, Form)]>,
+    /// What its methods store on their receiver, also through `setattr(self, "name", …)` and
+    /// `object.__setattr__(self, "name", …)`.
+    pub attributes: Symbols,
+    /// Whether it may make attributes that its text does not name: it calls `setattr` on a receiver
+    /// with a computed name, writes through a receiver's `__dict__` or `vars()`, or uses `locals()`
+    /// or `exec` in its body.
+    pub has_dynamic_attributes: bool,
+    /// For a class that a call makes, the callee. Its fields or members are then variables of its
+    /// scope, as if written in a class statement: annotated if the call gives types, and assigned if
+    /// they have a default or a value. `bases` holds only the second argument of `NewType`.
+    pub maker: Option<Maker>,
+    pub captures: Box<[Name]>,
+    pub body: Body,
+}
+
+#[derive(Debug)]
+pub struct Maker {
+    pub callee: Form,
+    /// False if the fields are computed, so that the class's scope does not list them.
+    pub has_known_fields: bool,
+}

@@ -1,0 +1,67 @@
+//! Tables that keep one copy of each value for the life of the process.
+
+use hashbrown::HashTable;
+use parking_lot::Mutex;
+use std::hash::{BuildHasher, Hash};
+
+const SHARDS: usize = 64;
+
+/// Each shard has a cache line of its own, so that threads do not slow each other.
+#[repr(align(64))]
+struct Shard<T: 'static>(Mutex<HashTable<&'static T>>);
+
+pub(crate) struct Interner<T: 'static>([Shard<T>; SHARDS]);
+
+/// A value that remembers a hash of its contents, which is the same in every run.
+pub(crate) trait Keyed {
+    fn key(&self) -> u64;
+}
+
+impl<T: Keyed> Interner<T> {
+    pub(crate) const fn new() -> Self {
+        Self([const { Shard(Mutex::new(HashTable::new())) }; SHARDS])
+    }
+
+    /// The stored value that `same` accepts for `seed`, made from `seed` if there is none.
+    pub(crate) fn intern<S>(
+        &self,
+        key: u64,
+        seed: S,
+        same: impl Fn(&T, &S) -> bool,
+        make: impl FnOnce(S) -> T,
+    ) -> &'static T {
+        let mut table = self.0[(key >> 40) as usize % SHARDS].0.lock();
+        if let Some(found) = table.find(key, |stored| stored.key() == key && same(stored, &seed)) {
+            return found;
+        }
+        let stored: &'static T = Box::leak(Box::new(make(seed)));
+        table.insert_unique(key, stored, |stored| stored.key());
+        stored
+    }
+}
+
+pub(crate) fn stable_hash(value: &(impl Hash + ?Sized)) -> u64 {
+    let hash = rustc_hash::FxBuildHasher.hash_one(value);
+    // Keys are hashed into other keys, and Fx alone mixes too little for that.
+    (hash ^ (hash >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// Makes a wrapper of an interned reference compare by address and hash by its stable key.
+macro_rules! compare_by_identity {
+    ($wrapper:ty) => {
+        impl PartialEq for $wrapper {
+            #[inline]
+            fn eq(&self, other: &Self) -> bool {
+                std::ptr::eq(self.0, other.0)
+            }
+        }
+        impl Eq for $wrapper {}
+        impl std::hash::Hash for $wrapper {
+            #[inline]
+            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+                state.write_u64(self.0.key);
+            }
+        }
+    };
+}
+pub(crate) use compare_by_identity;

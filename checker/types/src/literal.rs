@@ -1,0 +1,32 @@
+//! Values that have a type of their own.
+
+use crate::{ClassId, Name};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Literal {
+    None,
+    Bool(bool),
+    Int(i64),
+    Str(Name),
+    /// Each byte is held as the character with that code.
+    Bytes(Name),
+    Enum(ClassId, Name),
+}
+
+impl Literal {
+    /// The value's truth, unless its class decides that.
+    pub fn truth(self) -> Option<bool> {
+        match self {
+            Self::None => Some(false),
+            Self::Bool(value) => Some(value),
+            Self::Int(value) => Some(value != 0),
+            Self::Str(text) | Self::Bytes(text) => Some(!text.is_empty()),
+            Self::Enum(..) => None,
+        }
+    }
+
+    /// Whether all values equal to this one are one object, so that `is not` excludes them.
+    pub fn is_singleton(self) -> bool {
+        matches!(self, Self::None | Self::Bool(_) | Self::Enum(..))
+    }
+}

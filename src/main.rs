@@ -1,0 +1,8 @@
+//! The `pysem` executable.
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    pysem_cli::main()
+}
