@@ -1,1 +1,42 @@
-//! Files, settings and the parallel run. Internal to pysem: this interface may change in any release.
+//! Files, settings, environments and the parallel run. Internal to pysem: this interface may change
+//! in any release.
+
+mod baseline;
+mod decoding;
+mod discovery;
+mod editable;
+mod environment;
+mod finding;
+mod fingerprint;
+mod folders;
+mod install_hint;
+mod levels;
+mod modules;
+mod notebook;
+mod options;
+mod paths;
+mod patterns;
+mod project;
+mod resolution;
+mod roots;
+mod run;
+mod search_path;
+mod settings;
+mod suppression;
+mod text;
+mod threads;
+mod typeshed;
+mod version;
+
+pub use baseline::{Baseline, Recorded};
+pub use finding::{Excerpt, Finding, Note, Place};
+pub use fingerprint::stable_hash;
+pub use modules::Modules;
+pub use options::{Error, Options};
+pub use paths::shown_path;
+pub use project::Project;
+pub use run::{Progress, check_alone};
+pub use settings::{Level, rule_named, settings_schema};
+pub use text::{Position, Text};
+pub use threads::{catch_panic, silence_panics, with_threads};
+pub use version::PythonVersion;

@@ -1,0 +1,172 @@
+//! The file of recorded findings, which later runs do not report.
+
+use crate::fingerprint::{Context, essence};
+use crate::options::cause;
+use crate::paths::{absolute, real, shown_path};
+use crate::{Error, Finding, Project};
+use pysem_python::{Diagnostic, Rule};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+const FORMAT_VERSION: u64 = 1;
+
+/// A finding without its position.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub(crate) struct Identity {
+    file: PathBuf,
+    /// Its `path` is empty, since that depends on where the baseline is.
+    entry: Entry,
+}
+
+/// One line of the file. Equal findings have a line each, so that one more of them is noticed.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Serialize, Deserialize)]
+struct Entry {
+    path: String,
+    scope: String,
+    rule: String,
+    message: String,
+    code: String,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    #[serde(rename = "pysem-baseline")]
+    version: u64,
+}
+
+#[derive(Deserialize)]
+struct Contents {
+    findings: Vec<Entry>,
+}
+
+pub struct Baseline {
+    path: PathBuf,
+    /// What the entries' paths are relative to.
+    folder: PathBuf,
+    entries: Vec<Entry>,
+}
+
+/// How a project's findings compare with the baseline.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub struct Recorded {
+    pub hidden: usize,
+    /// Entries for the checked files that match nothing any more.
+    pub fixed: usize,
+}
+
+impl Identity {
+    pub(crate) fn new(file: &Path, rule: Rule, message: &str, context: Context) -> Box<Self> {
+        // A suggestion can change when unrelated names are added.
+        let message = message.split("; did you mean").next().unwrap_or(message);
+        let entry = Entry {
+            path: String::new(),
+            scope: context.scope,
+            rule: rule.name().to_owned(),
+            message: message.replace(Diagnostic::PLACE, "…"),
+            code: format!("{:016x}", context.code),
+        };
+        Box::new(Self { file: file.to_owned(), entry })
+    }
+}
+
+impl Entry {
+    /// A message may quote source, which a formatter can change.
+    fn key(&self) -> Self {
+        Self { message: essence(&self.message).collect(), ..self.clone() }
+    }
+}
+
+impl Baseline {
+    /// Reads the file, which may be missing or empty only if it is about to be written.
+    pub fn read(path: &Path, will_update: bool) -> Result<Self, Error> {
+        let fail = |cause: String| Error::in_file(path, cause);
+        let folder = real(path.parent().unwrap_or(path));
+        let mut baseline = Self { path: path.to_owned(), folder, entries: Vec::new() };
+        let bytes = match path.metadata() {
+            Err(_) if will_update => return Ok(baseline),
+            Err(error) => {
+                return Err(fail(format!("{}; `--update-baseline` writes it", cause(&error))));
+            }
+            Ok(metadata) if !metadata.is_file() => return Err(fail("this is not a file".into())),
+            Ok(metadata) if metadata.len() == 0 && will_update => return Ok(baseline),
+            Ok(_) => std::fs::read(path).map_err(|error| fail(cause(&error)))?,
+        };
+        let text = crate::decoding::decode_plain_text(&bytes).map_err(fail)?;
+        let corrupt = |error| fail(format!("this is not a valid baseline: {error}"));
+        let Header { version } = serde_json::from_str(&text).map_err(corrupt)?;
+        if version != FORMAT_VERSION {
+            return Err(fail(format!(
+                "the baseline has format {version}, and this pysem reads format {FORMAT_VERSION}; \
+                 upgrade pysem"
+            )));
+        }
+        baseline.entries = serde_json::from_str::<Contents>(&text).map_err(corrupt)?.findings;
+        Ok(baseline)
+    }
+
+    fn entry_for(&self, finding: &Finding) -> Option<Entry> {
+        let identity = finding.identity.as_ref().filter(|_| finding.rule != Rule::InternalError)?;
+        Some(Entry { path: shown_path(&self.folder, &identity.file), ..identity.entry.clone() })
+    }
+
+    /// Whether checking the project has found all that there is to record for an entry's file.
+    fn is_covered(&self, entry: &Entry, project: &Project) -> bool {
+        let file = absolute(&self.folder, Path::new(&entry.path));
+        project.chosen.binary_search(&file).is_ok()
+            || project.obstacles.iter().any(|(folder, _)| *folder == file)
+            || project.asked.iter().any(|asked| file.starts_with(asked))
+                && file.symlink_metadata().is_err()
+    }
+
+    /// Removes the findings that are recorded. Each entry accounts for one finding.
+    pub fn hide(&self, project: &Project, findings: &mut Vec<Finding>) -> Recorded {
+        let mut unmatched: FxHashMap<Entry, usize> = FxHashMap::default();
+        for entry in self.entries.iter().filter(|entry| self.is_covered(entry, project)) {
+            *unmatched.entry(entry.key()).or_default() += 1;
+        }
+        let before = findings.len();
+        findings.retain(|finding| {
+            let count = self.entry_for(finding).and_then(|entry| unmatched.get_mut(&entry.key()));
+            count.filter(|count| **count > 0).map(|count| *count -= 1).is_none()
+        });
+        Recorded { hidden: before - findings.len(), fixed: unmatched.values().sum() }
+    }
+
+    /// Replaces the entries of the files that were checked, and keeps the others.
+    pub fn record(&mut self, project: &Project, findings: &[Finding]) {
+        let kept = self.entries.iter().filter(|entry| !self.is_covered(entry, project)).cloned();
+        self.entries = kept.chain(findings.iter().filter_map(|it| self.entry_for(it))).collect();
+        self.entries.sort();
+    }
+
+    /// Writes the file whole or not at all.
+    pub fn write(&self) -> Result<(), Error> {
+        self.replace_file().map_err(|error| {
+            Error::in_file(&self.path, format!("cannot write the baseline: {}", cause(&error)))
+        })
+    }
+
+    fn replace_file(&self) -> std::io::Result<()> {
+        let mut text = format!("{{\n  \"pysem-baseline\": {FORMAT_VERSION},\n  \"findings\": [");
+        for (position, entry) in self.entries.iter().enumerate() {
+            text += if position == 0 { "\n    " } else { ",\n    " };
+            text += &serde_json::to_string(entry)?;
+        }
+        text += "\n  ]\n}\n";
+
+        // A link stays a link, and the file keeps its permissions.
+        let target = real(&self.path);
+        let create = |path: &Path| std::fs::File::create_new(path);
+        let mut file =
+            tempfile::Builder::new().make_in(target.parent().unwrap_or(&self.folder), create)?;
+        if let Ok(metadata) = target.metadata() {
+            file.as_file().set_permissions(metadata.permissions())?;
+        }
+        file.write_all(text.as_bytes())?;
+        file.as_file().sync_all()?;
+        file.persist(target)?;
+        Ok(())
+    }
+}

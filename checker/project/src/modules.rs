@@ -1,0 +1,264 @@
+//! The table of modules: where each comes from, and its lowered form once it is asked for.
+
+use crate::folders::{Folders, Found};
+use crate::paths::has_extension;
+use crate::search_path::{Naming, SearchPath};
+use crate::text::Unusable;
+use crate::typeshed::Stub;
+use crate::{PythonVersion, Text, catch_panic};
+use parking_lot::{Mutex, RwLock};
+use pysem_lower::module::Module;
+use pysem_python::{Provenance, Rule, Sources, Unresolved};
+use pysem_types::{ModuleId, Name};
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+/// The checker's view of one project's files, its environment and the standard library.
+pub struct Modules {
+    pub(crate) version: PythonVersion,
+    pub(crate) platform: String,
+    pub(crate) folders: Folders,
+    /// Set once the files are discovered. The standard library can be loaded before that.
+    layout: OnceLock<Layout>,
+    entries: RwLock<FxHashMap<ModuleId, Arc<Entry>>>,
+    by_path: RwLock<FxHashMap<PathBuf, ModuleId>>,
+    /// The answers of `submodule`.
+    submodules: Answers<Option<ModuleId>>,
+    /// The answers of `resolve`.
+    imports: Answers<Result<ModuleId, Unresolved>>,
+}
+
+struct Layout {
+    search: SearchPath,
+    /// The project's files in order of path.
+    files: Vec<PathBuf>,
+}
+
+pub(crate) enum Origin {
+    File(PathBuf),
+    Typeshed(&'static Stub),
+    Namespace(Vec<PathBuf>),
+    /// It exists at run time, but has no text. The path is where its text would be.
+    Opaque(PathBuf),
+}
+
+pub(crate) struct Entry {
+    pub origin: Origin,
+    pub provenance: Provenance,
+    /// Text that stands in for the file's.
+    unsaved: Mutex<Option<String>>,
+    loaded: Mutex<Option<Loaded>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Loaded {
+    pub module: Arc<Module>,
+    pub bytes: usize,
+    pub failure: Option<Unusable>,
+}
+
+impl Modules {
+    pub(crate) fn new(version: PythonVersion, platform: String) -> Self {
+        Self {
+            version,
+            platform,
+            folders: Folders::default(),
+            layout: OnceLock::new(),
+            entries: RwLock::default(),
+            by_path: RwLock::default(),
+            submodules: RwLock::default(),
+            imports: RwLock::default(),
+        }
+    }
+
+    pub(crate) fn set_layout(&self, search: SearchPath, files: Vec<PathBuf>) {
+        self.layout.get_or_init(|| Layout { search, files });
+    }
+
+    pub(crate) fn search(&self) -> &SearchPath {
+        &self.layout.wait().search
+    }
+
+    pub(crate) fn files(&self) -> &[PathBuf] {
+        &self.layout.wait().files
+    }
+
+    /// The module that is the file at an absolute path.
+    pub fn module_at(&self, path: &Path) -> ModuleId {
+        if let Some(module) = self.by_path.read().get(path) {
+            return *module;
+        }
+        let naming = self.search().naming(path, false, &self.folders);
+        let module = self.register(naming, Origin::File(path.to_owned()));
+        self.by_path.write().insert(path.to_owned(), module);
+        module
+    }
+
+    /// The file of a module, unless it is embedded, compiled or a namespace package.
+    pub fn path_of(&self, module: ModuleId) -> Option<PathBuf> {
+        match &self.entry(module)?.origin {
+            Origin::File(path) => Some(path.clone()),
+            _ => None,
+        }
+    }
+
+    /// Makes `text` stand in for a file's contents, or with `None` goes back to the file. Either way
+    /// the file is lowered again when it is next loaded.
+    pub fn set_text(&self, path: &Path, text: Option<String>) {
+        if let Some(entry) = self.entry(self.module_at(path)) {
+            *entry.unsaved.lock() = text;
+            *entry.loaded.lock() = None;
+        }
+    }
+
+    /// The text that a module's spans refer to. It is read again, since none is kept.
+    pub fn text(&self, module: ModuleId) -> Result<Text, String> {
+        self.read(module).map_err(|failure| failure.message)
+    }
+
+    pub fn lowering_options(&self, module: ModuleId) -> pysem_lower::Options {
+        let path = self.path_of(module);
+        let path = path.as_ref();
+        pysem_lower::Options {
+            version: self.version.pair(),
+            platform: self.platform.clone(),
+            is_stub: path.is_none_or(|path| has_extension(path, "pyi")),
+            is_checked: path.is_some_and(|path| self.files().binary_search(path).is_ok()),
+            is_notebook: path.is_some_and(|path| has_extension(path, "ipynb")),
+        }
+    }
+
+    pub(crate) fn entry(&self, module: ModuleId) -> Option<Arc<Entry>> {
+        self.entries.read().get(&module).cloned()
+    }
+
+    pub(crate) fn register(&self, naming: Naming, origin: Origin) -> ModuleId {
+        let Naming { name, location, provenance } = naming;
+        let module = ModuleId::new(Name::new(&name), Name::new(&location));
+        if !self.entries.read().contains_key(&module) {
+            let (unsaved, loaded) = Default::default();
+            let entry = Arc::new(Entry { origin, provenance, unsaved, loaded });
+            self.entries.write().entry(module).or_insert(entry);
+        }
+        module
+    }
+
+    pub(crate) fn module_of(&self, found: Found) -> ModuleId {
+        match found {
+            Found::File(path) => self.module_at(&path),
+            Found::Compiled(path) => {
+                let naming = self.search().naming(&path, false, &self.folders);
+                self.register(naming, Origin::Opaque(path))
+            }
+            Found::Portion(folder) => {
+                let naming = self.search().naming(&folder, true, &self.folders);
+                self.register(naming, Origin::Namespace(vec![folder]))
+            }
+        }
+    }
+
+    pub(crate) fn standard_module(&self, name: &str) -> Option<ModuleId> {
+        let stub = Stub::named(name).filter(|stub| stub.exists_in(self.version))?;
+        let (name, location) = (name.to_owned(), format!("<stdlib>/{}", stub.path));
+        let naming = Naming { name, location, provenance: Provenance::StandardLibrary };
+        Some(self.register(naming, Origin::Typeshed(stub)))
+    }
+
+    fn read(&self, module: ModuleId) -> Result<Text, Unusable> {
+        let Some(entry) = self.entry(module) else { return Ok(Text::default()) };
+        match &entry.origin {
+            Origin::File(path) => {
+                let unsaved = entry.unsaved.lock().clone();
+                unsaved.map_or_else(|| Text::read(path), |text| Text::of_contents(path, text))
+            }
+            Origin::Typeshed(stub) => Ok(Text::new(stub.text())),
+            Origin::Namespace(_) | Origin::Opaque(_) => Ok(Text::default()),
+        }
+    }
+
+    pub(crate) fn loaded(&self, module: ModuleId) -> Loaded {
+        match self.entry(module) {
+            // Lowering asks for no other module, so waiting for this lock cannot deadlock.
+            Some(entry) if !matches!(entry.origin, Origin::Opaque(_)) => {
+                entry.loaded.lock().get_or_insert_with(|| self.lower(module)).clone()
+            }
+            _ => self.unknown_contents(module, None),
+        }
+    }
+
+    fn lower(&self, module: ModuleId) -> Loaded {
+        let lowered = self.read(module).and_then(|text| {
+            let options = self.lowering_options(module);
+            let module = catch_panic(|| pysem_lower::lower(text.as_str(), &options));
+            let module = Arc::new(module.map_err(internal_failure)?);
+            Ok(Loaded { module, bytes: text.as_str().len(), failure: None })
+        });
+        lowered.unwrap_or_else(|failure| self.unknown_contents(module, Some(failure)))
+    }
+
+    fn unknown_contents(&self, module: ModuleId, failure: Option<Unusable>) -> Loaded {
+        let mut empty = pysem_lower::lower("", &self.lowering_options(module));
+        empty.has_dynamic_globals = true;
+        Loaded { module: Arc::new(empty), bytes: 0, failure }
+    }
+}
+
+pub(crate) fn internal_failure(panic: String) -> Unusable {
+    Unusable::new(
+        Rule::InternalError,
+        format!("pysem failed on this file, which is a bug: {panic}"),
+    )
+}
+
+type Answers<T> = RwLock<FxHashMap<(ModuleId, Name), T>>;
+
+fn remembered<T: Copy>(
+    all: &Answers<T>,
+    module: ModuleId,
+    name: &str,
+    find: impl FnOnce() -> T,
+) -> T {
+    let key = (module, Name::new(name));
+    if let Some(answer) = all.read().get(&key) {
+        return *answer;
+    }
+    let answer = find();
+    all.write().insert(key, answer);
+    answer
+}
+
+impl Sources for Modules {
+    fn resolve(&self, importer: Option<ModuleId>, name: &str) -> Result<ModuleId, Unresolved> {
+        match importer {
+            Some(importer) => {
+                remembered(&self.imports, importer, name, || self.import(importer, name))
+            }
+            None => self.standard_import(name),
+        }
+    }
+
+    fn resolve_relative(&self, importer: ModuleId, level: u32, name: &str) -> Option<ModuleId> {
+        self.descend(self.enclosing_package(importer, level)?, name).ok()
+    }
+
+    fn submodule(&self, package: ModuleId, name: &str) -> Option<ModuleId> {
+        remembered(&self.submodules, package, name, || self.find_submodule(package, name))
+    }
+
+    fn load(&self, module: ModuleId) -> Arc<Module> {
+        self.loaded(module).module
+    }
+
+    fn provenance(&self, module: ModuleId) -> Provenance {
+        self.entries.read().get(&module).map_or(Provenance::Installed, |entry| entry.provenance)
+    }
+
+    fn project_modules(&self) -> Vec<ModuleId> {
+        self.files().iter().map(|path| self.module_at(path)).collect()
+    }
+
+    fn python_version(&self) -> (u8, u8) {
+        self.version.pair()
+    }
+}

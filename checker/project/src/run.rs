@@ -1,0 +1,202 @@
+//! The parallel run: lowers every file of a project, checks the chosen ones, and words the results.
+
+use crate::baseline::Identity;
+use crate::fingerprint::Outline;
+use crate::levels::FileLevels;
+use crate::modules::internal_failure;
+use crate::paths::{short_path, shown_path};
+use crate::suppression::Suppressions;
+use crate::text::Unusable;
+use crate::{Error, Finding, Level, Note, Options, Place, Project, PythonVersion, Text};
+use crate::{catch_panic, with_threads};
+use pysem_lower::module::{Complaint, DefinitionKind, Module};
+use pysem_python::{Diagnostic, Program, Provenance, Rule, Sources};
+use pysem_types::ModuleId;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
+use std::path::Path;
+
+/// One more file is done.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Progress {
+    Lowered,
+    Checked,
+}
+
+/// Checks a file or folder by itself, for Linux, with no settings file and no environment. Paths
+/// are relative to the folder, or to the file's folder. This starts its own threads.
+pub fn check_alone(path: &Path, version: (u8, u8), strict: bool) -> Result<Vec<Finding>, Error> {
+    let path = std::path::absolute(path).map_err(|error| Error::in_file(path, error))?;
+    let folder = path.parent().filter(|_| !path.is_dir()).unwrap_or(&path);
+    let options = Options {
+        current_folder: folder.to_owned(),
+        paths: vec![path.clone()],
+        python_version: Some(PythonVersion::nearest(version.1)),
+        python_platform: Some("linux".to_owned()),
+        strict,
+        is_isolated: true,
+        ..Options::default()
+    };
+    with_threads(0, || {
+        let projects = Project::open_all(&options)?;
+        Ok(projects.iter().flat_map(|project| project.check(&project.program(), &|_| {})).collect())
+    })?
+}
+
+impl Project {
+    /// A checker that has worked nothing out yet.
+    pub fn program(&self) -> Program {
+        Program::new(self.modules.clone())
+    }
+
+    /// How many files are lowered, whichever of them are checked.
+    pub fn file_count(&self) -> usize {
+        self.modules.files().len()
+    }
+
+    /// The findings in the chosen files, sorted, before any baseline is applied.
+    pub fn check(&self, program: &Program, progress: &(dyn Fn(Progress) + Sync)) -> Vec<Finding> {
+        let modules = &self.modules;
+        if !self.chosen.is_empty() {
+            modules.files().par_iter().with_max_len(1).for_each(|path| {
+                modules.loaded(modules.module_at(path));
+                progress(Progress::Lowered);
+            });
+        }
+        // A large file that started last would keep one thread busy while the others wait.
+        let mut queue: Vec<_> = self.chosen.iter().collect();
+        queue.sort_by_cached_key(|path| Reverse(modules.loaded(modules.module_at(path)).bytes));
+        let check = |path: &&_| {
+            let findings = self.check_file(program, Path::new(path));
+            progress(Progress::Checked);
+            findings
+        };
+        let mut findings: Vec<_> = queue.iter().par_bridge().flat_map_iter(check).collect();
+        for (folder, reason) in &self.obstacles {
+            findings
+                .extend(self.report_unusable(folder, Unusable::new(Rule::UnreadableFile, reason)));
+        }
+        Finding::sort(&mut findings);
+        findings
+    }
+
+    /// The findings in one file, in any order.
+    pub fn check_file(&self, program: &Program, path: &Path) -> Vec<Finding> {
+        catch_panic(|| self.findings_in(program, path))
+            .unwrap_or_else(|panic| Err(internal_failure(panic)))
+            .unwrap_or_else(|failure| self.report_unusable(path, failure).into_iter().collect())
+    }
+
+    fn report_unusable(&self, path: &Path, failure: Unusable) -> Option<Finding> {
+        let Unusable { rule, line, message } = failure;
+        let level = Some(self.levels.of_file(path).of(rule)).filter(|it| *it != Level::Ignore)?;
+        let identity = Identity::new(path, rule, &message, Default::default());
+        let place = Place::at_line(shown_path(&self.current_folder, path), line);
+        Some(Finding { identity: Some(identity), ..Finding::new(place, rule, level, message) })
+    }
+
+    fn findings_in(&self, program: &Program, path: &Path) -> Result<Vec<Finding>, Unusable> {
+        let id = self.modules.module_at(path);
+        let loaded = self.modules.loaded(id);
+        loaded.failure.map_or(Ok(()), Err)?;
+        let (module, levels) = (&loaded.module, self.levels.of_file(path));
+        let refusal = refusal(module);
+        let is_checked = refusal.is_none();
+        let mut diagnostics = refusal.map_or_else(|| diagnose(program, id, &levels), |it| vec![it]);
+        diagnostics.retain(|diagnostic| levels.of(diagnostic.rule) != Level::Ignore);
+        let wants_unused = levels.of(Rule::UnusedIgnore) != Level::Ignore;
+        if diagnostics.is_empty() && (module.ignore_comments.is_empty() || !wants_unused) {
+            return Ok(Vec::new());
+        }
+
+        let text = self.modules.text(id).map_err(|it| Unusable::new(Rule::UnreadableFile, it))?;
+        if is_checked && !module.ignore_comments.is_empty() {
+            let mut suppressions = Suppressions::new(module, &text);
+            diagnostics.retain(|diagnostic| !suppressions.silences(diagnostic, &text));
+            let unused = if wants_unused { suppressions.unused() } else { Vec::new() };
+            diagnostics.extend(unused.into_iter().filter(|it| !suppressions.silences(it, &text)));
+        }
+        // A file that was refused may be too deep to parse again.
+        let outline = (self.baseline.is_some() && is_checked && !diagnostics.is_empty())
+            .then(|| Outline::new(text.as_str(), self.modules.lowering_options(id).is_notebook));
+        let mut texts = FxHashMap::from_iter([(id, text)]);
+        let finding = |diagnostic: Diagnostic| {
+            let context = outline.as_ref().map(|outline| outline.context(diagnostic.span.start));
+            let (rule, message) = (diagnostic.rule, &diagnostic.message);
+            let identity = (self.baseline.as_ref())
+                .map(|_| Identity::new(path, rule, message, context.unwrap_or_default()));
+            Finding { identity, ..self.word(id, diagnostic, levels.of(rule), &mut texts) }
+        };
+        Ok(diagnostics.into_iter().map(finding).collect())
+    }
+
+    fn word(
+        &self,
+        module: ModuleId,
+        diagnostic: Diagnostic,
+        level: Level,
+        texts: &mut FxHashMap<ModuleId, Text>,
+    ) -> Finding {
+        let Diagnostic { rule, span, mut message, related, replacement } = diagnostic;
+        let mut place = |module, span| {
+            let text = texts
+                .entry(module)
+                .or_insert_with(|| self.modules.text(module).unwrap_or_default());
+            Place::of_span(self.shown(module), text, span)
+        };
+        let notes: Vec<_> = (related.into_iter())
+            .map(|it| Note { place: place(it.module, it.span), message: it.message })
+            .collect();
+        if let Some(Note { place, .. }) = notes.last() {
+            let there = format!("{}:{}", place.path_and_cell(), place.start.line);
+            message = message.replace(Diagnostic::PLACE, &there);
+        }
+        let place = place(module, span);
+        let marked = place.excerpt.as_ref().map_or("", |it| &it.text[it.marked.clone()]);
+        let names_module = || {
+            let definitions = &self.modules.load(module).definitions;
+            definitions.iter().any(|definition| match &definition.kind {
+                DefinitionKind::Import(import) => import.level == 0 && import.module_span == span,
+                _ => false,
+            })
+        };
+        let help = match rule {
+            Rule::MissingPackage => {
+                Some(self.install_hint(message.split('`').nth(1).unwrap_or(marked)))
+            }
+            Rule::MissingImport if names_module() => Some(format!("{}.", self.where_searched())),
+            _ => None,
+        };
+        Finding { notes, help, replacement, ..Finding::new(place, rule, level, message) }
+    }
+
+    fn shown(&self, module: ModuleId) -> String {
+        match (self.modules.path_of(module), self.modules.provenance(module)) {
+            (Some(path), Provenance::Project) => shown_path(&self.current_folder, &path),
+            (Some(path), _) if self.chosen.binary_search(&path).is_ok() => {
+                shown_path(&self.current_folder, &path)
+            }
+            (Some(path), _) => short_path(&self.current_folder, &path),
+            (None, _) => module.location().to_string(),
+        }
+    }
+}
+
+/// The one diagnostic of a file that is not checked.
+fn refusal(module: &Module) -> Option<Diagnostic> {
+    let report = |rule, it: &Complaint| Diagnostic::new(rule, it.span, it.message.clone());
+    (module.exceeded_limit.as_ref().map(|it| report(Rule::LimitExceeded, it)))
+        .or_else(|| module.syntax_errors.first().map(|it| report(Rule::SyntaxError, it)))
+}
+
+fn diagnose(program: &Program, module: ModuleId, levels: &FileLevels) -> Vec<Diagnostic> {
+    let mut diagnostics = program.check(module, levels.is_strict);
+    // A strict rule that is turned on by name must not change what the other rules find.
+    if !levels.is_strict && Rule::ALL.iter().any(|rule| levels.wants_strict(*rule)) {
+        diagnostics.retain(|diagnostic| !levels.wants_strict(diagnostic.rule));
+        let strict = program.check(module, true);
+        diagnostics.extend(strict.into_iter().filter(|it| levels.wants_strict(it.rule)));
+    }
+    diagnostics
+}

@@ -1,0 +1,169 @@
+//! The settings in `pysem.toml` or `pyproject.toml`, and messages for the mistakes made in them.
+
+use crate::decoding::read_plain_text;
+use crate::paths::file_name;
+use crate::{Error, PythonVersion};
+use pysem_python::Rule;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+const FORMAT_VERSION: i64 = 1;
+
+/// The `[tool.pysem]` table of `pyproject.toml`, or the whole of `pysem.toml`.
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(title = "pysem")]
+pub(crate) struct Settings {
+    /// The version of this format.
+    #[schemars(range(min = 1, max = FORMAT_VERSION))]
+    pub version: Option<i64>,
+    /// Globs for the files and folders of the project. By default, all of them.
+    pub include: Vec<String>,
+    /// Globs for files and folders to leave out.
+    pub exclude: Vec<String>,
+    /// The Python environment, or its interpreter.
+    pub python: Option<PathBuf>,
+    /// The Python version to check for.
+    #[serde(skip_serializing)]
+    #[schemars(schema_with = "version_schema")]
+    pub python_version: Option<PythonVersion>,
+    /// The value of `sys.platform` to check for, such as `linux`, `darwin` or `win32`.
+    pub python_platform: Option<String>,
+    /// Folders in which imports are looked up first.
+    pub search_paths: Vec<PathBuf>,
+    /// Whether what only may fail is an error too.
+    pub strict: bool,
+    /// The file of recorded findings, which are not reported.
+    pub baseline: Option<PathBuf>,
+    /// The level of each rule.
+    #[schemars(schema_with = "rules_schema")]
+    pub rules: BTreeMap<RuleName, Level>,
+    /// Other settings for some files. A later entry wins over an earlier one.
+    pub overrides: Vec<Override>,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Override {
+    /// Globs for the files and folders that this entry is for.
+    pub include: Vec<String>,
+    /// Whether what only may fail is an error too.
+    pub strict: Option<bool>,
+    /// The level of each rule.
+    #[serde(default)]
+    #[schemars(schema_with = "rules_schema")]
+    pub rules: BTreeMap<RuleName, Level>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Ignore,
+    Warn,
+    Error,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct RuleName(pub Rule);
+
+impl TryFrom<String> for RuleName {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        rule_named(&name).map(Self)
+    }
+}
+
+/// The rule of this name, or a message that offers the nearest one.
+pub fn rule_named(name: &str) -> Result<Rule, String> {
+    let known = Rule::ALL.iter().map(|rule| rule.name());
+    Rule::from_name(name).ok_or_else(|| unknown("rule", name, known))
+}
+
+fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let likeness = |other: &str| strsim::jaro_winkler(name, other);
+    match known.max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) => format!("unknown {kind} `{name}`; did you mean `{nearest}`?"),
+        None => format!("unknown {kind} `{name}`"),
+    }
+}
+
+/// The JSON Schema of the settings.
+pub fn settings_schema() -> String {
+    let generator = schemars::generate::SchemaSettings::draft07().into_generator();
+    format!("{:#}\n", generator.into_root_schema_for::<Settings>().as_value())
+}
+
+fn version_schema(_: &mut SchemaGenerator) -> Schema {
+    let minors = PythonVersion::OLDEST.pair().1..=PythonVersion::NEWEST.pair().1;
+    json_schema!({ "enum": minors.map(|minor| format!("3.{minor}")).collect::<Vec<_>>() })
+}
+
+fn rules_schema(generator: &mut SchemaGenerator) -> Schema {
+    let names: Vec<_> = Rule::ALL.iter().map(|rule| rule.name()).collect();
+    json_schema!({
+        "type": "object",
+        "propertyNames": { "enum": names },
+        "additionalProperties": generator.subschema_for::<Level>(),
+    })
+}
+
+/// Reads a settings file. Only a `pyproject.toml` can have no settings in it.
+pub(crate) fn read(path: &Path) -> Result<Option<Settings>, Error> {
+    #[derive(Deserialize)]
+    struct Pyproject {
+        tool: Tools,
+    }
+    #[derive(Deserialize)]
+    struct Tools {
+        pysem: Settings,
+    }
+
+    let text = read_plain_text(path).map_err(|cause| Error::in_file(path, cause))?;
+    let is_pyproject = file_name(path) == "pyproject.toml";
+    if is_pyproject && !text.contains("pysem") {
+        return Ok(None);
+    }
+    let document = toml::Value::Table(parse(path, &text)?);
+    let nested = document.get("tool").and_then(|tools| tools.get("pysem"));
+    // Later formats may have keys that this one lacks, so the version is looked at first.
+    let version = nested.unwrap_or(&document).get("version").and_then(toml::Value::as_integer);
+    let settings = match nested {
+        None if is_pyproject => return Ok(None),
+        _ if version.is_some_and(|version| version != FORMAT_VERSION) => {
+            let cause = format!("this pysem reads only settings with `version = {FORMAT_VERSION}`");
+            return Err(Error::in_file(path, cause));
+        }
+        Some(_) => parse::<Pyproject>(path, &text)?.tool.pysem,
+        None => parse(path, &text)?,
+    };
+    Ok(Some(settings))
+}
+
+/// The `requires-python` of a `pyproject.toml`.
+pub(crate) fn required_python(path: &Path) -> Result<Option<String>, Error> {
+    let text = read_plain_text(path).map_err(|cause| Error::in_file(path, cause))?;
+    let document: toml::Table = parse(path, &text)?;
+    let specifier = document.get("project").and_then(|project| project.get("requires-python"));
+    Ok(specifier.and_then(toml::Value::as_str).map(str::to_owned))
+}
+
+fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, Error> {
+    toml::from_str(text).map_err(|error| {
+        let offset = error.span().map_or(0, |span| span.start);
+        let index = text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
+        let line: String = text.lines().nth(index).unwrap_or("").trim().chars().take(100).collect();
+        let message = error.message().trim_end();
+        // serde quotes the unknown key and then the known ones.
+        let mut quoted = message.split('`').skip(1).step_by(2);
+        let cause = match quoted.next() {
+            Some(key) if message.starts_with("unknown field") => unknown("key", key, quoted),
+            _ => format!("in `{line}`: {}", message.replace("unknown variant", "unknown level")),
+        };
+        Error(format!("{}:{}: {cause}", path.display(), index + 1))
+    })
+}

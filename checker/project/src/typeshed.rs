@@ -1,0 +1,59 @@
+//! The stubs of the standard library, which the build script packs into the executable.
+
+use crate::PythonVersion;
+use std::ops::{Range, RangeInclusive};
+
+pub(crate) struct Stub {
+    pub name: &'static str,
+    pub path: &'static str,
+    text: Range<usize>,
+    /// The versions of Python 3 that have the module.
+    minors: RangeInclusive<u8>,
+}
+
+static TEXT: &str = include_str!(concat!(env!("OUT_DIR"), "/typeshed.txt"));
+
+/// In order of name.
+static STUBS: &[Stub] = include!(concat!(env!("OUT_DIR"), "/typeshed.rs"));
+
+impl Stub {
+    /// The stub of a module that some version of Python has.
+    pub fn named(name: &str) -> Option<&'static Stub> {
+        STUBS.get(STUBS.binary_search_by_key(&name, |stub| stub.name).ok()?)
+    }
+
+    pub fn exists_in(&self, version: PythonVersion) -> bool {
+        self.minors.contains(&version.pair().1)
+    }
+
+    pub fn is_package(&self) -> bool {
+        self.path.ends_with("/__init__.pyi")
+    }
+
+    pub fn text(&self) -> &'static str {
+        &TEXT[self.text.clone()]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_stub_parses_and_has_no_docstring() {
+        assert!(STUBS.len() > 700);
+        for stub in STUBS {
+            assert!(ruff_python_parser::parse_module(stub.text()).is_ok(), "{}", stub.path);
+            let is_docstring = |line: &str| line.trim_start().starts_with("\"\"\"");
+            assert!(stub.name != "builtins" || !stub.text().lines().any(is_docstring));
+        }
+    }
+
+    #[test]
+    fn a_module_exists_only_in_its_versions() {
+        let exists =
+            |name, minor| Stub::named(name).unwrap().exists_in(PythonVersion::nearest(minor));
+        assert!(exists("tomllib", 11) && !exists("tomllib", 10));
+        assert!(exists("distutils.core", 11) && !exists("distutils.core", 12));
+    }
+}
