@@ -1,4 +1,67 @@
 //! Python syntax to core terms. Internal to pysem: this interface may change in any release.
+//!
+//! Each body goes through three passes: `imperative` turns the syntax tree into steps over mutable
+//! locals, `ssa` replaces the locals with immutable variables and cells, and `prune` keeps what is
+//! needed of those, which gives the core [`Body`](pysem_calculus::term::Body).
 
 pub mod form;
+mod imperative;
+mod limits;
+mod listing;
 pub mod module;
+mod parse;
+mod prune;
+mod ssa;
+mod static_tests;
+mod syntax;
+pub mod well_formed;
+
+use listing::Listing;
+use module::Module;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The Python version whose syntax is accepted and whose `sys.version_info` tests pass.
+    pub version: (u8, u8),
+    /// The value of `sys.platform`.
+    pub platform: String,
+    pub is_stub: bool,
+    /// False for a dependency, which needs only the bodies that its types are inferred from.
+    pub is_checked: bool,
+    /// Whether IPython's escape commands and top-level `await` are allowed.
+    pub is_notebook: bool,
+}
+
+/// The pass whose output is printed.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Stage {
+    Imperative,
+    Ssa,
+    Core,
+}
+
+/// Lowers one file. The deepest nesting that is accepted needs a stack of 256 MB.
+pub fn lower(source: &str, options: &Options) -> Module {
+    match parse::parse(source, options) {
+        Ok(parsed) => imperative::lower_module(source, parsed, options, None),
+        Err(limit) => Module {
+            is_stub: options.is_stub,
+            exceeded_limit: Some(limit),
+            has_dynamic_globals: true,
+            ..imperative::lower_module("", parse::Parsed::default(), options, None)
+        },
+    }
+}
+
+/// Lists every body as it is after `stage`, or those of the function with this dotted name.
+pub fn print(
+    source: &str,
+    options: &Options,
+    stage: Stage,
+    function: Option<&str>,
+) -> Result<String, String> {
+    let parsed = parse::parse(source, options).map_err(|limit| limit.message)?;
+    let mut listing = Listing::new(stage, function);
+    imperative::lower_module(source, parsed, options, Some(&mut listing));
+    listing.finish()
+}

@@ -1,0 +1,291 @@
+//! Lowers assignments and deletions, and declares the variables and attributes that they store.
+
+use super::code::{Entry, Step};
+use super::expression::operator;
+use super::places::Access;
+use super::scopes::Declared;
+use super::variables::Binding;
+use super::{Lowerer, Table};
+use crate::form::Form;
+use crate::module::{DefinitionKind, Origin, Variable};
+use crate::syntax::{could_be_type, last_name, sequence, span};
+use pysem_calculus::term::{Opaque, Primitive, Span, Term, Var};
+use pysem_types::Name;
+use ruff_python_ast::{Expr, StmtAnnAssign, StmtAssign, StmtAugAssign};
+
+/// What is known of an assignment besides its target and its value.
+#[derive(Clone, Copy, Default)]
+pub struct Assignment<'a> {
+    pub annotation: Option<&'a Expr>,
+    /// The value as written, if all of it goes to this target.
+    pub written: Option<&'a Expr>,
+    /// The first step of the value, if those from there on use nothing earlier.
+    pub start: Option<Var>,
+    pub is_augmented: bool,
+    /// Whether it is an annotation with no value.
+    pub is_bare: bool,
+}
+
+fn could_declare_type(value: &Expr, is_annotated: bool) -> bool {
+    match value {
+        Expr::Call(call) => {
+            super::maker::is_maker(call)
+                || matches!(
+                    last_name(&call.func),
+                    "TypeVar" | "TypeVarTuple" | "ParamSpec" | "TypeAliasType"
+                )
+        }
+        Expr::StringLiteral(_) => is_annotated,
+        Expr::List(_) | Expr::Tuple(_) => false,
+        _ => could_be_type(value),
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn assign_statement(&mut self, statement: &StmtAssign) {
+        let (start, written) = (Some(self.code.position()), &*statement.value);
+        if let [target] = &*statement.targets
+            && let (Some(targets), Some(items)) = (sequence(target), sequence(written))
+            && targets.len() == items.len()
+            && !targets.iter().chain(items).any(Expr::is_starred_expr)
+        {
+            let values: Vec<_> = items.iter().map(|item| self.expression(item)).collect();
+            for (target, value) in targets.iter().zip(values) {
+                self.assign(target, value, Assignment { start, ..Assignment::default() });
+            }
+            return;
+        }
+        let value = self.expression(written);
+        if let [Expr::Name(target)] = &*statement.targets {
+            self.check_made_name(&target.id, written);
+            self.note_namespace_alias(written);
+        }
+        for target in &statement.targets {
+            self.note_exports_assigned(target, written);
+            let written = Some(written);
+            self.assign(target, value, Assignment { written, start, ..Assignment::default() });
+        }
+    }
+
+    pub(super) fn annotated_statement(&mut self, statement: &StmtAnnAssign) {
+        let assignment = Assignment {
+            annotation: Some(&statement.annotation),
+            written: statement.value.as_deref(),
+            start: Some(self.code.position()),
+            is_augmented: false,
+            is_bare: statement.value.is_none(),
+        };
+        let needs_value = !self.options.is_stub || last_name(&statement.annotation) == "Final";
+        self.with_code_if(needs_value && !assignment.is_bare, |this| {
+            let value = match assignment.written {
+                Some(written) => {
+                    this.note_exports_assigned(&statement.target, written);
+                    this.expression(written)
+                }
+                None => this.code.opaque(Opaque::Unknown, span(statement)),
+            };
+            this.assign(&statement.target, value, assignment);
+        });
+    }
+
+    pub(super) fn augmented_statement(&mut self, statement: &StmtAugAssign) {
+        let start = Some(self.code.position());
+        let assignment = Assignment { start, is_augmented: true, ..Assignment::default() };
+        let update = |this: &mut Self, old: Var| {
+            let operands = [old, this.expression(&statement.value)];
+            let primitive = Primitive::InPlace(operator(statement.op));
+            this.code.primitive(primitive, &operands, span(statement))
+        };
+        match &*statement.target {
+            Expr::Attribute(attribute) if !attribute.attr.is_empty() => {
+                let (object, name, place) = self.attribute_parts(attribute, Access::Write);
+                let at = span(&attribute.attr);
+                let old = self.code.emit(Term::Attribute { object, name, place }, at);
+                let value = update(self, old);
+                self.declare_attribute(&attribute.value, name, at, assignment);
+                self.code.emit(Term::SetAttribute { object, name, value, place }, at);
+            }
+            Expr::Subscript(subscript) => {
+                let (object, index, place) = self.subscript_parts(subscript, Access::Write);
+                let at = span(subscript);
+                let old = self.code.emit(Term::Subscript { object, index, place, form: None }, at);
+                let value = update(self, old);
+                self.code.emit(Term::SetItem { object, index, value, place }, at);
+            }
+            target => {
+                self.note_exports_augmented(statement);
+                let old = self.expression(target);
+                let value = update(self, old);
+                self.assign(target, value, assignment);
+            }
+        }
+    }
+
+    pub(super) fn assign(&mut self, target: &Expr, value: Var, assignment: Assignment) {
+        match target {
+            Expr::Name(name) => _ = self.assign_name(&name.id, span(name), value, assignment),
+            Expr::Attribute(attribute) if !attribute.attr.is_empty() => {
+                let (object, name, place) = self.attribute_parts(attribute, Access::Write);
+                let at = span(&attribute.attr);
+                self.note_attribute_store(attribute);
+                self.declare_attribute(&attribute.value, name, at, assignment);
+                self.code.emit(Term::SetAttribute { object, name, value, place }, at);
+            }
+            Expr::Subscript(subscript) => {
+                let (object, index, place) = self.subscript_parts(subscript, Access::Write);
+                self.note_item_store(target, &subscript.value);
+                self.code.emit(Term::SetItem { object, index, value, place }, span(target));
+            }
+            Expr::Starred(starred) => self.assign(&starred.value, value, assignment),
+            _ => {
+                let Some(targets) = sequence(target) else { return };
+                let star = targets.iter().position(Expr::is_starred_expr);
+                let tuple = self.unpack(value, targets.len(), star, span(target));
+                let assignment = Assignment { start: assignment.start, ..Assignment::default() };
+                for (index, target) in targets.iter().enumerate() {
+                    let item = self.item(tuple, index, span(target));
+                    self.assign(target, item, assignment);
+                }
+            }
+        }
+    }
+
+    /// Gives nothing if there are more targets than a term can count.
+    pub(super) fn unpack(
+        &mut self,
+        value: Var,
+        length: usize,
+        star: Option<usize>,
+        span: Span,
+    ) -> Option<Var> {
+        let (length, star) = (u16::try_from(length).ok()?, star.map(|star| star as u16));
+        Some(self.code.primitive(Primitive::Unpack { length, star }, &[value], span))
+    }
+
+    pub(super) fn item(&mut self, tuple: Option<Var>, index: usize, span: Span) -> Var {
+        match tuple {
+            Some(tuple) => self.code.emit(Term::Item { tuple, index: index as u32 }, span),
+            None => self.code.opaque(Opaque::Unknown, span),
+        }
+    }
+
+    /// Gives the value as the name then has it.
+    pub(super) fn assign_name(
+        &mut self,
+        text: &str,
+        at: Span,
+        mut value: Var,
+        assignment: Assignment,
+    ) -> Var {
+        if text.is_empty() {
+            return value;
+        }
+        let name = self.names.get(text);
+        let binding = self.resolve(name, at);
+        let value_span = assignment.written.map_or(at, span);
+        let Binding::Local(local) = binding else {
+            let definition = self.declare_variable(binding, name, at, assignment, true);
+            let define = self.code.position();
+            self.bind(Declared { definition, binding }, value, assignment.start, value_span);
+            return define;
+        };
+        let variable = self.frame.variable(local);
+        if variable.info.entry != Entry::Temporary {
+            let is_listed = assignment.annotation.is_some()
+                || !std::mem::replace(&mut variable.is_listed, true);
+            let is_annotated = variable.usage.is_annotated;
+            if is_listed || is_annotated {
+                let definition = self.declare_variable(binding, name, at, assignment, is_listed);
+                if is_annotated {
+                    let define = Term::Define { definition, value, place: None };
+                    value = self.code.emit(define, value_span);
+                }
+            }
+        }
+        self.code.step(Step::Store(local, value), at);
+        value
+    }
+
+    fn declare_variable(
+        &mut self,
+        binding: Binding,
+        name: Name,
+        span: Span,
+        assignment: Assignment,
+        is_listed: bool,
+    ) -> u32 {
+        let scope = self.owning_scope(binding);
+        let origin = match self.frame.function() {
+            Some(function) if scope != self.frame.scope => Origin::Elsewhere(function),
+            _ => Origin::Own,
+        };
+        self.once(span, Table::Definitions, |this| {
+            let kind = this.variable(assignment, origin);
+            let add = if is_listed { Self::add_listed } else { Self::add_unlisted };
+            add(this, scope, name, span, kind)
+        })
+    }
+
+    /// Records a store of `object.name`, as a definition if the object is a method's receiver.
+    pub(super) fn declare_attribute(
+        &mut self,
+        object: &Expr,
+        name: Name,
+        span: Span,
+        assignment: Assignment,
+    ) {
+        let (Some(class), Some(function)) = (self.receiver_class(object), self.frame.function())
+        else {
+            return self.stored_attributes.push(name);
+        };
+        let entry = self.local_of(object).map(|local| self.frame.variable(local).info.entry);
+        let origin = match entry {
+            Some(Entry::Parameter(_)) => Origin::Method(function),
+            _ => Origin::Elsewhere(function),
+        };
+        self.once(span, Table::Definitions, |this| {
+            let kind = this.variable(assignment, origin);
+            let scope = this.classes[class as usize].scope;
+            let definition = this.add_unlisted(scope, name, span, kind);
+            this.attributes[class as usize].push((name, definition));
+            definition
+        });
+    }
+
+    fn variable(&mut self, assignment: Assignment, origin: Origin) -> DefinitionKind {
+        let Assignment { annotation, written, is_augmented, is_bare, .. } = assignment;
+        let in_function = self.frame.function().is_some();
+        let written =
+            written.filter(|value| !in_function || could_declare_type(value, annotation.is_some()));
+        DefinitionKind::Variable(Variable {
+            annotation: self.boxed_form(annotation),
+            value: self.boxed_form(written),
+            is_assigned: !is_bare,
+            is_augmented,
+            origin,
+        })
+    }
+
+    pub(super) fn boxed_form(&mut self, expression: Option<&Expr>) -> Option<Box<Form>> {
+        expression.map(|expression| Box::new(self.form(expression)))
+    }
+
+    pub(super) fn delete(&mut self, target: &Expr) {
+        match target {
+            Expr::Name(name) => {
+                self.expression(target);
+                self.unbind(&name.id, span(name));
+            }
+            Expr::Attribute(attribute) if !attribute.attr.is_empty() => {
+                let (object, name, place) = self.attribute_parts(attribute, Access::Write);
+                self.code
+                    .emit(Term::DeleteAttribute { object, name, place }, span(&attribute.attr));
+            }
+            Expr::Subscript(subscript) => {
+                let (object, index, place) = self.subscript_parts(subscript, Access::Write);
+                self.code.emit(Term::DeleteItem { object, index, place }, span(target));
+            }
+            _ => sequence(target).into_iter().flatten().for_each(|item| self.delete(item)),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Lowers calls, including those whose arguments are types or are expected to fail.
+
+use super::Lowerer;
+use super::exceptions::expected_by;
+use super::places::Access;
+use crate::syntax::{last_name, span};
+use pysem_calculus::term::{Argument, Spread, Term, Var};
+use ruff_python_ast::{Expr, ExprCall};
+
+impl Lowerer<'_> {
+    pub(super) fn call(&mut self, call: &ExprCall) -> Var {
+        if let Some(class) = self.made_class(call) {
+            return self.made_class_value(class, call);
+        }
+        let callee = self.chain(&call.func, Access::Call).0;
+        let callee_name = last_name(&call.func);
+        let type_position = match callee_name {
+            "cast" => Some(0),
+            "assert_type" => Some(1),
+            _ => None,
+        };
+        let mut arguments = Vec::with_capacity(call.arguments.len());
+        for (position, argument) in call.arguments.args.iter().enumerate() {
+            let value = match argument {
+                Expr::Starred(_) => {
+                    arguments.push(self.argument(argument));
+                    continue;
+                }
+                _ if type_position == Some(position) => self.type_argument(argument),
+                Expr::Lambda(lambda) => self.lambda(lambda, expected_by(call)),
+                _ => self.expression(argument),
+            };
+            let span = span(argument);
+            arguments.push(Argument { value, keyword: None, spread: Spread::No, span });
+        }
+        for argument in &call.arguments.keywords {
+            let keyword = argument.arg.as_ref().map(|keyword| self.names.get(keyword));
+            let value = if callee_name == "cast" && keyword.as_deref() == Some("typ") {
+                self.type_argument(&argument.value)
+            } else {
+                self.expression(&argument.value)
+            };
+            let spread = if keyword.is_some() { Spread::No } else { Spread::Mapping };
+            arguments.push(Argument { value, keyword, spread, span: span(&argument.value) });
+        }
+        self.note_call(call, callee_name);
+        self.code.emit(Term::Apply { callee, arguments: arguments.into() }, span(call))
+    }
+
+    fn type_argument(&mut self, argument: &Expr) -> Var {
+        let form = self.add_form(argument);
+        self.code.emit(Term::TypeForm { form }, span(argument))
+    }
+}

@@ -1,0 +1,94 @@
+//! Lowers `class` statements.
+
+use super::variables::{Frame, FrameKind};
+use super::{Lowerer, Table};
+use crate::form::Form;
+use crate::module::{Class, DefinitionKind, ScopeKind, Symbols};
+use crate::syntax::{dotted_root, span};
+use pysem_calculus::term::{Body, Span, Term};
+use pysem_types::Name;
+use ruff_python_ast::{Decorator, Expr, StmtClassDef};
+
+/// Whether a base is checked through its form alone.
+fn is_plain(base: &Expr) -> bool {
+    dotted_root(base.as_subscript_expr().map_or(base, |subscript| &subscript.value)).is_some()
+}
+
+impl Lowerer<'_> {
+    pub(super) fn class_statement(&mut self, statement: &StmtClassDef) {
+        let (start, at) = (self.code.position(), span(&statement.name));
+        // The class's index is known only later: a call among its decorators may make another.
+        let declared = self.declare(&statement.name, at, DefinitionKind::Class(0));
+        let decorators = self.decorator_values(&statement.decorator_list);
+        let forms = self.decorator_forms(&statement.decorator_list);
+        let class = self.with_type_parameters(statement.type_params.as_deref(), |this, list| {
+            let keywords = statement.keywords().iter().map(|keyword| &keyword.value);
+            for argument in statement.bases().iter().chain(keywords).filter(|it| !is_plain(it)) {
+                this.argument(argument);
+            }
+            this.once(span(statement), Table::Classes, |this| {
+                this.add_class_statement(statement, declared.definition, forms, list)
+            })
+        });
+        self.definitions[declared.definition as usize].kind = DefinitionKind::Class(class);
+        let names = self.classes[class as usize].captures.clone();
+        let captures = self.capture_values(&names, span(statement));
+        let value = self.code.emit(Term::Class { class, captures }, at);
+        let value = self.decorate(value, decorators);
+        self.bind(declared, value, Some(start), at);
+    }
+
+    pub(super) fn decorator_forms(&mut self, decorators: &[Decorator]) -> Box<[Form]> {
+        decorators.iter().map(|decorator| self.form(&decorator.expression)).collect()
+    }
+
+    /// Adds a class with nothing in it to the tables.
+    pub(super) fn add_class(&mut self, name: Name, name_span: Span, span: Span) -> u32 {
+        let index = self.classes.len() as u32;
+        let scope = self.add_scope(ScopeKind::Class(index));
+        self.attributes.push(Vec::new());
+        self.classes.push(Class {
+            name,
+            name_span,
+            span,
+            definition: None,
+            scope,
+            type_parameters: Box::default(),
+            decorators: Box::default(),
+            bases: Box::default(),
+            keywords: Box::default(),
+            attributes: Symbols::default(),
+            has_dynamic_attributes: false,
+            maker: None,
+            captures: Box::default(),
+            body: Body::default(),
+        });
+        index
+    }
+
+    fn add_class_statement(
+        &mut self,
+        statement: &StmtClassDef,
+        definition: u32,
+        decorators: Box<[Form]>,
+        type_parameters: Box<[u32]>,
+    ) -> u32 {
+        let (name, at) = (self.names.get(&statement.name), span(&statement.name));
+        let index = self.add_class(name, at, self.undecorated(span(statement), &["class"], at));
+        let bases = statement.bases().iter().map(|base| self.form(base)).collect();
+        let keywords = self.keyword_forms(statement.keywords());
+        let scope = self.classes[index as usize].scope;
+        let mut frame = Frame::new(FrameKind::Class(index), name, scope);
+        frame.bindings = self.search().in_suite(&statement.body);
+        let (body, captures) = self.nested_body(frame, at, |this| this.suite(&statement.body));
+        let class = &mut self.classes[index as usize];
+        class.definition = Some(definition);
+        class.type_parameters = type_parameters;
+        class.decorators = decorators;
+        class.bases = bases;
+        class.keywords = keywords;
+        class.captures = captures;
+        class.body = body;
+        index
+    }
+}

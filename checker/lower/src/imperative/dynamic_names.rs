@@ -1,0 +1,93 @@
+//! Notices code that makes globals or attributes by reflection: `setattr`, `globals()`, `__dict__`.
+
+use super::Lowerer;
+use super::assignment::Assignment;
+use super::variables::FrameKind;
+use crate::syntax::{is_member, is_name, last_name, span, string};
+use ruff_python_ast::{Expr, ExprAttribute, ExprCall};
+
+/// Whether it is `sys.modules[__name__]`.
+fn is_own_module(expression: &Expr) -> bool {
+    expression.as_subscript_expr().is_some_and(|subscript| {
+        is_member(&subscript.value, "sys", "modules") && is_name(&subscript.slice, "__name__")
+    })
+}
+
+impl Lowerer<'_> {
+    pub(super) fn note_call(&mut self, call: &ExprCall, callee_name: &str) {
+        self.note_exports_call(call);
+        let receiver = call.func.as_attribute_expr().map(|method| &*method.value);
+        match (callee_name, receiver, &*call.arguments.args) {
+            ("setattr", None, [object, name, _]) | ("__setattr__", Some(_), [object, name, _]) => {
+                self.note_setattr(object, name);
+            }
+            ("update" | "setdefault" | "__setitem__", Some(mapping), _) => {
+                self.note_write_through(mapping);
+            }
+            ("exec", None, [_]) => self.open_current_scope(),
+            ("exec", None, [_, namespaces @ ..]) => {
+                namespaces.iter().for_each(|namespace| self.note_write_through(namespace));
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn note_attribute_store(&mut self, attribute: &ExprAttribute) {
+        if attribute.attr.as_str() == "__dict__" || is_own_module(&attribute.value) {
+            self.open_object(&attribute.value);
+        }
+    }
+
+    pub(super) fn note_item_store(&mut self, target: &Expr, mapping: &Expr) {
+        self.module.has_dynamic_globals |= is_own_module(target);
+        self.note_write_through(mapping);
+    }
+
+    /// A namespace that is given a name is usually about to be written through it.
+    pub(super) fn note_namespace_alias(&mut self, value: &Expr) {
+        self.module.has_dynamic_globals |= is_own_module(value);
+        if value.as_call_expr().is_some_and(|call| call.arguments.is_empty()) {
+            self.note_write_through(value);
+        }
+    }
+
+    fn note_setattr(&mut self, object: &Expr, name: &Expr) {
+        match string(name).filter(|_| !is_own_module(object)) {
+            Some(text) => {
+                let attribute = self.names.get(text);
+                self.declare_attribute(object, attribute, span(name), Assignment::default());
+            }
+            None => self.open_object(object),
+        }
+    }
+
+    fn note_write_through(&mut self, mapping: &Expr) {
+        match mapping {
+            Expr::Attribute(it) if it.attr.as_str() == "__dict__" => self.open_object(&it.value),
+            Expr::Call(call) if call.func.is_name_expr() => {
+                match (last_name(&call.func), &*call.arguments.args) {
+                    ("globals", []) => self.module.has_dynamic_globals = true,
+                    ("locals" | "vars", []) => self.open_current_scope(),
+                    ("vars", [object]) => self.open_object(object),
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn open_object(&mut self, object: &Expr) {
+        self.module.has_dynamic_globals |= is_own_module(object);
+        if let Some(class) = self.receiver_class(object) {
+            self.classes[class as usize].has_dynamic_attributes = true;
+        }
+    }
+
+    fn open_current_scope(&mut self) {
+        match self.frame.kind {
+            FrameKind::Module => self.module.has_dynamic_globals = true,
+            FrameKind::Class(class) => self.classes[class as usize].has_dynamic_attributes = true,
+            FrameKind::Function { .. } => {}
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! The first pass: walks the syntax tree once, filling the module's tables and emitting steps.
+
+mod assignment;
+mod bindings;
+mod call;
+mod class;
+pub mod code;
+mod condition;
+mod dynamic_names;
+mod exceptions;
+mod exports;
+mod expression;
+mod forms;
+mod function;
+mod loops;
+mod maker;
+mod pattern;
+pub mod places;
+mod scopes;
+mod statement;
+mod variables;
+
+use crate::form::Form;
+use crate::listing::Listing;
+use crate::module::{
+    Class, Complaint, Definition, Export, Function, MODULE_SCOPE, Module, Scope, ScopeKind, Symbols,
+};
+use crate::parse::{Landmarks, Parsed};
+use crate::syntax::{Names, span};
+use crate::{Options, prune, ssa};
+use code::Code;
+use pysem_calculus::term::{Body, Span, Term};
+use pysem_types::{Literal, Name, name};
+use rustc_hash::FxHashMap;
+use variables::{Frame, FrameKind};
+
+struct Lowerer<'a> {
+    source: &'a str,
+    options: &'a Options,
+    landmarks: Landmarks,
+    listing: Option<&'a mut Listing>,
+    names: Names,
+
+    /// The body being lowered, and those around it from the module inwards.
+    code: Code,
+    frame: Frame,
+    outer: Vec<Frame>,
+    /// Where the names of a form written here are looked up.
+    scope: u32,
+    finally_depth: u32,
+    /// What a piece of syntax has added to the tables, if it may be visited again.
+    visited: FxHashMap<(Span, Table), u32>,
+
+    /// Its plain fields. The tables are built in the vectors below.
+    module: Module,
+    scopes: Vec<OpenScope>,
+    definitions: Vec<Definition>,
+    functions: Vec<Function>,
+    classes: Vec<Class>,
+    /// By class.
+    attributes: Vec<Vec<(Name, u32)>>,
+    forms: Vec<(u32, Form)>,
+    star_imports: Vec<u32>,
+    exports: Option<Vec<Export>>,
+    stored_attributes: Vec<Name>,
+    syntax_errors: Vec<Complaint>,
+    malformed_classes: Vec<(u32, Complaint)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Table {
+    Scopes,
+    Definitions,
+    Functions,
+    Classes,
+}
+
+struct OpenScope {
+    kind: ScopeKind,
+    parent: Option<u32>,
+    symbols: Vec<(Name, u32)>,
+}
+
+pub fn lower_module(
+    source: &str,
+    parsed: Parsed,
+    options: &Options,
+    listing: Option<&mut Listing>,
+) -> Module {
+    let Parsed { statements, errors, ignore_comments, landmarks } = parsed;
+    let first_statement = statements.first().map_or(source.len() as u32, |first| span(first).start);
+    let mut lowerer = Lowerer {
+        source,
+        options,
+        landmarks,
+        listing,
+        names: Names::default(),
+        code: Code::default(),
+        frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),
+        outer: Vec::new(),
+        scope: MODULE_SCOPE,
+        finally_depth: 0,
+        visited: FxHashMap::default(),
+        module: Module {
+            is_stub: options.is_stub,
+            ignore_comments: ignore_comments.into(),
+            first_statement,
+            ..Module::default()
+        },
+        scopes: vec![OpenScope { kind: ScopeKind::Module, parent: None, symbols: Vec::new() }],
+        definitions: Vec::new(),
+        functions: Vec::new(),
+        classes: Vec::new(),
+        attributes: Vec::new(),
+        forms: Vec::new(),
+        star_imports: Vec::new(),
+        exports: None,
+        stored_attributes: Vec::new(),
+        syntax_errors: errors,
+        malformed_classes: Vec::new(),
+    };
+    lowerer.suite(&statements);
+    drop(statements);
+    lowerer.module.body = lowerer.finish_body(Span::default());
+    lowerer.finish_module()
+}
+
+impl Lowerer<'_> {
+    /// Runs `lower` in a frame of its own, and gives the body and the names that it captures.
+    fn nested_body(
+        &mut self,
+        frame: Frame,
+        name_span: Span,
+        lower: impl FnOnce(&mut Self),
+    ) -> (Body, Box<[Name]>) {
+        let scope = std::mem::replace(&mut self.scope, frame.scope);
+        let code = std::mem::take(&mut self.code);
+        self.outer.push(std::mem::replace(&mut self.frame, frame));
+        lower(self);
+        let body = self.finish_body(name_span);
+        let captures = std::mem::take(&mut self.frame.captures).into();
+        if let Some(frame) = self.outer.pop() {
+            self.frame = frame;
+        }
+        (self.code, self.scope) = (code, scope);
+        (body, captures)
+    }
+
+    /// Ends the current body and takes it through the other two passes.
+    fn finish_body(&mut self, name_span: Span) -> Body {
+        let value = self.code.emit(Term::Constant(Literal::None), name_span);
+        self.code.end_block(Term::Result { value, implicit: true }, name_span);
+        let code = std::mem::take(&mut self.code);
+        if code.steps.is_empty() {
+            return Body::default();
+        }
+        let locals: Vec<_> = self.frame.variables.iter().map(|variable| variable.info).collect();
+        let roles = std::mem::take(&mut self.frame.places.roles);
+        let path = self.outer.iter().chain([&self.frame]).map(|frame| frame.name);
+        let mut page = self.listing.as_mut().and_then(|listing| listing.page(path, name_span));
+
+        page.iter_mut().for_each(|page| page.imperative(&code, &locals));
+        let shadowed = ssa::shadow(code, &locals, roles);
+        page.iter_mut().for_each(|page| page.ssa(&shadowed));
+        let (body, ranges) = prune::prune(shadowed);
+        page.iter_mut().for_each(|page| page.core(&body));
+
+        for range in ranges {
+            self.definitions[range.definition as usize].code = Some((range.start, range.end));
+        }
+        body
+    }
+
+    fn finish_module(mut self) -> Module {
+        for (class, attributes) in self.classes.iter_mut().zip(self.attributes) {
+            class.attributes = Symbols::new(attributes);
+        }
+        self.stored_attributes.sort_unstable();
+        self.stored_attributes.dedup();
+        self.syntax_errors.sort_by_key(|error| error.span);
+        self.syntax_errors.dedup_by(|a, b| a.span == b.span && a.message == b.message);
+        let close = |OpenScope { kind, parent, symbols }| Scope {
+            kind,
+            parent,
+            symbols: Symbols::new(symbols),
+        };
+        Module {
+            scopes: self.scopes.into_iter().map(close).collect(),
+            definitions: self.definitions.into(),
+            functions: self.functions.into(),
+            classes: self.classes.into(),
+            forms: self.forms.into(),
+            star_imports: self.star_imports.into(),
+            exports: self.exports.map(Vec::into_boxed_slice),
+            stored_attributes: self.stored_attributes.into(),
+            syntax_errors: self.syntax_errors.into(),
+            malformed_classes: self.malformed_classes.into(),
+            ..self.module
+        }
+    }
+
+    /// Reports what CPython's compiler rejects although its parser does not.
+    fn reject(&mut self, span: Span, message: impl Into<String>) {
+        if self.options.is_checked {
+            self.syntax_errors.push(Complaint { span, message: message.into() });
+        }
+    }
+
+    /// Runs `add` unless it has run for this syntax, as it has in the second copy of a `finally`.
+    fn once(&mut self, span: Span, table: Table, add: impl FnOnce(&mut Self) -> u32) -> u32 {
+        if self.finally_depth == 0 {
+            return add(self);
+        }
+        if let Some(index) = self.visited.get(&(span, table)) {
+            return *index;
+        }
+        let index = add(self);
+        self.visited.insert((span, table), index);
+        index
+    }
+
+    /// Runs `lower` for its declarations alone, unless `needs_code`.
+    fn with_code_if(&mut self, needs_code: bool, lower: impl FnOnce(&mut Self)) {
+        if needs_code {
+            return lower(self);
+        }
+        let was_dead = std::mem::replace(&mut self.code.is_dead, true);
+        lower(self);
+        self.code.is_dead = was_dead;
+    }
+
+    /// Runs `lower` for code that may not run when its scope does.
+    fn conditionally(&mut self, lower: impl FnOnce(&mut Self)) {
+        let was_conditional = std::mem::replace(&mut self.frame.is_conditional, true);
+        lower(self);
+        self.frame.is_conditional = was_conditional;
+    }
+}

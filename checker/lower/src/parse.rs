@@ -1,0 +1,79 @@
+//! Runs the parser, and keeps what the lowering needs of its tokens and errors.
+
+use crate::module::Complaint;
+use crate::syntax::span;
+use crate::{Options, limits};
+use pysem_calculus::term::Span;
+use ruff_python_ast::token::TokenKind;
+use ruff_python_ast::{Mod, PythonVersion, Stmt};
+use ruff_python_parser::{Mode, ParseOptions, parse_unchecked};
+use ruff_text_size::Ranged;
+
+#[derive(Default)]
+pub struct Parsed {
+    pub statements: Vec<Stmt>,
+    pub errors: Vec<Complaint>,
+    pub ignore_comments: Vec<Span>,
+    pub landmarks: Landmarks,
+}
+
+/// Where some rare tokens are, so that the search for a scope's names can skip most of the tree.
+#[derive(Default)]
+pub struct Landmarks {
+    walruses_and_yields: Vec<u32>,
+    nonlocals: Vec<u32>,
+}
+
+impl Landmarks {
+    pub fn has_walrus_or_yield(&self, span: Span) -> bool {
+        any_within(&self.walruses_and_yields, span)
+    }
+
+    pub fn has_nonlocal(&self, span: Span) -> bool {
+        any_within(&self.nonlocals, span)
+    }
+}
+
+fn any_within(offsets: &[u32], span: Span) -> bool {
+    let first = offsets.partition_point(|offset| *offset < span.start);
+    offsets.get(first).is_some_and(|offset| *offset < span.end)
+}
+
+/// Fails only if the file passes a limit: the parser recovers from syntax errors.
+pub fn parse(source: &str, options: &Options) -> Result<Parsed, Complaint> {
+    limits::check(source, options.is_notebook)?;
+    let mode = if options.is_notebook { Mode::Ipython } else { Mode::Module };
+    let version = PythonVersion::from(options.version);
+    let tree = parse_unchecked(source, ParseOptions::from(mode).with_target_version(version));
+
+    let mut parsed = Parsed::default();
+    for token in tree.tokens() {
+        let start = token.start().to_u32();
+        match token.kind() {
+            TokenKind::ColonEqual | TokenKind::Yield => {
+                parsed.landmarks.walruses_and_yields.push(start);
+            }
+            TokenKind::Nonlocal => parsed.landmarks.nonlocals.push(start),
+            TokenKind::Comment => {
+                let text = source.get(start as usize..token.end().to_usize());
+                if text.is_some_and(|text| text.contains("ignore")) {
+                    parsed.ignore_comments.push(span(token));
+                }
+            }
+            _ => {}
+        }
+    }
+    for error in tree.errors() {
+        let message = error.error.to_string();
+        parsed.errors.push(Complaint { span: span(&error.location), message });
+    }
+    if !options.is_stub {
+        for error in tree.unsupported_syntax_errors() {
+            parsed.errors.push(Complaint { span: span(error), message: error.to_string() });
+        }
+    }
+    if let Mod::Module(module) = tree.into_syntax() {
+        parsed.statements = module.body;
+    }
+    Ok(parsed)
+}
