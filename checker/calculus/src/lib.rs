@@ -1,3 +1,14 @@
 //! Core terms and their typing. Internal to pysem: this interface may change in any release.
 
+mod environment;
+mod fixpoint;
+mod host;
+mod join;
+mod narrow;
+mod split;
 pub mod term;
+mod typing;
+
+pub use environment::Environment;
+pub use host::{Certainty, Demand, Demands, Effects, Finding, Host};
+pub use typing::{Request, Standard, Typing, type_body};

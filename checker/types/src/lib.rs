@@ -1,11 +1,36 @@
 //! The algebra of set-theoretic types. Internal to pysem: this interface may change in any release.
 
+mod arrow;
+mod connectives;
+mod disjoint;
 mod intern;
+mod kind;
+pub mod limits;
 mod literal;
 mod name;
+mod node;
+mod print;
+mod relation;
+mod signature;
+mod structural;
+mod substitute;
+mod tally;
+mod tuple;
+mod widen;
+mod world;
 
+pub use connectives::{intersect, join, join_all, negate, subtract};
+pub use disjoint::are_disjoint;
+pub use kind::{Closure, Dynamic, Instance, Kind, Origin, Part, Sort, Variable};
 pub use literal::Literal;
 pub use name::{ClassId, DefinitionId, FunctionId, ModuleId, Name};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub enum ParameterKind { PositionalOnly, Ordinary, Variadic, KeywordOnly, Keywords }
+pub use node::{Type, Types};
+pub use print::{show, show_in_full};
+pub use relation::{covers, is_assignable, is_equivalent, is_subtype, may_fit};
+pub use signature::{Parameter, ParameterKind, Signature};
+pub use structural::protocol_mismatch;
+pub use substitute::{map_children, substitute, substitute_with, unfold};
+pub use tally::Tally;
+pub use tuple::Tuple;
+pub use widen::{is_sealed, seal, settle, truncate, widen};
+pub use world::{Builtin, ClassFacts, Entry, Member, TypedDict, Variance, World};

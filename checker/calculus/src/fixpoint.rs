@@ -1,0 +1,88 @@
+//! The least types of a loop's cells (Laurent and Vitek §5.1), reached by widening.
+
+use crate::Host;
+use crate::environment::Slot;
+use crate::join::Arm;
+use crate::term::Var;
+use crate::typing::Typer;
+use pysem_types::{Type, is_subtype, join, limits, truncate, widen};
+
+/// What a loop's cells have been raised to. An inner loop starts from it when it is typed again,
+/// or else nested loops would cost a product of their rounds.
+#[derive(Default)]
+pub(crate) struct Solution {
+    raised: Vec<(Slot, Option<Type>)>,
+    /// The cells that would not settle, and are unknown.
+    abandoned: Vec<Slot>,
+}
+
+impl<H: Host> Typer<'_, H> {
+    pub(crate) fn fixpoint(&mut self, at: Var) {
+        // Calls late in the body come before the start of its next round.
+        self.last_call = self.environment.tick();
+        let mut solution = self.solutions.remove(&at).unwrap_or_default();
+        for &(slot, raised) in &solution.raised {
+            let both = self.environment.fact(slot).ty.zip(raised).map(|(now, before)| join(self.world, now, before));
+            self.write(slot, if solution.abandoned.contains(&slot) { raised } else { both });
+        }
+        for round in 0.. {
+            let (findings, exits, returns) = (self.findings.len(), self.pending.len(), self.returns.len());
+            let repeats = self.arms_of(at);
+            if !self.raise_cells(at, &repeats, round, &mut solution) {
+                self.count_as_entered(&repeats, exits, returns);
+                break;
+            }
+            self.findings.truncate(findings);
+            self.pending.truncate(exits);
+            self.returns.truncate(returns);
+        }
+        self.solutions.insert(at, solution);
+    }
+
+    /// Adds to each cell what the body writes to it, and says whether any changed.
+    fn raise_cells(&mut self, at: Var, repeats: &[Arm<H::Problem>], round: usize, solution: &mut Solution) -> bool {
+        let world = self.world;
+        let mut written: Vec<_> = repeats.iter().flat_map(|arm| &arm.changes).copied().collect();
+        written.retain(|(slot, fact)| {
+            self.environment.outlives(*slot, at) && fact.written != self.environment.fact(*slot).written && !solution.abandoned.contains(slot)
+        });
+        written.sort_by_key(|change| change.0);
+        let mut has_changed = false;
+        for group in written.chunk_by(|a, b| a.0 == b.0) {
+            let (slot, head) = (group[0].0, self.environment.fact(group[0].0));
+            let Some(known) = head.ty else { continue };
+            let mut raised = self.union_of(group.iter().map(|change| change.1).chain([head])).ty;
+            let adds_nothing = |ty: Type| ty == known || is_subtype(world, ty, known);
+            if raised.is_some_and(adds_nothing) && head.truth.is_none() {
+                continue;
+            }
+            let is_spent = limits::BODY_PASSES.is_passed_by(self.steps / self.body.terms.len());
+            let keeps_nesting = raised.is_some_and(|ty| ty.depth() > known.depth().max(limits::TYPE_DEPTH.value + 1));
+            if is_spent || keeps_nesting || limits::LOOP_ROUNDS.is_passed_by(round + 1) {
+                raised = Some(Type::UNKNOWN);
+                solution.abandoned.push(slot);
+            } else if round >= 2 {
+                raised = raised.map(|ty| truncate(world, widen(world, ty), limits::TYPE_DEPTH.value));
+            }
+            solution.raised.retain(|entry| entry.0 != slot);
+            solution.raised.push((slot, raised));
+            self.write(slot, raised);
+            has_changed = true;
+        }
+        has_changed
+    }
+
+    /// Gives the exit for an exhausted loop the failure that every round of it meets.
+    fn count_as_entered(&mut self, repeats: &[Arm<H::Problem>], exits: usize, returns: usize) {
+        let others = self.pending[exits..].iter().filter(|arm| !arm.exhausted).map(|arm| &arm.doom);
+        let mut dooms: Vec<_> = repeats.iter().map(|arm| &arm.doom).collect();
+        if dooms.is_empty() {
+            dooms.extend(others.chain(self.returns[returns..].iter().map(|exit| &exit.doom)));
+        }
+        let doom = dooms.first().filter(|_| dooms.iter().all(|doom| doom.is_some())).and_then(|doom| (*doom).clone());
+        for arm in self.pending[exits..].iter_mut().filter(|arm| arm.exhausted) {
+            arm.doom = arm.doom.take().or_else(|| doom.clone());
+            arm.exhausted = false;
+        }
+    }
+}

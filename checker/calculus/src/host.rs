@@ -1,0 +1,85 @@
+//! What typing asks of the language: the types of its primitives, forwards and backwards.
+
+use crate::Environment;
+use crate::term::{Catches, Span, Var};
+use pysem_types::{Name, Type};
+use smallvec::SmallVec;
+
+/// What a split asks of a value.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Demand {
+    Truth(bool),
+    Within(Type),
+    /// The value has this type, whatever it had before.
+    Exactly(Type),
+}
+
+pub type Demands = SmallVec<[(Var, Demand); 2]>;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Certainty {
+    /// Worth saying, but nothing fails at run time, and no split can excuse it.
+    Remark,
+    /// The operation fails for some members of its operands' types.
+    Possible,
+    /// The operation fails for all of them.
+    Certain,
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding<Problem> {
+    pub problem: Problem,
+    pub span: Span,
+    pub certainty: Certainty,
+    /// The exception that it would raise.
+    pub raises: Catches,
+}
+
+/// What a term does besides giving a value.
+pub struct Effects<Problem> {
+    pub findings: Vec<Finding<Problem>>,
+    /// What must hold of variables, given that the term has finished.
+    pub narrowings: Demands,
+    /// New containers whose element types the term has widened or settled.
+    pub growth: SmallVec<[(Var, Type); 1]>,
+    /// Whether code ran that may have stored to any attribute or global.
+    pub may_write: bool,
+    /// Whether a closure of this body ran, which may have written its shared variables.
+    pub runs_closure: bool,
+    /// For a store: whether reading the place may give something other than the term's value.
+    pub is_opaque_store: bool,
+}
+
+impl<Problem> Default for Effects<Problem> {
+    fn default() -> Self {
+        Self {
+            findings: Vec::new(),
+            narrowings: Demands::new(),
+            growth: SmallVec::new(),
+            may_write: false,
+            runs_closure: false,
+            is_opaque_store: false,
+        }
+    }
+}
+
+pub trait Host {
+    type Problem: Clone;
+
+    /// The type of a term that is neither control nor a tuple. For a store, that of the place afterwards.
+    fn evaluate(&mut self, at: Var, environment: &Environment, effects: &mut Effects<Self::Problem>) -> Type;
+
+    /// What the operands of the term must be for it to have the value that it is now known to have.
+    fn preimage(&mut self, at: Var, environment: &Environment) -> Demands;
+
+    /// The part of a type that has this truth value.
+    fn with_truth(&self, ty: Type, truth: bool) -> Type;
+
+    /// The container that the term read from and its new type, now that the item read has grown.
+    fn regrow(&self, at: Var, environment: &Environment, old: Type, new: Type) -> Option<(Var, Type)>;
+
+    /// All that a variable may hold once a closure has written it.
+    fn shared_type(&self, name: Name) -> Type;
+
+    fn unbound(&self, name: Name) -> Self::Problem;
+}

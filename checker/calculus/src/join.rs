@@ -1,0 +1,141 @@
+//! Where paths meet: after a conditional, and at the handler of a `try`.
+
+use crate::environment::{Changes, Fact, Slot};
+use crate::term::{Catches, Term, Var};
+use crate::typing::{Doom, Typer};
+use crate::{Host, Standard};
+use pysem_types::{Type, Types, join, join_all};
+use smallvec::SmallVec;
+
+/// One way of reaching a join.
+pub(crate) struct Arm<Problem> {
+    pub target: Var,
+    pub exit: Var,
+    /// How the environment differed from that at the start of the join.
+    pub changes: Changes,
+    pub values: SmallVec<[(Type, Option<bool>); 2]>,
+    pub last: Option<Var>,
+    pub doom: Doom<Problem>,
+    pub exhausted: bool,
+}
+
+impl<H: Host> Typer<'_, H> {
+    pub(crate) fn carried(&self, exit: Var) -> &[Var] {
+        if let Term::Exit { values, .. } = self.term(exit) { values } else { &[] }
+    }
+
+    pub(crate) fn exit(&mut self, at: Var, target: Var, exhausted: bool) {
+        let Some(&(_, mark)) = self.open.iter().rfind(|(open, _)| *open == target) else { return };
+        let known = |value: &Var| (self.environment.get(*value), self.environment.truth(*value));
+        let values = self.carried(at).iter().map(known).collect();
+        let changes = self.environment.changes(mark);
+        self.pending.push(Arm { target, exit: at, changes, values, last: self.last, doom: self.doom.clone(), exhausted });
+    }
+
+    /// Types the block after `at`, and gives the exits that it takes to `at`.
+    pub(crate) fn arms_of(&mut self, at: Var) -> Vec<Arm<H::Problem>> {
+        let start = self.pending.len();
+        self.open.push((at, self.environment.mark()));
+        self.branch(|typer| typer.block(Var(at.0 + 1)));
+        self.open.pop();
+        self.pending.extract_if(start.., |arm| arm.target == at).collect()
+    }
+
+    /// Says whether any path reaches the end of the join.
+    pub(crate) fn join(&mut self, at: Var) -> bool {
+        let Term::Join { end } = *self.term(at) else { return false };
+        let arms = self.arms_of(at);
+        let Some(first) = arms.first() else { return false };
+        if let [only] = &arms[..] {
+            only.changes.iter().for_each(|&(slot, fact)| self.environment.set(slot, fact));
+            (self.last, self.doom) = (only.last, only.doom.clone());
+        } else {
+            self.merge(at, &arms.iter().map(|arm| &arm.changes).collect::<SmallVec<[_; 4]>>());
+            // A loop counts as entered, so the way round an empty one excuses nothing.
+            let mut taken = arms.iter().filter(|arm| !arm.exhausted).peekable();
+            if let Some(doom) = taken.peek().map(|arm| arm.doom.clone()) && taken.all(|arm| arm.doom.is_some()) {
+                self.doom = doom;
+            }
+            self.bind(at, Type::NONE, None);
+        }
+        let mut merged = end;
+        while let Some(&Term::Merged { join, index }) = self.body.terms.get(merged.0 as usize)
+            && join == at
+        {
+            let values = arms.iter().map(|arm| arm.values[index as usize]);
+            let truth = first.values[index as usize].1.filter(|truth| values.clone().all(|value| value.1 == Some(*truth)));
+            let ty = self.bounded(join_all(self.world, values.map(|value| value.0)));
+            self.bind(merged, ty, truth);
+            merged.0 += 1;
+        }
+        self.closed.insert(at, arms.into());
+        true
+    }
+
+    /// Sets each slot that outlives the join to the union of what the arms know of it.
+    pub(crate) fn merge(&mut self, start: Var, arms: &[&Changes]) {
+        let mut all: Changes = arms.iter().flat_map(|arm| arm.iter()).filter(|c| self.environment.outlives(c.0, start)).copied().collect();
+        all.sort_by_key(|change| change.0);
+        for group in all.chunk_by(|a, b| a.0 == b.0) {
+            let (slot, before) = (group[0].0, self.environment.fact(group[0].0));
+            let is_written = group.iter().any(|(_, fact)| fact.written != before.written);
+            let is_untouched_somewhere = group.len() < arms.len();
+            if is_untouched_somewhere && !is_written {
+                continue;
+            }
+            let facts = group.iter().map(|change| change.1).chain(is_untouched_somewhere.then_some(before));
+            let merged = self.union_of(facts);
+            // The two sides of a test add up to what there was before it.
+            let restores = |ty: Type| before.ty.is_some_and(|whole| whole == ty || !whole.is_dynamic() && pysem_types::is_subtype(self.world, whole, ty));
+            if is_written || !merged.ty.is_some_and(restores) {
+                self.environment.set(slot, merged);
+            } else if let (Some(whole), true) = (before.ty, merged.truth != before.truth) {
+                self.environment.refine(slot, whole, merged.truth);
+            }
+        }
+    }
+
+    pub(crate) fn union_of(&self, facts: impl Iterator<Item = Fact> + Clone) -> Fact {
+        let types: Option<Types> = facts.clone().map(|fact| fact.ty).collect();
+        let mut merged = facts.reduce(|a, b| Fact {
+            ty: None,
+            truth: a.truth.filter(|_| a.truth == b.truth),
+            changed: a.changed.min(b.changed),
+            written: a.written.max(b.written),
+        });
+        if let Some(merged) = &mut merged {
+            merged.ty = types.map(|types| self.bounded(join_all(self.world, types)));
+        }
+        merged.unwrap_or_default()
+    }
+
+    /// Types the guarded block, and leaves the environment as its handler finds it.
+    pub(crate) fn guard(&mut self, at: Var, catches: Catches) {
+        let (outer, writes, exits, returns) = (self.catches, self.guarded_writes.len(), self.pending.len(), self.returns.len());
+        // A catch-all is there for the unforeseen, and is no reason to pass over a declared type.
+        if catches != Catches::EVERYTHING || self.request.standard == Standard::Lenient {
+            self.catches = outer.with(catches);
+        }
+        self.guards += 1;
+        self.branch(|typer| typer.block(Var(at.0 + 1)));
+        self.guards -= 1;
+        self.catches = outer;
+
+        let written: Vec<(Slot, Fact)> = self.guarded_writes[writes..].to_vec();
+        if self.guards == 0 {
+            self.guarded_writes.clear();
+        }
+        for (slot, fact) in written {
+            if self.environment.outlives(slot, at) {
+                let either = self.environment.fact(slot).ty.zip(fact.ty).map(|(a, b)| self.bounded(join(self.world, a, b)));
+                self.environment.write(slot, either);
+            }
+        }
+        // A block that always fails is not rescued by a handler for some other exception.
+        let leaving = self.pending[exits..].iter().map(|arm| &arm.doom);
+        let mut dooms = leaving.chain(self.returns[returns..].iter().map(|exit| &exit.doom)).peekable();
+        if let Some(doom) = dooms.peek().map(|doom| (*doom).clone()) && dooms.all(|doom| doom.is_some()) {
+            self.doom = doom;
+        }
+    }
+}

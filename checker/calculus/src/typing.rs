@@ -1,0 +1,412 @@
+//! The typing of a body, one binding after another (Laurent and Vitek §3.1).
+
+use crate::environment::{Environment, Fact, Slot};
+use crate::fixpoint::Solution;
+use crate::join::Arm;
+use crate::term::{Body, Catches, Cell, Term, Var};
+use crate::{Certainty, Demand, Effects, Finding, Host};
+use pysem_types::{Kind, Tuple, Type, Types, World, intersect, join, join_all, limits, truncate, unfold, widen};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Standard {
+    /// An operation must work for every member of its operands' types.
+    Demanding,
+    /// It is enough that it can work.
+    Lenient,
+}
+
+#[derive(Clone, Copy)]
+pub struct Request<'b> {
+    pub body: &'b Body,
+    /// The terms to type, if not all.
+    pub range: Option<(Var, Var)>,
+    pub parameters: usize,
+    pub standard: Standard,
+    /// Whether the parameters have the types of one call's arguments.
+    pub is_call: bool,
+    /// Counts only the ways of returning a value that meets this.
+    pub goal: Option<Demand>,
+}
+
+pub struct Typing<Problem> {
+    /// `Never` if the body does not return.
+    pub result: Type,
+    /// What is known of each parameter once the body has returned.
+    pub parameters: Types,
+    pub findings: Vec<Finding<Problem>>,
+    /// A certain failure, if every path that returns passes one.
+    pub doom: Option<Finding<Problem>>,
+    pub steps: usize,
+    /// The type of each term where it is bound.
+    pub environment: Environment,
+}
+
+pub fn type_body<H: Host>(world: &dyn World, host: &mut H, request: Request<'_>) -> Typing<H::Problem> {
+    let body = request.body;
+    let (first, end) = request.range.unwrap_or((Var(0), Var(body.terms.len() as u32)));
+    let mut typer = Typer {
+        world,
+        host,
+        body,
+        request,
+        first,
+        end,
+        environment: Environment::new(first, end, body.cells.len()),
+        history: vec![History::default(); (end.0 - first.0) as usize],
+        last: None,
+        last_call: 0,
+        open: Vec::new(),
+        pending: Vec::new(),
+        closed: FxHashMap::default(),
+        solutions: FxHashMap::default(),
+        guarded_writes: Vec::new(),
+        guards: 0,
+        catches: Catches::NOTHING,
+        returns: Vec::new(),
+        findings: Vec::new(),
+        doom: None,
+        steps: 0,
+        joins_left: 0,
+        is_thorough: request.goal.is_some(),
+    };
+    typer.block(first);
+    typer.finish()
+}
+
+pub(crate) type Doom<Problem> = Option<Rc<Finding<Problem>>>;
+
+/// When a term was typed, and the term before it on every path to it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct History {
+    pub bound: u32,
+    pub previous: Option<Var>,
+}
+
+pub(crate) struct Return<Problem> {
+    value: Type,
+    parameters: Types,
+    pub doom: Doom<Problem>,
+}
+
+pub(crate) struct Typer<'a, H: Host> {
+    pub world: &'a dyn World,
+    pub host: &'a mut H,
+    pub body: &'a Body,
+    pub request: Request<'a>,
+    first: Var,
+    end: Var,
+    pub environment: Environment,
+    history: Vec<History>,
+    pub last: Option<Var>,
+    /// When code last ran that may have written attributes and globals.
+    pub last_call: u32,
+    /// The joins and fixed points around the current term, each with the trail's mark at its start.
+    pub open: Vec<(Var, usize)>,
+    /// The exits taken to those.
+    pub pending: Vec<Arm<H::Problem>>,
+    /// The arms of each join that had more than one.
+    pub closed: FxHashMap<Var, Rc<[Arm<H::Problem>]>>,
+    pub solutions: FxHashMap<Var, Solution>,
+    pub guarded_writes: Vec<(Slot, Fact)>,
+    pub guards: usize,
+    pub catches: Catches,
+    pub returns: Vec<Return<H::Problem>>,
+    pub findings: Vec<Finding<H::Problem>>,
+    /// The first certain failure on every path to the current term.
+    pub doom: Doom<H::Problem>,
+    pub steps: usize,
+    pub joins_left: usize,
+    /// Whether every split is followed into the joins that it meets, and not only a test's.
+    pub is_thorough: bool,
+}
+
+impl<'a, H: Host> Typer<'a, H> {
+    pub fn term(&self, at: Var) -> &'a Term {
+        &self.body.terms[at.0 as usize]
+    }
+
+    pub fn history(&self, at: Var) -> History {
+        self.history[(at.0 - self.first.0) as usize]
+    }
+
+    pub fn bind(&mut self, at: Var, ty: Type, truth: Option<bool>) {
+        let bound = self.environment.bind(at, ty, truth);
+        self.history[(at.0 - self.first.0) as usize] = History { bound, previous: self.last.replace(at) };
+    }
+
+    /// Types the block that starts at `at`. The caller undoes its narrowings.
+    pub fn block(&mut self, mut at: Var) {
+        while at < self.end {
+            self.steps += 1;
+            let next = Var(at.0 + 1);
+            at = match *self.term(at) {
+                Term::Join { end } if self.join(at) => end,
+                Term::Join { .. } | Term::Diverge => return,
+                Term::Merged { .. } => next,
+                Term::Case { test, otherwise } => {
+                    // [Case] under [Let]: each branch is typed for its own part of the test's type.
+                    self.branch(|typer| {
+                        if typer.assume(test, Demand::Truth(true)) {
+                            typer.block(next);
+                        }
+                    });
+                    if !self.assume(test, Demand::Truth(false)) {
+                        return;
+                    }
+                    otherwise
+                }
+                Term::Exit { target, exhausted, .. } => return self.exit(at, target, exhausted),
+                Term::Fixpoint => return self.fixpoint(at),
+                Term::Guard { catches, handler } => {
+                    self.guard(at, catches);
+                    handler
+                }
+                Term::Result { value, .. } => return self.result(at, value),
+                _ if self.binding(at) => next,
+                _ => return,
+            };
+        }
+    }
+
+    /// Runs `run`, and puts the environment back as it was.
+    pub fn branch<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+        let (mark, last, doom) = (self.environment.mark(), self.last, self.doom.clone());
+        let outcome = run(self);
+        self.environment.undo(mark);
+        (self.last, self.doom) = (last, doom);
+        outcome
+    }
+
+    /// Types one binding, and says whether the path goes on.
+    fn binding(&mut self, at: Var) -> bool {
+        let (ty, truth) = match *self.term(at) {
+            Term::Constant(literal) => (Type::literal(literal), None),
+            Term::Unbound => (Type::UNBOUND, None),
+            Term::Nothing => (Type::NEVER, None),
+            Term::Tuple(_) | Term::Item { .. } => (self.product(at), None),
+            Term::Bound { value, name } => (self.bound_value(at, value, name), self.environment.truth(value)),
+            Term::Read(cell) => self.read(cell),
+            Term::Write { cell, value } => {
+                self.store(cell, Some(self.environment.get(value)));
+                (Type::NONE, None)
+            }
+            Term::Forget(cell) => {
+                self.store(cell, None);
+                (Type::NONE, None)
+            }
+            Term::Named { place, .. }
+            | Term::Attribute { place: Some(place), .. }
+            | Term::Subscript { place: Some(place), .. } => match self.recall(at, place) {
+                Some(known) => known,
+                None => return self.operation(at),
+            },
+            _ => return self.operation(at),
+        };
+        self.bind(at, ty, truth);
+        true
+    }
+
+    /// [Pair] and [Proj].
+    pub fn product(&self, at: Var) -> Type {
+        match self.term(at) {
+            Term::Tuple(items) => {
+                self.bounded(Tuple::fixed(&items.iter().map(|item| self.environment.get(*item)).collect::<Types>()))
+            }
+            Term::Item { tuple, index } => {
+                let item = |member: &Type| member.as_tuple().and_then(|t| t.project(i64::from(*index))).unwrap_or(Type::UNKNOWN);
+                join_all(self.world, unfold(self.world, self.environment.get(*tuple)).members().iter().map(item))
+            }
+            _ => Type::UNKNOWN,
+        }
+    }
+
+    pub fn bounded(&self, ty: Type) -> Type {
+        if !limits::TYPE_SIZE.is_passed_by(ty.size()) {
+            return ty;
+        }
+        let wide = widen(self.world, ty);
+        let mut cuts = (0..=limits::TYPE_DEPTH.value).rev().map(|depth| truncate(self.world, wide, depth));
+        cuts.find(|cut| cut.size() <= limits::TYPE_SIZE.value).unwrap_or(Type::UNKNOWN)
+    }
+
+    fn bound_value(&mut self, at: Var, value: Var, name: pysem_types::Name) -> Type {
+        let ty = self.environment.get(value);
+        if !ty.has_member(Type::UNBOUND) {
+            return ty;
+        }
+        let is_certain = match self.request.standard {
+            Standard::Lenient if ty != Type::UNBOUND => false,
+            _ => self.branch(|typer| typer.replay() && typer.environment.get(value) == Type::UNBOUND),
+        };
+        if is_certain {
+            let (problem, span) = (self.host.unbound(name), self.body.spans[at.0 as usize]);
+            self.report(Finding { problem, span, certainty: Certainty::Certain, raises: Catches::NAME_ERROR });
+        }
+        if ty == Type::UNBOUND { Type::UNKNOWN } else { ty.filter(|member| member != Type::UNBOUND) }
+    }
+
+    fn read(&mut self, cell: Cell) -> (Type, Option<bool>) {
+        let fact = self.environment.fact(self.environment.cell(cell));
+        match (fact.ty, self.body.cells[cell.0 as usize].shared) {
+            (Some(ty), Some(name)) if fact.changed < self.last_call && self.is_outdated(ty) => {
+                (join(self.world, ty, self.host.shared_type(name)), None)
+            }
+            (Some(ty), _) => (ty, fact.truth),
+            (None, shared) => (shared.map_or(Type::UNKNOWN, |name| self.host.shared_type(name)), None),
+        }
+    }
+
+    /// After a call, what was known of a place may still excuse an operation, but must not blame one.
+    fn is_outdated(&self, known: Type) -> bool {
+        self.request.standard == Standard::Lenient || known == Type::NONE || known == Type::TRUE || known == Type::FALSE || known == Type::UNBOUND
+    }
+
+    fn recall(&mut self, at: Var, place: Cell) -> Option<(Type, Option<bool>)> {
+        let fact = self.environment.fact(self.environment.cell(place));
+        let known = fact.ty?;
+        let is_stale = fact.changed < self.last_call;
+        if is_stale && self.is_outdated(known) {
+            let is_settled = known.members().iter().all(|member| member.as_literal().is_none() && !member.has_open());
+            if is_settled && known.as_tuple().is_none() {
+                return Some((known, None));
+            }
+            let whole = self.evaluate_quietly(at).unwrap_or(Type::UNKNOWN);
+            let is_flag = known == Type::TRUE || known == Type::FALSE;
+            return Some((join(self.world, known, if is_flag && whole.has_member(known) { intersect(self.world, whole, Type::BOOL) } else { whole }), None));
+        }
+        if let Term::Attribute { object, .. } = *self.term(at)
+            && self.environment.holds(object)
+            && fact.written < fact.changed
+            && self.environment.fact(self.environment.slot(object)).changed > fact.changed.max(self.history(object).bound)
+            && let Some(whole) = self.evaluate_quietly(at)
+        {
+            let both = intersect(self.world, known, whole);
+            return Some((if both.is_never() { whole } else { both }, fact.truth));
+        }
+        Some((known, fact.truth.filter(|_| !is_stale && !known.has_open())))
+    }
+
+    /// The term's type, if it does not fail.
+    pub fn evaluate_quietly(&mut self, at: Var) -> Option<Type> {
+        let mut effects = Effects::default();
+        let ty = self.host.evaluate(at, &self.environment, &mut effects);
+        effects.findings.iter().all(|finding| finding.certainty == Certainty::Remark).then_some(ty)
+    }
+
+    pub fn store(&mut self, cell: Cell, ty: Option<Type>) {
+        for dependent in &self.body.cells[cell.0 as usize].dependents {
+            self.write(self.environment.cell(*dependent), None);
+        }
+        self.write(self.environment.cell(cell), ty);
+    }
+
+    pub fn write(&mut self, slot: Slot, ty: Option<Type>) {
+        self.environment.write(slot, ty);
+        if self.guards > 0 {
+            self.guarded_writes.push((slot, self.environment.fact(slot)));
+        }
+    }
+
+    /// [App], for a term whose meaning is the host's.
+    fn operation(&mut self, at: Var) -> bool {
+        let mut effects = Effects::default();
+        let mut ty = self.host.evaluate(at, &self.environment, &mut effects);
+        let mut goes_on = true;
+        if !effects.findings.is_empty() {
+            if let Some(excused) = self.excuse(at, &effects.findings) {
+                effects.findings.retain(|finding| finding.certainty == Certainty::Remark);
+                ty = if excused.is_never() { Type::UNKNOWN } else { excused };
+            }
+            for finding in effects.findings {
+                goes_on &= self.report(finding);
+            }
+        }
+        ty = self.bounded(ty);
+        if effects.may_write {
+            self.last_call = self.environment.tick();
+        }
+        if effects.runs_closure {
+            self.forget_shared_variables();
+        }
+        for (variable, grown) in effects.growth {
+            self.grow(variable, self.bounded(grown), 0);
+        }
+        let mut truth = None;
+        match *self.term(at) {
+            Term::Define { place, value, .. } | Term::SetAttribute { place, value, .. } | Term::SetItem { place, value, .. } => {
+                truth = self.environment.truth(value);
+                if let Some(place) = place {
+                    self.store(place, Some(ty).filter(|_| !effects.is_opaque_store));
+                }
+            }
+            Term::DeleteAttribute { place: Some(place), .. } | Term::DeleteItem { place: Some(place), .. } => self.store(place, None),
+            Term::Apply { .. } | Term::Primitive { primitive: crate::term::Primitive::Await, .. } => goes_on &= !ty.is_never(),
+            _ => {}
+        }
+        self.bind(at, ty, truth);
+        goes_on && effects.narrowings.into_iter().all(|(variable, demand)| self.assume(variable, demand))
+    }
+
+    fn forget_shared_variables(&mut self) {
+        for (index, cell) in self.body.cells.iter().enumerate() {
+            if cell.shared.is_some() {
+                self.store(Cell(index as u32), None);
+            }
+        }
+    }
+
+    /// Records a finding that the code around it does not expect, and says whether the path goes on.
+    fn report(&mut self, finding: Finding<H::Problem>) -> bool {
+        let is_certain = finding.certainty == Certainty::Certain;
+        if self.catches.overlaps(finding.raises) {
+            return !(is_certain && self.request.is_call);
+        }
+        if is_certain && self.doom.is_none() && self.request.is_call && finding.raises.overlaps(Catches::TYPE_ERROR.with(Catches::ATTRIBUTE_ERROR)) {
+            self.doom = Some(Rc::new(finding.clone()));
+        }
+        self.findings.push(finding);
+        true
+    }
+
+    fn result(&mut self, at: Var, value: Var) {
+        self.operation(at);
+        if self.request.goal.is_some_and(|goal| !self.assume(value, goal)) {
+            return;
+        }
+        let mut parameters: Types = (0..self.request.parameters as u32).map(|index| self.environment.get(Var(index))).collect();
+        if self.request.goal.is_some() {
+            self.add_known_attributes(at, &mut parameters);
+        }
+        self.returns.push(Return { value: self.environment.get(value), parameters, doom: self.doom.clone() });
+    }
+
+    /// Puts what tests have shown of the parameters' attributes into their types, as records.
+    fn add_known_attributes(&self, before: Var, parameters: &mut Types) {
+        for term in &self.body.terms[..before.0 as usize] {
+            if let Term::Attribute { object, name, place: Some(place) } = *term
+                && let Some(parameter) = parameters.get_mut(object.0 as usize).filter(|ty| !ty.is_dynamic() && !ty.is_union())
+                && let Fact { ty: Some(known), written: 0, changed, .. } = self.environment.fact(self.environment.cell(place))
+                && changed > self.last_call
+                && !known.has_dynamic()
+            {
+                *parameter = intersect(self.world, *parameter, Type::new(Kind::Record(name, known)));
+            }
+        }
+    }
+
+    fn finish(mut self) -> Typing<H::Problem> {
+        self.environment.undo(0);
+        let (world, returns) = (self.world, &self.returns);
+        let result = self.bounded(join_all(world, returns.iter().map(|exit| exit.value)));
+        let at_exit = |index: usize| {
+            let given = self.environment.get(Var(index as u32));
+            let types = returns.iter().map(|exit| exit.parameters[index]);
+            if !given.has_open() && types.clone().any(|ty| ty == given) { given } else { join_all(world, types) }
+        };
+        let parameters = (0..self.request.parameters).map(at_exit).collect();
+        let doom = returns.first().and_then(|exit| exit.doom.as_deref()).filter(|_| returns.iter().all(|exit| exit.doom.is_some()));
+        Typing { result, parameters, doom: doom.cloned(), findings: self.findings, steps: self.steps, environment: self.environment }
+    }
+}

@@ -1,0 +1,88 @@
+//! Every budget of the checker, and a count of how often each runs out.
+//!
+//! Budgets count steps or sizes, never time, so that output does not depend on the machine.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub struct Limit {
+    name: &'static str,
+    pub value: usize,
+    hits: AtomicU64,
+}
+
+impl Limit {
+    /// Whether `amount` is over the limit, which is then counted.
+    #[inline]
+    pub fn is_passed_by(&self, amount: usize) -> bool {
+        let passed = amount > self.value;
+        if passed {
+            self.count();
+        }
+        passed
+    }
+
+    pub fn count(&self) {
+        self.hits.fetch_add(1, Ordering::Relaxed);
+    }
+}
+
+macro_rules! limits {
+    ($($(#[$doc:meta])* $limit:ident $name:literal = $value:expr;)*) => {
+        $($(#[$doc])* pub static $limit: Limit = Limit { name: $name, value: $value, hits: AtomicU64::new(0) };)*
+
+        /// How often each limit has been reached in this process.
+        pub fn hits() -> Vec<(&'static str, u64)> {
+            vec![$(($limit.name, $limit.hits.load(Ordering::Relaxed))),*]
+        }
+    };
+}
+
+limits! {
+    /// Nested steps of one subtyping question. Deeper comparisons are assumed to hold.
+    RELATION_DEPTH "relation-depth" = 48;
+    /// Steps of one subtyping question that unfold an alias, a protocol or a product.
+    RELATION_STEPS "relation-steps" = 4_000;
+    /// Times that one protocol is compared inside its own comparison, with growing arguments.
+    PROTOCOL_NESTING "protocol-nesting" = 2;
+    /// Nested steps of an intersection or a difference. Deeper parts stay unevaluated.
+    CONNECTIVE_DEPTH "connective-depth" = 10;
+    /// Members of a union, literals aside, among which subsumed ones are looked for.
+    SIMPLIFIED_MEMBERS "simplified-members" = 16;
+    /// Members of an inferred union, literals aside. More are widened, and then unknown.
+    UNION_MEMBERS "union-members" = 64;
+    /// Literals that a new container remembers.
+    CONTAINER_LITERALS "container-literals" = 64;
+    /// Keys whose values a dict display remembers.
+    DISPLAY_KEYS "display-keys" = 48;
+    /// Nodes in an inferred type. A larger one is cut at `TYPE_DEPTH`.
+    TYPE_SIZE "type-size" = 600;
+    TYPE_DEPTH "type-depth" = 3;
+    /// Excluded types that narrowing remembers for one value.
+    NEGATIONS "negations" = 8;
+    /// Rounds of a loop's fixed point, after which the cells that still change are unknown.
+    LOOP_ROUNDS "loop-rounds" = 4;
+    /// Terms typed for one body, as a multiple of its length, after which loops take one round.
+    BODY_PASSES "body-passes" = 24;
+    /// Bindings that a split travels backwards through.
+    NARROWING_DEPTH "narrowing-depth" = 16;
+    /// Joins that one test may reconsider.
+    NARROWING_JOINS "narrowing-joins" = 48;
+    /// Earlier bindings that are typed again under a split.
+    REPLAY_WINDOW "replay-window" = 160;
+    /// Parts that are tried in order to excuse one failure.
+    SPLIT_PARTS "split-parts" = 48;
+    /// Combinations of union members that are tried at one call.
+    ARGUMENT_EXPANSIONS "argument-expansions" = 64;
+    /// Nested inferences: of a callee's body, a global's value, or an attribute's stores.
+    INFERENCE_DEPTH "inference-depth" = 7;
+    /// The same, below a function that is typed with no arguments to go by.
+    GENERAL_DEPTH "general-depth" = 2;
+    /// Terms that one body may spend on typing its callees with their arguments.
+    CALL_STEPS "call-steps" = 12_000;
+    /// Terms in a body that is typed with the arguments of a call.
+    CALLEE_SIZE "callee-size" = 1_500;
+    /// Methods whose stores are read to infer one attribute.
+    ATTRIBUTE_WRITERS "attribute-writers" = 8;
+    /// Nested declarations, such as aliases of aliases or imports of imports.
+    DECLARATION_DEPTH "declaration-depth" = 600;
+}

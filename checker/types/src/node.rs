@@ -1,0 +1,385 @@
+//! Interned types, and the constructors that need to know nothing about classes.
+
+use crate::intern::{Interner, Keyed, compare_by_identity, stable_hash};
+use crate::{ClassId, Dynamic, Instance, Kind, Literal, Signature, Sort, Tuple, Variable};
+use smallvec::SmallVec;
+
+/// A set of values, or an interval of such sets. Equal spellings are one pointer.
+#[derive(Clone, Copy)]
+pub struct Type(&'static Node);
+
+pub type Types = SmallVec<[Type; 6]>;
+
+struct Node {
+    key: u64,
+    kind: Kind<'static>,
+    /// What occurs anywhere inside, so that traversals can skip most types at once.
+    flags: u8,
+    /// One more than the greatest hole inside.
+    holes: u8,
+    depth: u8,
+    size: u32,
+}
+
+const VARIABLE: u8 = 1;
+const DYNAMIC: u8 = 2;
+const ALIAS: u8 = 4;
+const OPEN: u8 = 8;
+const PRECISE: u8 = 16;
+const FUNCTION: u8 = 32;
+
+impl Keyed for Node {
+    fn key(&self) -> u64 {
+        self.key
+    }
+}
+
+compare_by_identity!(Type);
+
+macro_rules! constant_types {
+    ($($name:ident $key:literal $flags:expr, $kind:expr;)*) => {$(
+        pub const $name: Type = {
+            static NODE: Node = Node { key: $key, kind: $kind, flags: $flags, holes: 0, depth: 0, size: 1 };
+            Type(&NODE)
+        };
+    )*};
+}
+
+impl Type {
+    constant_types! {
+        NEVER 1 0, Kind::Never;
+        OBJECT 2 0, Kind::Object;
+        ANY 3 DYNAMIC, Kind::Dynamic(Dynamic::Any);
+        UNKNOWN 4 DYNAMIC, Kind::Dynamic(Dynamic::Unknown);
+        UNBOUND 5 0, Kind::Unbound;
+        NONE 6 0, Kind::Literal(Literal::None);
+        FALSE 7 PRECISE, Kind::Literal(Literal::Bool(false));
+        TRUE 8 PRECISE, Kind::Literal(Literal::Bool(true));
+        BOOL 9 0, Kind::Union(&[Type::FALSE, Type::TRUE]);
+        LITERAL_STRING 10 PRECISE, Kind::LiteralString;
+    }
+
+    /// Interns `kind` as it is. Unions, meets and tuples have constructors that normalise.
+    pub fn new(kind: Kind<'_>) -> Type {
+        static TYPES: Interner<Node> = Interner::new();
+        match kind {
+            Kind::Never => Type::NEVER,
+            Kind::Object => Type::OBJECT,
+            Kind::Dynamic(Dynamic::Any) => Type::ANY,
+            Kind::Dynamic(Dynamic::Unknown) => Type::UNKNOWN,
+            Kind::Unbound => Type::UNBOUND,
+            Kind::LiteralString => Type::LITERAL_STRING,
+            Kind::Literal(Literal::None) => Type::NONE,
+            Kind::Literal(Literal::Bool(value)) => Type::boolean(value),
+            Kind::Union(&[first, second]) if first == Type::FALSE && second == Type::TRUE => Type::BOOL,
+            _ => {
+                let key = stable_hash(&kind);
+                Type(TYPES.intern(key, kind, |node, kind| node.kind == *kind, |kind| Node::new(key, kind)))
+            }
+        }
+    }
+
+    #[inline]
+    pub fn kind(self) -> &'static Kind<'static> {
+        &self.0.kind
+    }
+
+    /// A hash of the type's spelling, which is the same in every run.
+    #[inline]
+    pub fn key(self) -> u64 {
+        self.0.key
+    }
+
+    pub fn boolean(value: bool) -> Type {
+        if value { Type::TRUE } else { Type::FALSE }
+    }
+
+    pub fn literal(literal: Literal) -> Type {
+        Type::new(Kind::Literal(literal))
+    }
+
+    pub fn instance(class: ClassId, arguments: &[Type]) -> Type {
+        Type::new(Kind::Instance(Instance { class, arguments, exact: false, fields: &[] }))
+    }
+
+    pub fn exact_instance(class: ClassId, arguments: &[Type]) -> Type {
+        Type::new(Kind::Instance(Instance { class, arguments, exact: true, fields: &[] }))
+    }
+
+    /// The class object that a class statement makes.
+    pub fn class_object(class: ClassId) -> Type {
+        Type::new(Kind::Class { instance: Type::instance(class, &[]), exact: true })
+    }
+
+    /// `type[instance]`
+    pub fn subclass_of(instance: Type) -> Type {
+        let of = |instance| Type::new(Kind::Class { instance, exact: false });
+        Type::union(instance.grouped_members().into_iter().map(of))
+    }
+
+    pub fn open(contents: Type) -> Type {
+        Type::new(Kind::Open(contents.contents()))
+    }
+
+    /// `Any & upper`
+    pub fn gradual(upper: Type) -> Type {
+        match upper.kind() {
+            Kind::Never | Kind::Dynamic(_) | Kind::Gradual(_) => upper,
+            Kind::Object => Type::UNKNOWN,
+            Kind::Union(members) if members.iter().any(|member| member.is_dynamic()) => Type::UNKNOWN,
+            Kind::Union(members) => Type::new(Kind::Gradual(Type::union(members.iter().map(|m| m.upper())))),
+            _ => Type::new(Kind::Gradual(upper)),
+        }
+    }
+
+    pub fn variable(variable: Variable) -> Type {
+        Type::new(Kind::Variable(variable))
+    }
+
+    pub fn overloads(arrows: &[Type]) -> Type {
+        if let [only] = arrows { *only } else { Type::new(Kind::Overloads(arrows)) }
+    }
+
+    /// The union as written: flattened and without repeats, but with subsumed members kept.
+    pub fn union(types: impl IntoIterator<Item = Type>) -> Type {
+        let mut types = types.into_iter().filter(|ty| !ty.is_never());
+        let Some(first) = types.next() else { return Type::NEVER };
+        let mut members = Types::new();
+        for ty in types.filter(|ty| *ty != first) {
+            members.extend_from_slice(ty.members());
+        }
+        if members.is_empty() {
+            return first;
+        }
+        members.extend_from_slice(first.members());
+        members.sort_unstable_by_key(|member| member.key());
+        members.dedup();
+        Type::from_sorted_members(&members)
+    }
+
+    pub(crate) fn from_sorted_members(members: &[Type]) -> Type {
+        match members {
+            [] => Type::NEVER,
+            [only] => *only,
+            _ => Type::new(Kind::Union(members)),
+        }
+    }
+
+    pub fn or(self, other: Type) -> Type {
+        Type::union([self, other])
+    }
+
+    /// The members of a union, or the type alone, or nothing if it is `Never`.
+    #[inline]
+    pub fn members(&self) -> &[Type] {
+        match self.kind() {
+            Kind::Union(members) => members,
+            Kind::Never => &[],
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The members, with `True` and `False` together as one.
+    pub fn grouped_members(self) -> Types {
+        let mut members = Types::from_slice(self.members());
+        if self.has_member(Type::TRUE) && self.has_member(Type::FALSE) {
+            members.retain(|member| *member != Type::TRUE && *member != Type::FALSE);
+            members.push(Type::BOOL);
+        }
+        members
+    }
+
+    pub fn has_member(self, member: Type) -> bool {
+        let members = self.members();
+        members.binary_search_by_key(&member.key(), |m| m.key()).is_ok_and(|at| members[at] == member)
+    }
+
+    pub fn filter(self, mut keep: impl FnMut(Type) -> bool) -> Type {
+        let kept: Types = self.members().iter().copied().filter(|member| keep(*member)).collect();
+        if kept.len() == self.members().len() { self } else { Type::from_sorted_members(&kept) }
+    }
+
+    pub fn map_members(self, mut change: impl FnMut(Type) -> Type) -> Type {
+        let Kind::Union(members) = self.kind() else {
+            return if self.is_never() { self } else { change(self) };
+        };
+        let changed: Types = members.iter().map(|member| change(*member)).collect();
+        if changed[..] == members[..] { self } else { Type::union(changed) }
+    }
+
+    /// What an open argument holds so far; any other type itself.
+    pub fn contents(self) -> Type {
+        if let Kind::Open(contents) = self.kind() { *contents } else { self }
+    }
+
+    /// What reading from an argument gives. An empty container must be filled somewhere unseen.
+    pub fn read(self) -> Type {
+        match self.kind() {
+            Kind::Open(contents) if contents.is_never() => Type::UNKNOWN,
+            _ => self.contents(),
+        }
+    }
+
+    /// `T` for `Any & T`; any other type itself.
+    pub fn upper(self) -> Type {
+        if let Kind::Gradual(upper) = self.kind() { *upper } else { self }
+    }
+
+    #[inline]
+    pub fn is_never(self) -> bool {
+        self == Type::NEVER
+    }
+
+    #[inline]
+    pub fn is_dynamic(self) -> bool {
+        self == Type::UNKNOWN || self == Type::ANY
+    }
+
+    pub fn is_union(self) -> bool {
+        matches!(self.kind(), Kind::Union(_))
+    }
+
+    pub fn is_open(self) -> bool {
+        matches!(self.kind(), Kind::Open(_))
+    }
+
+    pub fn as_literal(self) -> Option<Literal> {
+        if let Kind::Literal(literal) = self.kind() { Some(*literal) } else { None }
+    }
+
+    pub fn as_instance(self) -> Option<&'static Instance<'static>> {
+        if let Kind::Instance(instance) = self.kind() { Some(instance) } else { None }
+    }
+
+    pub fn as_tuple(self) -> Option<Tuple<'static>> {
+        if let Kind::Tuple(tuple) = self.kind() { Some(*tuple) } else { None }
+    }
+
+    pub fn as_arrow(self) -> Option<&'static Signature<'static>> {
+        if let Kind::Arrow(signature) = self.kind() { Some(signature) } else { None }
+    }
+
+    pub fn as_variable(self) -> Option<Variable> {
+        if let Kind::Variable(variable) = self.kind() { Some(*variable) } else { None }
+    }
+
+    pub fn sort(self) -> Sort {
+        self.as_variable().map_or(Sort::Type, |variable| variable.sort)
+    }
+
+    /// The arrows of an overloaded type, or the type alone.
+    pub fn arrows(&self) -> &[Type] {
+        if let Kind::Overloads(arrows) = self.kind() { arrows } else { std::slice::from_ref(self) }
+    }
+
+    pub fn has_variables(self) -> bool {
+        self.0.flags & VARIABLE != 0
+    }
+
+    pub fn has_dynamic(self) -> bool {
+        self.0.flags & DYNAMIC != 0
+    }
+
+    pub fn has_aliases(self) -> bool {
+        self.0.flags & ALIAS != 0
+    }
+
+    pub fn has_open(self) -> bool {
+        self.0.flags & OPEN != 0
+    }
+
+    /// Whether it holds a literal, an exact class or remembered fields, which widening would drop.
+    pub fn is_precise(self) -> bool {
+        self.0.flags & PRECISE != 0
+    }
+
+    pub fn has_functions(self) -> bool {
+        self.0.flags & FUNCTION != 0
+    }
+
+    pub fn has_holes(self) -> bool {
+        self.0.holes != 0
+    }
+
+    /// The lowest index that no hole inside has reached.
+    pub fn next_hole(self) -> u8 {
+        self.0.holes
+    }
+
+    /// How deeply constructors nest.
+    pub fn depth(self) -> usize {
+        self.0.depth as usize
+    }
+
+    /// The number of nodes, counting shared ones each time, and a union's literals as one.
+    pub fn size(self) -> usize {
+        self.0.size as usize
+    }
+
+    /// Adds the variables inside that no arrow inside quantifies, in order of appearance.
+    pub fn collect_variables(self, found: &mut Vec<Type>) {
+        match self.kind() {
+            _ if !self.has_variables() => {}
+            Kind::Variable(variable) => {
+                let whole = match variable.sort {
+                    Sort::Parameters(_) => {
+                        Type::variable(Variable { sort: Sort::Parameters(crate::Part::Whole), ..*variable })
+                    }
+                    _ => self,
+                };
+                if !found.contains(&whole) {
+                    found.push(whole);
+                }
+            }
+            kind => {
+                kind.for_each_child(|child| child.collect_variables(found));
+                if let Kind::Arrow(signature) = kind {
+                    found.retain(|variable| !signature.variables.contains(variable));
+                }
+            }
+        }
+    }
+
+    pub fn mentions(self, part: Type) -> bool {
+        let mut found = self == part;
+        if self.0.flags & part.0.flags == part.0.flags && self.0.holes >= part.0.holes {
+            self.kind().for_each_child(|child| found = found || child.mentions(part));
+        }
+        found
+    }
+}
+
+impl Node {
+    fn new(key: u64, kind: Kind<'_>) -> Node {
+        let mut flags = match kind {
+            Kind::Variable(_) => VARIABLE,
+            Kind::Gradual(_) => DYNAMIC,
+            Kind::Alias(..) => ALIAS,
+            Kind::Open(_) => OPEN,
+            Kind::Literal(_) => PRECISE,
+            Kind::Function(_) => FUNCTION,
+            Kind::Class { exact: true, .. } => PRECISE,
+            Kind::Instance(instance) if instance.exact || !instance.fields.is_empty() => PRECISE,
+            _ => 0,
+        };
+        let mut holes = if let Kind::Hole(index) = kind { index.saturating_add(1) } else { 0 };
+        let is_union = matches!(kind, Kind::Union(_));
+        let nests = u8::from(!matches!(kind, Kind::Union(_) | Kind::Meet { .. } | Kind::Open(_) | Kind::Gradual(_)));
+        let (mut depth, mut size) = (0, 1u32);
+        kind.for_each_child(|child| {
+            flags |= child.0.flags;
+            holes = holes.max(child.0.holes);
+            depth = child.0.depth.saturating_add(nests).max(depth);
+            if !is_union || child.as_literal().is_none() {
+                size = size.saturating_add(child.0.size);
+            }
+        });
+        Node { key, kind: kind.leak(), flags, holes, depth, size }
+    }
+}
+
+impl std::fmt::Debug for Type {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.kind().fmt(f)
+    }
+}

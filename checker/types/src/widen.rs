@@ -1,0 +1,85 @@
+//! Ways to forget detail: literals, exactness, openness and depth.
+
+use crate::{Builtin, Kind, Literal, Type, Types, World, map_children};
+
+/// Widens the literals and exact classes that are members of the type, but none inside them.
+pub(crate) fn widen_top(world: &dyn World, ty: Type) -> Type {
+    if !ty.is_precise() {
+        return ty;
+    }
+    ty.map_members(|member| match *member.kind() {
+        Kind::Literal(Literal::None) => member,
+        Kind::Literal(Literal::Bool(_)) => Type::BOOL,
+        Kind::Literal(_) => world.nominal(member).unwrap_or(member),
+        Kind::LiteralString => Type::instance(world.builtin(Builtin::Str), &[]),
+        Kind::Instance(instance) => Type::instance(instance.class, instance.arguments),
+        _ => member,
+    })
+}
+
+/// The type that a programmer would declare for such a value: no literals, no exact classes.
+/// Declared arguments, as in `list[Literal[1]]`, are left alone.
+pub fn widen(world: &dyn World, ty: Type) -> Type {
+    if !ty.is_precise() {
+        return ty;
+    }
+    widen_top(world, ty).map_members(|member| match *member.kind() {
+        Kind::Instance(instance) if member.has_open() => {
+            let widen_open = |argument: &Type| if argument.is_open() { widen(world, *argument) } else { *argument };
+            Type::instance(instance.class, &instance.arguments.iter().map(widen_open).collect::<Types>())
+        }
+        Kind::Tuple(_) | Kind::Open(_) | Kind::Gradual(_) => map_children(world, member, &mut |c| widen(world, c)),
+        Kind::Meet { positive: [only], .. } if only.is_precise() => widen(world, *only),
+        _ => member,
+    })
+}
+
+/// Closes each open argument at its widened contents.
+pub fn settle(world: &dyn World, ty: Type) -> Type {
+    match ty.kind() {
+        _ if !ty.has_open() => ty,
+        Kind::Open(_) => settle(world, widen(world, ty.read())),
+        Kind::Instance(instance) => {
+            let arguments: Types = instance.arguments.iter().map(|argument| settle(world, *argument)).collect();
+            Type::instance(instance.class, &arguments)
+        }
+        _ => map_children(world, ty, &mut |child| settle(world, child)),
+    }
+}
+
+/// Makes unknown whatever lies under more than `depth` constructors.
+pub fn truncate(world: &dyn World, ty: Type, depth: usize) -> Type {
+    match *ty.kind() {
+        _ if ty.depth() <= depth => ty,
+        Kind::Union(_) | Kind::Open(_) | Kind::Gradual(_) => map_children(world, ty, &mut |c| truncate(world, c, depth)),
+        Kind::Meet { positive, .. } => positive.first().map_or(Type::OBJECT, |first| truncate(world, *first, depth)),
+        _ if depth == 0 => Type::UNKNOWN,
+        Kind::Instance(instance) if !instance.fields.is_empty() => {
+            truncate(world, Type::instance(instance.class, instance.arguments), depth)
+        }
+        Kind::Function(closure) if !closure.captures.is_empty() => {
+            truncate(world, Type::new(Kind::Function(crate::Closure { captures: &[], ..closure })), depth)
+        }
+        Kind::Overloads(_) | Kind::Class { .. } => Type::UNKNOWN,
+        _ => map_children(world, ty, &mut |child| truncate(world, child, depth - 1)),
+    }
+}
+
+/// What is left of a new container's type once code that typing cannot see may have written it:
+/// its contents become a guess that excuses any use that some of them allow.
+pub fn seal(world: &dyn World, ty: Type) -> Type {
+    match *ty.kind() {
+        _ if !ty.has_open() => ty,
+        Kind::Open(contents) if contents.is_never() || contents.upper() == Type::NONE => Type::open(Type::UNKNOWN),
+        Kind::Open(contents) => Type::open(Type::gradual(seal(world, widen(world, contents)))),
+        Kind::Instance(instance) if instance.class == world.builtin(Builtin::Dict) => {
+            Type::exact_instance(instance.class, &instance.arguments.iter().map(|a| seal(world, *a)).collect::<Types>())
+        }
+        _ => map_children(world, ty, &mut |child| seal(world, child)),
+    }
+}
+
+pub fn is_sealed(argument: Type) -> bool {
+    let is_guess = |member: &Type| matches!(member.kind(), Kind::Dynamic(_) | Kind::Gradual(_));
+    argument.is_open() && argument.contents().members().iter().any(is_guess)
+}
