@@ -62,6 +62,9 @@ const AUTOMAGICS: &[&str] = &[
 /// Stands for a magic that can bind any name.
 const BINDS_ANYTHING: &str = "exec('')";
 
+/// The names that IPython gives every notebook.
+const PROVIDED_NAMES: [&str; 4] = ["display", "get_ipython", "In", "Out"];
+
 /// The code and its cells. A notebook in another language has none.
 pub(crate) fn code_of(json: &str) -> Result<(String, Vec<Cell>), String> {
     let notebook: Notebook = serde_json::from_str(json)
@@ -73,11 +76,19 @@ pub(crate) fn code_of(json: &str) -> Result<(String, Vec<Cell>), String> {
     if language.is_some_and(|name| !name.to_lowercase().contains("python")) {
         return Ok((code, cells));
     }
+    let mut unbound = PROVIDED_NAMES.to_vec();
     for (number, cell) in (1..).zip(notebook.cells).filter(|(_, cell)| cell.cell_type == "code") {
         let source = with_unified_line_ends(match cell.source {
             Source::Whole(text) => text,
             Source::Lines(lines) => lines.concat(),
         });
+        // Names are bound as late as possible, since nothing may precede a `__future__` import.
+        for name in
+            unbound.extract_if(.., |name| source.contains(*name) && !source.contains("__future__"))
+        {
+            code += &format!("{name} = eval('')\n");
+            first_line += 1;
+        }
         cells.push(Cell { number, first_line });
         for line in python_lines(&source) {
             code += &line;
