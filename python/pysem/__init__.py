@@ -1,0 +1,1 @@
+"""A static checker for Python. This package only starts the `pysem` executable."""
