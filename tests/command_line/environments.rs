@@ -1,0 +1,65 @@
+//! Which environment and Python version are chosen.
+
+use crate::sandbox::{Run, Sandbox};
+
+#[test]
+fn the_environment_is_found_in_order() {
+    let project = Sandbox::new(&[("on-path/bin/python3", "")]);
+    for folder in ["on-path", "conda", "active", "named", "py_env-python3"] {
+        project.environment(folder, "3.12");
+    }
+    let chosen = |variables: &[(&str, &str)], arguments: &[&str]| {
+        let mut command = project.command(arguments);
+        command.arg("--verbose").env("PATH", project.path("on-path/bin")).env("PRE_COMMIT", "1");
+        Run::of(command.envs(variables.iter().map(|(name, folder)| (name, project.path(folder)))))
+    };
+    let both = [("CONDA_PREFIX", "conda"), ("VIRTUAL_ENV", "active")];
+    let hook = [("VIRTUAL_ENV", "py_env-python3")];
+    if cfg!(unix) {
+        chosen(&hook, &[]).assert_says("environment: on-path (found on PATH)");
+    }
+    chosen(&[hook[0], ("PATH", "none")], &[]).assert_says("environment: py_env-python3");
+    project.environment(".venv", "3.12");
+    chosen(&hook, &[]).assert_says("environment: .venv (found in the project)");
+    chosen(&both[..1], &[]).assert_says("environment: conda (from CONDA_PREFIX)");
+    chosen(&both, &[]).assert_says("environment: active (from VIRTUAL_ENV)");
+    chosen(&both, &["--python", "named"]).assert_says("environment: named (from --python)");
+    chosen(&both, &["--python", "on-path/bin/python3"]).assert_says("environment: on-path");
+}
+
+#[test]
+fn the_version_is_found_in_order() {
+    let project = Sandbox::new(&[]);
+    project.check(&["-v"]).assert_says("version: 3.14 (the newest");
+    project.environment(".venv", "3.13");
+    project.check(&["-v"]).assert_says("version: 3.13 (from the environment)");
+    project.write("pyproject.toml", "[project]\nrequires-python = '>=3.10'\n");
+    project.check(&["-v"]).assert_says("version: 3.10 (from requires-python");
+    project.write("pysem.toml", "python-version = '3.11'\n");
+    project.check(&["-v"]).assert_says("version: 3.11 (from the `python-version` setting)");
+    let run = project.check(&["-v", "--python-version", "3.9"]);
+    run.assert_says("version: 3.9 (from --python-version)");
+    run.assert_says("search path: .venv/lib/python3.13/site-packages");
+}
+
+#[test]
+fn the_windows_layout_is_read() {
+    let project = Sandbox::new(&[
+        ("main.py", "import installed\n"),
+        ("venv/pyvenv.cfg", "version_info = 3.11.4\r\n"),
+        ("venv/Scripts/python.exe", ""),
+        ("venv/Lib/site-packages/installed.py", ""),
+    ]);
+    project.check(&[]).assert_clean();
+    project.check(&["--python", "venv/Scripts/python.exe"]).assert_clean();
+}
+
+#[test]
+fn what_is_no_environment_is_refused() {
+    let project = Sandbox::new(&[("src/a.py", "")]);
+    project
+        .check(&["--python", "src"])
+        .assert_refused("--python src: this is no Python environment");
+    project.check(&["--python", "src/a.py"]).assert_refused("src/a.py: this is neither");
+    project.check(&["--python", "gone"]).assert_refused("gone: there is no such environment");
+}

@@ -1,0 +1,15 @@
+//! Runs the `pysem` executable on small projects, as a user would.
+
+// Everything here is test code, which may stop at the first surprise.
+#![allow(clippy::unwrap_used)]
+
+mod bad_input;
+mod baseline;
+mod commands;
+mod discovery;
+mod environments;
+mod imports;
+mod notebooks;
+mod sandbox;
+mod settings;
+mod suppression;

@@ -1,0 +1,70 @@
+//! Settings and options: how they combine, and what is said about wrong ones.
+
+use crate::sandbox::{BROKEN, Sandbox};
+
+#[test]
+fn options_win_over_overrides_which_win_over_rules() {
+    let settings = "\u{feff}[tool.pysem]\r\nversion = 1\r\nrules = { missing-import = 'warn' }\r\n\
+                    [[tool.pysem.overrides]]\r\ninclude = ['tests']\r\n\
+                    rules = { missing-import = 'ignore' }\r\n";
+    let project =
+        Sandbox::new(&[("pyproject.toml", settings), ("a.py", BROKEN), ("tests/b.py", BROKEN)]);
+    let run = project.check(&[]);
+    assert_eq!((run.status, run.findings()), (0, vec!["a.py:1 warning[missing-import]".into()]));
+    assert_eq!(project.check(&["--error-on-warning"]).status, 1);
+    let run = project.check(&["--ignore", "missing-import", "--error", "missing-import"]);
+    assert_eq!((run.status, run.findings().len()), (1, 2));
+    project.check(&["--error", "missing-import", "--ignore", "missing-import"]).assert_clean();
+}
+
+#[test]
+fn a_strict_rule_is_on_by_name_or_by_strict() {
+    let code = "def greet(known):\n    name = 'Ada' if known else None\n    return name.upper()\n";
+    let project = Sandbox::new(&[("a.py", code)]);
+    project.check(&[]).assert_clean();
+    assert_eq!(project.check(&["--strict"]).findings(), ["a.py:3 error[possible-failure]"]);
+    let run = project.check(&["--warn", "possible-failure"]);
+    assert_eq!(run.findings(), ["a.py:3 warning[possible-failure]"]);
+}
+
+#[test]
+fn another_file_can_be_named() {
+    let project = Sandbox::new(&[
+        ("ci/checks.toml", "search-paths = ['vendor']\n"),
+        ("vendor/bundled.py", ""),
+        ("a.py", "import bundled\n"),
+    ]);
+    assert_eq!(project.check(&[]).findings(), ["a.py:1 warning[missing-package]"]);
+    project.check(&["--config", "ci/checks.toml"]).assert_clean();
+    project.check(&["--config", "gone.toml"]).assert_refused("gone.toml: the file cannot be read");
+}
+
+#[test]
+fn a_mistake_names_the_file_the_key_and_the_cause() {
+    let cases = [
+        ("stict = true", "pyproject.toml:2: unknown key `stict`; did you mean `strict`?"),
+        ("rules.depreciated = 'warn'", "unknown rule `depreciated`; did you mean `deprecated`?"),
+        ("rules.deprecated = 'off'", "unknown level `off`"),
+        ("strict = 'yes'", "pyproject.toml:2: in `strict = 'yes'`: invalid type"),
+        ("python-version = '2.7'", "`2.7` is not a Python version from 3.9 to 3.14"),
+        ("exclude = ['a[']", "pyproject.toml: in `exclude`: `a[` is no glob"),
+        ("search-paths = ['gone']", "in `search-paths`: there is no folder `gone`"),
+        ("python = 'gone'", "in `python`: gone: there is no such environment"),
+        ("version = 2\nnew-key = 1", "only settings with `version = 1`"),
+        ("strict = ", "pyproject.toml:2: "),
+    ];
+    for (line, message) in cases {
+        let project = Sandbox::new(&[("pyproject.toml", &format!("[tool.pysem]\n{line}\n"))]);
+        project.check(&[]).assert_refused(message);
+    }
+}
+
+#[test]
+fn a_wrong_option_is_refused() {
+    let project = Sandbox::new(&[]);
+    project
+        .check(&["--ignore", "missing-atribute"])
+        .assert_refused("did you mean `missing-attribute`?");
+    project.check(&["--threads", "0"]).assert_refused("--threads");
+    project.check(&["gone.py"]).assert_refused("gone.py: ");
+}
