@@ -33,9 +33,27 @@ fn hash(state: u64, character: char) -> u64 {
     (state ^ u64::from(character)).wrapping_mul(0x0100_0000_01b3)
 }
 
-/// What a formatter keeps of some text. It may change spaces, quotes, brackets, commas and case.
+/// What a formatter keeps of some text. It may change spaces, quotes, escapes and grouping.
 pub(crate) fn essence(text: &str) -> impl Iterator<Item = char> {
-    text.chars().filter(|c| c.is_alphanumeric()).map(|c| c.to_ascii_lowercase())
+    text.chars().filter(|c| !c.is_whitespace() && !"'\"\\(){},;".contains(*c))
+}
+
+fn hash_token(state: u64, kind: TokenKind, text: &str) -> u64 {
+    // A formatter chooses the case of digits and of escapes.
+    let folded = |text| essence(text).map(|c| c.to_ascii_lowercase());
+    match kind {
+        TokenKind::Comment | TokenKind::FStringStart | TokenKind::TStringStart => state,
+        // It drops the prefix `u`, and joins a plain string to an f-string.
+        TokenKind::String => folded(text.trim_start_matches(char::is_alphabetic)).fold(state, hash),
+        TokenKind::FStringMiddle | TokenKind::TStringMiddle | TokenKind::Int => {
+            folded(text).fold(state, hash)
+        }
+        // `1.e+5` becomes `1.0e5`.
+        TokenKind::Float | TokenKind::Complex => {
+            folded(text).filter(|c| !matches!(c, '0' | '+')).fold(state, hash)
+        }
+        _ => essence(text).fold(state, hash),
+    }
 }
 
 impl Outline {
@@ -52,17 +70,9 @@ impl Outline {
         outline.statements.sort_unstable();
         for token in parsed.tokens() {
             let text = source.get(std::ops::Range::from(token.range())).unwrap_or("");
-            let is_number = matches!(token.kind(), TokenKind::Float | TokenKind::Complex);
-            let text = match token.kind() {
-                TokenKind::Comment | TokenKind::FStringStart | TokenKind::TStringStart => "",
-                // A formatter drops the prefix `u`, and joins a plain string to an f-string.
-                TokenKind::String => text.trim_start_matches(char::is_alphabetic),
-                _ => text,
-            };
             if let Some(index) = outline.statement_at(token.start().to_u32()) {
                 let state = &mut outline.statements[index].1;
-                // `1.` becomes `1.0`.
-                *state = essence(text).filter(|c| !is_number || *c != '0').fold(*state, hash);
+                *state = hash_token(*state, token.kind(), text);
             }
         }
         outline
@@ -114,6 +124,12 @@ mod tests {
     #[test]
     fn a_header_does_not_depend_on_its_body() {
         assert_eq!(at_mark("if a: b\nelif mark: c\n"), at_mark("if d:\n e\nelif (mark):\n f\n"));
-        assert_ne!(at_mark("mark(1)\n"), at_mark("mark(2)\n"));
+    }
+
+    #[test]
+    fn other_code_has_another_hash() {
+        for other in ["mark(a + 2)", "mark(a - 1)", "mark(A + 1)", "mark[a + 1]"] {
+            assert_ne!(at_mark("mark(a + 1)"), at_mark(other), "{other}");
+        }
     }
 }
