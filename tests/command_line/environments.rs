@@ -54,6 +54,22 @@ fn the_windows_layout_is_read() {
     project.check(&["--python", "venv/Scripts/python.exe"]).assert_clean();
 }
 
+#[cfg(unix)]
+#[test]
+fn a_launcher_is_asked_for_its_interpreter_but_not_waited_on_for_ever() {
+    use std::os::unix::fs::PermissionsExt;
+    let project = Sandbox::new(&[("real/bin/python3", "")]);
+    project.environment("real", "3.12");
+    let through_launcher = |body: &str| {
+        project.write("launchers/python3", format!("#!/bin/sh\n{body}\n"));
+        let executable = std::fs::Permissions::from_mode(0o755);
+        std::fs::set_permissions(project.path("launchers/python3"), executable).unwrap();
+        project.check(&["-v", "--python", "launchers/python3"])
+    };
+    through_launcher("echo \"$PWD/real/bin/python3\"").assert_says("environment: real");
+    through_launcher("exec sleep 1000").assert_refused("--python launchers/python3: ");
+}
+
 #[test]
 fn what_is_no_environment_is_refused() {
     let project = Sandbox::new(&[("src/a.py", "")]);

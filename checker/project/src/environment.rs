@@ -5,8 +5,13 @@ use crate::paths::{absolute, entries, file_name, real};
 use crate::roots::{ENVIRONMENT_FOLDERS, upwards};
 use crate::version::minor_of;
 use std::env;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+const LAUNCHER_PATIENCE: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Environment {
@@ -156,6 +161,13 @@ fn site_packages_in(prefix: &Path, minor: Option<u8>) -> Vec<PathBuf> {
 fn ask_launcher(path: &Path, root: &Path) -> Option<PathBuf> {
     let mut command = Command::new(path);
     command.args(["-I", "-S", "-c", "import sys; print(sys.executable)"]);
-    let output = command.current_dir(root).stdin(Stdio::null()).output().ok()?;
-    Some(PathBuf::from(String::from_utf8(output.stdout).ok()?.trim_end()))
+    command.current_dir(root).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut launcher = command.spawn().ok()?;
+    let output = launcher.stdout.take()?;
+    let (sender, answer) = mpsc::channel();
+    std::thread::spawn(move || sender.send(BufReader::new(output).lines().next()));
+    let line = answer.recv_timeout(LAUNCHER_PATIENCE);
+    // It has answered, or never will. Failing to end it only means that it has already ended.
+    let _ = launcher.kill().and_then(|()| launcher.wait());
+    Some(PathBuf::from(line.ok()??.ok()?))
 }
