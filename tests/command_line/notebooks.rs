@@ -30,6 +30,13 @@ fn findings_are_given_by_cell_and_line() {
 }
 
 #[test]
+fn a_cell_may_be_indented_as_a_whole() {
+    let cell = "\n  def load():\n      import os.nowhere\n  load()";
+    let output = Sandbox::new(&[("a.ipynb", &notebook("python", &[cell]))]).check(&[]).output;
+    assert!(output.starts_with("a.ipynb:cell 2:3:14: error[missing-import]"), "{output}");
+}
+
+#[test]
 fn other_languages_are_passed_over() {
     Sandbox::new(&[("a.ipynb", &notebook("R", &["x <- c(1, 2) %>% sum"]))])
         .check(&[])

@@ -10,6 +10,8 @@ pub(crate) struct Cell {
     /// Counted from 1 among all cells, as a reader sees them.
     pub number: u32,
     pub first_line: usize,
+    /// How many columns were taken off the start of its lines.
+    pub indent: usize,
 }
 
 #[derive(Deserialize)]
@@ -89,14 +91,21 @@ pub(crate) fn code_of(json: &str) -> Result<(String, Vec<Cell>), String> {
             code += &format!("{name} = eval('')\n");
             first_line += 1;
         }
-        cells.push(Cell { number, first_line });
+        let indent = shared_indent(&source);
+        cells.push(Cell { number, first_line, indent: indent.len() });
         for line in python_lines(&source) {
-            code += &line;
+            code += line.strip_prefix(indent).unwrap_or(&line);
             code.push('\n');
             first_line += 1;
         }
     }
     Ok((code, cells))
+}
+
+/// IPython runs a cell that is indented as a whole, as pasted code often is.
+fn shared_indent(cell: &str) -> &str {
+    let first = cell.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
+    &first[..first.len() - first.trim_start_matches([' ', '\t']).len()]
 }
 
 fn python_lines(cell: &str) -> Vec<String> {

@@ -105,7 +105,7 @@ impl Text {
         Position {
             cell: cell.map(|cell| cell.number),
             line: (index - cell.map_or(0, |cell| cell.first_line)) as u32 + 1,
-            column: column as u32 + 1,
+            column: (column + cell.map_or(0, |cell| cell.indent)) as u32 + 1,
         }
     }
 }
