@@ -64,6 +64,13 @@ fn it_works_from_any_folder() {
 }
 
 #[test]
+fn it_is_found_from_below_with_no_settings() {
+    let run = recorded(&[("src/a.py", BROKEN)]).check_in("src", &["a.py"]);
+    run.assert_clean();
+    run.assert_says("The baseline hides 1 finding.");
+}
+
+#[test]
 fn a_corrupt_or_newer_one_is_left_alone() {
     let cases = [
         ("<<<<<<< HEAD\n", "pysem-baseline.json: this is not a valid baseline"),

@@ -53,6 +53,14 @@ fn the_default_is_the_project_around_the_current_folder() {
 }
 
 #[test]
+fn a_setup_script_marks_a_project_unless_it_is_in_a_package() {
+    let project = broken(&["shop/__init__.py", "tools/y.py"]);
+    project.write("setup.py", "");
+    project.write("shop/setup.py", "");
+    assert_eq!(project.check_in("shop", &[]).places(), ["../tools/y.py:1", "__init__.py:1"]);
+}
+
+#[test]
 fn a_folder_with_its_own_settings_or_environment_is_a_project() {
     let project = broken(&["a.py", "lax/b.py"]);
     project.write("lax/pyproject.toml", "[tool.pysem.rules]\nmissing-import = 'warn'\n");

@@ -12,6 +12,8 @@ use std::path::{Path, PathBuf};
 
 const FORMAT_VERSION: u64 = 1;
 
+pub(crate) const DEFAULT_BASELINE: &str = "pysem-baseline.json";
+
 /// A finding without its position.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub(crate) struct Identity {

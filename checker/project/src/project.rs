@@ -1,5 +1,6 @@
 //! Opens a project: its settings, environment and files, and which of those are to be checked.
 
+use crate::baseline::DEFAULT_BASELINE;
 use crate::discovery::{Discovered, Filter};
 use crate::environment::Environment;
 use crate::levels::Levels;
@@ -14,8 +15,6 @@ use pysem_python::Sources;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-const DEFAULT_BASELINE: &str = "pysem-baseline.json";
 
 /// Files that share settings and an environment. To see files come and go, open it again.
 pub struct Project {

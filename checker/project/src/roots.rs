@@ -1,5 +1,6 @@
 //! Decides which project a path belongs to, and which settings file that project has.
 
+use crate::baseline::DEFAULT_BASELINE;
 use crate::paths::{absolute, real};
 use crate::settings::{self, Settings};
 use crate::{Error, Options};
@@ -47,8 +48,16 @@ pub(crate) fn stands_alone(folder: &Path) -> Result<bool, Error> {
             && ENVIRONMENT_FOLDERS.into_iter().any(has_environment))
 }
 
-fn nearest_pyproject(folder: &Path) -> Option<&Path> {
-    upwards(folder).find(|folder| folder.join("pyproject.toml").is_file())
+/// The nearest folder that holds a file of the kind that is kept at the top of a project.
+fn nearest_top(folder: &Path) -> Option<&Path> {
+    let has = |folder: &Path, name| folder.join(name).is_file();
+    // A package may have a module that is called `setup`.
+    let has_older_marker = |folder: &Path| {
+        ["setup.py", "setup.cfg", DEFAULT_BASELINE].into_iter().any(|name| has(folder, name))
+            && !has(folder, "__init__.py")
+    };
+    (upwards(folder).find(|folder| has(folder, "pyproject.toml")))
+        .or_else(|| upwards(folder).find(|folder| has_older_marker(folder)))
 }
 
 fn holds_anything(folder: &Path) -> bool {
@@ -79,8 +88,8 @@ impl Root {
                 }
             }
         }
-        let around = nearest_pyproject(current).or((!holds_anything(current)).then_some(current));
-        match around.filter(|it| path.starts_with(it)).or_else(|| nearest_pyproject(folder)) {
+        let around = nearest_top(current).or((!holds_anything(current)).then_some(current));
+        match around.filter(|it| path.starts_with(it)).or_else(|| nearest_top(folder)) {
             Some(folder) => found(folder),
             None => Ok(loose),
         }
