@@ -83,9 +83,8 @@ fn check(projects: &[Project], baselines: &mut BTreeMap<&Path, Baseline>, update
         }
         outcome.findings.append(&mut findings);
         outcome.files += project.chosen.len();
-        for (limit, hits) in program.limits_hit() {
-            *outcome.limits.entry(limit).or_default() += hits;
-        }
+        // The counts are those of the whole process so far.
+        outcome.limits.extend(program.limits_hit());
     }
     Finding::sort(&mut outcome.findings);
     outcome
