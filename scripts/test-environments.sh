@@ -40,27 +40,48 @@ venv_and_pip() {
     done
 }
 
-uv_and_hatchling() {
+# uv installs what pip has downloaded, so that only pip needs to know the package index.
+uv_with() {
+    "$tools/bin/pip" download --dest wheels "$@"
+    export UV_CACHE_DIR=$PWD/cache UV_FIND_LINKS=$PWD/wheels UV_OFFLINE=1 UV_NO_CONFIG=1
     mkdir app
-    "$tools/bin/uv" venv --python "$tools/bin/python" app/.venv
+    uv venv --python "$tools/bin/python" app/.venv
+}
+
+uv() {
+    "$tools/bin/uv" "$@"
+}
+
+uv_and_hatchling() {
+    uv_with hatchling editables
     library plain hatchling src/plain
     library exact hatchling src/exact '[tool.hatch.build]\ndev-mode-exact = true'
-    "$tools/bin/pip" --python app/.venv install -e ./exact
-    "$tools/bin/pip" --python app/.venv install -e ./plain
+    uv pip install --no-index --python app/.venv -e ./exact -e ./plain
     reads plain
     reads exact
 }
 
 uv_and_stubs() {
-    mkdir app
-    "$tools/bin/uv" venv --python "$tools/bin/python" app/.venv
-    "$tools/bin/pip" download --dest wheels types-PyYAML
-    "$tools/bin/uv" pip install --python app/.venv --offline wheels/*.whl
+    uv_with types-PyYAML
+    uv pip install --no-index --python app/.venv types-PyYAML
     printf 'import yaml\nyaml.safe_lod("")\n' >app/main.py
     (cd app && fails_with 'safe_lod' "$pysem")
+}
+
+uv_workspace() {
+    uv_with hatchling editables
+    cd app
+    library core hatchling src/core
+    library web hatchling src/web
+    printf '[tool.uv.workspace]\nmembers = ["core", "web"]\n' >pyproject.toml
+    uv sync --no-index --all-packages
+    printf 'from core.api import greet\ngreet(1)\n' >web/src/web/views.py
+    fails_with 'web/src/web/views.py:2' "$pysem"
+    (cd web && fails_with 'error[wrong-argument-type]' "$pysem")
 }
 
 run_case venv_and_pip
 run_case uv_and_hatchling
 run_case uv_and_stubs
+run_case uv_workspace
 finish
