@@ -32,8 +32,8 @@ fn findings_are_given_by_cell_and_line() {
 #[test]
 fn a_cell_may_be_indented_as_a_whole() {
     let cell = "\n  def load():\n      import os.nowhere\n  load()";
-    let output = Sandbox::new(&[("a.ipynb", &notebook("python", &[cell]))]).check(&[]).output;
-    assert!(output.starts_with("a.ipynb:cell 2:3:14: error[missing-import]"), "{output}");
+    let output = Sandbox::new(&[("A.IPYNB", &notebook("python", &[cell]))]).check(&[]).output;
+    assert!(output.starts_with("A.IPYNB:cell 2:3:14: error[missing-import]"), "{output}");
 }
 
 #[test]

@@ -52,7 +52,10 @@ pub(crate) fn read_plain_text(path: &Path) -> Result<String, String> {
 pub(crate) fn decode_plain_text(bytes: &[u8]) -> Result<String, String> {
     match encoding_rs::UTF_8.decode(bytes) {
         (text, _, false) => Ok(text.into_owned()),
-        (_, encoding, true) => Err(format!("the file is not valid {}", encoding.name())),
+        (text, encoding, true) => {
+            let line = text.split('\u{fffd}').next().unwrap_or("").split('\n').count();
+            Err(format!("line {line} is not valid {}; save the file as UTF-8", encoding.name()))
+        }
     }
 }
 
@@ -236,5 +239,8 @@ mod tests {
         assert!(failure(b"x\0=\x001\0").contains("UTF-16"));
         assert!(failure(b"# coding: klingon\n").contains("unknown encoding `klingon`"));
         assert!(failure(b"\xef\xbb\xbf# coding: cp1252\n").contains("byte-order mark"));
+        assert!(
+            decode_plain_text(b"a\n\xe9").unwrap_err().starts_with("line 2 is not valid UTF-8")
+        );
     }
 }

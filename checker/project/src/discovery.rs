@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::options::cause;
-use crate::paths::{file_name, real};
+use crate::paths::{file_name, has_extension, real};
 use crate::patterns::Patterns;
 use crate::roots::{stands_alone, upwards};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
@@ -35,8 +35,7 @@ pub(crate) struct Discovered {
 }
 
 fn is_python(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|it| ["py", "pyi", "pyw", "ipynb"].iter().any(|known| it == *known))
+    ["py", "pyi", "pyw", "ipynb"].into_iter().any(|extension| has_extension(path, extension))
 }
 
 fn marker_rank(name: &OsStr) -> usize {

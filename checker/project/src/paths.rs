@@ -43,7 +43,7 @@ pub(crate) fn file_name(path: &Path) -> &str {
 }
 
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|other| other == extension)
+    path.extension().is_some_and(|other| other.eq_ignore_ascii_case(extension))
 }
 
 /// A folder's entries in order of name, or none if it cannot be read.
