@@ -43,6 +43,14 @@ fn the_version_is_found_in_order() {
 }
 
 #[test]
+fn the_platform_decides_which_branch_is_checked() {
+    let code = "import sys\nif sys.platform == 'win32':\n    import os.nowhere\n";
+    let project = Sandbox::new(&[("a.py", code), ("pysem.toml", "python-platform = 'Windows'")]);
+    assert_eq!(project.check(&[]).places(), ["a.py:3"]);
+    project.check(&["--python-platform", "freebsd14"]).assert_clean();
+}
+
+#[test]
 fn the_windows_layout_is_read() {
     let project = Sandbox::new(&[
         ("main.py", "import installed\n"),

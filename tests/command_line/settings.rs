@@ -47,6 +47,7 @@ fn a_mistake_names_the_file_the_key_and_the_cause() {
         ("rules.deprecated = 'off'", "unknown level `off`"),
         ("strict = 'yes'", "pyproject.toml:2: in `strict = 'yes'`: invalid type"),
         ("python-version = '2.7'", "`2.7` is not a Python version from 3.9 to 3.14"),
+        ("python-platform = 'linx'", "unknown platform `linx`; did you mean `linux`?"),
         ("exclude = ['a[']", "pyproject.toml: in `exclude`: `a[` is no glob"),
         ("search-paths = ['gone']", "in `search-paths`: there is no folder `gone`"),
         ("python = 'gone'", "in `python`: gone: there is no such environment"),

@@ -16,6 +16,7 @@ mod notebook;
 mod options;
 mod paths;
 mod patterns;
+mod platform;
 mod project;
 mod resolution;
 mod roots;

@@ -10,7 +10,7 @@ use crate::patterns::{BareName, Patterns};
 use crate::roots::{FoundSettings, Root, upwards};
 use crate::search_path::SearchPath;
 use crate::settings::required_python;
-use crate::{Error, Modules, Options, PythonVersion};
+use crate::{Error, Modules, Options, PythonVersion, platform};
 use pysem_python::Sources;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -80,8 +80,7 @@ impl Project {
         let environment = choose_environment(root, &found, options)?;
         let (version, version_reason) =
             choose_version(root, &found, environment.as_ref().map(|(it, _)| it), options)?;
-        let platform = options.python_platform.as_ref().or(found.settings.python_platform.as_ref());
-        let modules = Arc::new(Modules::new(version, platform_named(platform)));
+        let modules = Arc::new(Modules::new(version, choose_platform(&found, options)?));
         warm_up(modules.clone());
 
         let Discovered { files, mut obstacles, members, other_projects: mut others } =
@@ -181,14 +180,16 @@ fn choose_version(
         .unwrap_or_else(|| because("the newest, since nothing names one")(PythonVersion::NEWEST)))
 }
 
-/// The `sys.platform` that a user means by a name, or else this system's.
-fn platform_named(name: Option<&String>) -> String {
-    match name.map_or(std::env::consts::OS, String::as_str).to_lowercase().as_str() {
-        "windows" => "win32",
-        "macos" => "darwin",
-        other => other,
+fn choose_platform(found: &FoundSettings, options: &Options) -> Result<String, Error> {
+    match (&options.python_platform, &found.settings.python_platform) {
+        (Some(name), _) => {
+            platform::named(name).map_err(|it| Error(format!("--python-platform: {it}")))
+        }
+        (_, Some(name)) => {
+            platform::named(name).map_err(|it| bad_key(found, "python-platform", it))
+        }
+        (None, None) => Ok(platform::of_this_system()),
     }
-    .to_owned()
 }
 
 fn choose_baseline(found: &FoundSettings, options: &Options) -> Option<PathBuf> {

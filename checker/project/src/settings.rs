@@ -84,7 +84,7 @@ pub fn rule_named(name: &str) -> Result<Rule, String> {
     Rule::from_name(name).ok_or_else(|| unknown("rule", name, known))
 }
 
-fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
+pub(crate) fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
     let likeness = |other: &str| strsim::jaro_winkler(name, other);
     match known.max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
         Some(nearest) => format!("unknown {kind} `{name}`; did you mean `{nearest}`?"),
