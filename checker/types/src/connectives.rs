@@ -129,7 +129,8 @@ fn cancel_negations(world: &dyn World, members: &mut Types) -> bool {
     while at < members.len() {
         if let Kind::Meet { positive, negative } = *members[at].kind() {
             let is_restored = |excluded: &Type| {
-                let part = positive.iter().fold(*excluded, |part, p| intersect(world, *p, part));
+                // Intersecting aliases could lead back to this very union.
+                let part = positive.iter().filter(|p| !(p.has_aliases() && excluded.has_aliases())).fold(*excluded, |part, p| intersect(world, *p, part));
                 members.iter().any(|other| *other != members[at] && (*other == part || is_subtype(world, part, *other)))
             };
             let rest: Types = negative.iter().copied().filter(|excluded| !is_restored(excluded)).collect();
@@ -291,6 +292,10 @@ impl Connectives<'_> {
         if limits::CONNECTIVE_DEPTH.is_passed_by(self.depth) {
             return None;
         }
+        // Two recursive aliases would unfold each other, doubling in size at each level.
+        if a.has_aliases() && b.has_aliases() && (self.depth > 0 || covers(self.world, a, b)) {
+            return None;
+        }
         match (*a.kind(), *b.kind()) {
             (Kind::Record(name, a), Kind::Record(other, b)) if name == other => {
                 let field = self.deeper().intersect(a, b);
@@ -344,6 +349,7 @@ impl Connectives<'_> {
         match *b.kind() {
             Kind::Dynamic(_) | Kind::Gradual(_) | Kind::Unbound => return a,
             Kind::Object => return Type::NEVER,
+            Kind::Literal(_) if a.as_instance().is_some_and(|a| world.enumerate(a.class).is_some()) => return self.subtract(a, b),
             // De Morgan: outside one of the positive atoms, or inside one of the negative ones.
             Kind::Meet { positive, negative } => {
                 let outside = positive.iter().map(|atom| self.subtract(a, *atom));

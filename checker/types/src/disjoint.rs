@@ -8,7 +8,7 @@ pub fn are_disjoint(world: &dyn World, a: Type, b: Type) -> bool {
 }
 
 fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
-    if a.is_never() || b.is_never() {
+    if a.is_void() || b.is_void() {
         return true;
     }
     if a == b || depth > limits::CONNECTIVE_DEPTH.value / 2 {
@@ -17,15 +17,17 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
     let (a, b) = (unfold(world, a.upper()), unfold(world, b.upper()));
     let apart = |a, b| disjoint(world, a, b, depth);
     match (*a.kind(), *b.kind()) {
-        (Kind::Union(members), _) => members.iter().all(|member| !b.has_member(*member) && apart(*member, b)),
+        (Kind::Union(members), _) => members.iter().all(|member| (!b.has_member(*member) || member.is_void()) && apart(*member, b)),
         (_, Kind::Union(members)) => members.iter().all(|member| apart(a, *member)),
         (Kind::Unbound, _) | (_, Kind::Unbound) => a != b,
         (Kind::Dynamic(_) | Kind::Object | Kind::Hole(_), _) | (_, Kind::Dynamic(_) | Kind::Object | Kind::Hole(_)) => false,
         (Kind::Meet { .. }, _) | (_, Kind::Meet { .. }) => {
             let excludes = |side: Type, other: Type| {
                 let (positive, negative) = clause(&side);
+                // Intersecting aliases could lead back to this very question.
+                let narrow = |common: Type, atom: &Type| if common.has_aliases() && atom.has_aliases() { common } else { crate::intersect(world, common, *atom) };
                 positive.iter().any(|atom| apart(*atom, other))
-                    || !negative.is_empty() && covers(world, Type::union(negative.iter().copied()), other)
+                    || !negative.is_empty() && covers(world, Type::union(negative.iter().copied()), positive.iter().fold(other, narrow))
             };
             matches!(a.kind(), Kind::Meet { .. }) && excludes(a, b) || matches!(b.kind(), Kind::Meet { .. }) && excludes(b, a)
         }

@@ -230,6 +230,12 @@ impl Type {
         self == Type::NEVER
     }
 
+    /// Whether each member, if there is any, is a tuple that needs an item with no value.
+    pub(crate) fn is_void(self) -> bool {
+        let lacks_item = |tuple: Tuple| tuple.prefix().iter().chain(tuple.suffix()).any(|item| item.is_void());
+        self.members().iter().all(|member| member.as_tuple().is_some_and(lacks_item))
+    }
+
     #[inline]
     pub fn is_dynamic(self) -> bool {
         self == Type::UNKNOWN || self == Type::ANY
