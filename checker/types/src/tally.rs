@@ -16,6 +16,8 @@ pub(crate) struct Bounds {
     variable: Variable,
     lower: Type,
     upper: Type,
+    /// Whether it met a constraint that two bounds cannot hold, which makes its solution unknown.
+    is_lost: bool,
 }
 
 /// The search for one instance of a generic type.
@@ -129,7 +131,7 @@ impl Relation<'_> {
     fn open_holes(&mut self, variables: &[Type]) -> Types {
         let mut open = |variable: Variable| {
             let Ok(index @ ..=254) = u8::try_from(self.first_hole + self.bounds.len()) else { return Type::UNKNOWN };
-            self.bounds.push(Bounds { variable, lower: Type::NEVER, upper: Type::OBJECT });
+            self.bounds.push(Bounds { variable, lower: Type::NEVER, upper: Type::OBJECT, is_lost: false });
             Type::new(Kind::Hole(index))
         };
         variables.iter().map(|variable| variable.as_variable().map_or(Type::UNKNOWN, &mut open)).collect()
@@ -169,9 +171,18 @@ impl Relation<'_> {
 
     fn choose(&self, bounds: &Bounds, polarity: Variance) -> Option<Type> {
         let world = self.world;
-        let Bounds { variable, lower, upper } = *bounds;
+        let Bounds { variable, lower, upper, is_lost } = *bounds;
+        if is_lost && variable.sort == Sort::Type {
+            return Some(Type::UNKNOWN);
+        }
         if lower.is_never() || polarity == Variance::Contravariant && upper != Type::OBJECT {
-            return (upper != Type::OBJECT).then_some(upper);
+            // Only lower bounds were checked against the declared one as they arrived.
+            return (upper != Type::OBJECT).then(|| match world.bound(variable) {
+                bound if bound == Type::OBJECT || variable.sort != Sort::Type => upper,
+                _ if upper.has_holes() => Type::UNKNOWN,
+                bound if is_assignable(world, upper, bound) => upper,
+                bound => intersect(world, upper, bound),
+            });
         }
         let constraints = world.constraints(variable);
         if !constraints.is_empty() {
@@ -216,8 +227,9 @@ impl Relation<'_> {
     pub(crate) fn raise_lower_bound(&mut self, hole: u8, ty: Type) -> bool {
         let world = self.world;
         let Some(at) = self.position(hole) else { return self.mode == Mode::Assignable };
-        let Bounds { variable, lower, upper } = self.bounds[at];
+        let Bounds { variable, lower, upper, .. } = self.bounds[at];
         if ty == lower || ty.mentions(Type::new(Kind::Hole(hole))) && ty.has_holes() {
+            self.bounds[at].is_lost |= ty != lower;
             return true;
         }
         let raised = match variable.sort {
@@ -253,12 +265,15 @@ impl Relation<'_> {
         let Some(at) = self.position(hole) else { return self.mode == Mode::Assignable };
         let Bounds { lower, upper, .. } = self.bounds[at];
         if ty == upper || ty.has_holes() && ty.mentions(Type::new(Kind::Hole(hole))) {
+            self.bounds[at].is_lost |= ty != upper && !ty.has_member(Type::new(Kind::Hole(hole)));
             return true;
         }
         if upper == Type::OBJECT || upper.is_dynamic() {
             self.bounds[at].upper = ty;
         } else if !ty.has_holes() && !upper.has_holes() {
             self.bounds[at].upper = intersect(world, upper, ty);
+        } else {
+            self.bounds[at].is_lost = true;
         }
         self.relate(lower, ty)
     }
