@@ -3,7 +3,7 @@
 use crate::environment::{Environment, Fact, Slot};
 use crate::fixpoint::Solution;
 use crate::join::Arm;
-use crate::term::{Body, Catches, Cell, Term, Var};
+use crate::term::{Body, Catches, Cell, Primitive, Term, Var};
 use crate::{Certainty, Demand, Effects, Finding, Host};
 use pysem_types::{Kind, Tuple, Type, Types, World, intersect, join, join_all, limits, truncate, unfold, widen};
 use rustc_hash::FxHashMap;
@@ -342,7 +342,7 @@ impl<'a, H: Host> Typer<'a, H> {
                 }
             }
             Term::DeleteAttribute { place: Some(place), .. } | Term::DeleteItem { place: Some(place), .. } => self.store(place, None),
-            Term::Apply { .. } | Term::Primitive { primitive: crate::term::Primitive::Await, .. } => goes_on &= !ty.is_never(),
+            Term::Apply { .. } | Term::Primitive { primitive: Primitive::Await | Primitive::Element, .. } => goes_on &= !ty.is_never(),
             _ => {}
         }
         self.bind(at, ty, truth);

@@ -1,9 +1,34 @@
 //! The meaning of Python. Internal to pysem: this interface may change in any release.
 
+#[macro_use]
+mod problem;
+
+mod annotation;
+mod attribute;
+mod body;
+mod call;
+mod check;
+mod checker;
+mod class;
 mod diagnostic;
+mod evidence;
+mod fuel;
+mod function;
+mod known;
+mod narrowing;
+mod operation;
+mod outcome;
+mod program;
 mod rule;
 mod sources;
+mod suggestion;
+mod summary;
+mod symbol;
+mod value;
+mod variable;
+mod world;
 
 pub use diagnostic::{Diagnostic, Related};
+pub use program::Program;
 pub use rule::{DefaultLevel, Rule};
 pub use sources::{Provenance, Sources, Unresolved};

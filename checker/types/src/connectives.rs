@@ -193,6 +193,12 @@ fn meet(mut positive: Types, mut negative: Types) -> Type {
     }
 }
 
+/// `member & atom` as it is written, where the caller knows better than disjointness does.
+pub fn with_atom(member: Type, atom: Type) -> Type {
+    let (positive, negative) = clause(&member);
+    meet(positive.iter().copied().chain([atom]).collect(), negative.into())
+}
+
 /// The positive and negative atoms of a member of a union.
 pub(crate) fn clause(member: &Type) -> (&[Type], &[Type]) {
     match member.kind() {

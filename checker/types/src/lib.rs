@@ -19,7 +19,7 @@ mod tuple;
 mod widen;
 mod world;
 
-pub use connectives::{intersect, join, join_all, negate, subtract};
+pub use connectives::{intersect, join, join_all, negate, subtract, with_atom};
 pub use disjoint::are_disjoint;
 pub use kind::{Closure, Dynamic, Instance, Kind, Origin, Part, Sort, Variable};
 pub use literal::Literal;
@@ -28,7 +28,7 @@ pub use node::{Type, Types};
 pub use print::{show, show_in_full};
 pub use relation::{covers, is_assignable, is_equivalent, is_subtype, may_fit};
 pub use signature::{Parameter, ParameterKind, Signature};
-pub use structural::protocol_mismatch;
+pub use structural::{protocol_mismatch, unnamed_if_special};
 pub use substitute::{map_children, substitute, substitute_with, unfold};
 pub use tally::Tally;
 pub use tuple::Tuple;

@@ -81,6 +81,12 @@ limits! {
     CALL_STEPS "call-steps" = 12_000;
     /// Terms in a body that is typed with the arguments of a call.
     CALLEE_SIZE "callee-size" = 1_500;
+    /// Terms in a body through which a test of its result narrows its arguments.
+    PREDICATE_SIZE "predicate-size" = 120;
+    /// Combinations of union members for which an unannotated callee is typed one by one.
+    CALL_CASES "call-cases" = 16;
+    /// Calls inside calls, through `__call__`, `__get__` and their like as well as through bodies.
+    CALL_NESTING "call-nesting" = 96;
     /// Methods whose stores are read to infer one attribute.
     ATTRIBUTE_WRITERS "attribute-writers" = 8;
     /// Nested declarations, such as aliases of aliases or imports of imports.

@@ -144,7 +144,7 @@ impl<'w> Relation<'w> {
                 Mode::Assignable if b.has_holes() && self.attempt(|this| this.relate(upper, b)) => true,
                 Mode::Assignable => {
                     let mut fits = |member: &Type| self.attempt(|this| this.relate(*member, b) || this.is_below(b, *member));
-                    upper.members().iter().any(&mut fits)
+                    upper.members().iter().any(&mut fits) || upper.is_union() && self.is_below(b, upper)
                 }
                 Mode::Subtype => b.members().iter().any(|b| b.is_dynamic() || self.relate(upper, b.upper())),
                 Mode::Covered => self.relate(upper, b),

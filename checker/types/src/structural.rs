@@ -41,7 +41,7 @@ impl Relation<'_> {
             () => given.is_class_variable && wanted.accepts.is_some(),
         };
         let required = match wanted.ty.kind() {
-            Kind::Function(_) => world.callable(wanted.ty).map_or(wanted.ty, |arrows| if name.is_dunder() && name != name!("__call__") { unnamed(world, arrows) } else { arrows }),
+            Kind::Function(_) => world.callable(wanted.ty).map_or(wanted.ty, |arrows| unnamed_if_special(world, arrows, name)),
             _ => wanted.ty,
         };
         !is_misplaced
@@ -102,6 +102,10 @@ impl Relation<'_> {
 }
 
 /// Python calls special methods by position, so the names of their parameters do not matter.
+pub fn unnamed_if_special(world: &dyn World, arrows: Type, method: Name) -> Type {
+    if method.is_dunder() && method != name!("__call__") { unnamed(world, arrows) } else { arrows }
+}
+
 fn unnamed(world: &dyn World, arrows: Type) -> Type {
     let Some(signature) = arrows.as_arrow() else {
         return if arrows.arrows().len() > 1 { crate::map_children(world, arrows, &mut |arrow| unnamed(world, arrow)) } else { arrows };

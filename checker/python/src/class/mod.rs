@@ -1,0 +1,138 @@
+//! Classes: their ancestry, their type parameters, and the members that they have or are given.
+
+mod dataclass;
+mod enumeration;
+mod generic;
+mod lineage;
+mod member;
+mod named_tuple;
+mod typed_dict;
+mod variance;
+
+pub(crate) use dataclass::{Dataclass, Field};
+pub(crate) use lineage::{Lineage, Species};
+pub(crate) use member::{Found, Source};
+
+use crate::checker::Checker;
+use crate::known::KnownClass;
+use crate::symbol::Place;
+use pysem_lower::module::{MODULE_SCOPE, Symbols};
+use pysem_types::{ClassId, Kind, Literal, Name, Origin, Sort, Tuple, Type, TypedDict, Variable, Variance, World, unfold};
+use std::sync::OnceLock;
+
+#[derive(Default)]
+pub(crate) struct ClassState {
+    lineage: OnceLock<Lineage>,
+    parameters: OnceLock<Box<[Type]>>,
+    bases: OnceLock<Box<[Type]>>,
+    variances: OnceLock<Box<[Variance]>>,
+    dataclass: OnceLock<Option<Box<Dataclass>>>,
+    fields: OnceLock<Box<[Field]>>,
+    typed_dict: OnceLock<Box<TypedDict>>,
+    protocol_members: OnceLock<Box<[Name]>>,
+    abstract_members: OnceLock<Box<[Name]>>,
+    enum_values: OnceLock<Option<Type>>,
+}
+
+impl<'p> Checker<'p> {
+    fn class_state(&self, class: ClassId) -> &'p ClassState {
+        self.module(class.module).class_state(class.index)
+    }
+
+    pub fn class_symbols(&self, class: ClassId) -> &'p Symbols {
+        &self.module(class.module).code.scopes[self.class(class).scope as usize].symbols
+    }
+
+    /// The scope of the class's body.
+    pub fn class_place(&self, class: ClassId) -> Place<'p> {
+        Place { module: self.module(class.module), scope: self.class(class).scope }
+    }
+
+    /// The scope of the class's bases, keywords and decorators.
+    pub fn header_place(&self, class: ClassId) -> Place<'p> {
+        let place = self.class_place(class);
+        place.parent().unwrap_or(Place { scope: MODULE_SCOPE, ..place })
+    }
+
+    pub fn is_known(&self, class: ClassId, known: KnownClass) -> bool {
+        class == self.known(known)
+    }
+
+    pub fn derives_from(&self, class: ClassId, ancestor: KnownClass) -> bool {
+        self.facts(class).ancestors.contains(&self.known(ancestor))
+    }
+
+    /// The class that an atom's values belong to.
+    pub fn class_of(&self, atom: Type) -> Option<ClassId> {
+        Some(self.nominal(atom)?.as_instance()?.class)
+    }
+
+    pub fn self_variable(&self, class: ClassId) -> Type {
+        Type::variable(Variable { origin: Origin::SelfOf(class), sort: Sort::Type })
+    }
+
+    /// The instance type, in the algebra's own spelling where it has one.
+    pub fn instance_of(&self, class: ClassId, arguments: &[Type]) -> Type {
+        match arguments {
+            [item] if self.is_known(class, KnownClass::Tuple) => Tuple::repeated(item.read()),
+            [] if self.is_known(class, KnownClass::Object) => Type::OBJECT,
+            [] if self.is_known(class, KnownClass::Bool) => Type::BOOL,
+            [] if self.class(class).name.as_str() == "NoneType" && self.is_known(class, KnownClass::NoneType) => Type::NONE,
+            _ => Type::instance(class, arguments),
+        }
+    }
+
+    /// The instances of a class that is named with no arguments.
+    pub fn bare_instance(&self, class: ClassId, dynamic: Type) -> Type {
+        self.instance_of(class, &self.omitted_arguments(self.parameters(class), dynamic))
+    }
+
+    /// The instance type as the class's own methods see it.
+    pub fn own_instance(&self, class: ClassId) -> Type {
+        self.instance_of(class, &self.own_arguments(self.parameters(class)))
+    }
+
+    pub fn instances(&self, instance: Type) -> Type {
+        match instance.as_instance() {
+            Some(bare) if bare.arguments.is_empty() => self.instance_of(bare.class, &self.unknown_arguments(self.parameters(bare.class))),
+            _ => instance,
+        }
+    }
+
+    pub fn nominal_instance(&self, atom: Type) -> Option<Type> {
+        let known = |class| Some(self.known_instance(class, &[]));
+        match *atom.kind() {
+            Kind::Instance(_) => Some(atom),
+            Kind::Object => known(KnownClass::Object),
+            Kind::Literal(Literal::None) => known(KnownClass::NoneType),
+            Kind::Literal(Literal::Bool(_)) | Kind::Predicate { .. } => known(KnownClass::Bool),
+            Kind::Union(_) if atom == Type::BOOL => known(KnownClass::Bool),
+            Kind::Literal(Literal::Int(_)) => known(KnownClass::Int),
+            Kind::Literal(Literal::Str(_)) | Kind::LiteralString => known(KnownClass::Str),
+            Kind::Literal(Literal::Bytes(_)) => known(KnownClass::Bytes),
+            Kind::Literal(Literal::Enum(class, _)) => Some(Type::instance(class, &[])),
+            Kind::Tuple(tuple) => Some(self.known_instance(KnownClass::Tuple, &[tuple.element()])),
+            Kind::Function(closure) if closure.receiver.is_some() => known(KnownClass::Method),
+            Kind::Function(_) => known(KnownClass::Function),
+            Kind::Module(_) => known(KnownClass::Module),
+            Kind::Class { instance, .. } => {
+                let metaclass = self.class_of(instance).and_then(|class| self.lineage(class).metaclass);
+                Some(self.instances(Type::instance(metaclass.unwrap_or_else(|| self.known(KnownClass::Type)), &[])))
+            }
+            Kind::Variable(variable) => self.nominal_instance(unfold(self, self.bound(variable))),
+            _ => None,
+        }
+    }
+
+    /// Whether no subclass can stand behind the atom.
+    pub fn is_exact(&self, atom: Type) -> bool {
+        match *atom.kind() {
+            Kind::Instance(instance) => instance.exact || self.facts(instance.class).is_final,
+            Kind::Class { exact, .. } => exact,
+            Kind::Literal(_) | Kind::LiteralString | Kind::Function(_) | Kind::Module(_) => true,
+            Kind::Tuple(tuple) => tuple.variadic.is_none(),
+            Kind::Variable(Variable { origin: Origin::SelfOf(class), .. }) => self.facts(class).is_final,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! All the modules of a run, each with what has been worked out about it so far.
+
+use crate::checker::{Caches, Checker};
+use crate::class::ClassState;
+use crate::evidence::Evidence;
+use crate::fuel::SharedMemo;
+use crate::function::FunctionState;
+use crate::known::KnownClass;
+use crate::summary::{Summary, SummaryKey};
+use crate::symbol::DefinitionState;
+use crate::{Diagnostic, Provenance, Sources};
+use parking_lot::Mutex;
+use pysem_lower::module::Module;
+use pysem_types::{ClassId, DefinitionId, ModuleId, Name, Type, limits};
+use std::sync::{Arc, OnceLock};
+
+const PAGE: usize = 256;
+type Page = [OnceLock<Box<ModuleState>>; PAGE];
+
+/// Everything is computed when first needed, by whichever thread needs it.
+pub struct Program {
+    pub(crate) sources: Arc<dyn Sources>,
+    /// Indexed by `ModuleId::index`, in pages so that it grows without a lock.
+    pages: Box<[OnceLock<Box<Page>>]>,
+    pub(crate) builtins: OnceLock<Option<ModuleId>>,
+    pub(crate) known: [OnceLock<ClassId>; KnownClass::COUNT],
+    pub(crate) evidence: OnceLock<Evidence>,
+    pub(crate) summaries: SharedMemo<SummaryKey, Arc<Summary>>,
+    pub(crate) values: SharedMemo<DefinitionId, Type>,
+    /// Answers that are cheaper to work out once in each thread than to share.
+    idle_caches: Mutex<Vec<Caches>>,
+}
+
+pub(crate) struct ModuleState {
+    pub id: ModuleId,
+    pub code: Arc<Module>,
+    pub provenance: Provenance,
+    pub exports: OnceLock<Option<Vec<Name>>>,
+    definitions: Box<[OnceLock<Box<DefinitionState>>]>,
+    classes: Box<[OnceLock<Box<ClassState>>]>,
+    functions: Box<[OnceLock<Box<FunctionState>>]>,
+}
+
+impl Program {
+    pub fn new(sources: Arc<dyn Sources>) -> Self {
+        Self {
+            sources,
+            pages: unset(4096),
+            builtins: OnceLock::new(),
+            known: std::array::from_fn(|_| OnceLock::new()),
+            evidence: OnceLock::new(),
+            summaries: SharedMemo::default(),
+            values: SharedMemo::default(),
+            idle_caches: Mutex::default(),
+        }
+    }
+
+    /// What is wrong in one module, syntax errors aside.
+    pub fn check(&self, module: ModuleId, strict: bool) -> Vec<Diagnostic> {
+        self.with_checker(strict, |checker| checker.check_module(checker.module(module)))
+    }
+
+    /// How often each budget has run out.
+    pub fn limits_hit(&self) -> Vec<(&'static str, u64)> {
+        limits::hits()
+    }
+
+    pub(crate) fn with_checker<T>(&self, strict: bool, run: impl FnOnce(&Checker<'_>) -> T) -> T {
+        let caches = self.idle_caches.lock().pop().unwrap_or_default();
+        let checker = Checker::new(self, caches, strict);
+        let outcome = run(&checker);
+        self.idle_caches.lock().push(checker.caches);
+        outcome
+    }
+
+    #[inline]
+    pub(crate) fn module(&self, id: ModuleId) -> &ModuleState {
+        let page = self.pages[id.index() / PAGE].get_or_init(|| Box::new(std::array::from_fn(|_| OnceLock::new())));
+        page[id.index() % PAGE].get_or_init(|| {
+            let code = self.sources.load(id);
+            Box::new(ModuleState {
+                id,
+                provenance: self.sources.provenance(id),
+                exports: OnceLock::new(),
+                definitions: unset(code.definitions.len()),
+                classes: unset(code.classes.len()),
+                functions: unset(code.functions.len()),
+                code,
+            })
+        })
+    }
+}
+
+fn unset<T>(count: usize) -> Box<[OnceLock<T>]> {
+    (0..count).map(|_| OnceLock::new()).collect()
+}
+
+impl ModuleState {
+    pub fn definition_state(&self, index: u32) -> &DefinitionState {
+        self.definitions[index as usize].get_or_init(Box::default)
+    }
+
+    pub fn class_state(&self, index: u32) -> &ClassState {
+        self.classes[index as usize].get_or_init(Box::default)
+    }
+
+    pub fn function_state(&self, index: u32) -> &FunctionState {
+        self.functions[index as usize].get_or_init(Box::default)
+    }
+
+    pub fn definition(&self, index: u32) -> DefinitionId {
+        DefinitionId { module: self.id, index }
+    }
+
+    pub fn class(&self, index: u32) -> ClassId {
+        ClassId { module: self.id, index }
+    }
+
+    pub fn function(&self, index: u32) -> pysem_types::FunctionId {
+        pysem_types::FunctionId { module: self.id, index }
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.provenance == Provenance::StandardLibrary
+    }
+}

@@ -1,0 +1,150 @@
+//! Python's answers to the algebra's questions.
+
+use crate::call::Arg;
+use crate::checker::Checker;
+use crate::known::KnownClass;
+use crate::problem::Detail;
+use pysem_calculus::Demand;
+use pysem_calculus::term::Spread;
+use pysem_types::{
+    Builtin, ClassFacts, ClassId, DefinitionId, FunctionId, Kind, Member, Name, Origin, ParameterKind, Part, Signature, Sort, Tuple, Type,
+    TypedDict, Variable, Variance, World,
+};
+
+impl World for Checker<'_> {
+    fn builtin(&self, class: Builtin) -> ClassId {
+        self.known(match class {
+            Builtin::Int => KnownClass::Int,
+            Builtin::Float => KnownClass::Float,
+            Builtin::Complex => KnownClass::Complex,
+            Builtin::Str => KnownClass::Str,
+            Builtin::Dict => KnownClass::Dict,
+            Builtin::Mapping => KnownClass::Mapping,
+            Builtin::MutableMapping => KnownClass::MutableMapping,
+            Builtin::Type => KnownClass::Type,
+        })
+    }
+
+    #[inline]
+    fn facts(&self, class: ClassId) -> &ClassFacts {
+        &self.lineage(class).facts
+    }
+
+    fn variance(&self, class: ClassId, parameter: usize) -> Variance {
+        self.parameter_variance(class, parameter)
+    }
+
+    fn nominal(&self, atom: Type) -> Option<Type> {
+        self.nominal_instance(atom)
+    }
+
+    fn upcast(&self, instance: Type, ancestor: ClassId) -> Option<Type> {
+        self.as_ancestor(instance, ancestor)
+    }
+
+    fn instances_of(&self, instance: Type) -> Type {
+        self.instances(instance)
+    }
+
+    fn enumerate(&self, class: ClassId) -> Option<Type> {
+        self.enum_values(class)
+    }
+
+    fn tuple_base(&self, instance: Type) -> Option<Type> {
+        self.as_tuple_type(instance)
+    }
+
+    fn typed_dict(&self, instance: Type) -> Option<TypedDict> {
+        self.entries_of(instance)
+    }
+
+    fn protocol_members(&self, class: ClassId) -> &[Name] {
+        self.required_members(class)
+    }
+
+    fn member(&self, ty: Type, name: Name, receiver: Type) -> Option<Member> {
+        self.declared_member(ty, name, receiver)
+    }
+
+    fn callable(&self, atom: Type) -> Option<Type> {
+        self.arrows_of(atom)
+    }
+
+    fn is_inferred(&self, atom: Type) -> bool {
+        matches!(atom.kind(), Kind::Function(closure) if self.is_typed_by_body(closure.id))
+    }
+
+    fn apply(&self, function: Type, parameters: &Signature<'_>) -> Option<Type> {
+        let argument = |parameter: &pysem_types::Parameter| match parameter.kind {
+            ParameterKind::Variadic => Arg::spread(parameter.ty, Spread::Iterable),
+            ParameterKind::Keywords => Arg::spread(Type::UNKNOWN, Spread::Mapping),
+            ParameterKind::KeywordOnly => Arg { keyword: parameter.name, ..parameter.ty.into() },
+            _ => parameter.ty.into(),
+        };
+        let rest = parameters.tail.into_iter().flat_map(|_| [Spread::Iterable, Spread::Mapping]).map(|spread| Arg::spread(Type::UNKNOWN, spread));
+        let outcome = self.call(function, &parameters.parameters.iter().map(argument).chain(rest).collect::<Vec<_>>());
+        if outcome.works() || !self.is_demanding() && !outcome.cannot_work() {
+            return Some(outcome.ty);
+        }
+        let inside = |fault: &crate::outcome::Fault| if let Detail::Inside(failure) = &fault.problem.detail { Some(failure.clone()) } else { None };
+        self.callback_failure.replace(outcome.faults.iter().find_map(inside));
+        None
+    }
+
+    fn escaping(&self, function: Type, argument: Type, result: Type) -> Type {
+        let Kind::Function(closure) = *function.kind() else { return argument };
+        let is_false = |member: &Type| member.as_literal().and_then(|it| it.truth()) == Some(false);
+        let goal = if result.members().iter().all(is_false) { Demand::Truth(true) } else { Demand::Within(pysem_types::negate(self, result)) };
+        let parts = self.arguments_giving(closure, &[argument.into()], goal);
+        parts.into_iter().find(|part| part.0 == 0).map_or(argument, |part| part.1)
+    }
+
+    fn alias_value(&self, alias: DefinitionId, arguments: &[Type]) -> Type {
+        self.aliased(alias, arguments)
+    }
+
+    fn bound(&self, variable: Variable) -> Type {
+        match (variable.origin, variable.sort) {
+            (Origin::SelfOf(class), _) => self.own_instance(class),
+            (_, Sort::Parameters(Part::Args)) => Tuple::repeated(Type::OBJECT),
+            (_, Sort::Parameters(Part::Kwargs)) => self.known_instance(KnownClass::Dict, &[self.text(), Type::OBJECT]),
+            (Origin::Declared { definition, .. }, Sort::Type) => match self.variable_info(definition) {
+                Some(info) if !info.constraints.is_empty() => Type::union(info.constraints.iter().copied()),
+                // A bound that mentions a variable is an error, and could be followed for ever.
+                info => info.and_then(|info| info.bound).map_or(Type::OBJECT, |bound| if bound.members().iter().any(|it| it.as_variable().is_some()) { Type::UNKNOWN } else { bound }),
+            },
+            _ => Type::OBJECT,
+        }
+    }
+
+    fn constraints(&self, variable: Variable) -> &[Type] {
+        match variable.origin {
+            Origin::Declared { definition, .. } => self.variable_info(definition).map_or(&[], |info| &info.constraints),
+            _ => &[],
+        }
+    }
+
+    fn default(&self, variable: Variable) -> Option<Type> {
+        self.variable_default(variable)
+    }
+
+    fn class_name(&self, class: ClassId) -> Name {
+        self.class(class).name
+    }
+
+    fn function_name(&self, function: FunctionId) -> Name {
+        self.function(function).name
+    }
+
+    fn definition_name(&self, definition: DefinitionId) -> Name {
+        self.definition(definition).name
+    }
+
+    fn remember(&self, question: (Type, Type, u8), decide: &mut dyn FnMut() -> bool) -> bool {
+        // A function may be typed from its body, and that depends on the fuel and the standard.
+        if question.0.has_functions() {
+            return decide();
+        }
+        self.caches.relations.get_or(question, || self.fuel.declared_only(|| self.unless_cyclic((question.0.key() ^ question.1.key().rotate_left(7)) as usize, decide).unwrap_or(true)))
+    }
+}

@@ -1,0 +1,3 @@
+# The embedded typeshed imports this name. `Top[T]` is every materialisation of `T`.
+
+Top: object
