@@ -42,6 +42,10 @@ limits! {
     RELATION_DEPTH "relation-depth" = 48;
     /// Steps of one subtyping question that unfold an alias, a protocol or a product.
     RELATION_STEPS "relation-steps" = 4_000;
+    /// Subtyping questions about aliases that are asked, by a connective, inside one another.
+    ALIAS_NESTING "alias-nesting" = 2;
+    /// Steps of such an inner question, which is also what splitting a product at an alias costs.
+    ALIAS_STEPS "alias-steps" = 64;
     /// Times that one protocol is compared inside its own comparison, with growing arguments.
     PROTOCOL_NESTING "protocol-nesting" = 2;
     /// Nested steps of an intersection or a difference. Deeper parts stay unevaluated.

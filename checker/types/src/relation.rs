@@ -51,7 +51,32 @@ fn decide(world: &dyn World, mode: Mode, source: Type, target: Type) -> bool {
     if mode == Mode::Assignable && (source.is_dynamic() || target.is_dynamic()) {
         return true;
     }
-    world.remember((source, target, mode as u8), &mut || Relation::new(world, mode).relate(source, target))
+    // An answer that the limit below may have cut short must not be remembered.
+    let nesting = if source.has_aliases() || target.has_aliases() { ALIAS_QUESTIONS.get() + 1 } else { 0 };
+    if limits::ALIAS_NESTING.is_passed_by(nesting) {
+        return mode == Mode::Assignable;
+    }
+    let mut relate = || {
+        let _outer = RestoreNesting(ALIAS_QUESTIONS.replace(nesting));
+        let steps = if nesting > 1 { limits::RELATION_STEPS.value - limits::ALIAS_STEPS.value } else { 0 };
+        Relation { steps, ..Relation::new(world, mode) }.relate(source, target)
+    };
+    if nesting > 1 { relate() } else { world.remember((source, target, mode as u8), &mut relate) }
+}
+
+thread_local! {
+    /// Connectives ask questions of their own, without the assumptions of the one that needs them,
+    /// so recursive aliases could make the two call each other for ever.
+    static ALIAS_QUESTIONS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
+/// Also runs on a panic, after which the thread goes on to other files.
+struct RestoreNesting(usize);
+
+impl Drop for RestoreNesting {
+    fn drop(&mut self) {
+        ALIAS_QUESTIONS.set(self.0);
+    }
 }
 
 pub(crate) struct Relation<'w> {
@@ -112,7 +137,8 @@ impl<'w> Relation<'w> {
             return self.mode == Mode::Assignable;
         }
         self.depth += 1;
-        let holds = self.relate_connectives(a, b);
+        // An empty tuple type is below everything, but its other items may still solve holes.
+        let holds = if a.is_void() { self.attempt(|this| this.relate_connectives(a, b)); true } else { self.relate_connectives(a, b) };
         self.depth -= 1;
         holds
     }
@@ -270,7 +296,7 @@ impl<'w> Relation<'w> {
         let world = self.world;
         let Some((row, rest)) = rows.split_first() else { return items.iter().any(|item| item.is_never()) };
         if self.is_spent() {
-            return false;
+            return self.mode == Mode::Assignable;
         }
         if items.iter().zip(row).any(|(item, other)| are_disjoint(world, *item, *other)) {
             return self.rows_cover(items, rest);
@@ -280,9 +306,14 @@ impl<'w> Relation<'w> {
             if self.attempt(|this| this.relate(saved[at], row[at])) {
                 return true;
             }
+            if saved[at].has_aliases() && row[at].has_aliases() {
+                self.steps += limits::ALIAS_STEPS.value;
+            }
             items[at] = subtract(world, saved[at], row[at]);
             let is_covered = self.rows_cover(items, rest);
-            items[at] = intersect(world, saved[at], row[at]);
+            if is_covered && at + 1 < saved.len() {
+                items[at] = intersect(world, saved[at], row[at]);
+            }
             is_covered
         });
         *items = saved;
@@ -411,7 +442,7 @@ impl<'w> Relation<'w> {
     pub fn relate_tuples(&mut self, given: Tuple, wanted: Tuple) -> bool {
         let is_gradual = given.middle().is_some_and(|item| item.is_dynamic() || self.is_hopeful) && self.mode == Mode::Assignable;
         let Some(middle) = wanted.middle() else {
-            let items = given.at_length(wanted.items.len()).filter(|_| given.variadic.is_none() || is_gradual || given.middle().is_some_and(|m| self.is_own_hole(m)));
+            let items = given.at_length(wanted.items.len()).filter(|_| given.variadic.is_none() || is_gradual || given.middle().is_some_and(|m| self.is_tuple_hole(m)));
             return match (items, given.middle()) {
                 (Some(_), Some(hole)) if self.is_tuple_hole(hole) => self.capture_items(wanted, given, false),
                 (Some(items), _) => self.all(&items, wanted.items),
