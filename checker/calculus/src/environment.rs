@@ -95,7 +95,8 @@ impl Environment {
     #[inline]
     pub(crate) fn bind(&mut self, variable: Var, ty: Type, truth: Option<bool>) -> u32 {
         let now = self.tick();
-        self.facts[(variable.0 - self.first) as usize] = Fact { ty: Some(ty), truth, changed: now, written: 0 };
+        self.facts[(variable.0 - self.first) as usize] =
+            Fact { ty: Some(ty), truth, changed: now, written: 0 };
         now
     }
 
@@ -126,7 +127,8 @@ impl Environment {
 
     /// The facts that have changed since `mark`, in the order of their slots.
     pub(crate) fn changes(&self, mark: usize) -> Changes {
-        let mut changes: Changes = self.trail[mark..].iter().map(|&(slot, _)| (slot, self.fact(slot))).collect();
+        let mut changes: Changes =
+            self.trail[mark..].iter().map(|&(slot, _)| (slot, self.fact(slot))).collect();
         changes.sort_unstable_by_key(|change| change.0);
         changes.dedup_by_key(|change| change.0);
         changes

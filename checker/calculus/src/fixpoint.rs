@@ -22,11 +22,17 @@ impl<H: Host> Typer<'_, H> {
         self.last_call = self.environment.tick();
         let mut solution = self.solutions.remove(&at).unwrap_or_default();
         for &(slot, raised) in &solution.raised {
-            let both = self.environment.fact(slot).ty.zip(raised).map(|(now, before)| join(self.world, now, before));
+            let both = self
+                .environment
+                .fact(slot)
+                .ty
+                .zip(raised)
+                .map(|(now, before)| join(self.world, now, before));
             self.write(slot, if solution.abandoned.contains(&slot) { raised } else { both });
         }
         for round in 0.. {
-            let (findings, exits, returns) = (self.findings.len(), self.pending.len(), self.returns.len());
+            let (findings, exits, returns) =
+                (self.findings.len(), self.pending.len(), self.returns.len());
             let repeats = self.arms_of(at);
             if !self.raise_cells(at, &repeats, round, &mut solution) {
                 self.count_as_entered(&repeats, exits, returns);
@@ -40,11 +46,19 @@ impl<H: Host> Typer<'_, H> {
     }
 
     /// Adds to each cell what the body writes to it, and says whether any changed.
-    fn raise_cells(&mut self, at: Var, repeats: &[Arm<H::Problem>], round: usize, solution: &mut Solution) -> bool {
+    fn raise_cells(
+        &mut self,
+        at: Var,
+        repeats: &[Arm<H::Problem>],
+        round: usize,
+        solution: &mut Solution,
+    ) -> bool {
         let world = self.world;
         let mut written: Vec<_> = repeats.iter().flat_map(|arm| &arm.changes).copied().collect();
         written.retain(|(slot, fact)| {
-            self.environment.outlives(*slot, at) && fact.written != self.environment.fact(*slot).written && !solution.abandoned.contains(slot)
+            self.environment.outlives(*slot, at)
+                && fact.written != self.environment.fact(*slot).written
+                && !solution.abandoned.contains(slot)
         });
         written.sort_by_key(|change| change.0);
         let mut has_changed = false;
@@ -57,12 +71,14 @@ impl<H: Host> Typer<'_, H> {
                 continue;
             }
             let is_spent = limits::BODY_PASSES.is_passed_by(self.steps / self.body.terms.len());
-            let keeps_nesting = raised.is_some_and(|ty| ty.depth() > known.depth().max(limits::TYPE_DEPTH.value + 1));
+            let keeps_nesting = raised
+                .is_some_and(|ty| ty.depth() > known.depth().max(limits::TYPE_DEPTH.value + 1));
             if is_spent || keeps_nesting || limits::LOOP_ROUNDS.is_passed_by(round + 1) {
                 raised = Some(Type::UNKNOWN);
                 solution.abandoned.push(slot);
             } else if round >= 2 {
-                raised = raised.map(|ty| truncate(world, widen(world, ty), limits::TYPE_DEPTH.value));
+                raised =
+                    raised.map(|ty| truncate(world, widen(world, ty), limits::TYPE_DEPTH.value));
             }
             solution.raised.retain(|entry| entry.0 != slot);
             solution.raised.push((slot, raised));
@@ -79,7 +95,10 @@ impl<H: Host> Typer<'_, H> {
         if dooms.is_empty() {
             dooms.extend(others.chain(self.returns[returns..].iter().map(|exit| &exit.doom)));
         }
-        let doom = dooms.first().filter(|_| dooms.iter().all(|doom| doom.is_some())).and_then(|doom| (*doom).clone());
+        let doom = dooms
+            .first()
+            .filter(|_| dooms.iter().all(|doom| doom.is_some()))
+            .and_then(|doom| (*doom).clone());
         for arm in self.pending[exits..].iter_mut().filter(|arm| arm.exhausted) {
             arm.doom = arm.doom.take().or_else(|| doom.clone());
             arm.exhausted = false;

@@ -67,7 +67,12 @@ pub trait Host {
     type Problem: Clone;
 
     /// The type of a term that is neither control nor a tuple. For a store, that of the place afterwards.
-    fn evaluate(&mut self, at: Var, environment: &Environment, effects: &mut Effects<Self::Problem>) -> Type;
+    fn evaluate(
+        &mut self,
+        at: Var,
+        environment: &Environment,
+        effects: &mut Effects<Self::Problem>,
+    ) -> Type;
 
     /// What the operands of the term must be for it to have the value that it is now known to have.
     fn preimage(&mut self, at: Var, environment: &Environment) -> Demands;
@@ -76,7 +81,13 @@ pub trait Host {
     fn with_truth(&self, ty: Type, truth: bool) -> Type;
 
     /// The container that the term read from and its new type, now that the item read has grown.
-    fn regrow(&self, at: Var, environment: &Environment, old: Type, new: Type) -> Option<(Var, Type)>;
+    fn regrow(
+        &self,
+        at: Var,
+        environment: &Environment,
+        old: Type,
+        new: Type,
+    ) -> Option<(Var, Type)>;
 
     /// All that a variable may hold once a closure has written it.
     fn shared_type(&self, name: Name) -> Type;

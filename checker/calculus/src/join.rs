@@ -29,7 +29,15 @@ impl<H: Host> Typer<'_, H> {
         let known = |value: &Var| (self.environment.get(*value), self.environment.truth(*value));
         let values = self.carried(at).iter().map(known).collect();
         let changes = self.environment.changes(mark);
-        self.pending.push(Arm { target, exit: at, changes, values, last: self.last, doom: self.doom.clone(), exhausted });
+        self.pending.push(Arm {
+            target,
+            exit: at,
+            changes,
+            values,
+            last: self.last,
+            doom: self.doom.clone(),
+            exhausted,
+        });
     }
 
     /// Types the block after `at`, and gives the exits that it takes to `at`.
@@ -53,7 +61,9 @@ impl<H: Host> Typer<'_, H> {
             self.merge(at, &arms.iter().map(|arm| &arm.changes).collect::<SmallVec<[_; 4]>>());
             // A loop counts as entered, so the way round an empty one excuses nothing.
             let mut taken = arms.iter().filter(|arm| !arm.exhausted).peekable();
-            if let Some(doom) = taken.peek().map(|arm| arm.doom.clone()) && taken.all(|arm| arm.doom.is_some()) {
+            if let Some(doom) = taken.peek().map(|arm| arm.doom.clone())
+                && taken.all(|arm| arm.doom.is_some())
+            {
                 self.doom = doom;
             }
             self.bind(at, Type::NONE, None);
@@ -63,7 +73,9 @@ impl<H: Host> Typer<'_, H> {
             && join == at
         {
             let values = arms.iter().map(|arm| arm.values[index as usize]);
-            let truth = first.values[index as usize].1.filter(|truth| values.clone().all(|value| value.1 == Some(*truth)));
+            let truth = first.values[index as usize]
+                .1
+                .filter(|truth| values.clone().all(|value| value.1 == Some(*truth)));
             let ty = self.bounded(join_all(self.world, values.map(|value| value.0)));
             self.bind(merged, ty, truth);
             merged.0 += 1;
@@ -74,7 +86,12 @@ impl<H: Host> Typer<'_, H> {
 
     /// Sets each slot that outlives the join to the union of what the arms know of it.
     pub(crate) fn merge(&mut self, start: Var, arms: &[&Changes]) {
-        let mut all: Changes = arms.iter().flat_map(|arm| arm.iter()).filter(|c| self.environment.outlives(c.0, start)).copied().collect();
+        let mut all: Changes = arms
+            .iter()
+            .flat_map(|arm| arm.iter())
+            .filter(|c| self.environment.outlives(c.0, start))
+            .copied()
+            .collect();
         all.sort_by_key(|change| change.0);
         for group in all.chunk_by(|a, b| a.0 == b.0) {
             let (slot, before) = (group[0].0, self.environment.fact(group[0].0));
@@ -83,10 +100,16 @@ impl<H: Host> Typer<'_, H> {
             if is_untouched_somewhere && !is_written {
                 continue;
             }
-            let facts = group.iter().map(|change| change.1).chain(is_untouched_somewhere.then_some(before));
+            let facts =
+                group.iter().map(|change| change.1).chain(is_untouched_somewhere.then_some(before));
             let merged = self.union_of(facts);
             // The two sides of a test add up to what there was before it.
-            let restores = |ty: Type| before.ty.is_some_and(|whole| whole == ty || !whole.is_dynamic() && pysem_types::is_subtype(self.world, whole, ty));
+            let restores = |ty: Type| {
+                before.ty.is_some_and(|whole| {
+                    whole == ty
+                        || !whole.is_dynamic() && pysem_types::is_subtype(self.world, whole, ty)
+                })
+            };
             if is_written || !merged.ty.is_some_and(restores) {
                 self.environment.set(slot, merged);
             } else if let (Some(whole), true) = (before.ty, merged.truth != before.truth) {
@@ -111,7 +134,8 @@ impl<H: Host> Typer<'_, H> {
 
     /// Types the guarded block, and leaves the environment as its handler finds it.
     pub(crate) fn guard(&mut self, at: Var, catches: Catches) {
-        let (outer, writes, exits, returns) = (self.catches, self.guarded_writes.len(), self.pending.len(), self.returns.len());
+        let (outer, writes, exits, returns) =
+            (self.catches, self.guarded_writes.len(), self.pending.len(), self.returns.len());
         // A catch-all is there for the unforeseen, and is no reason to pass over a declared type.
         if catches != Catches::EVERYTHING || self.request.standard == Standard::Lenient {
             self.catches = outer.with(catches);
@@ -127,14 +151,22 @@ impl<H: Host> Typer<'_, H> {
         }
         for (slot, fact) in written {
             if self.environment.outlives(slot, at) {
-                let either = self.environment.fact(slot).ty.zip(fact.ty).map(|(a, b)| self.bounded(join(self.world, a, b)));
+                let either = self
+                    .environment
+                    .fact(slot)
+                    .ty
+                    .zip(fact.ty)
+                    .map(|(a, b)| self.bounded(join(self.world, a, b)));
                 self.environment.write(slot, either);
             }
         }
         // A block that always fails is not rescued by a handler for some other exception.
         let leaving = self.pending[exits..].iter().map(|arm| &arm.doom);
-        let mut dooms = leaving.chain(self.returns[returns..].iter().map(|exit| &exit.doom)).peekable();
-        if let Some(doom) = dooms.peek().map(|doom| (*doom).clone()) && dooms.all(|doom| doom.is_some()) {
+        let mut dooms =
+            leaving.chain(self.returns[returns..].iter().map(|exit| &exit.doom)).peekable();
+        if let Some(doom) = dooms.peek().map(|doom| (*doom).clone())
+            && dooms.all(|doom| doom.is_some())
+        {
             self.doom = doom;
         }
     }

@@ -17,7 +17,9 @@ impl<H: Host> Typer<'_, H> {
 
     fn narrow(&mut self, variable: Var, demand: Demand, depth: usize) -> bool {
         match self.refine(variable, demand) {
-            Some(true) if !limits::NARROWING_DEPTH.is_passed_by(depth) => self.narrow_operands(variable, demand, depth + 1),
+            Some(true) if !limits::NARROWING_DEPTH.is_passed_by(depth) => {
+                self.narrow_operands(variable, demand, depth + 1)
+            }
             outcome => outcome.is_some(),
         }
     }
@@ -32,7 +34,9 @@ impl<H: Host> Typer<'_, H> {
         let known = old.ty.unwrap_or(Type::UNKNOWN);
         let (ty, truth) = match demand {
             // A container can be emptied or filled between two tests.
-            Demand::Truth(truth) if old.truth == Some(!truth) && !self.is_mutable(known) => return None,
+            Demand::Truth(truth) if old.truth == Some(!truth) && !self.is_mutable(known) => {
+                return None;
+            }
             Demand::Truth(truth) => (self.host.with_truth(known, truth), Some(truth)),
             Demand::Within(part) => (intersect(self.world, known, part), old.truth),
             Demand::Exactly(ty) => (ty, old.truth),
@@ -49,7 +53,10 @@ impl<H: Host> Typer<'_, H> {
 
     fn is_mutable(&self, ty: Type) -> bool {
         let is_generic_or_own = |member: &Type| match member.kind() {
-            Kind::Instance(instance) => !instance.arguments.is_empty() || instance.class.module.name().as_str() != "builtins",
+            Kind::Instance(instance) => {
+                !instance.arguments.is_empty()
+                    || instance.class.module.name().as_str() != "builtins"
+            }
             Kind::Literal(_) | Kind::Tuple(_) | Kind::LiteralString => false,
             _ => true,
         };
@@ -63,20 +70,38 @@ impl<H: Host> Typer<'_, H> {
             Term::Bound { value, .. } => return self.narrow(value, same, depth),
             Term::Define { value, place, .. } => {
                 place.into_iter().for_each(|place| self.narrow_place(at, place));
-                return self.environment.get(value).has_dynamic() || self.narrow(value, same, depth);
+                return self.environment.get(value).has_dynamic()
+                    || self.narrow(value, same, depth);
             }
             Term::Primitive { primitive: Primitive::Not, ref operands } => {
-                return ty == Type::BOOL || self.narrow(operands[0], Demand::Truth(ty == Type::FALSE), depth);
+                return ty == Type::BOOL
+                    || self.narrow(operands[0], Demand::Truth(ty == Type::FALSE), depth);
             }
             Term::Tuple(ref items) => {
                 return items.iter().enumerate().all(|(index, item)| {
-                    let project = |member: &Type| member.as_tuple().and_then(|t| t.project(index as i64)).unwrap_or(Type::OBJECT);
-                    self.narrow(*item, Demand::Within(join_all(world, unfold(world, ty).members().iter().map(project))), depth)
+                    let project = |member: &Type| {
+                        member
+                            .as_tuple()
+                            .and_then(|t| t.project(index as i64))
+                            .unwrap_or(Type::OBJECT)
+                    };
+                    self.narrow(
+                        *item,
+                        Demand::Within(join_all(
+                            world,
+                            unfold(world, ty).members().iter().map(project),
+                        )),
+                        depth,
+                    )
                 });
             }
             Term::Item { tuple, index } => {
                 let narrowed = unfold(world, self.environment.get(tuple)).map_members(|member| {
-                    let Some(product) = member.as_tuple().filter(|product| product.variadic.is_none()) else { return member };
+                    let Some(product) =
+                        member.as_tuple().filter(|product| product.variadic.is_none())
+                    else {
+                        return member;
+                    };
                     let mut items = Types::from_slice(product.items);
                     let Some(item) = items.get_mut(index as usize) else { return member };
                     *item = intersect(world, *item, ty);
@@ -85,16 +110,28 @@ impl<H: Host> Typer<'_, H> {
                 return self.narrow(tuple, Demand::Exactly(narrowed), depth);
             }
             Term::Merged { join, .. } => {
-                let is_wanted = self.is_thorough || matches!(demand, Demand::Truth(_)) || self.closed.get(&join).is_some_and(|arms| arms.len() == 1);
+                let is_wanted = self.is_thorough
+                    || matches!(demand, Demand::Truth(_))
+                    || self.closed.get(&join).is_some_and(|arms| arms.len() == 1);
                 return !is_wanted || self.reconsider(join, depth);
             }
-            Term::Read(place) if self.body.cells[place.0 as usize].shared.is_some() => self.narrow_place(at, place),
-            Term::Named { place, .. } | Term::Attribute { place: Some(place), .. } | Term::Subscript { place: Some(place), .. } => {
+            Term::Read(place) if self.body.cells[place.0 as usize].shared.is_some() => {
+                self.narrow_place(at, place)
+            }
+            Term::Named { place, .. }
+            | Term::Attribute { place: Some(place), .. }
+            | Term::Subscript { place: Some(place), .. } => {
                 self.narrow_place(at, place);
             }
             _ => {}
         }
-        if !matches!(self.term(at), Term::Apply { .. } | Term::Primitive { .. } | Term::Attribute { .. } | Term::Subscript { .. }) {
+        if !matches!(
+            self.term(at),
+            Term::Apply { .. }
+                | Term::Primitive { .. }
+                | Term::Attribute { .. }
+                | Term::Subscript { .. }
+        ) {
             return true;
         }
         let demands = self.host.preimage(at, &self.environment);
@@ -112,7 +149,10 @@ impl<H: Host> Typer<'_, H> {
     /// Drops the arms of a past join that contradict what is now known, and takes as known
     /// whatever holds in all the others. Says whether any arm is left.
     pub(crate) fn reconsider(&mut self, join: Var, depth: usize) -> bool {
-        let (Some(arms), &Term::Join { end }) = (self.closed.get(&join).cloned(), self.term(join)) else { return true };
+        let (Some(arms), &Term::Join { end }) = (self.closed.get(&join).cloned(), self.term(join))
+        else {
+            return true;
+        };
         if limits::NARROWING_JOINS.is_passed_by(arms.len()) || self.joins_left == 0 {
             return true;
         }
@@ -134,14 +174,22 @@ impl<H: Host> Typer<'_, H> {
     }
 
     /// Assumes that the join was reached by this arm.
-    fn relive(&mut self, arm: &Arm<H::Problem>, end: Var, depth: usize) -> bool {
+    pub(crate) fn relive(&mut self, arm: &Arm<H::Problem>, end: Var, depth: usize) -> bool {
         for &(slot, fact) in &arm.changes {
             let now = self.environment.fact(slot);
-            let Some(ty) = fact.ty.filter(|_| now.written < fact.changed && fact.written < fact.changed) else { continue };
+            let Some(ty) =
+                fact.ty.filter(|_| now.written < fact.changed && fact.written < fact.changed)
+            else {
+                continue;
+            };
             match self.environment.variable_in(slot) {
                 Some(variable) => {
                     let truth = fact.truth.map(Demand::Truth);
-                    if [Demand::Within(ty)].into_iter().chain(truth).any(|demand| self.refine(variable, demand).is_none()) {
+                    if [Demand::Within(ty)]
+                        .into_iter()
+                        .chain(truth)
+                        .any(|demand| self.refine(variable, demand).is_none())
+                    {
                         return false;
                     }
                 }
@@ -164,13 +212,22 @@ impl<H: Host> Typer<'_, H> {
             let now = self.environment.fact(self.environment.slot(merged));
             if now.written == 0 && !self.environment.get(source).is_never() {
                 let is_narrowed = now.changed > self.history(merged).bound;
-                let demands = now.ty.map(Demand::Within).into_iter().chain(now.truth.map(Demand::Truth)).filter(|_| is_narrowed);
+                let demands = now
+                    .ty
+                    .map(Demand::Within)
+                    .into_iter()
+                    .chain(now.truth.map(Demand::Truth))
+                    .filter(|_| is_narrowed);
                 for demand in demands {
                     if !self.narrow(source, demand, depth) {
                         return false;
                     }
                 }
-                self.environment.refine(self.environment.slot(merged), self.environment.get(source), now.truth);
+                self.environment.refine(
+                    self.environment.slot(merged),
+                    self.environment.get(source),
+                    now.truth,
+                );
             }
             merged.0 += 1;
         }
@@ -180,14 +237,19 @@ impl<H: Host> Typer<'_, H> {
     /// Gives a new container its wider type, under every name that it was reached by.
     pub(crate) fn grow(&mut self, variable: Var, grown: Type, depth: usize) {
         let old = self.environment.get(variable);
-        if old == grown || !self.environment.holds(variable) || limits::NARROWING_DEPTH.is_passed_by(depth) {
+        if old == grown
+            || !self.environment.holds(variable)
+            || limits::NARROWING_DEPTH.is_passed_by(depth)
+        {
             return;
         }
         self.write(self.environment.slot(variable), Some(grown));
         let place = match *self.term(variable) {
             Term::Bound { value, .. } => return self.grow(value, grown, depth + 1),
             Term::Read(place) | Term::Named { place, .. } => Some(place),
-            Term::Attribute { place, .. } | Term::Subscript { place, .. } | Term::Define { place, .. } => place,
+            Term::Attribute { place, .. }
+            | Term::Subscript { place, .. }
+            | Term::Define { place, .. } => place,
             _ => None,
         };
         if let Some(slot) = place.map(|place| self.environment.cell(place))
@@ -203,7 +265,12 @@ impl<H: Host> Typer<'_, H> {
 
 fn forget_surplus_negations(member: Type) -> Type {
     match *member.kind() {
-        Kind::Meet { positive, negative } if limits::NEGATIONS.is_passed_by(negative.len()) && positive.iter().all(|atom| atom.as_tuple().is_none() && atom.as_variable().is_none()) => {
+        Kind::Meet { positive, negative }
+            if limits::NEGATIONS.is_passed_by(negative.len())
+                && positive
+                    .iter()
+                    .all(|atom| atom.as_tuple().is_none() && atom.as_variable().is_none()) =>
+        {
             Type::new(Kind::Meet { positive, negative: &negative[..limits::NEGATIONS.value] })
         }
         _ => member,

@@ -51,71 +51,158 @@ pub enum Term {
     /// What a local variable holds before its first assignment and after `del`.
     Unbound,
     /// A read of a local variable that may be `Unbound`. It is `value`, less that case.
-    Bound { value: Var, name: Name },
+    Bound {
+        value: Var,
+        name: Name,
+    },
     /// A value of the empty type that does not end the path: no element, in a comprehension.
     Nothing,
 
     Tuple(Box<[Var]>),
     /// The projection of a tuple made by `Unpack`.
-    Item { tuple: Var, index: u32 },
+    Item {
+        tuple: Var,
+        index: u32,
+    },
     /// A list, set or dict display, or a tuple display that has a starred item. A dict's items are
     /// a key and then its value, or one `Spread::Mapping`.
-    Display { kind: Collection, items: Box<[Argument]> },
+    Display {
+        kind: Collection,
+        items: Box<[Argument]>,
+    },
     /// The span is the call's.
-    Apply { callee: Var, arguments: Box<[Argument]> },
+    Apply {
+        callee: Var,
+        arguments: Box<[Argument]>,
+    },
     /// The application of one of the language's own functions.
-    Primitive { primitive: Primitive, operands: Operands },
+    Primitive {
+        primitive: Primitive,
+        operands: Operands,
+    },
     /// A λ. `captures` has a value for each of the function's captured variables.
-    Closure { function: u32, captures: Box<[Var]> },
+    Closure {
+        function: u32,
+        captures: Box<[Var]>,
+    },
     /// A class object, before its decorators. Its body captures variables as a function does.
-    Class { class: u32, captures: Box<[Var]> },
+    Class {
+        class: u32,
+        captures: Box<[Var]>,
+    },
 
     /// The span is that of the attribute's name.
-    Attribute { object: Var, name: Name, place: Option<Cell> },
-    SetAttribute { object: Var, name: Name, value: Var, place: Option<Cell> },
-    DeleteAttribute { object: Var, name: Name, place: Option<Cell> },
+    Attribute {
+        object: Var,
+        name: Name,
+        place: Option<Cell>,
+    },
+    SetAttribute {
+        object: Var,
+        name: Name,
+        value: Var,
+        place: Option<Cell>,
+    },
+    DeleteAttribute {
+        object: Var,
+        name: Name,
+        place: Option<Cell>,
+    },
     /// `form` is the whole expression, where it could be a type such as `Box[int]`.
-    Subscript { object: Var, index: Var, place: Option<Cell>, form: Option<u32> },
-    SetItem { object: Var, index: Var, value: Var, place: Option<Cell> },
-    DeleteItem { object: Var, index: Var, place: Option<Cell> },
+    Subscript {
+        object: Var,
+        index: Var,
+        place: Option<Cell>,
+        form: Option<u32>,
+    },
+    SetItem {
+        object: Var,
+        index: Var,
+        value: Var,
+        place: Option<Cell>,
+    },
+    DeleteItem {
+        object: Var,
+        index: Var,
+        place: Option<Cell>,
+    },
 
     /// A read of a name that is no function's variable. `scope` is the class body or list of type
     /// parameters that binds it, or else the module, which falls back on the built-ins.
-    Named { scope: u32, name: Name, place: Cell },
+    Named {
+        scope: u32,
+        name: Name,
+        place: Cell,
+    },
     /// Checks `value` against the name's declaration, and is the value as the name then has it.
     /// `place` is the name's, unless it is a function's variable.
-    Define { definition: u32, value: Var, place: Option<Cell> },
+    Define {
+        definition: u32,
+        value: Var,
+        place: Option<Cell>,
+    },
     /// The value that an import binds.
-    Import { definition: u32 },
+    Import {
+        definition: u32,
+    },
     /// The object that a `type` statement makes.
-    Alias { definition: u32 },
+    Alias {
+        definition: u32,
+    },
     /// An argument that is a type, not a value: that of `cast` or of `assert_type`.
-    TypeForm { form: u32 },
+    TypeForm {
+        form: u32,
+    },
     /// Checks a default value against its parameter's annotation.
-    Default { function: u32, parameter: u32, value: Var },
+    Default {
+        function: u32,
+        parameter: u32,
+        value: Var,
+    },
 
     Read(Cell),
-    Write { cell: Cell, value: Var },
+    Write {
+        cell: Cell,
+        value: Var,
+    },
     /// Drops what is known of a place and of its dependents.
     Forget(Cell),
 
     /// Runs the block that follows, whose `Exit`s meet at `end`. The terms there start with one
     /// `Merged` for each value that the exits carry.
-    Join { end: Var },
-    Merged { join: Var, index: u32 },
+    Join {
+        end: Var,
+    },
+    Merged {
+        join: Var,
+        index: u32,
+    },
     /// The type-case on the truth of `test`: the block that follows, or the one at `otherwise`.
-    Case { test: Var, otherwise: Var },
+    Case {
+        test: Var,
+        otherwise: Var,
+    },
     /// A term of the empty type that records `values` at an enclosing `Join` (§5.1), or, with no
     /// values, the contents of the cells at an enclosing `Fixpoint`. `exhausted` marks the way out
     /// of a loop or comprehension that is taken when its condition fails or its items run out.
-    Exit { target: Var, values: Box<[Var]>, exhausted: bool },
+    Exit {
+        target: Var,
+        values: Box<[Var]>,
+        exhausted: bool,
+    },
     /// The block that follows, typed with cells that are the least solution of its own writes.
     Fixpoint,
     /// The block that follows, or the one at `handler`, which sees each cell as it was at any time
     /// in the first.
-    Guard { catches: Catches, handler: Var },
+    Guard {
+        catches: Catches,
+        handler: Var,
+    },
     /// A term of the empty type that records the body's value. `implicit` is falling off the end.
-    Result { value: Var, implicit: bool },
+    Result {
+        value: Var,
+        implicit: bool,
+    },
     /// A term of the empty type that records nothing: an exception leaves.
     Diverge,
 }
@@ -188,7 +275,10 @@ pub enum Primitive {
     Element,
     AsyncElement,
     /// `iterable`: a tuple with one item for each target. The one at `star` is a list.
-    Unpack { length: u16, star: Option<u16> },
+    Unpack {
+        length: u16,
+        star: Option<u16>,
+    },
     /// `element`, or `key, value`: the result of a comprehension.
     Collect(Collection),
     /// `value`
@@ -213,7 +303,10 @@ pub enum Primitive {
     /// `subject, class`: the test of a class pattern.
     IsInstance,
     /// `subject`: the test of a sequence pattern with `length` items, the starred one included.
-    IsSequence { length: u16, star: bool },
+    IsSequence {
+        length: u16,
+        star: bool,
+    },
     /// `subject`: the test of a mapping pattern.
     IsMapping,
     /// `subject, key`: whether a mapping pattern finds the key, and the value there.
@@ -290,7 +383,10 @@ impl Catches {
 impl Term {
     pub fn ends_block(&self) -> bool {
         use Term::*;
-        matches!(self, Case { .. } | Exit { .. } | Fixpoint | Guard { .. } | Result { .. } | Diverge)
+        matches!(
+            self,
+            Case { .. } | Exit { .. } | Fixpoint | Guard { .. } | Result { .. } | Diverge
+        )
     }
 
     /// Calls `visit` on each variable whose value the term uses.
@@ -302,7 +398,9 @@ impl Term {
             Item { tuple: one, .. } | Case { test: one, .. } => visit(*one),
             Attribute { object, .. } | DeleteAttribute { object, .. } => visit(*object),
             Tuple(all) | Exit { values: all, .. } => all.iter().copied().for_each(visit),
-            Closure { captures, .. } | Class { captures, .. } => captures.iter().copied().for_each(visit),
+            Closure { captures, .. } | Class { captures, .. } => {
+                captures.iter().copied().for_each(visit)
+            }
             Display { items, .. } => items.iter().for_each(|item| visit(item.value)),
             Apply { callee, arguments } => {
                 visit(*callee);
@@ -311,10 +409,15 @@ impl Term {
             Primitive { operands, .. } => operands.iter().copied().for_each(visit),
             SetAttribute { object, value: other, .. }
             | Subscript { object, index: other, .. }
-            | DeleteItem { object, index: other, .. } => [*object, *other].into_iter().for_each(visit),
-            SetItem { object, index, value, .. } => [*object, *index, *value].into_iter().for_each(visit),
+            | DeleteItem { object, index: other, .. } => {
+                [*object, *other].into_iter().for_each(visit)
+            }
+            SetItem { object, index, value, .. } => {
+                [*object, *index, *value].into_iter().for_each(visit)
+            }
             Constant(_) | Opaque(_) | Parameter(_) | Captured(_) | Unbound | Nothing => {}
-            Named { .. } | Import { .. } | Alias { .. } | TypeForm { .. } | Read(_) | Forget(_) => {}
+            Named { .. } | Import { .. } | Alias { .. } | TypeForm { .. } | Read(_) | Forget(_) => {
+            }
             Join { .. } | Merged { .. } | Fixpoint | Guard { .. } | Diverge => {}
         }
     }

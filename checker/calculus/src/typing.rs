@@ -5,7 +5,9 @@ use crate::fixpoint::Solution;
 use crate::join::Arm;
 use crate::term::{Body, Catches, Cell, Primitive, Term, Var};
 use crate::{Certainty, Demand, Effects, Finding, Host};
-use pysem_types::{Kind, Tuple, Type, Types, World, intersect, join, join_all, limits, truncate, unfold, widen};
+use pysem_types::{
+    Kind, Tuple, Type, Types, World, intersect, join, join_all, limits, truncate, unfold, widen,
+};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -43,7 +45,11 @@ pub struct Typing<Problem> {
     pub environment: Environment,
 }
 
-pub fn type_body<H: Host>(world: &dyn World, host: &mut H, request: Request<'_>) -> Typing<H::Problem> {
+pub fn type_body<H: Host>(
+    world: &dyn World,
+    host: &mut H,
+    request: Request<'_>,
+) -> Typing<H::Problem> {
     let body = request.body;
     let (first, end) = request.range.unwrap_or((Var(0), Var(body.terms.len() as u32)));
     let mut typer = Typer {
@@ -60,6 +66,7 @@ pub fn type_body<H: Host>(world: &dyn World, host: &mut H, request: Request<'_>)
         open: Vec::new(),
         pending: Vec::new(),
         closed: FxHashMap::default(),
+        chosen_arms: Vec::new(),
         solutions: FxHashMap::default(),
         guarded_writes: Vec::new(),
         guards: 0,
@@ -108,6 +115,8 @@ pub(crate) struct Typer<'a, H: Host> {
     pub pending: Vec<Arm<H::Problem>>,
     /// The arms of each join that had more than one.
     pub closed: FxHashMap<Var, Rc<[Arm<H::Problem>]>>,
+    /// For each join that a split has divided, the exit and the last binding of the arm being assumed.
+    pub chosen_arms: Vec<(Var, Var, Option<Var>)>,
     pub solutions: FxHashMap<Var, Solution>,
     pub guarded_writes: Vec<(Slot, Fact)>,
     pub guards: usize,
@@ -133,7 +142,8 @@ impl<'a, H: Host> Typer<'a, H> {
 
     pub fn bind(&mut self, at: Var, ty: Type, truth: Option<bool>) {
         let bound = self.environment.bind(at, ty, truth);
-        self.history[(at.0 - self.first.0) as usize] = History { bound, previous: self.last.replace(at) };
+        self.history[(at.0 - self.first.0) as usize] =
+            History { bound, previous: self.last.replace(at) };
     }
 
     /// Types the block that starts at `at`. The caller undoes its narrowings.
@@ -186,7 +196,9 @@ impl<'a, H: Host> Typer<'a, H> {
             Term::Unbound => (Type::UNBOUND, None),
             Term::Nothing => (Type::NEVER, None),
             Term::Tuple(_) | Term::Item { .. } => (self.product(at), None),
-            Term::Bound { value, name } => (self.bound_value(at, value, name), self.environment.truth(value)),
+            Term::Bound { value, name } => {
+                (self.bound_value(at, value, name), self.environment.truth(value))
+            }
             Term::Read(cell) => self.read(cell),
             Term::Write { cell, value } => {
                 self.store(cell, Some(self.environment.get(value)));
@@ -211,12 +223,20 @@ impl<'a, H: Host> Typer<'a, H> {
     /// [Pair] and [Proj].
     pub fn product(&self, at: Var) -> Type {
         match self.term(at) {
-            Term::Tuple(items) => {
-                self.bounded(Tuple::fixed(&items.iter().map(|item| self.environment.get(*item)).collect::<Types>()))
-            }
+            Term::Tuple(items) => self.bounded(Tuple::fixed(
+                &items.iter().map(|item| self.environment.get(*item)).collect::<Types>(),
+            )),
             Term::Item { tuple, index } => {
-                let item = |member: &Type| member.as_tuple().and_then(|t| t.project(i64::from(*index))).unwrap_or(Type::UNKNOWN);
-                join_all(self.world, unfold(self.world, self.environment.get(*tuple)).members().iter().map(item))
+                let item = |member: &Type| {
+                    member
+                        .as_tuple()
+                        .and_then(|t| t.project(i64::from(*index)))
+                        .unwrap_or(Type::UNKNOWN)
+                };
+                join_all(
+                    self.world,
+                    unfold(self.world, self.environment.get(*tuple)).members().iter().map(item),
+                )
             }
             _ => Type::UNKNOWN,
         }
@@ -227,7 +247,8 @@ impl<'a, H: Host> Typer<'a, H> {
             return ty;
         }
         let wide = widen(self.world, ty);
-        let mut cuts = (0..=limits::TYPE_DEPTH.value).rev().map(|depth| truncate(self.world, wide, depth));
+        let mut cuts =
+            (0..=limits::TYPE_DEPTH.value).rev().map(|depth| truncate(self.world, wide, depth));
         cuts.find(|cut| cut.size() <= limits::TYPE_SIZE.value).unwrap_or(Type::UNKNOWN)
     }
 
@@ -238,13 +259,24 @@ impl<'a, H: Host> Typer<'a, H> {
         }
         let is_certain = match self.request.standard {
             Standard::Lenient if ty != Type::UNBOUND => false,
-            _ => self.branch(|typer| typer.replay() && typer.environment.get(value) == Type::UNBOUND),
+            _ => {
+                self.branch(|typer| typer.replay() && typer.environment.get(value) == Type::UNBOUND)
+            }
         };
         if is_certain {
             let (problem, span) = (self.host.unbound(name), self.body.spans[at.0 as usize]);
-            self.report(Finding { problem, span, certainty: Certainty::Certain, raises: Catches::NAME_ERROR });
+            self.report(Finding {
+                problem,
+                span,
+                certainty: Certainty::Certain,
+                raises: Catches::NAME_ERROR,
+            });
         }
-        if ty == Type::UNBOUND { Type::UNKNOWN } else { ty.filter(|member| member != Type::UNBOUND) }
+        if ty == Type::UNBOUND {
+            Type::UNKNOWN
+        } else {
+            ty.filter(|member| member != Type::UNBOUND)
+        }
     }
 
     fn read(&mut self, cell: Cell) -> (Type, Option<bool>) {
@@ -254,13 +286,19 @@ impl<'a, H: Host> Typer<'a, H> {
                 (join(self.world, ty, self.host.shared_type(name)), None)
             }
             (Some(ty), _) => (ty, fact.truth),
-            (None, shared) => (shared.map_or(Type::UNKNOWN, |name| self.host.shared_type(name)), None),
+            (None, shared) => {
+                (shared.map_or(Type::UNKNOWN, |name| self.host.shared_type(name)), None)
+            }
         }
     }
 
     /// After a call, what was known of a place may still excuse an operation, but must not blame one.
     fn is_outdated(&self, known: Type) -> bool {
-        self.request.standard == Standard::Lenient || known == Type::NONE || known == Type::TRUE || known == Type::FALSE || known == Type::UNBOUND
+        self.request.standard == Standard::Lenient
+            || known == Type::NONE
+            || known == Type::TRUE
+            || known == Type::FALSE
+            || known == Type::UNBOUND
     }
 
     fn recall(&mut self, at: Var, place: Cell) -> Option<(Type, Option<bool>)> {
@@ -268,18 +306,33 @@ impl<'a, H: Host> Typer<'a, H> {
         let known = fact.ty?;
         let is_stale = fact.changed < self.last_call;
         if is_stale && self.is_outdated(known) {
-            let is_settled = known.members().iter().all(|member| member.as_literal().is_none() && !member.has_open());
+            let is_settled = known
+                .members()
+                .iter()
+                .all(|member| member.as_literal().is_none() && !member.has_open());
             if is_settled && known.as_tuple().is_none() {
                 return Some((known, None));
             }
             let whole = self.evaluate_quietly(at).unwrap_or(Type::UNKNOWN);
             let is_flag = known == Type::TRUE || known == Type::FALSE;
-            return Some((join(self.world, known, if is_flag && whole.has_member(known) { intersect(self.world, whole, Type::BOOL) } else { whole }), None));
+            return Some((
+                join(
+                    self.world,
+                    known,
+                    if is_flag && whole.has_member(known) {
+                        intersect(self.world, whole, Type::BOOL)
+                    } else {
+                        whole
+                    },
+                ),
+                None,
+            ));
         }
         if let Term::Attribute { object, .. } = *self.term(at)
             && self.environment.holds(object)
             && fact.written < fact.changed
-            && self.environment.fact(self.environment.slot(object)).changed > fact.changed.max(self.history(object).bound)
+            && self.environment.fact(self.environment.slot(object)).changed
+                > fact.changed.max(self.history(object).bound)
             && let Some(whole) = self.evaluate_quietly(at)
         {
             let both = intersect(self.world, known, whole);
@@ -335,18 +388,28 @@ impl<'a, H: Host> Typer<'a, H> {
         }
         let mut truth = None;
         match *self.term(at) {
-            Term::Define { place, value, .. } | Term::SetAttribute { place, value, .. } | Term::SetItem { place, value, .. } => {
+            Term::Define { place, value, .. }
+            | Term::SetAttribute { place, value, .. }
+            | Term::SetItem { place, value, .. } => {
                 truth = self.environment.truth(value);
                 if let Some(place) = place {
                     self.store(place, Some(ty).filter(|_| !effects.is_opaque_store));
                 }
             }
-            Term::DeleteAttribute { place: Some(place), .. } | Term::DeleteItem { place: Some(place), .. } => self.store(place, None),
-            Term::Apply { .. } | Term::Primitive { primitive: Primitive::Await | Primitive::Element, .. } => goes_on &= !ty.is_never(),
+            Term::DeleteAttribute { place: Some(place), .. }
+            | Term::DeleteItem { place: Some(place), .. } => self.store(place, None),
+            Term::Apply { .. }
+            | Term::Primitive { primitive: Primitive::Await | Primitive::Element, .. } => {
+                goes_on &= !ty.is_never()
+            }
             _ => {}
         }
         self.bind(at, ty, truth);
-        goes_on && effects.narrowings.into_iter().all(|(variable, demand)| self.assume(variable, demand))
+        goes_on
+            && effects
+                .narrowings
+                .into_iter()
+                .all(|(variable, demand)| self.assume(variable, demand))
     }
 
     fn forget_shared_variables(&mut self) {
@@ -363,7 +426,11 @@ impl<'a, H: Host> Typer<'a, H> {
         if self.catches.overlaps(finding.raises) {
             return !(is_certain && self.request.is_call);
         }
-        if is_certain && self.doom.is_none() && self.request.is_call && finding.raises.overlaps(Catches::TYPE_ERROR.with(Catches::ATTRIBUTE_ERROR)) {
+        if is_certain
+            && self.doom.is_none()
+            && self.request.is_call
+            && finding.raises.overlaps(Catches::TYPE_ERROR.with(Catches::ATTRIBUTE_ERROR))
+        {
             self.doom = Some(Rc::new(finding.clone()));
         }
         self.findings.push(finding);
@@ -372,26 +439,42 @@ impl<'a, H: Host> Typer<'a, H> {
 
     fn result(&mut self, at: Var, value: Var) {
         self.operation(at);
-        if self.request.goal.is_some_and(|goal| !self.assume(value, goal)) {
-            return;
+        let Some(goal) = self.request.goal else { return self.record_return(at, value) };
+        if self.assume(value, goal) {
+            let roots: Vec<Var> =
+                (0..self.request.parameters as u32).map(Var).chain([value]).collect();
+            self.for_each_outcome(&roots, 1, &mut |typer| typer.record_return(at, value));
         }
-        let mut parameters: Types = (0..self.request.parameters as u32).map(|index| self.environment.get(Var(index))).collect();
+    }
+
+    fn record_return(&mut self, at: Var, value: Var) {
+        let mut parameters: Types = (0..self.request.parameters as u32)
+            .map(|index| self.environment.get(Var(index)))
+            .collect();
         if self.request.goal.is_some() {
             self.add_known_attributes(at, &mut parameters);
         }
-        self.returns.push(Return { value: self.environment.get(value), parameters, doom: self.doom.clone() });
+        self.returns.push(Return {
+            value: self.environment.get(value),
+            parameters,
+            doom: self.doom.clone(),
+        });
     }
 
     /// Puts what tests have shown of the parameters' attributes into their types, as records.
     fn add_known_attributes(&self, before: Var, parameters: &mut Types) {
         for term in &self.body.terms[..before.0 as usize] {
             if let Term::Attribute { object, name, place: Some(place) } = *term
-                && let Some(parameter) = parameters.get_mut(object.0 as usize).filter(|ty| !ty.is_dynamic() && !ty.is_union())
-                && let Fact { ty: Some(known), written: 0, changed, .. } = self.environment.fact(self.environment.cell(place))
+                && let Some(parameter) = parameters
+                    .get_mut(object.0 as usize)
+                    .filter(|ty| !ty.is_dynamic() && !ty.is_union())
+                && let Fact { ty: Some(known), written: 0, changed, .. } =
+                    self.environment.fact(self.environment.cell(place))
                 && changed > self.last_call
                 && !known.has_dynamic()
             {
-                *parameter = intersect(self.world, *parameter, Type::new(Kind::Record(name, known)));
+                *parameter =
+                    intersect(self.world, *parameter, Type::new(Kind::Record(name, known)));
             }
         }
     }
@@ -403,10 +486,24 @@ impl<'a, H: Host> Typer<'a, H> {
         let at_exit = |index: usize| {
             let given = self.environment.get(Var(index as u32));
             let types = returns.iter().map(|exit| exit.parameters[index]);
-            if !given.has_open() && types.clone().any(|ty| ty == given) { given } else { join_all(world, types) }
+            if !given.has_open() && types.clone().any(|ty| ty == given) {
+                given
+            } else {
+                join_all(world, types)
+            }
         };
         let parameters = (0..self.request.parameters).map(at_exit).collect();
-        let doom = returns.first().and_then(|exit| exit.doom.as_deref()).filter(|_| returns.iter().all(|exit| exit.doom.is_some()));
-        Typing { result, parameters, doom: doom.cloned(), findings: self.findings, steps: self.steps, environment: self.environment }
+        let doom = returns
+            .first()
+            .and_then(|exit| exit.doom.as_deref())
+            .filter(|_| returns.iter().all(|exit| exit.doom.is_some()));
+        Typing {
+            result,
+            parameters,
+            doom: doom.cloned(),
+            findings: self.findings,
+            steps: self.steps,
+            environment: self.environment,
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! One thread's view of the program. Every question about Python is a method of [`Checker`].
 
 use crate::call::CallKey;
-use crate::outcome::Outcome;
 use crate::class::Found;
 use crate::fuel::{Fuel, LocalMemo};
+use crate::outcome::Outcome;
 use crate::problem::Failure;
 use crate::program::{ModuleState, Program};
 use crate::symbol::Symbol;
@@ -18,7 +18,8 @@ use std::sync::{Arc, OnceLock};
 pub(crate) struct Checker<'p> {
     pub program: &'p Program,
     pub caches: Caches,
-    pub is_strict: bool,
+    /// Whether a body that is typed for a call must work on every path.
+    pub is_strict: Cell<bool>,
     /// The standard of the body that is being typed.
     pub standard: Cell<Standard>,
     /// Whether that body has used up its budget for typing callees with their arguments.
@@ -71,7 +72,7 @@ impl<'p> Checker<'p> {
         Self {
             program,
             caches,
-            is_strict,
+            is_strict: Cell::new(is_strict),
             standard: Cell::new(Standard::Lenient),
             is_spent: Cell::new(false),
             fuel: Fuel::full(),
@@ -125,6 +126,18 @@ impl<'p> Checker<'p> {
         let value = run();
         self.standard.set(outer.0);
         self.is_spent.set(outer.1);
+        value
+    }
+
+    /// Runs a question whose answer is shared by bodies of every standard.
+    pub fn leniently<T>(&self, run: impl FnOnce() -> T) -> T {
+        self.strictly(false, || self.under(Standard::Lenient, run))
+    }
+
+    pub fn strictly<T>(&self, is_strict: bool, run: impl FnOnce() -> T) -> T {
+        let outer = self.is_strict.replace(is_strict);
+        let value = run();
+        self.is_strict.set(outer);
         value
     }
 

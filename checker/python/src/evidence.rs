@@ -20,11 +20,16 @@ impl<'p> Checker<'p> {
             // A checker of its own, so that no half-finished question of this one leaves a trace.
             let checker = Checker::new(self.program, Default::default(), false);
             let mut evidence = Evidence::default();
-            for module in self.program.sources.project_modules().into_iter().map(|id| checker.module(id)) {
+            for module in
+                self.program.sources.project_modules().into_iter().map(|id| checker.module(id))
+            {
                 evidence.stored.extend(&module.code.stored_attributes);
-                for class in (0..module.code.classes.len() as u32).map(|index| module.class(index)) {
+                for class in (0..module.code.classes.len() as u32).map(|index| module.class(index))
+                {
                     let ancestors = checker.facts(class).ancestors.iter().skip(1);
-                    for ancestor in ancestors.filter(|ancestor| !checker.is_known(**ancestor, KnownClass::Object)) {
+                    for ancestor in ancestors
+                        .filter(|ancestor| !checker.is_known(**ancestor, KnownClass::Object))
+                    {
                         evidence.subclasses.entry(*ancestor).or_default().push(class);
                     }
                 }
@@ -36,34 +41,64 @@ impl<'p> Checker<'p> {
     /// Those in the project and, for a class of a library, those in its own module.
     pub fn subclasses(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
         let module = self.module(class.module);
-        let neighbours = if module.provenance == Provenance::Project { 0 } else { module.code.classes.len() as u32 };
-        let derives = move |other: &ClassId| *other != class && !self.class(*other).bases.is_empty() && self.facts(*other).ancestors.contains(&class);
+        let neighbours = if module.provenance == Provenance::Project {
+            0
+        } else {
+            module.code.classes.len() as u32
+        };
+        let derives = move |other: &ClassId| {
+            *other != class
+                && !self.class(*other).bases.is_empty()
+                && self.facts(*other).ancestors.contains(&class)
+        };
         let in_project = self.evidence().subclasses.get(&class).into_iter().flatten().copied();
         in_project.chain((0..neighbours).map(|index| module.class(index)).filter(derives))
     }
 
     /// Whether something other than a method's receiver is given an attribute of this name.
     pub fn is_stored_from_outside(&self, class: Option<ClassId>, name: Name) -> bool {
-        let library = class.map(|class| self.module(class.module)).filter(|module| module.provenance == Provenance::Installed);
-        self.evidence().stored.contains(&name) || library.is_some_and(|module| module.code.stored_attributes.contains(&name))
+        let library = class
+            .map(|class| self.module(class.module))
+            .filter(|module| module.provenance == Provenance::Installed);
+        self.evidence().stored.contains(&name)
+            || library.is_some_and(|module| module.code.stored_attributes.contains(&name))
     }
 
     /// Whether some subclass gets the name from somewhere other than the class does.
     pub fn is_overridden(&self, class: ClassId, name: Name) -> bool {
         self.caches.overridden.get_or((class, name), || {
             let inherited = &self.facts(class).ancestors;
-            let provides = |other: &ClassId| !self.class_symbols(*other).get(name).is_empty() || !self.class(*other).attributes.get(name).is_empty();
+            let provides = |other: &ClassId| {
+                !self.class_symbols(*other).get(name).is_empty()
+                    || !self.class(*other).attributes.get(name).is_empty()
+            };
             let is_missing = self.find(class, name).is_none();
             self.subclasses(class).any(|subclass| {
                 let lineage = self.lineage(subclass);
-                let is_open = || lineage.facts.has_unknown_base || self.has_dynamic_attributes(subclass) || self.find(subclass, name!("__getattr__")).is_some();
-                let is_mixed_in = || lineage.bases.len() > 1 && self.find(subclass, name).is_some_and(|found| !inherited.contains(&found.owner));
-                provides(&subclass) || is_mixed_in() || is_missing && !self.module(class.module).is_standard() && is_open()
+                let is_open = || {
+                    lineage.facts.has_unknown_base
+                        || self.has_dynamic_attributes(subclass)
+                        || self.find(subclass, name!("__getattr__")).is_some()
+                };
+                let is_mixed_in = || {
+                    lineage.bases.len() > 1
+                        && self
+                            .find(subclass, name)
+                            .is_some_and(|found| !inherited.contains(&found.owner))
+                };
+                provides(&subclass)
+                    || is_mixed_in()
+                    || is_missing && !self.module(class.module).is_standard() && is_open()
             })
         })
     }
 
     pub fn has_dynamic_attributes(&self, class: ClassId) -> bool {
-        self.lineage(class).is_opaque || self.facts(class).ancestors.iter().any(|ancestor| self.class(*ancestor).has_dynamic_attributes)
+        self.lineage(class).is_opaque
+            || self
+                .facts(class)
+                .ancestors
+                .iter()
+                .any(|ancestor| self.class(*ancestor).has_dynamic_attributes)
     }
 }

@@ -29,12 +29,19 @@ pub(crate) struct Fuel {
 
 impl Fuel {
     pub fn full() -> Self {
-        Self { left: Cell::new(limits::INFERENCE_DEPTH.value as u8), validity: Cell::new(ALWAYS), spent: Cell::new(0) }
+        Self {
+            left: Cell::new(limits::INFERENCE_DEPTH.value as u8),
+            validity: Cell::new(ALWAYS),
+            spent: Cell::new(0),
+        }
     }
 
     fn restrict(&self, range: Validity) {
         let known = self.validity.get();
-        self.validity.set(Validity { least: known.least.max(range.least), most: known.most.min(range.most) });
+        self.validity.set(Validity {
+            least: known.least.max(range.least),
+            most: known.most.min(range.most),
+        });
     }
 
     fn measure<T>(&self, fuel: u8, compute: impl FnOnce() -> T) -> (Validity, T) {

@@ -104,7 +104,10 @@ impl<'p> Checker<'p> {
     }
 
     pub fn builtins(&self) -> Option<&'p ModuleState> {
-        self.program.builtins.get_or_init(|| self.program.sources.resolve(None, "builtins").ok()).map(|id| self.module(id))
+        self.program
+            .builtins
+            .get_or_init(|| self.program.sources.resolve(None, "builtins").ok())
+            .map(|id| self.module(id))
     }
 
     pub fn standard_class(&self, module: &str, name: &str) -> Option<ClassId> {
@@ -122,8 +125,11 @@ impl<'p> Checker<'p> {
             return *known;
         }
         let (module, name) = KnownClass::PATHS[class as usize];
-        let found = self.standard_class(module, name).or_else(|| self.standard_class("_pysem", name));
-        let found = found.or_else(|| self.standard_class("_pysem", "_Missing")).expect("the embedded stubs define `_pysem._Missing`");
+        let found =
+            self.standard_class(module, name).or_else(|| self.standard_class("_pysem", name));
+        let found = found
+            .or_else(|| self.standard_class("_pysem", "_Missing"))
+            .expect("the embedded stubs define `_pysem._Missing`");
         *cell.get_or_init(|| found)
     }
 
@@ -167,7 +173,9 @@ impl<'p> Checker<'p> {
                 "Protocol" => Special::Protocol,
                 "NamedTuple" => Special::NamedTuple,
                 "TypedDict" => Special::TypedDict,
-                "List" | "Dict" | "Set" | "FrozenSet" | "Tuple" | "Type" => return class("builtins", &name.to_lowercase()),
+                "List" | "Dict" | "Set" | "FrozenSet" | "Tuple" | "Type" => {
+                    return class("builtins", &name.to_lowercase());
+                }
                 "DefaultDict" | "Deque" => return class("collections", &name.to_lowercase()),
                 "Counter" | "ChainMap" | "OrderedDict" => return class("collections", name),
                 _ => return None,
@@ -181,10 +189,16 @@ impl<'p> Checker<'p> {
     pub fn standard_name(&self, meaning: Meaning) -> Option<(&'static str, &'static str)> {
         let (module, name) = match meaning {
             Meaning::Class(class) => (class.module, self.class(class).name),
-            Meaning::Function(function) if self.function(function).class.is_none() => (function.module, self.function(function).name),
+            Meaning::Function(function) if self.function(function).class.is_none() => {
+                (function.module, self.function(function).name)
+            }
             _ => return None,
         };
-        let path = if module.name().as_str() == "typing_extensions" { "typing" } else { module.name().as_str() };
+        let path = if module.name().as_str() == "typing_extensions" {
+            "typing"
+        } else {
+            module.name().as_str()
+        };
         self.module(module).is_standard().then_some((path, name.as_str()))
     }
 }

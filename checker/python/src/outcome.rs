@@ -71,15 +71,21 @@ impl Outcome {
 
     /// Says `problem` in place of whatever went wrong, unless that was in the body of a function.
     pub fn reworded(mut self, problem: impl FnOnce() -> Problem) -> Self {
-        let is_vague = |fault: &Fault| fault.certainty != Certainty::Remark && fault.problem.rule != crate::Rule::FailingCall;
-        if let Some(certainty) = self.faults.iter().filter(|fault| is_vague(fault)).map(|fault| fault.certainty).max() {
+        let is_vague = |fault: &Fault| {
+            fault.certainty != Certainty::Remark && fault.problem.rule != crate::Rule::FailingCall
+        };
+        if let Some(certainty) =
+            self.faults.iter().filter(|fault| is_vague(fault)).map(|fault| fault.certainty).max()
+        {
             self.faults = vec![Fault { problem: problem(), argument: None, certainty }];
         }
         self
     }
 
     pub fn weakened(mut self) -> Self {
-        self.faults.iter_mut().for_each(|fault| fault.certainty = fault.certainty.min(Certainty::Possible));
+        self.faults
+            .iter_mut()
+            .for_each(|fault| fault.certainty = fault.certainty.min(Certainty::Possible));
         self
     }
 }
@@ -93,15 +99,28 @@ impl Checker<'_> {
             Kind::Alias(..) => self.each(unfold(self, ty), operation),
             Kind::Open(_) => self.each(ty.read(), operation),
             Kind::Gradual(upper) => self.some(upper, operation),
-            Kind::Union(_) if ty != Type::BOOL => self.all(ty.grouped_members().into_iter().map(|member| self.each(member, operation)).collect()),
-            Kind::Variable(variable) if !self.constraints(variable).is_empty() => self.some(self.bound(variable), operation),
-            Kind::Variable(variable) if unfold(self, self.bound(variable)).is_union() => self.each(self.bound(variable), operation),
+            Kind::Union(_) if ty != Type::BOOL => self.all(
+                ty.grouped_members()
+                    .into_iter()
+                    .map(|member| self.each(member, operation))
+                    .collect(),
+            ),
+            Kind::Variable(variable) if !self.constraints(variable).is_empty() => {
+                self.some(self.bound(variable), operation)
+            }
+            Kind::Variable(variable) if unfold(self, self.bound(variable)).is_union() => {
+                self.each(self.bound(variable), operation)
+            }
             _ => operation(ty),
         }
     }
 
     fn some(&self, upper: Type, operation: &mut dyn FnMut(Type) -> Outcome) -> Outcome {
-        let mut outcomes: Vec<Outcome> = unfold(self, upper).grouped_members().into_iter().map(|member| self.each(member, operation)).collect();
+        let mut outcomes: Vec<Outcome> = unfold(self, upper)
+            .grouped_members()
+            .into_iter()
+            .map(|member| self.each(member, operation))
+            .collect();
         if outcomes.iter().any(Outcome::works) {
             outcomes.retain(Outcome::works);
         }
@@ -115,14 +134,20 @@ impl Checker<'_> {
             return outcomes.remove(0);
         }
         let is_certain = !outcomes.is_empty() && outcomes.iter().all(Outcome::cannot_work);
-        let types: Types = outcomes.iter().filter(|outcome| !outcome.cannot_work()).map(|outcome| outcome.ty).collect();
+        let types: Types = outcomes
+            .iter()
+            .filter(|outcome| !outcome.cannot_work())
+            .map(|outcome| outcome.ty)
+            .collect();
         let mut sum = Outcome::from(if is_certain { Type::UNKNOWN } else { join_all(self, types) });
         for outcome in outcomes {
             if sum.works() {
                 sum.faults.extend(outcome.faults);
             }
             sum.may_write |= outcome.may_write;
-            sum.changes.extend(outcome.changes.into_iter().filter(|change| matches!(change.1, Change::Grown(..))));
+            sum.changes.extend(
+                outcome.changes.into_iter().filter(|change| matches!(change.1, Change::Grown(..))),
+            );
         }
         if is_certain { sum } else { sum.weakened() }
     }

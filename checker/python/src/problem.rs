@@ -100,8 +100,12 @@ impl Problem {
             (Rule::MissingImport | Rule::MissingPackage, _) => Catches::IMPORT_ERROR,
             (Rule::WrongKey, _) => Catches::LOOKUP_ERROR,
             (Rule::WrongUnpacking, _) => Catches::VALUE_ERROR,
-            (Rule::WrongArgumentCount | Rule::WrongArgumentType | Rule::NoMatchingOverload, _) => Catches::TYPE_ERROR,
-            (Rule::NotCallable | Rule::UnsupportedOperation | Rule::AbstractClass, _) => Catches::TYPE_ERROR,
+            (Rule::WrongArgumentCount | Rule::WrongArgumentType | Rule::NoMatchingOverload, _) => {
+                Catches::TYPE_ERROR
+            }
+            (Rule::NotCallable | Rule::UnsupportedOperation | Rule::AbstractClass, _) => {
+                Catches::TYPE_ERROR
+            }
             _ => Catches::NOTHING,
         }
     }
@@ -121,20 +125,28 @@ impl Checker<'_> {
         let mut innermost = problem;
         while let Detail::Inside(failure) = &innermost.detail {
             innermost = &failure.problem;
-            diagnostic.related.push(Related { module: failure.module, span: failure.span, message: self.sentence(innermost) });
+            diagnostic.related.push(Related {
+                module: failure.module,
+                span: failure.span,
+                message: self.sentence(innermost),
+            });
         }
         if !diagnostic.related.is_empty() {
-            diagnostic.message += &format!(" at {}: {}", Diagnostic::PLACE, self.sentence(innermost));
+            diagnostic.message +=
+                &format!(" at {}: {}", Diagnostic::PLACE, self.sentence(innermost));
         }
         match innermost.detail {
             Detail::Misspelt(name, namespace) => {
                 if let Some(meant) = self.suggestion(name, namespace) {
                     diagnostic.message += &format!("; did you mean `{meant}`?");
-                    let is_here = diagnostic.related.is_empty() && (span.end - span.start) as usize == name.len();
+                    let is_here = diagnostic.related.is_empty()
+                        && (span.end - span.start) as usize == name.len();
                     diagnostic.replacement = is_here.then(|| meant.to_string());
                 }
             }
-            Detail::Mismatch(source, target) => diagnostic.message += &self.mismatch(source, target).unwrap_or_default(),
+            Detail::Mismatch(source, target) => {
+                diagnostic.message += &self.mismatch(source, target).unwrap_or_default()
+            }
             Detail::None | Detail::Inside(_) => {}
         }
         diagnostic
@@ -162,7 +174,10 @@ impl Checker<'_> {
                 let shown = types.iter().take(6).map(|ty| self.part(&Part::Class(*ty)));
                 shown.chain((types.len() > 6).then(|| "...".into())).collect::<Vec<_>>().join(", ")
             }
-            Part::Name(name) => name.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect(),
+            Part::Name(name) => name
+                .chars()
+                .flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] })
+                .collect(),
             Part::Text(text) => (*text).into(),
             Part::Number(number) => number.to_string(),
         }

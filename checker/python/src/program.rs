@@ -75,7 +75,8 @@ impl Program {
 
     #[inline]
     pub(crate) fn module(&self, id: ModuleId) -> &ModuleState {
-        let page = self.pages[id.index() / PAGE].get_or_init(|| Box::new(std::array::from_fn(|_| OnceLock::new())));
+        let page = self.pages[id.index() / PAGE]
+            .get_or_init(|| Box::new(std::array::from_fn(|_| OnceLock::new())));
         page[id.index() % PAGE].get_or_init(|| {
             let code = self.sources.load(id);
             Box::new(ModuleState {

@@ -3,26 +3,41 @@
 use crate::checker::Checker;
 use crate::problem::Namespace;
 use pysem_lower::module::MODULE_SCOPE;
-use pysem_types::{Kind, ModuleId, Name, Type, World, is_assignable, protocol_mismatch, show, unfold, widen};
+use pysem_types::{
+    Kind, ModuleId, Name, Type, World, is_assignable, protocol_mismatch, show, unfold, widen,
+};
 
 impl Checker<'_> {
     pub fn suggestion(&self, wrong: Name, namespace: Namespace) -> Option<Name> {
         let mut names = Vec::new();
         match namespace {
-            Namespace::Attributes(ty) => ty.members().iter().for_each(|member| self.attribute_names(*member, &mut names)),
+            Namespace::Attributes(ty) => {
+                ty.members().iter().for_each(|member| self.attribute_names(*member, &mut names))
+            }
             Namespace::Scope(module, scope) => {
                 self.scope_names(module, scope, &mut names);
-                self.builtins().into_iter().for_each(|builtins| self.scope_names(builtins.id, MODULE_SCOPE, &mut names));
+                self.builtins()
+                    .into_iter()
+                    .for_each(|builtins| self.scope_names(builtins.id, MODULE_SCOPE, &mut names));
             }
             Namespace::Keywords(arrow) => {
                 let parameters = arrow.as_arrow()?.parameters.iter();
-                names.extend(parameters.filter(|parameter| parameter.takes_keyword()).filter_map(|parameter| parameter.name));
+                names.extend(
+                    parameters
+                        .filter(|parameter| parameter.takes_keyword())
+                        .filter_map(|parameter| parameter.name),
+                );
             }
-            Namespace::Keys(ty) => names.extend(self.typed_dict(ty)?.entries.iter().map(|entry| entry.0)),
+            Namespace::Keys(ty) => {
+                names.extend(self.typed_dict(ty)?.entries.iter().map(|entry| entry.0))
+            }
         }
         let allowed = (wrong.chars().count() / 3).clamp(1, 3);
-        let candidates = names.into_iter().filter(|name| *name != wrong && name.len().abs_diff(wrong.len()) <= allowed && wrong.len() > 2);
-        let scored = candidates.map(|name| (strsim::osa_distance(&name.to_lowercase(), &wrong.to_lowercase()), name));
+        let candidates = names.into_iter().filter(|name| {
+            *name != wrong && name.len().abs_diff(wrong.len()) <= allowed && wrong.len() > 2
+        });
+        let scored = candidates
+            .map(|name| (strsim::osa_distance(&name.to_lowercase(), &wrong.to_lowercase()), name));
         scored.filter(|(distance, _)| *distance <= allowed).min().map(|(_, name)| name)
     }
 
@@ -39,11 +54,17 @@ impl Checker<'_> {
             Kind::Class { instance: inner, .. } | Kind::Gradual(inner) => {
                 inner.members().iter().for_each(|member| self.attribute_names(*member, names));
             }
-            Kind::Meet { positive, .. } => positive.iter().for_each(|part| self.attribute_names(*part, names)),
+            Kind::Meet { positive, .. } => {
+                positive.iter().for_each(|part| self.attribute_names(*part, names))
+            }
             _ => {
-                for ancestor in self.class_of(atom).map_or(&[][..], |class| &self.facts(class).ancestors) {
+                for ancestor in
+                    self.class_of(atom).map_or(&[][..], |class| &self.facts(class).ancestors)
+                {
                     let tables = [self.class_symbols(*ancestor), &self.class(*ancestor).attributes];
-                    names.extend(tables.iter().flat_map(|table| table.in_order()).map(|symbol| symbol.0));
+                    names.extend(
+                        tables.iter().flat_map(|table| table.in_order()).map(|symbol| symbol.0),
+                    );
                 }
             }
         }
@@ -63,12 +84,22 @@ impl Checker<'_> {
             });
         }
         let (display, wanted) = (source.as_instance()?, self.typed_dict(target)?);
-        let wrong = display.fields.iter().find_map(|&(key, value)| match wanted.entry(key).or(wanted.extra) {
-            None => Some(format!("; there is no key `{}`", key.escape_debug())),
-            Some(entry) if is_assignable(self, value, entry.ty) => None,
-            Some(entry) => Some(format!("; key `{}` needs `{}`, not `{}`", key.escape_debug(), show(self, entry.ty), show(self, widen(self, value)))),
+        let wrong = display.fields.iter().find_map(|&(key, value)| {
+            match wanted.entry(key).or(wanted.extra) {
+                None => Some(format!("; there is no key `{}`", key.escape_debug())),
+                Some(entry) if is_assignable(self, value, entry.ty) => None,
+                Some(entry) => Some(format!(
+                    "; key `{}` needs `{}`, not `{}`",
+                    key.escape_debug(),
+                    show(self, entry.ty),
+                    show(self, widen(self, value))
+                )),
+            }
         });
-        let missing = wanted.entries.iter().find(|(key, entry)| entry.required && display.exact && display.field(*key).is_none());
+        let missing = wanted
+            .entries
+            .iter()
+            .find(|(key, entry)| entry.required && display.exact && display.field(*key).is_none());
         wrong.or(missing.map(|(key, _)| format!("; key `{}` is missing", key.escape_debug())))
     }
 }

@@ -8,7 +8,9 @@ use crate::symbol::Place;
 use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Demand, Finding, Request, Standard, Typing};
 use pysem_lower::module::ScopeKind;
-use pysem_types::{FunctionId, Name, ParameterKind, Tuple, Type, Types, join, limits, seal, substitute};
+use pysem_types::{
+    FunctionId, Name, ParameterKind, Tuple, Type, Types, join, limits, seal, substitute,
+};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,50 +47,122 @@ impl Summary {
 
 impl<'p> Checker<'p> {
     pub fn general_summary(&self, function: FunctionId) -> Option<Arc<Summary>> {
-        self.summary(SummaryKey { function, arguments: None, captures: Tuple::fixed(&[]), goal: None, is_strict: false })
+        self.summary(SummaryKey {
+            function,
+            arguments: None,
+            captures: Tuple::fixed(&[]),
+            goal: None,
+            is_strict: false,
+        })
     }
 
     /// Nothing, if there is no body or no fuel.
     pub fn summary(&self, key: SummaryKey) -> Option<Arc<Summary>> {
         self.function(key.function).body.as_ref()?;
-        let cap = if key.arguments.is_none() { &limits::GENERAL_DEPTH } else { &limits::INFERENCE_DEPTH };
-        self.program.summaries.infer(&self.fuel, cap.value as u8, key, || Arc::new(self.summarise(key)))
+        let cap =
+            if key.arguments.is_none() { &limits::GENERAL_DEPTH } else { &limits::INFERENCE_DEPTH };
+        self.program.summaries.infer(&self.fuel, cap.value as u8, key, || {
+            Arc::new(self.strictly(key.is_strict, || self.summarise(key)))
+        })
     }
 
     /// The type that a parameter has in the body, when no call is known.
     pub fn parameter_value(&self, function: FunctionId, at: usize) -> Type {
         let (code, signature) = (self.function(function), self.signature(function));
         let kind = code.parameters[at].kind;
-        let is_plain = signature.parameters.len() == code.parameters.len() && signature.tail.is_none() && kind != ParameterKind::Keywords;
-        let declared = if is_plain { signature.parameters[at].ty } else { self.parameter_type(function, at, self.annotation_reader(function)) };
-        let is_whole = || declared.sort() != pysem_types::Sort::Type || code.parameters[at].annotation.as_ref().is_some_and(|it| self.annotation_reader(function).unpack_operand(it).is_some());
-        if kind == ParameterKind::Keywords && !is_whole() { self.known_instance(KnownClass::Dict, &[self.text(), declared]) } else { declared }
+        let is_plain = signature.parameters.len() == code.parameters.len()
+            && signature.tail.is_none()
+            && kind != ParameterKind::Keywords;
+        let declared = if is_plain {
+            signature.parameters[at].ty
+        } else {
+            self.parameter_type(function, at, self.annotation_reader(function))
+        };
+        let is_whole = || {
+            declared.sort() != pysem_types::Sort::Type
+                || code.parameters[at]
+                    .annotation
+                    .as_ref()
+                    .is_some_and(|it| self.annotation_reader(function).unpack_operand(it).is_some())
+        };
+        if kind == ParameterKind::Keywords && !is_whole() {
+            self.known_instance(KnownClass::Dict, &[self.text(), declared])
+        } else {
+            declared
+        }
     }
 
     pub fn parameter_values(&self, function: FunctionId) -> Types {
-        (0..self.function(function).parameters.len()).map(|at| self.parameter_value(function, at)).collect()
+        (0..self.function(function).parameters.len())
+            .map(|at| self.parameter_value(function, at))
+            .collect()
     }
 
     fn summarise(&self, key: SummaryKey) -> Summary {
         let (id, code) = (key.function, self.function(key.function));
-        let parameters: Types = key.arguments.and_then(Type::as_tuple).map_or_else(|| self.parameter_values(id), |given| given.items.into());
+        let parameters: Types = key
+            .arguments
+            .and_then(Type::as_tuple)
+            .map_or_else(|| self.parameter_values(id), |given| given.items.into());
         let captures = key.captures.as_tuple().map_or(&[][..], |tuple| tuple.items);
         let is_call = key.arguments.is_some();
         let standard = if key.is_strict { Standard::Demanding } else { Standard::Lenient };
-        let mut evaluator = Evaluator::for_function(self, id, Invocation { parameters: &parameters, captures, is_checked: false });
-        let request = Request { body: evaluator.body, range: None, parameters: parameters.len(), standard, is_call, goal: key.goal };
+        let mut evaluator = Evaluator::for_function(
+            self,
+            id,
+            Invocation { parameters: &parameters, captures, is_checked: false },
+        );
+        let request = Request {
+            body: evaluator.body,
+            range: None,
+            parameters: parameters.len(),
+            standard,
+            is_call,
+            goal: key.goal,
+        };
         let typing = evaluator.run(request);
 
-        let failure = |finding: &Finding<Problem>| Arc::new(Failure { module: id.module, span: finding.span, problem: finding.problem.clone(), raises: finding.raises });
-        let is_failure = |finding: &&Finding<Problem>| finding.certainty != Certainty::Remark && finding.raises != Catches::NOTHING;
-        let refusal = evaluator.raised.last().filter(|_| is_call && typing.result.is_never() && key.goal.is_none() && evaluator.raised.iter().all(|it| it.raises != Catches::NOTHING));
+        let failure = |finding: &Finding<Problem>| {
+            Arc::new(Failure {
+                module: id.module,
+                span: finding.span,
+                problem: finding.problem.clone(),
+                raises: finding.raises,
+            })
+        };
+        let is_failure = |finding: &&Finding<Problem>| {
+            finding.certainty != Certainty::Remark && finding.raises != Catches::NOTHING
+        };
+        let refusal = evaluator.raised.last().filter(|_| {
+            is_call
+                && typing.result.is_never()
+                && key.goal.is_none()
+                && evaluator.raised.iter().all(|it| it.raises != Catches::NOTHING)
+        });
         let is_deferred = code.is_generator || code.is_async;
         Summary {
             result: self.call_result(id, &typing, evaluator.yields),
-            stores: if code.class.is_some() { self.stores_of(id, &typing, is_call) } else { Box::default() },
+            stores: if code.class.is_some() {
+                self.stores_of(id, &typing, is_call)
+            } else {
+                Box::default()
+            },
             doom: typing.doom.as_ref().or(refusal).filter(|_| !is_deferred).map(failure),
-            doubts: typing.findings.iter().filter(is_failure).filter(|_| key.is_strict && is_call).take(8).map(failure).collect(),
-            flaws: typing.findings.iter().filter(is_failure).filter(|it| !is_call && it.certainty == Certainty::Certain).map(|it| it.span).collect(),
+            doubts: typing
+                .findings
+                .iter()
+                .filter(is_failure)
+                .filter(|_| key.is_strict && is_call)
+                .take(8)
+                .map(failure)
+                .collect(),
+            flaws: typing
+                .findings
+                .iter()
+                .filter(is_failure)
+                .filter(|it| !is_call && it.certainty == Certainty::Certain)
+                .map(|it| it.span)
+                .collect(),
             parameters: if is_call { typing.parameters.to_vec().into() } else { Box::default() },
             steps: typing.steps + self.fuel.spent.get(),
         }
@@ -98,26 +172,52 @@ impl<'p> Checker<'p> {
         let code = self.function(id);
         // Python tries the other operand, so no caller of an operator sees `NotImplemented`.
         let not_implemented = self.known(KnownClass::NotImplemented);
-        let value = Some(typing.result.filter(|member| member.as_instance().is_none_or(|it| it.class != not_implemented))).filter(|rest| !rest.is_never() || typing.result.is_never());
+        let value =
+            Some(typing.result.filter(|member| {
+                member.as_instance().is_none_or(|it| it.class != not_implemented)
+            }))
+            .filter(|rest| !rest.is_never() || typing.result.is_never());
         let value = value.unwrap_or(Type::UNKNOWN);
         let yields = if yields.is_never() { Type::UNKNOWN } else { yields };
         match (code.is_generator, code.is_async) {
-            (true, true) => self.known_instance(KnownClass::AsyncGeneratorType, &[yields, Type::UNKNOWN]),
-            (true, false) => self.known_instance(KnownClass::GeneratorType, &[yields, Type::UNKNOWN, value]),
+            (true, true) => {
+                self.known_instance(KnownClass::AsyncGeneratorType, &[yields, Type::UNKNOWN])
+            }
+            (true, false) => {
+                self.known_instance(KnownClass::GeneratorType, &[yields, Type::UNKNOWN, value])
+            }
             (false, true) => self.coroutine(value),
             (false, false) => value,
         }
     }
 
-    fn stores_of(&self, id: FunctionId, typing: &Typing<Problem>, is_call: bool) -> Box<[(Name, Type)]> {
+    fn stores_of(
+        &self,
+        id: FunctionId,
+        typing: &Typing<Problem>,
+        is_call: bool,
+    ) -> Box<[(Name, Type)]> {
         let terms = self.function(id).body.as_ref().map_or(&[][..], |body| &body.terms);
         let own = self.signature(id).variables;
         let mut stores: Vec<(Name, Type)> = Vec::new();
         for (at, term) in terms.iter().enumerate() {
-            let Term::SetAttribute { object: Var(0), name, .. } = *term else { continue };
+            let Term::SetAttribute { object: Var(0), name, value: source, .. } = *term else {
+                continue;
+            };
             let Some(value) = typing.environment.reached(Var(at as u32)) else { continue };
             let value = substitute(self, value, own, &self.unknown_arguments(own));
-            let value = seal(self, if is_call { self.widen_remembered(value) } else { self.widen_stored(value) });
+            let value = seal(
+                self,
+                match terms[source.0 as usize] {
+                    Term::Parameter(index)
+                        if self.function(id).parameters[index as usize].annotation.is_some() =>
+                    {
+                        value
+                    }
+                    _ if is_call => self.widen_remembered(value),
+                    _ => self.widen_stored(value),
+                },
+            );
             match stores.iter_mut().find(|store| store.0 == name) {
                 Some(store) => store.1 = join(self, store.1, value),
                 None => stores.push((name, value)),
@@ -128,7 +228,13 @@ impl<'p> Checker<'p> {
 
     /// An instance remembers a flag or a function that it was given, but not a number or a text.
     fn widen_remembered(&self, value: Type) -> Type {
-        value.map_members(|member| if member == Type::TRUE || member == Type::FALSE { member } else { self.widen_stored(member) })
+        value.map_members(|member| {
+            if member == Type::TRUE || member == Type::FALSE {
+                member
+            } else {
+                self.widen_stored(member)
+            }
+        })
     }
 
     /// The value that some terms of a module or class body end by defining.
@@ -137,8 +243,24 @@ impl<'p> Checker<'p> {
             ScopeKind::Class(class) => &place.module.code.classes[class as usize].body,
             _ => &place.module.code.body,
         };
-        let mut evaluator = Evaluator::new(self, place, body, Invocation { parameters: &[], captures: &[], is_checked: false });
-        let typing = evaluator.run(Request { body, range: Some(range), parameters: 0, standard: Standard::Lenient, is_call: false, goal: None });
-        typing.environment.reached(Var(range.1.0 - 1)).filter(|ty| !ty.is_never()).unwrap_or(Type::UNKNOWN)
+        let mut evaluator = Evaluator::new(
+            self,
+            place,
+            body,
+            Invocation { parameters: &[], captures: &[], is_checked: false },
+        );
+        let typing = evaluator.run(Request {
+            body,
+            range: Some(range),
+            parameters: 0,
+            standard: Standard::Lenient,
+            is_call: false,
+            goal: None,
+        });
+        typing
+            .environment
+            .reached(Var(range.1.0 - 1))
+            .filter(|ty| !ty.is_never())
+            .unwrap_or(Type::UNKNOWN)
     }
 }

@@ -1,13 +1,15 @@
 //! What a name refers to, as far as that can be told without inferring any type.
 
+use crate::Unresolved;
 use crate::annotation::{AliasInfo, Declared};
 use crate::checker::Checker;
 use crate::known::Special;
 use crate::program::ModuleState;
 use crate::variable::VariableInfo;
-use crate::Unresolved;
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::{DefinitionKind, Export, Import, MODULE_SCOPE, Origin, ScopeKind, Variable};
+use pysem_lower::module::{
+    DefinitionKind, Export, Import, MODULE_SCOPE, Origin, ScopeKind, Variable,
+};
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, Sort, Type, World, name};
 use smallvec::SmallVec;
 use std::sync::OnceLock;
@@ -25,7 +27,11 @@ pub(crate) struct DefinitionState {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) enum Symbol {
     /// All the definitions of a name in one scope.
-    Defined { module: ModuleId, scope: u32, name: Name },
+    Defined {
+        module: ModuleId,
+        scope: u32,
+        name: Name,
+    },
     Module(ModuleId),
     /// A name that may come from somewhere that cannot be read.
     Unknown,
@@ -85,9 +91,12 @@ impl<'p> Place<'p> {
         for &index in self.definitions(name) {
             let definition = &table[index as usize];
             match &definition.kind {
-                DefinitionKind::Variable(Variable { origin: Origin::Elsewhere(_), .. }) => elsewhere.push(index),
+                DefinitionKind::Variable(Variable { origin: Origin::Elsewhere(_), .. }) => {
+                    elsewhere.push(index)
+                }
                 _ if before.zip(definition.code).is_some_and(|(term, (_, end))| end.0 > term) => {}
-                DefinitionKind::Variable(Variable { is_assigned: false, .. }) if !live.is_empty() => {}
+                DefinitionKind::Variable(Variable { is_assigned: false, .. })
+                    if !live.is_empty() => {}
                 _ if definition.is_conditional => live.push(index),
                 _ => live = Definitions::from_slice(&[index]),
             }
@@ -114,10 +123,17 @@ impl<'p> Checker<'p> {
         if module.code.star_imports.is_empty() {
             return None;
         }
-        self.caches.globals.get_or((module.id, name), || self.starred(module, name, &mut vec![module.id]))
+        self.caches
+            .globals
+            .get_or((module.id, name), || self.starred(module, name, &mut vec![module.id]))
     }
 
-    fn starred(&self, module: &'p ModuleState, name: Name, visited: &mut Vec<ModuleId>) -> Option<Symbol> {
+    fn starred(
+        &self,
+        module: &'p ModuleState,
+        name: Name,
+        visited: &mut Vec<ModuleId>,
+    ) -> Option<Symbol> {
         let mut found = None;
         for &index in module.code.star_imports.iter().rev() {
             let Ok(Symbol::Module(source)) = self.imported(module.definition(index)) else {
@@ -131,13 +147,22 @@ impl<'p> Checker<'p> {
             }
             visited.push(source.id);
             let own = Symbol::Defined { module: source.id, scope: MODULE_SCOPE, name };
-            let is_own = !(Place { module: source, scope: MODULE_SCOPE }).definitions(name).is_empty();
-            let symbol = if is_own { Some(own).filter(|_| is_listed.is_some() || self.is_exported(source, name)) } else { self.starred(source, name, visited) };
+            let is_own =
+                !(Place { module: source, scope: MODULE_SCOPE }).definitions(name).is_empty();
+            let symbol = if is_own {
+                Some(own).filter(|_| is_listed.is_some() || self.is_exported(source, name))
+            } else {
+                self.starred(source, name, visited)
+            };
             let implicit = || self.program.sources.submodule(source.id, &name).map(Symbol::Module);
-            match symbol.or_else(|| implicit().filter(|_| is_listed.is_some() || !source.code.is_stub)) {
+            match symbol
+                .or_else(|| implicit().filter(|_| is_listed.is_some() || !source.code.is_stub))
+            {
                 Some(Symbol::Unknown) => found = Some(Symbol::Unknown),
                 Some(symbol) => return Some(symbol),
-                None if is_listed.is_some() || source.code.has_dynamic_globals => found = Some(Symbol::Unknown),
+                None if is_listed.is_some() || source.code.has_dynamic_globals => {
+                    found = Some(Symbol::Unknown)
+                }
                 None => {}
             }
         }
@@ -152,7 +177,9 @@ impl<'p> Checker<'p> {
                 match export {
                     Export::Add(name, _) => names.push(*name),
                     Export::Remove(name) => names.retain(|other| other != name),
-                    Export::AllOf(form) => match self.meaning(Place { module, scope: MODULE_SCOPE }, form) {
+                    Export::AllOf(form) => match self
+                        .meaning(Place { module, scope: MODULE_SCOPE }, form)
+                    {
                         Meaning::Module(other) => names.extend(self.exports(self.module(other))?),
                         _ => return None,
                     },
@@ -186,7 +213,9 @@ impl<'p> Checker<'p> {
 
     pub fn builtin(&self, name: Name) -> Option<Symbol> {
         let builtins = self.builtins()?;
-        self.global(builtins, name).filter(|_| self.is_exported(builtins, name) && (!name.starts_with('_') || name.starts_with("__")))
+        self.global(builtins, name).filter(|_| {
+            self.is_exported(builtins, name) && (!name.starts_with('_') || name.starts_with("__"))
+        })
     }
 
     /// Looks a name up from a scope outwards, passing over the classes around a function or class.
@@ -200,7 +229,9 @@ impl<'p> Checker<'p> {
                 _ if definitions.is_empty() => {}
                 ScopeKind::Class(_) if !sees_class => {}
                 // In `def int(self) -> int` or `date: date`, the class's own name is not meant.
-                ScopeKind::Class(_) if !self.shadows(outer, definitions, position) => fallback = Some(symbol),
+                ScopeKind::Class(_) if !self.shadows(outer, definitions, position) => {
+                    fallback = Some(symbol)
+                }
                 _ => return Some(symbol),
             }
             sees_class &= outer.kind() == ScopeKind::TypeParameters;
@@ -217,7 +248,14 @@ impl<'p> Checker<'p> {
             match &definition.kind {
                 DefinitionKind::Variable(variable) => {
                     let end = variable.value.as_ref().map_or(u32::MAX, |value| value.span.end);
-                    end <= position && matches!(self.definition_meaning(class.module.definition(index)), Meaning::Alias(_) | Meaning::Class(_) | Meaning::TypeVariable(..) | Meaning::Function(_))
+                    end <= position
+                        && matches!(
+                            self.definition_meaning(class.module.definition(index)),
+                            Meaning::Alias(_)
+                                | Meaning::Class(_)
+                                | Meaning::TypeVariable(..)
+                                | Meaning::Function(_)
+                        )
                 }
                 DefinitionKind::Function(_) => false,
                 _ => true,
@@ -226,8 +264,12 @@ impl<'p> Checker<'p> {
     }
 
     pub fn imported(&self, definition: DefinitionId) -> Result<Symbol, ImportError> {
-        let DefinitionKind::Import(import) = &self.definition(definition).kind else { return Ok(Symbol::Unknown) };
-        let found = self.lazy(&self.definition_state(definition).imported, || self.follow(definition.module, import));
+        let DefinitionKind::Import(import) = &self.definition(definition).kind else {
+            return Ok(Symbol::Unknown);
+        };
+        let found = self.lazy(&self.definition_state(definition).imported, || {
+            self.follow(definition.module, import)
+        });
         found.copied().unwrap_or(Ok(Symbol::Unknown))
     }
 
@@ -235,15 +277,25 @@ impl<'p> Checker<'p> {
         let sources = &self.program.sources;
         let source = match import.level {
             0 => sources.resolve(Some(importer), &import.module),
-            level => sources.resolve_relative(importer, level, &import.module).ok_or(Unresolved::Module),
+            level => {
+                sources.resolve_relative(importer, level, &import.module).ok_or(Unresolved::Module)
+            }
         };
         let source = source.map_err(ImportError::Module)?;
         match (import.member, import.module.split_once('.')) {
-            (None, Some((top, _))) if !import.is_renamed => sources.resolve(Some(importer), top).map(Symbol::Module).map_err(ImportError::Module),
+            (None, Some((top, _))) if !import.is_renamed => sources
+                .resolve(Some(importer), top)
+                .map(Symbol::Module)
+                .map_err(ImportError::Module),
             (Some(name), _) if name != name!("*") => {
                 // In a package's own `from . import a`, `a` is the submodule and not this very import.
-                let submodule = (source == importer).then(|| sources.submodule(source, &name)).flatten().map(Symbol::Module);
-                submodule.or_else(|| self.module_member(self.module(source), name)).ok_or(ImportError::Member(source))
+                let submodule = (source == importer)
+                    .then(|| sources.submodule(source, &name))
+                    .flatten()
+                    .map(Symbol::Module);
+                submodule
+                    .or_else(|| self.module_member(self.module(source), name))
+                    .ok_or(ImportError::Member(source))
             }
             _ => Ok(Symbol::Module(source)),
         }
@@ -261,10 +313,16 @@ impl<'p> Checker<'p> {
         }
         // Of an import and its fallback, or of two branches, the first is the one that is meant.
         let live = place.live(name, None);
-        let mut meanings = live.iter().map(|index| self.definition_meaning(module.definition(*index)));
+        let mut meanings =
+            live.iter().map(|index| self.definition_meaning(module.definition(*index)));
         match meanings.next() {
-            Some(Meaning::Function(first)) => meanings.filter(|m| matches!(m, Meaning::Function(_))).last().unwrap_or(Meaning::Function(first)),
-            Some(first @ Meaning::Variable(_)) => meanings.find(|other| !matches!(other, Meaning::Variable(_))).unwrap_or(first),
+            Some(Meaning::Function(first)) => meanings
+                .filter(|m| matches!(m, Meaning::Function(_)))
+                .last()
+                .unwrap_or(Meaning::Function(first)),
+            Some(first @ Meaning::Variable(_)) => {
+                meanings.find(|other| !matches!(other, Meaning::Variable(_))).unwrap_or(first)
+            }
             first => first.unwrap_or(Meaning::Unknown),
         }
     }
@@ -273,27 +331,43 @@ impl<'p> Checker<'p> {
         let (module, definition) = (self.module(id.module), self.definition(id));
         let compute = || {
             let is_special = module.is_standard() && definition.scope == MODULE_SCOPE;
-            if let Some(special) = is_special.then(|| self.special_meaning(&module.id.name(), &definition.name)).flatten() {
+            if let Some(special) = is_special
+                .then(|| self.special_meaning(&module.id.name(), &definition.name))
+                .flatten()
+            {
                 return special;
             }
             match &definition.kind {
                 DefinitionKind::Class(index) => Meaning::Class(module.class(*index)),
                 DefinitionKind::Function(index) => Meaning::Function(module.function(*index)),
-                DefinitionKind::Import(_) => self.imported(id).map_or(Meaning::Unknown, |symbol| self.symbol_meaning(symbol)),
+                DefinitionKind::Import(_) => {
+                    self.imported(id).map_or(Meaning::Unknown, |symbol| self.symbol_meaning(symbol))
+                }
                 DefinitionKind::Alias(_) => Meaning::Alias(id),
-                DefinitionKind::TypeParameter(parameter) => Meaning::TypeVariable(id, crate::variable::sort_of(parameter.kind)),
+                DefinitionKind::TypeParameter(parameter) => {
+                    Meaning::TypeVariable(id, crate::variable::sort_of(parameter.kind))
+                }
                 DefinitionKind::Parameter(_) => Meaning::Variable(id),
                 DefinitionKind::Variable(variable) => self.variable_meaning(id, variable),
             }
         };
-        self.lazy(&module.definition_state(id.index).meaning, compute).copied().unwrap_or(Meaning::Unknown)
+        self.lazy(&module.definition_state(id.index).meaning, compute)
+            .copied()
+            .unwrap_or(Meaning::Unknown)
     }
 
     fn variable_meaning(&self, id: DefinitionId, variable: &'p Variable) -> Meaning {
         let place = self.place_of(id);
-        let Some(value) = variable.value.as_deref().filter(|_| variable.origin == Origin::Own) else { return Meaning::Variable(id) };
+        let Some(value) = variable.value.as_deref().filter(|_| variable.origin == Origin::Own)
+        else {
+            return Meaning::Variable(id);
+        };
         if let Some(annotation) = &variable.annotation {
-            let annotation = if let FormKind::Str(_, Some(inner)) = &annotation.kind { inner } else { annotation };
+            let annotation = if let FormKind::Str(_, Some(inner)) = &annotation.kind {
+                inner
+            } else {
+                annotation
+            };
             return match self.meaning(place, annotation) {
                 Meaning::Special(Special::TypeAlias) => Meaning::Alias(id),
                 _ => Meaning::Variable(id),
@@ -304,7 +378,9 @@ impl<'p> Checker<'p> {
             FormKind::Call(call) => match self.standard_name(self.meaning(place, &call.callee)) {
                 Some(("typing", "TypeVar")) => Meaning::TypeVariable(id, Sort::Type),
                 Some(("typing", "TypeVarTuple")) => Meaning::TypeVariable(id, Sort::Tuple),
-                Some(("typing", "ParamSpec")) => Meaning::TypeVariable(id, Sort::Parameters(pysem_types::Part::Whole)),
+                Some(("typing", "ParamSpec")) => {
+                    Meaning::TypeVariable(id, Sort::Parameters(pysem_types::Part::Whole))
+                }
                 Some(("typing", "TypeAliasType")) => Meaning::Alias(id),
                 _ => Meaning::Variable(id),
             },
@@ -312,8 +388,12 @@ impl<'p> Checker<'p> {
                 Meaning::Variable(_) => Meaning::Variable(id),
                 same => same,
             },
-            FormKind::Subscript(..) | FormKind::Or(_) if self.looks_like_type(place, value) => Meaning::Alias(id),
-            FormKind::Literal(pysem_types::Literal::None) if place.module.code.is_stub => Meaning::Alias(id),
+            FormKind::Subscript(..) | FormKind::Or(_) if self.looks_like_type(place, value) => {
+                Meaning::Alias(id)
+            }
+            FormKind::Literal(pysem_types::Literal::None) if place.module.code.is_stub => {
+                Meaning::Alias(id)
+            }
             _ => Meaning::Variable(id),
         }
     }
@@ -325,7 +405,13 @@ impl<'p> Checker<'p> {
                 meaning => matches!(meaning, Meaning::Special(_) | Meaning::Alias(_)),
             },
             FormKind::Or(parts) => parts.iter().any(|part| self.looks_like_type(place, part)),
-            _ => matches!(self.meaning(place, form), Meaning::Class(_) | Meaning::Special(_) | Meaning::Alias(_) | Meaning::TypeVariable(..)),
+            _ => matches!(
+                self.meaning(place, form),
+                Meaning::Class(_)
+                    | Meaning::Special(_)
+                    | Meaning::Alias(_)
+                    | Meaning::TypeVariable(..)
+            ),
         }
     }
 
@@ -333,20 +419,29 @@ impl<'p> Checker<'p> {
     pub fn symbol_of(&self, place: Place<'p>, form: &Form) -> Option<Symbol> {
         match &form.kind {
             FormKind::Name(name) => self.resolve(place, *name, form.span.start),
-            FormKind::Attribute(base, name) => match self.symbol_meaning(self.symbol_of(place, base)?) {
-                Meaning::Module(module) => {
-                    let module = self.module(module);
-                    self.module_member(module, *name).or(self.has_any_attribute(module).then_some(Symbol::Unknown))
+            FormKind::Attribute(base, name) => {
+                match self.symbol_meaning(self.symbol_of(place, base)?) {
+                    Meaning::Module(module) => {
+                        let module = self.module(module);
+                        self.module_member(module, *name)
+                            .or(self.has_any_attribute(module).then_some(Symbol::Unknown))
+                    }
+                    Meaning::Class(class) => {
+                        let defined = |owner: &ClassId| {
+                            let symbol = Symbol::Defined {
+                                module: owner.module,
+                                scope: self.class(*owner).scope,
+                                name: *name,
+                            };
+                            (!self.class_symbols(*owner).get(*name).is_empty()).then_some(symbol)
+                        };
+                        defined(&class)
+                            .or_else(|| self.facts(class).ancestors.iter().find_map(defined))
+                            .or(Some(Symbol::Unknown))
+                    }
+                    _ => Some(Symbol::Unknown),
                 }
-                Meaning::Class(class) => {
-                    let defined = |owner: &ClassId| {
-                        let symbol = Symbol::Defined { module: owner.module, scope: self.class(*owner).scope, name: *name };
-                        (!self.class_symbols(*owner).get(*name).is_empty()).then_some(symbol)
-                    };
-                    defined(&class).or_else(|| self.facts(class).ancestors.iter().find_map(defined)).or(Some(Symbol::Unknown))
-                }
-                _ => Some(Symbol::Unknown),
-            },
+            }
             _ => Some(Symbol::Unknown),
         }
     }
@@ -354,7 +449,9 @@ impl<'p> Checker<'p> {
     pub fn meaning(&self, place: Place<'p>, form: &Form) -> Meaning {
         match form.kind {
             FormKind::Class(index) => Meaning::Class(place.module.class(index)),
-            _ => self.symbol_of(place, form).map_or(Meaning::Unknown, |symbol| self.symbol_meaning(symbol)),
+            _ => self
+                .symbol_of(place, form)
+                .map_or(Meaning::Unknown, |symbol| self.symbol_meaning(symbol)),
         }
     }
 
@@ -368,6 +465,8 @@ impl<'p> Checker<'p> {
     }
 
     pub fn has_any_attribute(&self, module: &'p ModuleState) -> bool {
-        module.code.has_dynamic_globals || !module.code.syntax_errors.is_empty() || self.global(module, name!("__getattr__")).is_some()
+        module.code.has_dynamic_globals
+            || !module.code.syntax_errors.is_empty()
+            || self.global(module, name!("__getattr__")).is_some()
     }
 }

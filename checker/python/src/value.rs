@@ -7,12 +7,17 @@ use crate::known::{KnownClass, Special};
 use crate::symbol::{Meaning, Place, Symbol};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, Origin};
-use pysem_types::{DefinitionId, Kind, Literal, Name, Sort, Tuple, Type, Types, join_all, limits, seal, unfold, widen};
+use pysem_types::{
+    DefinitionId, Kind, Literal, Name, Sort, Tuple, Type, Types, join_all, limits, seal, unfold,
+    widen,
+};
 
 impl<'p> Checker<'p> {
     pub fn symbol_value(&self, symbol: Symbol) -> Type {
         match symbol {
-            Symbol::Defined { module, scope, name } => self.name_value(Place { module: self.module(module), scope }, name, None).unwrap_or(Type::UNKNOWN),
+            Symbol::Defined { module, scope, name } => self
+                .name_value(Place { module: self.module(module), scope }, name, None)
+                .unwrap_or(Type::UNKNOWN),
             Symbol::Module(module) => Type::new(Kind::Module(module)),
             Symbol::Unknown => Type::UNKNOWN,
         }
@@ -22,17 +27,22 @@ impl<'p> Checker<'p> {
     pub fn global_value(&self, place: Place<'p>, name: Name) -> Option<Type> {
         self.caches.names.get_or(&self.fuel, (place.module.id, name), || {
             let symbol = self.resolve(Place { scope: MODULE_SCOPE, ..place }, name, u32::MAX);
-            symbol.map(|symbol| self.symbol_value(symbol)).or_else(|| self.implicit_global(place, name))
+            symbol
+                .map(|symbol| self.symbol_value(symbol))
+                .or_else(|| self.implicit_global(place, name))
         })
     }
 
     pub fn implicit_global(&self, place: Place<'p>, name: Name) -> Option<Type> {
         match name.as_str() {
             "__name__" | "__file__" | "__package__" | "__cached__" => Some(self.text()),
-            "__doc__" | "__spec__" | "__loader__" | "__builtins__" | "__annotations__" | "WindowsError" => Some(Type::UNKNOWN),
+            "__doc__" | "__spec__" | "__loader__" | "__builtins__" | "__annotations__"
+            | "WindowsError" => Some(Type::UNKNOWN),
             "__path__" => Some(self.known_instance(KnownClass::List, &[self.text()])),
             "__debug__" => Some(Type::BOOL),
-            "reveal_type" => Some(self.symbol_value(self.global(self.standard_module("typing_extensions")?, name)?)),
+            "reveal_type" => Some(
+                self.symbol_value(self.global(self.standard_module("typing_extensions")?, name)?),
+            ),
             _ => self.has_unlisted_globals(place).then_some(Type::UNKNOWN),
         }
     }
@@ -47,7 +57,8 @@ impl<'p> Checker<'p> {
         if let Some(declared) = self.declared_type(place, name).filter(|_| !live.is_empty()) {
             return Some(declared);
         }
-        let values = live.iter().map(|index| self.definition_value(place.module.definition(*index)));
+        let values =
+            live.iter().map(|index| self.definition_value(place.module.definition(*index)));
         match live.len() {
             0 => None,
             1 => values.last(),
@@ -57,13 +68,22 @@ impl<'p> Checker<'p> {
     }
 
     /// The first annotation of a name in its scope, with the definition that has it.
-    pub fn declaration(&self, place: Place<'p>, name: Name) -> Option<(DefinitionId, crate::annotation::Declared)> {
-        place.definitions(name).iter().map(|index| place.module.definition(*index)).find_map(|id| Some((id, self.declared(id)?)))
+    pub fn declaration(
+        &self,
+        place: Place<'p>,
+        name: Name,
+    ) -> Option<(DefinitionId, crate::annotation::Declared)> {
+        place
+            .definitions(name)
+            .iter()
+            .map(|index| place.module.definition(*index))
+            .find_map(|id| Some((id, self.declared(id)?)))
     }
 
     pub fn declared_type(&self, place: Place<'p>, name: Name) -> Option<Type> {
         let (id, declared) = self.declaration(place, name)?;
-        let is_special = place.module.is_standard() && !matches!(self.definition_meaning(id), Meaning::Variable(_));
+        let is_special = place.module.is_standard()
+            && !matches!(self.definition_meaning(id), Meaning::Variable(_));
         declared.ty.filter(|_| !is_special)
     }
 
@@ -71,23 +91,34 @@ impl<'p> Checker<'p> {
         let (module, definition) = (self.module(id.module), self.definition(id));
         match (&definition.kind, self.definition_meaning(id)) {
             (DefinitionKind::Import(_), _) => {
-                let follow = || self.imported(id).map_or(Type::UNKNOWN, |symbol| self.symbol_value(symbol));
-                self.unless_cyclic(std::ptr::from_ref(definition) as usize, follow).unwrap_or(Type::UNKNOWN)
+                let follow =
+                    || self.imported(id).map_or(Type::UNKNOWN, |symbol| self.symbol_value(symbol));
+                self.unless_cyclic(std::ptr::from_ref(definition) as usize, follow)
+                    .unwrap_or(Type::UNKNOWN)
             }
             (_, Meaning::Class(class)) => Type::class_object(class),
             (_, Meaning::Module(module)) => Type::new(Kind::Module(module)),
-            (_, Meaning::Special(Special::Callable)) => Type::new(Kind::Form(pysem_types::Signature::gradual(Type::UNKNOWN))),
+            (_, Meaning::Special(Special::Callable)) => {
+                Type::new(Kind::Form(pysem_types::Signature::gradual(Type::UNKNOWN)))
+            }
             (_, Meaning::Special(_)) => Type::new(Kind::Form(Type::UNKNOWN)),
-            (_, Meaning::TypeVariable(_, sort)) => self.known_instance(match sort {
-                Sort::Type => KnownClass::TypeVar,
-                Sort::Tuple => KnownClass::TypeVarTuple,
-                Sort::Parameters(_) => KnownClass::ParamSpec,
-            }, &[]),
+            (_, Meaning::TypeVariable(_, sort)) => self.known_instance(
+                match sort {
+                    Sort::Type => KnownClass::TypeVar,
+                    Sort::Tuple => KnownClass::TypeVarTuple,
+                    Sort::Parameters(_) => KnownClass::ParamSpec,
+                },
+                &[],
+            ),
             (_, Meaning::Alias(alias)) => self.alias_object(alias),
-            (DefinitionKind::Function(index), _) if !self.is_replaced(module.function(*index)) => function_value(module.function(*index)),
+            (DefinitionKind::Function(index), _) if !self.is_replaced(module.function(*index)) => {
+                function_value(module.function(*index))
+            }
             (DefinitionKind::Variable(variable), _) => match self.declared(id) {
                 Some(crate::annotation::Declared { ty: Some(declared), .. }) => declared,
-                Some(declared) if declared.qualifiers.has(Special::Final) => seal(self, self.assigned_value(id)),
+                Some(declared) if declared.qualifiers.has(Special::Final) => {
+                    seal(self, self.assigned_value(id))
+                }
                 _ if variable.origin != Origin::Own => Type::UNKNOWN,
                 _ => self.published(definition.name, self.assigned_value(id)),
             },
@@ -99,7 +130,8 @@ impl<'p> Checker<'p> {
     fn is_replaced(&self, function: pysem_types::FunctionId) -> bool {
         use crate::function::Role::*;
         let header = self.header(function);
-        header.is_wrapped && self.overloads(function).is_empty() || matches!(header.role, Getter | Setter | Deleter)
+        header.is_wrapped && self.overloads(function).is_empty()
+            || matches!(header.role, Getter | Setter | Deleter)
     }
 
     pub fn alias_object(&self, alias: DefinitionId) -> Type {
@@ -117,7 +149,9 @@ impl<'p> Checker<'p> {
     /// The value of an expression that spells a type.
     pub fn spelt_value(&self, ty: Type) -> Type {
         match unfold(self, ty).kind() {
-            Kind::Instance(_) | Kind::Tuple(_) => Type::new(Kind::Class { instance: unfold(self, ty), exact: true }),
+            Kind::Instance(_) | Kind::Tuple(_) => {
+                Type::new(Kind::Class { instance: unfold(self, ty), exact: true })
+            }
             Kind::Dynamic(pysem_types::Dynamic::Unknown) => Type::UNKNOWN,
             _ => Type::new(Kind::Form(ty)),
         }
@@ -125,11 +159,18 @@ impl<'p> Checker<'p> {
 
     /// Code that typing does not see may reassign a variable, unless it is named as a constant.
     fn published(&self, name: Name, value: Type) -> Type {
-        let is_constant = name.chars().any(|c| c.is_ascii_uppercase()) && !name.chars().any(|c| c.is_ascii_lowercase());
+        let is_constant = name.chars().any(|c| c.is_ascii_uppercase())
+            && !name.chars().any(|c| c.is_ascii_lowercase());
         match value.as_literal() {
             _ if self.is_placeholder(value) => Type::UNKNOWN,
-            Some(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_) | Literal::Enum(..)) if is_constant => value,
-            _ if value.as_tuple().is_some() && (is_constant || name.is_dunder()) => seal(self, value),
+            Some(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_) | Literal::Enum(..))
+                if is_constant =>
+            {
+                value
+            }
+            _ if value.as_tuple().is_some() && (is_constant || name.is_dunder()) => {
+                seal(self, value)
+            }
             _ => seal(self, self.widen_stored(value)),
         }
     }
@@ -137,15 +178,23 @@ impl<'p> Checker<'p> {
     /// Widens all but what an object's constructor stored, which stays true of that object.
     pub fn widen_stored(&self, value: Type) -> Type {
         value.map_members(|member| match member.as_instance() {
-            Some(instance) if instance.exact && instance.arguments.is_empty() => Type::exact_instance(instance.class, &[]),
+            Some(instance) if instance.exact && instance.arguments.is_empty() => {
+                Type::exact_instance(instance.class, &[])
+            }
             _ => widen(self, member),
         })
     }
 
     /// `None`, `object()` and their like, which only hold a place for a value from elsewhere.
     pub fn is_placeholder(&self, value: Type) -> bool {
-        let is_marker = |class| [KnownClass::Object, KnownClass::Ellipsis, KnownClass::NotImplemented].iter().any(|marker| self.is_known(class, *marker));
-        value.members().iter().all(|member| *member == Type::NONE || member.as_instance().is_some_and(|it| is_marker(it.class)))
+        let is_marker = |class| {
+            [KnownClass::Object, KnownClass::Ellipsis, KnownClass::NotImplemented]
+                .iter()
+                .any(|marker| self.is_known(class, *marker))
+        };
+        value.members().iter().all(|member| {
+            *member == Type::NONE || member.as_instance().is_some_and(|it| is_marker(it.class))
+        })
     }
 
     /// The value that a definition of a module or class body assigns.
@@ -155,14 +204,25 @@ impl<'p> Checker<'p> {
             && let Some(value) = variable.value.as_deref()
         {
             match (&value.kind, self.definition_meaning(id)) {
-                (FormKind::Literal(_) | FormKind::Str(..) | FormKind::Float, _) => return self.form_value(self.place_of(id), value),
-                (_, Meaning::Function(function)) if !self.is_replaced(function) && self.function(function).class.is_none() => return function_value(function),
+                (FormKind::Literal(_) | FormKind::Str(..) | FormKind::Float, _) => {
+                    return self.form_value(self.place_of(id), value);
+                }
+                (_, Meaning::Function(function))
+                    if !self.is_replaced(function) && self.function(function).class.is_none() =>
+                {
+                    return function_value(function);
+                }
                 _ => {}
             }
         }
         let Some(range) = definition.code else { return Type::UNKNOWN };
         let cap = limits::GENERAL_DEPTH.value as u8 + 1;
-        self.program.values.infer(&self.fuel, cap, id, || self.type_range(self.place_of(id), range)).unwrap_or(Type::UNKNOWN)
+        self.program
+            .values
+            .infer(&self.fuel, cap, id, || {
+                self.leniently(|| self.type_range(self.place_of(id), range))
+            })
+            .unwrap_or(Type::UNKNOWN)
     }
 
     /// The value of an expression that is kept as a form, such as a parameter's default.
@@ -171,12 +231,22 @@ impl<'p> Checker<'p> {
             FormKind::Literal(literal) => Type::literal(*literal),
             FormKind::Str(text, _) => Type::literal(Literal::Str(*text)),
             FormKind::Float => Type::exact_instance(self.known(KnownClass::Float), &[]),
-            FormKind::Tuple(items) if !items.iter().any(|item| matches!(item.kind, FormKind::Starred(_))) => {
-                Tuple::fixed(&items.iter().map(|item| self.form_value(place, item)).collect::<Types>())
+            FormKind::Tuple(items)
+                if !items.iter().any(|item| matches!(item.kind, FormKind::Starred(_))) =>
+            {
+                Tuple::fixed(
+                    &items.iter().map(|item| self.form_value(place, item)).collect::<Types>(),
+                )
             }
-            FormKind::Name(_) => self.symbol_of(place, form).map_or(Type::UNKNOWN, |symbol| self.symbol_value(symbol)),
-            FormKind::Attribute(base, name) => self.read_attribute(self.form_value(place, base), *name).unwrap_or(Type::UNKNOWN),
-            FormKind::Subscript(..) if self.looks_like_type(place, form) => self.spelt_value(Reader::new(self, place).ty(form)),
+            FormKind::Name(_) => self
+                .symbol_of(place, form)
+                .map_or(Type::UNKNOWN, |symbol| self.symbol_value(symbol)),
+            FormKind::Attribute(base, name) => {
+                self.read_attribute(self.form_value(place, base), *name).unwrap_or(Type::UNKNOWN)
+            }
+            FormKind::Subscript(..) if self.looks_like_type(place, form) => {
+                self.spelt_value(Reader::new(self, place).ty(form))
+            }
             _ => Type::UNKNOWN,
         }
     }
@@ -184,12 +254,21 @@ impl<'p> Checker<'p> {
     /// A variable of an enclosing function, where the value that was captured is not known.
     pub fn enclosing_value(&self, place: Place<'p>, name: Name) -> Type {
         use pysem_lower::module::ScopeKind;
-        let is_owner = |outer: &Place| matches!(outer.kind(), ScopeKind::Function(_)) && !outer.definitions(name).is_empty();
+        let is_owner = |outer: &Place| {
+            matches!(outer.kind(), ScopeKind::Function(_)) && !outer.definitions(name).is_empty()
+        };
         let Some(owner) = place.outwards().find(is_owner) else { return Type::UNKNOWN };
-        let is_declaration = |index: &u32| !matches!(owner.module.code.definitions[*index as usize].kind, DefinitionKind::Variable(_) | DefinitionKind::Parameter(_));
+        let is_declaration = |index: &u32| {
+            !matches!(
+                owner.module.code.definitions[*index as usize].kind,
+                DefinitionKind::Variable(_) | DefinitionKind::Parameter(_)
+            )
+        };
         match (self.local_declaration(owner, name), owner.definitions(name)) {
             (Some(declared), _) => Type::gradual(declared),
-            (None, [only]) if is_declaration(only) => self.definition_value(owner.module.definition(*only)),
+            (None, [only]) if is_declaration(only) => {
+                self.definition_value(owner.module.definition(*only))
+            }
             _ => Type::UNKNOWN,
         }
     }
@@ -197,8 +276,11 @@ impl<'p> Checker<'p> {
     /// The type that a function's variable is declared with, as a parameter or otherwise.
     pub fn local_declaration(&self, place: Place<'p>, name: Name) -> Option<Type> {
         let first = place.definitions(name).first()?;
-        if let (DefinitionKind::Parameter(at), pysem_lower::module::ScopeKind::Function(function)) = (&place.module.code.definitions[*first as usize].kind, place.kind())
-            && place.module.code.functions[function as usize].parameters[*at as usize].annotation.is_some()
+        if let (DefinitionKind::Parameter(at), pysem_lower::module::ScopeKind::Function(function)) =
+            (&place.module.code.definitions[*first as usize].kind, place.kind())
+            && place.module.code.functions[function as usize].parameters[*at as usize]
+                .annotation
+                .is_some()
         {
             return Some(self.parameter_value(place.module.function(function), *at as usize));
         }

@@ -61,8 +61,11 @@ impl<'p> Checker<'p> {
     }
 
     pub fn bracketed_variables(&self, place: Place<'p>, definitions: &[u32]) -> Vec<Type> {
-        let variable = |index: &u32| match self.definition_meaning(place.module.definition(*index)) {
-            Meaning::TypeVariable(definition, sort) => Some(self.declared_variable(definition, sort, NO_BINDER)),
+        let variable = |index: &u32| match self.definition_meaning(place.module.definition(*index))
+        {
+            Meaning::TypeVariable(definition, sort) => {
+                Some(self.declared_variable(definition, sort, NO_BINDER))
+            }
             _ => None,
         };
         definitions.iter().filter_map(variable).collect()
@@ -76,7 +79,9 @@ impl<'p> Checker<'p> {
                 // An inner class does not see the variables of an outer one.
                 ScopeKind::Class(_) if std::mem::replace(&mut has_left_class, true) => &[],
                 ScopeKind::Class(class) => self.parameters(place.module.class(class)),
-                ScopeKind::Function(function) => self.signature(place.module.function(function)).variables,
+                ScopeKind::Function(function) => {
+                    self.signature(place.module.function(function)).variables
+                }
                 _ => &[],
             };
             bound.iter().copied().find(|variable| definition_of(*variable) == Some(definition))
@@ -84,9 +89,17 @@ impl<'p> Checker<'p> {
     }
 
     /// Adds the variables that a form mentions, in order, without evaluating it.
-    pub fn mentioned_variables(&self, place: Place<'p>, form: &Form, binder: u64, found: &mut Vec<Type>) {
+    pub fn mentioned_variables(
+        &self,
+        place: Place<'p>,
+        form: &Form,
+        binder: u64,
+        found: &mut Vec<Type>,
+    ) {
         match &form.kind {
-            FormKind::Attribute(base, part) if matches!(part.as_str(), "args" | "kwargs") => self.mentioned_variables(place, base, binder, found),
+            FormKind::Attribute(base, part) if matches!(part.as_str(), "args" | "kwargs") => {
+                self.mentioned_variables(place, base, binder, found)
+            }
             FormKind::Name(_) | FormKind::Attribute(..) => {
                 if let Meaning::TypeVariable(definition, sort) = self.meaning(place, form) {
                     let variable = self.declared_variable(definition, sort, binder);
@@ -95,7 +108,9 @@ impl<'p> Checker<'p> {
                     }
                 }
             }
-            _ => self.for_each_type_part(place, form, &mut |part| self.mentioned_variables(place, part, binder, found)),
+            _ => self.for_each_type_part(place, form, &mut |part| {
+                self.mentioned_variables(place, part, binder, found)
+            }),
         }
     }
 
@@ -103,13 +118,22 @@ impl<'p> Checker<'p> {
         match &self.definition(definition).kind {
             DefinitionKind::TypeParameter(parameter) => {
                 let (bound, constraints) = match &parameter.bound {
-                    Some(Form { kind: FormKind::Tuple(constraints), .. }) => (None, &constraints[..]),
+                    Some(Form { kind: FormKind::Tuple(constraints), .. }) => {
+                        (None, &constraints[..])
+                    }
                     bound => (bound.as_ref(), &[][..]),
                 };
-                VariableForms { bound, constraints, default: parameter.default.as_ref(), variance: None }
+                VariableForms {
+                    bound,
+                    constraints,
+                    default: parameter.default.as_ref(),
+                    variance: None,
+                }
             }
             DefinitionKind::Variable(variable) => {
-                let Some(call) = variable.value.as_ref().and_then(|value| value.as_call()) else { return VariableForms::default() };
+                let Some(call) = variable.value.as_ref().and_then(|value| value.as_call()) else {
+                    return VariableForms::default();
+                };
                 let is_set = |keyword| call.keyword(keyword).and_then(Form::as_bool) == Some(true);
                 let variance = match () {
                     () if is_set("infer_variance") => None,
@@ -117,21 +141,32 @@ impl<'p> Checker<'p> {
                     () if is_set("contravariant") => Some(Variance::Contravariant),
                     () => Some(Variance::Invariant),
                 };
-                let bound = call.keyword("bound").filter(|bound| !matches!(bound.kind, FormKind::Literal(pysem_types::Literal::None)));
-                VariableForms { bound, constraints: call.positional.get(1..).unwrap_or_default(), default: call.keyword("default"), variance }
+                let bound = call.keyword("bound").filter(|bound| {
+                    !matches!(bound.kind, FormKind::Literal(pysem_types::Literal::None))
+                });
+                VariableForms {
+                    bound,
+                    constraints: call.positional.get(1..).unwrap_or_default(),
+                    default: call.keyword("default"),
+                    variance,
+                }
             }
             _ => VariableForms::default(),
         }
     }
 
     pub fn variable_info(&self, definition: DefinitionId) -> Option<&'p VariableInfo> {
-        let compute = || Box::new(self.read_variable(definition, Reader::new(self, self.place_of(definition))));
+        let compute = || {
+            Box::new(self.read_variable(definition, Reader::new(self, self.place_of(definition))))
+        };
         self.lazy(&self.definition_state(definition).variable, compute).map(|info| &**info)
     }
 
     pub fn read_variable(&self, definition: DefinitionId, reader: Reader<'_, 'p>) -> VariableInfo {
         let (forms, reader) = (self.variable_forms(definition), reader.binding(NO_BINDER));
-        let Meaning::TypeVariable(_, sort) = self.definition_meaning(definition) else { return VariableInfo::default() };
+        let Meaning::TypeVariable(_, sort) = self.definition_meaning(definition) else {
+            return VariableInfo::default();
+        };
         VariableInfo {
             bound: forms.bound.map(|bound| reader.ty(bound)),
             constraints: forms.constraints.iter().map(|constraint| reader.ty(constraint)).collect(),
@@ -143,7 +178,8 @@ impl<'p> Checker<'p> {
     pub fn variable_default(&self, variable: Variable) -> Option<Type> {
         let Origin::Declared { definition, binder } = variable.origin else { return None };
         self.variable_forms(definition).default?;
-        let rebind = |other: Type| Some(self.declared_variable(definition_of(other)?, other.sort(), binder));
+        let rebind =
+            |other: Type| Some(self.declared_variable(definition_of(other)?, other.sort(), binder));
         Some(pysem_types::substitute_with(self, self.variable_info(definition)?.default?, &rebind))
     }
 }

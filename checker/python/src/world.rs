@@ -7,8 +7,8 @@ use crate::problem::Detail;
 use pysem_calculus::Demand;
 use pysem_calculus::term::Spread;
 use pysem_types::{
-    Builtin, ClassFacts, ClassId, DefinitionId, FunctionId, Kind, Member, Name, Origin, ParameterKind, Part, Signature, Sort, Tuple, Type,
-    TypedDict, Variable, Variance, World,
+    Builtin, ClassFacts, ClassId, DefinitionId, FunctionId, Kind, Member, Name, Origin,
+    ParameterKind, Part, Signature, Sort, Tuple, Type, TypedDict, Variable, Variance, World,
 };
 
 impl World for Checker<'_> {
@@ -63,7 +63,7 @@ impl World for Checker<'_> {
     }
 
     fn member(&self, ty: Type, name: Name, receiver: Type) -> Option<Member> {
-        self.declared_member(ty, name, receiver)
+        self.deeper(|| self.declared_member(ty, name, receiver))?
     }
 
     fn callable(&self, atom: Type) -> Option<Type> {
@@ -81,12 +81,25 @@ impl World for Checker<'_> {
             ParameterKind::KeywordOnly => Arg { keyword: parameter.name, ..parameter.ty.into() },
             _ => parameter.ty.into(),
         };
-        let rest = parameters.tail.into_iter().flat_map(|_| [Spread::Iterable, Spread::Mapping]).map(|spread| Arg::spread(Type::UNKNOWN, spread));
-        let outcome = self.call(function, &parameters.parameters.iter().map(argument).chain(rest).collect::<Vec<_>>());
+        let rest = parameters
+            .tail
+            .into_iter()
+            .flat_map(|_| [Spread::Iterable, Spread::Mapping])
+            .map(|spread| Arg::spread(Type::UNKNOWN, spread));
+        // A declared arrow is a promise about every path, which annotated code must keep.
+        let is_strict = self.is_strict.get() || self.is_demanding() && parameters.tail.is_none();
+        let arguments: Vec<Arg> = parameters.parameters.iter().map(argument).chain(rest).collect();
+        let outcome = self.strictly(is_strict, || self.call(function, &arguments));
         if outcome.works() || !self.is_demanding() && !outcome.cannot_work() {
             return Some(outcome.ty);
         }
-        let inside = |fault: &crate::outcome::Fault| if let Detail::Inside(failure) = &fault.problem.detail { Some(failure.clone()) } else { None };
+        let inside = |fault: &crate::outcome::Fault| {
+            if let Detail::Inside(failure) = &fault.problem.detail {
+                Some(failure.clone())
+            } else {
+                None
+            }
+        };
         self.callback_failure.replace(outcome.faults.iter().find_map(inside));
         None
     }
@@ -94,7 +107,11 @@ impl World for Checker<'_> {
     fn escaping(&self, function: Type, argument: Type, result: Type) -> Type {
         let Kind::Function(closure) = *function.kind() else { return argument };
         let is_false = |member: &Type| member.as_literal().and_then(|it| it.truth()) == Some(false);
-        let goal = if result.members().iter().all(is_false) { Demand::Truth(true) } else { Demand::Within(pysem_types::negate(self, result)) };
+        let goal = if result.members().iter().all(is_false) {
+            Demand::Truth(true)
+        } else {
+            Demand::Within(pysem_types::negate(self, result))
+        };
         let parts = self.arguments_giving(closure, &[argument.into()], goal);
         parts.into_iter().find(|part| part.0 == 0).map_or(argument, |part| part.1)
     }
@@ -107,19 +124,33 @@ impl World for Checker<'_> {
         match (variable.origin, variable.sort) {
             (Origin::SelfOf(class), _) => self.own_instance(class),
             (_, Sort::Parameters(Part::Args)) => Tuple::repeated(Type::OBJECT),
-            (_, Sort::Parameters(Part::Kwargs)) => self.known_instance(KnownClass::Dict, &[self.text(), Type::OBJECT]),
-            (Origin::Declared { definition, .. }, Sort::Type) => match self.variable_info(definition) {
-                Some(info) if !info.constraints.is_empty() => Type::union(info.constraints.iter().copied()),
-                // A bound that mentions a variable is an error, and could be followed for ever.
-                info => info.and_then(|info| info.bound).map_or(Type::OBJECT, |bound| if bound.members().iter().any(|it| it.as_variable().is_some()) { Type::UNKNOWN } else { bound }),
-            },
+            (_, Sort::Parameters(Part::Kwargs)) => {
+                self.known_instance(KnownClass::Dict, &[self.text(), Type::OBJECT])
+            }
+            (Origin::Declared { definition, .. }, Sort::Type) => {
+                match self.variable_info(definition) {
+                    Some(info) if !info.constraints.is_empty() => {
+                        Type::union(info.constraints.iter().copied())
+                    }
+                    // A bound that mentions a variable is an error, and could be followed for ever.
+                    info => info.and_then(|info| info.bound).map_or(Type::OBJECT, |bound| {
+                        if bound.members().iter().any(|it| it.as_variable().is_some()) {
+                            Type::UNKNOWN
+                        } else {
+                            bound
+                        }
+                    }),
+                }
+            }
             _ => Type::OBJECT,
         }
     }
 
     fn constraints(&self, variable: Variable) -> &[Type] {
         match variable.origin {
-            Origin::Declared { definition, .. } => self.variable_info(definition).map_or(&[], |info| &info.constraints),
+            Origin::Declared { definition, .. } => {
+                self.variable_info(definition).map_or(&[], |info| &info.constraints)
+            }
             _ => &[],
         }
     }
@@ -145,6 +176,16 @@ impl World for Checker<'_> {
         if question.0.has_functions() {
             return decide();
         }
-        self.caches.relations.get_or(question, || self.fuel.declared_only(|| self.unless_cyclic((question.0.key() ^ question.1.key().rotate_left(7)) as usize, decide).unwrap_or(true)))
+        self.caches.relations.get_or(question, || {
+            self.fuel.declared_only(|| {
+                self.leniently(|| {
+                    self.unless_cyclic(
+                        (question.0.key() ^ question.1.key().rotate_left(7)) as usize,
+                        decide,
+                    )
+                })
+                .unwrap_or(true)
+            })
+        })
     }
 }

@@ -1,7 +1,9 @@
 //! Union, intersection and difference, simplified as they are built.
 
 use crate::relation::{covers, is_subtype};
-use crate::{Instance, Kind, Literal, Tuple, Type, Types, World, are_disjoint, limits, unfold, widen};
+use crate::{
+    Instance, Kind, Literal, Tuple, Type, Types, World, are_disjoint, limits, unfold, widen,
+};
 
 /// The union of two types, without members that others subsume.
 #[inline]
@@ -27,13 +29,17 @@ fn simplify(world: &dyn World, union: Type) -> Type {
     let is_plain = |member: &Type| matches!(member.kind(), Kind::Literal(_) | Kind::Unbound);
     let mut others: Types = members.iter().copied().filter(|member| !is_plain(member)).collect();
     if union.has_member(Type::OBJECT) {
-        return union.filter(|member| member == Type::OBJECT || member == Type::UNBOUND || member.is_dynamic());
+        return union.filter(|member| {
+            member == Type::OBJECT || member == Type::UNBOUND || member.is_dynamic()
+        });
     }
     let count = others.len();
     let mut changed = false;
     if others.iter().any(|member| member.is_dynamic()) {
         let both = union.has_member(Type::ANY) && union.has_member(Type::UNKNOWN);
-        others.retain(|member| !(matches!(member.kind(), Kind::Gradual(_)) || both && *member == Type::UNKNOWN));
+        others.retain(|member| {
+            !(matches!(member.kind(), Kind::Gradual(_)) || both && *member == Type::UNKNOWN)
+        });
     }
     if others.len() > 1 {
         changed |= merge_containers(world, &mut others);
@@ -69,10 +75,13 @@ fn simplify(world: &dyn World, union: Type) -> Type {
 
 /// Puts an enum in place of all its members.
 fn complete_enum(world: &dyn World, literals: &mut Types) -> bool {
-    let class_of = |member: &Type| if let Some(Literal::Enum(class, _)) = member.as_literal() { Some(class) } else { None };
+    let class_of = |member: &Type| {
+        if let Some(Literal::Enum(class, _)) = member.as_literal() { Some(class) } else { None }
+    };
     let Some(class) = literals.iter().find_map(class_of) else { return false };
     let present = literals.iter().filter(|member| class_of(member) == Some(class)).count();
-    let is_complete = present > 1 && world.enumerate(class).is_some_and(|all| all.members().len() == present);
+    let is_complete =
+        present > 1 && world.enumerate(class).is_some_and(|all| all.members().len() == present);
     if is_complete {
         literals.retain(|member| class_of(member) != Some(class));
         literals.push(Type::instance(class, &[]));
@@ -82,13 +91,18 @@ fn complete_enum(world: &dyn World, literals: &mut Types) -> bool {
 
 /// New containers of one class become one, which holds what any of them holds.
 fn merge_containers(world: &dyn World, members: &mut Types) -> bool {
-    let is_new = |instance: &&Instance| !instance.fields.is_empty() || instance.arguments.iter().any(|a| a.is_open());
+    let is_new = |instance: &&Instance| {
+        !instance.fields.is_empty() || instance.arguments.iter().any(|a| a.is_open())
+    };
     let count = members.len();
     let mut at = 0;
     while at < members.len() {
         let merged = members[at].as_instance().filter(is_new).and_then(|first| {
             (at + 1..members.len()).find_map(|other| {
-                let second = members[other].as_instance().filter(is_new).filter(|i| i.class == first.class)?;
+                let second = members[other]
+                    .as_instance()
+                    .filter(is_new)
+                    .filter(|i| i.class == first.class)?;
                 Some((other, merge_instances(world, first, second)?))
             })
         });
@@ -108,18 +122,30 @@ fn merge_instances(world: &dyn World, a: &Instance, b: &Instance) -> Option<Type
         (Kind::Open(a), Kind::Open(b)) => Some(Type::open(join(world, *a, *b))),
         _ => (a == b).then_some(*a),
     };
-    let arguments: Types = a.arguments.iter().zip(b.arguments).map(argument).collect::<Option<_>>()?;
+    let arguments: Types =
+        a.arguments.iter().zip(b.arguments).map(argument).collect::<Option<_>>()?;
     let field = |&(name, ty): &(_, Type)| Some((name, join(world, ty, b.field(name)?)));
     let shared: Option<Vec<_>> = a.fields.iter().map(field).collect();
     let fields = shared.filter(|_| a.fields.len() == b.fields.len());
     // Displays with different keys may be different typed dictionaries, so a few are kept apart.
     let are_displays = !a.fields.is_empty() && !b.fields.is_empty() && !a.arguments.is_empty();
-    if fields.is_none() && are_displays && a.fields.len() + b.fields.len() <= limits::NEGATIONS.value * 2 {
+    if fields.is_none()
+        && are_displays
+        && a.fields.len() + b.fields.len() <= limits::NEGATIONS.value * 2
+    {
         return None;
     }
     let exact = a.exact && b.exact;
-    let arguments: Types = arguments.iter().map(|ty| if fields.is_none() && are_displays { crate::seal(world, *ty) } else { *ty }).collect();
-    Some(Type::new(Kind::Instance(Instance { class: a.class, arguments: &arguments, exact, fields: &fields.unwrap_or_default() })))
+    let arguments: Types = arguments
+        .iter()
+        .map(|ty| if fields.is_none() && are_displays { crate::seal(world, *ty) } else { *ty })
+        .collect();
+    Some(Type::new(Kind::Instance(Instance {
+        class: a.class,
+        arguments: &arguments,
+        exact,
+        fields: &fields.unwrap_or_default(),
+    })))
 }
 
 /// `A & ~B | B` is `A | B`, and so is `A & ~B | A & B`: this undoes a type-case after its branches.
@@ -130,10 +156,16 @@ fn cancel_negations(world: &dyn World, members: &mut Types) -> bool {
         if let Kind::Meet { positive, negative } = *members[at].kind() {
             let is_restored = |excluded: &Type| {
                 // Intersecting aliases could lead back to this very union.
-                let part = positive.iter().filter(|p| !(p.has_aliases() && excluded.has_aliases())).fold(*excluded, |part, p| intersect(world, *p, part));
-                members.iter().any(|other| *other != members[at] && (*other == part || is_subtype(world, part, *other)))
+                let part = positive
+                    .iter()
+                    .filter(|p| !(p.has_aliases() && excluded.has_aliases()))
+                    .fold(*excluded, |part, p| intersect(world, *p, part));
+                members.iter().any(|other| {
+                    *other != members[at] && (*other == part || is_subtype(world, part, *other))
+                })
             };
-            let rest: Types = negative.iter().copied().filter(|excluded| !is_restored(excluded)).collect();
+            let rest: Types =
+                negative.iter().copied().filter(|excluded| !is_restored(excluded)).collect();
             if rest.len() < negative.len() {
                 members[at] = meet(Types::from_slice(positive), rest);
                 changed = true;
@@ -149,9 +181,14 @@ fn cancel_negations(world: &dyn World, members: &mut Types) -> bool {
 fn drop_subsumed(world: &dyn World, members: &mut Types) {
     // A protocol is not allowed to swallow a class: the class says more, and the test is slow.
     let may_subsume = |wide: Type, narrow: Type| match (wide.kind(), narrow.kind()) {
-        (Kind::Dynamic(_) | Kind::Function(_) | Kind::Module(_), _) | (_, Kind::Dynamic(_) | Kind::Function(_)) => false,
-        (Kind::Instance(wide), Kind::Instance(narrow)) => world.facts(narrow.class).ancestors.contains(&wide.class),
-        (Kind::Instance(wide), Kind::Tuple(_) | Kind::Class { .. } | Kind::Variable(_)) => !world.facts(wide.class).is_protocol,
+        (Kind::Dynamic(_) | Kind::Function(_) | Kind::Module(_), _)
+        | (_, Kind::Dynamic(_) | Kind::Function(_)) => false,
+        (Kind::Instance(wide), Kind::Instance(narrow)) => {
+            world.facts(narrow.class).ancestors.contains(&wide.class)
+        }
+        (Kind::Instance(wide), Kind::Tuple(_) | Kind::Class { .. } | Kind::Variable(_)) => {
+            !world.facts(wide.class).is_protocol
+        }
         (Kind::Arrow(_), Kind::Class { .. } | Kind::Instance(_)) => false,
         _ => true,
     };
@@ -159,7 +196,9 @@ fn drop_subsumed(world: &dyn World, members: &mut Types) {
     while at < members.len() {
         let narrow = members[at];
         let subsumes = |(other, wide): (usize, &Type)| {
-            other != at && (*wide == narrow || may_subsume(*wide, narrow) && is_subtype(world, narrow, *wide))
+            other != at
+                && (*wide == narrow
+                    || may_subsume(*wide, narrow) && is_subtype(world, narrow, *wide))
         };
         if members.iter().enumerate().any(subsumes) {
             members.remove(at);
@@ -250,8 +289,14 @@ impl Connectives<'_> {
             Kind::Dynamic(_) if others.is_dynamic() => member,
             Kind::Dynamic(_) => Type::gradual(others),
             Kind::Gradual(upper) => Type::gradual(self.intersect(upper, others)),
-            Kind::Literal(_) => join_all(self.world, rest.members().iter().map(|other| self.intersect_members(member, *other))),
-            _ => join_all(self.world, others.members().iter().map(|other| self.intersect_members(member, *other))),
+            Kind::Literal(_) => join_all(
+                self.world,
+                rest.members().iter().map(|other| self.intersect_members(member, *other)),
+            ),
+            _ => join_all(
+                self.world,
+                others.members().iter().map(|other| self.intersect_members(member, *other)),
+            ),
         })
     }
 
@@ -316,9 +361,17 @@ impl Connectives<'_> {
                     }
                     _ => return None,
                 };
-                let items: Types = left.iter().zip(&right).map(|(a, b)| self.deeper().intersect(*a, *b)).collect();
-                let is_empty = items.iter().enumerate().any(|(at, item)| item.is_never() && variadic != Some(at as u32));
-                Some(if is_empty { Type::NEVER } else { Tuple { items: &items, variadic }.intern() })
+                let items: Types =
+                    left.iter().zip(&right).map(|(a, b)| self.deeper().intersect(*a, *b)).collect();
+                let is_empty = items
+                    .iter()
+                    .enumerate()
+                    .any(|(at, item)| item.is_never() && variadic != Some(at as u32));
+                Some(if is_empty {
+                    Type::NEVER
+                } else {
+                    Tuple { items: &items, variadic }.intern()
+                })
             }
             _ => None,
         }
@@ -338,13 +391,17 @@ impl Connectives<'_> {
             _ if removed.has_member(member) => Type::NEVER,
             Kind::Unbound => member,
             Kind::Gradual(upper) => Type::gradual(self.subtract(upper, removed)),
-            Kind::Instance(instance) if rest != removed && self.world.enumerate(instance.class).is_some() => {
+            Kind::Instance(instance)
+                if rest != removed && self.world.enumerate(instance.class).is_some() =>
+            {
                 let all = self.world.enumerate(instance.class).unwrap_or(member);
                 Some(self.subtract(all, removed)).filter(|left| *left != all).unwrap_or(member)
             }
             _ => {
                 let candidates = if member.as_literal().is_some() { rest } else { removed };
-                let take = |left: Type, other: &Type| left.map_members(|part| self.subtract_member(part, *other));
+                let take = |left: Type, other: &Type| {
+                    left.map_members(|part| self.subtract_member(part, *other))
+                };
                 candidates.members().iter().fold(member, take)
             }
         })
@@ -355,11 +412,18 @@ impl Connectives<'_> {
         match *b.kind() {
             Kind::Dynamic(_) | Kind::Gradual(_) | Kind::Unbound => return a,
             Kind::Object => return Type::NEVER,
-            Kind::Literal(_) if a.as_instance().is_some_and(|a| world.enumerate(a.class).is_some()) => return self.subtract(a, b),
+            Kind::Literal(_)
+                if a.as_instance().is_some_and(|a| world.enumerate(a.class).is_some()) =>
+            {
+                return self.subtract(a, b);
+            }
             // De Morgan: outside one of the positive atoms, or inside one of the negative ones.
             Kind::Meet { positive, negative } => {
                 let outside = positive.iter().map(|atom| self.subtract(a, *atom));
-                return join_all(world, outside.chain(negative.iter().map(|atom| self.intersect(a, *atom))));
+                return join_all(
+                    world,
+                    outside.chain(negative.iter().map(|atom| self.intersect(a, *atom))),
+                );
             }
             _ => {}
         }
@@ -367,7 +431,9 @@ impl Connectives<'_> {
         if positive.iter().any(|atom| covers(world, b, *atom)) {
             return Type::NEVER;
         }
-        if positive.iter().any(|atom| are_disjoint(world, *atom, b)) || negative.iter().any(|atom| covers(world, *atom, b)) {
+        if positive.iter().any(|atom| are_disjoint(world, *atom, b))
+            || negative.iter().any(|atom| covers(world, *atom, b))
+        {
             return a;
         }
         if let (Some(tuple), Some(removed)) = (a.as_tuple(), b.as_tuple())
@@ -375,25 +441,39 @@ impl Connectives<'_> {
         {
             return pieces;
         }
-        let mut negative: Types = negative.iter().copied().filter(|atom| !covers(world, b, *atom)).collect();
+        let mut negative: Types =
+            negative.iter().copied().filter(|atom| !covers(world, b, *atom)).collect();
         negative.push(b);
         // A bounded variable has no value left once all of its bound is excluded.
         let is_exhausted = |atom: &Type| {
-            atom.as_variable().is_some_and(|v| covers(world, Type::union(negative.iter().copied()), world.bound(v)))
+            atom.as_variable().is_some_and(|v| {
+                covers(world, Type::union(negative.iter().copied()), world.bound(v))
+            })
         };
-        if positive.iter().any(is_exhausted) { Type::NEVER } else { meet(Types::from_slice(positive), negative) }
+        if positive.iter().any(is_exhausted) {
+            Type::NEVER
+        } else {
+            meet(Types::from_slice(positive), negative)
+        }
     }
 
     /// Pieces that do not overlap: the first position that is outside `removed` names the piece.
     fn subtract_product(self, tuple: Tuple, removed: Tuple, whole: Type) -> Option<Type> {
-        if tuple.variadic.is_some() || whole.has_aliases() || limits::CONNECTIVE_DEPTH.is_passed_by(self.depth) {
+        if tuple.variadic.is_some()
+            || whole.has_aliases()
+            || limits::CONNECTIVE_DEPTH.is_passed_by(self.depth)
+        {
             return None;
         }
         let mut items = Types::from_slice(tuple.items);
         let mut pieces = Types::new();
         for (at, excluded) in removed.at_length(items.len())?.into_iter().enumerate() {
             let item = items[at];
-            items[at] = if excluded.is_dynamic() { Type::NEVER } else { self.deeper().subtract(item, excluded) };
+            items[at] = if excluded.is_dynamic() {
+                Type::NEVER
+            } else {
+                self.deeper().subtract(item, excluded)
+            };
             if !items[at].is_never() {
                 pieces.push(Tuple::fixed(&items));
             }

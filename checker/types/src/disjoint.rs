@@ -1,7 +1,9 @@
 //! Whether two types can have a value in common, in an open world of classes.
 
 use crate::connectives::clause;
-use crate::{Builtin, ClassId, Instance, Kind, Tuple, Type, World, covers, is_assignable, limits, unfold};
+use crate::{
+    Builtin, ClassId, Instance, Kind, Tuple, Type, World, covers, is_assignable, limits, unfold,
+};
 
 pub fn are_disjoint(world: &dyn World, a: Type, b: Type) -> bool {
     disjoint(world, a, b, 0)
@@ -17,41 +19,70 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
     let (a, b) = (unfold(world, a.upper()), unfold(world, b.upper()));
     let apart = |a, b| disjoint(world, a, b, depth);
     match (*a.kind(), *b.kind()) {
-        (Kind::Union(members), _) => members.iter().all(|member| (!b.has_member(*member) || member.is_void()) && apart(*member, b)),
+        (Kind::Union(members), _) => members
+            .iter()
+            .all(|member| (!b.has_member(*member) || member.is_void()) && apart(*member, b)),
         (_, Kind::Union(members)) => members.iter().all(|member| apart(a, *member)),
         (Kind::Unbound, _) | (_, Kind::Unbound) => a != b,
-        (Kind::Dynamic(_) | Kind::Object | Kind::Hole(_), _) | (_, Kind::Dynamic(_) | Kind::Object | Kind::Hole(_)) => false,
+        (Kind::Dynamic(_) | Kind::Object | Kind::Hole(_), _)
+        | (_, Kind::Dynamic(_) | Kind::Object | Kind::Hole(_)) => false,
         (Kind::Meet { .. }, _) | (_, Kind::Meet { .. }) => {
             let excludes = |side: Type, other: Type| {
                 let (positive, negative) = clause(&side);
                 // Intersecting aliases could lead back to this very question.
-                let narrow = |common: Type, atom: &Type| if common.has_aliases() && atom.has_aliases() { common } else { crate::intersect(world, common, *atom) };
+                let narrow = |common: Type, atom: &Type| {
+                    if common.has_aliases() && atom.has_aliases() {
+                        common
+                    } else {
+                        crate::intersect(world, common, *atom)
+                    }
+                };
                 positive.iter().any(|atom| apart(*atom, other))
-                    || !negative.is_empty() && covers(world, Type::union(negative.iter().copied()), positive.iter().fold(other, narrow))
+                    || !negative.is_empty()
+                        && covers(
+                            world,
+                            Type::union(negative.iter().copied()),
+                            positive.iter().fold(other, narrow),
+                        )
             };
-            matches!(a.kind(), Kind::Meet { .. }) && excludes(a, b) || matches!(b.kind(), Kind::Meet { .. }) && excludes(b, a)
+            matches!(a.kind(), Kind::Meet { .. }) && excludes(a, b)
+                || matches!(b.kind(), Kind::Meet { .. }) && excludes(b, a)
         }
         (Kind::Variable(variable), _) => disjoint(world, world.bound(variable), b, depth + 1),
         (_, Kind::Variable(variable)) => disjoint(world, a, world.bound(variable), depth + 1),
         (Kind::Literal(_), Kind::Literal(_)) | (Kind::Module(_), Kind::Module(_)) => a != b,
-        (Kind::Literal(_), _) => !is_assignable(world, a, b) && !matches!(b.kind(), Kind::Predicate { .. }),
+        (Kind::Literal(_), _) => {
+            !is_assignable(world, a, b) && !matches!(b.kind(), Kind::Predicate { .. })
+        }
         (_, Kind::Literal(_)) => apart(b, a),
-        (Kind::Record(name, a), Kind::Record(other, b)) => name == other && disjoint(world, a, b, depth + 1),
+        (Kind::Record(name, a), Kind::Record(other, b)) => {
+            name == other && disjoint(world, a, b, depth + 1)
+        }
         (Kind::Record(name, field), _) => match world.member(b, name, b) {
             Some(member) => disjoint(world, member.ty, field, depth + 1),
             None => is_closed(world, b),
         },
         (_, Kind::Record(..)) => apart(b, a),
-        (Kind::Arrow(_) | Kind::Overloads(_), _) => is_closed(world, b) && world.callable(b).is_none(),
+        (Kind::Arrow(_) | Kind::Overloads(_), _) => {
+            is_closed(world, b) && world.callable(b).is_none()
+        }
         (_, Kind::Arrow(_) | Kind::Overloads(_)) => apart(b, a),
         (Kind::Tuple(a), Kind::Tuple(b)) => products_are_disjoint(world, a, b, depth + 1),
         (Kind::Class { instance: a, exact }, Kind::Class { instance: b, exact: also }) => {
-            match (world.nominal(a).and_then(Type::as_instance), world.nominal(b).and_then(Type::as_instance)) {
-                (Some(a), Some(b)) => classes_are_disjoint(world, (a.class, exact), (b.class, also)),
+            match (
+                world.nominal(a).and_then(Type::as_instance),
+                world.nominal(b).and_then(Type::as_instance),
+            ) {
+                (Some(a), Some(b)) => {
+                    classes_are_disjoint(world, (a.class, exact), (b.class, also))
+                }
                 _ => false,
             }
         }
-        _ => match (world.nominal(a).and_then(Type::as_instance), world.nominal(b).and_then(Type::as_instance)) {
+        _ => match (
+            world.nominal(a).and_then(Type::as_instance),
+            world.nominal(b).and_then(Type::as_instance),
+        ) {
             (Some(left), Some(right)) => instances_are_disjoint(world, (a, left), (b, right)),
             _ => false,
         },
@@ -76,7 +107,11 @@ fn instances_are_disjoint(world: &dyn World, a: (Type, &Instance), b: (Type, &In
     let (left, right) = (world.facts(a.1.class), world.facts(b.1.class));
     if left.is_protocol || right.is_protocol {
         let lacks = |value: Type, protocol: &Instance| {
-            let is_missing = |name: &_| world.member(value, *name, value).is_none_or(|member| member.ty == Type::NONE && name.is_dunder());
+            let is_missing = |name: &_| {
+                world
+                    .member(value, *name, value)
+                    .is_none_or(|member| member.ty == Type::NONE && name.is_dunder())
+            };
             (is_closed(world, value) || matches!(value.kind(), Kind::Function(_)))
                 && world.protocol_members(protocol.class).iter().any(is_missing)
         };
@@ -86,7 +121,12 @@ fn instances_are_disjoint(world: &dyn World, a: (Type, &Instance), b: (Type, &In
         if is_typed_dict {
             return (world.builtin(Builtin::Dict), true);
         }
-        (instance.class, instance.exact || matches!(atom.kind(), Kind::Class { exact: true, .. }) || is_closed(world, atom))
+        (
+            instance.class,
+            instance.exact
+                || matches!(atom.kind(), Kind::Class { exact: true, .. })
+                || is_closed(world, atom),
+        )
     };
     classes_are_disjoint(world, runtime(a, left.is_typed_dict), runtime(b, right.is_typed_dict))
 }
@@ -97,8 +137,12 @@ fn classes_are_disjoint(world: &dyn World, a: (ClassId, bool), b: (ClassId, bool
     if a.0 == b.0 || left.is_protocol || right.is_protocol {
         return false;
     }
-    let may_derive = |class: ClassId, base| world.facts(class).ancestors.contains(&base) || world.facts(class).has_unknown_base;
-    if (a.1 || left.is_final) && !may_derive(a.0, b.0) || (b.1 || right.is_final) && !may_derive(b.0, a.0) {
+    let may_derive = |class: ClassId, base| {
+        world.facts(class).ancestors.contains(&base) || world.facts(class).has_unknown_base
+    };
+    if (a.1 || left.is_final) && !may_derive(a.0, b.0)
+        || (b.1 || right.is_final) && !may_derive(b.0, a.0)
+    {
         return true;
     }
     match (left.solid_base, right.solid_base) {

@@ -27,12 +27,18 @@ pub enum Kind<'a> {
     Function(Closure<'a>),
     /// `type[instance]`, or that very class if it is exact. An exact generic class that has not
     /// been subscripted has an instance with no arguments.
-    Class { instance: Type, exact: bool },
+    Class {
+        instance: Type,
+        exact: bool,
+    },
     Module(ModuleId),
     /// The value of an expression that spells this type, such as `int | None`.
     Form(Type),
     /// A Boolean that narrows the first argument of the call that gave it: `TypeIs` or `TypeGuard`.
-    Predicate { narrowed: Type, both_ways: bool },
+    Predicate {
+        narrowed: Type,
+        both_ways: bool,
+    },
     Variable(Variable),
     /// A variable that tallying is solving for.
     Hole(u8),
@@ -42,7 +48,10 @@ pub enum Kind<'a> {
     /// In the order of the members' keys.
     Union(&'a [Type]),
     /// The values in every `positive` type and in no `negative` one.
-    Meet { positive: &'a [Type], negative: &'a [Type] },
+    Meet {
+        positive: &'a [Type],
+        negative: &'a [Type],
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -92,7 +101,10 @@ pub struct Variable {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Origin {
     /// One declaration can serve many generic scopes, which `binder` tells apart.
-    Declared { definition: DefinitionId, binder: u64 },
+    Declared {
+        definition: DefinitionId,
+        binder: u64,
+    },
     SelfOf(ClassId),
     /// Made by reconstruction.
     Inferred(u32),
@@ -116,9 +128,13 @@ pub enum Part {
 impl Kind<'_> {
     pub fn for_each_child(&self, mut visit: impl FnMut(Type)) {
         match *self {
-            Kind::Gradual(one) | Kind::Open(one) | Kind::Record(_, one) | Kind::Form(one) => visit(one),
+            Kind::Gradual(one) | Kind::Open(one) | Kind::Record(_, one) | Kind::Form(one) => {
+                visit(one)
+            }
             Kind::Class { instance: one, .. } | Kind::Predicate { narrowed: one, .. } => visit(one),
-            Kind::Overloads(all) | Kind::Alias(_, all) | Kind::Union(all) => all.iter().copied().for_each(visit),
+            Kind::Overloads(all) | Kind::Alias(_, all) | Kind::Union(all) => {
+                all.iter().copied().for_each(visit)
+            }
             Kind::Tuple(tuple) => tuple.items.iter().copied().for_each(visit),
             Kind::Instance(instance) => {
                 let fields = instance.fields.iter().map(|field| field.1);
@@ -129,10 +145,22 @@ impl Kind<'_> {
                 parameters.chain(signature.tail).chain([signature.result]).for_each(visit);
             }
             Kind::Function(closure) => {
-                closure.captures.iter().copied().chain(closure.owner).chain(closure.receiver).for_each(visit);
+                closure
+                    .captures
+                    .iter()
+                    .copied()
+                    .chain(closure.owner)
+                    .chain(closure.receiver)
+                    .for_each(visit);
             }
-            Kind::Meet { positive, negative } => positive.iter().chain(negative).copied().for_each(visit),
-            Kind::Never | Kind::Object | Kind::Dynamic(_) | Kind::Literal(_) | Kind::LiteralString => {}
+            Kind::Meet { positive, negative } => {
+                positive.iter().chain(negative).copied().for_each(visit)
+            }
+            Kind::Never
+            | Kind::Object
+            | Kind::Dynamic(_)
+            | Kind::Literal(_)
+            | Kind::LiteralString => {}
             Kind::Module(_) | Kind::Variable(_) | Kind::Hole(_) | Kind::Unbound => {}
         }
     }
@@ -151,12 +179,24 @@ impl Kind<'_> {
             Kind::Literal(literal) => Kind::Literal(literal),
             Kind::LiteralString => Kind::LiteralString,
             Kind::Instance(Instance { class, arguments, exact, fields }) => {
-                Kind::Instance(Instance { class, arguments: keep(arguments), exact, fields: keep(fields) })
+                Kind::Instance(Instance {
+                    class,
+                    arguments: keep(arguments),
+                    exact,
+                    fields: keep(fields),
+                })
             }
-            Kind::Tuple(Tuple { items, variadic }) => Kind::Tuple(Tuple { items: keep(items), variadic }),
+            Kind::Tuple(Tuple { items, variadic }) => {
+                Kind::Tuple(Tuple { items: keep(items), variadic })
+            }
             Kind::Record(name, ty) => Kind::Record(name, ty),
             Kind::Arrow(Signature { variables, parameters, tail, result }) => {
-                Kind::Arrow(Signature { variables: keep(variables), parameters: keep(parameters), tail, result })
+                Kind::Arrow(Signature {
+                    variables: keep(variables),
+                    parameters: keep(parameters),
+                    tail,
+                    result,
+                })
             }
             Kind::Overloads(arrows) => Kind::Overloads(keep(arrows)),
             Kind::Function(Closure { id, captures, owner, receiver }) => {
@@ -171,7 +211,9 @@ impl Kind<'_> {
             Kind::Alias(definition, arguments) => Kind::Alias(definition, keep(arguments)),
             Kind::Unbound => Kind::Unbound,
             Kind::Union(members) => Kind::Union(keep(members)),
-            Kind::Meet { positive, negative } => Kind::Meet { positive: keep(positive), negative: keep(negative) },
+            Kind::Meet { positive, negative } => {
+                Kind::Meet { positive: keep(positive), negative: keep(negative) }
+            }
         }
     }
 }

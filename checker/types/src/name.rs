@@ -110,8 +110,10 @@ impl ModuleId {
         static MODULES: Interner<ModuleData> = Interner::new();
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let key = stable_hash(&(name, location));
-        let same = |stored: &ModuleData, (): &()| stored.name == name && stored.location == location;
-        let make = |()| ModuleData { key, name, location, index: COUNT.fetch_add(1, Ordering::Relaxed) };
+        let same =
+            |stored: &ModuleData, (): &()| stored.name == name && stored.location == location;
+        let make =
+            |()| ModuleData { key, name, location, index: COUNT.fetch_add(1, Ordering::Relaxed) };
         Self(MODULES.intern(key, (), same, make))
     }
 

@@ -71,10 +71,17 @@ impl Type {
             Kind::LiteralString => Type::LITERAL_STRING,
             Kind::Literal(Literal::None) => Type::NONE,
             Kind::Literal(Literal::Bool(value)) => Type::boolean(value),
-            Kind::Union(&[first, second]) if first == Type::FALSE && second == Type::TRUE => Type::BOOL,
+            Kind::Union(&[first, second]) if first == Type::FALSE && second == Type::TRUE => {
+                Type::BOOL
+            }
             _ => {
                 let key = stable_hash(&kind);
-                Type(TYPES.intern(key, kind, |node, kind| node.kind == *kind, |kind| Node::new(key, kind)))
+                Type(TYPES.intern(
+                    key,
+                    kind,
+                    |node, kind| node.kind == *kind,
+                    |kind| Node::new(key, kind),
+                ))
             }
         }
     }
@@ -126,8 +133,12 @@ impl Type {
         match upper.kind() {
             Kind::Never | Kind::Dynamic(_) | Kind::Gradual(_) => upper,
             Kind::Object => Type::UNKNOWN,
-            Kind::Union(members) if members.iter().any(|member| member.is_dynamic()) => Type::UNKNOWN,
-            Kind::Union(members) => Type::new(Kind::Gradual(Type::union(members.iter().map(|m| m.upper())))),
+            Kind::Union(members) if members.iter().any(|member| member.is_dynamic()) => {
+                Type::UNKNOWN
+            }
+            Kind::Union(members) => {
+                Type::new(Kind::Gradual(Type::union(members.iter().map(|m| m.upper()))))
+            }
             _ => Type::new(Kind::Gradual(upper)),
         }
     }
@@ -191,7 +202,9 @@ impl Type {
 
     pub fn has_member(self, member: Type) -> bool {
         let members = self.members();
-        members.binary_search_by_key(&member.key(), |m| m.key()).is_ok_and(|at| members[at] == member)
+        members
+            .binary_search_by_key(&member.key(), |m| m.key())
+            .is_ok_and(|at| members[at] == member)
     }
 
     pub fn filter(self, mut keep: impl FnMut(Type) -> bool) -> Type {
@@ -232,7 +245,8 @@ impl Type {
 
     /// Whether each member, if there is any, is a tuple that needs an item with no value.
     pub(crate) fn is_void(self) -> bool {
-        let lacks_item = |tuple: Tuple| tuple.prefix().iter().chain(tuple.suffix()).any(|item| item.is_void());
+        let lacks_item =
+            |tuple: Tuple| tuple.prefix().iter().chain(tuple.suffix()).any(|item| item.is_void());
         self.members().iter().all(|member| member.as_tuple().is_some_and(lacks_item))
     }
 
@@ -328,9 +342,10 @@ impl Type {
             _ if !self.has_variables() => {}
             Kind::Variable(variable) => {
                 let whole = match variable.sort {
-                    Sort::Parameters(_) => {
-                        Type::variable(Variable { sort: Sort::Parameters(crate::Part::Whole), ..*variable })
-                    }
+                    Sort::Parameters(_) => Type::variable(Variable {
+                        sort: Sort::Parameters(crate::Part::Whole),
+                        ..*variable
+                    }),
                     _ => self,
                 };
                 if !found.contains(&whole) {
@@ -370,7 +385,10 @@ impl Node {
         };
         let mut holes = if let Kind::Hole(index) = kind { index.saturating_add(1) } else { 0 };
         let is_union = matches!(kind, Kind::Union(_));
-        let nests = u8::from(!matches!(kind, Kind::Union(_) | Kind::Meet { .. } | Kind::Open(_) | Kind::Gradual(_)));
+        let nests = u8::from(!matches!(
+            kind,
+            Kind::Union(_) | Kind::Meet { .. } | Kind::Open(_) | Kind::Gradual(_)
+        ));
         let (mut depth, mut size) = (0, 1u32);
         kind.for_each_child(|child| {
             flags |= child.0.flags;

@@ -1,14 +1,15 @@
 //! Types as a Python programmer would write them.
 
 use crate::{
-    Builtin, Dynamic, Kind, Literal, Origin, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Variable,
-    World, settle,
+    Builtin, Dynamic, Kind, Literal, Origin, Parameter, ParameterKind, Part, Signature, Sort,
+    Tuple, Type, Variable, World, settle,
 };
 
 /// The type, shortened if it would not fit on a line.
 pub fn show(world: &dyn World, ty: Type) -> String {
     const WIDTH: usize = 90;
-    let attempts = [(8, 12), (3, 6), (2, 4), (1, 3)].map(|(depth, breadth)| Printer { world, depth, breadth });
+    let attempts =
+        [(8, 12), (3, 6), (2, 4), (1, 3)].map(|(depth, breadth)| Printer { world, depth, breadth });
     let mut texts = attempts.iter().map(|printer| printer.print(ty));
     texts.find(|text| text.chars().count() <= WIDTH).unwrap_or_else(|| attempts[3].print(ty))
 }
@@ -52,26 +53,42 @@ impl Printer<'_> {
             Kind::Open(_) => self.print(settle(world, ty)),
             Kind::LiteralString => "LiteralString".into(),
             Kind::Literal(_) | Kind::Union(_) => self.union(ty),
-            Kind::Instance(instance) => self.applied(&world.class_name(instance.class), instance.arguments),
+            Kind::Instance(instance) => {
+                self.applied(&world.class_name(instance.class), instance.arguments)
+            }
             Kind::Alias(alias, arguments) => self.applied(&world.definition_name(alias), arguments),
             Kind::Tuple(tuple) => format!("tuple[{}]", self.tuple_items(tuple)),
             Kind::Record(name, field) => format!("{{{name}: {}}}", self.inner(field)),
-            Kind::Arrow(signature) => format!("({}) -> {}", self.parameters(&signature), self.inner(signature.result)),
-            Kind::Overloads(arrows) => format!("Overload[{}]", self.shortened(arrows.iter().map(|a| self.inner(*a)).collect(), ", ")),
-            Kind::Function(closure) => match world.callable(ty).filter(|arrow| arrow.as_arrow().is_some()) {
-                Some(arrow) => format!("def {}{}", world.function_name(closure.id), self.print(arrow)),
-                None => format!("def {}(...)", world.function_name(closure.id)),
-            },
+            Kind::Arrow(signature) => {
+                format!("({}) -> {}", self.parameters(&signature), self.inner(signature.result))
+            }
+            Kind::Overloads(arrows) => format!(
+                "Overload[{}]",
+                self.shortened(arrows.iter().map(|a| self.inner(*a)).collect(), ", ")
+            ),
+            Kind::Function(closure) => {
+                match world.callable(ty).filter(|arrow| arrow.as_arrow().is_some()) {
+                    Some(arrow) => {
+                        format!("def {}{}", world.function_name(closure.id), self.print(arrow))
+                    }
+                    None => format!("def {}(...)", world.function_name(closure.id)),
+                }
+            }
             Kind::Class { instance, .. } => format!("type[{}]", self.print(instance)),
             Kind::Module(module) => format!("module {}", module.name()),
             Kind::Form(spelt) => format!("TypeForm[{}]", self.inner(spelt)),
             Kind::Predicate { narrowed, both_ways } => {
-                format!("{}[{}]", if both_ways { "TypeIs" } else { "TypeGuard" }, self.inner(narrowed))
+                format!(
+                    "{}[{}]",
+                    if both_ways { "TypeIs" } else { "TypeGuard" },
+                    self.inner(narrowed)
+                )
             }
             Kind::Variable(variable) => self.variable(variable),
             Kind::Meet { positive, negative } => {
                 let sorted = |atoms: &[Type], sign: &str| {
-                    let mut texts: Vec<_> = atoms.iter().map(|atom| format!("{sign}{}", self.operand(*atom))).collect();
+                    let mut texts: Vec<_> =
+                        atoms.iter().map(|atom| format!("{sign}{}", self.operand(*atom))).collect();
                     texts.sort();
                     texts
                 };
@@ -89,9 +106,13 @@ impl Printer<'_> {
 
     fn variable(self, variable: Variable) -> String {
         let name = match variable.origin {
-            Origin::Declared { definition, .. } => self.world.definition_name(definition).to_string(),
+            Origin::Declared { definition, .. } => {
+                self.world.definition_name(definition).to_string()
+            }
             Origin::SelfOf(_) => "Self".into(),
-            Origin::Inferred(index @ 0..7) => ["T", "U", "V", "W", "X", "Y", "Z"][index as usize].into(),
+            Origin::Inferred(index @ 0..7) => {
+                ["T", "U", "V", "W", "X", "Y", "Z"][index as usize].into()
+            }
             Origin::Inferred(index) => format!("T{index}"),
         };
         match variable.sort {
@@ -106,7 +127,10 @@ impl Printer<'_> {
         if arguments.is_empty() {
             return name.into();
         }
-        format!("{name}[{}]", self.shortened(arguments.iter().map(|argument| self.inner(*argument)).collect(), ", "))
+        format!(
+            "{name}[{}]",
+            self.shortened(arguments.iter().map(|argument| self.inner(*argument)).collect(), ", ")
+        )
     }
 
     fn union(self, ty: Type) -> String {
@@ -114,19 +138,41 @@ impl Printer<'_> {
         let members = ty.map_members(Type::upper).grouped_members();
         let has = |class| members.contains(&Type::instance(world.builtin(class), &[]));
         // `float` in an annotation admits `int`, and `complex` both.
-        let implied = [(Builtin::Int, has(Builtin::Float)), (Builtin::Float, has(Builtin::Complex) && has(Builtin::Int))];
-        let is_implied = |member: Type| implied.iter().any(|&(class, by)| by && member == Type::instance(world.builtin(class), &[]));
-        let mut literals: Vec<Literal> = members.iter().filter_map(|m| m.as_literal()).filter(|l| *l != Literal::None).collect();
+        let implied = [
+            (Builtin::Int, has(Builtin::Float)),
+            (Builtin::Float, has(Builtin::Complex) && has(Builtin::Int)),
+        ];
+        let is_implied = |member: Type| {
+            implied
+                .iter()
+                .any(|&(class, by)| by && member == Type::instance(world.builtin(class), &[]))
+        };
+        let mut literals: Vec<Literal> =
+            members.iter().filter_map(|m| m.as_literal()).filter(|l| *l != Literal::None).collect();
         literals.sort_by_cached_key(|literal| match literal {
             Literal::Int(value) => (0, *value, String::new()),
             other => (1, 0, self.literal(*other)),
         });
-        let others = members.iter().filter(|member| member.as_literal().is_none() && !is_implied(**member));
-        let mut parts: Vec<String> = others.map(|m| if *m == Type::BOOL { "bool".into() } else if members.len() > 1 { self.operand(*m) } else { self.print(*m) }).collect();
+        let others =
+            members.iter().filter(|member| member.as_literal().is_none() && !is_implied(**member));
+        let mut parts: Vec<String> = others
+            .map(|m| {
+                if *m == Type::BOOL {
+                    "bool".into()
+                } else if members.len() > 1 {
+                    self.operand(*m)
+                } else {
+                    self.print(*m)
+                }
+            })
+            .collect();
         parts.sort_by_cached_key(|part| (part == "Unknown", part.to_lowercase()));
         parts.dedup();
         if !literals.is_empty() {
-            parts.push(format!("Literal[{}]", self.shortened(literals.iter().map(|l| self.literal(*l)).collect(), ", ")));
+            parts.push(format!(
+                "Literal[{}]",
+                self.shortened(literals.iter().map(|l| self.literal(*l)).collect(), ", ")
+            ));
         }
         let text = self.shortened(parts, " | ");
         match (ty.has_member(Type::NONE), text.is_empty()) {
@@ -142,42 +188,62 @@ impl Printer<'_> {
             Literal::Bool(value) => if value { "True" } else { "False" }.into(),
             Literal::Int(value) => value.to_string(),
             Literal::Str(text) => quoted(&text, |c| !c.is_control()),
-            Literal::Bytes(text) => format!("b{}", quoted(&text, |c| c.is_ascii() && !c.is_control())),
+            Literal::Bytes(text) => {
+                format!("b{}", quoted(&text, |c| c.is_ascii() && !c.is_control()))
+            }
             Literal::Enum(class, member) => format!("{}.{member}", self.world.class_name(class)),
         }
     }
 
     fn tuple_items(self, tuple: Tuple) -> String {
-        let item = |(at, item): (usize, &Type)| match tuple.variadic == Some(at as u32) && item.sort() != Sort::Tuple {
+        let item = |(at, item): (usize, &Type)| match tuple.variadic == Some(at as u32)
+            && item.sort() != Sort::Tuple
+        {
             true if tuple.items.len() == 1 => format!("{}, ...", self.inner(*item)),
             true => format!("*tuple[{}, ...]", self.inner(*item)),
             false => self.inner(*item),
         };
-        if tuple.items.is_empty() { "()".into() } else { self.shortened(tuple.items.iter().enumerate().map(item).collect(), ", ") }
+        if tuple.items.is_empty() {
+            "()".into()
+        } else {
+            self.shortened(tuple.items.iter().enumerate().map(item).collect(), ", ")
+        }
     }
 
     fn parameters(self, signature: &Signature) -> String {
         let mut parts = Vec::new();
         let mut previous: Option<&Parameter> = None;
         for parameter in signature.parameters {
-            if parameter.kind == ParameterKind::KeywordOnly && previous.is_none_or(|before| before.takes_position()) {
+            if parameter.kind == ParameterKind::KeywordOnly
+                && previous.is_none_or(|before| before.takes_position())
+            {
                 parts.push("*".into());
             }
             let (stars, ty) = match (parameter.kind, parameter.ty.as_tuple()) {
-                (ParameterKind::Variadic, Some(Tuple { items: [item], variadic: Some(_) })) => ("*", self.inner(*item)),
+                (ParameterKind::Variadic, Some(Tuple { items: [item], variadic: Some(_) })) => {
+                    ("*", self.inner(*item))
+                }
                 (ParameterKind::Variadic, _) => ("*", format!("*{}", self.inner(parameter.ty))),
                 (ParameterKind::Keywords, _) => ("**", self.inner(parameter.ty)),
                 _ => ("", self.inner(parameter.ty)),
             };
             let default = if parameter.optional && stars.is_empty() { " = ..." } else { "" };
             parts.push(match parameter.name {
-                Some(name) if parameter.ty == Type::UNKNOWN => format!("{stars}{name}{}", default.replace(' ', "")),
+                Some(name) if parameter.ty == Type::UNKNOWN => {
+                    format!("{stars}{name}{}", default.replace(' ', ""))
+                }
                 Some(name) => format!("{stars}{name}: {ty}{default}"),
                 None => format!("{stars}{ty}{default}"),
             });
             previous = Some(parameter);
         }
-        parts.extend(signature.tail.map(|tail| if tail.as_variable().is_some() { format!("**{}", self.print(tail)) } else { "...".into() }));
+        parts.extend(signature.tail.map(|tail| {
+            if tail.as_variable().is_some() {
+                format!("**{}", self.print(tail))
+            } else {
+                "...".into()
+            }
+        }));
         self.shortened(parts, ", ")
     }
 }

@@ -5,8 +5,8 @@
 use crate::connectives::clause;
 use crate::tally::Bounds;
 use crate::{
-    Builtin, ClassId, Instance, Kind, Literal, Sort, Tuple, Type, Types, Variance, World, are_disjoint, intersect,
-    limits, subtract, unfold, widen,
+    Builtin, ClassId, Instance, Kind, Literal, Sort, Tuple, Type, Types, Variance, World,
+    are_disjoint, intersect, limits, subtract, unfold, widen,
 };
 use smallvec::SmallVec;
 
@@ -52,13 +52,15 @@ fn decide(world: &dyn World, mode: Mode, source: Type, target: Type) -> bool {
         return true;
     }
     // An answer that the limit below may have cut short must not be remembered.
-    let nesting = if source.has_aliases() || target.has_aliases() { ALIAS_QUESTIONS.get() + 1 } else { 0 };
+    let nesting =
+        if source.has_aliases() || target.has_aliases() { ALIAS_QUESTIONS.get() + 1 } else { 0 };
     if limits::ALIAS_NESTING.is_passed_by(nesting) {
         return mode == Mode::Assignable;
     }
     let mut relate = || {
         let _outer = RestoreNesting(ALIAS_QUESTIONS.replace(nesting));
-        let steps = if nesting > 1 { limits::RELATION_STEPS.value - limits::ALIAS_STEPS.value } else { 0 };
+        let steps =
+            if nesting > 1 { limits::RELATION_STEPS.value - limits::ALIAS_STEPS.value } else { 0 };
         Relation { steps, ..Relation::new(world, mode) }.relate(source, target)
     };
     if nesting > 1 { relate() } else { world.remember((source, target, mode as u8), &mut relate) }
@@ -95,7 +97,16 @@ pub(crate) struct Relation<'w> {
 
 impl<'w> Relation<'w> {
     pub fn new(world: &'w dyn World, mode: Mode) -> Self {
-        Self { world, mode, is_hopeful: false, bounds: SmallVec::new(), first_hole: 0, assumed: SmallVec::new(), depth: 0, steps: 0 }
+        Self {
+            world,
+            mode,
+            is_hopeful: false,
+            bounds: SmallVec::new(),
+            first_hole: 0,
+            assumed: SmallVec::new(),
+            depth: 0,
+            steps: 0,
+        }
     }
 
     /// Runs `decide`, and takes back the bounds that it added if it fails.
@@ -138,7 +149,12 @@ impl<'w> Relation<'w> {
         }
         self.depth += 1;
         // An empty tuple type is below everything, but its other items may still solve holes.
-        let holds = if a.is_void() { self.attempt(|this| this.relate_connectives(a, b)); true } else { self.relate_connectives(a, b) };
+        let holds = if a.is_void() {
+            self.attempt(|this| this.relate_connectives(a, b));
+            true
+        } else {
+            self.relate_connectives(a, b)
+        };
         self.depth -= 1;
         holds
     }
@@ -154,32 +170,50 @@ impl<'w> Relation<'w> {
             (_, Kind::Dynamic(_)) if self.mode != Mode::Subtype => true,
             (Kind::Dynamic(_) | Kind::Gradual(_), Kind::Dynamic(_)) => true,
             (Kind::Alias(alias, given), Kind::Alias(other, wanted))
-                if alias == other && b.has_holes() && self.attempt(|this| this.all(given, wanted)) =>
+                if alias == other
+                    && b.has_holes()
+                    && self.attempt(|this| this.all(given, wanted)) =>
             {
                 true
             }
             (Kind::Alias(..), _) | (_, Kind::Alias(..)) => {
                 self.assuming(a, b, |this| this.relate(unfold(world, a), unfold(world, b)))
             }
-            (Kind::Union(members), _) if self.is_hopeful => members.iter().any(|member| self.attempt(|this| this.relate(*member, b))),
+            (Kind::Union(members), _) if self.is_hopeful => {
+                members.iter().any(|member| self.attempt(|this| this.relate(*member, b)))
+            }
             (Kind::Object, _) if self.is_hopeful => true,
             (Kind::Variable(_), _) if self.is_hopeful && !are_disjoint(world, a, b) => true,
-            (Kind::Instance(Instance { exact: false, .. }) | Kind::LiteralString | Kind::Tuple(_), _) if self.is_hopeful && self.is_strictly_below(b, a) => true,
+            (
+                Kind::Instance(Instance { exact: false, .. })
+                | Kind::LiteralString
+                | Kind::Tuple(_),
+                _,
+            ) if self.is_hopeful && self.is_strictly_below(b, a) => true,
             (Kind::Union(members), _) => members.iter().all(|member| self.relate(*member, b)),
             (Kind::Gradual(upper), _) => match mode {
-                Mode::Assignable if b.has_holes() && self.attempt(|this| this.relate(upper, b)) => true,
-                Mode::Assignable => {
-                    let mut fits = |member: &Type| self.attempt(|this| this.relate(*member, b) || this.is_below(b, *member));
-                    upper.members().iter().any(&mut fits) || upper.is_union() && self.is_below(b, upper)
+                Mode::Assignable if b.has_holes() && self.attempt(|this| this.relate(upper, b)) => {
+                    true
                 }
-                Mode::Subtype => b.members().iter().any(|b| b.is_dynamic() || self.relate(upper, b.upper())),
+                Mode::Assignable => {
+                    let mut fits = |member: &Type| {
+                        self.attempt(|this| this.relate(*member, b) || this.is_below(b, *member))
+                    };
+                    upper.members().iter().any(&mut fits)
+                        || upper.is_union() && self.is_below(b, upper)
+                }
+                Mode::Subtype => {
+                    b.members().iter().any(|b| b.is_dynamic() || self.relate(upper, b.upper()))
+                }
                 Mode::Covered => self.relate(upper, b),
             },
             (_, Kind::Gradual(upper)) => self.mode != Mode::Subtype && self.relate(a, upper),
             (_, Kind::Meet { positive, negative }) => {
                 let is_one_of_several = positive.len() > 1;
-                positive.iter().all(|atom| self.attempt(|this| this.relate(a, *atom)) || is_one_of_several && self.empty_domain(*atom))
-                    && negative.iter().all(|atom| self.exclude(a, *atom))
+                positive.iter().all(|atom| {
+                    self.attempt(|this| this.relate(a, *atom))
+                        || is_one_of_several && self.empty_domain(*atom)
+                }) && negative.iter().all(|atom| self.exclude(a, *atom))
             }
             (_, Kind::Union(members)) => self.relate_to_union(a, b, members),
             (Kind::Meet { positive, negative }, _) => self.relate_meet(positive, negative, b),
@@ -189,8 +223,18 @@ impl<'w> Relation<'w> {
 
     /// Whether some member of `narrow` is below `wide`: `Any & Base` may well be a `Derived`.
     fn is_below(&mut self, narrow: Type, wide: Type) -> bool {
-        let is_class = |member: &&Type| matches!(member.kind(), Kind::Instance(_) | Kind::Literal(_) | Kind::Tuple(_) | Kind::Variable(_));
-        !narrow.has_holes() && unfold(self.world, narrow).members().iter().filter(is_class).any(|member| self.relate(*member, wide))
+        let is_class = |member: &&Type| {
+            matches!(
+                member.kind(),
+                Kind::Instance(_) | Kind::Literal(_) | Kind::Tuple(_) | Kind::Variable(_)
+            )
+        };
+        !narrow.has_holes()
+            && unfold(self.world, narrow)
+                .members()
+                .iter()
+                .filter(is_class)
+                .any(|member| self.relate(*member, wide))
     }
 
     fn is_strictly_below(&self, narrow: Type, wide: Type) -> bool {
@@ -219,9 +263,15 @@ impl<'w> Relation<'w> {
             atoms if atoms.iter().any(|atom| matches!(atom.kind(), Kind::Hole(_))) => 2,
             _ => 1,
         };
-        let is_candidate = |member: Type| member.as_literal().is_none() || !matches!(a.kind(), Kind::Literal(_) | Kind::Tuple(_));
+        let is_candidate = |member: Type| {
+            member.as_literal().is_none() || !matches!(a.kind(), Kind::Literal(_) | Kind::Tuple(_))
+        };
         for wanted in 0..if b.has_holes() { 3 } else { 1 } {
-            let mut candidates: Types = members.iter().copied().filter(|m| rank(*m) == wanted && is_candidate(*m)).collect();
+            let mut candidates: Types = members
+                .iter()
+                .copied()
+                .filter(|m| rank(*m) == wanted && is_candidate(*m))
+                .collect();
             if wanted == 2 {
                 candidates.sort_by_key(|member| member.next_hole());
             }
@@ -230,7 +280,11 @@ impl<'w> Relation<'w> {
             }
         }
         match *a.kind() {
-            Kind::Variable(variable) if self.attempt(|this| this.relate(world.bound(variable), b)) => return true,
+            Kind::Variable(variable)
+                if self.attempt(|this| this.relate(world.bound(variable), b)) =>
+            {
+                return true;
+            }
             Kind::Predicate { .. } => return self.relate(Type::BOOL, b),
             Kind::Instance(instance) => {
                 if let Some(all) = world.enumerate(instance.class) {
@@ -238,19 +292,33 @@ impl<'w> Relation<'w> {
                 }
             }
             Kind::Tuple(tuple) => {
-                let products: Types = unfold(world, b).members().iter().copied().filter(|m| m.as_tuple().is_some()).collect();
-                if products.len() > 1 && self.assuming(a, b, |this| this.products_cover(tuple, &products)) {
+                let products: Types = unfold(world, b)
+                    .members()
+                    .iter()
+                    .copied()
+                    .filter(|m| m.as_tuple().is_some())
+                    .collect();
+                if products.len() > 1
+                    && self.assuming(a, b, |this| this.products_cover(tuple, &products))
+                {
                     return true;
                 }
             }
-            Kind::Meet { positive, negative } if self.relate_meet(positive, negative, b) => return true,
+            Kind::Meet { positive, negative } if self.relate_meet(positive, negative, b) => {
+                return true;
+            }
             _ => {}
         }
         // `a ≤ P & ~N | rest` holds when the parts of `a` outside `P` and inside `N` are in `rest`.
         let unfolded = unfold(world, b);
-        let negated = unfolded.members().iter().find(|member| !clause(member).1.is_empty() && !member.has_holes());
+        let negated = unfolded
+            .members()
+            .iter()
+            .find(|member| !clause(member).1.is_empty() && !member.has_holes());
         negated.is_some_and(|member| {
-            !self.is_spent() && self.relate(subtract(world, a, *member), unfolded.filter(|other| other != *member))
+            !self.is_spent()
+                && self
+                    .relate(subtract(world, a, *member), unfolded.filter(|other| other != *member))
         })
     }
 
@@ -261,17 +329,33 @@ impl<'w> Relation<'w> {
         }
         let widened = Type::union(negative.iter().copied().chain([b]));
         let splits = |atom: &&Type| matches!(atom.kind(), Kind::Tuple(_) | Kind::Variable(_));
-        if widened != b && positive.iter().filter(splits).any(|atom| self.attempt(|this| this.relate(*atom, widened))) {
+        if widened != b
+            && positive
+                .iter()
+                .filter(splits)
+                .any(|atom| self.attempt(|this| this.relate(*atom, widened)))
+        {
             return true;
         }
-        if let Some(at) = positive.iter().position(|atom| atom.as_variable().is_some()).filter(|_| positive.len() > 1) {
-            let bound = positive[at].as_variable().map_or(Type::OBJECT, |variable| world.bound(variable));
+        if let Some(at) = positive
+            .iter()
+            .position(|atom| atom.as_variable().is_some())
+            .filter(|_| positive.len() > 1)
+        {
+            let bound =
+                positive[at].as_variable().map_or(Type::OBJECT, |variable| world.bound(variable));
             let others = positive.iter().filter(|atom| **atom != positive[at]);
-            return bound != Type::OBJECT && self.relate(others.fold(bound, |rest, atom| intersect(world, rest, *atom)), widened);
+            return bound != Type::OBJECT
+                && self.relate(
+                    others.fold(bound, |rest, atom| intersect(world, rest, *atom)),
+                    widened,
+                );
         }
         match *b.kind() {
             Kind::Arrow(wanted) => self.arrows_cover(positive, &wanted),
-            Kind::Instance(wanted) if positive.len() > 1 && world.facts(wanted.class).is_protocol => {
+            Kind::Instance(wanted)
+                if positive.len() > 1 && world.facts(wanted.class).is_protocol =>
+            {
                 self.implements(Type::new(Kind::Meet { positive, negative }), b, wanted.class)
             }
             _ => false,
@@ -281,11 +365,15 @@ impl<'w> Relation<'w> {
     /// Lemma C.7 of Castagna, Nguyễn, Xu and Abate, for products.
     fn products_cover(&mut self, tuple: Tuple, products: &[Type]) -> bool {
         if tuple.variadic.is_none() {
-            let rows: Vec<Types> = products.iter().filter_map(|p| p.as_tuple()?.at_length(tuple.items.len())).collect();
+            let rows: Vec<Types> = products
+                .iter()
+                .filter_map(|p| p.as_tuple()?.at_length(tuple.items.len()))
+                .collect();
             return self.rows_cover(&mut Types::from_slice(tuple.items), &rows);
         }
         // Beyond the longest product, one length stands for all that are greater.
-        let longest = products.iter().filter_map(|p| p.as_tuple()).map(|p| p.items.len()).max().unwrap_or(0);
+        let longest =
+            products.iter().filter_map(|p| p.as_tuple()).map(|p| p.items.len()).max().unwrap_or(0);
         (tuple.least_length()..=longest.max(tuple.least_length()) + products.len()).all(|length| {
             let items = tuple.at_length(length).unwrap_or_default();
             self.products_cover(Tuple { items: &items, variadic: None }, products)
@@ -294,7 +382,9 @@ impl<'w> Relation<'w> {
 
     fn rows_cover(&mut self, items: &mut Types, rows: &[Types]) -> bool {
         let world = self.world;
-        let Some((row, rest)) = rows.split_first() else { return items.iter().any(|item| item.is_never()) };
+        let Some((row, rest)) = rows.split_first() else {
+            return items.iter().any(|item| item.is_never());
+        };
         if self.is_spent() {
             return self.mode == Mode::Assignable;
         }
@@ -327,13 +417,24 @@ impl<'w> Relation<'w> {
             (Kind::Variable(variable), _) if variable.sort == Sort::Type => {
                 let bound = world.bound(variable);
                 let wants_self = matches!(b.kind(), Kind::Instance(wanted) if world.facts(wanted.class).is_protocol);
-                bound != a && (self.attempt(|this| this.relate(bound, b)) || wants_self && self.relate_to_instance(a, b))
+                bound != a
+                    && (self.attempt(|this| this.relate(bound, b))
+                        || wants_self && self.relate_to_instance(a, b))
             }
-            (Kind::Variable(variable), _) => world.nominal(a).is_some_and(|_| self.relate(world.bound(variable), b)),
+            (Kind::Variable(variable), _) => {
+                world.nominal(a).is_some_and(|_| self.relate(world.bound(variable), b))
+            }
             (Kind::Literal(Literal::Str(_)), Kind::LiteralString) => true,
-            (Kind::Instance(instance), Kind::Literal(_)) => world.enumerate(instance.class) == Some(b),
-            (Kind::Predicate { narrowed, both_ways }, Kind::Predicate { narrowed: wanted, both_ways: also }) => {
-                both_ways == also && self.relate(narrowed, wanted) && (!both_ways || self.relate(wanted, narrowed))
+            (Kind::Instance(instance), Kind::Literal(_)) => {
+                world.enumerate(instance.class) == Some(b)
+            }
+            (
+                Kind::Predicate { narrowed, both_ways },
+                Kind::Predicate { narrowed: wanted, both_ways: also },
+            ) => {
+                both_ways == also
+                    && self.relate(narrowed, wanted)
+                    && (!both_ways || self.relate(wanted, narrowed))
             }
             (Kind::Tuple(given), Kind::Tuple(wanted)) => self.relate_tuples(given, wanted),
             (Kind::Instance(instance), Kind::Tuple(_)) => match world.tuple_base(a) {
@@ -341,9 +442,13 @@ impl<'w> Relation<'w> {
                 None => self.may_derive_from_anything(instance.class),
             },
             (Kind::Form(spelt), Kind::Form(wanted)) => self.relate(spelt, wanted),
-            (Kind::Form(_), Kind::Class { .. } | Kind::Instance(_) | Kind::Arrow(_)) => self.mode == Mode::Assignable && self.spread_dynamic(Type::UNKNOWN, b),
+            (Kind::Form(_), Kind::Class { .. } | Kind::Instance(_) | Kind::Arrow(_)) => {
+                self.mode == Mode::Assignable && self.spread_dynamic(Type::UNKNOWN, b)
+            }
             (Kind::Literal(Literal::None), Kind::Form(wanted)) => self.relate(a, wanted),
-            (Kind::Class { instance, .. }, Kind::Form(wanted)) => self.relate(world.instances_of(instance), wanted),
+            (Kind::Class { instance, .. }, Kind::Form(wanted)) => {
+                self.relate(world.instances_of(instance), wanted)
+            }
             (Kind::Class { instance, exact }, Kind::Class { instance: wanted, exact: only }) => {
                 let class = |ty: Type| ty.as_instance().map(|instance| instance.class);
                 if only {
@@ -352,8 +457,10 @@ impl<'w> Relation<'w> {
                 self.relate(world.instances_of(instance), wanted)
             }
             (Kind::Instance(instance), Kind::Class { instance: wanted, exact: false }) => {
-                let is_metaclass = world.facts(instance.class).ancestors.contains(&world.builtin(Builtin::Type));
-                is_metaclass && self.relate(Type::UNKNOWN, wanted) || self.may_derive_from_anything(instance.class)
+                let is_metaclass =
+                    world.facts(instance.class).ancestors.contains(&world.builtin(Builtin::Type));
+                is_metaclass && self.relate(Type::UNKNOWN, wanted)
+                    || self.may_derive_from_anything(instance.class)
             }
             (_, Kind::Record(name, field)) => match *a.kind() {
                 Kind::Record(other, known) => name == other && self.relate(known, field),
@@ -362,7 +469,10 @@ impl<'w> Relation<'w> {
             (_, Kind::Arrow(wanted)) => self.relate_to_arrow(a, &wanted),
             (_, Kind::Overloads(wanted)) => wanted.iter().all(|arrow| self.relate(a, *arrow)),
             (Kind::Function(_), Kind::Function(_)) if self.mode != Mode::Assignable => false,
-            (_, Kind::Function(_)) => self.mode == Mode::Assignable && world.callable(b).is_some_and(|arrows| self.relate(a, arrows)),
+            (_, Kind::Function(_)) => {
+                self.mode == Mode::Assignable
+                    && world.callable(b).is_some_and(|arrows| self.relate(a, arrows))
+            }
             (_, Kind::Instance(_)) => self.relate_to_instance(a, b),
             _ => false,
         }
@@ -382,18 +492,26 @@ impl<'w> Relation<'w> {
         let nominal = world.nominal(a).filter(|_| a.as_variable().is_none());
         let given = nominal.and_then(Type::as_instance);
         if let Some(given) = given {
-            if wanted.exact && (given.class != wanted.class || !given.exact && a.as_literal().is_none()) && self.mode != Mode::Assignable {
+            if wanted.exact
+                && (given.class != wanted.class || !given.exact && a.as_literal().is_none())
+                && self.mode != Mode::Assignable
+            {
                 return false;
             }
-            if world.facts(given.class).is_typed_dict && let Some(holds) = self.typed_dict_as_mapping(a, wanted) {
+            if world.facts(given.class).is_typed_dict
+                && let Some(holds) = self.typed_dict_as_mapping(a, wanted)
+            {
                 return holds;
             }
             if world.facts(given.class).ancestors.contains(&wanted.class) {
                 if wanted.arguments.is_empty() && wanted.fields.is_empty() {
                     return true;
                 }
-                let seen = nominal.and_then(|nominal| world.upcast(nominal, wanted.class)).and_then(Type::as_instance);
-                return seen.is_none_or(|seen| self.relate_arguments(seen, wanted)) && self.relate_fields(given, wanted);
+                let seen = nominal
+                    .and_then(|nominal| world.upcast(nominal, wanted.class))
+                    .and_then(Type::as_instance);
+                return seen.is_none_or(|seen| self.relate_arguments(seen, wanted))
+                    && self.relate_fields(given, wanted);
             }
             if self.may_derive_from_anything(given.class) {
                 return self.spread_dynamic(Type::UNKNOWN, b);
@@ -406,7 +524,9 @@ impl<'w> Relation<'w> {
         self.mode == Mode::Assignable
             || wanted.fields.is_empty()
             || given.fields.len() == wanted.fields.len()
-                && wanted.fields.iter().all(|&(name, ty)| given.field(name).is_some_and(|known| self.relate(known, ty)))
+                && wanted.fields.iter().all(|&(name, ty)| {
+                    given.field(name).is_some_and(|known| self.relate(known, ty))
+                })
     }
 
     /// Opaque types are compared by their arguments, under the declared variances (Laurent and Vitek §4.1).
@@ -429,7 +549,8 @@ impl<'w> Relation<'w> {
         match *a.kind() {
             // The container will go on to hold more than the literals that it starts with.
             Kind::Open(contents) if b.has_holes() => {
-                self.attempt(|this| this.relate(widen(this.world, contents), b)) || self.relate(contents, b)
+                self.attempt(|this| this.relate(widen(this.world, contents), b))
+                    || self.relate(contents, b)
             }
             Kind::Open(_) => self.relate(a, b),
             _ if self.is_hopeful => self.relate(a, b),
@@ -440,16 +561,25 @@ impl<'w> Relation<'w> {
     }
 
     pub fn relate_tuples(&mut self, given: Tuple, wanted: Tuple) -> bool {
-        let is_gradual = given.middle().is_some_and(|item| item.is_dynamic() || self.is_hopeful) && self.mode == Mode::Assignable;
+        let is_gradual = given.middle().is_some_and(|item| item.is_dynamic() || self.is_hopeful)
+            && self.mode == Mode::Assignable;
         let Some(middle) = wanted.middle() else {
-            let items = given.at_length(wanted.items.len()).filter(|_| given.variadic.is_none() || is_gradual || given.middle().is_some_and(|m| self.is_tuple_hole(m)));
+            let items = given.at_length(wanted.items.len()).filter(|_| {
+                given.variadic.is_none()
+                    || is_gradual
+                    || given.middle().is_some_and(|m| self.is_tuple_hole(m))
+            });
             return match (items, given.middle()) {
-                (Some(_), Some(hole)) if self.is_tuple_hole(hole) => self.capture_items(wanted, given, false),
+                (Some(_), Some(hole)) if self.is_tuple_hole(hole) => {
+                    self.capture_items(wanted, given, false)
+                }
                 (Some(items), _) => self.all(&items, wanted.items),
                 (None, _) => false,
             };
         };
-        if given.middle().is_some_and(|hole| self.is_tuple_hole(hole)) && !self.is_tuple_hole(middle) {
+        if given.middle().is_some_and(|hole| self.is_tuple_hole(hole))
+            && !self.is_tuple_hole(middle)
+        {
             return self.capture_items(wanted, given, false);
         }
         let (before, after) = (wanted.prefix().len(), wanted.suffix().len());
@@ -458,8 +588,11 @@ impl<'w> Relation<'w> {
             Some(_) => given.prefix().len() >= before && given.suffix().len() >= after,
         };
         if !fits {
-            let items = given.at_length(given.least_length().max(before + after)).filter(|_| is_gradual);
-            return items.is_some_and(|items| self.relate_tuples(Tuple { items: &items, variadic: None }, wanted));
+            let items =
+                given.at_length(given.least_length().max(before + after)).filter(|_| is_gradual);
+            return items.is_some_and(|items| {
+                self.relate_tuples(Tuple { items: &items, variadic: None }, wanted)
+            });
         }
         if self.is_tuple_hole(middle) {
             return self.capture_items(given, wanted, true);
@@ -467,20 +600,38 @@ impl<'w> Relation<'w> {
         let rest = &given.items[before..given.items.len() - after];
         let fits_middle = match middle.sort() {
             Sort::Tuple => rest == [middle] || is_gradual && rest.len() == 1,
-            _ => rest.iter().all(|item| self.relate(if item.sort() == Sort::Tuple { Type::OBJECT } else { *item }, middle) || item.sort() == Sort::Tuple && middle.is_dynamic()),
+            _ => rest.iter().all(|item| {
+                self.relate(if item.sort() == Sort::Tuple { Type::OBJECT } else { *item }, middle)
+                    || item.sort() == Sort::Tuple && middle.is_dynamic()
+            }),
         };
-        fits_middle && self.all(given.items, wanted.prefix()) && self.all(&given.items[given.items.len() - after..], wanted.suffix())
+        fits_middle
+            && self.all(given.items, wanted.prefix())
+            && self.all(&given.items[given.items.len() - after..], wanted.suffix())
     }
 
     /// Relates `pattern`, whose repeating part is a hole, to `tuple`: from below, or else from above.
     fn capture_items(&mut self, tuple: Tuple, pattern: Tuple, from_below: bool) -> bool {
         let (before, after) = (pattern.prefix().len(), pattern.suffix().len());
-        if tuple.prefix().len() < before || tuple.least_length() < before + after || tuple.variadic.is_some() && tuple.suffix().len() < after {
+        if tuple.prefix().len() < before
+            || tuple.least_length() < before + after
+            || tuple.variadic.is_some() && tuple.suffix().len() < after
+        {
             return false;
         }
         let end = tuple.items.len() - after;
-        let captured = Tuple { items: &tuple.items[before..end], variadic: tuple.variadic.map(|at| at - before as u32) }.intern();
-        let known = tuple.items[..before].iter().copied().chain([captured]).chain(tuple.items[end..].iter().copied());
-        known.zip(pattern.items).all(|(known, open)| if from_below { self.relate(known, *open) } else { self.relate(*open, known) })
+        let captured = Tuple {
+            items: &tuple.items[before..end],
+            variadic: tuple.variadic.map(|at| at - before as u32),
+        }
+        .intern();
+        let known = tuple.items[..before]
+            .iter()
+            .copied()
+            .chain([captured])
+            .chain(tuple.items[end..].iter().copied());
+        known.zip(pattern.items).all(|(known, open)| {
+            if from_below { self.relate(known, *open) } else { self.relate(*open, known) }
+        })
     }
 }

@@ -59,7 +59,8 @@ impl<'a> Signature<'a> {
 
     /// `Callable[[*domain], result]`
     pub fn simple(domain: &[Type], result: Type) -> Type {
-        let parameters: SmallVec<[Parameter; 4]> = domain.iter().copied().map(Parameter::positional).collect();
+        let parameters: SmallVec<[Parameter; 4]> =
+            domain.iter().copied().map(Parameter::positional).collect();
         Signature { variables: &[], parameters: &parameters, tail: None, result }.intern()
     }
 
@@ -68,11 +69,18 @@ impl<'a> Signature<'a> {
         let mut parameters: SmallVec<[Parameter; 6]> = SmallVec::new();
         for parameter in self.parameters {
             match parameter.ty.as_tuple() {
-                Some(tuple) if parameter.kind == ParameterKind::Variadic && tuple.variadic != Some(0) => {
-                    parameters.iter_mut().for_each(|earlier| earlier.kind = ParameterKind::PositionalOnly);
+                Some(tuple)
+                    if parameter.kind == ParameterKind::Variadic && tuple.variadic != Some(0) =>
+                {
+                    parameters
+                        .iter_mut()
+                        .for_each(|earlier| earlier.kind = ParameterKind::PositionalOnly);
                     parameters.extend(tuple.prefix().iter().copied().map(Parameter::positional));
                     if tuple.variadic.is_some() {
-                        let rest = Tuple { items: &tuple.items[tuple.prefix().len()..], variadic: Some(0) };
+                        let rest = Tuple {
+                            items: &tuple.items[tuple.prefix().len()..],
+                            variadic: Some(0),
+                        };
                         parameters.push(Parameter { ty: rest.intern(), ..*parameter });
                     }
                 }
@@ -87,7 +95,8 @@ impl<'a> Signature<'a> {
     }
 
     pub fn positional(&self) -> &'a [Parameter] {
-        &self.parameters[..self.parameters.iter().take_while(|parameter| parameter.takes_position()).count()]
+        &self.parameters
+            [..self.parameters.iter().take_while(|parameter| parameter.takes_position()).count()]
     }
 
     pub fn find(&self, kind: ParameterKind) -> Option<&'a Parameter> {
@@ -95,7 +104,9 @@ impl<'a> Signature<'a> {
     }
 
     pub fn keyword(&self, name: Name) -> Option<usize> {
-        self.parameters.iter().position(|parameter| parameter.name == Some(name) && parameter.takes_keyword())
+        self.parameters
+            .iter()
+            .position(|parameter| parameter.name == Some(name) && parameter.takes_keyword())
     }
 
     pub fn is_gradual(&self) -> bool {

@@ -5,21 +5,31 @@ use crate::{Builtin, ClassId, Entry, Instance, Kind, Name, Type, World, limits, 
 
 /// The first member of a protocol that keeps `source` from implementing it.
 pub fn protocol_mismatch(world: &dyn World, source: Type, protocol: Type) -> Option<Name> {
-    let class = protocol.as_instance().filter(|instance| world.facts(instance.class).is_protocol)?.class;
+    let class =
+        protocol.as_instance().filter(|instance| world.facts(instance.class).is_protocol)?.class;
     let mut relation = Relation::new(world, Mode::Assignable);
     relation.assumed.push((source, protocol));
-    world.protocol_members(class).iter().copied().find(|name| !relation.has_member(source, protocol, *name))
+    world
+        .protocol_members(class)
+        .iter()
+        .copied()
+        .find(|name| !relation.has_member(source, protocol, *name))
 }
 
 impl Relation<'_> {
     pub(crate) fn implements(&mut self, a: Type, protocol: Type, class: ClassId) -> bool {
         let class_of = |ty: Type| ty.as_instance().map(|instance| instance.class);
-        let repeats = self.assumed.iter().filter(|(x, y)| class_of(*y) == Some(class) && class_of(*x) == class_of(a));
+        let repeats = self
+            .assumed
+            .iter()
+            .filter(|(x, y)| class_of(*y) == Some(class) && class_of(*x) == class_of(a));
         if limits::PROTOCOL_NESTING.is_passed_by(repeats.count()) {
             return true;
         }
         let names = self.world.protocol_members(class);
-        self.assuming(a, protocol, |this| names.iter().all(|name| this.has_member(a, protocol, *name)))
+        self.assuming(a, protocol, |this| {
+            names.iter().all(|name| this.has_member(a, protocol, *name))
+        })
     }
 
     fn has_member(&mut self, a: Type, protocol: Type, name: Name) -> bool {
@@ -31,7 +41,9 @@ impl Relation<'_> {
         }
         let Some(given) = world.member(a, name, a) else { return false };
         // `isinstance` sees only that a member is there.
-        if self.mode == Mode::Covered && protocol.as_instance().is_some_and(|p| p.arguments.iter().all(|a| a.is_dynamic())) {
+        if self.mode == Mode::Covered
+            && protocol.as_instance().is_some_and(|p| p.arguments.iter().all(|a| a.is_dynamic()))
+        {
             return given.ty != Type::NONE || !name.is_dunder();
         }
         let is_class_object = matches!(a.kind(), Kind::Class { .. });
@@ -41,37 +53,53 @@ impl Relation<'_> {
             () => given.is_class_variable && wanted.accepts.is_some(),
         };
         let required = match wanted.ty.kind() {
-            Kind::Function(_) => world.callable(wanted.ty).map_or(wanted.ty, |arrows| unnamed_if_special(world, arrows, name)),
+            Kind::Function(_) => world
+                .callable(wanted.ty)
+                .map_or(wanted.ty, |arrows| unnamed_if_special(world, arrows, name)),
             _ => wanted.ty,
         };
         !is_misplaced
             && self.relate(given.ty, required)
-            && wanted.accepts.is_none_or(|stored| given.accepts.is_some_and(|accepted| self.relate(stored, accepted)))
+            && wanted.accepts.is_none_or(|stored| {
+                given.accepts.is_some_and(|accepted| self.relate(stored, accepted))
+            })
     }
 
     pub(crate) fn relate_to_typed_dict(&mut self, a: Type, b: Type) -> bool {
         let world = self.world;
-        let (Some(instance), Some(wanted)) = (a.as_instance(), world.typed_dict(b)) else { return false };
+        let (Some(instance), Some(wanted)) = (a.as_instance(), world.typed_dict(b)) else {
+            return false;
+        };
         if instance.class == world.builtin(Builtin::Dict) {
             // Only a display that nothing has changed is known key by key.
-            let is_empty = instance.arguments.first().is_some_and(|key| key.is_open() && key.contents().is_never());
+            let is_empty = instance
+                .arguments
+                .first()
+                .is_some_and(|key| key.is_open() && key.contents().is_never());
             let is_display = is_empty || !instance.fields.is_empty();
             let is_unknown = instance.arguments.iter().all(|argument| crate::is_sealed(*argument));
             return self.mode == Mode::Assignable
                 && (is_unknown && !is_display
                     || is_display
-                        && wanted.entries.iter().all(|(key, entry)| !entry.required || instance.field(*key).is_some())
+                        && wanted.entries.iter().all(|(key, entry)| {
+                            !entry.required || instance.field(*key).is_some()
+                        })
                         && instance.fields.iter().all(|&(key, value)| {
-                            wanted.entry(key).or(wanted.extra).is_some_and(|entry| self.relate(value, entry.ty))
+                            wanted
+                                .entry(key)
+                                .or(wanted.extra)
+                                .is_some_and(|entry| self.relate(value, entry.ty))
                         }));
         }
         let Some(given) = world.typed_dict(a) else {
             return self.mode == Mode::Assignable && world.facts(instance.class).has_unknown_base;
         };
         self.assuming(a, b, |this| {
-            wanted.entries.iter().all(|(key, entry)| this.relate_entries(given.entry(*key).unwrap_or(given.rest()), *entry))
-                && given.entries.iter().all(|(key, entry)| wanted.entry(*key).is_some() || this.relate_entries(*entry, wanted.rest()))
-                && this.relate_entries(given.rest(), wanted.rest())
+            wanted.entries.iter().all(|(key, entry)| {
+                this.relate_entries(given.entry(*key).unwrap_or(given.rest()), *entry)
+            }) && given.entries.iter().all(|(key, entry)| {
+                wanted.entry(*key).is_some() || this.relate_entries(*entry, wanted.rest())
+            }) && this.relate_entries(given.rest(), wanted.rest())
         })
     }
 
@@ -79,7 +107,9 @@ impl Relation<'_> {
         if wanted.read_only || wanted.ty.is_never() && given.ty.is_never() {
             return (given.required || !wanted.required) && self.relate(given.ty, wanted.ty);
         }
-        !given.read_only && given.required == wanted.required && self.relate_invariant(given.ty, wanted.ty)
+        !given.read_only
+            && given.required == wanted.required
+            && self.relate_invariant(given.ty, wanted.ty)
     }
 
     /// Decides for the mapping classes, whose value type a typed dictionary has from its entries.
@@ -90,14 +120,19 @@ impl Relation<'_> {
         if !is_mutable && !is(Builtin::Mapping) {
             return None;
         }
-        if self.mode == Mode::Covered && wanted.arguments.iter().all(|argument| argument.is_dynamic()) {
+        if self.mode == Mode::Covered
+            && wanted.arguments.iter().all(|argument| argument.is_dynamic())
+        {
             return Some(true);
         }
         let (given, &[key, value]) = (world.typed_dict(a)?, wanted.arguments) else { return None };
         let required = Entry { ty: value, required: false, read_only: !is_mutable };
         let mut entries = given.entries.iter().map(|entry| entry.1).chain([given.rest()]);
         let text = Type::instance(world.builtin(Builtin::Str), &[]);
-        Some(self.relate_invariant(text, key) && entries.all(|entry| self.relate_entries(entry, required)))
+        Some(
+            self.relate_invariant(text, key)
+                && entries.all(|entry| self.relate_entries(entry, required)),
+        )
     }
 }
 
@@ -108,7 +143,11 @@ pub fn unnamed_if_special(world: &dyn World, arrows: Type, method: Name) -> Type
 
 fn unnamed(world: &dyn World, arrows: Type) -> Type {
     let Some(signature) = arrows.as_arrow() else {
-        return if arrows.arrows().len() > 1 { crate::map_children(world, arrows, &mut |arrow| unnamed(world, arrow)) } else { arrows };
+        return if arrows.arrows().len() > 1 {
+            crate::map_children(world, arrows, &mut |arrow| unnamed(world, arrow))
+        } else {
+            arrows
+        };
     };
     let mut parameters = signature.parameters.to_vec();
     for parameter in parameters.iter_mut().filter(|parameter| parameter.takes_position()) {

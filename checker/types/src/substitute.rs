@@ -1,8 +1,8 @@
 //! Rebuilding a type with other types in place of its parts.
 
 use crate::{
-    Closure, Instance, Kind, Parameter, Part, Signature, Sort, Tuple, Type, Types, Variable, World, intersect,
-    limits, subtract,
+    Closure, Instance, Kind, Parameter, Part, Signature, Sort, Tuple, Type, Types, Variable, World,
+    intersect, limits, subtract,
 };
 use smallvec::SmallVec;
 
@@ -15,7 +15,9 @@ pub fn unfold(world: &dyn World, ty: Type) -> Type {
 fn unfold_within(world: &dyn World, ty: Type, depth: usize) -> Type {
     ty.map_members(|member| match *member.kind() {
         Kind::Alias(..) if limits::CONNECTIVE_DEPTH.is_passed_by(depth) => Type::UNKNOWN,
-        Kind::Alias(alias, arguments) => unfold_within(world, world.alias_value(alias, arguments), depth + 1),
+        Kind::Alias(alias, arguments) => {
+            unfold_within(world, world.alias_value(alias, arguments), depth + 1)
+        }
         _ => member,
     })
 }
@@ -25,7 +27,9 @@ pub fn substitute(world: &dyn World, ty: Type, variables: &[Type], values: &[Typ
     if !ty.has_variables() || variables.is_empty() {
         return ty;
     }
-    let lookup = |variable| variables.iter().position(|v| *v == variable).and_then(|at| values.get(at).copied());
+    let lookup = |variable| {
+        variables.iter().position(|v| *v == variable).and_then(|at| values.get(at).copied())
+    };
     substitute_with(world, ty, &lookup)
 }
 
@@ -38,8 +42,11 @@ pub fn substitute_with(world: &dyn World, ty: Type, lookup: &dyn Fn(Type) -> Opt
     }
     let inside = |child| substitute_with(world, child, lookup);
     match *ty.kind() {
-        Kind::Variable(variable @ Variable { sort: Sort::Parameters(Part::Args | Part::Kwargs), .. }) => {
-            let whole = Type::variable(Variable { sort: Sort::Parameters(Part::Whole), ..variable });
+        Kind::Variable(
+            variable @ Variable { sort: Sort::Parameters(Part::Args | Part::Kwargs), .. },
+        ) => {
+            let whole =
+                Type::variable(Variable { sort: Sort::Parameters(Part::Whole), ..variable });
             lookup(whole).map_or(ty, |_| Type::UNKNOWN)
         }
         Kind::Variable(_) | Kind::Hole(_) => lookup(ty).map_or(ty, Type::read),
@@ -62,7 +69,9 @@ pub fn substitute_with(world: &dyn World, ty: Type, lookup: &dyn Fn(Type) -> Opt
             ])
         }
         Kind::Arrow(signature) if !signature.variables.is_empty() => {
-            let free = |variable| if signature.variables.contains(&variable) { None } else { lookup(variable) };
+            let free = |variable| {
+                if signature.variables.contains(&variable) { None } else { lookup(variable) }
+            };
             map_children(world, ty, &mut |child| substitute_with(world, child, &free))
         }
         _ => map_children(world, ty, &mut |child| inside(child)),
@@ -77,22 +86,38 @@ pub fn map_children(world: &dyn World, ty: Type, change: &mut dyn FnMut(Type) ->
         Kind::Open(contents) => Type::open(change(contents)),
         Kind::Record(name, field) => Type::new(Kind::Record(name, change(field))),
         Kind::Form(spelt) => Type::new(Kind::Form(change(spelt))),
-        Kind::Predicate { narrowed, both_ways } => Type::new(Kind::Predicate { narrowed: change(narrowed), both_ways }),
-        Kind::Class { instance, exact: false } => Type::subclass_of(crate::widen::widen_top(world, change(instance))),
-        Kind::Class { instance, exact } => Type::new(Kind::Class { instance: change(instance), exact }),
+        Kind::Predicate { narrowed, both_ways } => {
+            Type::new(Kind::Predicate { narrowed: change(narrowed), both_ways })
+        }
+        Kind::Class { instance, exact: false } => {
+            Type::subclass_of(crate::widen::widen_top(world, change(instance)))
+        }
+        Kind::Class { instance, exact } => {
+            Type::new(Kind::Class { instance: change(instance), exact })
+        }
         Kind::Overloads(arrows) => Type::overloads(&all(arrows)),
         Kind::Alias(alias, arguments) => Type::new(Kind::Alias(alias, &all(arguments))),
         Kind::Union(_) => ty.map_members(change),
         Kind::Tuple(tuple) => Tuple { items: &all(tuple.items), ..tuple }.intern(),
         Kind::Instance(instance) => {
             let arguments = all(instance.arguments);
-            let fields: SmallVec<[_; 4]> = instance.fields.iter().map(|&(name, ty)| (name, change(ty))).collect();
-            Type::new(Kind::Instance(Instance { arguments: &arguments, fields: &fields, ..instance }))
+            let fields: SmallVec<[_; 4]> =
+                instance.fields.iter().map(|&(name, ty)| (name, change(ty))).collect();
+            Type::new(Kind::Instance(Instance {
+                arguments: &arguments,
+                fields: &fields,
+                ..instance
+            }))
         }
         Kind::Function(closure) => {
             let captures = all(closure.captures);
             let (owner, receiver) = (closure.owner.map(&mut *change), closure.receiver.map(change));
-            Type::new(Kind::Function(Closure { id: closure.id, captures: &captures, owner, receiver }))
+            Type::new(Kind::Function(Closure {
+                id: closure.id,
+                captures: &captures,
+                owner,
+                receiver,
+            }))
         }
         Kind::Arrow(signature) => {
             let parameters: SmallVec<[Parameter; 6]> =
@@ -105,10 +130,13 @@ pub fn map_children(world: &dyn World, ty: Type, change: &mut dyn FnMut(Type) ->
             if kept[..] == *positive && removed[..] == *negative {
                 return ty;
             }
-            let common = kept.iter().fold(Type::OBJECT, |common, part| intersect(world, common, *part));
+            let common =
+                kept.iter().fold(Type::OBJECT, |common, part| intersect(world, common, *part));
             removed.iter().fold(common, |rest, part| subtract(world, rest, *part))
         }
-        Kind::Never | Kind::Object | Kind::Dynamic(_) | Kind::Literal(_) | Kind::LiteralString => ty,
+        Kind::Never | Kind::Object | Kind::Dynamic(_) | Kind::Literal(_) | Kind::LiteralString => {
+            ty
+        }
         Kind::Module(_) | Kind::Variable(_) | Kind::Hole(_) | Kind::Unbound => ty,
     }
 }

@@ -7,8 +7,8 @@
 
 use crate::relation::{Mode, Relation};
 use crate::{
-    Kind, Origin, Signature, Sort, Tuple, Type, Types, Variable, Variance, World, intersect, is_assignable, join,
-    substitute, substitute_with, widen,
+    Kind, Origin, Signature, Sort, Tuple, Type, Types, Variable, Variance, World, intersect,
+    is_assignable, join, substitute, substitute_with, widen,
 };
 
 #[derive(Clone, Copy)]
@@ -78,7 +78,9 @@ impl<'w> Tally<'w> {
             };
             values.push(value);
         }
-        let value_of = |hole| self.holes.iter().position(|own| *own == hole).and_then(|at| values.get(at).copied());
+        let value_of = |hole| {
+            self.holes.iter().position(|own| *own == hole).and_then(|at| values.get(at).copied())
+        };
         substitute_holes_back(world, goal, &self.relation, &value_of)
     }
 
@@ -86,7 +88,8 @@ impl<'w> Tally<'w> {
         let world = self.relation.world;
         match (world.default(variable), variable.sort) {
             (Some(default), _) => {
-                let earlier: Types = earlier.iter().map(|value| crate::settle(world, *value)).collect();
+                let earlier: Types =
+                    earlier.iter().map(|value| crate::settle(world, *value)).collect();
                 substitute(world, default, &self.variables, &earlier)
             }
             (None, Sort::Tuple) => Tuple::repeated(Type::UNKNOWN),
@@ -99,29 +102,42 @@ impl<'w> Tally<'w> {
 
 /// A hole in a tuple's repeating part is one item unless its variable is a `TypeVarTuple`, which
 /// only the relation knows; so such a hole is turned back into its variable first.
-fn substitute_holes_back(world: &dyn World, ty: Type, relation: &Relation, value_of: &dyn Fn(Type) -> Option<Type>) -> Type {
+fn substitute_holes_back(
+    world: &dyn World,
+    ty: Type,
+    relation: &Relation,
+    value_of: &dyn Fn(Type) -> Option<Type>,
+) -> Type {
     if relation.bounds.iter().all(|bounds| bounds.variable.sort != Sort::Tuple) {
         return substitute_with(world, ty, value_of);
     }
-    let marker = |index: u8| Type::variable(Variable { origin: Origin::Inferred(u32::MAX - u32::from(index)), sort: Sort::Tuple });
+    let marker = |index: u8| {
+        Type::variable(Variable {
+            origin: Origin::Inferred(u32::MAX - u32::from(index)),
+            sort: Sort::Tuple,
+        })
+    };
     let marked = substitute_with(world, ty, &|hole| match hole.kind() {
         Kind::Hole(index) if relation.is_tuple_hole(hole) => Some(marker(*index)),
         _ => None,
     });
     substitute_with(world, marked, &|leaf| match leaf.as_variable() {
-        Some(Variable { origin: Origin::Inferred(index), sort: Sort::Tuple }) => value_of(Type::new(Kind::Hole((u32::MAX - index) as u8))),
+        Some(Variable { origin: Origin::Inferred(index), sort: Sort::Tuple }) => {
+            value_of(Type::new(Kind::Hole((u32::MAX - index) as u8)))
+        }
         Some(_) => None,
         None => value_of(leaf),
     })
 }
-
 
 /// Whether `hole` occurs under a negation in `ty`, so that a larger value makes `ty` smaller.
 fn polarity(ty: Type, hole: Type) -> Variance {
     let mut found = if ty == hole { Variance::Covariant } else { Variance::Bivariant };
     match ty.kind() {
         _ if !ty.has_holes() => {}
-        Kind::Meet { negative, .. } if negative.iter().any(|atom| atom.mentions(hole)) => found = Variance::Contravariant,
+        Kind::Meet { negative, .. } if negative.iter().any(|atom| atom.mentions(hole)) => {
+            found = Variance::Contravariant
+        }
         kind => kind.for_each_child(|child| found = found.and(polarity(child, hole))),
     }
     found
@@ -130,11 +146,21 @@ fn polarity(ty: Type, hole: Type) -> Variance {
 impl Relation<'_> {
     fn open_holes(&mut self, variables: &[Type]) -> Types {
         let mut open = |variable: Variable| {
-            let Ok(index @ ..=254) = u8::try_from(self.first_hole + self.bounds.len()) else { return Type::UNKNOWN };
-            self.bounds.push(Bounds { variable, lower: Type::NEVER, upper: Type::OBJECT, is_lost: false });
+            let Ok(index @ ..=254) = u8::try_from(self.first_hole + self.bounds.len()) else {
+                return Type::UNKNOWN;
+            };
+            self.bounds.push(Bounds {
+                variable,
+                lower: Type::NEVER,
+                upper: Type::OBJECT,
+                is_lost: false,
+            });
             Type::new(Kind::Hole(index))
         };
-        variables.iter().map(|variable| variable.as_variable().map_or(Type::UNKNOWN, &mut open)).collect()
+        variables
+            .iter()
+            .map(|variable| variable.as_variable().map_or(Type::UNKNOWN, &mut open))
+            .collect()
     }
 
     fn position(&self, hole: u8) -> Option<usize> {
@@ -164,7 +190,8 @@ impl Relation<'_> {
         }
         substitute_holes_back(self.world, ty, self, &|leaf| {
             let Kind::Hole(_) = leaf.kind() else { return None };
-            let known = self.bounds_of(leaf).and_then(|bounds| self.choose(bounds, Variance::Covariant));
+            let known =
+                self.bounds_of(leaf).and_then(|bounds| self.choose(bounds, Variance::Covariant));
             Some(known.map(Type::read).filter(|known| !known.has_holes()).unwrap_or(Type::UNKNOWN))
         })
     }
@@ -200,8 +227,13 @@ impl Relation<'_> {
 
     fn constraint_for(&self, constraints: &[Type], lower: Type) -> Option<Type> {
         let known = lower.filter(|member| !member.is_dynamic());
-        let is_constrained = |member: Type| member.as_variable().is_some_and(|other| !self.world.constraints(other).is_empty());
-        if known.is_never() || is_constrained(known) && is_assignable(self.world, known, Type::union(constraints.iter().copied())) {
+        let is_constrained = |member: Type| {
+            member.as_variable().is_some_and(|other| !self.world.constraints(other).is_empty())
+        };
+        if known.is_never()
+            || is_constrained(known)
+                && is_assignable(self.world, known, Type::union(constraints.iter().copied()))
+        {
             return Some(if known.is_never() { lower } else { known });
         }
         constraints.iter().copied().find(|constraint| is_assignable(self.world, known, *constraint))
@@ -210,7 +242,11 @@ impl Relation<'_> {
     /// `Any` fits, and makes unknown each hole that it meets.
     pub(crate) fn spread_dynamic(&mut self, dynamic: Type, target: Type) -> bool {
         match *target.kind() {
-            Kind::Hole(hole) if self.bounds_of(target).is_some_and(|bounds| bounds.variable.sort == Sort::Type) => {
+            Kind::Hole(hole)
+                if self
+                    .bounds_of(target)
+                    .is_some_and(|bounds| bounds.variable.sort == Sort::Type) =>
+            {
                 self.raise_lower_bound(hole, dynamic);
             }
             Kind::Arrow(signature) => {
@@ -237,10 +273,19 @@ impl Relation<'_> {
             Sort::Type => join(world, lower, ty),
             // Parameter lists and tuples of types have no unions: later ones must agree with the first.
             Sort::Parameters(_) if lower.as_arrow().is_none_or(|list| list.is_gradual()) => ty,
-            Sort::Parameters(_) => return self.relate(ty, lower) || self.relate(lower, ty) && { self.bounds[at].lower = ty; true },
+            Sort::Parameters(_) => {
+                return self.relate(ty, lower)
+                    || self.relate(lower, ty) && {
+                        self.bounds[at].lower = ty;
+                        true
+                    };
+            }
             Sort::Tuple => match (lower.as_tuple(), ty.as_tuple()) {
-                (Some(a), Some(b)) if a.variadic == b.variadic && a.items.len() == b.items.len() => {
-                    let items: Types = a.items.iter().zip(b.items).map(|(a, b)| join(world, *a, *b)).collect();
+                (Some(a), Some(b))
+                    if a.variadic == b.variadic && a.items.len() == b.items.len() =>
+                {
+                    let items: Types =
+                        a.items.iter().zip(b.items).map(|(a, b)| join(world, *a, *b)).collect();
                     Tuple { items: &items, ..a }.intern()
                 }
                 _ => return ty.has_dynamic() || lower.has_dynamic(),
@@ -285,13 +330,19 @@ impl Relation<'_> {
         let captures_parameters = wanted.tail.is_some_and(|tail| self.is_own_hole(tail));
         if captures_parameters {
             // The variables travel with the parameter list, and the caller quantifies them again.
-            return general.as_arrow().is_some_and(|general| self.relate_signatures(general, wanted));
+            return general
+                .as_arrow()
+                .is_some_and(|general| self.relate_signatures(general, wanted));
         }
         let known = self.estimate(Signature { result: Type::OBJECT, ..*wanted }.intern());
-        let first_hole = (self.first_hole + self.bounds.len()).max(general.next_hole().max(wanted.result.next_hole()) as usize);
+        let first_hole = (self.first_hole + self.bounds.len())
+            .max(general.next_hole().max(wanted.result.next_hole()) as usize);
         let mut tally = Tally::new(world, given.variables, first_hole.min(u8::MAX as usize) as u8);
         tally.relation.assumed = self.assumed.clone();
-        let (Some(open), Some(known)) = (tally.instantiate(general).as_arrow(), known.as_arrow()) else { return false };
+        let (Some(open), Some(known)) = (tally.instantiate(general).as_arrow(), known.as_arrow())
+        else {
+            return false;
+        };
         if !tally.relation.accepts_calls_of(open, known) {
             return false;
         }

@@ -21,7 +21,9 @@ impl<'a> Tuple<'a> {
 
     pub fn intern(self) -> Type {
         match self.middle() {
-            Some(middle) if middle.is_never() => Tuple::fixed(&[self.prefix(), self.suffix()].concat()),
+            Some(middle) if middle.is_never() => {
+                Tuple::fixed(&[self.prefix(), self.suffix()].concat())
+            }
             _ => Type::new(Kind::Tuple(self)),
         }
     }
@@ -63,7 +65,11 @@ impl<'a> Tuple<'a> {
     }
 
     pub fn admits_length(&self, length: usize) -> bool {
-        if self.variadic.is_some() { length >= self.least_length() } else { length == self.items.len() }
+        if self.variadic.is_some() {
+            length >= self.least_length()
+        } else {
+            length == self.items.len()
+        }
     }
 
     /// The type of any one item.
@@ -76,7 +82,12 @@ impl<'a> Tuple<'a> {
         self.admits_length(length).then(|| {
             let repeats = length - self.least_length();
             let middle = self.middle().map(element_of).into_iter().cycle().take(repeats);
-            self.prefix().iter().copied().chain(middle).chain(self.suffix().iter().copied()).collect()
+            self.prefix()
+                .iter()
+                .copied()
+                .chain(middle)
+                .chain(self.suffix().iter().copied())
+                .collect()
         })
     }
 
@@ -84,7 +95,8 @@ impl<'a> Tuple<'a> {
     pub fn project(&self, index: i64) -> Option<Type> {
         let from_end = usize::try_from(-(index + 1)).ok();
         let Some(at) = self.variadic.map(|at| at as usize) else {
-            let position = from_end.map_or(Some(index as usize), |back| self.items.len().checked_sub(back + 1));
+            let position = from_end
+                .map_or(Some(index as usize), |back| self.items.len().checked_sub(back + 1));
             return self.items.get(position?).copied();
         };
         let last = self.items.len() - 1;

@@ -25,10 +25,17 @@ pub fn widen(world: &dyn World, ty: Type) -> Type {
     }
     widen_top(world, ty).map_members(|member| match *member.kind() {
         Kind::Instance(instance) if member.has_open() => {
-            let widen_open = |argument: &Type| if argument.is_open() { widen(world, *argument) } else { *argument };
-            Type::instance(instance.class, &instance.arguments.iter().map(widen_open).collect::<Types>())
+            let widen_open = |argument: &Type| {
+                if argument.is_open() { widen(world, *argument) } else { *argument }
+            };
+            Type::instance(
+                instance.class,
+                &instance.arguments.iter().map(widen_open).collect::<Types>(),
+            )
         }
-        Kind::Tuple(_) | Kind::Open(_) | Kind::Gradual(_) => map_children(world, member, &mut |c| widen(world, c)),
+        Kind::Tuple(_) | Kind::Open(_) | Kind::Gradual(_) => {
+            map_children(world, member, &mut |c| widen(world, c))
+        }
         Kind::Meet { positive: [only], .. } if only.is_precise() => widen(world, *only),
         _ => member,
     })
@@ -40,7 +47,8 @@ pub fn settle(world: &dyn World, ty: Type) -> Type {
         _ if !ty.has_open() => ty,
         Kind::Open(_) => settle(world, widen(world, ty.read())),
         Kind::Instance(instance) => {
-            let arguments: Types = instance.arguments.iter().map(|argument| settle(world, *argument)).collect();
+            let arguments: Types =
+                instance.arguments.iter().map(|argument| settle(world, *argument)).collect();
             Type::instance(instance.class, &arguments)
         }
         _ => map_children(world, ty, &mut |child| settle(world, child)),
@@ -51,15 +59,21 @@ pub fn settle(world: &dyn World, ty: Type) -> Type {
 pub fn truncate(world: &dyn World, ty: Type, depth: usize) -> Type {
     match *ty.kind() {
         _ if ty.depth() <= depth => ty,
-        Kind::Union(_) | Kind::Open(_) | Kind::Gradual(_) => map_children(world, ty, &mut |c| truncate(world, c, depth)),
-        Kind::Meet { positive, .. } => positive.first().map_or(Type::OBJECT, |first| truncate(world, *first, depth)),
+        Kind::Union(_) | Kind::Open(_) | Kind::Gradual(_) => {
+            map_children(world, ty, &mut |c| truncate(world, c, depth))
+        }
+        Kind::Meet { positive, .. } => {
+            positive.first().map_or(Type::OBJECT, |first| truncate(world, *first, depth))
+        }
         _ if depth == 0 => Type::UNKNOWN,
         Kind::Instance(instance) if !instance.fields.is_empty() => {
             truncate(world, Type::instance(instance.class, instance.arguments), depth)
         }
-        Kind::Function(closure) if !closure.captures.is_empty() => {
-            truncate(world, Type::new(Kind::Function(crate::Closure { captures: &[], ..closure })), depth)
-        }
+        Kind::Function(closure) if !closure.captures.is_empty() => truncate(
+            world,
+            Type::new(Kind::Function(crate::Closure { captures: &[], ..closure })),
+            depth,
+        ),
         Kind::Overloads(_) | Kind::Class { .. } => Type::UNKNOWN,
         _ => map_children(world, ty, &mut |child| truncate(world, child, depth - 1)),
     }
@@ -70,10 +84,15 @@ pub fn truncate(world: &dyn World, ty: Type, depth: usize) -> Type {
 pub fn seal(world: &dyn World, ty: Type) -> Type {
     match *ty.kind() {
         _ if !ty.has_open() => ty,
-        Kind::Open(contents) if contents.is_never() || contents.upper() == Type::NONE => Type::open(Type::UNKNOWN),
+        Kind::Open(contents) if contents.is_never() || contents.upper() == Type::NONE => {
+            Type::open(Type::UNKNOWN)
+        }
         Kind::Open(contents) => Type::open(Type::gradual(seal(world, widen(world, contents)))),
         Kind::Instance(instance) if instance.class == world.builtin(Builtin::Dict) => {
-            Type::exact_instance(instance.class, &instance.arguments.iter().map(|a| seal(world, *a)).collect::<Types>())
+            Type::exact_instance(
+                instance.class,
+                &instance.arguments.iter().map(|a| seal(world, *a)).collect::<Types>(),
+            )
         }
         _ => map_children(world, ty, &mut |child| seal(world, child)),
     }

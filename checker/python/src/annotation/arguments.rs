@@ -5,19 +5,25 @@ use crate::checker::Checker;
 use crate::known::Special;
 use crate::symbol::Meaning;
 use pysem_lower::form::{Form, FormKind};
-use pysem_types::{Name, Parameter, Signature, Sort, Tuple, Type, Types, World, is_assignable, substitute, unfold};
+use pysem_types::{
+    Name, Parameter, Signature, Sort, Tuple, Type, Types, World, is_assignable, substitute, unfold,
+};
 
 impl Reader<'_, '_> {
     /// The tuple that `*X` or `Unpack[X]` spreads, if the form is one of those.
     pub fn unpacked(self, form: &Form) -> Option<Type> {
         let inner = self.unpack_operand(form)?;
-        if let Meaning::TypeVariable(definition, Sort::Tuple) = self.checker.meaning(self.place, inner) {
+        if let Meaning::TypeVariable(definition, Sort::Tuple) =
+            self.checker.meaning(self.place, inner)
+        {
             return Some(Tuple::repeated(self.variable(inner, definition, Sort::Tuple)));
         }
         Some(match unfold(self.checker, self.ty(inner)) {
             tuple if tuple.as_tuple().is_some() => tuple,
             other if other.is_dynamic() => Tuple::repeated(other),
-            _ => Tuple::repeated(self.invalid(form, "only a tuple or a `TypeVarTuple` can be unpacked here")),
+            _ => Tuple::repeated(
+                self.invalid(form, "only a tuple or a `TypeVarTuple` can be unpacked here"),
+            ),
         })
     }
 
@@ -25,7 +31,11 @@ impl Reader<'_, '_> {
         match &form.kind {
             FormKind::Starred(inner) => Some(inner),
             FormKind::Str(_, Some(inner)) => self.unpack_operand(inner),
-            FormKind::Subscript(base, arguments) if self.checker.meaning(self.place, base) == Meaning::Special(Special::Unpack) => arguments.first(),
+            FormKind::Subscript(base, arguments)
+                if self.checker.meaning(self.place, base) == Meaning::Special(Special::Unpack) =>
+            {
+                arguments.first()
+            }
             _ => None,
         }
     }
@@ -39,9 +49,12 @@ impl Reader<'_, '_> {
     }
 
     fn items(self, items: &[Form]) -> Type {
-        let part = |item: &Form| self.unpacked(item).unwrap_or_else(|| Tuple::fixed(&[self.ty(item)]));
+        let part =
+            |item: &Form| self.unpacked(item).unwrap_or_else(|| Tuple::fixed(&[self.ty(item)]));
         let parts: Vec<Tuple> = items.iter().filter_map(|item| part(item).as_tuple()).collect();
-        if let Some((second, _)) = items.iter().zip(&parts).filter(|(_, part)| part.variadic.is_some()).nth(1) {
+        if let Some((second, _)) =
+            items.iter().zip(&parts).filter(|(_, part)| part.variadic.is_some()).nth(1)
+        {
             self.invalid(second, "only one part of a tuple can have any length");
         }
         Tuple::concatenate(&parts)
@@ -51,7 +64,9 @@ impl Reader<'_, '_> {
     pub fn argument(self, form: &Form, sort: Sort) -> Type {
         match sort {
             Sort::Type => self.ty(form),
-            Sort::Tuple => self.unpacked(form).unwrap_or_else(|| Tuple::repeated(self.invalid(form, "a `TypeVarTuple` stands for an unpacked tuple"))),
+            Sort::Tuple => self.unpacked(form).unwrap_or_else(|| {
+                Tuple::repeated(self.invalid(form, "a `TypeVarTuple` stands for an unpacked tuple"))
+            }),
             Sort::Parameters(_) => self.arrow(form, Type::OBJECT),
         }
     }
@@ -65,10 +80,12 @@ impl Reader<'_, '_> {
         match (&form.kind, self.checker.head_meaning(self.place, form)) {
             (FormKind::List(items), _) => arrow(items, None),
             (FormKind::Str(_, Some(inner)), _) => self.deferred().arrow(inner, result),
-            (FormKind::Subscript(_, items), Meaning::Special(Special::Concatenate)) => match items.split_last() {
-                Some((last, items)) => arrow(items, Some(self.tail(last))),
-                None => Signature::gradual(result),
-            },
+            (FormKind::Subscript(_, items), Meaning::Special(Special::Concatenate)) => {
+                match items.split_last() {
+                    Some((last, items)) => arrow(items, Some(self.tail(last))),
+                    None => Signature::gradual(result),
+                }
+            }
             _ => arrow(&[], Some(self.tail(form))),
         }
     }
@@ -76,41 +93,72 @@ impl Reader<'_, '_> {
     fn tail(self, form: &Form) -> Type {
         match (&form.kind, self.checker.meaning(self.place, form)) {
             (FormKind::Ellipsis, _) => Type::ANY,
-            (_, Meaning::TypeVariable(definition, sort @ Sort::Parameters(_))) => self.variable(form, definition, sort),
-            (FormKind::Name(_) | FormKind::Attribute(..), Meaning::Unknown | Meaning::Special(Special::Any)) => self.ty(form),
-            _ => self.invalid(form, "parameters must be a list of types, `...`, a `ParamSpec` or a `Concatenate`"),
+            (_, Meaning::TypeVariable(definition, sort @ Sort::Parameters(_))) => {
+                self.variable(form, definition, sort)
+            }
+            (
+                FormKind::Name(_) | FormKind::Attribute(..),
+                Meaning::Unknown | Meaning::Special(Special::Any),
+            ) => self.ty(form),
+            _ => self.invalid(
+                form,
+                "parameters must be a list of types, `...`, a `ParamSpec` or a `Concatenate`",
+            ),
         }
     }
 
     fn spells_parameters(self, form: &Form) -> bool {
         let meaning = self.checker.head_meaning(self.place, form);
         matches!(form.kind, FormKind::List(_) | FormKind::Ellipsis)
-            || matches!(meaning, Meaning::Special(Special::Concatenate | Special::Any) | Meaning::TypeVariable(_, Sort::Parameters(_)))
+            || matches!(
+                meaning,
+                Meaning::Special(Special::Concatenate | Special::Any)
+                    | Meaning::TypeVariable(_, Sort::Parameters(_))
+            )
     }
 
     /// One argument for each of `parameters`.
     pub fn arguments(self, whole: &Form, name: Name, parameters: &[Type], forms: &[Form]) -> Types {
         let checker = self.checker;
-        let forms = if matches!(forms, [Form { kind: FormKind::Tuple(empty), .. }] if empty.is_empty()) { &[] } else { forms };
+        let forms = if matches!(forms, [Form { kind: FormKind::Tuple(empty), .. }] if empty.is_empty())
+        {
+            &[]
+        } else {
+            forms
+        };
         if let [only] = parameters
             && matches!(only.sort(), Sort::Parameters(_))
             && !matches!(forms, [form] if self.spells_parameters(form))
         {
             let parameters = [Parameter::variadic(self.items(forms))];
-            return Types::from_slice(&[Signature { variables: &[], parameters: &parameters, tail: None, result: Type::OBJECT }.intern()]);
+            return Types::from_slice(&[Signature {
+                variables: &[],
+                parameters: &parameters,
+                tail: None,
+                result: Type::OBJECT,
+            }
+            .intern()]);
         }
         let variadic = parameters.iter().position(|parameter| parameter.sort() == Sort::Tuple);
-        if let Some(at) = variadic.filter(|_| parameters.iter().all(|p| !matches!(p.sort(), Sort::Parameters(_))))
-            && let Some(arguments) = self.items(forms).as_tuple().and_then(|all| split_around(all, at, parameters.len() - at - 1))
+        if let Some(at) =
+            variadic.filter(|_| parameters.iter().all(|p| !matches!(p.sort(), Sort::Parameters(_))))
+            && let Some(arguments) = self
+                .items(forms)
+                .as_tuple()
+                .and_then(|all| split_around(all, at, parameters.len() - at - 1))
         {
             return arguments;
         }
         let mut arguments = Types::new();
         let mut rest = forms;
         for (at, parameter) in parameters.iter().enumerate() {
-            let has_default = |p: &Type| p.as_variable().is_some_and(|variable| checker.default(variable).is_some());
+            let has_default = |p: &Type| {
+                p.as_variable().is_some_and(|variable| checker.default(variable).is_some())
+            };
             if parameter.sort() == Sort::Tuple && (!rest.is_empty() || !has_default(parameter)) {
-                let later = parameters[at + 1..].iter().filter(|p| !has_default(p) || rest.last().is_some_and(|last| self.spells_parameters(last)));
+                let later = parameters[at + 1..].iter().filter(|p| {
+                    !has_default(p) || rest.last().is_some_and(|last| self.spells_parameters(last))
+                });
                 let (taken, left) = rest.split_at(rest.len().saturating_sub(later.count()));
                 arguments.push(self.items(taken));
                 rest = left;
@@ -119,7 +167,16 @@ impl Reader<'_, '_> {
                 rest = left;
             } else {
                 if !has_default(parameter) {
-                    self.complain(whole, problem!(InvalidAnnotation, "`{}` takes {} type arguments, not {}", name, parameters.len(), forms.len()));
+                    self.complain(
+                        whole,
+                        problem!(
+                            InvalidAnnotation,
+                            "`{}` takes {} type arguments, not {}",
+                            name,
+                            parameters.len(),
+                            forms.len()
+                        ),
+                    );
                 }
                 arguments.push(checker.omitted_argument(parameters, &arguments, Type::UNKNOWN));
             }
@@ -127,17 +184,38 @@ impl Reader<'_, '_> {
         if parameters.is_empty() {
             self.complain(whole, problem!(InvalidAnnotation, "`{}` is not generic", name));
         } else if !rest.is_empty() {
-            self.complain(whole, problem!(InvalidAnnotation, "`{}` takes {} type arguments, not {}", name, parameters.len(), forms.len()));
+            self.complain(
+                whole,
+                problem!(
+                    InvalidAnnotation,
+                    "`{}` takes {} type arguments, not {}",
+                    name,
+                    parameters.len(),
+                    forms.len()
+                ),
+            );
         }
         arguments
     }
 
     fn bounded_argument(self, form: &Form, parameter: Type) -> Type {
         let argument = self.argument(form, parameter.sort());
-        if let Some(variable) = parameter.as_variable().filter(|variable| self.complaints.is_some() && variable.sort == Sort::Type) {
+        if let Some(variable) = parameter
+            .as_variable()
+            .filter(|variable| self.complaints.is_some() && variable.sort == Sort::Type)
+        {
             let bound = self.checker.bound(variable);
             if !bound.has_variables() && !is_assignable(self.checker, argument, bound) {
-                self.complain(form, problem!(InvalidAnnotation, "`{}` is outside `{}`, the bound of `{}`", argument, bound, parameter));
+                self.complain(
+                    form,
+                    problem!(
+                        InvalidAnnotation,
+                        "`{}` is outside `{}`, the bound of `{}`",
+                        argument,
+                        bound,
+                        parameter
+                    ),
+                );
             }
         }
         argument
@@ -146,18 +224,40 @@ impl Reader<'_, '_> {
 
 /// `before` single arguments, a tuple of the middle, and `after` single arguments.
 fn split_around(all: Tuple, before: usize, after: usize) -> Option<Types> {
-    let lacks = all.variadic.is_some() && (all.prefix().len() < before || all.suffix().len() < after);
+    let lacks =
+        all.variadic.is_some() && (all.prefix().len() < before || all.suffix().len() < after);
     if lacks {
         let item = all.middle().filter(|item| item.sort() == Sort::Type)?;
         let pad = |count: usize| std::iter::repeat_n(item, count);
-        let front: Types = all.prefix().iter().copied().chain(pad(before.saturating_sub(all.prefix().len()))).collect();
-        let back = pad(after.saturating_sub(all.suffix().len())).chain(all.suffix().iter().copied());
+        let front: Types = all
+            .prefix()
+            .iter()
+            .copied()
+            .chain(pad(before.saturating_sub(all.prefix().len())))
+            .collect();
+        let back =
+            pad(after.saturating_sub(all.suffix().len())).chain(all.suffix().iter().copied());
         let items: Types = front.iter().copied().chain([item]).chain(back).collect();
-        return split_around(Tuple { items: &items, variadic: Some(front.len() as u32) }, before, after);
+        return split_around(
+            Tuple { items: &items, variadic: Some(front.len() as u32) },
+            before,
+            after,
+        );
     }
     let end = all.items.len().checked_sub(after).filter(|end| *end >= before)?;
-    let middle = Tuple { items: &all.items[before..end], variadic: all.variadic.map(|at| at - before as u32) }.intern();
-    Some(all.items[..before].iter().copied().chain([middle]).chain(all.items[end..].iter().copied()).collect())
+    let middle = Tuple {
+        items: &all.items[before..end],
+        variadic: all.variadic.map(|at| at - before as u32),
+    }
+    .intern();
+    Some(
+        all.items[..before]
+            .iter()
+            .copied()
+            .chain([middle])
+            .chain(all.items[end..].iter().copied())
+            .collect(),
+    )
 }
 
 impl Checker<'_> {
@@ -187,7 +287,13 @@ impl Checker<'_> {
         let argument = |parameter: &Type| match parameter.sort() {
             Sort::Type => *parameter,
             Sort::Tuple => Tuple::repeated(*parameter),
-            Sort::Parameters(_) => Signature { variables: &[], parameters: &[], tail: Some(*parameter), result: Type::OBJECT }.intern(),
+            Sort::Parameters(_) => Signature {
+                variables: &[],
+                parameters: &[],
+                tail: Some(*parameter),
+                result: Type::OBJECT,
+            }
+            .intern(),
         };
         parameters.iter().map(argument).collect()
     }

@@ -36,7 +36,9 @@ pub(crate) struct Reader<'c, 'p> {
 impl<'c, 'p> Reader<'c, 'p> {
     pub fn new(checker: &'c Checker<'p>, place: Place<'p>) -> Self {
         let code = &place.module.code;
-        let is_deferred = code.is_stub || code.defers_annotations || checker.program.sources.python_version() >= (3, 14);
+        let is_deferred = code.is_stub
+            || code.defers_annotations
+            || checker.program.sources.python_version() >= (3, 14);
         Self { checker, place, binder: None, complaints: None, is_deferred }
     }
 
@@ -68,29 +70,50 @@ impl<'c, 'p> Reader<'c, 'p> {
         match &form.kind {
             FormKind::Literal(Literal::None) => Type::NONE,
             FormKind::Name(_) | FormKind::Attribute(..) => self.named(form, form, None),
-            FormKind::Subscript(base, arguments) if matches!(base.kind, FormKind::Name(_) | FormKind::Attribute(..)) => {
+            FormKind::Subscript(base, arguments)
+                if matches!(base.kind, FormKind::Name(_) | FormKind::Attribute(..)) =>
+            {
                 self.named(form, base, Some(arguments))
             }
             FormKind::Str(_, Some(inner)) => self.deferred().ty(inner),
             FormKind::Or(parts) => {
-                let is_plain = |part: &Form| matches!(part.kind, FormKind::Str(..) | FormKind::Literal(_)) || matches!(self.checker.meaning(self.place, part), Meaning::Class(_));
-                if !self.is_deferred && self.complaints.is_some() && parts[..2].iter().all(is_plain) && parts[..2].iter().any(|part| part.as_str().is_some()) {
-                    self.invalid(form, "a string cannot be joined with `|` at run time; quote the whole union");
+                let is_plain = |part: &Form| {
+                    matches!(part.kind, FormKind::Str(..) | FormKind::Literal(_))
+                        || matches!(self.checker.meaning(self.place, part), Meaning::Class(_))
+                };
+                if !self.is_deferred
+                    && self.complaints.is_some()
+                    && parts[..2].iter().all(is_plain)
+                    && parts[..2].iter().any(|part| part.as_str().is_some())
+                {
+                    self.invalid(
+                        form,
+                        "a string cannot be joined with `|` at run time; quote the whole union",
+                    );
                 }
                 Type::union(parts.iter().map(|part| self.ty(part)))
             }
-            FormKind::And(_) | FormKind::Not(_) if !self.is_deferred => {
-                self.invalid(form, "Python cannot evaluate `&` or `~` on types; put this annotation in quotes")
+            FormKind::And(_) | FormKind::Not(_) if !self.is_deferred => self.invalid(
+                form,
+                "Python cannot evaluate `&` or `~` on types; put this annotation in quotes",
+            ),
+            FormKind::And(parts) => {
+                parts.iter().fold(Type::OBJECT, |common, part| match self.ty(part) {
+                    ty if ty.is_dynamic() => Type::gradual(common),
+                    ty => intersect(self.checker, common, ty),
+                })
             }
-            FormKind::And(parts) => parts.iter().fold(Type::OBJECT, |common, part| match self.ty(part) {
-                ty if ty.is_dynamic() => Type::gradual(common),
-                ty => intersect(self.checker, common, ty),
-            }),
             FormKind::Not(inner) => negate(self.checker, self.ty(inner)),
             FormKind::Str(..) => self.invalid(form, "this string does not hold a type"),
-            FormKind::Literal(_) | FormKind::Float => self.invalid(form, "a value is not a type; `Literal[...]` makes one of it"),
-            FormKind::List(_) => self.invalid(form, "a list is not a type; did you mean `list[...]`?"),
-            FormKind::Tuple(_) => self.invalid(form, "a tuple is not a type; did you mean `tuple[...]`?"),
+            FormKind::Literal(_) | FormKind::Float => {
+                self.invalid(form, "a value is not a type; `Literal[...]` makes one of it")
+            }
+            FormKind::List(_) => {
+                self.invalid(form, "a list is not a type; did you mean `list[...]`?")
+            }
+            FormKind::Tuple(_) => {
+                self.invalid(form, "a tuple is not a type; did you mean `tuple[...]`?")
+            }
             FormKind::Ellipsis => self.invalid(form, "`...` is not allowed here"),
             FormKind::Starred(_) => self.invalid(form, "unpacking is not allowed here"),
             _ => self.invalid(form, "this expression is not a type"),
@@ -105,15 +128,26 @@ impl<'c, 'p> Reader<'c, 'p> {
             Meaning::Class(class) => self.promoted(self.class(form, class, arguments)),
             Meaning::Special(special) => self.special(form, special, arguments),
             Meaning::Alias(alias) => self.alias(form, alias, arguments),
-            Meaning::TypeVariable(definition, Sort::Type) if arguments.is_none() => self.variable(form, definition, Sort::Type),
-            Meaning::TypeVariable(_, Sort::Tuple) => self.invalid(form, "a `TypeVarTuple` must be unpacked"),
-            Meaning::TypeVariable(_, Sort::Type) => self.invalid(form, "a type variable takes no arguments"),
-            Meaning::TypeVariable(..) => self.invalid(form, "a `ParamSpec` is not allowed here"),
-            Meaning::Module(_) => self.complain(form, problem!(InvalidAnnotation, "`{}` is a module, not a type", last)),
-            Meaning::Function(_) => self.complain(form, problem!(InvalidAnnotation, "`{}` is a function, not a type", last)),
-            Meaning::Variable(definition) if !self.may_hold_type(definition) => {
-                self.complain(form, problem!(InvalidAnnotation, "`{}` is a variable, not a type", last))
+            Meaning::TypeVariable(definition, Sort::Type) if arguments.is_none() => {
+                self.variable(form, definition, Sort::Type)
             }
+            Meaning::TypeVariable(_, Sort::Tuple) => {
+                self.invalid(form, "a `TypeVarTuple` must be unpacked")
+            }
+            Meaning::TypeVariable(_, Sort::Type) => {
+                self.invalid(form, "a type variable takes no arguments")
+            }
+            Meaning::TypeVariable(..) => self.invalid(form, "a `ParamSpec` is not allowed here"),
+            Meaning::Module(_) => self
+                .complain(form, problem!(InvalidAnnotation, "`{}` is a module, not a type", last)),
+            Meaning::Function(_) => self.complain(
+                form,
+                problem!(InvalidAnnotation, "`{}` is a function, not a type", last),
+            ),
+            Meaning::Variable(definition) if !self.may_hold_type(definition) => self.complain(
+                form,
+                problem!(InvalidAnnotation, "`{}` is a variable, not a type", last),
+            ),
             Meaning::Variable(_) | Meaning::Unknown => Type::UNKNOWN,
         }
     }
@@ -124,25 +158,44 @@ impl<'c, 'p> Reader<'c, 'p> {
         if self.complaints.is_none() {
             return true;
         }
-        let DefinitionKind::Variable(variable) = &checker.definition(definition).kind else { return false };
-        let is_written_as_value = variable.annotation.is_none() && variable.value.as_ref().is_some_and(|value| match &value.kind {
-            FormKind::Call(call) => !matches!(checker.meaning(checker.place_of(definition), &call.callee), Meaning::Unknown) || call.callee.last_name().is_none(),
-            FormKind::Subscript(base, _) => base.last_name().is_none(),
-            FormKind::Or(_) | FormKind::Name(_) | FormKind::Attribute(..) => false,
-            _ => true,
-        });
-        definition.module != self.place.module.id && checker.definition_value(definition).has_dynamic() || !is_written_as_value && checker.definition_value(definition).is_dynamic()
+        let DefinitionKind::Variable(variable) = &checker.definition(definition).kind else {
+            return false;
+        };
+        let is_written_as_value = variable.annotation.is_none()
+            && variable.value.as_ref().is_some_and(|value| match &value.kind {
+                FormKind::Call(call) => {
+                    !matches!(
+                        checker.meaning(checker.place_of(definition), &call.callee),
+                        Meaning::Unknown
+                    ) || call.callee.last_name().is_none()
+                }
+                FormKind::Subscript(base, _) => base.last_name().is_none(),
+                FormKind::Or(_) | FormKind::Name(_) | FormKind::Attribute(..) => false,
+                _ => true,
+            });
+        definition.module != self.place.module.id
+            && checker.definition_value(definition).has_dynamic()
+            || !is_written_as_value && checker.definition_value(definition).is_dynamic()
     }
 
     fn undefined(self, name: &Form) -> Type {
         match &name.kind {
             FormKind::Name(_) if self.place.module.code.has_dynamic_globals => Type::UNKNOWN,
             FormKind::Name(text) => {
-                let detail = Detail::Misspelt(*text, Namespace::Scope(self.place.module.id, self.place.scope));
-                self.complain(name, problem!(UndefinedName, "`{}` is not defined", *text).with(detail))
+                let detail = Detail::Misspelt(
+                    *text,
+                    Namespace::Scope(self.place.module.id, self.place.scope),
+                );
+                self.complain(
+                    name,
+                    problem!(UndefinedName, "`{}` is not defined", *text).with(detail),
+                )
             }
             FormKind::Attribute(base, text) => match self.checker.meaning(self.place, base) {
-                Meaning::Module(module) => self.complain(name, self.checker.no_attribute(Type::new(Kind::Module(module)), *text)),
+                Meaning::Module(module) => self.complain(
+                    name,
+                    self.checker.no_attribute(Type::new(Kind::Module(module)), *text),
+                ),
                 _ => self.undefined(base),
             },
             _ => Type::UNKNOWN,
@@ -151,7 +204,13 @@ impl<'c, 'p> Reader<'c, 'p> {
 
     /// In an annotation `float` admits `int`, and `complex` admits both.
     fn promoted(self, ty: Type) -> Type {
-        let Some(class) = ty.as_instance().map(|instance| instance.class).filter(|class| class.module.name().as_str() == "builtins") else { return ty };
+        let Some(class) = ty
+            .as_instance()
+            .map(|instance| instance.class)
+            .filter(|class| class.module.name().as_str() == "builtins")
+        else {
+            return ty;
+        };
         let number = |class| self.checker.known_instance(class, &[]);
         match self.checker.class(class).name.as_str() {
             "float" => ty.or(number(KnownClass::Int)),
@@ -165,26 +224,50 @@ impl<'c, 'p> Reader<'c, 'p> {
         match (checker.standard_name(Meaning::Class(class)), arguments) {
             (Some(("builtins", "tuple")), Some(items)) => self.tuple(items),
             (Some(("builtins", "type")), Some([instance])) => match self.ty(instance) {
-                arrow if arrow.as_arrow().is_some() => self.invalid(form, "`type[...]` needs a class, not a callable"),
+                arrow if arrow.as_arrow().is_some() => {
+                    self.invalid(form, "`type[...]` needs a class, not a callable")
+                }
                 instance => Type::subclass_of(pysem_types::unfold(checker, instance)),
             },
-            (Some(("builtins", "type")), Some(_)) => self.invalid(form, "`type[...]` takes one argument"),
-            (Some(("builtins", "type")), None) if !matches!(&form.kind, FormKind::Name(name) if name.as_str() == "type") => Type::subclass_of(Type::ANY),
-            (_, None) => checker.bare_instance(class, Type::ANY),
-            (_, Some(_)) if checker.parameters(class).is_empty() && checker.may_be_subscripted(class) => checker.bare_instance(class, Type::ANY),
-            (_, Some(arguments)) => {
-                checker.instance_of(class, &self.arguments(form, checker.class(class).name, checker.parameters(class), arguments))
+            (Some(("builtins", "type")), Some(_)) => {
+                self.invalid(form, "`type[...]` takes one argument")
             }
+            (Some(("builtins", "type")), None) if !matches!(&form.kind, FormKind::Name(name) if name.as_str() == "type") => {
+                Type::subclass_of(Type::ANY)
+            }
+            (_, None) => checker.bare_instance(class, Type::ANY),
+            (_, Some(_))
+                if checker.parameters(class).is_empty() && checker.may_be_subscripted(class) =>
+            {
+                checker.bare_instance(class, Type::ANY)
+            }
+            (_, Some(arguments)) => checker.instance_of(
+                class,
+                &self.arguments(
+                    form,
+                    checker.class(class).name,
+                    checker.parameters(class),
+                    arguments,
+                ),
+            ),
         }
     }
 
     pub fn variable(self, form: &Form, definition: DefinitionId, sort: Sort) -> Type {
         let checker = self.checker;
-        let own = self.binder.or(checker.is_bracketed(definition).then_some(0)).map(|binder| checker.declared_variable(definition, sort, binder));
-        let outer = (!checker.is_bracketed(definition)).then(|| checker.variable_in_scope(self.place, definition)).flatten();
+        let own = self
+            .binder
+            .or(checker.is_bracketed(definition).then_some(0))
+            .map(|binder| checker.declared_variable(definition, sort, binder));
+        let outer = (!checker.is_bracketed(definition))
+            .then(|| checker.variable_in_scope(self.place, definition))
+            .flatten();
         outer.or(own).unwrap_or_else(|| {
             let name = checker.definition(definition).name;
-            self.complain(form, problem!(InvalidTypeVariable, "no generic class or function here binds `{}`", name))
+            self.complain(
+                form,
+                problem!(InvalidTypeVariable, "no generic class or function here binds `{}`", name),
+            )
         })
     }
 }
@@ -198,8 +281,13 @@ impl<'p> Checker<'p> {
                 Meaning::Special(Special::Annotated) => arguments.iter().take(1).for_each(visit),
                 _ => std::iter::once(&**base).chain(arguments).for_each(visit),
             },
-            FormKind::Or(parts) | FormKind::And(parts) | FormKind::Tuple(parts) | FormKind::List(parts) => parts.iter().for_each(visit),
-            FormKind::Not(inner) | FormKind::Starred(inner) | FormKind::Str(_, Some(inner)) => visit(inner),
+            FormKind::Or(parts)
+            | FormKind::And(parts)
+            | FormKind::Tuple(parts)
+            | FormKind::List(parts) => parts.iter().for_each(visit),
+            FormKind::Not(inner) | FormKind::Starred(inner) | FormKind::Str(_, Some(inner)) => {
+                visit(inner)
+            }
             _ => {}
         }
     }

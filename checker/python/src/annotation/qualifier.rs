@@ -31,19 +31,29 @@ impl Qualifiers {
 impl Reader<'_, '_> {
     pub fn declaration(self, form: &Form) -> Declared {
         use Special::*;
-        let arguments = if let FormKind::Subscript(_, arguments) = &form.kind { Some(&arguments[..]) } else { None };
+        let arguments = if let FormKind::Subscript(_, arguments) = &form.kind {
+            Some(&arguments[..])
+        } else {
+            None
+        };
         let plain = || Declared { ty: Some(self.ty(form)), qualifiers: Qualifiers::default() };
         if let FormKind::Str(_, Some(inner)) = &form.kind {
             return self.deferred().declaration(inner);
         }
-        let Meaning::Special(special) = self.checker.head_meaning(self.place, form) else { return plain() };
+        let Meaning::Special(special) = self.checker.head_meaning(self.place, form) else {
+            return plain();
+        };
         let inner = match (special, arguments) {
             (Annotated, Some([inner, _, ..])) => return self.declaration(inner),
             (Final | ClassVar | TypeAlias | KeywordOnly | InitVar, None) => Declared::default(),
-            (Final | ClassVar | Required | NotRequired | ReadOnly | InitVar, Some([inner])) => self.declaration(inner),
+            (Final | ClassVar | Required | NotRequired | ReadOnly | InitVar, Some([inner])) => {
+                self.declaration(inner)
+            }
             _ => return plain(),
         };
-        if inner.qualifiers.has(special) || [Required, NotRequired].iter().all(|q| inner.qualifiers.with(special).has(*q)) {
+        if inner.qualifiers.has(special)
+            || [Required, NotRequired].iter().all(|q| inner.qualifiers.with(special).has(*q))
+        {
             self.invalid(form, "these qualifiers cannot be nested");
         }
         Declared { qualifiers: inner.qualifiers.with(special), ..inner }
@@ -56,10 +66,18 @@ impl<'p> Checker<'p> {
         let DefinitionKind::Variable(variable) = &self.definition(id).kind else { return None };
         variable.annotation.as_ref()?;
         let read = || self.read_declaration(id, None).unwrap_or_default();
-        Some(self.lazy(&self.definition_state(id).declared, read).copied().unwrap_or(Declared { ty: Some(Type::UNKNOWN), ..Declared::default() }))
+        Some(
+            self.lazy(&self.definition_state(id).declared, read)
+                .copied()
+                .unwrap_or(Declared { ty: Some(Type::UNKNOWN), ..Declared::default() }),
+        )
     }
 
-    pub fn read_declaration(&self, id: DefinitionId, complaints: Option<&Complaints>) -> Option<Declared> {
+    pub fn read_declaration(
+        &self,
+        id: DefinitionId,
+        complaints: Option<&Complaints>,
+    ) -> Option<Declared> {
         let DefinitionKind::Variable(variable) = &self.definition(id).kind else { return None };
         let mut place = self.place_of(id);
         if let Origin::Method(function) | Origin::Elsewhere(function) = variable.origin {
@@ -68,6 +86,9 @@ impl<'p> Checker<'p> {
         let reader = Reader::new(self, place).reporting(complaints);
         // Python does not evaluate the annotations of a function's variables.
         let is_local = matches!(place.kind(), pysem_lower::module::ScopeKind::Function(_));
-        Some(if is_local { reader.deferred() } else { reader }.declaration(variable.annotation.as_ref()?))
+        Some(
+            if is_local { reader.deferred() } else { reader }
+                .declaration(variable.annotation.as_ref()?),
+        )
     }
 }

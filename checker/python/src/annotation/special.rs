@@ -25,11 +25,21 @@ impl Reader<'_, '_> {
             (Annotated, Some([inner, _, ..])) | (Top, Some([inner])) => self.ty(inner),
             (Callable, Some([parameters, result])) => self.arrow(parameters, self.ty(result)),
             (TypeForm, Some([spelt])) => Type::new(Kind::Form(self.ty(spelt))),
-            (TypeGuard | TypeIs, Some([narrowed])) => Type::new(Kind::Predicate { narrowed: self.ty(narrowed), both_ways: special == TypeIs }),
-            (Any | Never | LiteralString | SelfType | NamedTuple, Some(_)) => self.complain(form, problem!(InvalidAnnotation, "`{}` takes no arguments", name)),
-            (Union | Optional | Literal | Annotated | Callable | TypeForm | TypeGuard | TypeIs | Top, _) => {
-                self.complain(form, problem!(InvalidAnnotation, "`{}` has the wrong number of arguments", name))
+            (TypeGuard | TypeIs, Some([narrowed])) => Type::new(Kind::Predicate {
+                narrowed: self.ty(narrowed),
+                both_ways: special == TypeIs,
+            }),
+            (Any | Never | LiteralString | SelfType | NamedTuple, Some(_)) => {
+                self.complain(form, problem!(InvalidAnnotation, "`{}` takes no arguments", name))
             }
+            (
+                Union | Optional | Literal | Annotated | Callable | TypeForm | TypeGuard | TypeIs
+                | Top,
+                _,
+            ) => self.complain(
+                form,
+                problem!(InvalidAnnotation, "`{}` has the wrong number of arguments", name),
+            ),
             _ => self.complain(form, problem!(InvalidAnnotation, "`{}` is not allowed here", name)),
         }
     }
@@ -40,7 +50,10 @@ impl Reader<'_, '_> {
             _ => None,
         });
         match class {
-            Some(class) if self.complaints.is_some() && self.checker.derives_from(class, KnownClass::Type) => {
+            Some(class)
+                if self.complaints.is_some()
+                    && self.checker.derives_from(class, KnownClass::Type) =>
+            {
                 self.invalid(form, "`Self` is not allowed in a metaclass")
             }
             Some(class) => self.checker.self_variable(class),
@@ -62,14 +75,19 @@ impl Reader<'_, '_> {
         }
         let is_dotted = matches!(form.kind, FormKind::Name(_) | FormKind::Attribute(..));
         let ty = match checker.head_meaning(self.place, form) {
-            Meaning::Special(Special::Literal) | Meaning::Alias(_) => unfold(checker, self.ty(form)),
+            Meaning::Special(Special::Literal) | Meaning::Alias(_) => {
+                unfold(checker, self.ty(form))
+            }
             Meaning::Unknown if is_dotted => return self.ty(form),
             _ => Type::OBJECT,
         };
         if ty.members().iter().all(|member| member.as_literal().is_some() || member.is_dynamic()) {
             return ty;
         }
-        self.invalid(form, "`Literal` takes only integers, strings, bytes, Booleans, `None` and members of enums")
+        self.invalid(
+            form,
+            "`Literal` takes only integers, strings, bytes, Booleans, `None` and members of enums",
+        )
     }
 
     fn enum_member(self, class: &Form, member: Name) -> Option<Type> {

@@ -10,14 +10,32 @@ use pysem_types::{ClassId, FunctionId, Name, Tuple, Type, World, join, join_all,
 
 impl Checker<'_> {
     pub(super) fn inferred_attribute(&self, class: ClassId, name: Name, access: Access) -> Type {
-        let remembered = access.instance.and_then(Type::as_instance).filter(|it| it.arguments.is_empty()).and_then(|it| it.field(name));
-        let constructor = remembered.and_then(|_| self.find(class, name!("__init__"))).and_then(|found| if let Source::Method(id) = found.source { Some(id) } else { None });
+        let remembered = access
+            .instance
+            .and_then(Type::as_instance)
+            .filter(|it| it.arguments.is_empty())
+            .and_then(|it| it.field(name));
+        let constructor = remembered
+            .and_then(|_| self.find(class, name!("__init__")))
+            .and_then(|found| if let Source::Method(id) = found.source { Some(id) } else { None });
         let ancestors = self.facts(class).ancestors.iter();
-        let stores = ancestors.map(|ancestor| self.specialise(self.stored_type(*ancestor, name, constructor), *ancestor, self.instances(access.owner)));
+        let stores = ancestors.map(|ancestor| {
+            self.specialise(
+                self.stored_type(*ancestor, name, constructor),
+                *ancestor,
+                self.instances(access.owner),
+            )
+        });
         let stores: Vec<Type> = stores.filter(|ty| !ty.is_never()).collect();
         let stored = join_all(self, stores.iter().copied());
         if let Some(remembered) = remembered {
-            let from_outside = if self.is_stored_from_outside(Some(class), name) || self.has_dynamic_attributes(class) { Type::UNKNOWN } else { Type::NEVER };
+            let from_outside = if self.is_stored_from_outside(Some(class), name)
+                || self.has_dynamic_attributes(class)
+            {
+                Type::UNKNOWN
+            } else {
+                Type::NEVER
+            };
             return join_all(self, [remembered, stored, from_outside]);
         }
         let all = join(self, self.class_level_value(class, name, access), stored);
@@ -29,14 +47,28 @@ impl Checker<'_> {
     }
 
     fn class_level_value(&self, class: ClassId, name: Name, access: Access) -> Type {
-        let value = |ancestor: &ClassId| Some((*ancestor, self.name_value(self.class_place(*ancestor), name, None)?));
-        let Some((owner, value)) = self.facts(class).ancestors.iter().find_map(value) else { return Type::NEVER };
+        let value = |ancestor: &ClassId| {
+            Some((*ancestor, self.name_value(self.class_place(*ancestor), name, None)?))
+        };
+        let Some((owner, value)) = self.facts(class).ancestors.iter().find_map(value) else {
+            return Type::NEVER;
+        };
         // A metaclass that builds its classes by hand often replaces the objects that their bodies hold.
-        let is_replaced = |member: &Type| member.as_instance().is_some_and(|it| !self.module(it.class.module).is_standard());
+        let is_replaced = |member: &Type| {
+            member.as_instance().is_some_and(|it| !self.module(it.class.module).is_standard())
+        };
         match () {
-            () if self.lineage(class).is_opaque && value.upper().members().iter().any(is_replaced) => Type::UNKNOWN,
+            () if self.lineage(class).is_opaque
+                && value.upper().members().iter().any(is_replaced) =>
+            {
+                Type::UNKNOWN
+            }
             () if value == Tuple::fixed(&[]) => Tuple::repeated(Type::UNKNOWN),
-            () => self.through_descriptor(self.specialise(value, owner, self.instances(access.owner)), Role::Method, access),
+            () => self.through_descriptor(
+                self.specialise(value, owner, self.instances(access.owner)),
+                Role::Method,
+                access,
+            ),
         }
     }
 
@@ -47,7 +79,10 @@ impl Checker<'_> {
         for index in self.class(class).attributes.get(name) {
             match &module.code.definitions[*index as usize].kind {
                 DefinitionKind::Variable(variable) if variable.is_augmented => {}
-                DefinitionKind::Variable(pysem_lower::module::Variable { origin: Origin::Method(function), .. }) => writers.push(module.function(*function)),
+                DefinitionKind::Variable(pysem_lower::module::Variable {
+                    origin: Origin::Method(function),
+                    ..
+                }) => writers.push(module.function(*function)),
                 _ => return Type::UNKNOWN,
             }
         }
@@ -56,6 +91,13 @@ impl Checker<'_> {
         if limits::ATTRIBUTE_WRITERS.is_passed_by(writers.len()) {
             return Type::UNKNOWN;
         }
-        join_all(self, writers.into_iter().map(|writer| self.general_summary(writer).and_then(|summary| summary.stored(name)).unwrap_or(Type::UNKNOWN)))
+        join_all(
+            self,
+            writers.into_iter().map(|writer| {
+                self.general_summary(writer)
+                    .and_then(|summary| summary.stored(name))
+                    .unwrap_or(Type::UNKNOWN)
+            }),
+        )
     }
 }

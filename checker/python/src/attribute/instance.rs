@@ -6,7 +6,9 @@ use crate::class::{Found, Source};
 use crate::function::Role;
 use crate::known::{KnownClass, Special};
 use pysem_lower::module::{DefinitionKind, Origin};
-use pysem_types::{ClassId, Closure, DefinitionId, FunctionId, Kind, Name, Type, World, name, unfold};
+use pysem_types::{
+    ClassId, Closure, DefinitionId, FunctionId, Kind, Name, Type, World, name, unfold,
+};
 
 /// Through what a member of a class is reached.
 #[derive(Clone, Copy)]
@@ -21,33 +23,56 @@ pub(super) struct Access {
 impl Checker<'_> {
     pub fn class_object_of(&self, atom: Type) -> Type {
         match (self.nominal(atom).and_then(Type::as_instance), atom.kind()) {
-            (_, Kind::Variable(_) | Kind::Meet { .. } | Kind::Dynamic(_)) => Type::subclass_of(atom),
-            (Some(instance), _) if self.facts(instance.class).is_typed_dict => Type::subclass_of(self.bare_instance(self.known(KnownClass::Dict), Type::UNKNOWN)),
-            (Some(instance), _) if self.is_exact(atom) && instance.arguments.is_empty() && !matches!(atom.kind(), Kind::Class { .. }) => Type::class_object(instance.class),
-            (Some(instance), _) => Type::subclass_of(pysem_types::settle(self, self.instance_of(instance.class, instance.arguments))),
+            (_, Kind::Variable(_) | Kind::Meet { .. } | Kind::Dynamic(_)) => {
+                Type::subclass_of(atom)
+            }
+            (Some(instance), _) if self.facts(instance.class).is_typed_dict => {
+                Type::subclass_of(self.bare_instance(self.known(KnownClass::Dict), Type::UNKNOWN))
+            }
+            (Some(instance), _)
+                if self.is_exact(atom)
+                    && instance.arguments.is_empty()
+                    && !matches!(atom.kind(), Kind::Class { .. }) =>
+            {
+                Type::class_object(instance.class)
+            }
+            (Some(instance), _) => Type::subclass_of(pysem_types::settle(
+                self,
+                self.instance_of(instance.class, instance.arguments),
+            )),
             (None, _) => Type::subclass_of(Type::UNKNOWN),
         }
     }
 
     pub(super) fn instance_attribute(&self, receiver: Type, name: Name) -> Option<Type> {
         let class = self.class_of(receiver)?;
-        if receiver.as_instance().is_some_and(|it| !it.fields.is_empty()) && self.is_known(class, KnownClass::Super) {
+        if receiver.as_instance().is_some_and(|it| !it.fields.is_empty())
+            && self.is_known(class, KnownClass::Super)
+        {
             return self.super_attribute(receiver, name);
         }
-        if let Some(special) = self.is_enum(class).then(|| self.enum_attribute(receiver, class, name)).flatten() {
+        if let Some(special) =
+            self.is_enum(class).then(|| self.enum_attribute(receiver, class, name)).flatten()
+        {
             return Some(special);
         }
         if name == name!("__class__") {
             return Some(self.class_object_of(receiver));
         }
         let has_unknown_base = self.facts(class).has_unknown_base;
-        let is_own = |found: &Found| !has_unknown_base || !self.is_known(found.owner, KnownClass::Object);
+        let is_own =
+            |found: &Found| !has_unknown_base || !self.is_known(found.owner, KnownClass::Object);
         if self.find(class, name).filter(is_own).is_some() {
             return self.bound_member(receiver, receiver, name);
         }
         let hooks = [name!("__getattr__"), name!("__getattribute__")].into_iter();
         // Typeshed's `__getattribute__` on built-in classes only marks that they have a slot for it.
-        let mut hooks = hooks.filter(|hook| self.find(class, *hook).is_some_and(|found| found.owner.module.name().as_str() != "builtins" && !matches!(receiver.kind(), Kind::Function(_))));
+        let mut hooks = hooks.filter(|hook| {
+            self.find(class, *hook).is_some_and(|found| {
+                found.owner.module.name().as_str() != "builtins"
+                    && !matches!(receiver.kind(), Kind::Function(_))
+            })
+        });
         match hooks.next().and_then(|hook| self.bound_member(receiver, receiver, hook)) {
             Some(hook) => Some(self.hook_result(hook, name)),
             None => has_unknown_base.then_some(Type::UNKNOWN),
@@ -58,43 +83,88 @@ impl Checker<'_> {
     pub(super) fn bound_member(&self, owner: Type, receiver: Type, name: Name) -> Option<Type> {
         let class = self.class_of(owner)?;
         let found = self.find(class, name)?;
-        let plain = if owner.as_instance().is_some_and(|it| it.arguments.is_empty()) { self.as_self(owner) } else { owner };
+        let plain = if owner.as_instance().is_some_and(|it| it.arguments.is_empty()) {
+            self.as_self(owner)
+        } else {
+            owner
+        };
         let owner = if receiver == owner { plain } else { owner };
-        let member = self.access(class, name, found, Access { owner, instance: Some(receiver), class_object: self.class_object_of(receiver) })?;
+        let member = self.access(
+            class,
+            name,
+            found,
+            Access {
+                owner,
+                instance: Some(receiver),
+                class_object: self.class_object_of(receiver),
+            },
+        )?;
         Some(self.allow_overrides(receiver, class, name, found, member))
     }
 
     /// What pysem infers of a member does not bind the subclasses that replace it.
-    pub(super) fn allow_overrides(&self, receiver: Type, class: ClassId, name: Name, found: Found, member: Type) -> Type {
+    pub(super) fn allow_overrides(
+        &self,
+        receiver: Type,
+        class: ClassId,
+        name: Name,
+        found: Found,
+        member: Type,
+    ) -> Type {
         let is_inferred = match found.source {
-            Source::Method(id) | Source::Property { getter: id, .. } => self.function(id).returns.is_none() && !self.module(id.module).code.is_stub,
+            Source::Method(id) | Source::Property { getter: id, .. } => {
+                self.function(id).returns.is_none() && !self.module(id.module).code.is_stub
+            }
             Source::Inferred => true,
             _ => false,
         };
-        if is_inferred && !self.is_exact(receiver) && self.is_overridden(class, name) { member.or(Type::UNKNOWN) } else { member }
+        if is_inferred && !self.is_exact(receiver) && self.is_overridden(class, name) {
+            member.or(Type::UNKNOWN)
+        } else {
+            member
+        }
     }
 
-    pub(super) fn access(&self, class: ClassId, name: Name, found: Found, access: Access) -> Option<Type> {
+    pub(super) fn access(
+        &self,
+        class: ClassId,
+        name: Name,
+        found: Found,
+        access: Access,
+    ) -> Option<Type> {
         Some(match found.source {
             Source::Method(id) => self.method(id, found, access),
             Source::Property { getter, .. } => match access.instance {
                 Some(_) if self.header(getter).is_wrapped => Type::UNKNOWN,
-                Some(_) => Some(self.call_with(self.bound_function(getter, access), &[]).ty).filter(|ty| self.function(getter).returns.is_some() || !self.is_placeholder(*ty)).unwrap_or(Type::UNKNOWN),
+                Some(_) => Some(self.call_with(self.bound_function(getter, access), &[]).ty)
+                    .filter(|ty| {
+                        self.function(getter).returns.is_some() || !self.is_placeholder(*ty)
+                    })
+                    .unwrap_or(Type::UNKNOWN),
                 None if self.header(getter).is_cached => Type::UNKNOWN,
                 None => self.known_instance(KnownClass::Property, &[]),
             },
-            Source::Declared(definition) => self.declared_attribute(class, name, definition, found, access)?,
+            Source::Declared(definition) => {
+                self.declared_attribute(class, name, definition, found, access)?
+            }
             Source::Inferred => self.inferred_attribute(class, name, access),
             Source::Made(ty) => ty,
             Source::MadeMethod(arrows) => {
                 let arrows = self.specialise_arrows(arrows, found.owner, access.owner);
-                access.instance.filter(|_| name != name!("__new__")).map_or(Some(arrows), |receiver| self.bind_arrows(arrows, receiver))?
+                access
+                    .instance
+                    .filter(|_| name != name!("__new__"))
+                    .map_or(Some(arrows), |receiver| self.bind_arrows(arrows, receiver))?
             }
         })
     }
 
     fn bound_function(&self, id: FunctionId, access: Access) -> Type {
-        self.bind_closure(Closure { id, captures: &[], owner: None, receiver: None }, self.header(id).role, access)
+        self.bind_closure(
+            Closure { id, captures: &[], owner: None, receiver: None },
+            self.header(id).role,
+            access,
+        )
     }
 
     fn bind_closure(&self, closure: Closure<'_>, role: Role, access: Access) -> Type {
@@ -108,11 +178,19 @@ impl Checker<'_> {
 
     fn method(&self, id: FunctionId, found: Found, access: Access) -> Type {
         let header = self.header(id);
-        let Some(definition) = self.function(id).definition.filter(|_| header.is_wrapped && self.overloads(id).is_empty()) else {
+        let Some(definition) = self
+            .function(id)
+            .definition
+            .filter(|_| header.is_wrapped && self.overloads(id).is_empty())
+        else {
             return self.bound_function(id, access);
         };
         let value = self.definition_value(DefinitionId { module: id.module, index: definition });
-        self.through_descriptor(self.specialise(value, found.owner, self.instances(access.owner)), header.role, access)
+        self.through_descriptor(
+            self.specialise(value, found.owner, self.instances(access.owner)),
+            header.role,
+            access,
+        )
     }
 
     /// A value that a class holds, as an access to it gives it.
@@ -120,16 +198,36 @@ impl Checker<'_> {
         unfold(self, value).map_members(|member| match *member.kind() {
             Kind::Gradual(upper) => Type::gradual(self.through_descriptor(upper, role, access)),
             // Most functions of the standard library are written in C, and do not bind.
-            Kind::Function(closure) if closure.receiver.is_some() || self.module(closure.id.module).is_standard() && self.function(closure.id).class.is_none() => member,
-            Kind::Function(closure) => match (self.header(closure.id).role, self.defining_class(closure.id)) {
-                (own @ (Role::Static | Role::ClassMethod), _) => self.bind_closure(closure, own, access),
-                (_, Some(class)) if !self.class_of(access.owner).is_some_and(|it| self.facts(it).ancestors.contains(&class)) => Type::UNKNOWN,
-                _ => self.bind_closure(closure, role, access),
-            },
+            Kind::Function(closure)
+                if closure.receiver.is_some()
+                    || self.module(closure.id.module).is_standard()
+                        && self.function(closure.id).class.is_none() =>
+            {
+                member
+            }
+            Kind::Function(closure) => {
+                match (self.header(closure.id).role, self.defining_class(closure.id)) {
+                    (own @ (Role::Static | Role::ClassMethod), _) => {
+                        self.bind_closure(closure, own, access)
+                    }
+                    (_, Some(class))
+                        if !self
+                            .class_of(access.owner)
+                            .is_some_and(|it| self.facts(it).ancestors.contains(&class)) =>
+                    {
+                        Type::UNKNOWN
+                    }
+                    _ => self.bind_closure(closure, role, access),
+                }
+            }
             Kind::Arrow(_) | Kind::Overloads(_) => match role {
                 Role::Static => member,
-                Role::ClassMethod => self.bind_arrows(member, access.class_object).unwrap_or(Type::UNKNOWN),
-                _ => access.instance.map_or(member, |receiver| self.bind_arrows(member, receiver).unwrap_or(Type::UNKNOWN)),
+                Role::ClassMethod => {
+                    self.bind_arrows(member, access.class_object).unwrap_or(Type::UNKNOWN)
+                }
+                _ => access.instance.map_or(member, |receiver| {
+                    self.bind_arrows(member, receiver).unwrap_or(Type::UNKNOWN)
+                }),
             },
             _ => self.apply_getter(member, access),
         })
@@ -140,33 +238,68 @@ impl Checker<'_> {
         if self.facts(class).has_unknown_base {
             return Type::gradual(value).or(Type::UNKNOWN);
         }
-        let Some(getter) = self.find(class, name!("__get__")).and_then(|_| self.special_method(self.as_self(value), name!("__get__"))) else { return value };
-        let outcome = self.call_with(getter, &[access.instance.unwrap_or(Type::NONE), access.class_object]);
+        let Some(getter) = self
+            .find(class, name!("__get__"))
+            .and_then(|_| self.special_method(self.as_self(value), name!("__get__")))
+        else {
+            return value;
+        };
+        let outcome =
+            self.call_with(getter, &[access.instance.unwrap_or(Type::NONE), access.class_object]);
         if outcome.cannot_work() || outcome.ty.is_never() { Type::UNKNOWN } else { outcome.ty }
     }
 
-    fn declared_attribute(&self, class: ClassId, name: Name, definition: DefinitionId, found: Found, access: Access) -> Option<Type> {
+    fn declared_attribute(
+        &self,
+        class: ClassId,
+        name: Name,
+        definition: DefinitionId,
+        found: Found,
+        access: Access,
+    ) -> Option<Type> {
         let declared = self.declared(definition)?;
         let is_in_body = matches!(&self.definition(definition).kind, DefinitionKind::Variable(variable) if variable.origin == Origin::Own);
         let Some(ty) = declared.ty else {
-            return Some(if is_in_body { self.through_descriptor(self.definition_value(definition), Role::Method, access) } else { self.inferred_attribute(class, name, access) });
+            return Some(if is_in_body {
+                self.through_descriptor(self.definition_value(definition), Role::Method, access)
+            } else {
+                self.inferred_attribute(class, name, access)
+            });
         };
         if declared.qualifiers.has(Special::InitVar) && !found.is_on_class {
             return None;
         }
         let ty = self.specialise(ty, found.owner, self.instances(access.owner));
-        let is_method = declared.qualifiers.has(Special::ClassVar) && ty.as_arrow().is_some_and(|it| !it.parameters.is_empty());
+        let is_method = declared.qualifiers.has(Special::ClassVar)
+            && ty.as_arrow().is_some_and(|it| !it.parameters.is_empty());
         let ty = match () {
             () if is_method => self.through_descriptor(ty, Role::Method, access),
-            () if is_in_body && self.lineage(found.owner).species != crate::class::Species::NamedTuple => {
-                ty.map_members(|member| if member.as_instance().is_some_and(|it| self.facts(it.class).has_unknown_base) { member } else { self.apply_getter(member, access) })
+            () if is_in_body
+                && self.lineage(found.owner).species != crate::class::Species::NamedTuple =>
+            {
+                ty.map_members(|member| {
+                    if member.as_instance().is_some_and(|it| self.facts(it.class).has_unknown_base)
+                    {
+                        member
+                    } else {
+                        self.apply_getter(member, access)
+                    }
+                })
             }
             () => ty,
         };
         // An unannotated subclass is free to store something else in what its base declares.
-        let earlier = self.facts(class).ancestors.iter().take_while(|ancestor| **ancestor != found.owner);
+        let earlier =
+            self.facts(class).ancestors.iter().take_while(|ancestor| **ancestor != found.owner);
         let module = |class: ClassId| self.module(class.module);
-        let mut writers = earlier.flat_map(|ancestor| self.class(*ancestor).attributes.get(name).iter().map(|index| &module(*ancestor).code.definitions[*index as usize].kind).map(move |kind| (*ancestor, kind)));
+        let mut writers = earlier.flat_map(|ancestor| {
+            self.class(*ancestor)
+                .attributes
+                .get(name)
+                .iter()
+                .map(|index| &module(*ancestor).code.definitions[*index as usize].kind)
+                .map(move |kind| (*ancestor, kind))
+        });
         let is_free = writers.any(|(ancestor, kind)| matches!(kind, DefinitionKind::Variable(it) if matches!(it.origin, Origin::Method(f) if !self.header(module(ancestor).function(f)).has_annotations)));
         Some(if is_free { ty.or(Type::UNKNOWN) } else { ty })
     }
@@ -174,24 +307,50 @@ impl Checker<'_> {
     /// `super(class, receiver).name`
     fn super_attribute(&self, proxy: Type, name: Name) -> Option<Type> {
         let fields = proxy.as_instance()?.fields;
-        let (&Kind::Class { instance: start, .. }, receiver) = (fields.first()?.1.kind(), fields.get(1)?.1) else { return Some(Type::UNKNOWN) };
+        let (&Kind::Class { instance: start, .. }, receiver) =
+            (fields.first()?.1.kind(), fields.get(1)?.1)
+        else {
+            return Some(Type::UNKNOWN);
+        };
         let start = self.class_of(start)?;
-        let has_start = |ty| self.class_of(ty).filter(|class| self.facts(*class).ancestors.contains(&start));
+        let has_start =
+            |ty| self.class_of(ty).filter(|class| self.facts(*class).ancestors.contains(&start));
         let access = match *receiver.kind() {
-            Kind::Class { instance, .. } if has_start(instance).is_some() => Access { owner: instance, instance: None, class_object: receiver },
-            Kind::Class { .. } => Access { owner: self.nominal(receiver)?, instance: Some(receiver), class_object: self.class_object_of(receiver) },
-            _ => Access { owner: if receiver.has_variables() { receiver } else { self.as_self(receiver) }, instance: Some(receiver), class_object: self.class_object_of(receiver) },
+            Kind::Class { instance, .. } if has_start(instance).is_some() => {
+                Access { owner: instance, instance: None, class_object: receiver }
+            }
+            Kind::Class { .. } => Access {
+                owner: self.nominal(receiver)?,
+                instance: Some(receiver),
+                class_object: self.class_object_of(receiver),
+            },
+            _ => Access {
+                owner: if receiver.has_variables() { receiver } else { self.as_self(receiver) },
+                instance: Some(receiver),
+                class_object: self.class_object_of(receiver),
+            },
         };
         let Some(class) = has_start(access.owner) else { return Some(Type::UNKNOWN) };
         let after = |class: ClassId| {
             let ancestors = &self.facts(class).ancestors;
-            self.find_among(&ancestors[ancestors.iter().position(|it| *it == start).map_or(0, |at| at + 1)..], name)
+            self.find_among(
+                &ancestors[ancestors.iter().position(|it| *it == start).map_or(0, |at| at + 1)..],
+                name,
+            )
         };
-        let found = after(class).filter(|found| !self.facts(class).has_unknown_base || !self.is_known(found.owner, KnownClass::Object));
+        let found = after(class).filter(|found| {
+            !self.facts(class).has_unknown_base || !self.is_known(found.owner, KnownClass::Object)
+        });
         // A mixin's next class is whichever follows it in a subclass.
-        let differs = |subclass: ClassId| self.facts(subclass).has_unknown_base || after(subclass).map(|it| it.owner) != found.map(|it| it.owner);
-        let is_open = found.is_none_or(|found| self.is_known(found.owner, KnownClass::Object)) && !self.is_exact(receiver);
-        if found.is_none() && self.facts(class).has_unknown_base || is_open && self.subclasses(class).any(differs) {
+        let differs = |subclass: ClassId| {
+            self.facts(subclass).has_unknown_base
+                || after(subclass).map(|it| it.owner) != found.map(|it| it.owner)
+        };
+        let is_open = found.is_none_or(|found| self.is_known(found.owner, KnownClass::Object))
+            && !self.is_exact(receiver);
+        if found.is_none() && self.facts(class).has_unknown_base
+            || is_open && self.subclasses(class).any(differs)
+        {
             return Some(Type::UNKNOWN);
         }
         self.access(found?.owner, name, found?, access)

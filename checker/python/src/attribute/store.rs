@@ -7,7 +7,10 @@ use crate::outcome::{Change, Fault, Outcome};
 use crate::problem::{Detail, Part, Problem, certainty};
 use crate::symbol::Place;
 use pysem_lower::module::MODULE_SCOPE;
-use pysem_types::{ClassId, Closure, DefinitionId, Kind, Name, Type, World, is_assignable, may_fit, name, seal, settle, unfold};
+use pysem_types::{
+    ClassId, Closure, DefinitionId, Kind, Name, Type, World, is_assignable, may_fit, name, seal,
+    settle, unfold,
+};
 
 /// Where a store is written, which decides whether it may set what is final.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,18 +41,32 @@ impl Checker<'_> {
         let plain = || Outcome::from(store.value.unwrap_or(Type::UNBOUND));
         let (class, instance) = match *atom.kind() {
             Kind::Module(module) => {
-                let declared = self.declaration(Place { module: self.module(module), scope: MODULE_SCOPE }, store.name);
+                let declared = self.declaration(
+                    Place { module: self.module(module), scope: MODULE_SCOPE },
+                    store.name,
+                );
                 return match (declared.map(|it| it.1), store.value) {
-                    (Some(declared), _) if declared.qualifiers.has(Special::Final) => self.refusal("`{}` is final", store.name),
-                    (Some(crate::annotation::Declared { ty: Some(ty), .. }), Some(value)) => self.assign(value, ty, store.name),
+                    (Some(declared), _) if declared.qualifiers.has(Special::Final) => {
+                        self.refusal("`{}` is final", store.name)
+                    }
+                    (Some(crate::annotation::Declared { ty: Some(ty), .. }), Some(value)) => {
+                        self.assign(value, ty, store.name)
+                    }
                     _ => plain(),
                 };
             }
             Kind::Meet { positive, .. } => {
                 let has_it = |part: &&Type| self.read_attribute(**part, store.name).is_some();
-                return positive.iter().find(has_it).map_or_else(plain, |part| self.store_on(*part, store));
+                return positive
+                    .iter()
+                    .find(has_it)
+                    .map_or_else(plain, |part| self.store_on(*part, store));
             }
-            Kind::Function(_) | Kind::Arrow(_) | Kind::Overloads(_) | Kind::Form(_) | Kind::Record(..) => return plain(),
+            Kind::Function(_)
+            | Kind::Arrow(_)
+            | Kind::Overloads(_)
+            | Kind::Form(_)
+            | Kind::Record(..) => return plain(),
             Kind::Class { instance, .. } => (self.class_of(instance), self.instances(instance)),
             _ => (self.class_of(atom), settle(self, atom)),
         };
@@ -59,40 +76,82 @@ impl Checker<'_> {
             return if is_class_object { plain() } else { self.store_unlisted(atom, class, store) };
         };
         match found.source {
-            Source::Declared(definition) => self.store_declared(atom, instance, definition, found, store),
-            Source::Made(member) if member.as_literal().is_some() && self.is_enum(class) => self.refusal("`{}` is a member of an enum", store.name),
+            Source::Declared(definition) => {
+                self.store_declared(atom, instance, definition, found, store)
+            }
+            Source::Made(member) if member.as_literal().is_some() && self.is_enum(class) => {
+                self.refusal("`{}` is a member of an enum", store.name)
+            }
             _ if is_class_object => plain(),
-            Source::Property { getter, .. } if self.header(getter).is_cached || store.value.is_none() => plain(),
+            Source::Property { getter, .. }
+                if self.header(getter).is_cached || store.value.is_none() =>
+            {
+                plain()
+            }
             Source::Property { setter: Some(id), .. } => {
-                let setter = super::method_value(Closure { id, captures: &[], owner: None, receiver: None }, instance, Some(instance));
+                let setter = super::method_value(
+                    Closure { id, captures: &[], owner: None, receiver: None },
+                    instance,
+                    Some(instance),
+                );
                 self.store_through(setter, &[], store)
             }
-            Source::Property { getter, .. } if self.module(getter.module).code.is_stub && !self.is_demanding() || self.is_overridden(class, store.name) && !self.is_exact(atom) => Type::UNBOUND.into(),
-            Source::Property { .. } => problem!(ReadOnly, "property `{}` of `{}` has no setter", store.name, Part::Class(atom)).into(),
-            _ if self.lineage(found.owner).species == crate::class::Species::NamedTuple => self.refusal("`{}` is a field of a named tuple", store.name),
+            Source::Property { getter, .. }
+                if self.module(getter.module).code.is_stub && !self.is_demanding()
+                    || self.is_overridden(class, store.name) && !self.is_exact(atom) =>
+            {
+                Type::UNBOUND.into()
+            }
+            Source::Property { .. } => problem!(
+                ReadOnly,
+                "property `{}` of `{}` has no setter",
+                store.name,
+                Part::Class(atom)
+            )
+            .into(),
+            _ if self.lineage(found.owner).species == crate::class::Species::NamedTuple => {
+                self.refusal("`{}` is a field of a named tuple", store.name)
+            }
             _ if found.is_on_class => {
-                let held = self.name_value(self.class_place(found.owner), store.name, None).unwrap_or(Type::UNKNOWN);
+                let held = self
+                    .name_value(self.class_place(found.owner), store.name, None)
+                    .unwrap_or(Type::UNKNOWN);
                 match self.setter_of(held) {
                     Some(setter) => self.store_through(setter, &[instance], store),
-                    None if held.is_dynamic() && self.lineage(class).is_opaque => Type::UNBOUND.into(),
+                    None if held.is_dynamic() && self.lineage(class).is_opaque => {
+                        Type::UNBOUND.into()
+                    }
                     None => plain(),
                 }
             }
-            _ if self.is_outside_slots(class, store.name) => self.no_attribute(atom, store.name).into(),
+            _ if self.is_outside_slots(class, store.name) => {
+                self.no_attribute(atom, store.name).into()
+            }
             _ => plain(),
         }
     }
 
     fn is_outside_slots(&self, class: ClassId, name: Name) -> bool {
-        let ancestors = &self.facts(class).ancestors[..self.facts(class).ancestors.len().saturating_sub(1)];
-        let is_slotted = |it: &ClassId| self.dataclass(*it).is_some_and(|options| options.has_slots);
-        let listed = |it: &ClassId| match self.assigned_form(*it, name!("__slots__")).map(|form| &form.kind) {
-            Some(pysem_lower::form::FormKind::Tuple(items) | pysem_lower::form::FormKind::List(items)) if !items.is_empty() || *it != class => {
-                items.iter().any(|item| item.as_str().is_none_or(|slot| slot == name || slot == name!("__dict__")))
-            }
-            _ => !is_slotted(it),
-        };
-        !ancestors.is_empty() && !self.facts(class).has_unknown_base && !self.lineage(class).is_opaque && !ancestors.iter().any(listed) && !self.is_overridden(class, name)
+        let ancestors =
+            &self.facts(class).ancestors[..self.facts(class).ancestors.len().saturating_sub(1)];
+        let is_slotted =
+            |it: &ClassId| self.dataclass(*it).is_some_and(|options| options.has_slots);
+        let listed =
+            |it: &ClassId| match self.assigned_form(*it, name!("__slots__")).map(|form| &form.kind)
+            {
+                Some(
+                    pysem_lower::form::FormKind::Tuple(items)
+                    | pysem_lower::form::FormKind::List(items),
+                ) if !items.is_empty() || *it != class => items.iter().any(|item| {
+                    item.as_str().is_none_or(|slot| slot == name || slot == name!("__dict__"))
+                }),
+                _ => !is_slotted(it),
+            };
+        !ancestors.is_empty()
+            && !self.facts(class).has_unknown_base
+            && !self.lineage(class).is_opaque
+            && !ancestors.iter().any(listed)
+            && !self.is_overridden(class, name)
     }
 
     fn refusal(&self, template: &'static str, name: Name) -> Outcome {
@@ -100,11 +159,18 @@ impl Checker<'_> {
     }
 
     fn store_unlisted(&self, atom: Type, class: ClassId, store: Store) -> Outcome {
-        let hook = self.find_own(class, name!("__setattr__")).is_some() || self.find(class, name!("__getattr__")).is_some();
-        let is_free = self.facts(class).has_unknown_base || self.has_dictionary(class) && (!self.is_demanding() || !self.has_annotated_methods(class) || self.module(class.module).is_standard());
+        let hook = self.find_own(class, name!("__setattr__")).is_some()
+            || self.find(class, name!("__getattr__")).is_some();
+        let is_free = self.facts(class).has_unknown_base
+            || self.has_dictionary(class)
+                && (!self.is_demanding()
+                    || !self.has_annotated_methods(class)
+                    || self.module(class.module).is_standard());
         match () {
             () if hook => Type::UNBOUND.into(),
-            () if is_free || self.may_have(atom, store.name) => store.value.unwrap_or(Type::UNBOUND).into(),
+            () if is_free || self.may_have(atom, store.name) => {
+                store.value.unwrap_or(Type::UNBOUND).into()
+            }
             () => self.no_attribute(atom, store.name).into(),
         }
     }
@@ -117,45 +183,103 @@ impl Checker<'_> {
     fn store_through(&self, setter: Type, leading: &[Type], store: Store) -> Outcome {
         let Some(value) = store.value else { return Type::UNBOUND.into() };
         let outcome = self.call_with(setter, &[leading, &[value]].concat());
-        let refused = || problem!(WrongAssignment, "`{}` cannot be assigned to `{}`", Part::Class(value), store.name);
+        let refused = || {
+            problem!(
+                WrongAssignment,
+                "`{}` cannot be assigned to `{}`",
+                Part::Class(value),
+                store.name
+            )
+        };
         Outcome { changes: Vec::new(), ..outcome.reworded(refused).map(|_| Type::UNBOUND) }
     }
 
-    fn store_declared(&self, atom: Type, instance: Type, definition: DefinitionId, found: Found, store: Store) -> Outcome {
+    fn store_declared(
+        &self,
+        atom: Type,
+        instance: Type,
+        definition: DefinitionId,
+        found: Found,
+        store: Store,
+    ) -> Outcome {
         let declared = self.declared(definition).unwrap_or_default();
         let is_class_object = matches!(atom.kind(), Kind::Class { .. });
-        let is_initialising = store.writer == Writer::Constructor(found.owner) && (!found.is_on_class || self.dataclass(found.owner).is_some());
+        let is_initialising = store.writer == Writer::Constructor(found.owner)
+            && (!found.is_on_class || self.dataclass(found.owner).is_some());
         match () {
-            () if declared.qualifiers.has(Special::Final) && !is_initialising => return self.refusal("`{}` is final", store.name),
-            () if declared.qualifiers.has(Special::ClassVar) && !is_class_object && self.is_demanding() => {
-                return self.refusal("`{}` is a class variable, and cannot be assigned through an instance", store.name);
+            () if declared.qualifiers.has(Special::Final) && !is_initialising => {
+                return self.refusal("`{}` is final", store.name);
             }
-            () if self.is_frozen(found.owner) && !is_class_object => return problem!(ReadOnly, "`{}` is frozen, so `{}` cannot change", Part::Class(atom), store.name).into(),
+            () if declared.qualifiers.has(Special::ClassVar)
+                && !is_class_object
+                && self.is_demanding() =>
+            {
+                return self.refusal(
+                    "`{}` is a class variable, and cannot be assigned through an instance",
+                    store.name,
+                );
+            }
+            () if self.is_frozen(found.owner) && !is_class_object => {
+                return problem!(
+                    ReadOnly,
+                    "`{}` is frozen, so `{}` cannot change",
+                    Part::Class(atom),
+                    store.name
+                )
+                .into();
+            }
             () => {}
         }
-        let (Some(value), Some(ty)) = (store.value, declared.ty) else { return store.value.unwrap_or(Type::UNBOUND).into() };
+        let (Some(value), Some(ty)) = (store.value, declared.ty) else {
+            return store.value.unwrap_or(Type::UNBOUND).into();
+        };
         let ty = self.specialise(ty, found.owner, instance);
-        let converted = self.dataclass(found.owner).and_then(|_| self.fields(found.owner).iter().find(|field| field.name == store.name && field.has_converter));
-        match (self.setter_of(ty).filter(|_| !is_class_object && !is_assignable(self, value, ty) || value.is_dynamic()), converted) {
+        let converted = self.dataclass(found.owner).and_then(|_| {
+            self.fields(found.owner)
+                .iter()
+                .find(|field| field.name == store.name && field.has_converter)
+        });
+        match (
+            self.setter_of(ty).filter(|_| {
+                !is_class_object && !is_assignable(self, value, ty) || value.is_dynamic()
+            }),
+            converted,
+        ) {
             (Some(setter), _) => self.store_through(setter, &[instance], store),
             (None, Some(field)) => self.assign(value, field.ty, store.name).map(|_| Type::UNBOUND),
             // Unannotated code is not bound by what a library's stub says that it keeps.
-            _ if !self.is_demanding() && self.module(found.owner.module).code.is_stub => value.into(),
+            _ if !self.is_demanding() && self.module(found.owner.module).code.is_stub => {
+                value.into()
+            }
             _ => self.assign(value, ty, store.name),
         }
     }
 
     /// Checks a value against a declaration. The change, if any, is to the value, as argument 0.
     pub fn assign(&self, value: Type, declared: Type, target: Name) -> Outcome {
-        self.fit(value, declared, || problem!(WrongAssignment, "`{}` is declared as `{}`, but is given `{}`", target, declared, self.as_given(value, declared)))
+        self.fit(value, declared, || {
+            problem!(
+                WrongAssignment,
+                "`{}` is declared as `{}`, but is given `{}`",
+                target,
+                declared,
+                self.as_given(value, declared)
+            )
+        })
     }
 
     pub fn fit(&self, value: Type, declared: Type, problem: impl FnOnce() -> Problem) -> Outcome {
         self.callback_failure.take();
         if !is_assignable(self, value, declared) {
-            let detail = self.callback_failure.take().map_or(Detail::Mismatch(value, declared), Detail::Inside);
+            let detail = self
+                .callback_failure
+                .take()
+                .map_or(Detail::Mismatch(value, declared), Detail::Inside);
             let certainty = certainty(!may_fit(self, value, declared));
-            return Outcome { ty: declared, ..Fault { problem: problem().with(detail), argument: None, certainty }.into() };
+            return Outcome {
+                ty: declared,
+                ..Fault { problem: problem().with(detail), argument: None, certainty }.into()
+            };
         }
         let mut outcome = Outcome::from(self.as_declared(value, declared));
         self.note_settled(&mut outcome, 0, value, declared);
@@ -166,7 +290,13 @@ impl Checker<'_> {
     pub fn as_given(&self, value: Type, declared: Type) -> Part {
         let wanted = unfold(self, declared);
         let is_literal = |member: &Type| member.as_literal().is_some() && *member != Type::NONE;
-        if wanted != Type::BOOL && wanted.is_precise() || wanted.grouped_members().iter().any(is_literal) { Part::Type(value) } else { Part::Class(value) }
+        if wanted != Type::BOOL && wanted.is_precise()
+            || wanted.grouped_members().iter().any(is_literal)
+        {
+            Part::Type(value)
+        } else {
+            Part::Class(value)
+        }
     }
 
     /// The value's own type where that says more than the declared one.
@@ -179,10 +309,32 @@ impl Checker<'_> {
             Kind::Dynamic(_) => crate::value::guess(declared),
             Kind::Gradual(_) if !members.is_union() => declared,
             Kind::Gradual(_) => member,
-            _ if member.has_open() || member.has_dynamic() || member.has_functions() || members.has_dynamic() => {
+            _ if member.has_open()
+                || member.has_dynamic()
+                || member.has_functions()
+                || members.has_dynamic() =>
+            {
                 let fitting = members.filter(|wanted| is_assignable(self, member, wanted));
-                let same_class = fitting.filter(|wanted| self.class_of(wanted) == self.class_of(member));
-                [same_class, fitting].into_iter().find(|ty| !ty.is_never() && *ty != Type::OBJECT).map_or(member, crate::value::guess)
+                let same_class =
+                    fitting.filter(|wanted| self.class_of(wanted) == self.class_of(member));
+                let is_container = member.as_instance().is_some()
+                    && fitting
+                        .members()
+                        .iter()
+                        .all(|it| self.typed_dict(*it).is_none() && self.class_of(*it).is_some());
+                if same_class.is_never() && is_container {
+                    let is_vague = settle(self, member).has_dynamic() && !fitting.is_union();
+                    let class = self
+                        .class_of(member)
+                        .filter(|class| is_vague && !self.parameters(*class).is_empty());
+                    return class.map_or(member, |class| {
+                        self.as_subclass(fitting, settle(self, member), class)
+                    });
+                }
+                [same_class, fitting]
+                    .into_iter()
+                    .find(|ty| !ty.is_never() && *ty != Type::OBJECT)
+                    .map_or(member, crate::value::guess)
             }
             _ => member,
         })
@@ -196,10 +348,30 @@ impl Checker<'_> {
         for member in value.members().iter().filter(|member| member.has_open()) {
             let Some(class) = member.as_instance().map(|it| it.class) else { continue };
             let holders = unfold(self, declared);
-            let is_mutable = |other: ClassId| other == class || matches!(self.class(other).name.as_str(), "MutableSequence" | "MutableMapping" | "MutableSet") || self.is_known(other, KnownClass::Dict);
-            let holder = holders.members().iter().find(|it| it.is_dynamic() || self.class_of(**it).is_some_and(|other| is_mutable(other) || self.facts(other).is_typed_dict) && is_assignable(self, *member, **it));
+            let is_mutable = |other: ClassId| {
+                other == class
+                    || matches!(
+                        self.class(other).name.as_str(),
+                        "MutableSequence" | "MutableMapping" | "MutableSet"
+                    )
+                    || self.is_known(other, KnownClass::Dict)
+            };
+            let holder = holders.members().iter().find(|it| {
+                it.is_dynamic()
+                    || self
+                        .class_of(**it)
+                        .is_some_and(|other| is_mutable(other) || self.facts(other).is_typed_dict)
+                        && is_assignable(self, *member, **it)
+            });
             let settled = match holder {
-                Some(holder) if self.class_of(*holder).is_some_and(|other| other == class || self.facts(other).is_typed_dict) && !holder.has_dynamic() => *holder,
+                Some(holder)
+                    if self
+                        .class_of(*holder)
+                        .is_some_and(|other| other == class || self.facts(other).is_typed_dict)
+                        && !holder.has_dynamic() =>
+                {
+                    *holder
+                }
                 Some(_) => seal(self, *member),
                 None => continue,
             };

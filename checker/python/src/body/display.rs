@@ -16,18 +16,27 @@ impl Evaluator<'_, '_> {
         let mut parts = Types::new();
         for item in items {
             let ty = site.get(item.value);
-            parts.push(match (item.spread, checker.tuple_base(ty).filter(|_| kind == Collection::Tuple)) {
-                (Spread::No, _) if kind == Collection::Tuple => Tuple::fixed(&[ty]),
-                (Spread::No, _) => ty,
-                (_, Some(tuple)) => tuple,
-                _ => {
-                    let element = self.absorb(site, Outcome { changes: Vec::new(), ..checker.element(ty) }, None, &[]);
-                    if kind == Collection::Tuple { Tuple::repeated(element) } else { element }
-                }
-            });
+            parts.push(
+                match (item.spread, checker.tuple_base(ty).filter(|_| kind == Collection::Tuple)) {
+                    (Spread::No, _) if kind == Collection::Tuple => Tuple::fixed(&[ty]),
+                    (Spread::No, _) => ty,
+                    (_, Some(tuple)) => tuple,
+                    _ => {
+                        let element = self.absorb(
+                            site,
+                            Outcome { changes: Vec::new(), ..checker.element(ty) },
+                            None,
+                            &[],
+                        );
+                        if kind == Collection::Tuple { Tuple::repeated(element) } else { element }
+                    }
+                },
+            );
         }
         match kind {
-            Collection::Tuple => Tuple::concatenate(&parts.iter().filter_map(|part| part.as_tuple()).collect::<Vec<_>>()),
+            Collection::Tuple => Tuple::concatenate(
+                &parts.iter().filter_map(|part| part.as_tuple()).collect::<Vec<_>>(),
+            ),
             _ => self.collection(kind, &[self.contents(&parts)]),
         }
     }
@@ -38,28 +47,37 @@ impl Evaluator<'_, '_> {
         if !limits::CONTAINER_LITERALS.is_passed_by(items.len()) {
             return join_all(checker, items.iter().copied());
         }
-        let shape = |item: &Type| pysem_types::settle(checker, widen(checker, *item));
-        Type::gradual(join_all(checker, Type::union(items.iter().map(shape)).members().iter().copied()))
+        let shape = |item: &Type| pysem_types::seal(checker, widen(checker, *item));
+        Type::gradual(join_all(
+            checker,
+            Type::union(items.iter().map(shape)).members().iter().copied(),
+        ))
     }
 
     pub(super) fn collection(&self, kind: Collection, contents: &[Type]) -> Type {
         let checker = self.checker;
         let open: Types = contents.iter().map(|ty| checker.open_contents(*ty)).collect();
-        let item = || contents.first().copied().filter(|ty| !ty.is_never()).unwrap_or(Type::UNKNOWN);
+        let item =
+            || contents.first().copied().filter(|ty| !ty.is_never()).unwrap_or(Type::UNKNOWN);
         match kind {
             Collection::List => Type::exact_instance(checker.known(KnownClass::List), &open),
             Collection::Set => Type::exact_instance(checker.known(KnownClass::Set), &open),
             Collection::Dict => Type::exact_instance(checker.known(KnownClass::Dict), &open),
             Collection::Tuple => Tuple::repeated(item()),
-            Collection::Generator => checker.known_instance(KnownClass::GeneratorType, &[item(), Type::NONE, Type::NONE]),
-            Collection::AsyncGenerator => checker.known_instance(KnownClass::AsyncGeneratorType, &[item(), Type::NONE]),
+            Collection::Generator => {
+                checker.known_instance(KnownClass::GeneratorType, &[item(), Type::NONE, Type::NONE])
+            }
+            Collection::AsyncGenerator => {
+                checker.known_instance(KnownClass::AsyncGeneratorType, &[item(), Type::NONE])
+            }
         }
     }
 
     fn dict_display(&self, site: &mut Site, items: &[Argument]) -> Type {
         let checker = self.checker;
         let (mut keys, mut values) = (Types::new(), Types::new());
-        let mut fields: Option<Vec<(Name, Type)>> = (!limits::DISPLAY_KEYS.is_passed_by(items.len() / 2)).then(Vec::new);
+        let mut fields: Option<Vec<(Name, Type)>> =
+            (!limits::DISPLAY_KEYS.is_passed_by(items.len() / 2)).then(Vec::new);
         let mut is_partly_unknown = false;
         let mut add_field = |key: Option<Name>, value: Type| match (key, &mut fields) {
             (Some(key), Some(all)) => {
@@ -78,8 +96,11 @@ impl Evaluator<'_, '_> {
                 values.push(value);
                 continue;
             }
-            let typed = checker.typed_dict(ty).filter(|typed| typed.entries.iter().all(|entry| entry.1.required));
-            let known: Option<Vec<_>> = checker.display_fields(ty).map(<[_]>::to_vec).or(typed.map(|typed| typed.entries.iter().map(|(key, entry)| (*key, entry.ty)).collect()));
+            let typed = checker
+                .typed_dict(ty)
+                .filter(|typed| typed.entries.iter().all(|entry| entry.1.required));
+            let known: Option<Vec<_>> = checker.display_fields(ty).map(<[_]>::to_vec).or(typed
+                .map(|typed| typed.entries.iter().map(|(key, entry)| (*key, entry.ty)).collect()));
             match known {
                 Some(known) => known.into_iter().for_each(|(key, value)| {
                     add_field(Some(key), value);
@@ -89,7 +110,16 @@ impl Evaluator<'_, '_> {
                 None => {
                     add_field(None, ty);
                     let pairs = self.absorb(site, checker.mapping_parts(ty), None, &[]);
-                    let column = |at| join_all(checker, pairs.members().iter().map(|pair| pair.as_tuple().and_then(|it| it.project(at)).unwrap_or(Type::UNKNOWN)));
+                    let column = |at| {
+                        join_all(
+                            checker,
+                            pairs.members().iter().map(|pair| {
+                                pair.as_tuple()
+                                    .and_then(|it| it.project(at))
+                                    .unwrap_or(Type::UNKNOWN)
+                            }),
+                        )
+                    };
                     is_partly_unknown |= column(1).is_dynamic();
                     keys.push(column(0));
                     values.push(column(1));
@@ -97,7 +127,16 @@ impl Evaluator<'_, '_> {
             }
         }
         let arguments = [&keys, &values].map(|column| checker.open_contents(self.contents(column)));
-        let arguments = if is_partly_unknown { arguments.map(|it| pysem_types::seal(checker, it)) } else { arguments };
-        Type::new(Kind::Instance(Instance { class: checker.known(KnownClass::Dict), arguments: &arguments, exact: true, fields: &fields.unwrap_or_default() }))
+        let arguments = if is_partly_unknown {
+            arguments.map(|it| pysem_types::seal(checker, it))
+        } else {
+            arguments
+        };
+        Type::new(Kind::Instance(Instance {
+            class: checker.known(KnownClass::Dict),
+            arguments: &arguments,
+            exact: true,
+            fields: &fields.unwrap_or_default(),
+        }))
     }
 }

@@ -14,7 +14,9 @@ use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::problem::{Detail, Namespace, Problem};
 use crate::symbol::Place;
 use pysem_calculus::term::{Argument, Body, Opaque, Span, Term, Var};
-use pysem_calculus::{Certainty, Demand, Demands, Effects, Environment, Finding, Host, Request, Typing, type_body};
+use pysem_calculus::{
+    Certainty, Demand, Demands, Effects, Environment, Finding, Host, Request, Typing, type_body,
+};
 use pysem_lower::module::BodyShape;
 use pysem_types::{Closure, FunctionId, Kind, Name, Type, Types, limits, seal};
 
@@ -55,15 +57,41 @@ impl Site<'_> {
 }
 
 impl<'a, 'p> Evaluator<'a, 'p> {
-    pub fn new(checker: &'a Checker<'p>, place: Place<'p>, body: &'p Body, invocation: Invocation<'a>) -> Self {
-        Self { checker, place, body, function: None, invocation, declared: None, yields: Type::NEVER, raised: Vec::new() }
+    pub fn new(
+        checker: &'a Checker<'p>,
+        place: Place<'p>,
+        body: &'p Body,
+        invocation: Invocation<'a>,
+    ) -> Self {
+        Self {
+            checker,
+            place,
+            body,
+            function: None,
+            invocation,
+            declared: None,
+            yields: Type::NEVER,
+            raised: Vec::new(),
+        }
     }
 
-    pub fn for_function(checker: &'a Checker<'p>, id: FunctionId, invocation: Invocation<'a>) -> Self {
+    pub fn for_function(
+        checker: &'a Checker<'p>,
+        id: FunctionId,
+        invocation: Invocation<'a>,
+    ) -> Self {
         static EMPTY: std::sync::LazyLock<Body> = std::sync::LazyLock::new(Body::default);
         let body = checker.function(id).body.as_ref().unwrap_or(&EMPTY);
-        let declared = if invocation.is_checked { checker.declared_result(id, checker.annotation_reader(id)) } else { None };
-        Self { function: Some(id), declared, ..Self::new(checker, checker.function_place(id), body, invocation) }
+        let declared = if invocation.is_checked {
+            checker.declared_result(id, checker.annotation_reader(id))
+        } else {
+            None
+        };
+        Self {
+            function: Some(id),
+            declared,
+            ..Self::new(checker, checker.function_place(id), body, invocation)
+        }
     }
 
     pub fn run(&mut self, request: Request<'_>) -> Typing<Problem> {
@@ -85,33 +113,75 @@ impl<'a, 'p> Evaluator<'a, 'p> {
     }
 
     /// Takes in an outcome whose changes are to `receiver` and `arguments`.
-    fn absorb(&self, site: &mut Site, outcome: Outcome, receiver: Option<Var>, arguments: &[Argument]) -> Type {
+    fn absorb(
+        &self,
+        site: &mut Site,
+        outcome: Outcome,
+        receiver: Option<Var>,
+        arguments: &[Argument],
+    ) -> Type {
         site.effects.may_write |= outcome.may_write;
         for fault in outcome.faults {
-            let span = fault.argument.and_then(|at| arguments.get(at as usize)).map_or(self.span(site.at), |argument| argument.span);
+            let span = fault
+                .argument
+                .and_then(|at| arguments.get(at as usize))
+                .map_or(self.span(site.at), |argument| argument.span);
             site.effects.findings.push(fault.problem.at(span, fault.certainty));
         }
         for (at, change) in outcome.changes {
-            let argument = arguments.get(at as usize).filter(|it| it.spread == pysem_calculus::term::Spread::No).map(|it| it.value);
-            let Some(variable) = (if at == RECEIVER { receiver } else { argument }) else { continue };
+            let argument = arguments
+                .get(at as usize)
+                .filter(|it| it.spread == pysem_calculus::term::Spread::No)
+                .map(|it| it.value);
+            let Some(variable) = (if at == RECEIVER { receiver } else { argument }) else {
+                continue;
+            };
             match change {
                 Change::Grown(old, new) => self.grow(site, variable, old, new),
-                Change::Narrowed(part) => site.effects.narrowings.push((variable, Demand::Within(part))),
+                Change::Narrowed(part) => {
+                    site.effects.narrowings.push((variable, Demand::Within(part)))
+                }
             }
         }
         outcome.ty
     }
 
     fn grow(&self, site: &mut Site, variable: Var, old: Type, new: Type) {
-        let known = site.effects.growth.iter().rfind(|it| it.0 == variable).map_or(site.get(variable), |it| it.1);
+        let known = site
+            .effects
+            .growth
+            .iter()
+            .rfind(|it| it.0 == variable)
+            .map_or(site.get(variable), |it| it.1);
         let replace = |ty: Type| ty.map_members(|member| if member == old { new } else { member });
-        let grown = if known == old { new } else { known.map_members(|member| if let Kind::Gradual(upper) = member.kind() { Type::gradual(replace(*upper)) } else { replace(member) }) };
+        let grown = if known == old {
+            new
+        } else {
+            known.map_members(|member| {
+                if let Kind::Gradual(upper) = member.kind() {
+                    Type::gradual(replace(*upper))
+                } else {
+                    replace(member)
+                }
+            })
+        };
         site.effects.growth.push((variable, grown));
     }
 
     /// Takes in the outcome of a store, whose only argument is the value.
-    fn absorb_store(&self, site: &mut Site, outcome: Outcome, object: Option<Var>, value: Var) -> Type {
-        let argument = Argument { value, keyword: None, spread: pysem_calculus::term::Spread::No, span: self.span(site.at) };
+    fn absorb_store(
+        &self,
+        site: &mut Site,
+        outcome: Outcome,
+        object: Option<Var>,
+        value: Var,
+    ) -> Type {
+        let argument = Argument {
+            value,
+            keyword: None,
+            spread: pysem_calculus::term::Spread::No,
+            span: self.span(site.at),
+        };
         let ty = self.absorb(site, outcome, object, &[argument]);
         site.effects.is_opaque_store = ty.upper().has_member(Type::UNBOUND);
         if site.effects.is_opaque_store { Type::UNKNOWN } else { ty }
@@ -133,7 +203,10 @@ impl<'a, 'p> Evaluator<'a, 'p> {
     }
 
     pub(super) fn arguments(&self, arguments: &[Argument], environment: &Environment) -> Args {
-        arguments.iter().map(|it| Arg { ty: environment.get(it.value), keyword: it.keyword, spread: it.spread }).collect()
+        arguments
+            .iter()
+            .map(|it| Arg { ty: environment.get(it.value), keyword: it.keyword, spread: it.spread })
+            .collect()
     }
 
     /// The object whose method a callee is.
@@ -144,19 +217,34 @@ impl<'a, 'p> Evaluator<'a, 'p> {
     fn apply(&self, site: &mut Site, callee: Var, arguments: &[Argument]) -> Type {
         let (checker, function) = (self.checker, site.get(callee));
         let mut given = self.arguments(arguments, site.environment);
-        if given.is_empty() && matches!(function.kind(), Kind::Class { .. }) && function == Type::class_object(checker.known(KnownClass::Super)) {
+        if given.is_empty()
+            && matches!(function.kind(), Kind::Class { .. })
+            && function == Type::class_object(checker.known(KnownClass::Super))
+        {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
         let outcome = checker.call(function, &given);
         if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
-            site.effects.runs_closure = std::iter::once(function).chain(given.iter().map(|it| it.ty)).any(|ty| self.holds_own_closure(ty));
+            site.effects.runs_closure = std::iter::once(function)
+                .chain(given.iter().map(|it| it.ty))
+                .any(|ty| self.holds_own_closure(ty));
         }
         self.absorb(site, outcome, self.receiver_of(callee), arguments)
     }
 
     fn holds_own_closure(&self, ty: Type) -> bool {
-        let is_own = |closure: &Closure| closure.id.module == self.place.module.id && self.checker.function_place(closure.id).outwards().skip(1).any(|outer| outer.scope == self.place.scope);
-        ty.members().iter().any(|member| matches!(member.kind(), Kind::Function(closure) if is_own(closure)))
+        let is_own = |closure: &Closure| {
+            closure.id.module == self.place.module.id
+                && self
+                    .checker
+                    .function_place(closure.id)
+                    .outwards()
+                    .skip(1)
+                    .any(|outer| outer.scope == self.place.scope)
+        };
+        ty.members()
+            .iter()
+            .any(|member| matches!(member.kind(), Kind::Function(closure) if is_own(closure)))
     }
 
     fn implicit_super_arguments(&self) -> Option<[Type; 2]> {
@@ -169,13 +257,20 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         let outcome = checker.attribute(whole, name);
         if !outcome.works() && !outcome.cannot_work() {
             // One mistake gives one diagnostic: the members that lack it do not get past here.
-            site.effects.narrowings.push((object, Demand::Exactly(checker.members_where(whole, &|member| checker.attribute(member, name).works()))));
+            site.effects.narrowings.push((
+                object,
+                Demand::Exactly(
+                    checker.members_where(whole, &|member| checker.attribute(member, name).works()),
+                ),
+            ));
         }
         // A method that is kept for later may fill its container at any time.
         if whole.has_open() && outcome.ty.has_functions() && !self.is_called(site.at) {
             site.effects.growth.push((object, seal(checker, whole)));
         }
-        if self.invocation.is_checked && let Some(problem) = checker.deprecated_attribute(whole, name, false) {
+        if self.invocation.is_checked
+            && let Some(problem) = checker.deprecated_attribute(whole, name, false)
+        {
             self.report(site, problem, Certainty::Remark);
         }
         self.absorb(site, outcome, None, &[])
@@ -186,14 +281,30 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         later.into_iter().any(|term| matches!(term, Term::Apply { callee, .. } if *callee == value))
     }
 
-    fn store_attribute(&self, site: &mut Site, object: Var, name: Name, value: Option<Var>) -> Type {
+    fn store_attribute(
+        &self,
+        site: &mut Site,
+        object: Var,
+        name: Name,
+        value: Option<Var>,
+    ) -> Type {
         let checker = self.checker;
-        let constructor = self.function.filter(|id| object == Var(0) && matches!(checker.function(*id).name.as_str(), "__init__" | "__post_init__"));
-        let writer = constructor.and_then(|id| checker.defining_class(id)).map_or(Writer::Other, Writer::Constructor);
-        if self.invocation.is_checked && let Some(problem) = checker.deprecated_attribute(site.get(object), name, true) {
+        let constructor = self.function.filter(|id| {
+            object == Var(0)
+                && matches!(checker.function(*id).name.as_str(), "__init__" | "__post_init__")
+        });
+        let writer = constructor
+            .and_then(|id| checker.defining_class(id))
+            .map_or(Writer::Other, Writer::Constructor);
+        if self.invocation.is_checked
+            && let Some(problem) = checker.deprecated_attribute(site.get(object), name, true)
+        {
             self.report(site, problem, Certainty::Remark);
         }
-        let outcome = checker.store_attribute(site.get(object), Store { name, value: value.map(|value| site.get(value)), writer });
+        let outcome = checker.store_attribute(
+            site.get(object),
+            Store { name, value: value.map(|value| site.get(value)), writer },
+        );
         self.absorb_store(site, outcome, None, value.unwrap_or(object))
     }
 
@@ -205,19 +316,36 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             if sealed != value {
                 site.effects.growth.push((*capture, sealed));
             }
-            values.push(Some(sealed.filter(|member| member != Type::UNBOUND)).filter(|ty| !ty.is_never()).unwrap_or(Type::UNKNOWN));
+            values.push(
+                Some(sealed.filter(|member| member != Type::UNBOUND))
+                    .filter(|ty| !ty.is_never())
+                    .unwrap_or(Type::UNKNOWN),
+            );
         }
-        let captures = if values.iter().all(|value| value.is_dynamic()) { &[][..] } else { &values };
-        Type::new(Kind::Function(Closure { id: self.place.module.function(function), captures, owner: None, receiver: None }))
+        let captures =
+            if values.iter().all(|value| value.is_dynamic()) { &[][..] } else { &values };
+        Type::new(Kind::Function(Closure {
+            id: self.place.module.function(function),
+            captures,
+            owner: None,
+            receiver: None,
+        }))
     }
 
     fn default_value(&self, site: &mut Site, function: FunctionId, at: usize, value: Var) -> Type {
         let (checker, given) = (self.checker, site.get(value));
-        let is_stand_in = given.as_instance().is_some_and(|it| checker.is_known(it.class, KnownClass::Ellipsis));
+        let is_stand_in =
+            given.as_instance().is_some_and(|it| checker.is_known(it.class, KnownClass::Ellipsis));
         if self.invocation.is_checked && !is_stand_in {
             let own = checker.signature(function).variables;
-            let declared = pysem_types::substitute(checker, checker.parameter_value(function, at), own, &checker.unknown_arguments(own));
-            let outcome = checker.assign(given, declared, checker.function(function).parameters[at].name);
+            let declared = pysem_types::substitute(
+                checker,
+                checker.parameter_value(function, at),
+                own,
+                &checker.unknown_arguments(own),
+            );
+            let outcome =
+                checker.assign(given, declared, checker.function(function).parameters[at].name);
             self.absorb(site, outcome, None, &[]);
         }
         Type::NONE
@@ -225,19 +353,36 @@ impl<'a, 'p> Evaluator<'a, 'p> {
 
     fn result(&self, site: &mut Site, value: Var, is_implicit: bool) -> Type {
         let (checker, given) = (self.checker, site.get(value));
-        let (Some(declared), Some(code)) = (self.declared, self.function.map(|id| checker.function(id))) else { return Type::NONE };
+        let (Some(declared), Some(code)) =
+            (self.declared, self.function.map(|id| checker.function(id)))
+        else {
+            return Type::NONE;
+        };
         let wanted = match declared.kind() {
             _ if code.is_generator => checker.generator_parts(declared)[2],
             Kind::Predicate { .. } => Type::BOOL,
             _ => declared,
         };
-        let is_refusal = given.as_instance().is_some_and(|it| checker.is_known(it.class, KnownClass::NotImplemented));
+        let is_refusal = given
+            .as_instance()
+            .is_some_and(|it| checker.is_known(it.class, KnownClass::NotImplemented));
         if is_implicit && code.shape != BodyShape::Code || is_refusal {
             return Type::NONE;
         }
         let outcome = checker.fit(given, wanted, || match is_implicit {
-            true => problem!(WrongReturn, "`{}` can reach its end, but must return `{}`", code.name, wanted),
-            false => problem!(WrongReturn, "`{}` must return `{}`, not `{}`", code.name, wanted, checker.as_given(given, wanted)),
+            true => problem!(
+                WrongReturn,
+                "`{}` can reach its end, but must return `{}`",
+                code.name,
+                wanted
+            ),
+            false => problem!(
+                WrongReturn,
+                "`{}` must return `{}`, not `{}`",
+                code.name,
+                wanted,
+                checker.as_given(given, wanted)
+            ),
         });
         self.absorb(site, outcome, None, &[])
     }
@@ -246,40 +391,76 @@ impl<'a, 'p> Evaluator<'a, 'p> {
 impl Host for Evaluator<'_, '_> {
     type Problem = Problem;
 
-    fn evaluate(&mut self, at: Var, environment: &Environment, effects: &mut Effects<Problem>) -> Type {
+    fn evaluate(
+        &mut self,
+        at: Var,
+        environment: &Environment,
+        effects: &mut Effects<Problem>,
+    ) -> Type {
         let (checker, module) = (self.checker, self.place.module);
         let site = &mut Site { at, environment, effects };
-        checker.is_spent.set(!self.invocation.is_checked && checker.fuel.spent.get() > limits::CALL_STEPS.value);
+        checker.is_spent.set(
+            !self.invocation.is_checked && checker.fuel.spent.get() > limits::CALL_STEPS.value,
+        );
         match *self.term(at) {
             Term::Opaque(opaque) => self.opaque(opaque),
-            Term::Parameter(index) => self.invocation.parameters.get(index as usize).copied().unwrap_or(Type::UNKNOWN),
+            Term::Parameter(index) => {
+                self.invocation.parameters.get(index as usize).copied().unwrap_or(Type::UNKNOWN)
+            }
             Term::Captured(index) => self.captured(index as usize),
             Term::Display { kind, ref items } => self.display(site, kind, items),
             Term::Apply { callee, ref arguments } => self.apply(site, callee, arguments),
-            Term::Primitive { primitive, ref operands } => self.primitive(site, primitive, operands),
+            Term::Primitive { primitive, ref operands } => {
+                self.primitive(site, primitive, operands)
+            }
             Term::Closure { function, ref captures } => self.closure(site, function, captures),
             Term::Class { class, .. } => Type::class_object(module.class(class)),
             Term::Attribute { object, name, .. } => self.attribute(site, object, name),
-            Term::SetAttribute { object, name, value, .. } => self.store_attribute(site, object, name, Some(value)),
-            Term::DeleteAttribute { object, name, .. } => self.store_attribute(site, object, name, None),
-            Term::Subscript { object, index, form, .. } => match form.and_then(|form| self.spelt_subscript(site, object, form)) {
-                Some(spelt) => spelt,
-                None => self.absorb(site, checker.subscript(environment.get(object), environment.get(index)), Some(object), &[]),
-            },
+            Term::SetAttribute { object, name, value, .. } => {
+                self.store_attribute(site, object, name, Some(value))
+            }
+            Term::DeleteAttribute { object, name, .. } => {
+                self.store_attribute(site, object, name, None)
+            }
+            Term::Subscript { object, index, form, .. } => {
+                match form.and_then(|form| self.spelt_subscript(site, object, form)) {
+                    Some(spelt) => spelt,
+                    None => self.absorb(
+                        site,
+                        checker.subscript(environment.get(object), environment.get(index)),
+                        Some(object),
+                        &[],
+                    ),
+                }
+            }
             Term::SetItem { object, index, value, .. } => {
-                let outcome = checker.store_item(site.get(object), site.get(index), site.get(value));
+                let outcome =
+                    checker.store_item(site.get(object), site.get(index), site.get(value));
                 self.absorb_store(site, outcome, Some(object), value)
             }
-            Term::DeleteItem { object, index, .. } => self.absorb(site, checker.delete_item(environment.get(object), environment.get(index)), Some(object), &[]),
+            Term::DeleteItem { object, index, .. } => self.absorb(
+                site,
+                checker.delete_item(environment.get(object), environment.get(index)),
+                Some(object),
+                &[],
+            ),
             Term::Named { scope, name, .. } => self.named(at, scope, name).unwrap_or_else(|| {
                 let detail = Detail::Misspelt(name, Namespace::Scope(module.id, self.place.scope));
-                self.report(site, problem!(UndefinedName, "`{}` is not defined", name).with(detail), Certainty::Certain)
+                self.report(
+                    site,
+                    problem!(UndefinedName, "`{}` is not defined", name).with(detail),
+                    Certainty::Certain,
+                )
             }),
-            Term::Define { definition, value, .. } => self.define(site, module.definition(definition), value),
+            Term::Define { definition, value, .. } => {
+                self.define(site, module.definition(definition), value)
+            }
             Term::Import { definition } => self.import(site, module.definition(definition)),
             Term::Alias { definition } => checker.alias_object(module.definition(definition)),
             Term::TypeForm { form } => Type::new(Kind::Form(self.read_form(site, form, None))),
-            Term::Default { function, parameter, value } => self.default_value(site, module.function(function), parameter as usize, value),
+            Term::Default { function, parameter, value } => {
+                self.default_value(site, module.function(function), parameter as usize, value)
+            }
             Term::Result { value, implicit } => self.result(site, value, implicit),
             _ => Type::UNKNOWN,
         }
@@ -293,20 +474,47 @@ impl Host for Evaluator<'_, '_> {
         self.checker.with_truth(ty, truth)
     }
 
-    fn regrow(&self, at: Var, environment: &Environment, old: Type, new: Type) -> Option<(Var, Type)> {
+    fn regrow(
+        &self,
+        at: Var,
+        environment: &Environment,
+        old: Type,
+        new: Type,
+    ) -> Option<(Var, Type)> {
         let container = match *self.term(at) {
             Term::Subscript { object, .. } => object,
             Term::Apply { callee, .. } => self.receiver_of(callee)?,
-            Term::Primitive { primitive: pysem_calculus::term::Primitive::Element, ref operands } => operands[0],
+            Term::Primitive {
+                primitive: pysem_calculus::term::Primitive::Element,
+                ref operands,
+            } => operands[0],
             _ => return None,
         };
         let checker = self.checker;
-        let holder = environment.get(container).as_instance().filter(|it| it.arguments.last().is_some_and(|last| last.is_open()))?;
+        let holder = environment
+            .get(container)
+            .as_instance()
+            .filter(|it| it.arguments.last().is_some_and(|last| last.is_open()))?;
         let mut arguments = Types::from_slice(holder.arguments);
         let last = arguments.last_mut()?;
-        *last = Type::open(pysem_types::join(checker, last.contents(), if pysem_types::is_sealed(*last) { seal(checker, new) } else { new }));
-        let fields: Vec<_> = holder.fields.iter().map(|&(key, value)| (key, if value == old { new } else { value })).collect();
-        Some((container, Type::new(Kind::Instance(pysem_types::Instance { arguments: &arguments, fields: &fields, ..*holder }))))
+        *last = Type::open(pysem_types::join(
+            checker,
+            last.contents(),
+            if pysem_types::is_sealed(*last) { seal(checker, new) } else { new },
+        ));
+        let fields: Vec<_> = holder
+            .fields
+            .iter()
+            .map(|&(key, value)| (key, if value == old { new } else { value }))
+            .collect();
+        Some((
+            container,
+            Type::new(Kind::Instance(pysem_types::Instance {
+                arguments: &arguments,
+                fields: &fields,
+                ..*holder
+            })),
+        ))
     }
 
     fn shared_type(&self, name: Name) -> Type {

@@ -28,31 +28,50 @@ impl Evaluator<'_, '_> {
     pub(super) fn named(&self, at: Var, scope: u32, name: Name) -> Option<Type> {
         let (checker, place) = (self.checker, Place { scope, ..self.place });
         if scope != self.place.scope {
-            let own = (scope != MODULE_SCOPE).then(|| checker.name_value(place, name, None)).flatten();
-            return own.or_else(|| checker.global_value(place, name)).or_else(|| self.implicit_in_class(name));
+            let own =
+                (scope != MODULE_SCOPE).then(|| checker.name_value(place, name, None)).flatten();
+            return own
+                .or_else(|| checker.global_value(place, name))
+                .or_else(|| self.implicit_in_class(name));
         }
         if let Some(earlier) = checker.name_value(place, name, Some(at.0)) {
             return Some(earlier);
         }
         if scope != MODULE_SCOPE {
-            return checker.global_value(place, name).or_else(|| self.implicit_in_class(name)).or(Some(checker.enclosing_value(place, name)));
+            return checker
+                .global_value(place, name)
+                .or_else(|| self.implicit_in_class(name))
+                .or(Some(checker.enclosing_value(place, name)));
         }
         let later = place.definitions(name);
         if later.is_empty() {
             return checker.global_value(place, name);
         }
         // A loop may come round to a later definition, and a star import may have made an earlier one.
-        let is_repeated = later.iter().any(|index| place.module.code.definitions[*index as usize].is_conditional);
-        let is_open = is_repeated || place.module.code.is_stub || !place.module.code.star_imports.is_empty();
-        checker.builtin(name).map(|symbol| checker.symbol_value(symbol)).or(is_open.then_some(Type::UNKNOWN)).or_else(|| checker.implicit_global(place, name))
+        let is_repeated =
+            later.iter().any(|index| place.module.code.definitions[*index as usize].is_conditional);
+        let is_open =
+            is_repeated || place.module.code.is_stub || !place.module.code.star_imports.is_empty();
+        checker
+            .builtin(name)
+            .map(|symbol| checker.symbol_value(symbol))
+            .or(is_open.then_some(Type::UNKNOWN))
+            .or_else(|| checker.implicit_global(place, name))
     }
 
     fn implicit_in_class(&self, name: Name) -> Option<Type> {
-        let class = self.place.outwards().find_map(|outer| if let ScopeKind::Class(class) = outer.kind() { Some(outer.module.class(class)) } else { None })?;
+        let class = self.place.outwards().find_map(|outer| {
+            if let ScopeKind::Class(class) = outer.kind() {
+                Some(outer.module.class(class))
+            } else {
+                None
+            }
+        })?;
         match name.as_str() {
             "__class__" => Some(Type::class_object(class)),
             "__module__" | "__qualname__" => Some(self.checker.text()),
-            _ => (self.function.is_none() && self.checker.class(class).has_dynamic_attributes).then_some(Type::UNKNOWN),
+            _ => (self.function.is_none() && self.checker.class(class).has_dynamic_attributes)
+                .then_some(Type::UNKNOWN),
         }
     }
 
@@ -63,20 +82,45 @@ impl Evaluator<'_, '_> {
         if variable.value.is_some() && matches!(checker.definition_meaning(id), Meaning::Alias(_)) {
             return checker.alias_object(id);
         }
-        let declaration = checker.declared(id).map(|own| (id, own)).or_else(|| checker.declaration(place, definition.name));
-        let is_final = declaration.is_some_and(|(other, declared)| other != id && declared.qualifiers.has(Special::Final) && self.is_assigned(other, id));
+        let declaration = checker
+            .declared(id)
+            .map(|own| (id, own))
+            .or_else(|| checker.declaration(place, definition.name));
+        let is_final = declaration.is_some_and(|(other, declared)| {
+            other != id && declared.qualifiers.has(Special::Final) && self.is_assigned(other, id)
+        });
         if is_final && self.invocation.is_checked {
-            self.report(site, problem!(ReadOnly, "`{}` is final", definition.name), Certainty::Remark);
+            self.report(
+                site,
+                problem!(ReadOnly, "`{}` is final", definition.name),
+                Certainty::Remark,
+            );
         }
         let declared = match place.kind() {
-            ScopeKind::Function(_) => checker.declared(id).and_then(|own| own.ty).or_else(|| checker.local_declaration(place, definition.name)),
-            ScopeKind::Class(class) => self.declared_in_class(place.module.class(class), id, declaration.and_then(|it| it.1.ty)),
+            ScopeKind::Function(_) => checker
+                .declared(id)
+                .and_then(|own| own.ty)
+                .or_else(|| checker.local_declaration(place, definition.name)),
+            ScopeKind::Class(class) => self.declared_in_class(
+                place.module.class(class),
+                id,
+                declaration.and_then(|it| it.1.ty),
+            ),
             _ => declaration.and_then(|it| it.1.ty),
         };
-        let is_stand_in = place.module.code.is_stub || given.as_instance().is_some_and(|it| checker.is_known(it.class, crate::known::KnownClass::Ellipsis)) && matches!(place.kind(), ScopeKind::Class(_));
+        let is_stand_in = place.module.code.is_stub
+            || given
+                .as_instance()
+                .is_some_and(|it| checker.is_known(it.class, crate::known::KnownClass::Ellipsis))
+                && matches!(place.kind(), ScopeKind::Class(_));
         match declared {
             Some(declared) if is_stand_in => declared,
-            Some(declared) => self.absorb_store(site, checker.assign(given, declared, definition.name), None, value),
+            Some(declared) => self.absorb_store(
+                site,
+                checker.assign(given, declared, definition.name),
+                None,
+                value,
+            ),
             None => given,
         }
     }
@@ -85,21 +129,41 @@ impl Evaluator<'_, '_> {
     fn is_assigned(&self, declaration: DefinitionId, other: DefinitionId) -> bool {
         let place = self.checker.place_of(declaration);
         let has_value = |index: &u32| matches!(&place.module.code.definitions[*index as usize].kind, DefinitionKind::Variable(it) if it.is_assigned);
-        has_value(&declaration.index) || place.definitions(self.checker.definition(other).name).iter().take_while(|index| **index != other.index).any(has_value)
+        has_value(&declaration.index)
+            || place
+                .definitions(self.checker.definition(other).name)
+                .iter()
+                .take_while(|index| **index != other.index)
+                .any(has_value)
     }
 
     /// A field's specifier and an enum's member are not values of the declared type.
-    fn declared_in_class(&self, class: pysem_types::ClassId, id: DefinitionId, declared: Option<Type>) -> Option<Type> {
+    fn declared_in_class(
+        &self,
+        class: pysem_types::ClassId,
+        id: DefinitionId,
+        declared: Option<Type>,
+    ) -> Option<Type> {
         let checker = self.checker;
         let DefinitionKind::Variable(variable) = &checker.definition(id).kind else { return None };
-        let specifier = variable.value.as_deref().and_then(|value| checker.field_specifier(class, value));
-        declared.filter(|_| specifier.is_none_or(|_| checker.dataclass(class).is_some_and(|it| it.is_standard)) && !checker.is_enum(class))
+        let specifier =
+            variable.value.as_deref().and_then(|value| checker.field_specifier(class, value));
+        declared.filter(|_| {
+            specifier.is_none_or(|_| checker.dataclass(class).is_some_and(|it| it.is_standard))
+                && !checker.is_enum(class)
+        })
     }
 
     pub(super) fn import(&self, site: &mut Site, id: DefinitionId) -> Type {
         let checker = self.checker;
-        if self.invocation.is_checked && let Some((problem, span)) = checker.import_problem(id) {
-            let certainty = if problem.rule == crate::Rule::Deprecated { Certainty::Remark } else { Certainty::Certain };
+        if self.invocation.is_checked
+            && let Some((problem, span)) = checker.import_problem(id)
+        {
+            let certainty = if problem.rule == crate::Rule::Deprecated {
+                Certainty::Remark
+            } else {
+                Certainty::Certain
+            };
             site.effects.findings.push(problem.at(span, certainty));
         }
         site.effects.may_write = true;
@@ -109,9 +173,15 @@ impl Evaluator<'_, '_> {
     pub(super) fn read_form(&self, site: &mut Site, form: u32, binder: Option<u64>) -> Type {
         let (scope, form) = &self.place.module.code.forms[form as usize];
         let complaints = Complaints::default();
-        let reader = Reader { binder, ..Reader::new(self.checker, Place { scope: *scope, ..self.place }) };
+        let reader =
+            Reader { binder, ..Reader::new(self.checker, Place { scope: *scope, ..self.place }) };
         let ty = reader.reporting(self.invocation.is_checked.then_some(&complaints)).ty(form);
-        site.effects.findings.extend(complaints.into_inner().into_iter().map(|(problem, span)| problem.at(span, Certainty::Remark)));
+        site.effects.findings.extend(
+            complaints
+                .into_inner()
+                .into_iter()
+                .map(|(problem, span)| problem.at(span, Certainty::Remark)),
+        );
         ty
     }
 
@@ -121,11 +191,29 @@ impl Evaluator<'_, '_> {
         let (scope, written) = &self.place.module.code.forms[form as usize];
         let place = Place { scope: *scope, ..self.place };
         let is_type = match site.get(object).kind() {
-            Kind::Class { instance, .. } => checker.class_of(*instance).is_some_and(|class| !checker.parameters(class).is_empty() || checker.is_known(class, crate::known::KnownClass::Type) || !checker.may_be_subscripted(class)),
+            Kind::Class { instance, .. } => checker.class_of(*instance).is_some_and(|class| {
+                !checker.parameters(class).is_empty()
+                    || checker.is_known(class, crate::known::KnownClass::Type)
+                    || !checker.may_be_subscripted(class)
+            }),
             Kind::Dynamic(_) => false,
             _ => true,
         };
-        let is_marker = matches!(checker.head_meaning(place, written), Meaning::Special(Special::Generic | Special::Protocol | Special::Unpack | Special::Concatenate | Special::ClassVar | Special::Final | Special::Required | Special::NotRequired | Special::ReadOnly | Special::InitVar));
+        let is_marker = matches!(
+            checker.head_meaning(place, written),
+            Meaning::Special(
+                Special::Generic
+                    | Special::Protocol
+                    | Special::Unpack
+                    | Special::Concatenate
+                    | Special::ClassVar
+                    | Special::Final
+                    | Special::Required
+                    | Special::NotRequired
+                    | Special::ReadOnly
+                    | Special::InitVar
+            )
+        );
         if is_marker || !is_type || !checker.looks_like_type(place, written) {
             return is_marker.then_some(Type::UNKNOWN);
         }

@@ -1,6 +1,7 @@
 //! The language's own functions: operators, iteration, generators, exceptions and decorators.
 
 use super::{Evaluator, Site};
+use crate::function::Role;
 use crate::known::KnownClass;
 use crate::outcome::Outcome;
 use crate::problem::Part;
@@ -10,27 +11,48 @@ use pysem_calculus::{Certainty, Finding};
 use pysem_types::{Kind, Type, Types, is_assignable, join, name};
 
 impl Evaluator<'_, '_> {
-    pub(super) fn primitive(&mut self, site: &mut Site, primitive: Primitive, operands: &[Var]) -> Type {
+    pub(super) fn primitive(
+        &mut self,
+        site: &mut Site,
+        primitive: Primitive,
+        operands: &[Var],
+    ) -> Type {
         use Primitive::*;
         let checker = self.checker;
         let types: Types = operands.iter().map(|operand| site.get(*operand)).collect();
-        let (first, second) = (types.first().copied().unwrap_or(Type::UNKNOWN), types.get(1).copied().unwrap_or(Type::UNKNOWN));
+        let (first, second) = (
+            types.first().copied().unwrap_or(Type::UNKNOWN),
+            types.get(1).copied().unwrap_or(Type::UNKNOWN),
+        );
         let outcome: Outcome = match primitive {
             Binary(operator) => checker.binary(operator, first, second, false),
             InPlace(operator) => checker.binary(operator, first, second, true),
             Compare(comparison) => self.comparison(site, comparison, operands),
-            Not => return site.environment.truth(operands[0]).filter(|_| !first.has_open()).map_or_else(|| checker.decide(|truth| checker.with_truth(first, !truth)), |truth| Type::boolean(!truth)),
+            Not => {
+                return site
+                    .environment
+                    .truth(operands[0])
+                    .filter(|_| !first.has_open())
+                    .map_or_else(
+                        || checker.decide(|truth| checker.with_truth(first, !truth)),
+                        |truth| Type::boolean(!truth),
+                    );
+            }
             Negate => checker.unary(name!("__neg__"), "-", first),
             Plus => checker.unary(name!("__pos__"), "+", first),
             Invert => checker.unary(name!("__invert__"), "~", first),
             Slice => return checker.known_instance(KnownClass::Slice, &types),
             Format => {
-                let is_literal = types.iter().all(|ty| !ty.has_dynamic() && is_assignable(checker, *ty, Type::LITERAL_STRING));
+                let is_literal = types.iter().all(|ty| {
+                    !ty.has_dynamic() && is_assignable(checker, *ty, Type::LITERAL_STRING)
+                });
                 return if is_literal { Type::LITERAL_STRING } else { checker.text() };
             }
             Element => checker.element(first),
             AsyncElement => checker.async_element(first),
-            Unpack { length, star } => checker.unpacked(first, length as usize, star.map(usize::from)),
+            Unpack { length, star } => {
+                checker.unpacked(first, length as usize, star.map(usize::from))
+            }
             Collect(kind) => return self.collection(kind, &types),
             Await => checker.awaited(first),
             Yield => return self.give(site, first),
@@ -40,13 +62,30 @@ impl Evaluator<'_, '_> {
                 return self.delegate(site, first);
             }
             Enter | AsyncEnter => checker.entered(first, primitive == AsyncEnter),
-            Swallows | AsyncSwallows => return if checker.swallows(first, primitive == AsyncSwallows) { Type::BOOL } else { Type::FALSE },
+            Swallows | AsyncSwallows => {
+                return if checker.swallows(first, primitive == AsyncSwallows) {
+                    Type::BOOL
+                } else {
+                    Type::FALSE
+                };
+            }
             Raise => self.raise(site, first),
             Caught => return self.caught(first),
             CaughtGroup => {
                 let caught = self.caught(first);
-                let is_ordinary = is_assignable(checker, caught, checker.known_instance(KnownClass::Exception, &[]));
-                return checker.known_instance(if is_ordinary { KnownClass::ExceptionGroup } else { KnownClass::BaseExceptionGroup }, &[caught]);
+                let is_ordinary = is_assignable(
+                    checker,
+                    caught,
+                    checker.known_instance(KnownClass::Exception, &[]),
+                );
+                return checker.known_instance(
+                    if is_ordinary {
+                        KnownClass::ExceptionGroup
+                    } else {
+                        KnownClass::BaseExceptionGroup
+                    },
+                    &[caught],
+                );
             }
             Decorate => self.decorate(first, second),
             Reassigned => return Type::UNKNOWN,
@@ -63,8 +102,14 @@ impl Evaluator<'_, '_> {
         if outcome.ty != Type::BOOL || is_tested || !outcome.works() {
             return outcome;
         }
-        let is_possible = |truth| self.compared(comparison, operands, site.environment, truth).iter().all(|part| !part.1.is_never());
-        outcome.map(|_| checker.decide(|truth| if is_possible(truth) { Type::OBJECT } else { Type::NEVER }))
+        let is_possible = |truth| {
+            self.compared(comparison, operands, site.environment, truth)
+                .iter()
+                .all(|part| !part.1.is_never())
+        };
+        outcome.map(|_| {
+            checker.decide(|truth| if is_possible(truth) { Type::OBJECT } else { Type::NEVER })
+        })
     }
 
     fn give(&mut self, site: &mut Site, value: Type) -> Type {
@@ -78,7 +123,14 @@ impl Evaluator<'_, '_> {
             return Type::UNKNOWN;
         };
         let [wanted, sent, _] = checker.generator_parts(declared);
-        let outcome = checker.fit(value, wanted, || problem!(WrongReturn, "this generator must yield `{}`, not `{}`", wanted, checker.as_given(value, wanted)));
+        let outcome = checker.fit(value, wanted, || {
+            problem!(
+                WrongReturn,
+                "this generator must yield `{}`, not `{}`",
+                wanted,
+                checker.as_given(value, wanted)
+            )
+        });
         self.absorb(site, outcome, None, &[]);
         sent
     }
@@ -87,29 +139,58 @@ impl Evaluator<'_, '_> {
     fn delegate(&self, site: &mut Site, inner: Type) -> Type {
         let checker = self.checker;
         let [_, accepted, returned] = checker.generator_parts(inner);
-        let sent = self.declared.map_or(Type::UNKNOWN, |declared| checker.generator_parts(declared)[1]);
+        let sent =
+            self.declared.map_or(Type::UNKNOWN, |declared| checker.generator_parts(declared)[1]);
         if sent != Type::NONE && !is_assignable(checker, sent, accepted) {
-            self.report(site, problem!(WrongReturn, "this generator is sent `{}`, but passes that on to one that takes `{}`", sent, accepted), Certainty::Possible);
+            self.report(
+                site,
+                problem!(
+                    WrongReturn,
+                    "this generator is sent `{}`, but passes that on to one that takes `{}`",
+                    sent,
+                    accepted
+                ),
+                Certainty::Possible,
+            );
         }
         returned
     }
 
     fn raise(&mut self, site: &Site, exception: Type) -> Outcome {
         let checker = self.checker;
-        let class = checker.class_of(if let Kind::Class { instance, .. } = exception.kind() { *instance } else { exception });
-        let raises = match class.filter(|class| class.module.name().as_str() == "builtins").map(|class| checker.class(class).name.as_str()) {
+        let class = checker.class_of(if let Kind::Class { instance, .. } = exception.kind() {
+            *instance
+        } else {
+            exception
+        });
+        let raises = match class
+            .filter(|class| class.module.name().as_str() == "builtins")
+            .map(|class| checker.class(class).name.as_str())
+        {
             Some("TypeError") => Catches::TYPE_ERROR,
             Some("AttributeError") => Catches::ATTRIBUTE_ERROR,
             _ => Catches::NOTHING,
         };
         if let Some(class) = class {
-            let problem = problem!(UnsupportedOperation, "it raises `{}`", checker.class(class).name);
-            self.raised.push(Finding { problem, span: self.span(site.at), certainty: Certainty::Certain, raises });
+            let problem =
+                problem!(UnsupportedOperation, "it raises `{}`", checker.class(class).name);
+            self.raised.push(Finding {
+                problem,
+                span: self.span(site.at),
+                certainty: Certainty::Certain,
+                raises,
+            });
         }
         let base = checker.known_instance(KnownClass::BaseException, &[]);
-        checker.each(exception, &mut |atom| match pysem_types::may_fit(checker, atom, base.or(Type::subclass_of(base))) {
+        checker.each(exception, &mut |atom| match pysem_types::may_fit(
+            checker,
+            atom,
+            base.or(Type::subclass_of(base)),
+        ) {
             true => Type::NONE.into(),
-            false => problem!(UnsupportedOperation, "`{}` is not an exception", Part::Class(atom)).into(),
+            false => {
+                problem!(UnsupportedOperation, "`{}` is not an exception", Part::Class(atom)).into()
+            }
         })
     }
 
@@ -126,18 +207,32 @@ impl Evaluator<'_, '_> {
         let checker = self.checker;
         let meaning = match *decorator.kind() {
             Kind::Function(closure) => Meaning::Function(closure.id),
-            Kind::Class { instance, .. } => checker.class_of(instance).map_or(Meaning::Unknown, Meaning::Class),
+            Kind::Class { instance, .. } => {
+                checker.class_of(instance).map_or(Meaning::Unknown, Meaning::Class)
+            }
             _ => checker.class_of(decorator).map_or(Meaning::Unknown, Meaning::Class),
         };
         // What these do is read from the declaration, and a decorated class is taken to stay itself.
         let is_marker = matches!(
             checker.standard_name(meaning),
-            Some(("builtins", "staticmethod" | "classmethod") | ("typing", "overload" | "no_type_check" | "deprecated") | ("warnings", "deprecated") | ("abc", "abstractclassmethod" | "abstractstaticmethod"))
+            Some(
+                ("builtins", "staticmethod" | "classmethod")
+                    | ("typing", "overload" | "no_type_check" | "deprecated")
+                    | ("warnings", "deprecated")
+                    | ("abc", "abstractclassmethod" | "abstractstaticmethod")
+            )
         );
         if is_marker || matches!(value.kind(), Kind::Class { .. }) {
             return value.into();
         }
-        let outcome = checker.call_with(decorator, &[value]);
-        Outcome { changes: Vec::new(), ..outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty }) }
+        let mut outcome = checker.call_with(decorator, &[value]);
+        if matches!(value.kind(), Kind::Function(closure) if matches!(checker.header(closure.id).role, Role::Setter | Role::Deleter))
+        {
+            outcome.faults.clear();
+        }
+        Outcome {
+            changes: Vec::new(),
+            ..outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
+        }
     }
 }

@@ -7,7 +7,10 @@ use crate::outcome::{Fault, Outcome};
 use crate::problem::{Detail, certainty};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
-use pysem_types::{Kind, Name, Parameter, ParameterKind, Part, Signature, Sort, Tally, Type, Types, World, is_assignable, may_fit};
+use pysem_types::{
+    Kind, Name, Parameter, ParameterKind, Part, Signature, Sort, Tally, Type, Types, World,
+    is_assignable, may_fit,
+};
 use smallvec::SmallVec;
 
 /// That a value must be in a type, for the sake of one parameter.
@@ -22,16 +25,29 @@ struct Constraint {
 fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constraint; 4]> {
     let mut all = SmallVec::<[Constraint; 4]>::new();
     let is_whole = |parameter: &Parameter| {
-        parameter.kind == ParameterKind::Variadic && parameter.ty.as_tuple().is_none_or(|it| it.items.len() != 1 || it.items[0].sort() != Sort::Type)
+        parameter.kind == ParameterKind::Variadic
+            && parameter
+                .ty
+                .as_tuple()
+                .is_none_or(|it| it.items.len() != 1 || it.items[0].sort() != Sort::Type)
     };
     for &(item, at) in &binding.pairs {
         let parameter = &signature.parameters[at];
-        let wanted = parameter.ty.as_tuple().filter(|_| parameter.kind == ParameterKind::Variadic).map_or(parameter.ty, |rest| rest.element());
+        let wanted = parameter
+            .ty
+            .as_tuple()
+            .filter(|_| parameter.kind == ParameterKind::Variadic)
+            .map_or(parameter.ty, |rest| rest.element());
         // Whether a spread reaches a parameter with a default is not known, and neither is which item does.
-        let is_guess = item.spread != Spread::No && parameter.optional && parameter.kind != ParameterKind::Variadic && parameter.kind != ParameterKind::Keywords;
+        let is_guess = item.spread != Spread::No
+            && parameter.optional
+            && parameter.kind != ParameterKind::Variadic
+            && parameter.kind != ParameterKind::Keywords;
         let given = match item.ty.sort() {
             Sort::Type if is_guess => Type::UNKNOWN,
-            Sort::Type if item.spread != Spread::No && parameter.takes_position() => crate::value::guess(item.ty),
+            Sort::Type if item.spread != Spread::No && parameter.takes_position() => {
+                crate::value::guess(item.ty)
+            }
             Sort::Type => item.ty,
             _ => Type::OBJECT,
         };
@@ -40,15 +56,31 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
         }
     }
     if let Some(at) = signature.parameters.iter().position(is_whole) {
-        all.push(Constraint { given: binding.packed(at), wanted: signature.parameters[at].ty, argument: None, parameter: at });
+        all.push(Constraint {
+            given: binding.packed(at),
+            wanted: signature.parameters[at].ty,
+            argument: None,
+            parameter: at,
+        });
     }
     // A function is typed with what the other arguments have fixed.
-    all.sort_by_key(|constraint| constraint.given.has_functions() || matches!(constraint.given.kind(), Kind::Class { .. } | Kind::Arrow(_) | Kind::Overloads(_)) && constraint.wanted.as_arrow().is_some());
+    all.sort_by_key(|constraint| {
+        constraint.given.has_functions()
+            || matches!(
+                constraint.given.kind(),
+                Kind::Class { .. } | Kind::Arrow(_) | Kind::Overloads(_)
+            ) && constraint.wanted.as_arrow().is_some()
+    });
     all
 }
 
 impl Checker<'_> {
-    pub(super) fn call_arrow(&self, signature: &Signature<'_>, items: &[Item], callee: Name) -> Outcome {
+    pub(super) fn call_arrow(
+        &self,
+        signature: &Signature<'_>,
+        items: &[Item],
+        callee: Name,
+    ) -> Outcome {
         match bind(signature, items, callee) {
             Ok(binding) => self.apply_bound(signature, &binding, callee),
             Err(fault) => Outcome { ty: self.result_anyway(signature), ..fault.into() },
@@ -57,43 +89,101 @@ impl Checker<'_> {
 
     /// A wrong argument does not change a result that is declared outright.
     fn result_anyway(&self, signature: &Signature<'_>) -> Type {
-        if signature.variables.is_empty() && !signature.result.is_never() { signature.result } else { Type::UNKNOWN }
+        if signature.variables.is_empty() { signature.result } else { Type::UNKNOWN }
     }
 
-    pub(super) fn apply_bound(&self, signature: &Signature<'_>, binding: &Binding, callee: Name) -> Outcome {
+    pub(super) fn apply_bound(
+        &self,
+        signature: &Signature<'_>,
+        binding: &Binding,
+        callee: Name,
+    ) -> Outcome {
         let constraints = constraints(signature, binding);
         self.callback_failure.take();
         let (wrong, wanted) = match self.satisfy(signature, binding, &constraints, callee, false) {
             Ok(outcome) => return outcome,
             Err(wrong) => wrong,
         };
-        let detail = self.callback_failure.take().map_or(Detail::Mismatch(wrong.given, wanted), Detail::Inside);
+        let detail = self
+            .callback_failure
+            .take()
+            .map_or(Detail::Mismatch(wrong.given, wanted), Detail::Inside);
         let hope = self.satisfy(signature, binding, &constraints, callee, true).ok();
         let given = self.as_given(wrong.given, wanted);
         let problem = match signature.parameters[wrong.parameter].name {
-            Some(name) => problem!(WrongArgumentType, "`{}` needs `{}` for `{}`, not `{}`", callee, wanted, name, given),
-            None => problem!(WrongArgumentType, "`{}` needs `{}` for argument {}, not `{}`", callee, wanted, wrong.parameter + 1, given),
+            Some(name) => problem!(
+                WrongArgumentType,
+                "`{}` needs `{}` for `{}`, not `{}`",
+                callee,
+                wanted,
+                name,
+                given
+            ),
+            None => problem!(
+                WrongArgumentType,
+                "`{}` needs `{}` for argument {}, not `{}`",
+                callee,
+                wanted,
+                wrong.parameter + 1,
+                given
+            ),
         };
-        let fault = Fault { problem: problem.with(detail), argument: wrong.argument, certainty: certainty(hope.is_none()) };
-        Outcome { faults: vec![fault], ..hope.unwrap_or_else(|| self.result_anyway(signature).into()) }
+        let fault = Fault {
+            problem: problem.with(detail),
+            argument: wrong.argument,
+            certainty: certainty(hope.is_none()),
+        };
+        Outcome {
+            faults: vec![fault],
+            ..hope.unwrap_or_else(|| self.result_anyway(signature).into())
+        }
     }
 
     /// The outcome, if the arguments fit; with `is_hopeful`, if some values of them may.
-    pub(super) fn try_bound(&self, signature: &Signature<'_>, binding: &Binding, is_hopeful: bool) -> Option<Outcome> {
-        self.satisfy(signature, binding, &constraints(signature, binding), pysem_types::name!("the function"), is_hopeful).ok().filter(Outcome::works)
+    pub(super) fn try_bound(
+        &self,
+        signature: &Signature<'_>,
+        binding: &Binding,
+        is_hopeful: bool,
+    ) -> Option<Outcome> {
+        self.satisfy(
+            signature,
+            binding,
+            &constraints(signature, binding),
+            pysem_types::name!("the function"),
+            is_hopeful,
+        )
+        .ok()
+        .filter(Outcome::works)
     }
 
-    fn satisfy(&self, signature: &Signature<'_>, binding: &Binding, constraints: &[Constraint], callee: Name, is_hopeful: bool) -> Result<Outcome, (Constraint, Type)> {
+    fn satisfy(
+        &self,
+        signature: &Signature<'_>,
+        binding: &Binding,
+        constraints: &[Constraint],
+        callee: Name,
+        is_hopeful: bool,
+    ) -> Result<Outcome, (Constraint, Type)> {
         if signature.variables.is_empty() {
             let fits = if is_hopeful { may_fit } else { is_assignable };
-            if let Some(wrong) = constraints.iter().find(|it| !it.wanted.is_dynamic() && !fits(self, it.given, it.wanted)) {
+            if let Some(wrong) = constraints
+                .iter()
+                .find(|it| !it.wanted.is_dynamic() && !fits(self, it.given, it.wanted))
+            {
                 return Err((*wrong, wrong.wanted));
             }
-            let mut outcome = self.apply_tail(signature.tail, binding, callee).map(|_| signature.result);
+            let mut outcome =
+                self.apply_tail(signature.tail, binding, callee).map(|_| signature.result);
             constraints.iter().for_each(|it| self.settle_argument(&mut outcome, it, it.wanted));
             return Ok(outcome);
         }
-        let first_hole = constraints.iter().map(|it| it.given.next_hole()).max().unwrap_or(0).max(signature.result.next_hole());
+        let first_hole = constraints
+            .iter()
+            .map(|it| it.given.next_hole())
+            .max()
+            .unwrap_or(0)
+            .max(signature.result.next_hole());
         let mut tally = Tally::new(self, signature.variables, first_hole);
         if is_hopeful {
             tally.be_hopeful();
@@ -102,13 +192,30 @@ impl Checker<'_> {
             let wanted = tally.instantiate(constraint.wanted);
             if !tally.constrain(constraint.given, wanted) {
                 let estimate = tally.estimate(wanted);
-                return Err((*constraint, if estimate.has_dynamic() || is_assignable(self, constraint.given, estimate) { constraint.wanted } else { estimate }));
+                return Err((
+                    *constraint,
+                    if estimate.has_dynamic() || is_assignable(self, constraint.given, estimate) {
+                        constraint.wanted
+                    } else {
+                        estimate
+                    },
+                ));
             }
         }
         let solved = |ty| tally.solve(tally.instantiate(ty));
-        let tail = signature.tail.map(|tail| if signature.variables.contains(&tail) { solved(self.own_arguments(&[tail])[0]) } else { tail });
-        let mut outcome = self.apply_tail(tail, binding, callee).map(|_| self.requantify(solved(signature.result), constraints));
-        for constraint in constraints.iter().filter(|it| it.given.has_open() && it.wanted.as_variable().is_none()) {
+        let tail = signature.tail.map(|tail| {
+            if signature.variables.contains(&tail) {
+                solved(self.own_arguments(&[tail])[0])
+            } else {
+                tail
+            }
+        });
+        let mut outcome = self
+            .apply_tail(tail, binding, callee)
+            .map(|_| self.requantify(solved(signature.result), constraints));
+        for constraint in
+            constraints.iter().filter(|it| it.given.has_open() && it.wanted.as_variable().is_none())
+        {
             self.settle_argument(&mut outcome, constraint, solved(constraint.wanted));
         }
         Ok(outcome)
@@ -125,10 +232,19 @@ impl Checker<'_> {
         if !result.has_variables() {
             return result;
         }
-        let functions = constraints.iter().filter(|it| it.given.has_functions() || it.given.as_arrow().is_some());
-        let carried = functions.filter_map(|it| self.callable(it.given)?.as_arrow()).flat_map(|arrow| arrow.variables);
-        let carried: Types = carried.copied().filter(|variable| result.mentions(*variable)).collect();
-        if result.as_arrow().is_some() { quantify(result, &carried) } else { pysem_types::substitute(self, result, &carried, &self.unknown_arguments(&carried)) }
+        let functions = constraints
+            .iter()
+            .filter(|it| it.given.has_functions() || it.given.as_arrow().is_some());
+        let carried = functions
+            .filter_map(|it| self.callable(it.given)?.as_arrow())
+            .flat_map(|arrow| arrow.variables);
+        let carried: Types =
+            carried.copied().filter(|variable| result.mentions(*variable)).collect();
+        if result.as_arrow().is_some() {
+            quantify(result, &carried)
+        } else {
+            pysem_types::substitute(self, result, &carried, &self.unknown_arguments(&carried))
+        }
     }
 
     /// Checks the arguments that are left for a `ParamSpec`, or for the list that it stands for.
@@ -136,12 +252,30 @@ impl Checker<'_> {
         match tail.map(|tail| *tail.kind()) {
             Some(Kind::Arrow(rest)) => self.call_arrow(&rest, &binding.rest, callee),
             Some(Kind::Variable(variable)) => {
-                let part = |part| Type::variable(pysem_types::Variable { sort: Sort::Parameters(part), ..variable });
-                let is = |item: &Item, spread, ty| item.spread == spread && (item.ty == ty || item.ty.has_dynamic());
+                let part = |part| {
+                    Type::variable(pysem_types::Variable {
+                        sort: Sort::Parameters(part),
+                        ..variable
+                    })
+                };
+                let is = |item: &Item, spread, ty| {
+                    item.spread == spread && (item.ty == ty || item.ty.has_dynamic())
+                };
                 match &binding.rest[..] {
-                    [first, second] if is(first, Spread::Iterable, part(Part::Args)) && is(second, Spread::Mapping, part(Part::Kwargs)) => Type::NONE.into(),
+                    [first, second]
+                        if is(first, Spread::Iterable, part(Part::Args))
+                            && is(second, Spread::Mapping, part(Part::Kwargs)) =>
+                    {
+                        Type::NONE.into()
+                    }
                     _ => {
-                        let problem = problem!(WrongArgumentCount, "`{}` needs exactly `*{}` and `**{}`", callee, part(Part::Args), part(Part::Kwargs));
+                        let problem = problem!(
+                            WrongArgumentCount,
+                            "`{}` needs exactly `*{}` and `**{}`",
+                            callee,
+                            part(Part::Args),
+                            part(Part::Kwargs)
+                        );
                         Fault { problem, argument: None, certainty: Certainty::Possible }.into()
                     }
                 }

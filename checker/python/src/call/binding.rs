@@ -7,7 +7,9 @@ use crate::outcome::Fault;
 use crate::problem::{Detail, Namespace, Problem};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
-use pysem_types::{Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, join_all, unfold};
+use pysem_types::{
+    Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, join_all, unfold,
+};
 use smallvec::SmallVec;
 
 /// One value that a call passes, or any number of values of one type.
@@ -35,8 +37,12 @@ pub(super) struct Binding {
 impl Binding {
     /// The tuple that the items for a `*args` parameter make.
     pub fn packed(&self, parameter: usize) -> Type {
-        let items: Items = self.pairs.iter().filter(|pair| pair.1 == parameter).map(|pair| pair.0).collect();
-        let parts = items.iter().map(|item| Tuple { items: std::slice::from_ref(&item.ty), variadic: (item.spread != Spread::No).then_some(0) });
+        let items: Items =
+            self.pairs.iter().filter(|pair| pair.1 == parameter).map(|pair| pair.0).collect();
+        let parts = items.iter().map(|item| Tuple {
+            items: std::slice::from_ref(&item.ty),
+            variadic: (item.spread != Spread::No).then_some(0),
+        });
         Tuple::concatenate(&parts.collect::<SmallVec<[_; 4]>>())
     }
 }
@@ -46,19 +52,41 @@ impl Checker<'_> {
     pub(super) fn items(&self, arguments: &[Arg]) -> Result<Items, Fault> {
         let mut items = Items::new();
         for (at, argument) in arguments.iter().enumerate() {
-            let item = |ty, spread| Item { ty, keyword: argument.keyword, spread, argument: at as u16, is_optional: false };
+            let item = |ty, spread| Item {
+                ty,
+                keyword: argument.keyword,
+                spread,
+                argument: at as u16,
+                is_optional: false,
+            };
             let ty = unfold(self, argument.ty);
             match argument.spread {
                 Spread::No => items.push(item(argument.ty, Spread::No)),
-                _ if matches!(ty.sort(), Sort::Parameters(_)) => items.push(item(ty, argument.spread)),
+                _ if matches!(ty.sort(), Sort::Parameters(_)) => {
+                    items.push(item(ty, argument.spread))
+                }
                 Spread::Iterable => match self.tuple_base(ty).and_then(Type::as_tuple) {
                     Some(tuple) => {
-                        let spread = |index| if tuple.variadic == Some(index as u32) { Spread::Iterable } else { Spread::No };
-                        items.extend(tuple.items.iter().enumerate().map(|(index, ty)| item(*ty, spread(index))));
+                        let spread = |index| {
+                            if tuple.variadic == Some(index as u32) {
+                                Spread::Iterable
+                            } else {
+                                Spread::No
+                            }
+                        };
+                        items.extend(
+                            tuple
+                                .items
+                                .iter()
+                                .enumerate()
+                                .map(|(index, ty)| item(*ty, spread(index))),
+                        );
                     }
                     None => {
                         let element = self.element(ty);
-                        if let Some(fault) = element.faults.iter().find(|fault| fault.certainty == Certainty::Certain || self.is_demanding()) {
+                        if let Some(fault) = element.faults.iter().find(|fault| {
+                            fault.certainty == Certainty::Certain || self.is_demanding()
+                        }) {
                             return Err(Fault { argument: Some(at as u16), ..fault.clone() });
                         }
                         items.push(item(element.ty, Spread::Iterable));
@@ -75,38 +103,70 @@ impl Checker<'_> {
         if let Some(fields) = self.display_fields(mapping) {
             items.extend(fields.iter().map(|&(key, ty)| keyed(key, ty, false)));
         } else if let Some(typed) = self.typed_dict(mapping) {
-            items.extend(typed.entries.iter().map(|&(key, entry)| keyed(key, entry.ty, !entry.required)));
+            items.extend(
+                typed.entries.iter().map(|&(key, entry)| keyed(key, entry.ty, !entry.required)),
+            );
         } else {
             let values = self.mapping_parts(mapping);
-            if let Some(fault) = values.faults.iter().find(|fault| fault.certainty == Certainty::Certain || self.is_demanding()) {
+            if let Some(fault) = values
+                .faults
+                .iter()
+                .find(|fault| fault.certainty == Certainty::Certain || self.is_demanding())
+            {
                 return Err(Fault { argument: Some(item.argument), ..fault.clone() });
             }
-            let value = join_all(self, values.ty.members().iter().map(|pair| pair.as_tuple().and_then(|it| it.project(1)).unwrap_or(Type::UNKNOWN)));
+            let value = join_all(
+                self,
+                values.ty.members().iter().map(|pair| {
+                    pair.as_tuple().and_then(|it| it.project(1)).unwrap_or(Type::UNKNOWN)
+                }),
+            );
             // The values of a dictionary that was put together here differ from key to key.
-            items.push(Item { ty: if mapping.has_open() { Type::UNKNOWN } else { value }, spread: Spread::Mapping, ..item });
+            items.push(Item {
+                ty: if mapping.has_open() { Type::UNKNOWN } else { value },
+                spread: Spread::Mapping,
+                ..item
+            });
         }
         Ok(())
     }
 
     /// All the keys of a dictionary, if it is a display that nothing has changed.
     pub fn display_fields(&self, ty: Type) -> Option<&'static [(Name, Type)]> {
-        let instance = ty.as_instance().filter(|it| it.exact && self.is_known(it.class, KnownClass::Dict))?;
+        let instance =
+            ty.as_instance().filter(|it| it.exact && self.is_known(it.class, KnownClass::Dict))?;
         let is_empty = instance.arguments.first() == Some(&Type::open(Type::NEVER));
         (is_empty || !instance.fields.is_empty()).then_some(instance.fields)
     }
 }
 
-pub(super) fn bind(signature: &Signature<'_>, items: &[Item], callee: Name) -> Result<Binding, Fault> {
-    let fault = |problem: Problem, item: Option<&Item>| Fault { problem, argument: item.map(|item| item.argument), certainty: Certainty::Certain };
+pub(super) fn bind(
+    signature: &Signature<'_>,
+    items: &[Item],
+    callee: Name,
+) -> Result<Binding, Fault> {
+    let fault = |problem: Problem, item: Option<&Item>| Fault {
+        problem,
+        argument: item.map(|item| item.argument),
+        certainty: Certainty::Certain,
+    };
     let parameters = signature.parameters;
     let position = |kind| parameters.iter().position(|parameter| parameter.kind == kind);
-    let (positional, variadic, keywords) = (signature.positional().len(), position(ParameterKind::Variadic), position(ParameterKind::Keywords));
+    let (positional, variadic, keywords) = (
+        signature.positional().len(),
+        position(ParameterKind::Variadic),
+        position(ParameterKind::Keywords),
+    );
     let mut binding = Binding::default();
     let mut filled: SmallVec<[bool; 8]> = smallvec::smallvec![false; parameters.len()];
-    let is_named = |at: usize| parameters[at].takes_keyword() && items.iter().any(|item| item.keyword == parameters[at].name);
+    let is_named = |at: usize| {
+        parameters[at].takes_keyword()
+            && items.iter().any(|item| item.keyword == parameters[at].name)
+    };
 
     let (mut next, mut is_uncertain) = (0, false);
-    for item in items.iter().filter(|item| item.keyword.is_none() && item.spread != Spread::Mapping) {
+    for item in items.iter().filter(|item| item.keyword.is_none() && item.spread != Spread::Mapping)
+    {
         if item.spread == Spread::Iterable {
             let is_forwarded = matches!(item.ty.sort(), Sort::Parameters(_));
             while next < positional && !is_named(next) && !is_forwarded {
@@ -124,8 +184,20 @@ pub(super) fn bind(signature: &Signature<'_>, items: &[Item], callee: Name) -> R
             (None, Some(_)) => binding.rest.push(*item),
             (None, None) if item.spread == Spread::Iterable => {}
             (None, None) => {
-                let given = items.iter().filter(|item| item.keyword.is_none() && item.spread == Spread::No).count();
-                return Err(fault(problem!(WrongArgumentCount, "`{}` takes {} positional arguments, not {}", callee, positional, given), Some(item)));
+                let given = items
+                    .iter()
+                    .filter(|item| item.keyword.is_none() && item.spread == Spread::No)
+                    .count();
+                return Err(fault(
+                    problem!(
+                        WrongArgumentCount,
+                        "`{}` takes {} positional arguments, not {}",
+                        callee,
+                        positional,
+                        given
+                    ),
+                    Some(item),
+                ));
             }
         }
     }
@@ -133,7 +205,10 @@ pub(super) fn bind(signature: &Signature<'_>, items: &[Item], callee: Name) -> R
         let Some(keyword) = item.keyword else { continue };
         match (signature.keyword(keyword), keywords) {
             (Some(at), _) if filled[at] && !item.is_optional => {
-                return Err(fault(problem!(WrongArgumentCount, "`{}` is given `{}` twice", callee, keyword), Some(item)));
+                return Err(fault(
+                    problem!(WrongArgumentCount, "`{}` is given `{}` twice", callee, keyword),
+                    Some(item),
+                ));
             }
             (Some(at), _) => {
                 filled[at] = true;
@@ -142,14 +217,25 @@ pub(super) fn bind(signature: &Signature<'_>, items: &[Item], callee: Name) -> R
             (None, Some(keywords)) => binding.pairs.push((*item, keywords)),
             (None, None) if signature.tail.is_some() => binding.rest.push(*item),
             (None, None) => {
-                let problem = problem!(WrongArgumentCount, "`{}` has no keyword parameter `{}`", callee, keyword);
-                return Err(fault(problem.with(Detail::Misspelt(keyword, Namespace::Keywords(signature.intern()))), Some(item)));
+                let problem = problem!(
+                    WrongArgumentCount,
+                    "`{}` has no keyword parameter `{}`",
+                    callee,
+                    keyword
+                );
+                return Err(fault(
+                    problem
+                        .with(Detail::Misspelt(keyword, Namespace::Keywords(signature.intern()))),
+                    Some(item),
+                ));
             }
         }
     }
     for item in items.iter().filter(|item| item.spread == Spread::Mapping) {
         let is_forwarded = matches!(item.ty.sort(), Sort::Parameters(_));
-        for at in (0..parameters.len()).filter(|at| parameters[*at].takes_keyword() && !is_forwarded) {
+        for at in
+            (0..parameters.len()).filter(|at| parameters[*at].takes_keyword() && !is_forwarded)
+        {
             if !std::mem::replace(&mut filled[at], true) {
                 binding.pairs.push((*item, at));
             }
@@ -157,16 +243,38 @@ pub(super) fn bind(signature: &Signature<'_>, items: &[Item], callee: Name) -> R
         binding.pairs.extend(keywords.map(|keywords| (*item, keywords)));
         binding.rest.extend(signature.tail.map(|_| *item));
     }
-    match parameters.iter().zip(&filled).position(|(parameter, filled)| !filled && !parameter.optional) {
-        Some(at) => Err(fault(match parameters[at].name {
-            Some(name) => problem!(WrongArgumentCount, "`{}` is not given its argument `{}`", callee, name),
-            None => problem!(WrongArgumentCount, "`{}` is not given its argument {}", callee, at + 1),
-        }, None)),
+    match parameters
+        .iter()
+        .zip(&filled)
+        .position(|(parameter, filled)| !filled && !parameter.optional)
+    {
+        Some(at) => Err(fault(
+            match parameters[at].name {
+                Some(name) => problem!(
+                    WrongArgumentCount,
+                    "`{}` is not given its argument `{}`",
+                    callee,
+                    name
+                ),
+                None => problem!(
+                    WrongArgumentCount,
+                    "`{}` is not given its argument {}",
+                    callee,
+                    at + 1
+                ),
+            },
+            None,
+        )),
         None => Ok(binding),
     }
 }
 
 /// The types that the parameters are given, for comparing what two overloads make of one argument.
 pub(super) fn targets(signature: &Signature<'_>, binding: &Binding, argument: u16) -> Types {
-    binding.pairs.iter().filter(|pair| pair.0.argument == argument).map(|pair| signature.parameters[pair.1].ty).collect()
+    binding
+        .pairs
+        .iter()
+        .filter(|pair| pair.0.argument == argument)
+        .map(|pair| signature.parameters[pair.1].ty)
+        .collect()
 }

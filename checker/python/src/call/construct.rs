@@ -7,31 +7,59 @@ use crate::class::{Found, Source, Species};
 use crate::function::quantify;
 use crate::known::KnownClass;
 use crate::outcome::Outcome;
-use pysem_types::{ClassId, Closure, Instance, Kind, Name, Signature, Type, Types, World, name, unfold};
+use pysem_types::{
+    ClassId, Closure, Instance, Kind, Name, Signature, Type, Types, World, name, unfold,
+};
 
 impl Checker<'_> {
     pub(super) fn construct(&self, instance: Type, is_exact: bool, arguments: &[Arg]) -> Outcome {
         let Some(class) = self.class_of(instance) else {
-            return self.call_unknown(if instance.as_variable().is_some() { instance } else { Type::gradual(instance) }, arguments);
+            return self.call_unknown(
+                if instance.as_variable().is_some() { instance } else { Type::gradual(instance) },
+                arguments,
+            );
         };
         if let Some(special) = self.construct_special(class, arguments).filter(|_| is_exact) {
             return special;
         }
-        let named = if instance.as_variable().is_some() { self.nominal(instance).unwrap_or(instance) } else { instance };
+        let named = if instance.as_variable().is_some() {
+            self.nominal(instance).unwrap_or(instance)
+        } else {
+            instance
+        };
         let mut outcome = self.run_constructor(class, named, is_exact, arguments);
         outcome.may_write = class.module.name().as_str() != "builtins";
         if instance.as_variable().is_some() && self.class_of(outcome.ty.upper()) == Some(class) {
             outcome.ty = instance;
         }
         // A subclass may have a constructor of its own.
-        let may_differ = || !self.is_demanding() || !self.find(class, name!("__init__")).is_some_and(|it| self.is_declared(it));
-        if !is_exact && !outcome.works() && may_differ() && [name!("__init__"), name!("__new__")].iter().any(|name| self.is_overridden(class, *name) || self.is_known(class, KnownClass::Object) && !self.is_demanding()) {
+        let may_differ = || {
+            !self.is_demanding()
+                || !self.find(class, name!("__init__")).is_some_and(|it| self.is_declared(it))
+        };
+        if !is_exact
+            && !outcome.works()
+            && may_differ()
+            && [name!("__init__"), name!("__new__")].iter().any(|name| {
+                self.is_overridden(class, *name)
+                    || self.is_known(class, KnownClass::Object) && !self.is_demanding()
+            })
+        {
             return Outcome { may_write: true, ..self.instances(instance).into() };
         }
         match self.abstract_members(class).first() {
             _ if !is_exact => outcome,
-            _ if self.facts(class).is_protocol => outcome.remark(problem!(AbstractClass, "`{}` is a protocol, and cannot be instantiated", self.class(class).name)),
-            Some(member) => outcome.remark(problem!(AbstractClass, "`{}` is abstract: it does not define `{}`", self.class(class).name, *member)),
+            _ if self.facts(class).is_protocol => outcome.remark(problem!(
+                AbstractClass,
+                "`{}` is a protocol, and cannot be instantiated",
+                self.class(class).name
+            )),
+            Some(member) => outcome.remark(problem!(
+                AbstractClass,
+                "`{}` is abstract: it does not define `{}`",
+                self.class(class).name,
+                *member
+            )),
             None => outcome,
         }
     }
@@ -45,53 +73,126 @@ impl Checker<'_> {
             return None;
         }
         Some(match (self.class(class).name.as_str(), arguments) {
-            ("type", [value]) => self.each(value.ty, &mut |atom| self.class_object_of(atom).into()).map(|ty| if ty.is_dynamic() { Type::subclass_of(ty) } else { ty }),
+            ("type", [value]) => self
+                .each(value.ty, &mut |atom| self.class_object_of(atom).into())
+                .map(|ty| if ty.is_dynamic() { Type::subclass_of(ty) } else { ty }),
             ("type", [_, _, _]) => Type::subclass_of(Type::UNKNOWN).into(),
-            ("bool", [value]) => Type::union([true, false].into_iter().filter(|truth| !self.with_truth(value.ty, *truth).is_never()).map(Type::boolean)).or(if value.ty.is_never() { Type::BOOL } else { Type::NEVER }).into(),
+            ("bool", [value]) => Type::union(
+                [true, false]
+                    .into_iter()
+                    .filter(|truth| !self.with_truth(value.ty, *truth).is_never())
+                    .map(Type::boolean),
+            )
+            .or(if value.ty.is_never() { Type::BOOL } else { Type::NEVER })
+            .into(),
             ("super", [start, receiver]) => {
-                let proxy = |receiver: Type| Type::new(Kind::Instance(Instance { class, arguments: &[], exact: true, fields: &[(name!("class"), start.ty), (name!("self"), receiver)] }));
-                let receiver = if let Kind::Meet { positive: [only], .. } = receiver.ty.kind() { *only } else { receiver.ty };
-                if self.class_of(receiver).is_some() { proxy(receiver) } else { Type::UNKNOWN }.into()
+                let proxy = |receiver: Type| {
+                    Type::new(Kind::Instance(Instance {
+                        class,
+                        arguments: &[],
+                        exact: true,
+                        fields: &[(name!("class"), start.ty), (name!("self"), receiver)],
+                    }))
+                };
+                let receiver = if let Kind::Meet { positive: [only], .. } = receiver.ty.kind() {
+                    *only
+                } else {
+                    receiver.ty
+                };
+                if self.class_of(receiver).is_some() { proxy(receiver) } else { Type::UNKNOWN }
+                    .into()
             }
             ("super", _) => Type::UNKNOWN.into(),
             _ => return None,
         })
     }
 
-    fn run_constructor(&self, class: ClassId, named: Type, is_exact: bool, arguments: &[Arg]) -> Outcome {
+    fn run_constructor(
+        &self,
+        class: ClassId,
+        named: Type,
+        is_exact: bool,
+        arguments: &[Arg],
+    ) -> Outcome {
         let class_object = Type::new(Kind::Class { instance: named, exact: is_exact });
-        let is_instance = |ty: Type| !ty.is_never() && ty != Type::ANY && unfold(self, ty.upper()).members().iter().all(|it| *it == Type::UNKNOWN || self.class_of(*it).is_some_and(|other| self.facts(other).ancestors.contains(&class)));
+        let is_instance = |ty: Type| {
+            !ty.is_never()
+                && ty != Type::ANY
+                && unfold(self, ty.upper()).members().iter().all(|it| {
+                    *it == Type::UNKNOWN
+                        || self
+                            .class_of(*it)
+                            .is_some_and(|other| self.facts(other).ancestors.contains(&class))
+                })
+        };
         let hook = self.metaclass_call(class);
         if let Some(found) = hook {
-            let outcome = self.special_method(class_object, name!("__call__")).map_or(Type::UNKNOWN.into(), |method| self.fuel.declared_only(|| self.call(method, arguments)));
-            if !self.is_declared(found) || self.is_enum(class) || !is_instance(outcome.ty) || !outcome.works() {
-                return outcome.map(|ty| if ty == Type::UNKNOWN { Type::gradual(self.instances(named)) } else { ty });
+            let outcome = self
+                .special_method(class_object, name!("__call__"))
+                .map_or(Type::UNKNOWN.into(), |method| {
+                    self.fuel.declared_only(|| self.call(method, arguments))
+                });
+            if !self.is_declared(found)
+                || self.is_enum(class)
+                || !is_instance(outcome.ty)
+                || !outcome.works()
+            {
+                return outcome.map(|ty| {
+                    if ty == Type::UNKNOWN { Type::gradual(self.instances(named)) } else { ty }
+                });
             }
         }
-        let (new, init) = (self.find_own(class, name!("__new__")), self.find_own(class, name!("__init__")));
-        let is_open = self.facts(class).has_unknown_base || self.lineage(class).is_opaque && !self.is_demanding() || self.is_decorated(class);
+        let (new, init) =
+            (self.find_own(class, name!("__new__")), self.find_own(class, name!("__init__")));
+        let is_open = self.facts(class).has_unknown_base
+            || self.lineage(class).is_opaque && !self.is_demanding()
+            || self.is_decorated(class);
         let mut named = named;
         let mut made = None;
         if let Some(found) = new {
             let outcome = self.call_new(class, found, class_object, arguments);
-            let ignores_init = init.is_none_or(|init| self.module(init.owner.module).code.is_stub && !self.module(found.owner.module).code.is_stub);
+            let ignores_init = init.is_none_or(|init| {
+                self.module(init.owner.module).code.is_stub
+                    && !self.module(found.owner.module).code.is_stub
+            });
             if !outcome.works() || !is_instance(outcome.ty) || ignores_init {
                 return outcome;
             }
-            named = Some(pysem_types::settle(self, outcome.ty)).filter(|ty| self.class_of(*ty) == Some(class) && !ty.has_dynamic() && ty.as_instance().is_some()).unwrap_or(named);
+            named = Some(pysem_types::settle(self, outcome.ty))
+                .filter(|ty| {
+                    self.class_of(*ty) == Some(class)
+                        && !ty.has_dynamic()
+                        && ty.as_instance().is_some()
+                })
+                .unwrap_or(named);
             made = Some(outcome.ty);
         }
         let outcome = match init {
             Some(found) => self.call_init(class, found, named, is_exact, arguments),
             None if is_open => self.call_unknown(self.instances(named), arguments),
-            None => self.call_arrows(self.initialiser(named).unwrap_or(Type::UNKNOWN), arguments, self.class(class).name),
+            None => self.call_arrows(
+                self.initialiser(named).unwrap_or(Type::UNKNOWN),
+                arguments,
+                self.class(class).name,
+            ),
         };
-        let is_plain = is_exact && hook.is_none() && new.is_none_or(|new| matches!(new.owner.module.name().as_str(), "builtins") || matches!(new.source, Source::MadeMethod(_)));
+        let is_plain = is_exact
+            && hook.is_none()
+            && new.is_none_or(|new| {
+                matches!(new.owner.module.name().as_str(), "builtins")
+                    || matches!(new.source, Source::MadeMethod(_))
+            });
         outcome.map(|ty| match ty.as_instance() {
             _ if ty.is_dynamic() => self.instances(named),
-            _ if made.is_some_and(|made| matches!(made.kind(), Kind::Gradual(_))) => Type::gradual(self.as_self(ty)),
-            Some(instance) if is_plain && self.lineage(class).species != Species::TypedDict => Type::new(Kind::Instance(Instance { exact: true, ..*instance })),
-            Some(instance) if self.lineage(class).species == Species::NewType => Type::instance(instance.class, &[]),
+            _ if made.is_some_and(|made| matches!(made.kind(), Kind::Gradual(_))) => {
+                Type::gradual(self.as_self(ty))
+            }
+            Some(instance) if is_plain && self.lineage(class).species != Species::TypedDict => {
+                Type::new(Kind::Instance(Instance { exact: true, ..*instance }))
+            }
+            Some(instance) if self.lineage(class).species == Species::NewType => {
+                Type::instance(instance.class, &[])
+            }
             None if ty == Type::OBJECT && is_exact => Type::exact_instance(class, &[]),
             _ => self.as_self(ty),
         })
@@ -99,53 +200,127 @@ impl Checker<'_> {
 
     /// Whether a decorator that pysem cannot see into may have given the class a constructor.
     fn is_decorated(&self, class: ClassId) -> bool {
-        let is_foreign = |class: &ClassId| self.class(*class).decorators.iter().any(|it| self.standard_name(self.head_meaning(self.header_place(*class), it)).is_none());
+        let is_foreign = |class: &ClassId| {
+            self.class(*class).decorators.iter().any(|it| {
+                self.standard_name(self.head_meaning(self.header_place(*class), it)).is_none()
+            })
+        };
         self.facts(class).ancestors.iter().any(|it| is_foreign(it) && self.dataclass(*it).is_none())
     }
 
     fn metaclass_call(&self, class: ClassId) -> Option<Found> {
-        self.find(self.lineage(class).metaclass?, name!("__call__")).filter(|found| !self.is_known(found.owner, KnownClass::Type))
+        self.find(self.lineage(class).metaclass?, name!("__call__"))
+            .filter(|found| !self.is_known(found.owner, KnownClass::Type))
     }
 
-    fn call_new(&self, class: ClassId, found: Found, class_object: Type, arguments: &[Arg]) -> Outcome {
-        let Kind::Class { instance: named, .. } = *class_object.kind() else { return Type::UNKNOWN.into() };
+    fn call_new(
+        &self,
+        class: ClassId,
+        found: Found,
+        class_object: Type,
+        arguments: &[Arg],
+    ) -> Outcome {
+        let Kind::Class { instance: named, .. } = *class_object.kind() else {
+            return Type::UNKNOWN.into();
+        };
         let Source::Method(id) = found.source else {
-            let arrows = self.creator(named).filter(|_| matches!(found.source, Source::MadeMethod(_)));
-            return arrows.map_or_else(|| self.instances(named).into(), |arrows| self.call_arrows(arrows, arguments, self.class(class).name));
+            let arrows =
+                self.creator(named).filter(|_| matches!(found.source, Source::MadeMethod(_)));
+            return arrows.map_or_else(
+                || self.instances(named).into(),
+                |arrows| self.call_arrows(arrows, arguments, self.class(class).name),
+            );
         };
         if self.header(id).is_wrapped {
             return self.call_unknown(Type::gradual(self.instances(named)), arguments);
         }
         if !self.is_typed_by_body(id) {
-            return self.call_arrows(self.creator(named).unwrap_or(Signature::gradual(self.instances(named))), arguments, self.class(class).name);
+            return self.call_arrows(
+                self.creator(named).unwrap_or(Signature::gradual(self.instances(named))),
+                arguments,
+                self.class(class).name,
+            );
         }
-        let outcome = self.call(method_value(Closure { id, captures: &[], owner: None, receiver: None }, named, Some(class_object)), arguments);
+        let outcome = self.call(
+            method_value(
+                Closure { id, captures: &[], owner: None, receiver: None },
+                named,
+                Some(class_object),
+            ),
+            arguments,
+        );
         let own = self.instances(named);
         // What an unannotated `__new__` gives is most often an instance, but it need not be.
         outcome.map(|ty| match () {
             () if self.function(id).returns.is_some() => ty,
-            () if !ty.is_never() && ty.members().iter().all(|it| self.class_of(*it) == Some(class)) => own,
-            () => Type::gradual(pysem_types::join(self, own, pysem_types::widen(self, ty.filter(|it| !it.is_dynamic())))),
+            () if !ty.is_never()
+                && ty.members().iter().all(|it| self.class_of(*it) == Some(class)) =>
+            {
+                own
+            }
+            () => Type::gradual(pysem_types::join(
+                self,
+                own,
+                pysem_types::widen(self, ty.filter(|it| !it.is_dynamic())),
+            )),
         })
     }
 
-    fn call_init(&self, class: ClassId, found: Found, named: Type, is_exact: bool, arguments: &[Arg]) -> Outcome {
-        let Some(arrows) = self.initialiser(named) else { return self.call_unknown(self.instances(named), arguments) };
-        let (Source::Method(id), Some(declared)) = (found.source, arrows.as_arrow()) else { return self.call_arrows(arrows, arguments, self.class(class).name) };
+    fn call_init(
+        &self,
+        class: ClassId,
+        found: Found,
+        named: Type,
+        is_exact: bool,
+        arguments: &[Arg],
+    ) -> Outcome {
+        let Some(arrows) = self.initialiser(named) else {
+            return self.call_unknown(self.instances(named), arguments);
+        };
+        let (Source::Method(id), Some(declared)) = (found.source, arrows.as_arrow()) else {
+            return self.call_arrows(arrows, arguments, self.class(class).name);
+        };
         if !self.header(id).is_inferred {
             return self.call_arrows(arrows, arguments, self.class(class).name);
         }
         let own = self.instances(named);
-        let receiver = own.as_instance().filter(|_| is_exact).map_or(own, |it| Type::exact_instance(it.class, it.arguments));
-        let (outcome, summary) = self.call_for_summary(Closure { id, captures: &[], owner: Some(own), receiver: Some(receiver) }, declared, arguments);
-        let is_inferred = |name: Name| self.find(class, name).is_some_and(|it| it.source == Source::Inferred);
-        let stores = summary.iter().flat_map(|summary| &summary.stores).filter(|(name, ty)| is_inferred(*name) && !ty.is_dynamic() && !ty.has_member(Type::UNBOUND));
+        let receiver = own
+            .as_instance()
+            .filter(|_| is_exact)
+            .map_or(own, |it| Type::exact_instance(it.class, it.arguments));
+        let (outcome, summary) = self.call_for_summary(
+            Closure { id, captures: &[], owner: Some(own), receiver: Some(receiver) },
+            declared,
+            arguments,
+        );
+        let is_inferred =
+            |name: Name| self.find(class, name).is_some_and(|it| it.source == Source::Inferred);
+        let stores = summary.iter().flat_map(|summary| &summary.stores).filter(|(name, ty)| {
+            is_inferred(*name) && !ty.is_dynamic() && !ty.has_member(Type::UNBOUND)
+        });
         let general = summary.as_ref().and_then(|_| self.general_summary(id));
         // Only what depends on the arguments is worth remembering.
-        let fields: Vec<(Name, Type)> = stores.copied().filter(|(name, ty)| general.as_ref().and_then(|it| it.stored(*name)).is_none_or(|usual| usual != pysem_types::widen(self, *ty) && usual != *ty)).collect();
-        let outcome = Outcome { changes: outcome.changes.into_iter().filter(|change| change.0 != crate::outcome::RECEIVER).collect(), ..outcome };
+        let fields: Vec<(Name, Type)> = stores
+            .copied()
+            .filter(|(name, ty)| {
+                general
+                    .as_ref()
+                    .and_then(|it| it.stored(*name))
+                    .is_none_or(|usual| usual != pysem_types::widen(self, *ty) && usual != *ty)
+            })
+            .collect();
+        let outcome = Outcome {
+            changes: outcome
+                .changes
+                .into_iter()
+                .filter(|change| change.0 != crate::outcome::RECEIVER)
+                .collect(),
+            ..outcome
+        };
         outcome.map(|ty| match ty.as_instance() {
-            Some(instance) if instance.arguments.is_empty() && is_exact => Type::new(Kind::Instance(Instance { fields: &fields, ..*instance })),
+            Some(instance) if instance.arguments.is_empty() && is_exact => {
+                Type::new(Kind::Instance(Instance { fields: &fields, ..*instance }))
+            }
             _ => ty,
         })
     }
@@ -153,7 +328,9 @@ impl Checker<'_> {
     fn own_arrows(&self, class: ClassId, name: Name, general: Type) -> Option<Type> {
         let found = self.find(class, name)?;
         let arrows = match found.source {
-            Source::Method(id) if !self.header(id).is_wrapped || !self.overloads(id).is_empty() => self.arrows(id),
+            Source::Method(id) if !self.header(id).is_wrapped || !self.overloads(id).is_empty() => {
+                self.arrows(id)
+            }
             Source::MadeMethod(arrows) => arrows,
             _ => return None,
         };
@@ -164,9 +341,20 @@ impl Checker<'_> {
     fn creator(&self, named: Type) -> Option<Type> {
         self.caches.constructors.get_or((named, name!("__new__")), || {
             let (general, variables) = self.generalised(named);
-            let arrows = self.bind_arrows(self.own_arrows(self.class_of(named)?, name!("__new__"), general)?, Type::subclass_of(general))?;
-            let completed = |arrow: &Type| arrow.as_arrow().filter(|it| it.result == Type::UNKNOWN).map_or(*arrow, |it| Signature { result: general, ..*it }.intern());
-            Some(quantify(Type::overloads(&arrows.arrows().iter().map(completed).collect::<Types>()), &variables))
+            let arrows = self.bind_arrows(
+                self.own_arrows(self.class_of(named)?, name!("__new__"), general)?,
+                Type::subclass_of(general),
+            )?;
+            let completed = |arrow: &Type| {
+                arrow
+                    .as_arrow()
+                    .filter(|it| it.result == Type::UNKNOWN)
+                    .map_or(*arrow, |it| Signature { result: general, ..*it }.intern())
+            };
+            Some(quantify(
+                Type::overloads(&arrows.arrows().iter().map(completed).collect::<Types>()),
+                &variables,
+            ))
         })
     }
 
@@ -178,13 +366,29 @@ impl Checker<'_> {
             let giving_instance = |arrow: &Type| {
                 let signature = arrow.as_arrow()?;
                 match signature.parameters.split_first() {
-                    Some((first, parameters)) if !variables.is_empty() && first.ty != general && first.takes_position() && self.class_of(first.ty) == Some(class) => {
+                    Some((first, parameters))
+                        if !variables.is_empty()
+                            && first.ty != general
+                            && first.takes_position()
+                            && self.class_of(first.ty) == Some(class) =>
+                    {
                         Some(Signature { parameters, result: first.ty, ..*signature }.intern())
                     }
-                    _ => Some(Signature { result: general, ..*self.bind_arrows(*arrow, general)?.as_arrow()? }.intern()),
+                    _ => Some(
+                        Signature {
+                            result: general,
+                            ..*self.bind_arrows(*arrow, general)?.as_arrow()?
+                        }
+                        .intern(),
+                    ),
                 }
             };
-            let arrows: Types = self.own_arrows(class, name!("__init__"), general)?.arrows().iter().filter_map(giving_instance).collect();
+            let arrows: Types = self
+                .own_arrows(class, name!("__init__"), general)?
+                .arrows()
+                .iter()
+                .filter_map(giving_instance)
+                .collect();
             (!arrows.is_empty()).then(|| quantify(Type::overloads(&arrows), &variables))
         })
     }
@@ -192,11 +396,27 @@ impl Checker<'_> {
     /// The class as a callable value.
     pub fn constructor_arrows(&self, instance: Type) -> Type {
         let unknown = Signature::gradual(self.instances(instance));
-        let Some(class) = self.class_of(instance).filter(|class| !self.facts(*class).has_unknown_base && instance.as_variable().is_none()) else { return unknown };
-        let is_foreign = |arrows: &Type| arrows.arrows().iter().filter_map(|it| it.as_arrow()).any(|it| self.class_of(it.result).is_none_or(|other| !self.facts(other).ancestors.contains(&class)));
-        let hook = self.metaclass_call(class).and_then(|_| self.callable(self.special_method(Type::new(Kind::Class { instance, exact: true }), name!("__call__"))?));
+        let Some(class) = self.class_of(instance).filter(|class| {
+            !self.facts(*class).has_unknown_base && instance.as_variable().is_none()
+        }) else {
+            return unknown;
+        };
+        let is_foreign = |arrows: &Type| {
+            arrows.arrows().iter().filter_map(|it| it.as_arrow()).any(|it| {
+                self.class_of(it.result)
+                    .is_none_or(|other| !self.facts(other).ancestors.contains(&class))
+            })
+        };
+        let hook = self.metaclass_call(class).and_then(|_| {
+            self.callable(self.special_method(
+                Type::new(Kind::Class { instance, exact: true }),
+                name!("__call__"),
+            )?)
+        });
         let new = self.find_own(class, name!("__new__")).and_then(|_| self.creator(instance));
-        let init = self.find_own(class, name!("__init__")).filter(|_| !matches!(self.lineage(class).species, Species::NamedTuple | Species::NewType));
+        let init = self.find_own(class, name!("__init__")).filter(|_| {
+            !matches!(self.lineage(class).species, Species::NamedTuple | Species::NewType)
+        });
         match (hook.filter(|it| is_foreign(it) || self.is_enum(class)), new) {
             (Some(hook), _) => hook,
             (None, Some(new)) if init.is_none() || is_foreign(&new) => new,

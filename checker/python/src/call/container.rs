@@ -4,14 +4,32 @@ use super::{Arg, Args};
 use crate::checker::Checker;
 use crate::function::quantify;
 use crate::outcome::{Change, Outcome, RECEIVER};
-use pysem_types::{Closure, Instance, Kind, Parameter, Signature, Tuple, Type, Types, World, limits, settle, widen};
+use pysem_types::{
+    Closure, Instance, Kind, Parameter, Signature, Tuple, Type, Types, World, limits, settle, widen,
+};
 
 /// The methods of the standard containers that put something in them.
 fn adds_items(method: &str) -> bool {
     matches!(
         method,
-        "append" | "appendleft" | "add" | "insert" | "extend" | "extendleft" | "update" | "setdefault" | "put" | "put_nowait" | "subtract" | "set" | "set_result"
-            | "symmetric_difference_update" | "__setitem__" | "__iadd__" | "__ior__" | "__ixor__"
+        "append"
+            | "appendleft"
+            | "add"
+            | "insert"
+            | "extend"
+            | "extendleft"
+            | "update"
+            | "setdefault"
+            | "put"
+            | "put_nowait"
+            | "subtract"
+            | "set"
+            | "set_result"
+            | "symmetric_difference_update"
+            | "__setitem__"
+            | "__iadd__"
+            | "__ior__"
+            | "__ixor__"
     )
 }
 
@@ -21,66 +39,149 @@ fn removes_items(method: &str) -> bool {
 
 impl Checker<'_> {
     pub(super) fn call_on_new_container(&self, closure: Closure<'_>, arguments: &[Arg]) -> Outcome {
-        let Some((owner, container)) = closure.owner.and_then(|owner| Some((owner, owner.as_instance()?))) else { return Type::UNKNOWN.into() };
+        let Some((owner, container)) =
+            closure.owner.and_then(|owner| Some((owner, owner.as_instance()?)))
+        else {
+            return Type::UNKNOWN.into();
+        };
         let name = self.function(closure.id).name;
         // An instance of the user's own generic class keeps the arguments that its constructor gave it.
         if !self.module(container.class.module).is_standard() {
             let settled = settle(self, owner);
-            let receiver = closure.receiver.map(|receiver| if receiver == owner { settled } else { settle(self, receiver) });
-            let mut outcome = self.call(Type::new(Kind::Function(Closure { owner: Some(settled), receiver, ..closure })), arguments);
+            let receiver = closure
+                .receiver
+                .map(|receiver| if receiver == owner { settled } else { settle(self, receiver) });
+            let mut outcome = self.call(
+                Type::new(Kind::Function(Closure { owner: Some(settled), receiver, ..closure })),
+                arguments,
+            );
             outcome.changes.push((RECEIVER, Change::Grown(owner, settled)));
             return outcome;
         }
         // Each open argument is solved again, with what the container holds as its lower bound.
         let parameters = self.parameters(container.class);
-        let open: Vec<(Type, Type)> = parameters.iter().copied().zip(container.arguments.iter().copied()).filter(|(_, it)| it.is_open()).collect();
-        let general: Types = parameters.iter().zip(container.arguments).map(|(own, given)| if given.is_open() { *own } else { *given }).collect();
+        let open: Vec<(Type, Type)> = parameters
+            .iter()
+            .copied()
+            .zip(container.arguments.iter().copied())
+            .filter(|(_, it)| it.is_open())
+            .collect();
+        let general: Types = parameters
+            .iter()
+            .zip(container.arguments)
+            .map(|(own, given)| if given.is_open() { *own } else { *given })
+            .collect();
         let general = Type::instance(container.class, &general);
         let is_adding = adds_items(&name);
-        let Some(arrows) = self.caches.methods.get_or((general, closure.id), || self.container_arrows(closure, general, is_adding)) else {
+        let Some(arrows) = self
+            .caches
+            .methods
+            .get_or((general, closure.id), || self.container_arrows(closure, general, is_adding))
+        else {
             let settled = settle(self, owner);
-            return self.call(Type::new(Kind::Function(Closure { owner: Some(settled), receiver: closure.receiver.map(|it| settle(self, it)), ..closure })), arguments);
+            return self.call(
+                Type::new(Kind::Function(Closure {
+                    owner: Some(settled),
+                    receiver: closure.receiver.map(|it| settle(self, it)),
+                    ..closure
+                })),
+                arguments,
+            );
         };
-        let held = Tuple::fixed(&open.iter().map(|(_, contents)| contents.contents()).collect::<Types>());
+        let held =
+            Tuple::fixed(&open.iter().map(|(_, contents)| contents.contents()).collect::<Types>());
         let all: Args = std::iter::once(Arg::from(held)).chain(arguments.iter().copied()).collect();
         let mut outcome = self.call_arrows(arrows, &all, name);
         if !outcome.works() {
             let settled = settle(self, owner);
-            let plain = self.call(Type::new(Kind::Function(Closure { owner: Some(settled), receiver: Some(settled), ..closure })), arguments);
+            let plain = self.call(
+                Type::new(Kind::Function(Closure {
+                    owner: Some(settled),
+                    receiver: Some(settled),
+                    ..closure
+                })),
+                arguments,
+            );
             return plain;
         }
-        outcome.changes.retain_mut(|change| change.0.checked_sub(1).map(|at| change.0 = at).is_some());
-        let pairs = |index| pysem_types::join_all(self, outcome.ty.members().iter().map(|pair| pair.as_tuple().and_then(|it| it.project(index)).unwrap_or(Type::UNKNOWN)));
-        let (result, grown) = if is_adding { (pairs(0), Some(self.grown(container, pairs(1)))) } else { (outcome.ty, None) };
-        let grown = grown.or_else(|| (removes_items(&name) && !container.fields.is_empty()).then(|| Type::exact_instance(container.class, container.arguments)));
+        outcome
+            .changes
+            .retain_mut(|change| change.0.checked_sub(1).map(|at| change.0 = at).is_some());
+        let pairs = |index| {
+            pysem_types::join_all(
+                self,
+                outcome.ty.members().iter().map(|pair| {
+                    pair.as_tuple().and_then(|it| it.project(index)).unwrap_or(Type::UNKNOWN)
+                }),
+            )
+        };
+        let (result, grown) = if is_adding {
+            (pairs(0), Some(self.grown(container, pairs(1))))
+        } else {
+            (outcome.ty, None)
+        };
+        let grown = grown.or_else(|| {
+            (removes_items(&name) && !container.fields.is_empty())
+                .then(|| Type::exact_instance(container.class, container.arguments))
+        });
         outcome.changes.extend(grown.map(|grown| (RECEIVER, Change::Grown(owner, grown))));
-        outcome.map(|_| if name.starts_with("__i") && is_adding { grown.unwrap_or(result) } else { result })
+        outcome.map(|_| {
+            if name.starts_with("__i") && is_adding { grown.unwrap_or(result) } else { result }
+        })
     }
 
     /// The method's arrows, with the container's contents as a first parameter and, if it adds
     /// items, with the container afterwards paired with each result.
-    fn container_arrows(&self, closure: Closure<'_>, general: Type, is_adding: bool) -> Option<Type> {
+    fn container_arrows(
+        &self,
+        closure: Closure<'_>,
+        general: Type,
+        is_adding: bool,
+    ) -> Option<Type> {
         let instance = general.as_instance()?;
-        let variables: Types = self.parameters(instance.class).iter().zip(instance.arguments).filter(|(own, given)| own == given).map(|(own, _)| *own).collect();
-        let receiver = Some(general).filter(|_| self.header(closure.id).role == crate::function::Role::Method);
-        let bound = self.callable(Type::new(Kind::Function(Closure { owner: Some(general), receiver: Some(receiver?), ..closure })))?;
+        let variables: Types = self
+            .parameters(instance.class)
+            .iter()
+            .zip(instance.arguments)
+            .filter(|(own, given)| own == given)
+            .map(|(own, _)| *own)
+            .collect();
+        let receiver =
+            Some(general).filter(|_| self.header(closure.id).role == crate::function::Role::Method);
+        let bound = self.callable(Type::new(Kind::Function(Closure {
+            owner: Some(general),
+            receiver: Some(receiver?),
+            ..closure
+        })))?;
         if bound.arrows().len() != self.arrows(closure.id).arrows().len() && !is_adding {
             return None;
         }
         let extended = |arrow: &Type| {
             let signature = arrow.as_arrow()?;
-            let parameters: Vec<Parameter> = std::iter::once(Parameter::positional(Tuple::fixed(&variables))).chain(signature.parameters.iter().copied()).collect();
-            let result = if is_adding { Tuple::fixed(&[signature.result, general]) } else { signature.result };
+            let parameters: Vec<Parameter> =
+                std::iter::once(Parameter::positional(Tuple::fixed(&variables)))
+                    .chain(signature.parameters.iter().copied())
+                    .collect();
+            let result = if is_adding {
+                Tuple::fixed(&[signature.result, general])
+            } else {
+                signature.result
+            };
             Some(Signature { parameters: &parameters, result, ..*signature }.intern())
         };
-        Some(quantify(Type::overloads(&bound.arrows().iter().map(extended).collect::<Option<Types>>()?), &variables))
+        Some(quantify(
+            Type::overloads(&bound.arrows().iter().map(extended).collect::<Option<Types>>()?),
+            &variables,
+        ))
     }
 
     fn grown(&self, container: &Instance<'_>, solved: Type) -> Type {
         let solved = solved.as_instance().map_or(&[][..], |it| it.arguments);
         let argument = |(at, old): (usize, &Type)| match solved.get(at) {
             _ if !old.is_open() => *old,
-            Some(new) => self.open_contents(pysem_types::join(self, old.contents(), new.contents())),
+            Some(new) => {
+                self.open_contents(pysem_types::join(self, old.contents(), new.contents()))
+            }
             None => Type::open(old.contents().or(Type::UNKNOWN)),
         };
         let arguments: Types = container.arguments.iter().enumerate().map(argument).collect();
@@ -90,6 +191,13 @@ impl Checker<'_> {
     /// The open argument that holds `contents`. Of many literals only their classes are kept, as a guess.
     pub fn open_contents(&self, contents: Type) -> Type {
         let is_large = limits::CONTAINER_LITERALS.is_passed_by(contents.members().len());
-        Type::open(if is_large { Type::gradual(pysem_types::join_all(self, widen(self, contents).members().iter().copied())) } else { contents })
+        Type::open(if is_large {
+            Type::gradual(pysem_types::join_all(
+                self,
+                widen(self, contents).members().iter().copied(),
+            ))
+        } else {
+            contents
+        })
     }
 }

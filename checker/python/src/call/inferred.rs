@@ -10,7 +10,10 @@ use crate::summary::{Summary, SummaryKey};
 use pysem_calculus::term::Spread;
 use pysem_calculus::{Certainty, Demand};
 use pysem_lower::module::BodyShape;
-use pysem_types::{Closure, Instance, Kind, Literal, ParameterKind, Signature, Tuple, Type, Types, intersect, join_all, limits, unfold};
+use pysem_types::{
+    Closure, Instance, Kind, Literal, ParameterKind, Signature, Tuple, Type, Types, intersect,
+    join_all, limits, unfold,
+};
 use std::sync::Arc;
 
 /// A value for each parameter, and the argument that it is where it is exactly one.
@@ -21,35 +24,82 @@ struct Domain {
 }
 
 impl Checker<'_> {
-    pub(super) fn call_inferred(&self, closure: Closure<'_>, declared: &Signature<'_>, arguments: &[Arg]) -> Outcome {
+    pub(super) fn call_inferred(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+    ) -> Outcome {
         self.call_for_summary(closure, declared, arguments).0
     }
 
     /// The summary is the one for these very arguments, if there is one.
-    pub(super) fn call_for_summary(&self, closure: Closure<'_>, declared: &Signature<'_>, arguments: &[Arg]) -> (Outcome, Option<Arc<Summary>>) {
+    pub(super) fn call_for_summary(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+    ) -> (Outcome, Option<Arc<Summary>>) {
         let (id, code) = (closure.id, self.function(closure.id));
         let checked = self.call_arrows(declared.intern(), arguments, code.name);
         if checked.cannot_work() || !checked.works() && self.is_demanding() {
             return (checked, None);
         }
-        if self.is_demanding() && let Some(parts) = self.union_cases(arguments) {
-            return (self.all(parts.iter().map(|part| self.call_inferred(closure, declared, part)).collect()), None);
+        if self.is_demanding()
+            && let Some(parts) = self.union_cases(arguments)
+        {
+            return (
+                self.all(
+                    parts.iter().map(|part| self.call_inferred(closure, declared, part)).collect(),
+                ),
+                None,
+            );
         }
-        let domain = self.domain(closure, arguments, false).filter(|domain| domain.is_informative && self.is_worth_typing(id));
+        let domain = self
+            .domain(closure, arguments, false)
+            .filter(|domain| domain.is_informative && self.is_worth_typing(id));
         let typed = domain.as_ref().and_then(|domain| self.summary_at(closure, domain, None));
         let needs_result = code.returns.is_none() && code.name.as_str() != "__init__";
-        let mut outcome = match needs_result.then(|| typed.clone().or_else(|| self.general_summary(id))).flatten() {
-            Some(summary) => Outcome { faults: checked.faults.clone(), ..self.result_of(closure, declared, arguments, summary.result) },
+        let mut outcome = match needs_result
+            .then(|| typed.clone().or_else(|| self.general_summary(id)))
+            .flatten()
+        {
+            Some(summary) => Outcome {
+                faults: checked.faults.clone(),
+                ..self.result_of(closure, declared, arguments, summary.result)
+            },
             None => checked,
         };
         let (Some(domain), Some(summary)) = (domain, typed) else { return (outcome, None) };
         outcome.changes = self.changes(&domain, &summary);
-        let is_the_callers = |failure: &&Arc<Failure>| self.general_summary(id).is_some_and(|general| !general.flaws.contains(&failure.span) && !general.result.is_never());
-        let doom = summary.doom.as_ref().filter(is_the_callers).map(|failure| (failure, Certainty::Certain));
-        if let Some((failure, certainty)) = doom.or_else(|| summary.doubts.iter().find(is_the_callers).map(|failure| (failure, Certainty::Possible))) {
-            let shown = self.defining_class(id).filter(|_| matches!(code.name.as_str(), "__init__" | "__new__")).map_or(code.name, |class| self.class(class).name);
-            let problem = problem!(FailingCall, "`{}({})` fails", shown, Part::Classes(arguments.iter().map(|it| it.ty).collect()));
-            outcome.faults.push(Fault { problem: problem.with(Detail::Inside(failure.clone())), argument: None, certainty });
+        let is_the_callers = |failure: &&Arc<Failure>| {
+            self.general_summary(id).is_some_and(|general| {
+                !general.flaws.contains(&failure.span) && !general.result.is_never()
+            })
+        };
+        let doom = summary
+            .doom
+            .as_ref()
+            .filter(is_the_callers)
+            .map(|failure| (failure, Certainty::Certain));
+        if let Some((failure, certainty)) = doom.or_else(|| {
+            summary.doubts.iter().find(is_the_callers).map(|failure| (failure, Certainty::Possible))
+        }) {
+            let shown = self
+                .defining_class(id)
+                .filter(|_| matches!(code.name.as_str(), "__init__" | "__new__"))
+                .map_or(code.name, |class| self.class(class).name);
+            let problem = problem!(
+                FailingCall,
+                "`{}({})` fails",
+                shown,
+                Part::Classes(arguments.iter().map(|it| it.ty).collect())
+            );
+            outcome.faults.push(Fault {
+                problem: problem.with(Detail::Inside(failure.clone())),
+                argument: None,
+                certainty,
+            });
             if certainty == Certainty::Certain {
                 (outcome.ty, outcome.changes) = (Type::UNKNOWN, Vec::new());
             }
@@ -69,32 +119,82 @@ impl Checker<'_> {
 
     /// A demanding caller answers for each member of a union that it passes.
     fn union_cases(&self, arguments: &[Arg]) -> Option<Vec<Args>> {
-        let cases = |argument: &Arg| unfold(self, argument.ty).map_members(|member| pysem_types::widen(self, member)).grouped_members().len();
+        let cases = |argument: &Arg| {
+            unfold(self, argument.ty)
+                .map_members(|member| pysem_types::widen(self, member))
+                .grouped_members()
+                .len()
+        };
         let count: usize = arguments.iter().map(cases).fold(1, usize::saturating_mul);
-        let at = arguments.iter().position(|argument| cases(argument) > 1).filter(|_| count <= limits::CALL_CASES.value)?;
-        let with = |ty: Type| arguments.iter().enumerate().map(|(index, argument)| if index == at { Arg { ty, ..*argument } } else { *argument }).collect();
+        let at = arguments
+            .iter()
+            .position(|argument| cases(argument) > 1)
+            .filter(|_| count <= limits::CALL_CASES.value)?;
+        let with = |ty: Type| {
+            arguments
+                .iter()
+                .enumerate()
+                .map(
+                    |(index, argument)| {
+                        if index == at { Arg { ty, ..*argument } } else { *argument }
+                    },
+                )
+                .collect()
+        };
         let members = unfold(self, arguments[at].ty).grouped_members();
         (members.len() <= limits::CALL_CASES.value).then(|| members.into_iter().map(with).collect())
     }
 
-    fn summary_at(&self, closure: Closure<'_>, domain: &Domain, goal: Option<Demand>) -> Option<Arc<Summary>> {
-        let key = SummaryKey { function: closure.id, arguments: Some(Tuple::fixed(&domain.values)), captures: Tuple::fixed(closure.captures), goal, is_strict: self.is_strict };
+    fn summary_at(
+        &self,
+        closure: Closure<'_>,
+        domain: &Domain,
+        goal: Option<Demand>,
+    ) -> Option<Arc<Summary>> {
+        let key = SummaryKey {
+            function: closure.id,
+            arguments: Some(Tuple::fixed(&domain.values)),
+            captures: Tuple::fixed(closure.captures),
+            goal,
+            is_strict: self.is_strict.get(),
+        };
         let summary = self.summary(key)?;
         self.fuel.spent.set(self.fuel.spent.get() + summary.steps);
         Some(summary)
     }
 
     /// The inferred result, with the function's and its class's variables solved for this call.
-    fn result_of(&self, closure: Closure<'_>, declared: &Signature<'_>, arguments: &[Arg], mut result: Type) -> Outcome {
+    fn result_of(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+        mut result: Type,
+    ) -> Outcome {
         let (code, class) = (self.function(closure.id), self.defining_class(closure.id));
         // A method that does nothing, or only refuses, is there to be overridden.
         let is_placeholder = code.shape != BodyShape::Code || self.header(closure.id).is_abstract;
-        if class.is_some() && is_placeholder && !closure.receiver.is_some_and(|it| it.as_instance().is_some_and(|it| it.exact) && code.shape == BodyShape::Empty) {
+        if class.is_some()
+            && is_placeholder
+            && !closure.receiver.is_some_and(|it| {
+                it.as_instance().is_some_and(|it| it.exact) && code.shape == BodyShape::Empty
+            })
+        {
             return Type::UNKNOWN.into();
         }
         if let Some(class) = class {
-            let first = arguments.first().map(|first| if let Kind::Class { instance, .. } = first.ty.kind() { self.instances(*instance) } else { first.ty });
-            let owner = closure.owner.filter(|_| closure.receiver.is_some()).or(first).unwrap_or(Type::UNKNOWN);
+            let first = arguments.first().map(|first| {
+                if let Kind::Class { instance, .. } = first.ty.kind() {
+                    self.instances(*instance)
+                } else {
+                    first.ty
+                }
+            });
+            let owner = closure
+                .owner
+                .filter(|_| closure.receiver.is_some())
+                .or(first)
+                .unwrap_or(Type::UNKNOWN);
             result = self.specialise(result, class, self.instances(owner));
         }
         if declared.variables.is_empty() || !result.has_variables() {
@@ -106,45 +206,98 @@ impl Checker<'_> {
     fn changes(&self, domain: &Domain, summary: &Summary) -> Vec<(u16, Change)> {
         let all = domain.sources.iter().zip(&domain.values).zip(&summary.parameters);
         let change = |((source, given), after): ((&Option<u16>, &Type), &Type)| {
-            let source = source.filter(|_| given != after && !after.is_never() && !given.is_dynamic())?;
-            Some((source, if given.has_open() { Change::Grown(*given, *after) } else { Change::Narrowed(*after) }))
+            let source =
+                source.filter(|_| given != after && !after.is_never() && !given.is_dynamic())?;
+            Some((
+                source,
+                if given.has_open() {
+                    Change::Grown(*given, *after)
+                } else {
+                    Change::Narrowed(*after)
+                },
+            ))
         };
         all.filter_map(change).collect()
     }
 
     /// With `is_exact`, even an annotated parameter has its argument's type.
     fn domain(&self, closure: Closure<'_>, arguments: &[Arg], is_exact: bool) -> Option<Domain> {
-        let (id, code, signature) = (closure.id, self.function(closure.id), self.signature(closure.id));
+        let (id, code, signature) =
+            (closure.id, self.function(closure.id), self.signature(closure.id));
         if signature.parameters.len() != code.parameters.len() || signature.tail.is_some() {
             return None;
         }
         let mut items = self.items(arguments).ok()?;
         if let Some(receiver) = closure.receiver {
-            items.insert(0, Item { ty: receiver, keyword: None, spread: Spread::No, argument: RECEIVER, is_optional: false });
+            items.insert(
+                0,
+                Item {
+                    ty: receiver,
+                    keyword: None,
+                    spread: Spread::No,
+                    argument: RECEIVER,
+                    is_optional: false,
+                },
+            );
         }
         let binding = bind(signature, &items, code.name).ok()?;
         let is_informative = closure.captures.iter().any(|ty| !ty.is_dynamic());
-        let mut domain = Domain { values: Types::new(), sources: Default::default(), is_informative };
+        let mut domain =
+            Domain { values: Types::new(), sources: Default::default(), is_informative };
         for (at, parameter) in code.parameters.iter().enumerate() {
             let declared = self.parameter_value(id, at);
             let item = binding.pairs.iter().find(|pair| pair.1 == at).map(|pair| pair.0);
             let is_receiver = at == 0 && declared.has_variables() && parameter.annotation.is_none();
             let (value, source) = match (parameter.kind, item) {
-                (_, Some(item)) if is_exact && item.spread == Spread::No && parameter.kind.max(ParameterKind::Ordinary) != ParameterKind::Variadic && parameter.kind != ParameterKind::Keywords => {
-                    (if declared.has_variables() || item.ty.is_dynamic() { item.ty } else { intersect(self, item.ty, declared) }, Some(item.argument))
+                (_, Some(item))
+                    if is_exact
+                        && item.spread == Spread::No
+                        && parameter.kind.max(ParameterKind::Ordinary)
+                            != ParameterKind::Variadic
+                        && parameter.kind != ParameterKind::Keywords =>
+                {
+                    (
+                        if declared.has_variables() || declared.is_dynamic() || item.ty.is_dynamic()
+                        {
+                            item.ty
+                        } else {
+                            intersect(self, item.ty, declared)
+                        },
+                        Some(item.argument),
+                    )
                 }
                 _ if parameter.annotation.is_some() => (declared, None),
                 (ParameterKind::Variadic, _) => (binding.packed(at), None),
-                (ParameterKind::Keywords, _) => (self.packed_keywords(&binding, at).unwrap_or(declared), None),
-                (_, Some(item)) if is_receiver && !self.is_exact_receiver(item.ty) => (declared, None),
-                (_, Some(item)) if item.spread == Spread::No && !item.is_optional => (item.ty, Some(item.argument)),
+                (ParameterKind::Keywords, _) => {
+                    (self.packed_keywords(&binding, at).unwrap_or(declared), None)
+                }
+                (_, Some(item)) if is_receiver && !self.is_exact_receiver(item.ty) => {
+                    (declared, None)
+                }
+                (_, Some(item)) if item.spread == Spread::No && !item.is_optional => {
+                    (item.ty, Some(item.argument))
+                }
                 (_, Some(_)) => (Type::UNKNOWN, None),
-                (_, None) => (parameter.default.as_deref().map_or(Type::UNKNOWN, |form| self.form_value(self.function_header_place(id), form)), None),
+                // A private parameter is for machinery that may have changed its default.
+                (_, None) if parameter.name.starts_with("__") => (Type::UNKNOWN, None),
+                (_, None) => (
+                    parameter.default.as_deref().map_or(Type::UNKNOWN, |form| {
+                        self.form_value(self.function_header_place(id), form)
+                    }),
+                    None,
+                ),
             };
             domain.is_informative |= match parameter.kind {
-                _ if is_receiver => source.is_some() && (self.is_demanding() || value.as_instance().is_some_and(|it| !it.fields.is_empty())),
+                _ if is_receiver => {
+                    source.is_some()
+                        && (self.is_demanding()
+                            || value.as_instance().is_some_and(|it| !it.fields.is_empty()))
+                }
                 _ if item.is_none() => self.is_demanding() && parameter.annotation.is_none(),
-                _ => binding.pairs.iter().any(|pair| pair.1 == at && !pair.0.ty.is_dynamic()) && value != declared,
+                _ => {
+                    binding.pairs.iter().any(|pair| pair.1 == at && !pair.0.ty.is_dynamic())
+                        && value != declared
+                }
             };
             domain.values.push(value);
             domain.sources.push(source);
@@ -153,29 +306,68 @@ impl Checker<'_> {
     }
 
     fn is_exact_receiver(&self, receiver: Type) -> bool {
-        matches!(receiver.kind(), Kind::Instance(Instance { exact: true, .. }) | Kind::Class { exact: true, .. } | Kind::Literal(Literal::Enum(..)))
+        matches!(
+            receiver.kind(),
+            Kind::Instance(Instance { exact: true, .. })
+                | Kind::Class { exact: true, .. }
+                | Kind::Literal(Literal::Enum(..))
+        )
     }
 
     fn packed_keywords(&self, binding: &Binding, parameter: usize) -> Option<Type> {
         let items = binding.pairs.iter().filter(|pair| pair.1 == parameter).map(|pair| pair.0);
-        let fields: Vec<_> = items.map(|item| Some((item.keyword.filter(|_| !item.is_optional)?, item.ty))).collect::<Option<_>>()?;
+        let fields: Vec<_> = items
+            .map(|item| Some((item.keyword.filter(|_| !item.is_optional)?, item.ty)))
+            .collect::<Option<_>>()?;
         let keys = if fields.is_empty() { Type::NEVER } else { self.text() };
-        let arguments = [Type::open(keys), Type::open(crate::value::guess(join_all(self, fields.iter().map(|field| field.1))))];
-        Some(Type::new(Kind::Instance(Instance { class: self.known(KnownClass::Dict), arguments: &arguments, exact: true, fields: &fields })))
+        let arguments = [
+            Type::open(keys),
+            Type::open(crate::value::guess(join_all(self, fields.iter().map(|field| field.1)))),
+        ];
+        Some(Type::new(Kind::Instance(Instance {
+            class: self.known(KnownClass::Dict),
+            arguments: &arguments,
+            exact: true,
+            fields: &fields,
+        })))
     }
 
     /// The part of each argument for which the function can give a result that meets `goal`.
-    pub fn arguments_giving(&self, closure: Closure<'_>, arguments: &[Arg], goal: Demand) -> Vec<(u16, Type)> {
+    pub fn arguments_giving(
+        &self,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+        goal: Demand,
+    ) -> Vec<(u16, Type)> {
         let code = self.function(closure.id);
-        let is_small = code.body.as_ref().is_some_and(|body| body.terms.len() <= limits::PREDICATE_SIZE.value);
-        let can_split = |ty: &Type| !ty.is_dynamic() && (unfold(self, *ty).is_union() || !self.is_exact(*ty) || ty.as_tuple().is_some() || self.is_demanding());
-        let receiver = closure.receiver.filter(|it| it.as_variable().is_none() && (self.is_exact(*it) || self.is_demanding()));
-        if !is_small || code.is_generator || code.is_async || self.is_spent.get() || !arguments.iter().map(|it| &it.ty).chain(&receiver).any(can_split) {
+        let is_small =
+            code.body.as_ref().is_some_and(|body| body.terms.len() <= limits::PREDICATE_SIZE.value);
+        let can_split = |ty: &Type| {
+            !ty.is_dynamic()
+                && (unfold(self, *ty).is_union()
+                    || !self.is_exact(*ty)
+                    || ty.as_tuple().is_some()
+                    || self.is_demanding())
+        };
+        let receiver = closure
+            .receiver
+            .filter(|it| it.as_variable().is_none() && (self.is_exact(*it) || self.is_demanding()));
+        if !is_small
+            || code.is_generator
+            || code.is_async
+            || self.is_spent.get()
+            || !arguments.iter().map(|it| &it.ty).chain(&receiver).any(can_split)
+        {
             return Vec::new();
         }
         let Some(domain) = self.domain(closure, arguments, true) else { return Vec::new() };
-        let Some(summary) = self.summary_at(closure, &domain, Some(goal)) else { return Vec::new() };
+        let Some(summary) = self.summary_at(closure, &domain, Some(goal)) else {
+            return Vec::new();
+        };
         let all = domain.sources.iter().zip(&domain.values).zip(&summary.parameters);
-        all.filter_map(|((source, given), part)| Some((source.filter(|_| given != part && !given.has_open())?, *part))).collect()
+        all.filter_map(|((source, given), part)| {
+            Some((source.filter(|_| given != part && !given.has_open())?, *part))
+        })
+        .collect()
     }
 }

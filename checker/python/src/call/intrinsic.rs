@@ -4,7 +4,10 @@ use super::Arg;
 use crate::checker::Checker;
 use crate::outcome::Outcome;
 use crate::symbol::Meaning;
-use pysem_types::{FunctionId, Kind, Literal, Name, Type, World, is_equivalent, join, map_children, settle, unfold, widen};
+use pysem_types::{
+    FunctionId, Kind, Literal, Name, Type, World, is_equivalent, join, map_children, settle,
+    unfold, widen,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Intrinsic {
@@ -40,46 +43,99 @@ impl Checker<'_> {
     }
 
     /// Nothing, where the function's own signature says all that there is to say.
-    pub(super) fn call_intrinsic(&self, intrinsic: Intrinsic, arguments: &[Arg]) -> Option<Outcome> {
-        let spelt = |argument: &Arg| if let Kind::Form(spelt) = argument.ty.kind() { *spelt } else { Type::UNKNOWN };
-        if intrinsic == Intrinsic::Cast && let [first, second] = arguments {
-            return Some(spelt(if second.keyword.is_some_and(|it| it.as_str() == "typ") { second } else { first }).into());
+    pub(super) fn call_intrinsic(
+        &self,
+        intrinsic: Intrinsic,
+        arguments: &[Arg],
+    ) -> Option<Outcome> {
+        let spelt = |argument: &Arg| {
+            if let Kind::Form(spelt) = argument.ty.kind() { *spelt } else { Type::UNKNOWN }
+        };
+        if intrinsic == Intrinsic::Cast
+            && let [first, second] = arguments
+        {
+            return Some(
+                spelt(if second.keyword.is_some_and(|it| it.as_str() == "typ") {
+                    second
+                } else {
+                    first
+                })
+                .into(),
+            );
         }
         if !arguments.iter().all(Arg::is_positional) {
             return None;
         }
         match (intrinsic, arguments) {
-            (Intrinsic::RevealType, [value]) => Some(Outcome::from(value.ty).remark(problem!(RevealType, "the type is `{}`", crate::problem::Part::Full(value.ty)))),
-            (Intrinsic::AssertType, [value, asserted]) => Some(match self.has_type(value.ty, spelt(asserted)) {
-                true => value.ty.into(),
-                false => Outcome::from(value.ty).remark(problem!(AssertType, "the type is `{}`, not `{}`", value.ty, spelt(asserted))),
-            }),
+            (Intrinsic::RevealType, [value]) => Some(Outcome::from(value.ty).remark(problem!(
+                RevealType,
+                "the type is `{}`",
+                crate::problem::Part::Full(value.ty)
+            ))),
+            (Intrinsic::AssertType, [value, asserted]) => {
+                Some(match self.has_type(value.ty, spelt(asserted)) {
+                    true => value.ty.into(),
+                    false => Outcome::from(value.ty).remark(problem!(
+                        AssertType,
+                        "the type is `{}`, not `{}`",
+                        value.ty,
+                        spelt(asserted)
+                    )),
+                })
+            }
             (Intrinsic::Length, [value]) => {
-                let length = |member: &Type| self.tuple_base(*member)?.as_tuple().filter(|it| it.variadic.is_none()).map(|it| Type::literal(Literal::Int(it.items.len() as i64)));
-                let lengths: Option<Vec<Type>> = unfold(self, value.ty).members().iter().map(length).collect();
+                let length = |member: &Type| {
+                    self.tuple_base(*member)?
+                        .as_tuple()
+                        .filter(|it| it.variadic.is_none())
+                        .map(|it| Type::literal(Literal::Int(it.items.len() as i64)))
+                };
+                let lengths: Option<Vec<Type>> =
+                    unfold(self, value.ty).members().iter().map(length).collect();
                 lengths.filter(|all| !all.is_empty()).map(|all| Type::union(all).into())
             }
             (Intrinsic::GetAttribute, [object, name, default @ ..]) if default.len() <= 1 => {
                 let found = self.attribute(object.ty, literal_text(name.ty)?);
                 // The name is often one that only some objects have, so the result is a guess.
-                let ty = if found.works() && !found.ty.has_functions() { join(self, found.ty, default.first().map_or(Type::NEVER, |it| it.ty)) } else { Type::UNKNOWN };
+                let ty = if found.works() && !found.ty.has_functions() {
+                    join(self, found.ty, default.first().map_or(Type::NEVER, |it| it.ty))
+                } else {
+                    Type::UNKNOWN
+                };
                 Some(Type::gradual(widen(self, ty)).into())
             }
             (Intrinsic::IsInstance | Intrinsic::IsSubclass, [value, classes]) => {
-                if let Some(problem) = self.untestable(classes.ty, intrinsic == Intrinsic::IsSubclass) {
+                if let Some(problem) =
+                    self.untestable(classes.ty, intrinsic == Intrinsic::IsSubclass)
+                {
                     return Some(Outcome { ty: Type::BOOL, ..problem.into() });
                 }
-                let is_class = intrinsic == Intrinsic::IsInstance || pysem_types::may_fit(self, value.ty, Type::subclass_of(Type::ANY));
-                (is_class && self.is_class_listing(classes.ty)).then(|| self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, classes.ty, truth)).into())
+                let is_class = intrinsic == Intrinsic::IsInstance
+                    || pysem_types::may_fit(self, value.ty, Type::subclass_of(Type::ANY));
+                (is_class && self.is_class_listing(classes.ty)).then(|| {
+                    self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, classes.ty, truth))
+                        .into()
+                })
             }
-            (Intrinsic::HasAttribute, [value, name]) => literal_text(name.ty).map(|_| self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, name.ty, truth)).into()),
-            (Intrinsic::Callable, [value]) => Some(self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, value.ty, truth)).into()),
+            (Intrinsic::HasAttribute, [value, name]) => literal_text(name.ty).map(|_| {
+                self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, name.ty, truth)).into()
+            }),
+            (Intrinsic::Callable, [value]) => Some(
+                self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, value.ty, truth))
+                    .into(),
+            ),
             _ => None,
         }
     }
 
     /// The part of `value` for which a test by one of these functions has the given result.
-    pub fn intrinsic_test(&self, intrinsic: Intrinsic, value: Type, operand: Type, truth: bool) -> Type {
+    pub fn intrinsic_test(
+        &self,
+        intrinsic: Intrinsic,
+        value: Type,
+        operand: Type,
+        truth: bool,
+    ) -> Type {
         match (intrinsic, literal_text(operand)) {
             (Intrinsic::IsInstance, _) => self.instance_part(value, operand, truth),
             (Intrinsic::IsSubclass, _) => self.subclass_part(value, operand, truth),
@@ -94,7 +150,12 @@ impl Checker<'_> {
         let asserted = self.plainly(asserted);
         let settled = settle(self, value);
         [value, settled, widen(self, settled)].into_iter().map(|ty| self.plainly(ty)).any(|ty| {
-            ty == asserted || is_equivalent(self, ty, asserted) || self.promote(ty) == asserted || ty.as_arrow().is_some() && pysem_types::is_assignable(self, ty, asserted) && pysem_types::is_assignable(self, asserted, ty)
+            ty == asserted
+                || is_equivalent(self, ty, asserted)
+                || self.promote(ty) == asserted
+                || ty.as_arrow().is_some()
+                    && pysem_types::is_assignable(self, ty, asserted)
+                    && pysem_types::is_assignable(self, asserted, ty)
         })
     }
 
@@ -102,10 +163,19 @@ impl Checker<'_> {
         match *ty.kind() {
             Kind::Dynamic(_) => Type::ANY,
             Kind::Gradual(upper) | Kind::Open(upper) => self.plainly(upper),
-            Kind::Meet { positive: [only], .. } if only.as_variable().is_some() || only.as_instance().is_some() => self.plainly(*only),
+            Kind::Meet { positive: [only], .. }
+                if only.as_variable().is_some() || only.as_instance().is_some() =>
+            {
+                self.plainly(*only)
+            }
             Kind::Function(_) => self.callable(ty).map_or(ty, |arrows| self.plainly(arrows)),
-            Kind::Class { instance, .. } => Type::subclass_of(self.plainly(self.instances(instance))),
-            Kind::Instance(instance) => self.instance_of(instance.class, &instance.arguments.iter().map(|it| self.plainly(*it)).collect::<Vec<_>>()),
+            Kind::Class { instance, .. } => {
+                Type::subclass_of(self.plainly(self.instances(instance)))
+            }
+            Kind::Instance(instance) => self.instance_of(
+                instance.class,
+                &instance.arguments.iter().map(|it| self.plainly(*it)).collect::<Vec<_>>(),
+            ),
             Kind::Predicate { .. } => Type::BOOL,
             _ => map_children(self, ty, &mut |child| self.plainly(child)),
         }
@@ -114,7 +184,8 @@ impl Checker<'_> {
     /// The type as an annotation would spell it, where `float` admits `int`.
     fn promote(&self, ty: Type) -> Type {
         use crate::known::KnownClass::{Complex, Float, Int};
-        let [int, float, complex] = [Int, Float, Complex].map(|class| self.known_instance(class, &[]));
+        let [int, float, complex] =
+            [Int, Float, Complex].map(|class| self.known_instance(class, &[]));
         match ty {
             _ if ty == float => ty.or(int),
             _ if ty == complex => Type::union([int, float, complex]),

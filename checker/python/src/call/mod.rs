@@ -63,24 +63,51 @@ impl Checker<'_> {
         if callee.is_dynamic() {
             return self.call_unknown(callee, arguments);
         }
-        let outcome = self.each(callee, &mut |atom| self.remembered(atom, None, arguments, || self.call_atom(atom, arguments)));
+        let outcome = self.each(callee, &mut |atom| {
+            self.remembered(atom, None, arguments, || self.call_atom(atom, arguments))
+        });
         if callee.has_member(Type::UNKNOWN) {
-            return Outcome { may_write: true, changes: self.call_unknown(callee, arguments).changes, ..outcome };
+            return Outcome {
+                may_write: true,
+                changes: self.call_unknown(callee, arguments).changes,
+                ..outcome
+            };
         }
         outcome
     }
 
-    pub fn remembered(&self, callee: Type, operation: Option<Name>, arguments: &[Arg], compute: impl FnOnce() -> Outcome) -> Outcome {
-        let key = CallKey { callee, operation, arguments: arguments.into(), is_demanding: self.is_demanding(), is_strict: self.is_strict, is_spent: self.is_spent.get() };
-        self.caches.calls.get_or(&self.fuel, key, || self.deeper(compute).unwrap_or_else(|| Type::UNKNOWN.into()))
+    pub fn remembered(
+        &self,
+        callee: Type,
+        operation: Option<Name>,
+        arguments: &[Arg],
+        compute: impl FnOnce() -> Outcome,
+    ) -> Outcome {
+        let key = CallKey {
+            callee,
+            operation,
+            arguments: arguments.into(),
+            is_demanding: self.is_demanding(),
+            is_strict: self.is_strict.get(),
+            is_spent: self.is_spent.get(),
+        };
+        self.caches.calls.get_or(&self.fuel, key, || {
+            self.deeper(compute).unwrap_or_else(|| Type::UNKNOWN.into())
+        })
     }
 
     /// Unseen code may put anything in a container that it is given.
     fn call_unknown(&self, result: Type, arguments: &[Arg]) -> Outcome {
         let mut outcome = Outcome { may_write: true, ..result.into() };
-        for (at, argument) in arguments.iter().enumerate().filter(|(_, it)| it.ty.has_open() && it.spread == Spread::No) {
+        for (at, argument) in arguments
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.ty.has_open() && it.spread == Spread::No)
+        {
             let open = argument.ty.members().iter().filter(|member| member.has_open());
-            outcome.changes.extend(open.map(|member| (at as u16, Change::Grown(*member, seal(self, *member)))));
+            outcome.changes.extend(
+                open.map(|member| (at as u16, Change::Grown(*member, seal(self, *member)))),
+            );
         }
         outcome
     }
@@ -89,14 +116,27 @@ impl Checker<'_> {
         let outcome = match *callee.kind() {
             Kind::Function(closure) => return self.call_function(closure, arguments),
             Kind::Class { instance, exact } => return self.construct(instance, exact, arguments),
-            Kind::Arrow(_) | Kind::Overloads(_) => self.call_arrows(callee, arguments, name!("the function")),
+            Kind::Arrow(_) | Kind::Overloads(_) => {
+                self.call_arrows(callee, arguments, name!("the function"))
+            }
             Kind::Form(_) => self.call_unknown(Type::UNKNOWN, arguments),
-            Kind::Variable(variable) if self.class_of(callee).is_none() => self.call(unfold(self, self.bound(variable)), arguments),
-            Kind::Meet { positive, .. } if positive.iter().any(|part| self.callable(*part).is_some()) => self.call_intersection(positive, arguments),
+            Kind::Variable(variable) if self.class_of(callee).is_none() => {
+                self.call(unfold(self, self.bound(variable)), arguments)
+            }
+            Kind::Meet { positive, .. }
+                if positive.iter().any(|part| self.callable(*part).is_some()) =>
+            {
+                self.call_intersection(positive, arguments)
+            }
             _ => match self.special_method(callee, name!("__call__")) {
                 Some(method) => self.call(method, arguments),
-                None if self.may_have(callee, name!("__call__")) => self.call_unknown(Type::UNKNOWN, arguments),
-                None => return problem!(NotCallable, "`{}` is not callable", Part::Class(callee)).into(),
+                None if self.may_have(callee, name!("__call__")) => {
+                    self.call_unknown(Type::UNKNOWN, arguments)
+                }
+                None => {
+                    return problem!(NotCallable, "`{}` is not callable", Part::Class(callee))
+                        .into();
+                }
             },
         };
         Outcome { may_write: true, ..outcome }
@@ -104,56 +144,111 @@ impl Checker<'_> {
 
     /// Each arrow that takes the arguments bounds the result, and a union is shared out among them.
     fn call_intersection(&self, parts: &[Type], arguments: &[Arg]) -> Outcome {
-        let outcomes: Vec<Outcome> = parts.iter().filter(|part| self.callable(**part).is_some()).map(|part| self.call(*part, arguments)).collect();
+        let outcomes: Vec<Outcome> = parts
+            .iter()
+            .filter(|part| self.callable(**part).is_some())
+            .map(|part| self.call(*part, arguments))
+            .collect();
         let results = outcomes.iter().filter(|outcome| outcome.works()).map(|outcome| outcome.ty);
-        if let Some(result) = results.reduce(|a, b| if a.is_dynamic() { b } else { intersect(self, a, b) }) {
+        if let Some(result) =
+            results.reduce(|a, b| if a.is_dynamic() { b } else { intersect(self, a, b) })
+        {
             return result.into();
         }
         match self.expansions(arguments).into_iter().next() {
-            Some(split) => self.all(split.iter().map(|part| self.call_intersection(parts, part)).collect()),
-            None => outcomes.into_iter().min_by_key(Outcome::cannot_work).unwrap_or_else(|| Type::UNKNOWN.into()),
+            Some(split) => {
+                self.all(split.iter().map(|part| self.call_intersection(parts, part)).collect())
+            }
+            None => outcomes
+                .into_iter()
+                .min_by_key(Outcome::cannot_work)
+                .unwrap_or_else(|| Type::UNKNOWN.into()),
         }
     }
 
     fn call_function(&self, closure: Closure<'_>, arguments: &[Arg]) -> Outcome {
-        if let Some(outcome) = self.intrinsic(closure.id).and_then(|intrinsic| self.call_intrinsic(intrinsic, arguments)) {
+        if let Some(outcome) = self
+            .intrinsic(closure.id)
+            .and_then(|intrinsic| self.call_intrinsic(intrinsic, arguments))
+        {
             return outcome;
         }
-        if closure.receiver.is_some() && closure.owner.is_some_and(|owner| owner.as_instance().is_some_and(|it| it.arguments.iter().any(|a| a.is_open()))) {
+        if closure.receiver.is_some()
+            && closure.owner.is_some_and(|owner| {
+                owner.as_instance().is_some_and(|it| it.arguments.iter().any(|a| a.is_open()))
+            })
+        {
             return self.call_on_new_container(closure, arguments);
         }
-        let Some(arrows) = self.callable(Type::new(Kind::Function(closure))) else { return self.unbindable(closure) };
+        let Some(arrows) = self.callable(Type::new(Kind::Function(closure))) else {
+            return self.unbindable(closure);
+        };
         let outcome = match arrows.as_arrow() {
-            Some(signature) if self.header(closure.id).is_inferred => self.call_inferred(closure, signature, arguments),
+            Some(signature) if self.header(closure.id).is_inferred => {
+                self.call_inferred(closure, signature, arguments)
+            }
             _ => self.call_arrows(arrows, arguments, self.function(closure.id).name),
         };
-        let is_pure = self.module(closure.id.module).is_standard() && !arguments.iter().any(|it| it.ty.has_functions()) && closure.id.module.name().as_str() == "builtins";
+        let is_pure = self.module(closure.id.module).is_standard()
+            && !arguments.iter().any(|it| it.ty.has_functions())
+            && closure.id.module.name().as_str() == "builtins";
         self.with_deprecation(closure, arguments, Outcome { may_write: !is_pure, ..outcome })
     }
 
     fn unbindable(&self, closure: Closure<'_>) -> Outcome {
-        let (name, receiver) = (self.function(closure.id).name, closure.receiver.unwrap_or(Type::UNKNOWN));
+        let (name, receiver) =
+            (self.function(closure.id).name, closure.receiver.unwrap_or(Type::UNKNOWN));
         match self.function(closure.id).parameters.first() {
-            Some(first) if first.annotation.is_some() => Outcome::from(problem!(WrongArgumentType, "`{}` does not take `{}` as its receiver", name, receiver)).weakened(),
-            _ => problem!(WrongArgumentCount, "`{}` has no parameter for its receiver", name).into(),
+            Some(first) if first.annotation.is_some() => Outcome::from(problem!(
+                WrongArgumentType,
+                "`{}` does not take `{}` as its receiver",
+                name,
+                receiver
+            ))
+            .weakened(),
+            _ => {
+                problem!(WrongArgumentCount, "`{}` has no parameter for its receiver", name).into()
+            }
         }
     }
 
     /// A deprecated overload counts only where a call picks it.
-    fn with_deprecation(&self, closure: Closure<'_>, arguments: &[Arg], outcome: Outcome) -> Outcome {
-        if let Some(message) = self.header(closure.id).deprecation.filter(|_| !self.header(closure.id).is_overload) {
-            return outcome.remark(crate::check::deprecation(self.function(closure.id).name, message));
+    fn with_deprecation(
+        &self,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+        outcome: Outcome,
+    ) -> Outcome {
+        if let Some(message) =
+            self.header(closure.id).deprecation.filter(|_| !self.header(closure.id).is_overload)
+        {
+            return outcome
+                .remark(crate::check::deprecation(self.function(closure.id).name, message));
         }
         if self.arrows(closure.id).as_arrow().is_some() {
             return outcome;
         }
         let overloads = self.overloads(closure.id);
-        if overloads.iter().all(|each| self.header(*each).deprecation.is_none()) || arguments.iter().any(|it| it.ty.has_dynamic()) {
+        if overloads.iter().all(|each| self.header(*each).deprecation.is_none())
+            || arguments.iter().any(|it| it.ty.has_dynamic())
+        {
             return outcome;
         }
-        let takes_them = |each: &pysem_types::FunctionId| self.closure_arrows(Closure { id: *each, ..closure }, self.signature(*each).intern()).is_some_and(|arrow| self.call_arrows(arrow, arguments, name!("")).works());
-        match overloads.into_iter().find(takes_them).and_then(|chosen| self.header(chosen).deprecation) {
-            Some(message) => outcome.remark(problem!(Deprecated, "this overload of `{}` is deprecated: {}", self.function(closure.id).name, message)),
+        let takes_them = |each: &pysem_types::FunctionId| {
+            self.closure_arrows(Closure { id: *each, ..closure }, self.signature(*each).intern())
+                .is_some_and(|arrow| self.call_arrows(arrow, arguments, name!("")).works())
+        };
+        match overloads
+            .into_iter()
+            .find(takes_them)
+            .and_then(|chosen| self.header(chosen).deprecation)
+        {
+            Some(message) => outcome.remark(problem!(
+                Deprecated,
+                "this overload of `{}` is deprecated: {}",
+                self.function(closure.id).name,
+                message
+            )),
             None => outcome,
         }
     }

@@ -6,7 +6,10 @@ use crate::checker::Checker;
 use crate::outcome::{Fault, Outcome};
 use crate::problem::{Part, certainty};
 use pysem_calculus::term::Spread;
-use pysem_types::{Kind, Name, ParameterKind, Signature, Tuple, Type, Types, World, covers, is_equivalent, is_subtype, join_all, limits, settle, unfold};
+use pysem_types::{
+    Kind, Name, ParameterKind, Signature, Tuple, Type, Types, World, covers, is_equivalent,
+    is_subtype, join_all, limits, settle, unfold,
+};
 
 type Candidate = (&'static Signature<'static>, Binding);
 
@@ -24,47 +27,105 @@ impl Checker<'_> {
             return self.apply_bound(signature, binding, callee);
         }
         let mut budget = limits::ARGUMENT_EXPANSIONS.value;
-        if let Some(outcome) = self.first_match(&candidates, arguments).or_else(|| self.match_in_parts(arrows, arguments, &mut budget).filter(|_| !candidates.is_empty())) {
+        if let Some(outcome) = self.first_match(&candidates, arguments).or_else(|| {
+            self.match_in_parts(arrows, arguments, &mut budget).filter(|_| !candidates.is_empty())
+        }) {
             return outcome;
         }
-        let hopes: Types = candidates.iter().filter_map(|(signature, binding)| self.try_bound(signature, binding, true)).map(|outcome| outcome.ty).collect();
+        let hopes: Types = candidates
+            .iter()
+            .filter_map(|(signature, binding)| self.try_bound(signature, binding, true))
+            .map(|outcome| outcome.ty)
+            .collect();
         if budget == 0 && !hopes.is_empty() {
             return Type::UNKNOWN.into();
         }
-        let problem = problem!(NoMatchingOverload, "no overload of `{}` takes ({})", callee, Part::Classes(arguments.iter().map(|it| it.ty).collect()));
+        let problem = problem!(
+            NoMatchingOverload,
+            "no overload of `{}` takes ({})",
+            callee,
+            Part::Classes(arguments.iter().map(|it| it.ty).collect())
+        );
         let problem = match self.callback_failure.take() {
             Some(failure) => problem.with(crate::problem::Detail::Inside(failure)),
             None => problem,
         };
         let fault = Fault { problem, argument: None, certainty: certainty(hopes.is_empty()) };
-        Outcome { ty: if hopes.is_empty() { Type::UNKNOWN } else { crate::value::guess(join_all(self, hopes)) }, ..fault.into() }
+        Outcome {
+            ty: if hopes.is_empty() {
+                Type::UNKNOWN
+            } else {
+                crate::value::guess(join_all(self, hopes))
+            },
+            ..fault.into()
+        }
     }
 
     fn first_match(&self, candidates: &[Candidate], arguments: &[Arg]) -> Option<Outcome> {
         // A spread of unknown length goes to an overload that is made for one, if there is such.
         let takes_spread = |(signature, binding): &&Candidate| {
-            binding.pairs.iter().any(|(item, at)| item.spread != Spread::No && matches!(signature.parameters[*at].kind, ParameterKind::Variadic | ParameterKind::Keywords))
+            binding.pairs.iter().any(|(item, at)| {
+                item.spread != Spread::No
+                    && matches!(
+                        signature.parameters[*at].kind,
+                        ParameterKind::Variadic | ParameterKind::Keywords
+                    )
+            })
         };
-        let has_spread = candidates.iter().any(|(_, binding)| binding.pairs.iter().any(|pair| pair.0.spread != Spread::No));
-        let preferred = has_spread && candidates.iter().any(|candidate| takes_spread(&candidate) && self.try_bound(candidate.0, &candidate.1, false).is_some());
-        let mut matches = candidates.iter().filter(|candidate| !preferred || takes_spread(candidate));
-        let (first, outcome) = matches.find_map(|candidate| Some((candidate, self.try_bound(candidate.0, &candidate.1, false)?)))?;
+        let has_spread = candidates
+            .iter()
+            .any(|(_, binding)| binding.pairs.iter().any(|pair| pair.0.spread != Spread::No));
+        let preferred = has_spread
+            && candidates.iter().any(|candidate| {
+                takes_spread(&candidate)
+                    && self.try_bound(candidate.0, &candidate.1, false).is_some()
+            });
+        let mut matches =
+            candidates.iter().filter(|candidate| !preferred || takes_spread(candidate));
+        let (first, outcome) = matches.find_map(|candidate| {
+            Some((candidate, self.try_bound(candidate.0, &candidate.1, false)?))
+        })?;
 
-        let is_vague = |argument: &Arg| argument.ty.has_dynamic() || argument.ty.has_open() && settle(self, argument.ty).has_dynamic() || argument.spread != Spread::No && has_spread && !preferred;
-        let vague: Vec<u16> = (0..arguments.len() as u16).filter(|at| is_vague(&arguments[*at as usize])).collect();
+        let is_vague = |argument: &Arg| {
+            argument.ty.has_dynamic()
+                || argument.ty.has_open() && settle(self, argument.ty).has_dynamic()
+                || argument.spread != Spread::No && has_spread && !preferred
+        };
+        let vague: Vec<u16> =
+            (0..arguments.len() as u16).filter(|at| is_vague(&arguments[*at as usize])).collect();
         let is_decided = |other: &Candidate| {
             vague.iter().all(|at| {
-                let (chosen, rival) = (targets(first.0, &first.1, *at), targets(other.0, &other.1, *at));
-                let takes_all = |wanted: &Type| *wanted == Type::OBJECT || wanted.is_dynamic() || !wanted.has_variables() && covers(self, *wanted, arguments[*at as usize].ty) && !arguments[*at as usize].ty.has_open();
-                chosen == rival || arguments[*at as usize].spread == Spread::No && chosen.iter().all(takes_all)
+                let (chosen, rival) =
+                    (targets(first.0, &first.1, *at), targets(other.0, &other.1, *at));
+                let takes_all = |wanted: &Type| {
+                    *wanted == Type::OBJECT
+                        || wanted.is_dynamic()
+                        || !wanted.has_variables()
+                            && covers(self, *wanted, arguments[*at as usize].ty)
+                            && !arguments[*at as usize].ty.has_open()
+                };
+                chosen == rival
+                    || arguments[*at as usize].spread == Spread::No && chosen.iter().all(takes_all)
             })
         };
         let mut result = outcome.ty;
         for (signature, binding) in matches.filter(|other| !is_decided(other)) {
-            let Some(other) = self.try_bound(signature, binding, false).map(|outcome| outcome.ty) else { continue };
+            let Some(other) = self.try_bound(signature, binding, false).map(|outcome| outcome.ty)
+            else {
+                continue;
+            };
             result = match () {
-                () if other.is_never() || other == result || is_equivalent(self, settle(self, other), settle(self, result)) => result,
-                () if result.is_never() || result == Type::LITERAL_STRING && is_subtype(self, result, other) => other,
+                () if other.is_never()
+                    || other == result
+                    || is_equivalent(self, settle(self, other), settle(self, result)) =>
+                {
+                    result
+                }
+                () if result.is_never()
+                    || result == Type::LITERAL_STRING && is_subtype(self, result, other) =>
+                {
+                    other
+                }
                 () => return Some(outcome.map(|_| self.common_shape(result, other))),
             };
         }
@@ -74,13 +135,21 @@ impl Checker<'_> {
     /// What is still known when `Any` leaves the choice open: the class, if the results share one.
     fn common_shape(&self, a: Type, b: Type) -> Type {
         match (a.as_instance(), b.as_instance()) {
-            (Some(a), Some(b)) if a.class == b.class => Type::gradual(Type::instance(a.class, &self.unknown_arguments(self.parameters(a.class)))),
+            (Some(a), Some(b)) if a.class == b.class => Type::gradual(Type::instance(
+                a.class,
+                &self.unknown_arguments(self.parameters(a.class)),
+            )),
             _ => Type::UNKNOWN,
         }
     }
 
     /// Splits union arguments, from left to right, until each part has an overload.
-    fn match_in_parts(&self, arrows: Type, arguments: &[Arg], budget: &mut usize) -> Option<Outcome> {
+    fn match_in_parts(
+        &self,
+        arrows: Type,
+        arguments: &[Arg],
+        budget: &mut usize,
+    ) -> Option<Outcome> {
         let parts = self.expansions(arguments).into_iter().next()?;
         let mut outcomes = Vec::new();
         for part in &parts {
@@ -90,15 +159,31 @@ impl Checker<'_> {
             };
             *budget = left;
             let candidates = candidates(arrows, &self.items(part).ok()?, pysem_types::name!(""));
-            outcomes.push(self.first_match(&candidates, part).or_else(|| self.match_in_parts(arrows, part, budget))?);
+            outcomes.push(
+                self.first_match(&candidates, part)
+                    .or_else(|| self.match_in_parts(arrows, part, budget))?,
+            );
         }
         Some(self.all(outcomes))
     }
 
     /// The argument lists that splitting the first divisible argument gives.
     pub(super) fn expansions(&self, arguments: &[Arg]) -> Option<Vec<Args>> {
-        let (at, members) = arguments.iter().enumerate().find_map(|(at, argument)| Some((at, self.cases(argument.ty)?)))?;
-        let with = |ty: Type| arguments.iter().enumerate().map(|(index, argument)| if index == at { Arg { ty, ..*argument } } else { *argument }).collect();
+        let (at, members) = arguments
+            .iter()
+            .enumerate()
+            .find_map(|(at, argument)| Some((at, self.cases(argument.ty)?)))?;
+        let with = |ty: Type| {
+            arguments
+                .iter()
+                .enumerate()
+                .map(
+                    |(index, argument)| {
+                        if index == at { Arg { ty, ..*argument } } else { *argument }
+                    },
+                )
+                .collect()
+        };
         Some(members.into_iter().map(with).collect())
     }
 
@@ -106,11 +191,22 @@ impl Checker<'_> {
         let ty = unfold(self, ty);
         match *ty.kind() {
             Kind::Union(members) => Some(members.into()),
-            Kind::Instance(instance) => self.enumerate(instance.class).filter(|all| all.is_union()).map(|all| all.members().into()),
-            Kind::Variable(variable) => Some(Types::from_slice(self.constraints(variable))).filter(|all| !all.is_empty()),
+            Kind::Instance(instance) => self
+                .enumerate(instance.class)
+                .filter(|all| all.is_union())
+                .map(|all| all.members().into()),
+            Kind::Variable(variable) => {
+                Some(Types::from_slice(self.constraints(variable))).filter(|all| !all.is_empty())
+            }
             Kind::Tuple(tuple) if tuple.variadic.is_none() => {
-                let (at, members) = tuple.items.iter().enumerate().find_map(|(at, item)| Some((at, self.cases(*item)?)))?;
-                let with = |member: Type| Tuple::fixed(&[&tuple.items[..at], &[member], &tuple.items[at + 1..]].concat());
+                let (at, members) = tuple
+                    .items
+                    .iter()
+                    .enumerate()
+                    .find_map(|(at, item)| Some((at, self.cases(*item)?)))?;
+                let with = |member: Type| {
+                    Tuple::fixed(&[&tuple.items[..at], &[member], &tuple.items[at + 1..]].concat())
+                };
                 Some(members.into_iter().map(with).collect())
             }
             _ => None,
@@ -119,5 +215,9 @@ impl Checker<'_> {
 }
 
 fn candidates(arrows: Type, items: &[super::binding::Item], callee: Name) -> Vec<Candidate> {
-    arrows.arrows().iter().filter_map(|arrow| Some((arrow.as_arrow()?, bind(arrow.as_arrow()?, items, callee).ok()?))).collect()
+    arrows
+        .arrows()
+        .iter()
+        .filter_map(|arrow| Some((arrow.as_arrow()?, bind(arrow.as_arrow()?, items, callee).ok()?)))
+        .collect()
 }

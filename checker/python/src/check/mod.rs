@@ -25,25 +25,63 @@ enum Pending {
 
 impl<'p> Checker<'p> {
     pub fn check_module(&self, module: &'p ModuleState) -> Vec<Diagnostic> {
-        let mut found: Vec<Diagnostic> = self.under(Standard::Demanding, || self.check_declarations(module)).iter().map(|(problem, span)| self.diagnostic(problem, *span)).collect();
+        let mut found: Vec<Diagnostic> = self
+            .under(Standard::Demanding, || self.check_declarations(module))
+            .iter()
+            .map(|(problem, span)| self.diagnostic(problem, *span))
+            .collect();
         let mut pending = Vec::new();
         let plain = |captures| Invocation { parameters: &[], captures, is_checked: true };
-        let top = Evaluator::new(self, Place { module, scope: MODULE_SCOPE }, &module.code.body, plain(&[]));
+        let top = Evaluator::new(
+            self,
+            Place { module, scope: MODULE_SCOPE },
+            &module.code.body,
+            plain(&[]),
+        );
         self.check_body(module, top, 0, Standard::Demanding, &mut found, &mut pending);
         while let Some(next) = pending.pop() {
             match next {
                 Pending::Class(class, captures) => {
-                    let evaluator = Evaluator::new(self, self.class_place(class), &self.class(class).body, Invocation { captures: &captures, ..plain(&[]) });
-                    self.check_body(module, evaluator, 0, Standard::Demanding, &mut found, &mut pending);
+                    let evaluator = Evaluator::new(
+                        self,
+                        self.class_place(class),
+                        &self.class(class).body,
+                        Invocation { captures: &captures, ..plain(&[]) },
+                    );
+                    self.check_body(
+                        module,
+                        evaluator,
+                        0,
+                        Standard::Demanding,
+                        &mut found,
+                        &mut pending,
+                    );
                 }
-                Pending::Function(id, _, _) if self.header(id).is_unchecked || self.function(id).body.is_none() => {}
+                Pending::Function(id, _, _)
+                    if self.header(id).is_unchecked || self.function(id).body.is_none() => {}
                 Pending::Function(id, captures, outer) => {
-                    let is_demanding = self.header(id).has_annotations || self.function(id).definition.is_none() && outer == Standard::Demanding;
+                    let is_demanding = self.header(id).has_annotations
+                        || self.function(id).definition.is_none() && outer == Standard::Demanding;
                     let parameters = self.parameter_values(id);
-                    let evaluator = Evaluator::for_function(self, id, Invocation { parameters: &parameters, captures, is_checked: true });
-                    self.check_body(module, evaluator, parameters.len(), if is_demanding { Standard::Demanding } else { Standard::Lenient }, &mut found, &mut pending);
-                    if self.is_strict {
-                        found.extend(self.unproved_claims(id, captures).iter().map(|(problem, span)| self.diagnostic(problem, *span)));
+                    let evaluator = Evaluator::for_function(
+                        self,
+                        id,
+                        Invocation { parameters: &parameters, captures, is_checked: true },
+                    );
+                    self.check_body(
+                        module,
+                        evaluator,
+                        parameters.len(),
+                        if is_demanding { Standard::Demanding } else { Standard::Lenient },
+                        &mut found,
+                        &mut pending,
+                    );
+                    if self.is_strict.get() {
+                        found.extend(
+                            self.unproved_claims(id, captures)
+                                .iter()
+                                .map(|(problem, span)| self.diagnostic(problem, *span)),
+                        );
                     }
                 }
             }
@@ -53,28 +91,70 @@ impl<'p> Checker<'p> {
         found
     }
 
-    fn check_body(&self, module: &'p ModuleState, mut evaluator: Evaluator<'_, 'p>, parameters: usize, standard: Standard, found: &mut Vec<Diagnostic>, pending: &mut Vec<Pending>) {
+    fn check_body(
+        &self,
+        module: &'p ModuleState,
+        mut evaluator: Evaluator<'_, 'p>,
+        parameters: usize,
+        standard: Standard,
+        found: &mut Vec<Diagnostic>,
+        pending: &mut Vec<Pending>,
+    ) {
         let body = evaluator.body;
-        let applied = if self.is_strict { Standard::Demanding } else { standard };
+        let applied = if self.is_strict.get() { Standard::Demanding } else { standard };
         self.fuel.spent.set(0);
-        let typing = evaluator.run(Request { body, range: None, parameters, standard: applied, is_call: false, goal: None });
+        let typing = evaluator.run(Request {
+            body,
+            range: None,
+            parameters,
+            standard: applied,
+            is_call: false,
+            goal: None,
+        });
         for finding in &typing.findings {
-            let is_doubt = finding.certainty == Certainty::Possible && standard == Standard::Lenient;
+            let is_doubt =
+                finding.certainty == Certainty::Possible && standard == Standard::Lenient;
             let diagnostic = self.diagnostic(&finding.problem, finding.span);
-            found.push(if is_doubt { Diagnostic { rule: Rule::PossibleFailure, ..diagnostic } } else { diagnostic });
+            found.push(if is_doubt {
+                Diagnostic { rule: Rule::PossibleFailure, ..diagnostic }
+            } else {
+                diagnostic
+            });
         }
-        if self.is_strict {
+        if self.is_strict.get() {
             found.extend(dead_cases(body, &typing));
         }
         for (at, term) in body.terms.iter().enumerate() {
-            let (Term::Closure { .. } | Term::Class { .. }, Some(value)) = (term, typing.environment.reached(Var(at as u32))) else { continue };
+            let (Term::Closure { .. } | Term::Class { .. }, Some(value)) =
+                (term, typing.environment.reached(Var(at as u32)))
+            else {
+                continue;
+            };
             pending.push(match (term, *value.kind()) {
                 (Term::Class { class, captures }, _) => {
-                    let captured = |variable: &Var| pysem_types::seal(self, typing.environment.get(*variable));
-                    Pending::Class(module.class(*class), captures.iter().map(captured).map(|ty| if ty.is_union() || ty == Type::UNBOUND { Type::UNKNOWN } else { ty }).collect())
+                    let captured =
+                        |variable: &Var| pysem_types::seal(self, typing.environment.get(*variable));
+                    Pending::Class(
+                        module.class(*class),
+                        captures
+                            .iter()
+                            .map(captured)
+                            .map(|ty| {
+                                if ty.is_union() || ty == Type::UNBOUND {
+                                    Type::UNKNOWN
+                                } else {
+                                    ty
+                                }
+                            })
+                            .collect(),
+                    )
                 }
-                (_, Kind::Function(closure)) => Pending::Function(closure.id, closure.captures, standard),
-                (Term::Closure { function, .. }, _) => Pending::Function(module.function(*function), &[], standard),
+                (_, Kind::Function(closure)) => {
+                    Pending::Function(closure.id, closure.captures, standard)
+                }
+                (Term::Closure { function, .. }, _) => {
+                    Pending::Function(module.function(*function), &[], standard)
+                }
                 _ => continue,
             });
         }
@@ -85,8 +165,20 @@ fn dead_cases(body: &Body, typing: &Typing<Problem>) -> Vec<Diagnostic> {
     let is_reached = |at: Var| typing.environment.reached(at).is_some();
     let is_dead = |&(at, term): &(usize, &Term)| {
         // A last case that only asserts that it is never reached is dead on purpose.
-        let is_assertion = || body.terms[at..].iter().take(4).any(|next| matches!(next, Term::Named { name, .. } if name.as_str() == "assert_never") || matches!(next, Term::Primitive { primitive: Primitive::Raise, .. }));
+        let is_assertion = || {
+            body.terms[at..].iter().take(4).any(|next| {
+                matches!(next, Term::Named { name, .. } if name.as_str() == "assert_never")
+                    || matches!(next, Term::Primitive { primitive: Primitive::Raise, .. })
+            })
+        };
         matches!(term, Term::Primitive { primitive: Primitive::Matched, operands } if is_reached(operands[0]) && !is_reached(Var(at as u32)) && !is_assertion())
     };
-    body.terms.iter().enumerate().filter(is_dead).map(|(at, _)| Diagnostic::new(Rule::DeadCase, body.spans[at], "no value can reach this case")).collect()
+    body.terms
+        .iter()
+        .enumerate()
+        .filter(is_dead)
+        .map(|(at, _)| {
+            Diagnostic::new(Rule::DeadCase, body.spans[at], "no value can reach this case")
+        })
+        .collect()
 }

@@ -15,7 +15,8 @@ impl Checker<'_> {
 
     /// The literal type of a member, or of the member that it is an alias of.
     pub fn enum_member(&self, class: ClassId, name: Name) -> Option<Type> {
-        let is_reserved = name.starts_with("__") || name.len() > 2 && name.starts_with('_') && name.ends_with('_');
+        let is_reserved = name.starts_with("__")
+            || name.len() > 2 && name.starts_with('_') && name.ends_with('_');
         if !self.is_enum(class) || is_reserved {
             return None;
         }
@@ -23,18 +24,36 @@ impl Checker<'_> {
         let definition = &place.module.code.definitions[*place.definitions(name).last()? as usize];
         let enum_name = |form| self.standard_name(self.head_meaning(place, form));
         let is_member = match &definition.kind {
-            DefinitionKind::Variable(variable) if variable.is_assigned => match variable.value.as_deref() {
-                Some(value) => match (&value.kind, self.meaning(place, value)) {
-                    (FormKind::Name(other), _) if place.definitions(*other).iter().any(|index| place.module.code.definitions[*index as usize].span.end < definition.span.start) && *other != name => {
-                        return self.enum_member(class, *other);
-                    }
-                    (FormKind::Name(_), Meaning::Function(_)) => false,
-                    (FormKind::Other, _) => !self.is_lambda(class, value.span.start),
-                    _ => !matches!(enum_name(value), Some(("enum", "nonmember") | ("builtins", "staticmethod" | "classmethod" | "property"))) || value.as_call().is_none(),
-                },
-                None => true,
-            },
-            DefinitionKind::Function(index) => place.module.code.functions[*index as usize].decorators.iter().any(|it| enum_name(it) == Some(("enum", "member"))),
+            DefinitionKind::Variable(variable) if variable.is_assigned => {
+                match variable.value.as_deref() {
+                    Some(value) => match (&value.kind, self.meaning(place, value)) {
+                        (FormKind::Name(other), _)
+                            if place.definitions(*other).iter().any(|index| {
+                                place.module.code.definitions[*index as usize].span.end
+                                    < definition.span.start
+                            }) && *other != name =>
+                        {
+                            return self.enum_member(class, *other);
+                        }
+                        (FormKind::Name(_), Meaning::Function(_)) => false,
+                        (FormKind::Other, _) => !self.is_lambda(class, value.span.start),
+                        _ => {
+                            !matches!(
+                                enum_name(value),
+                                Some(
+                                    ("enum", "nonmember")
+                                        | ("builtins", "staticmethod" | "classmethod" | "property")
+                                )
+                            ) || value.as_call().is_none()
+                        }
+                    },
+                    None => true,
+                }
+            }
+            DefinitionKind::Function(index) => place.module.code.functions[*index as usize]
+                .decorators
+                .iter()
+                .any(|it| enum_name(it) == Some(("enum", "member"))),
             _ => false,
         };
         is_member.then(|| Type::literal(Literal::Enum(class, name)))
@@ -50,8 +69,16 @@ impl Checker<'_> {
             return None;
         }
         let read = || {
-            let members = self.class_symbols(class).in_order().into_iter().filter_map(|(name, _)| self.enum_member(class, name));
-            Some(Type::union(members)).filter(|all| !all.is_never() && !self.derives_from(class, KnownClass::Flag) && !self.lineage(class).is_opaque)
+            let members = self
+                .class_symbols(class)
+                .in_order()
+                .into_iter()
+                .filter_map(|(name, _)| self.enum_member(class, name));
+            Some(Type::union(members)).filter(|all| {
+                !all.is_never()
+                    && !self.derives_from(class, KnownClass::Flag)
+                    && !self.lineage(class).is_opaque
+            })
         };
         *self.lazy(&self.class_state(class).enum_values, read)?
     }
@@ -59,12 +86,18 @@ impl Checker<'_> {
     /// `name` or `value` of a member, or of any member.
     pub fn enum_attribute(&self, atom: Type, class: ClassId, name: Name) -> Option<Type> {
         let is_name = matches!(name.as_str(), "name" | "_name_");
-        let is_own = |name| self.find(class, name).is_some_and(|found| !self.module(found.owner.module).is_standard());
+        let is_own = |name| {
+            self.find(class, name)
+                .is_some_and(|found| !self.module(found.owner.module).is_standard())
+        };
         if !is_name && !matches!(name.as_str(), "value" | "_value_") || is_own(name) {
             return None;
         }
         if !is_name && (is_own(name!("__new__")) || is_own(name!("_value_"))) {
-            return Some(self.read_attribute(atom, name!("_value_")).filter(|_| is_own(name!("_value_"))).unwrap_or(Type::UNKNOWN));
+            return Some(
+                self.declared_type(self.class_place(class), name!("_value_"))
+                    .unwrap_or(Type::UNKNOWN),
+            );
         }
         let members = if atom.as_literal().is_some() { atom } else { self.enum_values(class)? };
         let of = |member: &Type| match member.as_literal()? {
@@ -77,16 +110,33 @@ impl Checker<'_> {
 
     pub fn member_value(&self, class: ClassId, member: Name) -> Option<Type> {
         let (place, form) = (self.class_place(class), self.assigned_form(class, member)?);
-        let mixed_in = self.facts(class).ancestors.iter().find(|base| !self.is_enum(**base) && self.facts(**base).solid_base == Some(**base));
+        let mixed_in =
+            self.facts(class).ancestors.iter().find(|base| {
+                !self.is_enum(**base) && self.facts(**base).solid_base == Some(**base)
+            });
         if self.standard_name(self.head_meaning(place, form)) == Some(("enum", "auto")) {
-            let is_custom = self.find(class, name!("_generate_next_value_")).is_some_and(|found| !self.module(found.owner.module).is_standard());
-            return Some(if is_custom { Type::UNKNOWN } else { self.bare_instance(mixed_in.copied().unwrap_or(self.known(KnownClass::Int)), Type::UNKNOWN) });
+            let is_custom = self
+                .find(class, name!("_generate_next_value_"))
+                .is_some_and(|found| !self.module(found.owner.module).is_standard());
+            return Some(if is_custom {
+                Type::UNKNOWN
+            } else {
+                self.bare_instance(
+                    mixed_in.copied().unwrap_or(self.known(KnownClass::Int)),
+                    Type::UNKNOWN,
+                )
+            });
         }
-        if matches!(form.kind, FormKind::Ellipsis) || form.as_call().is_some() && form.last_name() == Some(name!("member")) {
+        if matches!(form.kind, FormKind::Ellipsis)
+            || form.as_call().is_some() && form.last_name() == Some(name!("member"))
+        {
             return None;
         }
-        let value = self.assigned_value(place.module.definition(*place.definitions(member).last()?));
-        let fits = mixed_in.is_none_or(|base| pysem_types::is_assignable(self, value, self.bare_instance(*base, Type::UNKNOWN)));
+        let value =
+            self.assigned_value(place.module.definition(*place.definitions(member).last()?));
+        let fits = mixed_in.is_none_or(|base| {
+            pysem_types::is_assignable(self, value, self.bare_instance(*base, Type::UNKNOWN))
+        });
         Some(if fits { value } else { Type::UNKNOWN })
     }
 }

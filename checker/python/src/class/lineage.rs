@@ -34,8 +34,10 @@ pub(crate) struct Lineage {
 
 impl<'p> Checker<'p> {
     pub fn lineage(&self, class: ClassId) -> &'p Lineage {
-        static CYCLIC: LazyLock<Lineage> =
-            LazyLock::new(|| Lineage { facts: ClassFacts { has_unknown_base: true, ..ClassFacts::default() }, ..Lineage::default() });
+        static CYCLIC: LazyLock<Lineage> = LazyLock::new(|| Lineage {
+            facts: ClassFacts { has_unknown_base: true, ..ClassFacts::default() },
+            ..Lineage::default()
+        });
         self.lazy(&self.class_state(class).lineage, || self.read_lineage(class)).unwrap_or(&CYCLIC)
     }
 
@@ -43,13 +45,21 @@ impl<'p> Checker<'p> {
     pub fn base_meaning(&self, class: ClassId, base: &Form) -> Meaning {
         let (mut place, mut form) = (self.header_place(class), base);
         for _ in 0..8 {
-            let meaning = if form.as_call().is_some() { Meaning::Unknown } else { self.head_meaning(place, form) };
+            let meaning = if form.as_call().is_some() {
+                Meaning::Unknown
+            } else {
+                self.head_meaning(place, form)
+            };
             match meaning {
-                Meaning::Class(same) if same == class => return self.earlier_namesake(class, place),
-                Meaning::Alias(alias) if !self.is_alias_object(alias) => match self.alias_form(alias) {
-                    Some(value) => (place, form) = value,
-                    None => break,
-                },
+                Meaning::Class(same) if same == class => {
+                    return self.earlier_namesake(class, place);
+                }
+                Meaning::Alias(alias) if !self.is_alias_object(alias) => {
+                    match self.alias_form(alias) {
+                        Some(value) => (place, form) = value,
+                        None => break,
+                    }
+                }
                 meaning => return meaning,
             }
         }
@@ -59,16 +69,25 @@ impl<'p> Checker<'p> {
     /// In `class A(A)` the base is an earlier `A`.
     fn earlier_namesake(&self, class: ClassId, place: Place<'p>) -> Meaning {
         let code = self.class(class);
-        let earlier = place.definitions(code.name).iter().take_while(|index| Some(**index) != code.definition).last();
+        let earlier = place
+            .definitions(code.name)
+            .iter()
+            .take_while(|index| Some(**index) != code.definition)
+            .last();
         match earlier {
             Some(index) => self.definition_meaning(place.module.definition(*index)),
-            None => self.builtin(code.name).map_or(Meaning::Unknown, |symbol| self.symbol_meaning(symbol)),
+            None => self
+                .builtin(code.name)
+                .map_or(Meaning::Unknown, |symbol| self.symbol_meaning(symbol)),
         }
     }
 
     pub fn has_decorator(&self, class: ClassId, path: (&str, &str)) -> bool {
         let place = self.header_place(class);
-        self.class(class).decorators.iter().any(|form| self.standard_name(self.head_meaning(place, form)) == Some(path))
+        self.class(class)
+            .decorators
+            .iter()
+            .any(|form| self.standard_name(self.head_meaning(place, form)) == Some(path))
     }
 
     fn read_lineage(&self, class: ClassId) -> Lineage {
@@ -76,9 +95,12 @@ impl<'p> Checker<'p> {
         let mut lineage = Lineage::default();
         let mut bases = Vec::new();
         let made_by = code.maker.as_ref().map(|maker| self.meaning(place, &maker.callee));
-        for meaning in made_by.into_iter().chain(code.bases.iter().map(|base| self.base_meaning(class, base))) {
+        for meaning in
+            made_by.into_iter().chain(code.bases.iter().map(|base| self.base_meaning(class, base)))
+        {
             match (meaning, self.standard_name(meaning).filter(|_| Some(meaning) == made_by)) {
-                (Meaning::Special(Special::NamedTuple), _) | (_, Some(("collections", "namedtuple"))) => {
+                (Meaning::Special(Special::NamedTuple), _)
+                | (_, Some(("collections", "namedtuple"))) => {
                     lineage.species = Species::NamedTuple;
                     bases.push(self.known(KnownClass::NamedTupleBase));
                 }
@@ -89,7 +111,11 @@ impl<'p> Checker<'p> {
                 }
                 (Meaning::Special(Special::Protocol), _) => lineage.facts.is_protocol = true,
                 (Meaning::Special(Special::Generic), _) => {}
-                (Meaning::Class(base), _) if base != class && !self.facts(base).ancestors.is_empty() => bases.push(base),
+                (Meaning::Class(base), _)
+                    if base != class && !self.facts(base).ancestors.is_empty() =>
+                {
+                    bases.push(base)
+                }
                 _ => lineage.facts.has_unknown_base = true,
             }
         }
@@ -108,7 +134,12 @@ impl<'p> Checker<'p> {
         if lineage.facts.is_protocol && lineage.metaclass.is_none() && !place.module.is_standard() {
             lineage.metaclass = Some(self.known(KnownClass::AbcMeta));
         }
-        let is_enum_maker = |metaclass: ClassId| self.facts(metaclass).ancestors.iter().any(|it| self.standard_name(Meaning::Class(*it)) == Some(("enum", "EnumMeta")));
+        let is_enum_maker = |metaclass: ClassId| {
+            self.facts(metaclass)
+                .ancestors
+                .iter()
+                .any(|it| self.standard_name(Meaning::Class(*it)) == Some(("enum", "EnumMeta")))
+        };
         if lineage.species == Species::Plain && lineage.metaclass.is_some_and(is_enum_maker) {
             lineage.species = Species::Enum;
         }
@@ -119,24 +150,36 @@ impl<'p> Checker<'p> {
         lineage.facts.is_typed_dict = lineage.species == Species::TypedDict;
         let ordered = self.linearise(&bases);
         lineage.is_inconsistent = ordered.is_none();
-        lineage.facts.ancestors = std::iter::once(class).chain(ordered.unwrap_or_else(|| self.depth_first(&bases))).collect();
+        lineage.facts.ancestors = std::iter::once(class)
+            .chain(ordered.unwrap_or_else(|| self.depth_first(&bases)))
+            .collect();
         lineage.bases = bases.into();
         lineage
     }
 
     fn own_metaclass(&self, class: ClassId, lineage: &mut Lineage) -> Option<ClassId> {
-        let (_, form) = self.class(class).keywords.iter().find(|keyword| keyword.0 == name!("metaclass"))?;
+        let (_, form) =
+            self.class(class).keywords.iter().find(|keyword| keyword.0 == name!("metaclass"))?;
         let Meaning::Class(metaclass) = self.base_meaning(class, form) else {
             lineage.facts.has_unknown_base = true;
             return None;
         };
         let builds_classes = |maker: &ClassId| {
-            let is_described = self.module(maker.module).code.is_stub || self.has_decorator(*maker, ("typing", "dataclass_transform"));
-            let is_unannotated = |index: &u32| match self.module(maker.module).code.definitions[*index as usize].kind {
-                DefinitionKind::Function(function) => self.module(maker.module).code.functions[function as usize].returns.is_none(),
+            let is_described = self.module(maker.module).code.is_stub
+                || self.has_decorator(*maker, ("typing", "dataclass_transform"));
+            let is_unannotated = |index: &u32| match self.module(maker.module).code.definitions
+                [*index as usize]
+                .kind
+            {
+                DefinitionKind::Function(function) => {
+                    self.module(maker.module).code.functions[function as usize].returns.is_none()
+                }
                 _ => false,
             };
-            !is_described && [name!("__new__"), name!("__init__")].iter().any(|name| self.class_symbols(*maker).get(*name).iter().any(is_unannotated))
+            !is_described
+                && [name!("__new__"), name!("__init__")]
+                    .iter()
+                    .any(|name| self.class_symbols(*maker).get(*name).iter().any(is_unannotated))
         };
         lineage.is_opaque = self.facts(metaclass).ancestors.iter().any(builds_classes);
         Some(metaclass)
@@ -158,7 +201,10 @@ impl<'p> Checker<'p> {
     }
 
     fn has_slots(&self, class: ClassId) -> bool {
-        let is_filled = |form: &Form| matches!(&form.kind, FormKind::Tuple(items) | FormKind::List(items) if !items.is_empty()) || form.as_str().is_some();
+        let is_filled = |form: &Form| {
+            matches!(&form.kind, FormKind::Tuple(items) | FormKind::List(items) if !items.is_empty())
+                || form.as_str().is_some()
+        };
         self.assigned_form(class, name!("__slots__")).is_some_and(is_filled)
     }
 
@@ -176,21 +222,30 @@ impl<'p> Checker<'p> {
         if let [only] = bases {
             return Some(self.facts(*only).ancestors.to_vec());
         }
-        let mut lists: Vec<&[ClassId]> = bases.iter().map(|base| &self.facts(*base).ancestors[..]).chain([bases]).collect();
+        let mut lists: Vec<&[ClassId]> =
+            bases.iter().map(|base| &self.facts(*base).ancestors[..]).chain([bases]).collect();
         let mut order = Vec::new();
         loop {
             lists.retain(|list| !list.is_empty());
             if lists.is_empty() {
                 return Some(order);
             }
-            let next = lists.iter().map(|list| list[0]).find(|head| lists.iter().all(|list| !list[1..].contains(head)))?;
+            let next = lists
+                .iter()
+                .map(|list| list[0])
+                .find(|head| lists.iter().all(|list| !list[1..].contains(head)))?;
             order.push(next);
             lists.iter_mut().filter(|list| list[0] == next).for_each(|list| *list = &list[1..]);
         }
     }
 
     fn depth_first(&self, bases: &[ClassId]) -> Vec<ClassId> {
-        let all: Vec<ClassId> = bases.iter().flat_map(|base| self.facts(*base).ancestors.iter().copied()).collect();
-        all.iter().enumerate().filter(|(at, class)| !all[at + 1..].contains(class)).map(|(_, class)| *class).collect()
+        let all: Vec<ClassId> =
+            bases.iter().flat_map(|base| self.facts(*base).ancestors.iter().copied()).collect();
+        all.iter()
+            .enumerate()
+            .filter(|(at, class)| !all[at + 1..].contains(class))
+            .map(|(_, class)| *class)
+            .collect()
     }
 }

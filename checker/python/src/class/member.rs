@@ -19,7 +19,10 @@ pub(crate) struct Found {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Source {
     Method(FunctionId),
-    Property { getter: FunctionId, setter: Option<FunctionId> },
+    Property {
+        getter: FunctionId,
+        setter: Option<FunctionId>,
+    },
     /// An annotated variable.
     Declared(DefinitionId),
     /// Whatever the class's body and its methods assign to it.
@@ -32,7 +35,9 @@ pub(crate) enum Source {
 
 impl<'p> Checker<'p> {
     pub fn find(&self, class: ClassId, name: Name) -> Option<Found> {
-        self.caches.members.get_or((class, name), || self.find_among(&self.facts(class).ancestors, name))
+        self.caches
+            .members
+            .get_or((class, name), || self.find_among(&self.facts(class).ancestors, name))
     }
 
     /// A store in a method does not hide what a later class declares.
@@ -42,7 +47,9 @@ impl<'p> Checker<'p> {
             match (found.source, &mut stored) {
                 (Source::Inferred, None) if !found.is_on_class => stored = Some(found),
                 (Source::Inferred, Some(first)) => first.is_on_class |= found.is_on_class,
-                (Source::Method(_) | Source::MadeMethod(_), Some(first)) => return Some(Found { is_on_class: true, ..*first }),
+                (Source::Method(_) | Source::MadeMethod(_), Some(first)) => {
+                    return Some(Found { is_on_class: true, ..*first });
+                }
                 _ => return Some(found),
             }
         }
@@ -59,7 +66,11 @@ impl<'p> Checker<'p> {
                 return found(made, true);
             }
             if species == Species::TypedDict || in_methods.is_empty() {
-                return self.is_slot(class, name).then_some(Found { owner: class, source: Source::Inferred, is_on_class: false });
+                return self.is_slot(class, name).then_some(Found {
+                    owner: class,
+                    source: Source::Inferred,
+                    is_on_class: false,
+                });
             }
         }
         if let Some(member) = self.enum_member(class, name) {
@@ -67,17 +78,39 @@ impl<'p> Checker<'p> {
         }
         let kind = |index: &u32| &place.module.code.definitions[*index as usize].kind;
         let is_on_class = in_body.iter().any(|index| !matches!(kind(index), DefinitionKind::Variable(variable) if !variable.is_assigned));
-        let function = |index: &u32| if let DefinitionKind::Function(function) = kind(index) { Some(place.module.function(*function)) } else { None };
-        let with_role = |role| in_body.iter().rev().filter_map(function).find(|function| self.header(*function).role == role);
+        let function = |index: &u32| {
+            if let DefinitionKind::Function(function) = kind(index) {
+                Some(place.module.function(*function))
+            } else {
+                None
+            }
+        };
+        let with_role = |role| {
+            in_body
+                .iter()
+                .rev()
+                .filter_map(function)
+                .find(|function| self.header(*function).role == role)
+        };
         let live = place.live(name, None);
-        let last = live.last().and_then(function).filter(|_| live.iter().all(|index| function(index).is_some()));
+        let last = live
+            .last()
+            .and_then(function)
+            .filter(|_| live.iter().all(|index| function(index).is_some()));
         if let Some(getter) = last.and_then(|_| with_role(Role::Getter)) {
             return found(Source::Property { getter, setter: with_role(Role::Setter) }, true);
         }
         let is_annotated = |index: &&u32| matches!(kind(index), DefinitionKind::Variable(variable) if variable.annotation.is_some());
         match (last, in_body.iter().chain(in_methods).find(is_annotated)) {
-            (Some(method), None) if in_methods.is_empty() && !matches!(self.header(method).role, Role::Setter | Role::Deleter) => found(Source::Method(method), true),
-            (_, Some(index)) => found(Source::Declared(place.module.definition(*index)), is_on_class),
+            (Some(method), None)
+                if in_methods.is_empty()
+                    && !matches!(self.header(method).role, Role::Setter | Role::Deleter) =>
+            {
+                found(Source::Method(method), true)
+            }
+            (_, Some(index)) => {
+                found(Source::Declared(place.module.definition(*index)), is_on_class)
+            }
             _ => found(Source::Inferred, is_on_class),
         }
     }
@@ -87,16 +120,24 @@ impl<'p> Checker<'p> {
             Species::TypedDict => self.typed_dict_method(class, name).map(Source::MadeMethod),
             _ if !name.is_dunder() => None,
             Species::NamedTuple | Species::NewType => self.maker_member(class, species, name),
-            _ if self.module(class.module).is_standard() && self.class(class).decorators.is_empty() => None,
+            _ if self.module(class.module).is_standard()
+                && self.class(class).decorators.is_empty() =>
+            {
+                None
+            }
             _ => self.dataclass_member(class, name),
         }
     }
 
     fn is_slot(&self, class: ClassId, name: Name) -> bool {
         !self.module(class.module).code.is_stub
-            && self.assigned_form(class, name!("__slots__")).is_some_and(|slots| match &slots.kind {
-                FormKind::Tuple(items) | FormKind::List(items) => items.iter().any(|item| item.as_str() == Some(name)),
-                _ => slots.as_str() == Some(name),
+            && self.assigned_form(class, name!("__slots__")).is_some_and(|slots| {
+                match &slots.kind {
+                    FormKind::Tuple(items) | FormKind::List(items) => {
+                        items.iter().any(|item| item.as_str() == Some(name))
+                    }
+                    _ => slots.as_str() == Some(name),
+                }
             })
     }
 
@@ -107,10 +148,27 @@ impl<'p> Checker<'p> {
 
     pub fn required_members(&self, protocol: ClassId) -> &'p [Name] {
         let read = || {
-            let protocols = self.facts(protocol).ancestors.iter().filter(|class| self.facts(**class).is_protocol);
+            let protocols = self
+                .facts(protocol)
+                .ancestors
+                .iter()
+                .filter(|class| self.facts(**class).is_protocol);
             let mut names = Vec::new();
             for (name, _) in protocols.flat_map(|class| self.class_symbols(*class).in_order()) {
-                let is_machinery = matches!(name.as_str(), "__slots__" | "__init__" | "__new__" | "__class_getitem__" | "__init_subclass__" | "__doc__" | "__module__" | "__match_args__" | "__subclasshook__" | "__weakref__" | "__dict__");
+                let is_machinery = matches!(
+                    name.as_str(),
+                    "__slots__"
+                        | "__init__"
+                        | "__new__"
+                        | "__class_getitem__"
+                        | "__init_subclass__"
+                        | "__doc__"
+                        | "__module__"
+                        | "__match_args__"
+                        | "__subclasshook__"
+                        | "__weakref__"
+                        | "__dict__"
+                );
                 if !is_machinery && !names.contains(&name) {
                     names.push(name);
                 }
@@ -124,12 +182,30 @@ impl<'p> Checker<'p> {
     pub fn abstract_members(&self, class: ClassId) -> &'p [Name] {
         let read = || {
             let lineage = self.lineage(class);
-            let is_checked = |ancestor: &ClassId| self.facts(*ancestor).is_protocol || self.lineage(*ancestor).metaclass.is_some_and(|it| self.derives_from(it, KnownClass::AbcMeta));
-            if lineage.facts.has_unknown_base || lineage.is_opaque || self.module(class.module).is_standard() && self.class(class).keywords.is_empty() || !lineage.facts.ancestors.iter().any(is_checked) {
+            let is_checked = |ancestor: &ClassId| {
+                self.facts(*ancestor).is_protocol
+                    || self
+                        .lineage(*ancestor)
+                        .metaclass
+                        .is_some_and(|it| self.derives_from(it, KnownClass::AbcMeta))
+            };
+            if lineage.facts.has_unknown_base
+                || lineage.is_opaque
+                || self.module(class.module).is_standard() && self.class(class).keywords.is_empty()
+                || !lineage.facts.ancestors.iter().any(is_checked)
+            {
                 return Box::default();
             }
-            let mut names: Vec<Name> = lineage.facts.ancestors.iter().flat_map(|ancestor| self.class_symbols(*ancestor).in_order()).map(|symbol| symbol.0).collect();
-            names.retain(|name| self.find(class, *name).is_some_and(|found| self.is_abstract(class, *name, found)));
+            let mut names: Vec<Name> = lineage
+                .facts
+                .ancestors
+                .iter()
+                .flat_map(|ancestor| self.class_symbols(*ancestor).in_order())
+                .map(|symbol| symbol.0)
+                .collect();
+            names.retain(|name| {
+                self.find(class, *name).is_some_and(|found| self.is_abstract(class, *name, found))
+            });
             names.sort_unstable();
             names.dedup();
             names.into()
@@ -138,16 +214,30 @@ impl<'p> Checker<'p> {
     }
 
     pub fn is_abstract(&self, class: ClassId, name: Name, found: Found) -> bool {
-        let is_implicit = self.facts(found.owner).is_protocol && !self.module(found.owner.module).code.is_stub;
+        let is_implicit =
+            self.facts(found.owner).is_protocol && !self.module(found.owner.module).code.is_stub;
         match found.source {
             Source::Method(function) | Source::Property { getter: function, .. } => {
                 let code = self.function(function);
-                let has_result = code.returns.is_some() && !pysem_types::is_assignable(self, Type::NONE, self.signature(function).result);
-                self.header(function).is_abstract || is_implicit && code.shape != BodyShape::Code && has_result
+                let has_result = code.returns.is_some()
+                    && !pysem_types::is_assignable(
+                        self,
+                        Type::NONE,
+                        self.signature(function).result,
+                    );
+                self.header(function).is_abstract
+                    || is_implicit && code.shape != BodyShape::Code && has_result
             }
             Source::Declared(_) => {
-                let is_stored = self.facts(class).ancestors.iter().any(|ancestor| !self.class(*ancestor).attributes.get(name).is_empty());
-                is_implicit && !found.is_on_class && !is_stored && self.dataclass(found.owner).is_none()
+                let is_stored = self
+                    .facts(class)
+                    .ancestors
+                    .iter()
+                    .any(|ancestor| !self.class(*ancestor).attributes.get(name).is_empty());
+                is_implicit
+                    && !found.is_on_class
+                    && !is_stored
+                    && self.dataclass(found.owner).is_none()
             }
             _ => false,
         }

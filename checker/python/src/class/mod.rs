@@ -17,7 +17,10 @@ use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::symbol::Place;
 use pysem_lower::module::{MODULE_SCOPE, Symbols};
-use pysem_types::{ClassId, Kind, Literal, Name, Origin, Sort, Tuple, Type, TypedDict, Variable, Variance, World, unfold};
+use pysem_types::{
+    ClassId, Kind, Literal, Name, Origin, Sort, Tuple, Type, TypedDict, Variable, Variance, World,
+    unfold,
+};
 use std::sync::OnceLock;
 
 #[derive(Default)]
@@ -77,7 +80,11 @@ impl<'p> Checker<'p> {
             [item] if self.is_known(class, KnownClass::Tuple) => Tuple::repeated(item.read()),
             [] if self.is_known(class, KnownClass::Object) => Type::OBJECT,
             [] if self.is_known(class, KnownClass::Bool) => Type::BOOL,
-            [] if self.class(class).name.as_str() == "NoneType" && self.is_known(class, KnownClass::NoneType) => Type::NONE,
+            [] if self.class(class).name.as_str() == "NoneType"
+                && self.is_known(class, KnownClass::NoneType) =>
+            {
+                Type::NONE
+            }
             _ => Type::instance(class, arguments),
         }
     }
@@ -94,7 +101,9 @@ impl<'p> Checker<'p> {
 
     pub fn instances(&self, instance: Type) -> Type {
         match instance.as_instance() {
-            Some(bare) if bare.arguments.is_empty() => self.instance_of(bare.class, &self.unknown_arguments(self.parameters(bare.class))),
+            Some(bare) if bare.arguments.is_empty() => {
+                self.instance_of(bare.class, &self.unknown_arguments(self.parameters(bare.class)))
+            }
             _ => instance,
         }
     }
@@ -116,8 +125,12 @@ impl<'p> Checker<'p> {
             Kind::Function(_) => known(KnownClass::Function),
             Kind::Module(_) => known(KnownClass::Module),
             Kind::Class { instance, .. } => {
-                let metaclass = self.class_of(instance).and_then(|class| self.lineage(class).metaclass);
-                Some(self.instances(Type::instance(metaclass.unwrap_or_else(|| self.known(KnownClass::Type)), &[])))
+                let metaclass =
+                    self.class_of(instance).and_then(|class| self.lineage(class).metaclass);
+                Some(self.instances(Type::instance(
+                    metaclass.unwrap_or_else(|| self.known(KnownClass::Type)),
+                    &[],
+                )))
             }
             Kind::Variable(variable) => self.nominal_instance(unfold(self, self.bound(variable))),
             _ => None,
@@ -131,7 +144,9 @@ impl<'p> Checker<'p> {
             Kind::Class { exact, .. } => exact,
             Kind::Literal(_) | Kind::LiteralString | Kind::Function(_) | Kind::Module(_) => true,
             Kind::Tuple(tuple) => tuple.variadic.is_none(),
-            Kind::Variable(Variable { origin: Origin::SelfOf(class), .. }) => self.facts(class).is_final,
+            Kind::Variable(Variable { origin: Origin::SelfOf(class), .. }) => {
+                self.facts(class).is_final
+            }
             _ => false,
         }
     }

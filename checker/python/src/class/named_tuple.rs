@@ -5,21 +5,38 @@ use crate::checker::Checker;
 use pysem_types::{ClassId, Name, Parameter, Signature, Type};
 
 impl Checker<'_> {
-    pub(super) fn maker_member(&self, class: ClassId, species: Species, name: Name) -> Option<Source> {
+    pub(super) fn maker_member(
+        &self,
+        class: ClassId,
+        species: Species,
+        name: Name,
+    ) -> Option<Source> {
         let result = self.self_variable(class);
         let constructor = |parameters: Vec<Parameter>| {
-            let all: Vec<_> = std::iter::once(Parameter::positional(Type::subclass_of(result))).chain(parameters).collect();
-            Source::MadeMethod(Signature { variables: &[], parameters: &all, tail: None, result }.intern())
+            let all: Vec<_> = std::iter::once(Parameter::positional(Type::subclass_of(result)))
+                .chain(parameters)
+                .collect();
+            Source::MadeMethod(
+                Signature { variables: &[], parameters: &all, tail: None, result }.intern(),
+            )
         };
         Some(match (species, name.as_str()) {
             (_, "__init__") => Source::MadeMethod(Signature::gradual(Type::NONE)),
             (Species::NewType, "__new__") => {
-                let base = self.class(class).bases.first().map(|base| crate::annotation::Reader::new(self, self.header_place(class)).ty(base));
+                let base = self.class(class).bases.first().map(|base| {
+                    crate::annotation::Reader::new(self, self.header_place(class)).ty(base)
+                });
                 constructor(vec![Parameter::positional(base.unwrap_or(Type::UNKNOWN))])
             }
-            (Species::NamedTuple, "__new__") if self.lineage(class).is_opaque => Source::MadeMethod(Signature::gradual(result)),
-            (Species::NamedTuple, "__new__") => constructor(self.fields(class).iter().map(Field::parameter).collect()),
-            (Species::NamedTuple, "__match_args__") if !self.lineage(class).is_opaque => self.match_arguments(class),
+            (Species::NamedTuple, "__new__") if self.lineage(class).is_opaque => {
+                Source::MadeMethod(Signature::gradual(result))
+            }
+            (Species::NamedTuple, "__new__") => {
+                constructor(self.fields(class).iter().map(Field::parameter).collect())
+            }
+            (Species::NamedTuple, "__match_args__") if !self.lineage(class).is_opaque => {
+                self.match_arguments(class)
+            }
             _ => return None,
         })
     }

@@ -9,46 +9,85 @@ use pysem_types::{ClassId, Kind, Name, Sort, Type, Variance, World, unfold};
 impl Checker<'_> {
     pub fn parameter_variance(&self, class: ClassId, at: usize) -> Variance {
         let read = || {
-            let variance = |parameter: &Type| match definition_of(*parameter).and_then(|it| self.variable_forms(it).variance) {
+            let variance = |parameter: &Type| match definition_of(*parameter)
+                .and_then(|it| self.variable_forms(it).variance)
+            {
                 _ if parameter.sort() != Sort::Type => Variance::Invariant,
                 Some(declared) => declared,
-                None => Some(self.used_variance(class, *parameter)).filter(|used| *used != Variance::Bivariant).unwrap_or(Variance::Covariant),
+                None => Some(self.used_variance(class, *parameter))
+                    .filter(|used| *used != Variance::Bivariant)
+                    .unwrap_or(Variance::Covariant),
             };
             self.parameters(class).iter().map(variance).collect()
         };
-        self.lazy(&self.class_state(class).variances, read).and_then(|all| all.get(at).copied()).unwrap_or(Variance::Bivariant)
+        self.lazy(&self.class_state(class).variances, read)
+            .and_then(|all| all.get(at).copied())
+            .unwrap_or(Variance::Bivariant)
     }
 
     /// The most permissive variance that the class's bases and members allow.
     pub fn used_variance(&self, class: ClassId, parameter: Type) -> Variance {
         let tables = [self.class_symbols(class), &self.class(class).attributes];
-        let members = tables.iter().flat_map(|table| table.in_order()).map(|(name, _)| self.member_variance(class, name, parameter));
+        let members = tables
+            .iter()
+            .flat_map(|table| table.in_order())
+            .map(|(name, _)| self.member_variance(class, name, parameter));
         let bases = self.base_types(class).iter().map(|base| self.variance_in(*base, parameter));
         members.chain(bases).fold(Variance::Bivariant, Variance::and)
     }
 
     fn member_variance(&self, class: ClassId, name: Name, parameter: Type) -> Variance {
-        let Some(found) = self.find(class, name).filter(|found| found.owner == class) else { return Variance::Bivariant };
+        let Some(found) = self.find(class, name).filter(|found| found.owner == class) else {
+            return Variance::Bivariant;
+        };
         let in_method = |function| {
             let without_receiver = |arrow: &Type| {
                 let signature = arrow.as_arrow()?;
-                let skipped = usize::from(self.header(function).has_receiver()).min(signature.parameters.len());
-                Some(pysem_types::Signature { parameters: &signature.parameters[skipped..], ..*signature }.intern())
+                let skipped = usize::from(self.header(function).has_receiver())
+                    .min(signature.parameters.len());
+                Some(
+                    pysem_types::Signature {
+                        parameters: &signature.parameters[skipped..],
+                        ..*signature
+                    }
+                    .intern(),
+                )
             };
             let arrows = self.arrows(function);
-            arrows.arrows().iter().filter_map(without_receiver).map(|arrow| self.variance_in(arrow, parameter)).fold(Variance::Bivariant, Variance::and)
+            arrows
+                .arrows()
+                .iter()
+                .filter_map(without_receiver)
+                .map(|arrow| self.variance_in(arrow, parameter))
+                .fold(Variance::Bivariant, Variance::and)
         };
-        let is_private = name.starts_with('_') && !name.is_dunder() && !self.facts(class).is_protocol;
-        let as_variable = |ty, is_fixed: bool| self.variance_in(ty, parameter).then(if is_fixed || is_private { Variance::Covariant } else { Variance::Invariant });
+        let is_private =
+            name.starts_with('_') && !name.is_dunder() && !self.facts(class).is_protocol;
+        let as_variable = |ty, is_fixed: bool| {
+            self.variance_in(ty, parameter).then(if is_fixed || is_private {
+                Variance::Covariant
+            } else {
+                Variance::Invariant
+            })
+        };
         match found.source {
             _ if matches!(name.as_str(), "__init__" | "__new__") => Variance::Bivariant,
             Source::Method(function) => in_method(function),
-            Source::Property { getter, setter } => setter.into_iter().map(in_method).fold(in_method(getter), Variance::and),
+            Source::Property { getter, setter } => {
+                setter.into_iter().map(in_method).fold(in_method(getter), Variance::and)
+            }
             Source::Declared(definition) => {
                 let declared = self.declared(definition).unwrap_or_default();
-                as_variable(declared.ty.unwrap_or(Type::UNKNOWN), declared.qualifiers.has(Special::Final) || declared.qualifiers.has(Special::ReadOnly) || self.is_frozen(class))
+                as_variable(
+                    declared.ty.unwrap_or(Type::UNKNOWN),
+                    declared.qualifiers.has(Special::Final)
+                        || declared.qualifiers.has(Special::ReadOnly)
+                        || self.is_frozen(class),
+                )
             }
-            Source::Inferred => as_variable(self.fuel.afresh(1, || self.stored_type(class, name, None)), false),
+            Source::Inferred => {
+                as_variable(self.fuel.afresh(1, || self.stored_type(class, name, None)), false)
+            }
             Source::Made(_) | Source::MadeMethod(_) => Variance::Bivariant,
         }
     }
@@ -60,13 +99,28 @@ impl Checker<'_> {
 
     fn variance_within(&self, ty: Type, variable: Type, depth: usize) -> Variance {
         let mut found = Variance::Bivariant;
-        let mut visit = |child, position: Variance| found = found.and(position.then(self.variance_within(child, variable, depth + usize::from(ty.has_aliases()))));
+        let mut visit = |child, position: Variance| {
+            found = found.and(position.then(self.variance_within(
+                child,
+                variable,
+                depth + usize::from(ty.has_aliases()),
+            )))
+        };
         match *ty.kind() {
             _ if ty == variable => return Variance::Covariant,
             _ if !ty.has_variables() || depth > 6 => {}
-            Kind::Instance(instance) => instance.arguments.iter().enumerate().for_each(|(at, argument)| visit(*argument, self.variance(instance.class, at))),
+            Kind::Instance(instance) => instance
+                .arguments
+                .iter()
+                .enumerate()
+                .for_each(|(at, argument)| visit(*argument, self.variance(instance.class, at))),
             Kind::Arrow(signature) => {
-                signature.parameters.iter().map(|parameter| parameter.ty).chain(signature.tail).for_each(|ty| visit(ty, Variance::Contravariant));
+                signature
+                    .parameters
+                    .iter()
+                    .map(|parameter| parameter.ty)
+                    .chain(signature.tail)
+                    .for_each(|ty| visit(ty, Variance::Contravariant));
                 visit(signature.result, Variance::Covariant);
             }
             Kind::Alias(..) => visit(unfold(self, ty), Variance::Covariant),

@@ -1,16 +1,27 @@
 //! The arrows of a callable value: a function's, specialised to its class and bound to its receiver.
 
 use crate::checker::Checker;
-use pysem_types::{ClassId, Closure, Kind, ParameterKind, Signature, Tally, Type, Types, World, name, settle, substitute, unfold};
+use pysem_types::{
+    ClassId, Closure, Kind, ParameterKind, Signature, Tally, Type, Types, World, name, settle,
+    substitute, unfold,
+};
 
 impl Checker<'_> {
     pub fn arrows_of(&self, atom: Type) -> Option<Type> {
         match *atom.kind() {
             Kind::Arrow(_) | Kind::Overloads(_) => Some(atom),
             Kind::Dynamic(_) | Kind::Form(_) => Some(Signature::gradual(Type::UNKNOWN)),
-            Kind::Function(closure) if closure.owner.is_none() && closure.receiver.is_none() => Some(self.arrows(closure.id)),
-            Kind::Literal(_) | Kind::Tuple(_) | Kind::Module(_) | Kind::Object | Kind::Union(_) => None,
-            _ => self.caches.callables.get_or(atom, || self.fuel.declared_only(|| self.unless_cyclic(atom.key() as usize, || self.find_arrows(atom)).flatten())),
+            Kind::Function(closure) if closure.owner.is_none() && closure.receiver.is_none() => {
+                Some(self.arrows(closure.id))
+            }
+            Kind::Literal(_) | Kind::Tuple(_) | Kind::Module(_) | Kind::Object | Kind::Union(_) => {
+                None
+            }
+            _ => self.caches.callables.get_or(atom, || {
+                self.fuel.declared_only(|| {
+                    self.unless_cyclic(atom.key() as usize, || self.find_arrows(atom)).flatten()
+                })
+            }),
         }
     }
 
@@ -27,8 +38,11 @@ impl Checker<'_> {
     pub fn closure_arrows(&self, closure: Closure, mut arrows: Type) -> Option<Type> {
         if let Some(class) = self.defining_class(closure.id) {
             let owner = closure.owner.unwrap_or_else(|| self.instances(Type::instance(class, &[])));
-            let is_unbound = closure.receiver.is_none() && self.header(closure.id).role != super::Role::Static;
-            arrows = if is_unbound || closure.receiver.is_none() && self.function(closure.id).name == name!("__new__") {
+            let is_unbound =
+                closure.receiver.is_none() && self.header(closure.id).role != super::Role::Static;
+            arrows = if is_unbound
+                || closure.receiver.is_none() && self.function(closure.id).name == name!("__new__")
+            {
                 self.unbound_arrows(arrows, class, owner)
             } else {
                 self.specialise_arrows(arrows, class, owner)
@@ -41,7 +55,11 @@ impl Checker<'_> {
     fn unbound_arrows(&self, arrows: Type, class: ClassId, owner: Type) -> Type {
         let (general, mut variables) = self.generalised(owner);
         let own = self.self_variable(class);
-        let values = self.nominal(general).and_then(|it| self.as_ancestor(it, class)).and_then(Type::as_instance).map_or(&[][..], |it| it.arguments);
+        let values = self
+            .nominal(general)
+            .and_then(|it| self.as_ancestor(it, class))
+            .and_then(Type::as_instance)
+            .map_or(&[][..], |it| it.arguments);
         let arrows = substitute(self, arrows, self.parameters(class), values);
         if values.is_empty() && self.parameters(class).is_empty() {
             variables.push(own);
@@ -58,37 +76,75 @@ impl Checker<'_> {
     /// A generic class that was named with no arguments leaves its variables for each call to solve.
     pub fn generalised(&self, owner: Type) -> (Type, Types) {
         match owner.as_instance() {
-            Some(bare) if bare.arguments.is_empty() && !self.parameters(bare.class).is_empty() => (self.own_instance(bare.class), self.parameters(bare.class).into()),
+            Some(bare) if bare.arguments.is_empty() && !self.parameters(bare.class).is_empty() => {
+                (self.own_instance(bare.class), self.parameters(bare.class).into())
+            }
             _ => (owner, Types::new()),
         }
     }
 
     /// The arrows that accept `receiver` as their first argument, without that parameter.
     pub fn bind_arrows(&self, arrows: Type, receiver: Type) -> Option<Type> {
-        let bound: Types = arrows.arrows().iter().filter_map(|arrow| self.bind_arrow(arrow.as_arrow()?, receiver)).collect();
+        let bound: Types = arrows
+            .arrows()
+            .iter()
+            .filter_map(|arrow| self.bind_arrow(arrow.as_arrow()?, receiver))
+            .collect();
         (!bound.is_empty()).then(|| Type::overloads(&bound))
     }
 
     fn bind_arrow(&self, signature: &Signature, receiver: Type) -> Option<Type> {
-        let Some((first, parameters)) = signature.parameters.split_first().filter(|(first, _)| first.takes_position()) else {
-            let takes_any = signature.tail.is_some() || signature.find(ParameterKind::Variadic).is_some();
+        let Some((first, parameters)) =
+            signature.parameters.split_first().filter(|(first, _)| first.takes_position())
+        else {
+            let takes_any =
+                signature.tail.is_some() || signature.find(ParameterKind::Variadic).is_some();
             return takes_any.then(|| signature.intern());
         };
         let rest = Signature { parameters, ..*signature };
-        let is_own_class = |instance| Type::subclass_of(self.as_self(self.generalised(instance).0)) == first.ty;
-        let is_plain = first.ty == self.as_self(receiver) || matches!(*receiver.kind(), Kind::Class { instance, .. } if is_own_class(instance));
+        let is_own_class =
+            |instance| Type::subclass_of(self.as_self(self.generalised(instance).0)) == first.ty;
+        let is_plain = first.ty == self.as_self(receiver)
+            || matches!(*receiver.kind(), Kind::Class { instance, .. } if is_own_class(instance));
         if is_plain || first.ty.is_dynamic() {
             return Some(rest.intern());
         }
-        let (solved, open): (Types, Types) = signature.variables.iter().copied().partition(|variable| first.ty.mentions(*variable));
+        if signature.variables.contains(&first.ty)
+            && self.class_of(first.ty).is_some_and(|class| self.facts(class).is_protocol)
+        {
+            let open: Types = signature
+                .variables
+                .iter()
+                .copied()
+                .filter(|variable| *variable != first.ty)
+                .collect();
+            return Some(substitute(
+                self,
+                Signature { variables: &open, ..rest }.intern(),
+                &[first.ty],
+                &[self.as_self(receiver)],
+            ));
+        }
+        let (solved, open): (Types, Types) =
+            signature.variables.iter().copied().partition(|variable| first.ty.mentions(*variable));
         let mut tally = Tally::new(self, &solved, receiver.next_hole().max(first.ty.next_hole()));
-        let is_recursive = self.class_of(first.ty).is_some_and(|class| self.facts(class).is_protocol) && solved.is_empty();
-        if !is_recursive && !tally.constrain(if solved.is_empty() { receiver } else { self.as_self(receiver) }, tally.instantiate(first.ty)) {
+        let is_recursive =
+            self.class_of(first.ty).is_some_and(|class| self.facts(class).is_protocol)
+                && solved.is_empty();
+        if !is_recursive
+            && !tally.constrain(
+                if solved.is_empty() { receiver } else { self.as_self(receiver) },
+                tally.instantiate(first.ty),
+            )
+        {
             return None;
         }
-        let value = |variable: &Type| settle(self, tally.solve(tally.instantiate(self.own_arguments(&[*variable])[0])));
+        let value = |variable: &Type| {
+            settle(self, tally.solve(tally.instantiate(self.own_arguments(&[*variable])[0])))
+        };
         let values: Types = solved.iter().map(value).collect();
-        let general = substitute(self, Signature { variables: &[], ..rest }.intern(), &solved, &values);
+        let general =
+            substitute(self, Signature { variables: &[], ..rest }.intern(), &solved, &values);
         Some(quantify(general, &open))
     }
 }
@@ -101,7 +157,11 @@ pub(crate) fn quantify(arrows: Type, variables: &[Type]) -> Type {
     let generic = |arrow: &Type| match arrow.as_arrow() {
         Some(signature) => {
             let own = signature.variables.iter().filter(|own| !variables.contains(own));
-            Signature { variables: &variables.iter().chain(own).copied().collect::<Types>(), ..*signature }.intern()
+            Signature {
+                variables: &variables.iter().chain(own).copied().collect::<Types>(),
+                ..*signature
+            }
+            .intern()
         }
         None => *arrow,
     };

@@ -82,7 +82,9 @@ impl<'p> Checker<'p> {
 
     #[inline]
     pub fn header(&self, id: FunctionId) -> Header {
-        self.lazy(&self.function_state(id).header, || self.read_header(id)).copied().unwrap_or_default()
+        self.lazy(&self.function_state(id).header, || self.read_header(id))
+            .copied()
+            .unwrap_or_default()
     }
 
     fn read_header(&self, id: FunctionId) -> Header {
@@ -94,12 +96,19 @@ impl<'p> Checker<'p> {
             _ => Role::Method,
         };
         let mut header = Header { role, ..Header::default() };
-        code.decorators.iter().for_each(|decorator| self.apply_decorator(&mut header, place, decorator));
+        code.decorators
+            .iter()
+            .for_each(|decorator| self.apply_decorator(&mut header, place, decorator));
         let skipped = usize::from(header.has_receiver() || code.name.as_str() == "__new__");
-        header.has_annotations = !header.is_unchecked && (code.returns.is_some() || code.parameters.iter().any(|it| it.annotation.is_some()));
+        header.has_annotations = !header.is_unchecked
+            && (code.returns.is_some() || code.parameters.iter().any(|it| it.annotation.is_some()));
         let lacks_result = code.returns.is_none() && code.name.as_str() != "__init__";
-        let lacks_parameter = code.parameters.iter().skip(skipped).any(|it| it.annotation.is_none());
-        header.is_inferred = code.body.is_some() && !header.is_overload && !header.is_unchecked && (lacks_result || lacks_parameter);
+        let lacks_parameter =
+            code.parameters.iter().skip(skipped).any(|it| it.annotation.is_none());
+        header.is_inferred = code.body.is_some()
+            && !header.is_overload
+            && !header.is_unchecked
+            && (lacks_result || lacks_parameter);
         header
     }
 
@@ -111,20 +120,42 @@ impl<'p> Checker<'p> {
             (Some(("typing", "final")), _) => header.is_final = true,
             (Some(("typing", "override")), _) => header.is_override = true,
             (Some(("typing", "no_type_check")), _) => header.is_unchecked = true,
-            (Some(("typing", "type_check_only" | "dataclass_transform") | ("functools", "wraps")), _) => {}
-            (Some(("typing" | "warnings", "deprecated")), _) => header.deprecation = deprecation_message(decorator),
+            (
+                Some(
+                    ("typing", "type_check_only" | "dataclass_transform") | ("functools", "wraps"),
+                ),
+                _,
+            ) => {}
+            (Some(("typing" | "warnings", "deprecated")), _) => {
+                header.deprecation = deprecation_message(decorator)
+            }
             (Some(("abc", "abstractmethod")), _) => header.is_abstract = true,
-            (Some(("builtins", "staticmethod") | ("abc", "abstractstaticmethod")), _) if is_method => header.role = Role::Static,
-            (Some(("builtins", "classmethod") | ("abc", "abstractclassmethod")), _) if is_method => header.role = Role::ClassMethod,
-            (Some(("builtins", "property") | ("abc", "abstractproperty")), _) if is_method => header.role = Role::Getter,
-            (None, accessor @ ("getter" | "setter" | "deleter")) if is_method && matches!(decorator.kind, FormKind::Attribute(..)) => {
+            (Some(("builtins", "staticmethod") | ("abc", "abstractstaticmethod")), _)
+                if is_method =>
+            {
+                header.role = Role::Static
+            }
+            (Some(("builtins", "classmethod") | ("abc", "abstractclassmethod")), _)
+                if is_method =>
+            {
+                header.role = Role::ClassMethod
+            }
+            (Some(("builtins", "property") | ("abc", "abstractproperty")), _) if is_method => {
+                header.role = Role::Getter
+            }
+            (None, accessor @ ("getter" | "setter" | "deleter"))
+                if is_method && matches!(decorator.kind, FormKind::Attribute(..)) =>
+            {
                 header.role = match accessor {
                     "getter" => Role::Getter,
                     "setter" => Role::Setter,
                     _ => Role::Deleter,
                 };
             }
-            _ if is_method && decorator.as_call().is_none() && self.acts_as_property(meaning, decorator) => {
+            _ if is_method
+                && decorator.as_call().is_none()
+                && self.acts_as_property(meaning, decorator) =>
+            {
                 (header.role, header.is_cached) = (Role::Getter, true);
             }
             _ => header.is_wrapped = true,
@@ -133,12 +164,25 @@ impl<'p> Checker<'p> {
 
     /// A descriptor that is named as a property, and whose own types say no more than that.
     fn acts_as_property(&self, meaning: Meaning, decorator: &Form) -> bool {
-        let is_named_so = decorator.last_name().is_some_and(|name| name.to_ascii_lowercase().ends_with("property") && !name.contains("class"));
+        let is_named_so = decorator.last_name().is_some_and(|name| {
+            name.to_ascii_lowercase().ends_with("property") && !name.contains("class")
+        });
         match meaning {
-            Meaning::Class(class) if self.module(class.module).is_standard() => matches!(self.class(class).name.as_str(), "cached_property" | "DynamicClassAttribute" | "property"),
-            Meaning::Class(class) => is_named_so && self.parameters(class).is_empty() && self.facts(class).ancestors.iter().any(|it| !self.class_symbols(*it).get(pysem_types::name!("__get__")).is_empty()),
+            Meaning::Class(class) if self.module(class.module).is_standard() => matches!(
+                self.class(class).name.as_str(),
+                "cached_property" | "DynamicClassAttribute" | "property"
+            ),
+            Meaning::Class(class) => {
+                is_named_so
+                    && self.parameters(class).is_empty()
+                    && self.facts(class).ancestors.iter().any(|it| {
+                        !self.class_symbols(*it).get(pysem_types::name!("__get__")).is_empty()
+                    })
+            }
             Meaning::Function(function) => is_named_so && self.function(function).returns.is_none(),
-            Meaning::Alias(_) | Meaning::Variable(_) => decorator.last_name().is_some_and(|name| name.as_str() == "_magic_enum_attr"),
+            Meaning::Alias(_) | Meaning::Variable(_) => {
+                decorator.last_name().is_some_and(|name| name.as_str() == "_magic_enum_attr")
+            }
             _ => false,
         }
     }
@@ -149,7 +193,11 @@ impl<'p> Checker<'p> {
         let place = self.place_of(self.module(id.module).definition(own));
         let mut run = Vec::new();
         for index in place.definitions(self.function(id).name) {
-            let DefinitionKind::Function(function) = place.module.code.definitions[*index as usize].kind else { continue };
+            let DefinitionKind::Function(function) =
+                place.module.code.definitions[*index as usize].kind
+            else {
+                continue;
+            };
             let function = place.module.function(function);
             run.push(function);
             if !self.header(function).is_overload {
@@ -175,5 +223,12 @@ impl<'p> Checker<'p> {
 }
 
 pub(crate) fn deprecation_message(decorator: &Form) -> Option<Name> {
-    Some(decorator.as_call()?.positional.first().and_then(Form::as_str).unwrap_or(pysem_types::name!("")))
+    Some(
+        decorator
+            .as_call()?
+            .positional
+            .first()
+            .and_then(Form::as_str)
+            .unwrap_or(pysem_types::name!("")),
+    )
 }

@@ -8,24 +8,37 @@ use crate::symbol::Meaning;
 use crate::variable::{binder, definition_of};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::Function;
-use pysem_types::{FunctionId, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Variable, World, unfold};
+use pysem_types::{
+    FunctionId, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Variable, World,
+    unfold,
+};
 
-static UNKNOWN: Signature<'static> = Signature { variables: &[], parameters: &[], tail: Some(Type::ANY), result: Type::UNKNOWN };
+static UNKNOWN: Signature<'static> =
+    Signature { variables: &[], parameters: &[], tail: Some(Type::ANY), result: Type::UNKNOWN };
 
 impl<'p> Checker<'p> {
     /// What is not annotated is unknown, except the receiver.
     #[inline]
     pub fn signature(&self, id: FunctionId) -> &'static Signature<'static> {
-        self.lazy(&self.function_state(id).signature, || self.read_signature(id, None)).and_then(|arrow| arrow.as_arrow()).unwrap_or(&UNKNOWN)
+        self.lazy(&self.function_state(id).signature, || self.read_signature(id, None))
+            .and_then(|arrow| arrow.as_arrow())
+            .unwrap_or(&UNKNOWN)
     }
 
     /// The signature, or the overloads that stand for it.
     pub fn arrows(&self, id: FunctionId) -> Type {
         let read = || {
-            let overloads: Vec<Type> = self.overloads(id).into_iter().map(|each| self.signature(each).intern()).collect();
-            if overloads.is_empty() { self.signature(id).intern() } else { Type::overloads(&overloads) }
+            let overloads: Vec<Type> =
+                self.overloads(id).into_iter().map(|each| self.signature(each).intern()).collect();
+            if overloads.is_empty() {
+                self.signature(id).intern()
+            } else {
+                Type::overloads(&overloads)
+            }
         };
-        self.lazy(&self.function_state(id).arrows, read).copied().unwrap_or_else(|| UNKNOWN.intern())
+        self.lazy(&self.function_state(id).arrows, read)
+            .copied()
+            .unwrap_or_else(|| UNKNOWN.intern())
     }
 
     pub fn annotation_reader<'c>(&'c self, id: FunctionId) -> Reader<'c, 'p> {
@@ -40,28 +53,66 @@ impl<'p> Checker<'p> {
         for (at, written) in code.parameters.iter().enumerate() {
             let ty = self.parameter_type(id, at, reader);
             let kind = if at < hidden { ParameterKind::PositionalOnly } else { written.kind };
-            let optional = written.default.is_some() || matches!(kind, ParameterKind::Variadic | ParameterKind::Keywords);
-            let is_unpacked = || written.annotation.as_ref().is_some_and(|form| reader.unpack_operand(form).is_some());
+            let optional = written.default.is_some()
+                || matches!(kind, ParameterKind::Variadic | ParameterKind::Keywords);
+            let is_unpacked = || {
+                written
+                    .annotation
+                    .as_ref()
+                    .is_some_and(|form| reader.unpack_operand(form).is_some())
+            };
             match (ty.as_variable(), kind) {
-                (Some(part @ Variable { sort: Sort::Parameters(_), .. }), _) => tail = Some(Type::variable(Variable { sort: Sort::Parameters(Part::Whole), ..part })),
-                (_, ParameterKind::Keywords) if is_unpacked() && let Some(typed) = self.typed_dict(ty) => {
-                    let keyword = |(key, entry): &(_, pysem_types::Entry)| Parameter { name: Some(*key), kind: ParameterKind::KeywordOnly, ty: entry.ty, optional: !entry.required };
+                (Some(part @ Variable { sort: Sort::Parameters(_), .. }), _) => {
+                    tail = Some(Type::variable(Variable {
+                        sort: Sort::Parameters(Part::Whole),
+                        ..part
+                    }))
+                }
+                (_, ParameterKind::Keywords)
+                    if is_unpacked()
+                        && let Some(typed) = self.typed_dict(ty) =>
+                {
+                    let keyword = |(key, entry): &(_, pysem_types::Entry)| Parameter {
+                        name: Some(*key),
+                        kind: ParameterKind::KeywordOnly,
+                        ty: entry.ty,
+                        optional: !entry.required,
+                    };
                     parameters.extend(typed.entries.iter().map(keyword));
-                    parameters.extend(typed.extra.filter(|extra| !extra.ty.is_never()).map(|extra| Parameter { name: Some(written.name), kind, ty: extra.ty, optional }));
+                    parameters.extend(typed.extra.filter(|extra| !extra.ty.is_never()).map(
+                        |extra| Parameter {
+                            name: Some(written.name),
+                            kind,
+                            ty: extra.ty,
+                            optional,
+                        },
+                    ));
                 }
                 _ => parameters.push(Parameter { name: Some(written.name), kind, ty, optional }),
             }
         }
-        let mut result = self.declared_result(id, reader).unwrap_or(if code.name.as_str() == "__init__" { Type::NONE } else { Type::UNKNOWN });
+        let mut result = self
+            .declared_result(id, reader)
+            .unwrap_or(if code.name.as_str() == "__init__" { Type::NONE } else { Type::UNKNOWN });
 
         if code.is_async && !code.is_generator {
             result = self.coroutine(result);
         }
         let mut variables = self.own_variables(id);
         // A variable that only a returned callable mentions is solved when that is called.
-        let is_late = |variable: &mut Type| result.as_arrow().is_some() && tail != Some(*variable) && !parameters.iter().any(|it| it.ty.mentions(*variable));
+        let is_late = |variable: &mut Type| {
+            result.as_arrow().is_some()
+                && tail != Some(*variable)
+                && !parameters.iter().any(|it| it.ty.mentions(*variable))
+        };
         let late: Vec<Type> = variables.extract_if(.., is_late).collect();
-        Signature { variables: &variables, parameters: &parameters, tail, result: super::quantify(result, &late) }.intern()
+        Signature {
+            variables: &variables,
+            parameters: &parameters,
+            tail,
+            result: super::quantify(result, &late),
+        }
+        .intern()
     }
 
     pub fn coroutine(&self, result: Type) -> Type {
@@ -70,10 +121,13 @@ impl<'p> Checker<'p> {
 
     /// What the body must return: for an `async def`, what awaiting it gives.
     pub fn declared_result(&self, id: FunctionId, reader: Reader<'_, 'p>) -> Option<Type> {
-        let form = self.function(id).returns.as_deref().filter(|_| !self.header(id).is_unchecked)?;
+        let form =
+            self.function(id).returns.as_deref().filter(|_| !self.header(id).is_unchecked)?;
         // The standard library returns a real `float` where it says so.
         match self.meaning(reader.place, form) {
-            Meaning::Class(class) if reader.place.module.is_standard() => Some(reader.class(form, class, None)),
+            Meaning::Class(class) if reader.place.module.is_standard() => {
+                Some(reader.class(form, class, None))
+            }
             _ => Some(reader.ty(form)),
         }
     }
@@ -85,22 +139,37 @@ impl<'p> Checker<'p> {
         let Some(form) = parameter.annotation.as_deref().filter(|_| !header.is_unchecked) else {
             return match (parameter.kind, self.defining_class(id).filter(|_| at == 0)) {
                 (ParameterKind::Variadic, _) => Tuple::repeated(Type::UNKNOWN),
-                (ParameterKind::PositionalOnly | ParameterKind::Ordinary, Some(class)) => match header.role {
-                    Role::Static if code.name.as_str() != "__new__" => Type::UNKNOWN,
-                    Role::Static | Role::ClassMethod => Type::subclass_of(self.self_variable(class)),
-                    _ => self.self_variable(class),
-                },
+                (ParameterKind::PositionalOnly | ParameterKind::Ordinary, Some(class)) => {
+                    match header.role {
+                        Role::Static if code.name.as_str() != "__new__" => Type::UNKNOWN,
+                        Role::Static | Role::ClassMethod => {
+                            Type::subclass_of(self.self_variable(class))
+                        }
+                        _ => self.self_variable(class),
+                    }
+                }
                 _ => Type::UNKNOWN,
             };
         };
         match parameter.kind {
-            ParameterKind::Variadic => reader.component(form, Part::Args).or_else(|| reader.unpacked(form)).unwrap_or_else(|| Tuple::repeated(reader.ty(form))),
-            ParameterKind::Keywords => reader.component(form, Part::Kwargs).unwrap_or_else(|| match reader.unpack_operand(form) {
-                Some(inner) => match unfold(self, reader.ty(inner)) {
-                    ty if ty.is_dynamic() || ty.as_instance().is_some_and(|it| self.facts(it.class).is_typed_dict) => ty,
-                    _ => reader.invalid(form, "only a typed dictionary can be unpacked here"),
-                },
-                None => reader.ty(form),
+            ParameterKind::Variadic => reader
+                .component(form, Part::Args)
+                .or_else(|| reader.unpacked(form))
+                .unwrap_or_else(|| Tuple::repeated(reader.ty(form))),
+            ParameterKind::Keywords => reader.component(form, Part::Kwargs).unwrap_or_else(|| {
+                match reader.unpack_operand(form) {
+                    Some(inner) => match unfold(self, reader.ty(inner)) {
+                        ty if ty.is_dynamic()
+                            || ty
+                                .as_instance()
+                                .is_some_and(|it| self.facts(it.class).is_typed_dict) =>
+                        {
+                            ty
+                        }
+                        _ => reader.invalid(form, "only a typed dictionary can be unpacked here"),
+                    },
+                    None => reader.ty(form),
+                }
             }),
             _ => reader.ty(form),
         }
@@ -109,9 +178,19 @@ impl<'p> Checker<'p> {
     fn own_variables(&self, id: FunctionId) -> Vec<Type> {
         let (code, place) = (self.function(id), self.function_header_place(id));
         let mut mentioned = Vec::new();
-        let annotations = code.parameters.iter().filter_map(|parameter| parameter.annotation.as_deref()).chain(code.returns.as_deref());
-        annotations.for_each(|form| self.mentioned_variables(place, form, binder("function", id), &mut mentioned));
-        mentioned.retain(|variable| definition_of(*variable).is_some_and(|it| !self.is_bracketed(it) && self.variable_in_scope(place, it).is_none()));
+        let annotations = code
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter.annotation.as_deref())
+            .chain(code.returns.as_deref());
+        annotations.for_each(|form| {
+            self.mentioned_variables(place, form, binder("function", id), &mut mentioned)
+        });
+        mentioned.retain(|variable| {
+            definition_of(*variable).is_some_and(|it| {
+                !self.is_bracketed(it) && self.variable_in_scope(place, it).is_none()
+            })
+        });
         [self.bracketed_variables(place, &code.type_parameters), mentioned].concat()
     }
 }
@@ -119,7 +198,9 @@ impl<'p> Checker<'p> {
 /// The number of leading parameters that are positional by the convention of a double underscore.
 fn historical_positional(code: &Function, has_receiver: bool) -> usize {
     let skipped = usize::from(has_receiver);
-    let is_hidden = |it: &&pysem_lower::module::Parameter| it.kind == ParameterKind::Ordinary && it.name.starts_with("__") && !it.name.ends_with("__");
+    let is_hidden = |it: &&pysem_lower::module::Parameter| {
+        it.kind == ParameterKind::Ordinary && it.name.starts_with("__") && !it.name.ends_with("__")
+    };
     let count = code.parameters.iter().skip(skipped).take_while(is_hidden).count();
     if count == 0 { 0 } else { skipped + count }
 }
@@ -132,11 +213,17 @@ impl Reader<'_, '_> {
             FormKind::Attribute(base, name) => (base, name),
             _ => return None,
         };
-        let Meaning::TypeVariable(definition, sort @ Sort::Parameters(_)) = self.checker.meaning(self.place, base) else { return None };
+        let Meaning::TypeVariable(definition, sort @ Sort::Parameters(_)) =
+            self.checker.meaning(self.place, base)
+        else {
+            return None;
+        };
         let whole = self.variable(base, definition, sort).as_variable();
         if name.as_str() != if part == Part::Args { "args" } else { "kwargs" } {
             self.invalid(form, "`*args` takes `P.args`, and `**kwargs` takes `P.kwargs`");
         }
-        Some(whole.map_or(Type::UNKNOWN, |whole| Type::variable(Variable { sort: Sort::Parameters(part), ..whole })))
+        Some(whole.map_or(Type::UNKNOWN, |whole| {
+            Type::variable(Variable { sort: Sort::Parameters(part), ..whole })
+        }))
     }
 }

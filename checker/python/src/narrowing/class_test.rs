@@ -4,7 +4,9 @@ use crate::checker::Checker;
 use crate::class::Species;
 use crate::known::KnownClass;
 use crate::problem::Problem;
-use pysem_types::{Kind, Tally, Type, World, are_disjoint, covers, intersect, join_all, settle, subtract, unfold};
+use pysem_types::{
+    Kind, Tally, Type, World, are_disjoint, covers, intersect, join_all, settle, subtract, unfold,
+};
 
 impl Checker<'_> {
     /// The instances of a class or a tuple of classes, and whether that is exactly what passes the test.
@@ -15,10 +17,18 @@ impl Checker<'_> {
         };
         match *unfold(self, classes).kind() {
             Kind::Class { instance, exact } => {
-                let is_final = self.class_of(instance).is_some_and(|class| self.facts(class).is_final);
-                let has_own_test = |class| self.lineage(class).metaclass.and_then(|it| self.find(it, pysem_types::name!("__instancecheck__"))).is_some_and(|it| !self.module(it.owner.module).is_standard());
+                let is_final =
+                    self.class_of(instance).is_some_and(|class| self.facts(class).is_final);
+                let has_own_test = |class| {
+                    self.lineage(class)
+                        .metaclass
+                        .and_then(|it| self.find(it, pysem_types::name!("__instancecheck__")))
+                        .is_some_and(|it| !self.module(it.owner.module).is_standard())
+                };
                 match instance.as_instance() {
-                    Some(it) if has_own_test(it.class) && !self.facts(it.class).is_protocol => (Type::UNKNOWN, false),
+                    Some(it) if has_own_test(it.class) && !self.facts(it.class).is_protocol => {
+                        (Type::UNKNOWN, false)
+                    }
                     Some(it) if exact => (self.instances(Type::instance(it.class, &[])), true),
                     _ => (self.instances(instance), exact || is_final),
                 }
@@ -34,26 +44,52 @@ impl Checker<'_> {
 
     /// Whether the value may be what `isinstance` takes second.
     pub fn is_class_listing(&self, classes: Type) -> bool {
-        let is_wrong = |member: &Type| member.as_literal().is_some() || member.as_instance().is_some_and(|it| it.exact && it.class.module.name().as_str() == "builtins");
+        let is_wrong = |member: &Type| {
+            member.as_literal().is_some()
+                || member
+                    .as_instance()
+                    .is_some_and(|it| it.exact && it.class.module.name().as_str() == "builtins")
+        };
         !classes.members().iter().all(is_wrong)
     }
 
     pub fn untestable(&self, classes: Type, is_subclass_test: bool) -> Option<Problem> {
         let class = match *classes.kind() {
-            Kind::Tuple(tuple) => return tuple.items.iter().find_map(|item| self.untestable(*item, is_subclass_test)),
+            Kind::Tuple(tuple) => {
+                return tuple.items.iter().find_map(|item| self.untestable(*item, is_subclass_test));
+            }
             Kind::Class { instance, exact: true } => instance.as_instance()?.class,
             _ => return None,
         };
-        let is_data = |name: &pysem_types::Name| self.find(class, *name).is_some_and(|it| matches!(it.source, crate::class::Source::Declared(_)));
+        let is_data = |name: &pysem_types::Name| {
+            self.find(class, *name)
+                .is_some_and(|it| matches!(it.source, crate::class::Source::Declared(_)))
+        };
         let why = match self.lineage(class).species {
             Species::TypedDict => "it is a typed dictionary",
             Species::NewType => "it is a `NewType`",
-            _ if !self.facts(class).is_protocol || self.module(class.module).is_standard() => return None,
-            _ if !self.facts(class).ancestors.iter().any(|it| self.has_decorator(*it, ("typing", "runtime_checkable"))) => "it is a protocol that is not `@runtime_checkable`",
-            _ if is_subclass_test && self.required_members(class).iter().any(is_data) => "it is a protocol with variables",
+            _ if !self.facts(class).is_protocol || self.module(class.module).is_standard() => {
+                return None;
+            }
+            _ if !self
+                .facts(class)
+                .ancestors
+                .iter()
+                .any(|it| self.has_decorator(*it, ("typing", "runtime_checkable"))) =>
+            {
+                "it is a protocol that is not `@runtime_checkable`"
+            }
+            _ if is_subclass_test && self.required_members(class).iter().any(is_data) => {
+                "it is a protocol with variables"
+            }
             _ => return None,
         };
-        Some(problem!(WrongArgumentType, "`{}` cannot be tested for, since {}", self.class(class).name, why))
+        Some(problem!(
+            WrongArgumentType,
+            "`{}` cannot be tested for, since {}",
+            self.class(class).name,
+            why
+        ))
     }
 
     pub fn instance_part(&self, value: Type, classes: Type, truth: bool) -> Type {
@@ -74,7 +110,11 @@ impl Checker<'_> {
                 let own = self.instances(instance);
                 let part = if truth { self.within(own, tested) } else { self.outside(own, tested) };
                 match () {
-                    () if part.is_never() || exact && truth && part != own && !tested.has_dynamic() => Type::NEVER,
+                    () if part.is_never()
+                        || exact && truth && part != own && !tested.has_dynamic() =>
+                    {
+                        Type::NEVER
+                    }
                     () if exact || !truth || part == own => member,
                     () => Type::subclass_of(part.upper()),
                 }
@@ -92,48 +132,103 @@ impl Checker<'_> {
         let whole = unfold(self, value);
         let part = |member: Type, may_invent: bool| match *member.kind() {
             Kind::Dynamic(_) => Type::gradual(tested),
-            Kind::Gradual(upper) => Type::gradual(Some(self.within(upper, tested)).filter(|it| !it.is_never()).unwrap_or(tested)),
+            Kind::Gradual(upper) => Type::gradual(
+                Some(self.within(upper, tested)).filter(|it| !it.is_never()).unwrap_or(tested),
+            ),
             _ if covers(self, tested, member) => member,
-            _ => join_all(self, unfold(self, tested).grouped_members().into_iter().map(|class| self.meet(member, class, may_invent))),
+            _ => join_all(
+                self,
+                unfold(self, tested)
+                    .grouped_members()
+                    .into_iter()
+                    .map(|class| self.meet(member, class, may_invent)),
+            ),
         };
         // A class that derives from both is imagined only where nothing else can pass the test.
         let plain = whole.map_members(|member| part(member, false));
-        let found = if plain.is_never() { whole.map_members(|member| part(member, true)) } else { plain };
+        let found =
+            if plain.is_never() { whole.map_members(|member| part(member, true)) } else { plain };
         if found == whole { value } else { join_all(self, found.members().iter().copied()) }
     }
 
     fn meet(&self, member: Type, tested: Type, may_invent: bool) -> Type {
-        let classes = member.as_variable().map_or(self.class_of(member), |_| None).zip(self.class_of(tested));
-        let Some((own, wanted)) = classes.filter(|_| !matches!(member.kind(), Kind::Class { .. })) else {
-            return if member.as_arrow().is_some() && !may_invent && self.callable(tested).is_none() { Type::NEVER } else { intersect(self, member, tested) };
+        let classes =
+            member.as_variable().map_or(self.class_of(member), |_| None).zip(self.class_of(tested));
+        let Some((own, wanted)) = classes.filter(|_| !matches!(member.kind(), Kind::Class { .. }))
+        else {
+            return if member.as_arrow().is_some() && !may_invent && self.callable(tested).is_none()
+            {
+                Type::NEVER
+            } else {
+                intersect(self, member, tested)
+            };
         };
         match () {
             () if self.facts(own).has_unknown_base && self.is_exact(member) => Type::UNKNOWN,
             () if are_disjoint(self, member, tested) => Type::NEVER,
-            () if self.facts(wanted).ancestors.contains(&own) || self.facts(own).is_protocol && pysem_types::is_assignable(self, tested, member) => self.as_subclass(member, tested, wanted),
-            () if may_invent || self.facts(own).is_protocol && self.facts(wanted).is_protocol => intersect(self, member, tested),
+            () if self.facts(wanted).ancestors.contains(&own)
+                || self.facts(own).is_protocol
+                    && pysem_types::is_assignable(self, tested, member) =>
+            {
+                self.as_subclass(member, tested, wanted)
+            }
+            () if may_invent || self.facts(own).is_protocol && self.facts(wanted).is_protocol => {
+                intersect(self, member, tested)
+            }
             () => Type::NEVER,
         }
     }
 
     /// The subclass with the arguments that it must have to be in `member`.
-    fn as_subclass(&self, member: Type, tested: Type, subclass: pysem_types::ClassId) -> Type {
+    pub fn as_subclass(&self, member: Type, tested: Type, subclass: pysem_types::ClassId) -> Type {
         if !tested.has_dynamic() || member.as_instance().is_none_or(|it| it.arguments.is_empty()) {
-            return if tested.as_tuple().is_some() && member.as_tuple().is_some() { intersect(self, member, tested) } else { tested };
+            return if tested.as_tuple().is_some() && member.as_tuple().is_some() {
+                intersect(self, member, tested)
+            } else {
+                tested
+            };
         }
         let mut tally = Tally::new(self, self.parameters(subclass), member.next_hole());
         let general = tally.instantiate(self.own_instance(subclass));
-        if tally.constrain(general, member) { settle(self, tally.estimate(general)) } else { tested }
+        if tally.constrain(general, member) {
+            settle(self, tally.estimate(general))
+        } else {
+            tested
+        }
     }
 
     pub fn outside(&self, value: Type, tested: Type) -> Type {
         // An instance of a class with unknown bases fits anything, but need not pass the test.
         self.narrow_members(value, &|member| match () {
             () if covers(self, tested, member) => Type::NEVER,
-            () if member == Type::OBJECT || member.as_instance().is_none() && !matches!(member.kind(), Kind::Class { .. } | Kind::Arrow(_) | Kind::Function(_)) => subtract(self, member, tested),
-            () if self.is_demanding() && !self.is_exact(member) && !member.has_open() && member.as_instance().is_some() => {
-                let is_below = |other: Type| other.as_literal().is_some() || self.class_of(other).zip(self.class_of(member)).is_some_and(|(a, b)| self.facts(a).ancestors.contains(&b) && !self.is_known(a, KnownClass::Bool));
-                subtract(self, member, unfold(self, tested).filter(|other| is_below(other) && other != Type::TRUE && other != Type::FALSE))
+            () if member == Type::OBJECT
+                || member.as_instance().is_none()
+                    && !matches!(
+                        member.kind(),
+                        Kind::Class { .. } | Kind::Arrow(_) | Kind::Function(_)
+                    ) =>
+            {
+                subtract(self, member, tested)
+            }
+            () if self.is_demanding()
+                && !self.is_exact(member)
+                && !member.has_open()
+                && member.as_instance().is_some() =>
+            {
+                let is_below = |other: Type| {
+                    other.as_literal().is_some()
+                        || self.class_of(other).zip(self.class_of(member)).is_some_and(|(a, b)| {
+                            self.facts(a).ancestors.contains(&b)
+                                && !self.is_known(a, KnownClass::Bool)
+                        })
+                };
+                subtract(
+                    self,
+                    member,
+                    unfold(self, tested).filter(|other| {
+                        is_below(other) && other != Type::TRUE && other != Type::FALSE
+                    }),
+                )
             }
             () => member,
         })

@@ -3,7 +3,10 @@
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use pysem_calculus::term::Comparison;
-use pysem_types::{Kind, Literal, Tuple, Type, Types, World, are_disjoint, intersect, join_all, name, subtract, unfold};
+use pysem_types::{
+    Kind, Literal, Tuple, Type, Types, World, are_disjoint, intersect, join_all, name, subtract,
+    unfold,
+};
 
 fn number(literal: Literal) -> Option<i64> {
     match literal {
@@ -15,7 +18,13 @@ fn number(literal: Literal) -> Option<i64> {
 
 impl Checker<'_> {
     /// The part of `value` for which `value <comparison> other` has the given result.
-    pub fn compared_part(&self, comparison: Comparison, value: Type, other: Type, truth: bool) -> Type {
+    pub fn compared_part(
+        &self,
+        comparison: Comparison,
+        value: Type,
+        other: Type,
+        truth: bool,
+    ) -> Type {
         use Comparison::*;
         match comparison {
             Is | IsNot => self.identical_part(value, other, truth == (comparison == Is)),
@@ -29,7 +38,9 @@ impl Checker<'_> {
                     Greater => own > bound,
                     _ => own >= bound,
                 };
-                self.members_where(value, &|member| member.as_literal().and_then(number).is_none_or(|own| holds(own) == truth))
+                self.members_where(value, &|member| {
+                    member.as_literal().and_then(number).is_none_or(|own| holds(own) == truth)
+                })
             }
         }
     }
@@ -37,14 +48,18 @@ impl Checker<'_> {
     fn is_single_object(&self, ty: Type) -> bool {
         match *ty.kind() {
             Kind::Literal(literal) => literal.is_singleton(),
-            Kind::Instance(instance) => self.is_known(instance.class, KnownClass::Ellipsis) || self.is_known(instance.class, KnownClass::NotImplemented),
+            Kind::Instance(instance) => {
+                self.is_known(instance.class, KnownClass::Ellipsis)
+                    || self.is_known(instance.class, KnownClass::NotImplemented)
+            }
             _ => false,
         }
     }
 
     fn identical_part(&self, value: Type, other: Type, truth: bool) -> Type {
         if let Kind::Class { instance, exact: true } = *other.kind() {
-            return self.narrow_members(value, &|member| self.same_class(member, other, instance, truth));
+            return self
+                .narrow_members(value, &|member| self.same_class(member, other, instance, truth));
         }
         match (truth, self.is_single_object(other)) {
             (true, true) if value.is_dynamic() => Type::gradual(other),
@@ -53,11 +68,17 @@ impl Checker<'_> {
                 _ => intersect(self, member, self.as_self_if_instance(other)),
             }),
             (false, true) => self.narrow_members(value, &|member| match member.kind() {
-                Kind::Instance(instance) if other.as_literal().is_some() && !self.is_enum(instance.class) => member,
+                Kind::Instance(instance)
+                    if other.as_literal().is_some() && !self.is_enum(instance.class) =>
+                {
+                    member
+                }
                 Kind::Arrow(_) | Kind::Class { .. } | Kind::Function(_) | Kind::Tuple(_) => member,
                 _ => subtract(self, member, self.as_self_if_instance(other)),
             }),
-            (true, false) if !other.has_dynamic() => self.members_where(value, &|member| !are_disjoint(self, member, other)),
+            (true, false) if !other.has_dynamic() => {
+                self.members_where(value, &|member| !are_disjoint(self, member, other))
+            }
             _ => value,
         }
     }
@@ -68,12 +89,26 @@ impl Checker<'_> {
 
     fn same_class(&self, member: Type, class_object: Type, instance: Type, truth: bool) -> Type {
         let Kind::Class { instance: own, exact } = *member.kind() else {
-            return if !truth { member } else if are_disjoint(self, member, class_object) { Type::NEVER } else { class_object };
+            return if !truth {
+                member
+            } else if are_disjoint(self, member, class_object) {
+                Type::NEVER
+            } else {
+                class_object
+            };
         };
-        let (Some(own_class), Some(class)) = (self.class_of(own), self.class_of(instance)) else { return member };
+        let (Some(own_class), Some(class)) = (self.class_of(own), self.class_of(instance)) else {
+            return member;
+        };
         match truth {
             true if own_class == class && (exact || own.as_variable().is_some()) => member,
-            true if !exact && (self.facts(class).ancestors.contains(&own_class) || self.facts(own_class).is_protocol || self.facts(class).has_unknown_base) => class_object,
+            true if !exact
+                && (self.facts(class).ancestors.contains(&own_class)
+                    || self.facts(own_class).is_protocol
+                    || self.facts(class).has_unknown_base) =>
+            {
+                class_object
+            }
             true => Type::NEVER,
             false if own_class == class && (exact || self.facts(class).is_final) => Type::NEVER,
             false => member,
@@ -82,29 +117,79 @@ impl Checker<'_> {
 
     fn has_own_equality(&self, atom: Type) -> bool {
         self.class_of(atom).is_none_or(|class| {
-            self.facts(class).has_unknown_base || self.facts(class).is_protocol || self.is_known(class, KnownClass::Object) || self.find_own(class, name!("__eq__")).is_some()
+            self.facts(class).has_unknown_base
+                || self.facts(class).is_protocol
+                || self.is_known(class, KnownClass::Object)
+                || self.find_own(class, name!("__eq__")).is_some()
         })
     }
 
     fn equal_part(&self, value: Type, other: Type, truth: bool) -> Type {
         let Some(literal) = other.as_literal() else {
             return match other.kind() {
-                Kind::Class { exact: true, .. } if value.members().iter().all(|it| matches!(it.kind(), Kind::Class { .. })) => self.identical_part(value, other, truth),
-                _ if truth && !other.has_dynamic() && are_disjoint(self, other, Type::NONE) && value.is_union() => value.filter(|member| member != Type::NONE),
+                Kind::Class { exact: true, .. }
+                    if value.members().iter().all(|it| matches!(it.kind(), Kind::Class { .. })) =>
+                {
+                    self.identical_part(value, other, truth)
+                }
+                _ if truth
+                    && !other.has_dynamic()
+                    && are_disjoint(self, other, Type::NONE)
+                    && value.is_union() =>
+                {
+                    value.filter(|member| member != Type::NONE)
+                }
                 _ => value,
             };
         };
         self.narrow_members(value, &|member| match (*member.kind(), literal) {
-            _ if member == other => if truth { member } else { Type::NEVER },
+            _ if member == other => {
+                if truth {
+                    member
+                } else {
+                    Type::NEVER
+                }
+            }
             // A member of an enum may equal a string or a number.
-            (Kind::Literal(own @ Literal::Enum(..)), Literal::Str(_) | Literal::Int(_) | Literal::Bytes(_)) if self.has_own_equality(Type::literal(own)) => member,
-            (Kind::Literal(Literal::Str(_) | Literal::Int(_) | Literal::Bytes(_)), Literal::Enum(..)) if self.has_own_equality(other) => member,
-            (Kind::Literal(own), _) => if truth == (number(own).is_some() && number(own) == number(literal)) { member } else { Type::NEVER },
-            (Kind::Instance(instance), Literal::Enum(class, _)) if instance.class == class => if truth { other } else { subtract(self, member, other) },
+            (
+                Kind::Literal(own @ Literal::Enum(..)),
+                Literal::Str(_) | Literal::Int(_) | Literal::Bytes(_),
+            ) if self.has_own_equality(Type::literal(own)) => member,
+            (
+                Kind::Literal(Literal::Str(_) | Literal::Int(_) | Literal::Bytes(_)),
+                Literal::Enum(..),
+            ) if self.has_own_equality(other) => member,
+            (Kind::Literal(own), _) => {
+                if truth == (number(own).is_some() && number(own) == number(literal)) {
+                    member
+                } else {
+                    Type::NEVER
+                }
+            }
+            (Kind::Instance(instance), Literal::Enum(class, _)) if instance.class == class => {
+                if truth {
+                    other
+                } else {
+                    subtract(self, member, other)
+                }
+            }
             _ if !truth => member,
-            (Kind::Instance(_) | Kind::LiteralString, _) if self.nominal(member) == self.nominal(other) => other,
-            (Kind::Instance(_) | Kind::LiteralString | Kind::Tuple(_), Literal::Str(_) | Literal::None) if self.is_builtin_data(member) && are_disjoint(self, member, other) => Type::NEVER,
-            (Kind::Instance(_), _) if !self.has_own_equality(member) && !self.has_own_equality_beyond_builtins(other) && unfold(self, value).is_union() => Type::NEVER,
+            (Kind::Instance(_) | Kind::LiteralString, _)
+                if self.nominal(member) == self.nominal(other) =>
+            {
+                other
+            }
+            (
+                Kind::Instance(_) | Kind::LiteralString | Kind::Tuple(_),
+                Literal::Str(_) | Literal::None,
+            ) if self.is_builtin_data(member) && are_disjoint(self, member, other) => Type::NEVER,
+            (Kind::Instance(_), _)
+                if !self.has_own_equality(member)
+                    && !self.has_own_equality_beyond_builtins(other)
+                    && unfold(self, value).is_union() =>
+            {
+                Type::NEVER
+            }
             _ => member,
         })
     }
@@ -114,37 +199,73 @@ impl Checker<'_> {
     }
 
     fn has_own_equality_beyond_builtins(&self, atom: Type) -> bool {
-        self.class_of(atom).and_then(|class| self.find(class, name!("__eq__"))).is_some_and(|found| !self.module(found.owner.module).is_standard())
+        self.class_of(atom)
+            .and_then(|class| self.find(class, name!("__eq__")))
+            .is_some_and(|found| !self.module(found.owner.module).is_standard())
     }
 
     fn contained_part(&self, value: Type, container: Type, truth: bool) -> Type {
         let listed = container.as_tuple().filter(|it| it.variadic.is_none()).map(|it| it.items);
         if !truth {
-            return listed.into_iter().flatten().filter(|item| item.as_literal().is_some()).fold(value, |rest, item| self.equal_part(rest, *item, false));
+            return listed
+                .into_iter()
+                .flatten()
+                .filter(|item| item.as_literal().is_some())
+                .fold(value, |rest, item| self.equal_part(rest, *item, false));
         }
-        let is_collection = |member: &Type| self.class_of(*member).is_some_and(|class| self.module(class.module).is_standard() && !self.is_known(class, KnownClass::Str) && !self.is_known(class, KnownClass::Bytes));
+        let is_collection = |member: &Type| {
+            self.class_of(*member).is_some_and(|class| {
+                self.module(class.module).is_standard()
+                    && !self.is_known(class, KnownClass::Str)
+                    && !self.is_known(class, KnownClass::Bytes)
+            })
+        };
         if value.is_dynamic() || !container.members().iter().all(is_collection) {
             return value;
         }
         let items = self.element(container).ty;
-        match items.members().iter().all(|item| item.as_literal().is_some()) && items.members().len() <= 32 {
+        match items.members().iter().all(|item| item.as_literal().is_some())
+            && items.members().len() <= 32
+        {
             // Unless it is a tuple, the container may since have been given more than pysem saw.
-            true if listed.is_some() || self.is_demanding() => join_all(self, items.members().iter().map(|item| self.equal_part(value, *item, true))),
+            true if listed.is_some() || self.is_demanding() => join_all(
+                self,
+                items.members().iter().map(|item| self.equal_part(value, *item, true)),
+            ),
             _ if items.is_never() => value,
-            _ => self.equal_part(value, if items.as_literal().is_some() { pysem_types::widen(self, items) } else { items }, true),
+            _ => self.equal_part(
+                value,
+                if items.as_literal().is_some() { pysem_types::widen(self, items) } else { items },
+                true,
+            ),
         }
     }
 
     /// The part of `container` for which `item in container` has the given result.
     pub fn containing_part(&self, container: Type, item: Type, truth: bool) -> Type {
         self.narrow_members(container, &|member| match (member.as_tuple(), item.as_literal()) {
-            (Some(tuple), Some(literal)) if !truth && literal.is_singleton() && tuple.variadic.is_none() => {
-                let items: Types = tuple.items.iter().map(|own| self.identical_part(*own, item, false)).collect();
+            (Some(tuple), Some(literal))
+                if !truth && literal.is_singleton() && tuple.variadic.is_none() =>
+            {
+                let items: Types =
+                    tuple.items.iter().map(|own| self.identical_part(*own, item, false)).collect();
                 if items.contains(&Type::NEVER) { Type::NEVER } else { Tuple::fixed(&items) }
             }
-            (None, Some(Literal::Str(key))) => match self.typed_dict(member).map(|typed| typed.entry(key).or(typed.extra)) {
-                Some(Some(entry)) if entry.required && !truth || entry.ty.is_never() && truth => Type::NEVER,
-                Some(None) if truth && unfold(self, container).members().iter().any(|other| self.typed_dict(*other).is_some_and(|it| it.entry(key).is_some())) => Type::NEVER,
+            (None, Some(Literal::Str(key))) => match self
+                .typed_dict(member)
+                .map(|typed| typed.entry(key).or(typed.extra))
+            {
+                Some(Some(entry)) if entry.required && !truth || entry.ty.is_never() && truth => {
+                    Type::NEVER
+                }
+                Some(None)
+                    if truth
+                        && unfold(self, container).members().iter().any(|other| {
+                            self.typed_dict(*other).is_some_and(|it| it.entry(key).is_some())
+                        }) =>
+                {
+                    Type::NEVER
+                }
                 _ => member,
             },
             _ => member,

@@ -11,7 +11,13 @@ impl Checker<'_> {
     pub fn element(&self, iterable: Type) -> Outcome {
         self.each(iterable, &mut |atom| match (atom.as_tuple(), atom.as_instance()) {
             (Some(tuple), _) => join_all(self, tuple.element().members().iter().copied()).into(),
-            (_, Some(it)) if [KnownClass::List, KnownClass::Set, KnownClass::Dict].iter().any(|class| self.is_known(it.class, *class)) => it.arguments.first().map_or(Type::UNKNOWN, |it| it.read()).into(),
+            (_, Some(it))
+                if [KnownClass::List, KnownClass::Set, KnownClass::Dict]
+                    .iter()
+                    .any(|class| self.is_known(it.class, *class)) =>
+            {
+                it.arguments.first().map_or(Type::UNKNOWN, |it| it.read()).into()
+            }
             _ => self.remembered(atom, Some(name!("for")), &[], || self.iterate(atom)),
         })
     }
@@ -20,19 +26,42 @@ impl Checker<'_> {
         let outcome = match self.special_method(atom, name!("__iter__")) {
             Some(method) => match self.call_with(method, &[]) {
                 iterator if !iterator.works() => iterator,
-                iterator => self.each(iterator.ty, &mut |it| self.call_special(it, name!("__next__"), &[]).unwrap_or_else(|| self.unsupported(it, "is not an iterator").into())),
+                iterator => self.each(iterator.ty, &mut |it| {
+                    self.call_special(it, name!("__next__"), &[])
+                        .unwrap_or_else(|| self.unsupported(it, "is not an iterator").into())
+                }),
             },
             None => {
-                let by_index = self.call_special(atom, name!("__getitem__"), &[self.known_instance(KnownClass::Int, &[])]).filter(Outcome::works);
-                by_index.or_else(|| self.call_special(atom, name!("__iter__"), &[])).unwrap_or_else(|| self.unsupported(atom, "is not iterable").into())
+                let by_index = self
+                    .call_special(
+                        atom,
+                        name!("__getitem__"),
+                        &[self.known_instance(KnownClass::Int, &[])],
+                    )
+                    .filter(Outcome::works);
+                by_index
+                    .or_else(|| self.call_special(atom, name!("__iter__"), &[]))
+                    .unwrap_or_else(|| self.unsupported(atom, "is not iterable").into())
             }
         };
-        let item = if outcome.ty.is_never() { Type::UNKNOWN } else if outcome.ty == Type::LITERAL_STRING && !self.is_demanding() { self.text() } else { outcome.ty };
+        let item = if outcome.ty.is_never() {
+            Type::UNKNOWN
+        } else if outcome.ty == Type::LITERAL_STRING && !self.is_demanding() {
+            self.text()
+        } else {
+            outcome.ty
+        };
         Outcome { ty: item, changes: Vec::new(), ..outcome }
     }
 
     pub fn async_element(&self, iterable: Type) -> Outcome {
-        let step = |ty, method| self.each(ty, &mut |atom| self.call_special(atom, method, &[]).unwrap_or_else(|| self.unsupported(atom, "cannot be used in `async for`").into()));
+        let step = |ty, method| {
+            self.each(ty, &mut |atom| {
+                self.call_special(atom, method, &[]).unwrap_or_else(|| {
+                    self.unsupported(atom, "cannot be used in `async for`").into()
+                })
+            })
+        };
         let iterator = step(iterable, name!("__aiter__"));
         if !iterator.works() {
             return iterator.map(|_| Type::UNKNOWN);
@@ -45,33 +74,78 @@ impl Checker<'_> {
 
     /// A tuple with an item for each target, of which the one at `star` is a list.
     pub fn unpacked(&self, iterable: Type, length: usize, star: Option<usize>) -> Outcome {
-        let spread = |item: Type| Tuple::fixed(&(0..length).map(|at| if Some(at) == star { self.new_list(item) } else { item }).collect::<Types>());
+        let spread = |item: Type| {
+            Tuple::fixed(
+                &(0..length)
+                    .map(|at| if Some(at) == star { self.new_list(item) } else { item })
+                    .collect::<Types>(),
+            )
+        };
         let outcome = self.each(iterable, &mut |atom| {
             let Some(tuple) = self.tuple_base(atom).and_then(Type::as_tuple) else {
                 // The items of a new list differ from one position to another.
-                return self.element(atom).map(|item| spread(if atom.has_open() { guess(item) } else { item }));
+                return self
+                    .element(atom)
+                    .map(|item| spread(if atom.has_open() { guess(item) } else { item }));
             };
             let least = length - usize::from(star.is_some());
-            let fits = if star.is_some() { tuple.variadic.is_some() || tuple.items.len() >= least } else { tuple.admits_length(length) };
+            let fits = if star.is_some() {
+                tuple.variadic.is_some() || tuple.items.len() >= least
+            } else {
+                tuple.admits_length(length)
+            };
             match star {
-                _ if !fits => problem!(WrongUnpacking, "`{}` cannot be unpacked into {} targets", crate::problem::Part::Class(atom), length).into(),
+                _ if !fits => problem!(
+                    WrongUnpacking,
+                    "`{}` cannot be unpacked into {} targets",
+                    crate::problem::Part::Class(atom),
+                    length
+                )
+                .into(),
                 None => Tuple::fixed(&tuple.at_length(length).unwrap_or_default()).into(),
                 Some(star) => {
                     let after = length - star - 1;
-                    let middle = if tuple.variadic.is_some() { tuple.element() } else { join_all(self, tuple.items[star..tuple.items.len() - after].iter().copied()) };
-                    let item = |at: usize| if at == star { self.new_list(middle) } else { tuple.project(if at < star { at as i64 } else { at as i64 - length as i64 }).unwrap_or(Type::UNKNOWN) };
+                    let middle = if tuple.variadic.is_some() {
+                        tuple.element()
+                    } else {
+                        join_all(self, tuple.items[star..tuple.items.len() - after].iter().copied())
+                    };
+                    let item = |at: usize| {
+                        if at == star {
+                            self.new_list(middle)
+                        } else {
+                            tuple
+                                .project(if at < star {
+                                    at as i64
+                                } else {
+                                    at as i64 - length as i64
+                                })
+                                .unwrap_or(Type::UNKNOWN)
+                        }
+                    };
                     Tuple::fixed(&(0..length).map(item).collect::<Types>()).into()
                 }
             }
         });
-        outcome.map(|ty| ty.map_members(|member| match member.kind() {
-            pysem_types::Kind::Dynamic(_) => spread(member),
-            pysem_types::Kind::Gradual(upper) => {
-                let column = |at: usize| guess(join_all(self, upper.members().iter().map(|row| row.as_tuple().and_then(|it| it.project(at as i64)).unwrap_or(Type::UNKNOWN))));
-                Tuple::fixed(&(0..length).map(column).collect::<Types>())
-            }
-            _ => member,
-        }))
+        outcome.map(|ty| {
+            ty.map_members(|member| match member.kind() {
+                pysem_types::Kind::Dynamic(_) => spread(member),
+                pysem_types::Kind::Gradual(upper) => {
+                    let column = |at: usize| {
+                        guess(join_all(
+                            self,
+                            upper.members().iter().map(|row| {
+                                row.as_tuple()
+                                    .and_then(|it| it.project(at as i64))
+                                    .unwrap_or(Type::UNKNOWN)
+                            }),
+                        ))
+                    };
+                    Tuple::fixed(&(0..length).map(column).collect::<Types>())
+                }
+                _ => member,
+            })
+        })
     }
 
     pub fn new_list(&self, contents: Type) -> Type {
@@ -80,9 +154,17 @@ impl Checker<'_> {
 
     /// The pair of key and value that `**mapping` spreads.
     pub fn mapping_parts(&self, mapping: Type) -> Outcome {
-        self.each(mapping, &mut |atom| match self.nominal(atom).and_then(|it| self.upcast(it, self.known(KnownClass::Mapping))).and_then(Type::as_instance) {
-            Some(seen) if !self.facts(self.class_of(atom).unwrap_or(seen.class)).is_typed_dict => Tuple::fixed(&seen.arguments.iter().map(|it| it.read()).collect::<Types>()).into(),
-            _ if self.attribute(atom, name!("keys")).works() => Tuple::fixed(&[Type::UNKNOWN; 2]).into(),
+        self.each(mapping, &mut |atom| match self
+            .nominal(atom)
+            .and_then(|it| self.upcast(it, self.known(KnownClass::Mapping)))
+            .and_then(Type::as_instance)
+        {
+            Some(seen) if !self.facts(self.class_of(atom).unwrap_or(seen.class)).is_typed_dict => {
+                Tuple::fixed(&seen.arguments.iter().map(|it| it.read()).collect::<Types>()).into()
+            }
+            _ if self.attribute(atom, name!("keys")).works() => {
+                Tuple::fixed(&[Type::UNKNOWN; 2]).into()
+            }
             _ => self.unsupported(atom, "is not a mapping").into(),
         })
     }
@@ -90,15 +172,33 @@ impl Checker<'_> {
     /// What a generator of this type yields, is sent, and returns.
     pub fn generator_parts(&self, generator: Type) -> [Type; 3] {
         let parts = |member: &Type| {
-            let seen = |class| self.nominal(*member).and_then(|it| self.upcast(it, self.known(class))).and_then(Type::as_instance).map(|it| it.arguments);
-            match [KnownClass::Generator, KnownClass::AsyncGenerator, KnownClass::Iterable, KnownClass::AsyncIterable].into_iter().find_map(seen) {
+            let seen = |class| {
+                self.nominal(*member)
+                    .and_then(|it| self.upcast(it, self.known(class)))
+                    .and_then(Type::as_instance)
+                    .map(|it| it.arguments)
+            };
+            match [
+                KnownClass::Generator,
+                KnownClass::AsyncGenerator,
+                KnownClass::Iterable,
+                KnownClass::AsyncIterable,
+            ]
+            .into_iter()
+            .find_map(seen)
+            {
                 Some(&[yields, sent, returned]) => Some([yields, sent, returned].map(Type::read)),
                 Some(&[yields, sent]) => Some([yields.read(), sent.read(), Type::NONE]),
                 Some(&[yields]) => Some([yields.read(), Type::UNKNOWN, Type::UNKNOWN]),
                 _ => None,
             }
         };
-        let all: Vec<[Type; 3]> = unfold(self, generator.upper()).members().iter().filter_map(parts).collect();
-        if all.is_empty() { [Type::UNKNOWN; 3] } else { [0, 1, 2].map(|at| join_all(self, all.iter().map(|parts| parts[at]))) }
+        let all: Vec<[Type; 3]> =
+            unfold(self, generator.upper()).members().iter().filter_map(parts).collect();
+        if all.is_empty() {
+            [Type::UNKNOWN; 3]
+        } else {
+            [0, 1, 2].map(|at| join_all(self, all.iter().map(|parts| parts[at])))
+        }
     }
 }

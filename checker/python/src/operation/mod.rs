@@ -14,7 +14,9 @@ impl Checker<'_> {
     pub fn call_special(&self, atom: Type, method: Name, arguments: &[Type]) -> Option<Outcome> {
         match self.special_method(atom, method) {
             Some(bound) => Some(self.call_with(bound, arguments)),
-            None => (!self.is_exact(atom) && self.may_have(atom, method)).then(|| Type::UNKNOWN.into()),
+            None => {
+                (!self.is_exact(atom) && self.may_have(atom, method)).then(|| Type::UNKNOWN.into())
+            }
         }
     }
 
@@ -23,31 +25,59 @@ impl Checker<'_> {
     }
 
     pub fn awaited(&self, ty: Type) -> Outcome {
-        let outcome = self.each(ty, &mut |atom| match self.call_special(atom, name!("__await__"), &[]) {
-            Some(steps) => steps.map(|generator| self.generator_parts(generator)[2]),
-            None => self.unsupported(atom, "cannot be awaited").into(),
-        });
+        let outcome =
+            self.each(ty, &mut |atom| match self.call_special(atom, name!("__await__"), &[]) {
+                Some(steps) => steps.map(|generator| self.generator_parts(generator)[2]),
+                None => self.unsupported(atom, "cannot be awaited").into(),
+            });
         Outcome { may_write: true, ..outcome }
     }
 
     /// What `with manager as target` binds.
     pub fn entered(&self, manager: Type, is_async: bool) -> Outcome {
-        let (enter, exit) = if is_async { (name!("__aenter__"), name!("__aexit__")) } else { (name!("__enter__"), name!("__exit__")) };
-        let outcome = self.each(manager, &mut |atom| match self.call_special(atom, enter, &[]).filter(|_| self.special_method(atom, exit).is_some() || self.may_have(atom, exit)) {
+        let (enter, exit) = if is_async {
+            (name!("__aenter__"), name!("__aexit__"))
+        } else {
+            (name!("__enter__"), name!("__exit__"))
+        };
+        let outcome = self.each(manager, &mut |atom| match self
+            .call_special(atom, enter, &[])
+            .filter(|_| self.special_method(atom, exit).is_some() || self.may_have(atom, exit))
+        {
             Some(outcome) if is_async && outcome.works() => self.awaited(outcome.ty),
             Some(outcome) => outcome,
-            None => self.unsupported(atom, if is_async { "cannot be used in `async with`" } else { "cannot be used in `with`" }).into(),
+            None => self
+                .unsupported(
+                    atom,
+                    if is_async {
+                        "cannot be used in `async with`"
+                    } else {
+                        "cannot be used in `with`"
+                    },
+                )
+                .into(),
         });
-        Outcome { may_write: true, changes: Vec::new(), ..outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty }) }
+        Outcome {
+            may_write: true,
+            changes: Vec::new(),
+            ..outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
+        }
     }
 
     /// By the typing specification, a manager may swallow exceptions only if its exit gives `bool`.
     pub fn swallows(&self, manager: Type, is_async: bool) -> bool {
         let exit = if is_async { name!("__aexit__") } else { name!("__exit__") };
         let outcome = self.each(manager, &mut |atom| {
-            let result = self.call_special(atom, exit, &[Type::UNKNOWN; 3]).map_or(Type::NONE, |outcome| outcome.ty);
+            let result = self
+                .call_special(atom, exit, &[Type::UNKNOWN; 3])
+                .map_or(Type::NONE, |outcome| outcome.ty);
             let result = if is_async { self.awaited(result).ty } else { result };
-            Type::boolean(result == Type::BOOL || result == Type::TRUE || result.has_member(Type::TRUE) && !result.has_member(Type::FALSE)).into()
+            Type::boolean(
+                result == Type::BOOL
+                    || result == Type::TRUE
+                    || result.has_member(Type::TRUE) && !result.has_member(Type::FALSE),
+            )
+            .into()
         });
         outcome.ty.upper().has_member(Type::TRUE)
     }

@@ -19,7 +19,12 @@ struct Spelling {
 fn spelling(operator: Operator) -> Spelling {
     macro_rules! spelt {
         ($sign:literal, $method:literal, $reflected:literal, $in_place:literal) => {
-            Spelling { sign: name!($sign), method: name!($method), reflected: name!($reflected), in_place: Some(name!($in_place)) }
+            Spelling {
+                sign: name!($sign),
+                method: name!($method),
+                reflected: name!($reflected),
+                in_place: Some(name!($in_place)),
+            }
         };
     }
     match operator {
@@ -52,19 +57,41 @@ fn ordering(comparison: Comparison) -> Spelling {
 impl Checker<'_> {
     pub fn unary(&self, method: Name, sign: &'static str, operand: Type) -> Outcome {
         self.each(operand, &mut |atom| match atom.as_literal() {
-            Some(Literal::Int(value)) if sign == "-" && value != i64::MIN => Type::literal(Literal::Int(-value)).into(),
-            _ => self.call_special(atom, method, &[]).unwrap_or_else(|| problem!(UnsupportedOperation, "`{}` is not supported for `{}`", sign, Part::Class(atom)).into()),
+            Some(Literal::Int(value)) if sign == "-" && value != i64::MIN => {
+                Type::literal(Literal::Int(-value)).into()
+            }
+            _ => self.call_special(atom, method, &[]).unwrap_or_else(|| {
+                problem!(
+                    UnsupportedOperation,
+                    "`{}` is not supported for `{}`",
+                    sign,
+                    Part::Class(atom)
+                )
+                .into()
+            }),
         })
     }
 
     /// A change is to the left operand, as the receiver.
-    pub fn binary(&self, operator: Operator, left: Type, right: Type, is_in_place: bool) -> Outcome {
-        if operator == Operator::Or && let Some(union) = self.spelt_union(left, right) {
+    pub fn binary(
+        &self,
+        operator: Operator,
+        left: Type,
+        right: Type,
+        is_in_place: bool,
+    ) -> Outcome {
+        if operator == Operator::Or
+            && let Some(union) = self.spelt_union(left, right)
+        {
             return union.into();
         }
         let spelling = spelling(operator);
         let right = if operator == Operator::Power { right } else { self.without_literals(right) };
-        self.operate(Spelling { in_place: spelling.in_place.filter(|_| is_in_place), ..spelling }, self.without_literals(left), right)
+        self.operate(
+            Spelling { in_place: spelling.in_place.filter(|_| is_in_place), ..spelling },
+            self.without_literals(left),
+            right,
+        )
     }
 
     fn without_literals(&self, ty: Type) -> Type {
@@ -78,13 +105,24 @@ impl Checker<'_> {
     /// `int | None`, as a value.
     fn spelt_union(&self, left: Type, right: Type) -> Option<Type> {
         let spelt = |value: Type| match *value.kind() {
-            Kind::Class { instance, exact: true } if self.nominal(value).and_then(|it| self.find(it.as_instance()?.class, name!("__or__"))).is_none_or(|it| self.is_known(it.owner, KnownClass::Type)) => Some(self.instances(instance)),
+            Kind::Class { instance, exact: true }
+                if self
+                    .nominal(value)
+                    .and_then(|it| self.find(it.as_instance()?.class, name!("__or__")))
+                    .is_none_or(|it| self.is_known(it.owner, KnownClass::Type)) =>
+            {
+                Some(self.instances(instance))
+            }
             Kind::Form(spelt) => Some(spelt),
             _ => None,
         };
         let other = |value: Type| spelt(value).or((value == Type::NONE).then_some(value));
         let has_form = [left, right].iter().any(|it| matches!(it.kind(), Kind::Form(_)));
-        let union = if has_form { other(left).unwrap_or(Type::UNKNOWN).or(other(right).unwrap_or(Type::UNKNOWN)) } else { spelt(left).or(spelt(right)).and(other(left))?.or(other(right)?) };
+        let union = if has_form {
+            other(left).unwrap_or(Type::UNKNOWN).or(other(right).unwrap_or(Type::UNKNOWN))
+        } else {
+            spelt(left).or(spelt(right)).and(other(left))?.or(other(right)?)
+        };
         Some(Type::new(Kind::Form(union)))
     }
 
@@ -92,18 +130,33 @@ impl Checker<'_> {
         if left.is_dynamic() {
             return left.into();
         }
-        self.remembered(left, Some(spelling.in_place.unwrap_or(spelling.sign)), &[right.into()], || {
-            self.each(left, &mut |own| match right.is_dynamic() {
-                true => self.operate_on_atoms(spelling, own, right),
-                false => self.each(right, &mut |other| self.operate_on_atoms(spelling, own, other)).map(|ty| if right.has_member(Type::UNKNOWN) && self.keeps_class(spelling, own) { ty.filter(|it| it != Type::UNKNOWN).or(self.operate_on_atoms(spelling, own, Type::UNKNOWN).ty) } else { ty }),
-            })
-        })
+        self.remembered(
+            left,
+            Some(spelling.in_place.unwrap_or(spelling.sign)),
+            &[right.into()],
+            || {
+                self.each(left, &mut |own| match right.is_dynamic() {
+                    true => self.operate_on_atoms(spelling, own, right),
+                    false => self
+                        .each(right, &mut |other| self.operate_on_atoms(spelling, own, other))
+                        .map(|ty| {
+                            if right.has_member(Type::UNKNOWN) && self.keeps_class(spelling, own) {
+                                ty.filter(|it| it != Type::UNKNOWN)
+                                    .or(self.operate_on_atoms(spelling, own, Type::UNKNOWN).ty)
+                            } else {
+                                ty
+                            }
+                        }),
+                })
+            },
+        )
     }
 
     /// Whether the result does not depend on the right operand, as that of formatting does not.
     fn keeps_class(&self, spelling: Spelling, left: Type) -> bool {
         let is = |class| self.class_of(left).is_some_and(|own| self.is_known(own, class));
-        (is(KnownClass::Str) || is(KnownClass::Bytes)) && spelling.sign == name!("%") || spelling.in_place.is_some() && left.has_open()
+        (is(KnownClass::Str) || is(KnownClass::Bytes)) && spelling.sign == name!("%")
+            || spelling.in_place.is_some() && left.has_open()
     }
 
     fn operate_on_atoms(&self, spelling: Spelling, left: Type, right: Type) -> Outcome {
@@ -113,62 +166,129 @@ impl Checker<'_> {
         if let (Some(a), Some(b)) = (left.as_tuple(), right.as_tuple()) {
             match spelling.in_place.is_some() || spelling.sign == name!("+") {
                 true if spelling.sign == name!("+") => return Tuple::concatenate(&[a, b]).into(),
-                false if spelling.reflected.len() == "__lt__".len() => return self.order_tuples(spelling, a, b),
+                false if spelling.reflected.len() == "__lt__".len() => {
+                    return self.order_tuples(spelling, a, b);
+                }
                 _ => {}
             }
         }
         // A subclass that has the reflected method of its own goes first.
         let (own, other) = (self.class_of(left), self.class_of(right));
-        let goes_first = own.zip(other).is_some_and(|(own, other)| own != other && self.facts(other).ancestors.contains(&own) && self.find(other, spelling.reflected).is_some_and(|it| !self.facts(own).ancestors.contains(&it.owner)));
-        let (direct, reflected) = (Some((left, spelling.method, right)), Some((right, spelling.reflected, left)));
-        let attempts = [spelling.in_place.map(|method| (left, method, right)), reflected.filter(|_| goes_first), direct, reflected.filter(|_| !goes_first)];
+        let goes_first = own.zip(other).is_some_and(|(own, other)| {
+            own != other
+                && self.facts(other).ancestors.contains(&own)
+                && self
+                    .find(other, spelling.reflected)
+                    .is_some_and(|it| !self.facts(own).ancestors.contains(&it.owner))
+        });
+        let (direct, reflected) =
+            (Some((left, spelling.method, right)), Some((right, spelling.reflected, left)));
+        let attempts = [
+            spelling.in_place.map(|method| (left, method, right)),
+            reflected.filter(|_| goes_first),
+            direct,
+            reflected.filter(|_| !goes_first),
+        ];
         let mut failed: Option<Outcome> = None;
         for (receiver, method, operand) in attempts.into_iter().flatten() {
-            let Some(mut outcome) = self.call_special(receiver, method, &[operand]) else { continue };
-            outcome.changes.retain(|change| change.0 == RECEIVER && receiver == left && matches!(change.1, Change::Grown(..)));
+            let Some(mut outcome) = self.call_special(receiver, method, &[operand]) else {
+                continue;
+            };
+            outcome.changes.retain(|change| {
+                change.0 == RECEIVER && receiver == left && matches!(change.1, Change::Grown(..))
+            });
             if outcome.works() {
                 return outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty });
             }
-            failed = failed.filter(|first| !first.cannot_work() || outcome.cannot_work()).or(Some(outcome));
+            failed = failed
+                .filter(|first| !first.cannot_work() || outcome.cannot_work())
+                .or(Some(outcome));
         }
-        let problem = || problem!(UnsupportedOperation, "`{}` is not supported between `{}` and `{}`", spelling.sign, Part::Class(left), Part::Class(right));
+        let problem = || {
+            problem!(
+                UnsupportedOperation,
+                "`{}` is not supported between `{}` and `{}`",
+                spelling.sign,
+                Part::Class(left),
+                Part::Class(right)
+            )
+        };
         failed.map_or_else(|| problem().into(), |outcome| outcome.reworded(problem))
     }
 
     /// Items are compared only while those before them are equal, so a later one may never be.
     fn order_tuples(&self, spelling: Spelling, left: Tuple, right: Tuple) -> Outcome {
         let mut pairs = left.prefix().iter().zip(right.prefix()).filter(|_| self.is_demanding());
-        let unordered = pairs.find_map(|(a, b)| Some(self.operate(spelling, *a, *b)).filter(|it| !it.works()));
+        let unordered =
+            pairs.find_map(|(a, b)| Some(self.operate(spelling, *a, *b)).filter(|it| !it.works()));
         Outcome { ty: Type::BOOL, ..unordered.map_or(Type::BOOL.into(), Outcome::weakened) }
     }
 
     pub fn compare(&self, comparison: Comparison, left: Type, right: Type) -> Outcome {
         match comparison {
             Comparison::Is | Comparison::IsNot => Type::BOOL.into(),
-            Comparison::Equal | Comparison::NotEqual => self.equality(if comparison == Comparison::Equal { name!("__eq__") } else { name!("__ne__") }, left, right).into(),
-            Comparison::In | Comparison::NotIn => Outcome { ty: Type::BOOL, changes: Vec::new(), ..self.each(right, &mut |atom| self.membership(atom, left)) },
-            _ => self.operate(ordering(comparison), self.without_literals(left), self.without_literals(right)),
+            Comparison::Equal | Comparison::NotEqual => self
+                .equality(
+                    if comparison == Comparison::Equal { name!("__eq__") } else { name!("__ne__") },
+                    left,
+                    right,
+                )
+                .into(),
+            Comparison::In | Comparison::NotIn => Outcome {
+                ty: Type::BOOL,
+                changes: Vec::new(),
+                ..self.each(right, &mut |atom| self.membership(atom, left))
+            },
+            _ => self.operate(
+                ordering(comparison),
+                self.without_literals(left),
+                self.without_literals(right),
+            ),
         }
     }
 
     /// Equality never fails, and gives a `bool` unless a class declares otherwise, as arrays do.
     fn equality(&self, method: Name, left: Type, right: Type) -> Type {
         let declared = |own: Type, other: Type| {
-            let found = self.find(own.upper().as_instance()?.class, method).filter(|found| !self.module(found.owner.module).is_standard())?;
+            let found = self
+                .find(own.upper().as_instance()?.class, method)
+                .filter(|found| !self.module(found.owner.module).is_standard())?;
             let is_declared = !matches!(found.source, crate::class::Source::Method(id) if self.function(id).returns.is_none());
-            Some(if is_declared { self.call_special(own.upper(), method, &[other])?.ty } else { Type::UNKNOWN })
+            Some(if is_declared {
+                self.call_special(own.upper(), method, &[other])?.ty
+            } else {
+                Type::UNKNOWN
+            })
         };
         let is_unknown = left.is_dynamic() || right.is_dynamic();
-        declared(left, right).or_else(|| declared(right, left)).unwrap_or(if is_unknown { Type::UNKNOWN } else { Type::BOOL })
+        declared(left, right).or_else(|| declared(right, left)).unwrap_or(if is_unknown {
+            Type::UNKNOWN
+        } else {
+            Type::BOOL
+        })
     }
 
     fn membership(&self, container: Type, item: Type) -> Outcome {
-        let problem = || problem!(UnsupportedOperation, "`in` is not supported between `{}` and `{}`", Part::Class(item), Part::Class(container));
-        if container.as_tuple().is_some() || container.has_open() && self.class_of(container).is_some_and(|it| it.module.name().as_str() == "builtins") {
+        let problem = || {
+            problem!(
+                UnsupportedOperation,
+                "`in` is not supported between `{}` and `{}`",
+                Part::Class(item),
+                Part::Class(container)
+            )
+        };
+        if container.as_tuple().is_some()
+            || container.has_open()
+                && self
+                    .class_of(container)
+                    .is_some_and(|it| it.module.name().as_str() == "builtins")
+        {
             return Type::BOOL.into();
         }
         match self.special_method(container, name!("__contains__")) {
-            Some(method) => self.call_with(method, &[self.without_literals(unfold(self, item))]).reworded(problem),
+            Some(method) => self
+                .call_with(method, &[self.without_literals(unfold(self, item))])
+                .reworded(problem),
             None if self.may_have(container, name!("__contains__")) => Type::BOOL.into(),
             None => self.element(container).reworded(problem),
         }

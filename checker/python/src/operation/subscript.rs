@@ -5,12 +5,18 @@ use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::problem::{Detail, Namespace, Part};
-use pysem_types::{Entry, Instance, Kind, Literal, Name, Tuple, Type, TypedDict, World, join_all, limits, name, unfold};
+use pysem_types::{
+    Entry, Instance, Kind, Literal, Name, Tuple, Type, TypedDict, World, join_all, limits, name,
+    unfold,
+};
 
 impl Checker<'_> {
     pub fn subscript(&self, object: Type, index: Type) -> Outcome {
         self.each(object, &mut |atom| {
-            if let Some(tuple) = self.tuple_base(atom).and_then(Type::as_tuple).filter(|_| self.has_standard_getter(atom))
+            if let Some(tuple) = self
+                .tuple_base(atom)
+                .and_then(Type::as_tuple)
+                .filter(|_| self.has_standard_getter(atom))
                 && let Some(outcome) = self.tuple_item(atom, tuple, index)
             {
                 return outcome;
@@ -18,23 +24,50 @@ impl Checker<'_> {
             if let Some(typed) = self.typed_dict(atom) {
                 return self.keyed(atom, &typed, index, &|_, entry| entry.ty.into());
             }
-            if let Some(known) = atom.as_instance().filter(|it| !it.arguments.is_empty()).zip(literal_text(index)).and_then(|(display, key)| display.field(key)) {
+            if let Some(known) = atom
+                .as_instance()
+                .filter(|it| !it.arguments.is_empty())
+                .zip(literal_text(index))
+                .and_then(|(display, key)| display.field(key))
+            {
                 return known.into();
             }
-            let outcome = match (self.call_special(atom, name!("__getitem__"), &[index]), atom.kind()) {
-                (Some(outcome), _) => outcome,
-                (None, Kind::Class { instance, .. }) if self.class_of(*instance).is_none_or(|class| !self.parameters(class).is_empty() || self.find(class, name!("__class_getitem__")).is_some() || self.is_known(class, KnownClass::Type)) => Type::UNKNOWN.into(),
-                (None, _) => return self.unsupported(atom, "cannot be subscripted").into(),
-            };
+            let outcome =
+                match (self.call_special(atom, name!("__getitem__"), &[index]), atom.kind()) {
+                    (Some(outcome), _) => outcome,
+                    (None, Kind::Class { instance, .. })
+                        if self.class_of(*instance).is_none_or(|class| {
+                            !self.parameters(class).is_empty()
+                                || self.find(class, name!("__class_getitem__")).is_some()
+                                || self.is_known(class, KnownClass::Type)
+                        }) =>
+                    {
+                        Type::UNKNOWN.into()
+                    }
+                    (None, _) => return self.unsupported(atom, "cannot be subscripted").into(),
+                };
             // Which item of a new container an index picks is not known, but the programmer knows.
-            let is_positional = atom.has_open() && index.as_literal().is_some() && !self.is_demanding() || atom.as_tuple().is_some() && !self.is_demanding();
-            let outcome = outcome.reworded(|| problem!(WrongArgumentType, "`{}` cannot be indexed by `{}`", Part::Class(atom), Part::Class(index)));
+            let is_positional =
+                atom.has_open() && index.as_literal().is_some() && !self.is_demanding()
+                    || atom.as_tuple().is_some() && !self.is_demanding();
+            let outcome = outcome.reworded(|| {
+                problem!(
+                    WrongArgumentType,
+                    "`{}` cannot be indexed by `{}`",
+                    Part::Class(atom),
+                    Part::Class(index)
+                )
+            });
             outcome.map(|ty| if is_positional { crate::value::guess(ty) } else { ty })
         })
     }
 
     fn has_standard_getter(&self, atom: Type) -> bool {
-        atom.as_tuple().is_some() || self.class_of(atom).and_then(|class| self.find(class, name!("__getitem__"))).is_some_and(|found| self.is_known(found.owner, KnownClass::Tuple))
+        atom.as_tuple().is_some()
+            || self
+                .class_of(atom)
+                .and_then(|class| self.find(class, name!("__getitem__")))
+                .is_some_and(|found| self.is_known(found.owner, KnownClass::Tuple))
     }
 
     fn tuple_item(&self, atom: Type, tuple: Tuple, index: Type) -> Option<Outcome> {
@@ -43,27 +76,73 @@ impl Checker<'_> {
             Literal::Bool(index) => Some(i64::from(index)),
             _ => None,
         };
-        if let Some(slice) = index.as_instance().filter(|it| self.is_known(it.class, KnownClass::Slice)) {
+        if let Some(slice) =
+            index.as_instance().filter(|it| self.is_known(it.class, KnownClass::Slice))
+        {
             let &[lower, upper, step] = slice.arguments else { return None };
             let length = tuple.items.len() as i64;
-            let bound = |ty: Type, default| if ty == Type::NONE { Some(default) } else { position(ty).map(|at| if at < 0 { at.saturating_add(length) } else { at }.clamp(0, length) as usize) };
+            let bound = |ty: Type, default| {
+                if ty == Type::NONE {
+                    Some(default)
+                } else {
+                    position(ty).map(|at| {
+                        if at < 0 { at.saturating_add(length) } else { at }.clamp(0, length)
+                            as usize
+                    })
+                }
+            };
             let (lower, upper) = (bound(lower, 0)?, bound(upper, tuple.items.len())?);
-            return (tuple.variadic.is_none() && step == Type::NONE).then(|| Tuple::fixed(&tuple.items[lower..upper.max(lower)]).into());
+            return (tuple.variadic.is_none() && step == Type::NONE)
+                .then(|| Tuple::fixed(&tuple.items[lower..upper.max(lower)]).into());
         }
-        let item = |index: i64| tuple.project(index).map_or_else(|| problem!(WrongKey, "`{}` has no item at index {}", Part::Class(atom), index).into(), Outcome::from);
-        let outcomes: Vec<Outcome> = index.members().iter().map(|member| position(*member).map(item)).collect::<Option<_>>()?;
+        let item = |index: i64| {
+            tuple.project(index).map_or_else(
+                || {
+                    problem!(WrongKey, "`{}` has no item at index {}", Part::Class(atom), index)
+                        .into()
+                },
+                Outcome::from,
+            )
+        };
+        let outcomes: Vec<Outcome> = index
+            .members()
+            .iter()
+            .map(|member| position(*member).map(item))
+            .collect::<Option<_>>()?;
         (!outcomes.is_empty()).then(|| self.all(outcomes))
     }
 
     /// Runs `use_entry` on the entry for each key that `index` may be.
-    fn keyed(&self, atom: Type, typed: &TypedDict, index: Type, use_entry: &dyn Fn(Name, Entry) -> Outcome) -> Outcome {
+    fn keyed(
+        &self,
+        atom: Type,
+        typed: &TypedDict,
+        index: Type,
+        use_entry: &dyn Fn(Name, Entry) -> Outcome,
+    ) -> Outcome {
         self.each(index, &mut |key| match (literal_text(key), typed.extra) {
-            (Some(key), extra) => match typed.entry(key).or(extra.filter(|extra| !extra.ty.is_never())) {
-                Some(entry) => use_entry(key, entry),
-                None => problem!(WrongKey, "`{}` has no key `{}`", atom, key).with(Detail::Misspelt(key, Namespace::Keys(atom))).into(),
-            },
-            (None, Some(extra)) => use_entry(name!("..."), Entry { ty: join_all(self, typed.entries.iter().map(|it| it.1.ty).chain([extra.ty])), ..extra }),
-            (None, None) => Outcome::from(problem!(WrongKey, "a key of `{}` must be a string literal, not `{}`", atom, key)).weakened(),
+            (Some(key), extra) => {
+                match typed.entry(key).or(extra.filter(|extra| !extra.ty.is_never())) {
+                    Some(entry) => use_entry(key, entry),
+                    None => problem!(WrongKey, "`{}` has no key `{}`", atom, key)
+                        .with(Detail::Misspelt(key, Namespace::Keys(atom)))
+                        .into(),
+                }
+            }
+            (None, Some(extra)) => use_entry(
+                name!("..."),
+                Entry {
+                    ty: join_all(self, typed.entries.iter().map(|it| it.1.ty).chain([extra.ty])),
+                    ..extra
+                },
+            ),
+            (None, None) => Outcome::from(problem!(
+                WrongKey,
+                "a key of `{}` must be a string literal, not `{}`",
+                atom,
+                key
+            ))
+            .weakened(),
         })
     }
 
@@ -72,40 +151,83 @@ impl Checker<'_> {
         let outcome = self.each(object, &mut |atom| {
             if let Some(typed) = self.typed_dict(atom) {
                 let store = |key: Name, entry: Entry| match entry.read_only {
-                    true => Outcome::from(entry.ty).remark(problem!(ReadOnly, "key `{}` of `{}` is read-only", key, atom)),
+                    true => Outcome::from(entry.ty).remark(problem!(
+                        ReadOnly,
+                        "key `{}` of `{}` is read-only",
+                        key,
+                        atom
+                    )),
                     false => Outcome { changes: Vec::new(), ..self.assign(value, entry.ty, key) },
                 };
                 return self.keyed(atom, &typed, index, &store);
             }
-            let Some(outcome) = self.call_special(atom, name!("__setitem__"), &[index, value]) else { return self.unsupported(atom, "does not support item assignment").into() };
-            let mut outcome = outcome.reworded(|| problem!(WrongAssignment, "`{}` cannot hold `{}` at an index of `{}`", Part::Class(atom), Part::Class(value), Part::Class(index)));
+            let Some(outcome) = self.call_special(atom, name!("__setitem__"), &[index, value])
+            else {
+                return self.unsupported(atom, "does not support item assignment").into();
+            };
+            let mut outcome = outcome.reworded(|| {
+                problem!(
+                    WrongAssignment,
+                    "`{}` cannot hold `{}` at an index of `{}`",
+                    Part::Class(atom),
+                    Part::Class(value),
+                    Part::Class(index)
+                )
+            });
             outcome.changes.retain(|change| change.0 == RECEIVER);
             for change in &mut outcome.changes {
                 if let (Change::Grown(_, grown), Some(key)) = (&mut change.1, literal_text(index)) {
                     *grown = self.with_field(atom, *grown, key, value);
                 }
             }
-            let is_plain = self.class_of(atom).is_some_and(|class| self.is_known(class, KnownClass::Dict) || self.is_known(class, KnownClass::List));
-            let is_kept = is_plain && outcome.works() && (atom.has_open() || !value.has_open() && !value.has_dynamic() && !atom.has_dynamic());
+            let is_plain = self.class_of(atom).is_some_and(|class| {
+                self.is_known(class, KnownClass::Dict) || self.is_known(class, KnownClass::List)
+            });
+            let is_kept = is_plain
+                && outcome.works()
+                && (atom.has_open()
+                    || !value.has_open() && !value.has_dynamic() && !atom.has_dynamic());
             outcome.map(|_| if is_kept { value } else { Type::UNBOUND })
         });
-        outcome.map(|ty| if unfold(self, object).members().iter().any(|it| it.is_dynamic()) { Type::UNBOUND } else { ty })
+        outcome.map(|ty| {
+            if unfold(self, object).members().iter().any(|it| it.is_dynamic()) {
+                Type::UNBOUND
+            } else {
+                ty
+            }
+        })
     }
 
     /// A display stays known key by key when a literal key is stored.
     fn with_field(&self, old: Type, grown: Type, key: Name, value: Type) -> Type {
-        let (Some(fields), Some(instance)) = (self.display_fields(old), grown.as_instance()) else { return grown };
-        let fields: Vec<_> = fields.iter().copied().filter(|field| field.0 != key).chain([(key, value)]).collect();
-        if limits::DISPLAY_KEYS.is_passed_by(fields.len()) { grown } else { Type::new(Kind::Instance(Instance { fields: &fields, ..*instance })) }
+        let (Some(fields), Some(instance)) = (self.display_fields(old), grown.as_instance()) else {
+            return grown;
+        };
+        let fields: Vec<_> =
+            fields.iter().copied().filter(|field| field.0 != key).chain([(key, value)]).collect();
+        if limits::DISPLAY_KEYS.is_passed_by(fields.len()) {
+            grown
+        } else {
+            Type::new(Kind::Instance(Instance { fields: &fields, ..*instance }))
+        }
     }
 
     pub fn delete_item(&self, object: Type, index: Type) -> Outcome {
         self.each(object, &mut |atom| match self.typed_dict(atom) {
-            Some(typed) => self.keyed(atom, &typed, index, &|key, entry| match entry.required || entry.read_only {
-                true => Outcome::from(Type::NONE).remark(problem!(ReadOnly, "key `{}` of `{}` cannot be deleted", key, atom)),
+            Some(typed) => self.keyed(atom, &typed, index, &|key, entry| match entry.required
+                || entry.read_only
+            {
+                true => Outcome::from(Type::NONE).remark(problem!(
+                    ReadOnly,
+                    "key `{}` of `{}` cannot be deleted",
+                    key,
+                    atom
+                )),
                 false => Type::NONE.into(),
             }),
-            None => self.call_special(atom, name!("__delitem__"), &[index]).unwrap_or_else(|| self.unsupported(atom, "does not support item deletion").into()),
+            None => self
+                .call_special(atom, name!("__delitem__"), &[index])
+                .unwrap_or_else(|| self.unsupported(atom, "does not support item deletion").into()),
         })
     }
 }
