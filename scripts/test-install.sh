@@ -15,6 +15,7 @@ if [ "${1:-}" = --quick ]; then
     export CARGO_TARGET_DIR=$repository/target/install-quick CARGO_PROFILE_RELEASE_OPT_LEVEL=0
     export CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16
 fi
+export PIP_NO_CACHE_DIR=1
 commit=$(git -C "$repository" rev-parse HEAD)
 
 checks_a_project() {
@@ -88,6 +89,8 @@ pre_commit() {
 
 [ $# -gt 0 ] || set -- wheel sdist pip_git cargo_git pre_commit
 for way in "$@"; do
+    # Cargo goes by modification times, and could take one copy of the source for another.
+    cargo clean --quiet --release --workspace --manifest-path "$repository/Cargo.toml"
     run_case "$way"
 done
 finish
