@@ -22,9 +22,7 @@ fn main() -> Result<()> {
 
     let mut stubs = Stubs::new();
     read_typeshed("stdlib", &mut stubs)?;
-    if overlays.is_dir() {
-        lay_over(&overlays, &mut stubs)?;
-    }
+    lay_over(&overlays, &mut stubs)?;
     let versions = ty_vendored::file_system().read_to_string("stdlib/VERSIONS")?;
     write_pack(&stubs, &versions, Path::new(&env::var("OUT_DIR")?))
 }
