@@ -22,7 +22,9 @@ sarif() {
     cargo vendor --respect-source-config --manifest-path schema/Cargo.toml .crates
     "$pysem" --output-format sarif >clean.json
     report sarif report.json
-    "$tools/bin/check-jsonschema" --schemafile .crates/serde-sarif/src/schema.json clean.json report.json
+    # One of the schema's patterns has a bare `]`, which JavaScript's Unicode mode forbids.
+    "$tools/bin/check-jsonschema" --regex-variant nonunicode \
+        --schemafile .crates/serde-sarif/src/schema.json clean.json report.json
 }
 
 junit() {
