@@ -270,6 +270,8 @@ pub struct Class {
     /// with a computed name, writes through a receiver's `__dict__` or `vars()`, or uses `locals()`
     /// or `exec` in its body.
     pub has_dynamic_attributes: bool,
+    /// Whether, were it a metaclass, its constructor could give a class members with computed names.
+    pub builds_dynamically: bool,
     /// For a class that a call makes, the callee. Its fields or members are then variables of its
     /// scope, as if written in a class statement: annotated if the call gives types, and assigned if
     /// they have a default or a value. `bases` holds only the second argument of `NewType`.

@@ -4,7 +4,7 @@
 use crate::Provenance;
 use crate::checker::Checker;
 use crate::known::KnownClass;
-use pysem_types::{ClassId, Name, World, name};
+use pysem_types::{ClassId, Name, World};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
@@ -75,11 +75,7 @@ impl<'p> Checker<'p> {
             let is_missing = self.find(class, name).is_none();
             self.subclasses(class).any(|subclass| {
                 let lineage = self.lineage(subclass);
-                let is_open = || {
-                    lineage.facts.has_unknown_base
-                        || self.has_dynamic_attributes(subclass)
-                        || self.find(subclass, name!("__getattr__")).is_some()
-                };
+                let is_open = || lineage.facts.has_unknown_base;
                 let is_mixed_in = || {
                     lineage.bases.len() > 1
                         && self

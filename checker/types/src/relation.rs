@@ -164,6 +164,13 @@ impl<'w> Relation<'w> {
         match (*a.kind(), *b.kind()) {
             (Kind::Open(contents), _) => self.relate(contents, b.contents()),
             (_, Kind::Open(contents)) => self.mode == Mode::Assignable || self.relate(a, contents),
+            (Kind::Union(members), Kind::Hole(_)) if self.is_hopeful => {
+                members
+                    .iter()
+                    .filter(|member| self.attempt(|this| this.relate(**member, b)))
+                    .count()
+                    > 0
+            }
             (_, Kind::Hole(hole)) => self.raise_lower_bound(hole, a),
             (Kind::Hole(hole), _) => self.drop_upper_bound(hole, b),
             (Kind::Dynamic(_), _) if self.mode == Mode::Assignable => self.spread_dynamic(a, b),

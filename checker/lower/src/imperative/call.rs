@@ -4,7 +4,7 @@ use super::Lowerer;
 use super::exceptions::expected_by;
 use super::places::Access;
 use crate::syntax::{last_name, span};
-use pysem_calculus::term::{Argument, Spread, Term, Var};
+use pysem_calculus::term::{Argument, Opaque, Spread, Term, Var};
 use ruff_python_ast::{Expr, ExprCall};
 
 impl Lowerer<'_> {
@@ -44,7 +44,17 @@ impl Lowerer<'_> {
             arguments.push(Argument { value, keyword, spread, span: span(&argument.value) });
         }
         self.note_call(call, callee_name);
-        self.code.emit(Term::Apply { callee, arguments: arguments.into() }, span(call))
+        let (at, apply) = (span(call), Term::Apply { callee, arguments: arguments.into() });
+        // `raises(TypeError, function, arguments…)` makes the failing call itself.
+        let Some(catches) = expected_by(call).filter(|_| call.arguments.args.len() > 1) else {
+            return self.code.emit(apply, at);
+        };
+        let (after, guard) = (self.code.join(at), self.code.guard(catches, at));
+        self.code.emit(apply, at);
+        self.code.exit(after, &[], at);
+        self.code.second_block(guard);
+        self.code.close(after, at);
+        self.code.opaque(Opaque::Unknown, at)
     }
 
     fn type_argument(&mut self, argument: &Expr) -> Var {

@@ -59,6 +59,7 @@ impl Lowerer<'_> {
             keywords: Box::default(),
             attributes: Symbols::default(),
             has_dynamic_attributes: false,
+            builds_dynamically: false,
             maker: None,
             captures: Box::default(),
             body: Body::default(),

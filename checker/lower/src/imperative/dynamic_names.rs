@@ -23,7 +23,9 @@ impl Lowerer<'_> {
             }
             ("update" | "setdefault" | "__setitem__", Some(mapping), _) => {
                 self.note_write_through(mapping);
+                self.note_namespace_store(mapping, None);
             }
+            ("type", None, [_, _, _]) => self.stored_attributes.append(&mut self.frame.keys),
             ("exec", None, [_]) => self.open_current_scope(),
             ("exec", None, [_, namespaces @ ..]) => {
                 namespaces.iter().for_each(|namespace| self.note_write_through(namespace));
@@ -40,7 +42,41 @@ impl Lowerer<'_> {
 
     pub(super) fn note_item_store(&mut self, target: &Expr, mapping: &Expr) {
         self.module.has_dynamic_globals |= is_own_module(target);
-        self.note_write_through(mapping);
+        let key = target.as_subscript_expr().and_then(|subscript| string(&subscript.slice));
+        match (mapping.as_attribute_expr().filter(|it| it.attr.as_str() == "__dict__"), key) {
+            (Some(_), Some(key)) => self.stored_attributes.push(self.names.get(key)),
+            _ => self.note_write_through(mapping),
+        }
+        self.note_namespace_store(mapping, key);
+        if let Some(key) = key {
+            self.note_key(key);
+        }
+    }
+
+    /// A literal key may name an attribute, if the same body goes on to call `type` with a namespace.
+    pub(super) fn note_key(&mut self, key: &str) {
+        if self.frame.function().is_some() {
+            self.frame.keys.push(self.names.get(key));
+        }
+    }
+
+    /// The class of the method being lowered, if that method could be a metaclass's building a class.
+    fn builder(&self) -> Option<u32> {
+        let is_building =
+            matches!(self.frame.name.as_str(), "__new__" | "__init__" | "__prepare__");
+        self.functions[self.frame.function()? as usize].class.filter(|_| is_building)
+    }
+
+    fn note_namespace_store(&mut self, mapping: &Expr, key: Option<&str>) {
+        let Some(class) = self.builder() else { return };
+        let parameters = self.frame.function().map(|it| &self.functions[it as usize].parameters);
+        let is_namespace =
+            parameters.and_then(|all| all.get(3)).is_some_and(|it| is_name(mapping, &it.name));
+        match key {
+            _ if !is_namespace => {}
+            Some(key) => self.stored_attributes.push(self.names.get(key)),
+            None => self.classes[class as usize].builds_dynamically = true,
+        }
     }
 
     /// A namespace that is given a name is usually about to be written through it.
@@ -78,8 +114,16 @@ impl Lowerer<'_> {
 
     fn open_object(&mut self, object: &Expr) {
         self.module.has_dynamic_globals |= is_own_module(object);
-        if let Some(class) = self.receiver_class(object) {
+        // These only pass on attributes that some other code has named.
+        let is_relay = matches!(
+            self.frame.name.as_str(),
+            "__setstate__" | "__setattr__" | "__copy__" | "__deepcopy__"
+        );
+        if let Some(class) = self.receiver_class(object).filter(|_| !is_relay) {
             self.classes[class as usize].has_dynamic_attributes = true;
+        }
+        if let Some(class) = self.builder() {
+            self.classes[class as usize].builds_dynamically = true;
         }
     }
 

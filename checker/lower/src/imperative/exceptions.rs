@@ -32,8 +32,15 @@ pub fn expected_by(call: &ExprCall) -> Option<Catches> {
     if name != "raises" && !prefixes.iter().any(|prefix| name.starts_with(prefix)) {
         return None;
     }
-    let named = call.arguments.args.first().map(caught_by);
-    Some(named.filter(|catches| *catches != Catches::NOTHING).unwrap_or(Catches::EVERYTHING))
+    // A test that expects some other class often passes a wrong argument to get it.
+    let first = call.arguments.args.first();
+    let is_class = first.is_some_and(|it| last_name(it).starts_with(char::is_uppercase));
+    let wrong_use = Catches::TYPE_ERROR.with(Catches::LOOKUP_ERROR).with(Catches::VALUE_ERROR);
+    Some(
+        first
+            .filter(|_| is_class)
+            .map_or(Catches::EVERYTHING, |class| caught_by(class).with(wrong_use)),
+    )
 }
 
 impl Lowerer<'_> {

@@ -236,6 +236,7 @@ impl Lowerer<'_> {
         let mut items = Vec::with_capacity(dict.items.len() * 2);
         for item in &dict.items {
             let spread = if item.key.is_some() { Spread::No } else { Spread::Mapping };
+            item.key.iter().filter_map(crate::syntax::string).for_each(|key| self.note_key(key));
             for part in item.key.iter().chain([&item.value]) {
                 let value = self.expression(part);
                 items.push(Argument { value, keyword: None, spread, span: span(part) });

@@ -194,6 +194,7 @@ impl Lowerer<'_> {
             if !this.options.is_stub {
                 let is_needed = this.options.is_checked
                     || class.is_some()
+                    || name == name!("__getattr__")
                     || function.returns.is_none()
                     || function.parameters.iter().any(|it| it.annotation.is_none());
                 let bindings = this.search().in_suite(&statement.body);

@@ -58,6 +58,8 @@ pub struct Frame {
     pub in_comprehension: bool,
     pub in_generator_expression: bool,
     pub awaits: u32,
+    /// The literal keys of its dictionaries so far.
+    pub keys: Vec<Name>,
 }
 
 impl Frame {
@@ -78,6 +80,7 @@ impl Frame {
             in_comprehension: false,
             in_generator_expression: false,
             awaits: 0,
+            keys: Vec::new(),
         }
     }
 

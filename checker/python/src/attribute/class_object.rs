@@ -48,16 +48,20 @@ impl Checker<'_> {
                 Some(self.allow_overrides(class_object, class, name, found, member))
             }
             None if has_unknown_base => Some(Type::UNKNOWN),
+            // The standard protocols are abstract base classes at run time.
+            None if name == name!("register") && self.is_interface(instance) => {
+                self.bound_member(self.known_instance(KnownClass::AbcMeta, &[]), class_object, name)
+            }
             None => on_metaclass().or_else(|| {
                 let hook = self
                     .find(self.class_of(metaclass)?, name!("__getattr__"))
                     .filter(|found| !self.module(found.owner.module).is_standard());
-                Some(self.hook_result(
+                self.hook_result(
                     hook.and_then(|_| {
                         self.bound_member(metaclass, class_object, name!("__getattr__"))
                     })?,
                     name,
-                ))
+                )
             }),
         }
     }

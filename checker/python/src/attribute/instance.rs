@@ -74,7 +74,7 @@ impl Checker<'_> {
             })
         });
         match hooks.next().and_then(|hook| self.bound_member(receiver, receiver, hook)) {
-            Some(hook) => Some(self.hook_result(hook, name)),
+            Some(hook) => self.hook_result(hook, name),
             None => has_unknown_base.then_some(Type::UNKNOWN),
         }
     }
@@ -238,6 +238,13 @@ impl Checker<'_> {
         if self.facts(class).has_unknown_base {
             return Type::gradual(value).or(Type::UNKNOWN);
         }
+        // A descriptor that only sets leaves the value in the instance.
+        if access.instance.is_some()
+            && self.find(class, name!("__get__")).is_none()
+            && self.find(class, name!("__set__")).is_some()
+        {
+            return Type::UNKNOWN;
+        }
         let Some(getter) = self
             .find(class, name!("__get__"))
             .and_then(|_| self.special_method(self.as_self(value), name!("__get__")))
@@ -348,7 +355,11 @@ impl Checker<'_> {
         };
         let is_open = found.is_none_or(|found| self.is_known(found.owner, KnownClass::Object))
             && !self.is_exact(receiver);
-        if found.is_none() && self.facts(class).has_unknown_base
+        let is_mixin = !self.is_demanding()
+            && !name.is_dunder()
+            && self.facts(start).ancestors.len() == 2
+            && self.own_member(start, name).is_some();
+        if found.is_none() && (self.facts(class).has_unknown_base || is_mixin)
             || is_open && self.subclasses(class).any(differs)
         {
             return Some(Type::UNKNOWN);

@@ -51,7 +51,7 @@ impl Checker<'_> {
     /// Whether there is evidence of an attribute that the atom's class does not have.
     pub fn may_have(&self, atom: Type, name: Name) -> bool {
         // Stubs leave out most of what is private.
-        let is_private = name.starts_with('_') && !name.is_dunder() && !self.is_demanding();
+        let is_private = name.starts_with('_') && !name.starts_with("__") && !self.is_demanding();
         let class = match *atom.kind() {
             Kind::Meet { positive: [], .. }
             | Kind::Object
@@ -73,10 +73,13 @@ impl Checker<'_> {
         };
         let Some(class) = class else { return !self.is_demanding() };
         // Python renames `__name` in a class's own code, and other code may use the new name.
-        if name.starts_with('_')
-            && name[1..].trim_start_matches('_').contains("__")
-            && !name.ends_with("__")
-        {
+        let renamed = |ancestor: &pysem_types::ClassId| {
+            let own = name
+                .strip_prefix('_')?
+                .strip_prefix(self.class(*ancestor).name.trim_start_matches('_'))?;
+            self.find(*ancestor, Name::new(Some(own).filter(|own| own.starts_with("__"))?))
+        };
+        if self.facts(class).ancestors.iter().any(|ancestor| renamed(ancestor).is_some()) {
             return true;
         }
         let is_stored =
@@ -229,20 +232,30 @@ impl Checker<'_> {
             _ if is_listed => {
                 self.read_attribute(self.known_instance(KnownClass::Module, &[]), name)
             }
-            Some(hook) => Some(self.hook_result(self.symbol_value(hook), name)),
-            None => self.has_any_attribute(module).then_some(Type::UNKNOWN),
+            Some(hook) => self.hook_result(self.symbol_value(hook), name),
+            // The stub of another platform's module is empty here.
+            None => (self.has_any_attribute(module)
+                || module.is_standard()
+                    && module.code.definitions.iter().all(|it| {
+                        matches!(it.kind, pysem_lower::module::DefinitionKind::Import(_))
+                    })
+                    && module.code.star_imports.is_empty()
+                    && module.code.exports.is_none())
+            .then_some(Type::UNKNOWN),
         })
     }
 
-    /// What `__getattr__` gives. Its body handles many names, so only a declared result is believed.
-    fn hook_result(&self, hook: Type, name: Name) -> Type {
-        Some(
-            self.fuel
-                .declared_only(|| self.call_with(hook, &[Type::literal(Literal::Str(name))]))
-                .ty,
-        )
-        .filter(|ty| !ty.is_never())
-        .unwrap_or(Type::UNKNOWN)
+    /// What `__getattr__` gives for one name: nothing, if its body can only raise.
+    fn hook_result(&self, hook: Type, name: Name) -> Option<Type> {
+        let argument = Type::literal(Literal::Str(name));
+        if let Kind::Function(closure) = *hook.kind()
+            && self.always_raises(closure, &[argument.into()])
+        {
+            return None;
+        }
+        // Its body handles many names, so only a declared result is believed.
+        let declared = self.fuel.declared_only(|| self.call_with(hook, &[argument])).ty;
+        Some(if declared.is_never() || declared == Type::OBJECT { Type::UNKNOWN } else { declared })
     }
 
     /// A method as an operator finds it: on the value's class, never on the value itself.
@@ -314,9 +327,14 @@ impl Checker<'_> {
         let found = class.and_then(|class| self.find(class, name));
         let member = self.fuel.declared_only(|| match found.map(|found| found.source) {
             _ if name == name!("__hash__")
-                && self.assigned_form(found?.owner, name).is_some_and(|it| {
-                    matches!(it.kind, pysem_lower::form::FormKind::Literal(Literal::None))
-                })
+                && self
+                    .assigned_form(
+                        found.map_or(self.known(KnownClass::Object), |it| it.owner),
+                        name,
+                    )
+                    .is_some_and(|it| {
+                        matches!(it.kind, pysem_lower::form::FormKind::Literal(Literal::None))
+                    })
                 && !is_class_object =>
             {
                 Some(Type::NONE)

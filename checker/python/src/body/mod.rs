@@ -289,6 +289,11 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         value: Option<Var>,
     ) -> Type {
         let checker = self.checker;
+        if let Some(class_object) = value.filter(|_| name.as_str() == "__class__") {
+            let changed = checker.tested_type(site.get(class_object)).0;
+            site.effects.growth.push((object, Type::gradual(changed)));
+            return site.get(class_object);
+        }
         let constructor = self.function.filter(|id| {
             object == Var(0)
                 && matches!(checker.function(*id).name.as_str(), "__init__" | "__post_init__")

@@ -332,6 +332,15 @@ impl Checker<'_> {
         })))
     }
 
+    /// Whether the body cannot return for these arguments.
+    pub fn always_raises(&self, closure: Closure<'_>, arguments: &[Arg]) -> bool {
+        let domain =
+            self.domain(closure, arguments, true).filter(|_| self.is_worth_typing(closure.id));
+        domain
+            .and_then(|domain| self.summary_at(closure, &domain, None))
+            .is_some_and(|summary| summary.result.is_never())
+    }
+
     /// The part of each argument for which the function can give a result that meets `goal`.
     pub fn arguments_giving(
         &self,

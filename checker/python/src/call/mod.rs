@@ -11,8 +11,10 @@ mod overload;
 pub(crate) use intrinsic::{Intrinsic, literal_text};
 
 use crate::checker::Checker;
+use crate::known::KnownClass;
 use crate::outcome::{Change, Outcome};
-use crate::problem::Part;
+use crate::problem::{Detail, Part};
+use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_types::{Closure, Kind, Name, Type, World, intersect, name, seal, unfold};
 use smallvec::SmallVec;
@@ -64,7 +66,9 @@ impl Checker<'_> {
             return self.call_unknown(callee, arguments);
         }
         let outcome = self.each(callee, &mut |atom| {
-            self.remembered(atom, None, arguments, || self.call_atom(atom, arguments))
+            self.remembered(atom, None, arguments, || {
+                self.allowing_ducks(self.call_atom(atom, arguments))
+            })
         });
         if callee.has_member(Type::UNKNOWN) {
             return Outcome {
@@ -173,6 +177,31 @@ impl Checker<'_> {
         {
             return outcome;
         }
+        // `Base.__new__(cls)` makes an instance of `cls`.
+        if let (None, Some((first, rest))) = (closure.receiver, arguments.split_first())
+            && self.function(closure.id).name == name!("__new__")
+            && first.is_positional()
+            && self.defining_class(closure.id).is_some()
+        {
+            let bind = |class_object: Type| match *class_object.kind() {
+                Kind::Class { instance, .. } => self.call(
+                    crate::attribute::method_value(
+                        closure,
+                        self.instances(instance),
+                        Some(class_object),
+                    ),
+                    rest,
+                ),
+                _ => Type::UNKNOWN.into(),
+            };
+            let mut outcome = self.each(first.ty, &mut |class_object| bind(class_object));
+            outcome.changes.clear();
+            outcome
+                .faults
+                .iter_mut()
+                .for_each(|fault| fault.argument = fault.argument.map(|at| at + 1));
+            return outcome;
+        }
         if closure.receiver.is_some()
             && closure.owner.is_some_and(|owner| {
                 owner.as_instance().is_some_and(|it| it.arguments.iter().any(|a| a.is_open()))
@@ -193,6 +222,53 @@ impl Checker<'_> {
             && !arguments.iter().any(|it| it.ty.has_functions())
             && closure.id.module.name().as_str() == "builtins";
         self.with_deprecation(closure, arguments, Outcome { may_write: !is_pure, ..outcome })
+    }
+
+    /// In unannotated code, an argument may work by its shape although it is not of the declared class.
+    fn allowing_ducks(&self, mut outcome: Outcome) -> Outcome {
+        for fault in outcome
+            .faults
+            .iter_mut()
+            .filter(|fault| fault.certainty == Certainty::Certain && !self.is_demanding())
+        {
+            if let Detail::Mismatch(given, wanted) = fault.problem.detail
+                && given.upper().members().iter().any(|given| {
+                    unfold(self, wanted)
+                        .members()
+                        .iter()
+                        .any(|wanted| self.may_pass_for(*given, *wanted))
+                })
+            {
+                fault.certainty = Certainty::Possible;
+            }
+        }
+        outcome
+    }
+
+    fn may_pass_for(&self, given: Type, wanted: Type) -> bool {
+        let (Some(own), Some(class)) = (self.class_of(given), self.class_of(wanted)) else {
+            return false;
+        };
+        let is_builtin = |class: pysem_types::ClassId| {
+            class.module.name().as_str() == "builtins" || wanted == Type::NONE
+        };
+        match pysem_types::protocol_mismatch(self, given, wanted) {
+            Some(member) if member == name!("__iter__") && self.element(given).works() => true,
+            Some(member) => {
+                self.read_attribute(given, member).is_none() && self.may_have(given, member)
+            }
+            None if self.find(own, name!("__getattr__")).is_some() => true,
+            // A library that is written in Python does not test the class of what it is given.
+            None => {
+                !is_builtin(class)
+                    && !self.is_interface(wanted)
+                    && !self.facts(class).is_final
+                    && self.module(class.module).code.is_stub
+                    && given.as_literal().is_none()
+                    && (!is_builtin(own) || self.is_known(own, KnownClass::Dict))
+                    && given.as_instance().is_some()
+            }
+        }
     }
 
     fn unbindable(&self, closure: Closure<'_>) -> Outcome {

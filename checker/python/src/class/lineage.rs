@@ -165,21 +165,9 @@ impl<'p> Checker<'p> {
             return None;
         };
         let builds_classes = |maker: &ClassId| {
-            let is_described = self.module(maker.module).code.is_stub
-                || self.has_decorator(*maker, ("typing", "dataclass_transform"));
-            let is_unannotated = |index: &u32| match self.module(maker.module).code.definitions
-                [*index as usize]
-                .kind
-            {
-                DefinitionKind::Function(function) => {
-                    self.module(maker.module).code.functions[function as usize].returns.is_none()
-                }
-                _ => false,
-            };
-            !is_described
-                && [name!("__new__"), name!("__init__")]
-                    .iter()
-                    .any(|name| self.class_symbols(*maker).get(*name).iter().any(is_unannotated))
+            let code = self.class(*maker);
+            (code.builds_dynamically || code.has_dynamic_attributes)
+                && !self.has_decorator(*maker, ("typing", "dataclass_transform"))
         };
         lineage.is_opaque = self.facts(metaclass).ancestors.iter().any(builds_classes);
         Some(metaclass)

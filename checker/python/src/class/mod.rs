@@ -140,7 +140,14 @@ impl<'p> Checker<'p> {
     /// Whether no subclass can stand behind the atom.
     pub fn is_exact(&self, atom: Type) -> bool {
         match *atom.kind() {
-            Kind::Instance(instance) => instance.exact || self.facts(instance.class).is_final,
+            Kind::Instance(instance) => {
+                let may_change = || {
+                    self.facts(instance.class).ancestors.iter().any(|it| {
+                        !self.class(*it).attributes.get(pysem_types::name!("__class__")).is_empty()
+                    })
+                };
+                instance.exact && !may_change() || self.facts(instance.class).is_final
+            }
             Kind::Class { exact, .. } => exact,
             Kind::Literal(_) | Kind::LiteralString | Kind::Function(_) | Kind::Module(_) => true,
             Kind::Tuple(tuple) => tuple.variadic.is_none(),

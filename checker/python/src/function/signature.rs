@@ -145,6 +145,12 @@ impl<'p> Checker<'p> {
                         Role::Static | Role::ClassMethod => {
                             Type::subclass_of(self.self_variable(class))
                         }
+                        // It is made a class method by some means other than the decorator.
+                        _ if parameter.name.as_str() == "cls"
+                            && !self.derives_from(class, KnownClass::Type) =>
+                        {
+                            Type::UNKNOWN
+                        }
                         _ => self.self_variable(class),
                     }
                 }

@@ -29,6 +29,9 @@ impl Checker<'_> {
                     Some(it) if has_own_test(it.class) && !self.facts(it.class).is_protocol => {
                         (Type::UNKNOWN, false)
                     }
+                    Some(it) if it.class.module.name().as_str() == "numbers" => {
+                        (self.registered_numbers(it.class), exact)
+                    }
                     Some(it) if exact => (self.instances(Type::instance(it.class, &[])), true),
                     _ => (self.instances(instance), exact || is_final),
                 }
@@ -40,6 +43,20 @@ impl Checker<'_> {
             Kind::Literal(pysem_types::Literal::None) => (Type::NONE, true),
             _ => (Type::UNKNOWN, false),
         }
+    }
+
+    /// One of the `numbers` classes, with the built-in classes that are registered under it.
+    fn registered_numbers(&self, class: pysem_types::ClassId) -> Type {
+        let count = match self.class(class).name.as_str() {
+            "Integral" | "Rational" => 1,
+            "Real" => 2,
+            _ => 3,
+        };
+        let builtins =
+            [KnownClass::Int, KnownClass::Float, KnownClass::Complex].into_iter().take(count);
+        Type::union(
+            builtins.map(|it| self.known_instance(it, &[])).chain([Type::instance(class, &[])]),
+        )
     }
 
     /// Whether the value may be what `isinstance` takes second.
@@ -56,7 +73,10 @@ impl Checker<'_> {
     pub fn untestable(&self, classes: Type, is_subclass_test: bool) -> Option<Problem> {
         let class = match *classes.kind() {
             Kind::Tuple(tuple) => {
-                return tuple.items.iter().find_map(|item| self.untestable(*item, is_subclass_test));
+                return tuple
+                    .items
+                    .iter()
+                    .find_map(|item| self.untestable(*item, is_subclass_test));
             }
             Kind::Class { instance, exact: true } => instance.as_instance()?.class,
             _ => return None,
