@@ -42,13 +42,23 @@ pub enum Stage {
 
 /// Lowers one file. The deepest nesting that is accepted needs a stack of 256 MB.
 pub fn lower(source: &str, options: &Options) -> Module {
+    lower_with(source, options, false)
+}
+
+/// The same tables, but each load or store of a local is followed by a `Tuple` of its value alone,
+/// with the name's span. Typing that term tells an editor what the name holds there.
+pub fn lower_with_probes(source: &str, options: &Options) -> Module {
+    lower_with(source, options, true)
+}
+
+fn lower_with(source: &str, options: &Options, has_probes: bool) -> Module {
     match parse::parse(source, options) {
-        Ok(parsed) => imperative::lower_module(source, parsed, options, None),
+        Ok(parsed) => imperative::lower_module(source, parsed, options, None, has_probes),
         Err(limit) => Module {
             is_stub: options.is_stub,
             exceeded_limit: Some(limit),
             has_dynamic_globals: true,
-            ..imperative::lower_module("", parse::Parsed::default(), options, None)
+            ..imperative::lower_module("", parse::Parsed::default(), options, None, false)
         },
     }
 }
@@ -62,6 +72,6 @@ pub fn print(
 ) -> Result<String, String> {
     let parsed = parse::parse(source, options).map_err(|limit| limit.message)?;
     let mut listing = Listing::new(stage, function);
-    imperative::lower_module(source, parsed, options, Some(&mut listing));
+    imperative::lower_module(source, parsed, options, Some(&mut listing), false);
     listing.finish()
 }

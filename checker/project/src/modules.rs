@@ -124,7 +124,8 @@ impl Modules {
             version: self.version.pair(),
             platform: self.platform.clone(),
             is_stub: path.is_none_or(|path| has_extension(path, "pyi")),
-            is_checked: path.is_some_and(|path| self.files().binary_search(path).is_ok()),
+            is_checked: path.is_some_and(|path| self.files().binary_search(path).is_ok())
+                || self.entry(module).is_some_and(|entry| entry.unsaved.lock().is_some()),
             is_notebook: path.is_some_and(|path| has_extension(path, "ipynb")),
         }
     }

@@ -83,7 +83,16 @@ impl Project {
 
     /// The findings in one file, in any order.
     pub fn check_file(&self, program: &Program, path: &Path) -> Vec<Finding> {
-        catch_panic(|| self.findings_in(program, path))
+        self.check_text(program, path, false)
+    }
+
+    /// The same, but after a syntax error the rest of the file is checked too, as an editor wants.
+    pub fn check_draft(&self, program: &Program, path: &Path) -> Vec<Finding> {
+        self.check_text(program, path, true)
+    }
+
+    fn check_text(&self, program: &Program, path: &Path, is_draft: bool) -> Vec<Finding> {
+        catch_panic(|| self.findings_in(program, path, is_draft))
             .unwrap_or_else(|panic| Err(internal_failure(panic)))
             .unwrap_or_else(|failure| self.report_unusable(path, failure).into_iter().collect())
     }
@@ -96,14 +105,20 @@ impl Project {
         Some(Finding { identity: Some(identity), ..Finding::new(place, rule, level, message) })
     }
 
-    fn findings_in(&self, program: &Program, path: &Path) -> Result<Vec<Finding>, Unusable> {
+    fn findings_in(
+        &self,
+        program: &Program,
+        path: &Path,
+        is_draft: bool,
+    ) -> Result<Vec<Finding>, Unusable> {
         let id = self.modules.module_at(path);
         let loaded = self.modules.loaded(id);
         loaded.failure.map_or(Ok(()), Err)?;
         let (module, levels) = (&loaded.module, self.levels.of_file(path));
         let refusal = refusal(module);
-        let is_checked = refusal.is_none();
-        let mut diagnostics = refusal.map_or_else(|| diagnose(program, id, &levels), |it| vec![it]);
+        let is_checked = refusal.is_none() || is_draft && module.exceeded_limit.is_none();
+        let mut diagnostics = if is_checked { diagnose(program, id, &levels) } else { Vec::new() };
+        diagnostics.extend(refusal);
         diagnostics.retain(|diagnostic| levels.of(diagnostic.rule) != Level::Ignore);
         let wants_unused = levels.of(Rule::UnusedIgnore) != Level::Ignore;
         if diagnostics.is_empty() && (module.ignore_comments.is_empty() || !wants_unused) {

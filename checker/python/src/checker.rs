@@ -3,6 +3,7 @@
 use crate::call::CallKey;
 use crate::class::Found;
 use crate::fuel::{Fuel, LocalMemo};
+use crate::incremental::reads::{self, Reads};
 use crate::outcome::Outcome;
 use crate::problem::Failure;
 use crate::program::{ModuleState, Program};
@@ -47,7 +48,7 @@ pub(crate) struct Caches {
     pub calls: LocalMemo<CallKey, Outcome>,
 }
 
-pub(crate) struct Cache<K, V>(RefCell<FxHashMap<K, V>>);
+pub(crate) struct Cache<K, V>(RefCell<FxHashMap<K, (V, Reads)>>);
 
 impl<K, V> Default for Cache<K, V> {
     fn default() -> Self {
@@ -58,11 +59,11 @@ impl<K, V> Default for Cache<K, V> {
 impl<K: Hash + Eq, V: Copy> Cache<K, V> {
     #[inline]
     pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> V {
-        if let Some(known) = self.0.borrow().get(&key) {
+        if let Some((known, _)) = self.0.borrow().get(&key).filter(|it| it.1.reuse()) {
             return *known;
         }
-        let value = compute();
-        self.0.borrow_mut().insert(key, value);
+        let (value, reads) = reads::record(compute);
+        self.0.borrow_mut().insert(key, (value, reads));
         value
     }
 }
@@ -86,8 +87,9 @@ impl<'p> Checker<'p> {
     /// compute it, which is cheaper than waiting and cannot deadlock.
     #[inline]
     pub fn lazy<T>(&self, cell: &'p OnceLock<T>, compute: impl FnOnce() -> T) -> Option<&'p T> {
-        cell.get().or_else(|| {
-            let value = self.unless_cyclic(std::ptr::from_ref(cell) as usize, compute)?;
+        let address = std::ptr::from_ref(cell) as usize;
+        cell.get().inspect(|_| self.program.note_cell(address)).or_else(|| {
+            let value = self.program.fill_cell(address, || self.unless_cyclic(address, compute))?;
             Some(cell.get_or_init(|| value))
         })
     }
@@ -95,11 +97,12 @@ impl<'p> Checker<'p> {
     pub fn unless_cyclic<T>(&self, key: usize, compute: impl FnOnce() -> T) -> Option<T> {
         let mut open = self.in_progress.borrow_mut();
         if open.contains(&key) || limits::DECLARATION_DEPTH.is_passed_by(open.len()) {
+            reads::note_cycle(key);
             return None;
         }
         open.push(key);
         drop(open);
-        let value = compute();
+        let value = reads::maybe_cyclic(key, compute);
         self.in_progress.borrow_mut().pop();
         Some(value)
     }

@@ -1,10 +1,11 @@
 //! What the whole project says about a class that the class's own text does not: its subclasses,
 //! and the attributes that are stored from outside.
 
-use crate::Provenance;
 use crate::checker::Checker;
+use crate::incremental::reads::{self, Input};
 use crate::known::KnownClass;
-use pysem_types::{ClassId, Name, World};
+use crate::{Program, Provenance};
+use pysem_types::{ClassId, ModuleId, Name, World};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
@@ -14,28 +15,38 @@ pub(crate) struct Evidence {
     stored: FxHashSet<Name>,
 }
 
-impl<'p> Checker<'p> {
-    fn evidence(&self) -> &'p Evidence {
-        self.program.evidence.get_or_init(|| {
-            // A checker of its own, so that no half-finished question of this one leaves a trace.
-            let checker = Checker::new(self.program, Default::default(), false);
-            let mut evidence = Evidence::default();
-            for module in
-                self.program.sources.project_modules().into_iter().map(|id| checker.module(id))
-            {
-                evidence.stored.extend(&module.code.stored_attributes);
-                for class in (0..module.code.classes.len() as u32).map(|index| module.class(index))
-                {
-                    let ancestors = checker.facts(class).ancestors.iter().skip(1);
-                    for ancestor in ancestors
-                        .filter(|ancestor| !checker.is_known(**ancestor, KnownClass::Object))
-                    {
-                        evidence.subclasses.entry(*ancestor).or_default().push(class);
-                    }
+impl Evidence {
+    pub fn of(program: &Program, modules: impl IntoIterator<Item = ModuleId>) -> Self {
+        // A checker of its own, so that no half-finished question of another leaves a trace.
+        let checker = Checker::new(program, Default::default(), false);
+        let mut evidence = Evidence::default();
+        for module in modules.into_iter().map(|id| checker.module(id)) {
+            evidence.stored.extend(&module.code.stored_attributes);
+            for class in (0..module.code.classes.len() as u32).map(|index| module.class(index)) {
+                let ancestors = checker.facts(class).ancestors.iter().skip(1);
+                for ancestor in ancestors.filter(|it| !checker.is_known(**it, KnownClass::Object)) {
+                    evidence.subclasses.entry(*ancestor).or_default().push(class);
                 }
             }
-            evidence
-        })
+        }
+        evidence
+    }
+
+    /// The questions that the two answer differently. Whoever reads a field notes its input.
+    pub fn differences(&self, other: &Self) -> Vec<Input> {
+        let Self { subclasses, stored } = self;
+        let classes = subclasses.keys().chain(other.subclasses.keys());
+        let classes = classes.filter(|it| subclasses.get(it) != other.subclasses.get(it));
+        let names = stored.symmetric_difference(&other.stored).copied().map(Input::stores_of);
+        classes.copied().map(Input::subclasses_of).chain(names).collect()
+    }
+}
+
+impl<'p> Checker<'p> {
+    fn evidence(&self, question: Input) -> &'p Evidence {
+        reads::note(question);
+        let program = self.program;
+        program.evidence.get_or_init(|| Evidence::of(program, program.sources.project_modules()))
     }
 
     /// Those in the project and, for a class of a library, those in its own module.
@@ -51,7 +62,13 @@ impl<'p> Checker<'p> {
                 && !self.class(*other).bases.is_empty()
                 && self.facts(*other).ancestors.contains(&class)
         };
-        let in_project = self.evidence().subclasses.get(&class).into_iter().flatten().copied();
+        let in_project = self
+            .evidence(Input::subclasses_of(class))
+            .subclasses
+            .get(&class)
+            .into_iter()
+            .flatten()
+            .copied();
         in_project.chain((0..neighbours).map(|index| module.class(index)).filter(derives))
     }
 
@@ -60,7 +77,7 @@ impl<'p> Checker<'p> {
         let library = class
             .map(|class| self.module(class.module))
             .filter(|module| module.provenance == Provenance::Installed);
-        self.evidence().stored.contains(&name)
+        self.evidence(Input::stores_of(name)).stored.contains(&name)
             || library.is_some_and(|module| module.code.stored_attributes.contains(&name))
     }
 

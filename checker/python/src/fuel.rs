@@ -4,6 +4,7 @@
 //! less than its asker, and with none left the answer is unknown, so there are no cycles to enter
 //! at different members. An answer is stored with the range of fuel that would give the same one.
 
+use crate::incremental::reads::{self, Reads};
 use parking_lot::Mutex;
 use pysem_types::limits;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -65,10 +66,18 @@ impl Fuel {
     }
 }
 
-type Answers<V> = SmallVec<[(Validity, V); 1]>;
+type Answers<V> = SmallVec<[(Validity, V, Reads); 1]>;
 
 fn find<V: Clone>(answers: Option<&Answers<V>>, fuel: u8) -> Option<(Validity, V)> {
-    answers?.iter().find(|(range, _)| (range.least..=range.most).contains(&fuel)).cloned()
+    let mut all = answers?.iter();
+    let found =
+        all.find(|(range, _, reads)| (range.least..=range.most).contains(&fuel) && reads.reuse());
+    found.map(|(range, value, _)| (*range, value.clone()))
+}
+
+fn store<V>(answers: &mut Answers<V>, (range, value): (Validity, V), reads: Reads) {
+    answers.retain(|answer| answer.2.is_current());
+    answers.push((range, value, reads));
 }
 
 /// Answers that all threads share, each of which costs one unit of fuel.
@@ -91,14 +100,23 @@ impl<K: Hash + Eq, V: Clone> SharedMemo<K, V> {
         let stored = find(shard.lock().get(&key), given);
         let (range, value) = stored.unwrap_or_else(|| {
             let spent = fuel.spent.replace(0);
-            let answer = fuel.measure(given, compute);
+            let (answer, reads) = reads::record(|| fuel.measure(given, compute));
             fuel.spent.set(spent);
-            shard.lock().entry(key).or_default().push(answer.clone());
+            store(shard.lock().entry(key).or_default(), answer.clone(), reads);
             answer
         });
         let most = if range.most >= cap { u8::MAX } else { range.most + 1 };
         fuel.restrict(Validity { least: range.least + 1, most });
         Some(value)
+    }
+
+    pub fn drop_outdated(&self) {
+        for shard in &self.0 {
+            shard.lock().retain(|_, answers| {
+                answers.retain(|answer| answer.2.is_current());
+                !answers.is_empty()
+            });
+        }
     }
 }
 
@@ -117,9 +135,9 @@ impl<K: Hash + Eq, V: Clone> LocalMemo<K, V> {
         let stored = find(self.0.borrow().get(&key), fuel.left.get());
         let (range, (value, cost)) = stored.unwrap_or_else(|| {
             let spent = fuel.spent.replace(0);
-            let (range, value) = fuel.measure(fuel.left.get(), compute);
+            let ((range, value), reads) = reads::record(|| fuel.measure(fuel.left.get(), compute));
             let answer = (range, (value, fuel.spent.replace(spent).min(u32::MAX as usize) as u32));
-            self.0.borrow_mut().entry(key).or_default().push(answer.clone());
+            store(self.0.borrow_mut().entry(key).or_default(), answer.clone(), reads);
             answer
         });
         fuel.restrict(range);

@@ -5,6 +5,8 @@ use crate::class::ClassState;
 use crate::evidence::Evidence;
 use crate::fuel::SharedMemo;
 use crate::function::FunctionState;
+use crate::incremental::reads::{self, Input};
+use crate::incremental::{CellTable, Ledger, Owner};
 use crate::known::KnownClass;
 use crate::summary::{Summary, SummaryKey};
 use crate::symbol::DefinitionState;
@@ -29,16 +31,35 @@ pub struct Program {
     pub(crate) values: SharedMemo<DefinitionId, Type>,
     /// Answers that are cheaper to work out once in each thread than to share.
     idle_caches: Mutex<Vec<Caches>>,
+    /// What an incremental program keeps besides.
+    pub(crate) ledger: Option<Ledger>,
+}
+
+/// A module's lowered form. Looking at it counts as reading the module.
+pub(crate) struct Code {
+    module: Arc<Module>,
+    input: Option<Input>,
+}
+
+impl std::ops::Deref for Code {
+    type Target = Module;
+
+    #[inline]
+    fn deref(&self) -> &Module {
+        self.input.map(reads::note);
+        &self.module
+    }
 }
 
 pub(crate) struct ModuleState {
     pub id: ModuleId,
-    pub code: Arc<Module>,
+    pub code: Code,
     pub provenance: Provenance,
     pub exports: OnceLock<Option<Vec<Name>>>,
     definitions: Box<[OnceLock<Box<DefinitionState>>]>,
     classes: Box<[OnceLock<Box<ClassState>>]>,
     functions: Box<[OnceLock<Box<FunctionState>>]>,
+    cells: Option<Arc<CellTable>>,
 }
 
 impl Program {
@@ -52,6 +73,7 @@ impl Program {
             summaries: SharedMemo::default(),
             values: SharedMemo::default(),
             idle_caches: Mutex::default(),
+            ledger: None,
         }
     }
 
@@ -68,7 +90,7 @@ impl Program {
     pub(crate) fn with_checker<T>(&self, strict: bool, run: impl FnOnce(&Checker<'_>) -> T) -> T {
         let caches = self.idle_caches.lock().pop().unwrap_or_default();
         let checker = Checker::new(self, caches, strict);
-        let outcome = run(&checker);
+        let (outcome, _) = self.record(None, || run(&checker));
         self.idle_caches.lock().push(checker.caches);
         outcome
     }
@@ -79,16 +101,56 @@ impl Program {
             .get_or_init(|| Box::new(std::array::from_fn(|_| OnceLock::new())));
         page[id.index() % PAGE].get_or_init(|| {
             let code = self.sources.load(id);
-            Box::new(ModuleState {
+            let provenance = self.sources.provenance(id);
+            let cells = self.ledger.as_ref().map(|ledger| ledger.cells.clone());
+            let can_change = cells.is_some() && provenance != Provenance::StandardLibrary;
+            let state = Box::new(ModuleState {
                 id,
-                provenance: self.sources.provenance(id),
+                provenance,
                 exports: OnceLock::new(),
                 definitions: unset(code.definitions.len()),
                 classes: unset(code.classes.len()),
                 functions: unset(code.functions.len()),
-                code,
-            })
+                code: Code { module: code, input: can_change.then(|| Input::code_of(id)) },
+                cells,
+            });
+            state.claim(&*state);
+            state
         })
+    }
+
+    /// Counts a lazy cell that is already filled among what the current answer has read.
+    #[inline]
+    pub(crate) fn note_cell(&self, address: usize) {
+        if let Some(ledger) = &self.ledger {
+            ledger.cells.note_read(address);
+        }
+    }
+
+    /// Works out the value for a lazy cell, and keeps what that has read.
+    pub(crate) fn fill_cell<T>(
+        &self,
+        address: usize,
+        compute: impl FnOnce() -> Option<T>,
+    ) -> Option<T> {
+        let cells = self.ledger.as_ref().map(|ledger| &ledger.cells);
+        let (value, reads) = reads::record(|| {
+            cells.inspect(|cells| cells.note_owner(address));
+            compute()
+        });
+        value.inspect(|_| _ = cells.map(|cells| cells.store(address, reads)))
+    }
+
+    pub(crate) fn forget_module(&mut self, id: ModuleId) {
+        self.ledger.iter().for_each(|ledger| ledger.cells.forget(id));
+        self.pages[id.index() / PAGE].get_mut().map(|page| page[id.index() % PAGE].take());
+    }
+
+    /// Frees the answers that edits have outdated.
+    pub(crate) fn sweep(&self) {
+        self.idle_caches.lock().clear();
+        self.summaries.drop_outdated();
+        self.values.drop_outdated();
     }
 }
 
@@ -97,16 +159,29 @@ fn unset<T>(count: usize) -> Box<[OnceLock<T>]> {
 }
 
 impl ModuleState {
+    /// Says that the lazy cells in a block of memory are this module's.
+    fn claim<T>(&self, block: &T) {
+        if let Some(cells) = &self.cells {
+            cells.add_block(block, Owner { module: self.id, input: self.code.input });
+        }
+    }
+
+    fn new_state<T: Default>(&self) -> Box<T> {
+        let state = Box::<T>::default();
+        self.claim(&*state);
+        state
+    }
+
     pub fn definition_state(&self, index: u32) -> &DefinitionState {
-        self.definitions[index as usize].get_or_init(Box::default)
+        self.definitions[index as usize].get_or_init(|| self.new_state())
     }
 
     pub fn class_state(&self, index: u32) -> &ClassState {
-        self.classes[index as usize].get_or_init(Box::default)
+        self.classes[index as usize].get_or_init(|| self.new_state())
     }
 
     pub fn function_state(&self, index: u32) -> &FunctionState {
-        self.functions[index as usize].get_or_init(Box::default)
+        self.functions[index as usize].get_or_init(|| self.new_state())
     }
 
     pub fn definition(&self, index: u32) -> DefinitionId {

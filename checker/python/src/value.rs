@@ -48,7 +48,7 @@ impl<'p> Checker<'p> {
     }
 
     fn has_unlisted_globals(&self, place: Place<'p>) -> bool {
-        place.module.code.has_dynamic_globals || !place.module.code.syntax_errors.is_empty()
+        place.module.code.has_dynamic_globals
     }
 
     /// What the definitions of one scope leave in a name: before a term of its body, or at the end.

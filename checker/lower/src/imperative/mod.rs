@@ -39,6 +39,7 @@ struct Lowerer<'a> {
     options: &'a Options,
     landmarks: Landmarks,
     listing: Option<&'a mut Listing>,
+    has_probes: bool,
     names: Names,
 
     /// The body being lowered, and those around it from the module inwards.
@@ -86,6 +87,7 @@ pub fn lower_module(
     parsed: Parsed,
     options: &Options,
     listing: Option<&mut Listing>,
+    has_probes: bool,
 ) -> Module {
     let Parsed { statements, errors, ignore_comments, landmarks } = parsed;
     let first_statement = statements.first().map_or(source.len() as u32, |first| span(first).start);
@@ -94,6 +96,7 @@ pub fn lower_module(
         options,
         landmarks,
         listing,
+        has_probes,
         names: Names::default(),
         code: Code::default(),
         frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),
@@ -160,7 +163,7 @@ impl Lowerer<'_> {
         let mut page = self.listing.as_mut().and_then(|listing| listing.page(path, name_span));
 
         page.iter_mut().for_each(|page| page.imperative(&code, &locals));
-        let shadowed = ssa::shadow(code, &locals, roles);
+        let shadowed = ssa::shadow(code, &locals, roles, self.has_probes);
         page.iter_mut().for_each(|page| page.ssa(&shadowed));
         let (body, ranges) = prune::prune(shadowed);
         page.iter_mut().for_each(|page| page.core(&body));

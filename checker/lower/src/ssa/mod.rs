@@ -75,7 +75,7 @@ struct Shadowing<'a> {
 /// What stands for the value of a step that has none.
 const NO_VALUE: Var = Var(u32::MAX);
 
-pub fn shadow(code: Code, locals: &[LocalInfo], roles: Vec<Role>) -> Shadowed {
+pub fn shadow(code: Code, locals: &[LocalInfo], roles: Vec<Role>, has_probes: bool) -> Shadowed {
     let Code { steps, spans, mut ranges, .. } = code;
     let capacity = steps.len() + locals.len();
     let mut pass = Shadowing {
@@ -105,7 +105,13 @@ pub fn shadow(code: Code, locals: &[LocalInfo], roles: Vec<Role>) -> Shadowed {
         if !ranges.is_empty() {
             starts.push(pass.position());
         }
+        let stored = if let Step::Store(_, value) = step { Some(value) } else { None };
+        let is_probed = has_probes && matches!(step, Step::Load(_) | Step::Store(..));
         let var = pass.step(position, step);
+        if is_probed {
+            let value = stored.map_or(var, |value| pass.renamed[value.0 as usize]);
+            pass.emit(Term::Tuple(Box::new([value])));
+        }
         pass.renamed.push(var);
     }
     for range in &mut ranges {

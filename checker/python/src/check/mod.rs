@@ -8,6 +8,7 @@ pub(crate) use import::deprecation;
 
 use crate::body::{Evaluator, Invocation};
 use crate::checker::Checker;
+use crate::incremental::reads::is_interrupted;
 use crate::problem::Problem;
 use crate::program::ModuleState;
 use crate::symbol::Place;
@@ -39,7 +40,7 @@ impl<'p> Checker<'p> {
             plain(&[]),
         );
         self.check_body(module, top, 0, Standard::Demanding, &mut found, &mut pending);
-        while let Some(next) = pending.pop() {
+        while let Some(next) = pending.pop().filter(|_| !is_interrupted()) {
             match next {
                 Pending::Class(class, captures) => {
                     let evaluator = Evaluator::new(
