@@ -1,6 +1,8 @@
 # Stand-ins for the classes that the checker needs and that an older Python does not name.
 
-from typing import Any, final
+from typing import Any, Generic, TypedDict, TypeVar, _SpecialForm, final
+
+_T = TypeVar("_T")
 
 class _Missing(Any): ...
 
@@ -13,3 +15,11 @@ class EllipsisType: ...
 
 @final
 class NotImplementedType(Any): ...
+
+# A name such as `Optional` or `Final`, as a value: it is no class, and spells no type.
+class SpecialForm(_SpecialForm):
+    def __getitem__(self, parameters: Any) -> Any: ...
+    def __getattr__(self, name: str) -> Any: ...
+
+# What may update a typed dictionary with read-only keys. Its entries are computed from `_T`.
+class Update(TypedDict, Generic[_T]): ...

@@ -220,6 +220,8 @@ pub enum Opaque {
     Template,
     /// Either truth value: whether a loop has another item, or a handler matches.
     Choice,
+    /// A variable that is assigned only in code for another platform or version of Python.
+    Excluded,
     /// A value of which nothing is known, such as an expression with a syntax error.
     Unknown,
 }

@@ -167,6 +167,7 @@ fn literal(literal: Literal) -> String {
         Literal::Str(text) => format!("{:?}", text.as_str()),
         Literal::Bytes(text) => format!("b{:?}", text.as_str()),
         Literal::Enum(_, member) => member.to_string(),
+        Literal::Sentinel(_) => "sentinel".to_owned(),
     }
 }
 

@@ -222,6 +222,8 @@ pub struct Function {
     pub returns: Option<Box<Form>>,
     /// The names of the variables of enclosing functions that it, or a scope inside it, uses.
     pub captures: Box<[Name]>,
+    /// Whether it is under `if TYPE_CHECKING`.
+    pub is_never_run: bool,
     pub is_async: bool,
     pub is_generator: bool,
     pub shape: BodyShape,

@@ -55,6 +55,10 @@ known_classes! {
     Mapping "typing" "Mapping",
     MutableMapping "typing" "MutableMapping",
     TypeVar "typing" "TypeVar",
+    NewType "typing" "NewType",
+    Sentinel "typing_extensions" "Sentinel",
+    SpecialForm "_pysem" "SpecialForm",
+    Update "_pysem" "Update",
     ParamSpec "typing_extensions" "ParamSpec",
     TypeVarTuple "typing_extensions" "TypeVarTuple",
     TypeAliasType "typing_extensions" "TypeAliasType",
@@ -96,6 +100,30 @@ pub(crate) enum Special {
     TypedDict,
     /// Every materialisation of a gradual type.
     Top,
+}
+
+impl Special {
+    /// Whether it is a qualifier, or needs arguments or a class around it to be a type.
+    pub fn spells_no_type(self) -> bool {
+        use Special::*;
+        matches!(
+            self,
+            SelfType
+                | Union
+                | Optional
+                | Literal
+                | Annotated
+                | Concatenate
+                | Unpack
+                | TypeGuard
+                | TypeIs
+                | ClassVar
+                | Final
+                | Required
+                | NotRequired
+                | ReadOnly
+        )
+    }
 }
 
 impl<'p> Checker<'p> {

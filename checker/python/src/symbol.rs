@@ -51,6 +51,7 @@ pub(crate) enum Meaning {
     Special(Special),
     TypeVariable(DefinitionId, Sort),
     Alias(DefinitionId),
+    Sentinel(DefinitionId),
     /// A value that is none of the above.
     Variable(DefinitionId),
     Unknown,
@@ -128,7 +129,7 @@ impl<'p> Checker<'p> {
             .get_or((module.id, name), || self.starred(module, name, &mut vec![module.id]))
     }
 
-    fn starred(
+    pub fn starred(
         &self,
         module: &'p ModuleState,
         name: Name,
@@ -382,6 +383,11 @@ impl<'p> Checker<'p> {
                     Meaning::TypeVariable(id, Sort::Parameters(pysem_types::Part::Whole))
                 }
                 Some(("typing", "TypeAliasType")) => Meaning::Alias(id),
+                Some(("typing" | "builtins", "Sentinel" | "sentinel"))
+                    if !matches!(place.kind(), ScopeKind::Function(_)) =>
+                {
+                    Meaning::Sentinel(id)
+                }
                 _ => Meaning::Variable(id),
             },
             FormKind::Name(_) | FormKind::Attribute(..) => match self.meaning(place, value) {

@@ -101,7 +101,11 @@ impl<'p> Checker<'p> {
             (_, Meaning::Special(Special::Callable)) => {
                 Type::new(Kind::Form(pysem_types::Signature::gradual(Type::UNKNOWN)))
             }
+            (_, Meaning::Special(special)) if special.spells_no_type() => {
+                self.known_instance(KnownClass::SpecialForm, &[])
+            }
             (_, Meaning::Special(_)) => Type::new(Kind::Form(Type::UNKNOWN)),
+            (_, Meaning::Sentinel(own)) => Type::literal(Literal::Sentinel(own)),
             (_, Meaning::TypeVariable(_, sort)) => self.known_instance(
                 match sort {
                     Sort::Type => KnownClass::TypeVar,
@@ -143,13 +147,15 @@ impl<'p> Checker<'p> {
             return Type::class_object(class);
         }
         let parameters = self.alias_info(alias).map_or(&[][..], |info| &info.parameters);
-        self.spelt_value(self.aliased(alias, &self.unknown_arguments(parameters)))
+        self.spelt_value(place, form, self.aliased(alias, &self.unknown_arguments(parameters)))
     }
 
     /// The value of an expression that spells a type.
-    pub fn spelt_value(&self, ty: Type) -> Type {
+    pub fn spelt_value(&self, place: Place<'p>, form: &Form, ty: Type) -> Type {
         match unfold(self, ty).kind() {
-            Kind::Instance(_) | Kind::Tuple(_) => {
+            Kind::Instance(_) | Kind::Tuple(_) | Kind::Class { .. }
+                if self.head_meaning(place, form) != Meaning::Special(Special::Annotated) =>
+            {
                 Type::new(Kind::Class { instance: unfold(self, ty), exact: true })
             }
             Kind::Dynamic(pysem_types::Dynamic::Unknown) => Type::UNKNOWN,
@@ -245,7 +251,7 @@ impl<'p> Checker<'p> {
                 self.read_attribute(self.form_value(place, base), *name).unwrap_or(Type::UNKNOWN)
             }
             FormKind::Subscript(..) if self.looks_like_type(place, form) => {
-                self.spelt_value(Reader::new(self, place).ty(form))
+                self.spelt_value(place, form, Reader::new(self, place).ty(form))
             }
             _ => Type::UNKNOWN,
         }

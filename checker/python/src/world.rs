@@ -43,7 +43,12 @@ impl World for Checker<'_> {
     }
 
     fn instances_of(&self, instance: Type) -> Type {
-        self.instances(instance)
+        match instance.as_instance() {
+            Some(bare) if bare.arguments.is_empty() => {
+                self.bare_instance(bare.class, Type::UNKNOWN)
+            }
+            _ => instance,
+        }
     }
 
     fn enumerate(&self, class: ClassId) -> Option<Type> {

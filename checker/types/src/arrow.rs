@@ -119,6 +119,9 @@ impl Relation<'_> {
         if !given.variables.is_empty() {
             return self.relate_generic(given, wanted);
         }
+        if given.result.is_never() {
+            self.note_void(wanted.result);
+        }
         self.accepts_calls_of(given, wanted) && self.relate(given.result, wanted.result)
     }
 

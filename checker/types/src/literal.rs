@@ -1,6 +1,6 @@
 //! Values that have a type of their own.
 
-use crate::{ClassId, Name};
+use crate::{ClassId, DefinitionId, Name};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Literal {
@@ -11,6 +11,8 @@ pub enum Literal {
     /// Each byte is held as the character with that code.
     Bytes(Name),
     Enum(ClassId, Name),
+    /// The object that `NAME = Sentinel("NAME")` makes.
+    Sentinel(DefinitionId),
 }
 
 impl Literal {
@@ -21,12 +23,12 @@ impl Literal {
             Self::Bool(value) => Some(value),
             Self::Int(value) => Some(value != 0),
             Self::Str(text) | Self::Bytes(text) => Some(!text.is_empty()),
-            Self::Enum(..) => None,
+            Self::Enum(..) | Self::Sentinel(_) => None,
         }
     }
 
     /// Whether all values equal to this one are one object, so that `is not` excludes them.
     pub fn is_singleton(self) -> bool {
-        matches!(self, Self::None | Self::Bool(_) | Self::Enum(..))
+        matches!(self, Self::None | Self::Bool(_) | Self::Enum(..) | Self::Sentinel(_))
     }
 }

@@ -191,6 +191,7 @@ impl Printer<'_> {
             Literal::Bytes(text) => {
                 format!("b{}", quoted(&text, |c| c.is_ascii() && !c.is_control()))
             }
+            Literal::Sentinel(definition) => self.world.definition_name(definition).to_string(),
             Literal::Enum(class, member) => format!("{}.{member}", self.world.class_name(class)),
         }
     }

@@ -138,13 +138,18 @@ impl Relation<'_> {
 
 /// Python calls special methods by position, so the names of their parameters do not matter.
 pub fn unnamed_if_special(world: &dyn World, arrows: Type, method: Name) -> Type {
-    if method.is_dunder() && method != name!("__call__") { unnamed(world, arrows) } else { arrows }
+    if method.is_dunder() && method != name!("__call__") {
+        without_names(world, arrows)
+    } else {
+        arrows
+    }
 }
 
-fn unnamed(world: &dyn World, arrows: Type) -> Type {
+/// The arrows as calls see them that pass by position whatever they can.
+pub fn without_names(world: &dyn World, arrows: Type) -> Type {
     let Some(signature) = arrows.as_arrow() else {
         return if arrows.arrows().len() > 1 {
-            crate::map_children(world, arrows, &mut |arrow| unnamed(world, arrow))
+            crate::map_children(world, arrows, &mut |arrow| without_names(world, arrow))
         } else {
             arrows
         };

@@ -1,8 +1,8 @@
 //! Rebuilding a type with other types in place of its parts.
 
 use crate::{
-    Closure, Instance, Kind, Parameter, Part, Signature, Sort, Tuple, Type, Types, Variable, World,
-    intersect, limits, subtract,
+    Closure, Instance, Kind, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Types,
+    Variable, World, intersect, limits, subtract,
 };
 use smallvec::SmallVec;
 
@@ -67,6 +67,20 @@ pub fn substitute_with(world: &dyn World, ty: Type, lookup: &dyn Fn(Type) -> Opt
                 middle[0].as_tuple().unwrap_or(Tuple { items: &middle, variadic: Some(0) }),
                 Tuple { items: &suffix, variadic: None },
             ])
+        }
+        // Only a written `**kwargs: Any` makes `...`. An empty open type is the same interval as `Any`.
+        Kind::Arrow(signature)
+            if let Some(rest) = signature.find(ParameterKind::Keywords)
+                && rest.ty.as_variable().is_some()
+                && !signature.variables.contains(&rest.ty)
+                && lookup(rest.ty) == Some(Type::ANY) =>
+        {
+            let opened = |it: &Parameter| {
+                if it == rest { Parameter { ty: Type::open(Type::NEVER), ..*it } } else { *it }
+            };
+            let parameters: SmallVec<[Parameter; 6]> =
+                signature.parameters.iter().map(opened).collect();
+            inside(Signature { parameters: &parameters, ..signature }.intern())
         }
         Kind::Arrow(signature) if !signature.variables.is_empty() => {
             let free = |variable| {

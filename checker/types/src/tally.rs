@@ -18,6 +18,8 @@ pub(crate) struct Bounds {
     upper: Type,
     /// Whether it met a constraint that two bounds cannot hold, which makes its solution unknown.
     is_lost: bool,
+    /// Whether it is the result of a function that never returns, and so is not merely unconstrained.
+    is_void: bool,
 }
 
 /// The search for one instance of a generic type.
@@ -154,6 +156,7 @@ impl Relation<'_> {
                 lower: Type::NEVER,
                 upper: Type::OBJECT,
                 is_lost: false,
+                is_void: false,
             });
             Type::new(Kind::Hole(index))
         };
@@ -174,6 +177,14 @@ impl Relation<'_> {
 
     pub(crate) fn is_own_hole(&self, ty: Type) -> bool {
         self.bounds_of(ty).is_some()
+    }
+
+    pub(crate) fn note_void(&mut self, ty: Type) {
+        if let Kind::Hole(hole) = ty.kind()
+            && let Some(at) = self.position(*hole)
+        {
+            self.bounds[at].is_void = true;
+        }
     }
 
     pub(crate) fn is_tuple_hole(&self, ty: Type) -> bool {
@@ -198,7 +209,10 @@ impl Relation<'_> {
 
     fn choose(&self, bounds: &Bounds, polarity: Variance) -> Option<Type> {
         let world = self.world;
-        let Bounds { variable, lower, upper, is_lost } = *bounds;
+        let Bounds { variable, lower, upper, is_lost, is_void } = *bounds;
+        if is_void && lower.is_never() && upper == Type::OBJECT {
+            return Some(lower);
+        }
         if is_lost && variable.sort == Sort::Type {
             return Some(Type::UNKNOWN);
         }

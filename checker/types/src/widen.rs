@@ -8,7 +8,7 @@ pub(crate) fn widen_top(world: &dyn World, ty: Type) -> Type {
         return ty;
     }
     ty.map_members(|member| match *member.kind() {
-        Kind::Literal(Literal::None) => member,
+        Kind::Literal(Literal::None | Literal::Sentinel(_)) => member,
         Kind::Literal(Literal::Bool(_)) => Type::BOOL,
         Kind::Literal(_) => world.nominal(member).unwrap_or(member),
         Kind::LiteralString => Type::instance(world.builtin(Builtin::Str), &[]),

@@ -102,7 +102,7 @@ pub trait World {
     fn nominal(&self, atom: Type) -> Option<Type>;
     /// The instance type as an instance of one of its ancestors.
     fn upcast(&self, instance: Type, ancestor: ClassId) -> Option<Type>;
-    /// The instances of a class object, with unknown arguments if it was given none.
+    /// The instances of a class object, with default or unknown arguments if it was given none.
     fn instances_of(&self, instance: Type) -> Type;
     /// The union of all the values of an enum.
     fn enumerate(&self, class: ClassId) -> Option<Type>;

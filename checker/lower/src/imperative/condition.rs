@@ -118,7 +118,14 @@ impl Lowerer<'_> {
                     self.code.exit(after, &[], at);
                     self.when_false(otherwise, at);
                 }
-                _ if after.is_none() => return self.suite(body),
+                _ if after.is_none() => {
+                    let outer = self.is_never_run;
+                    self.is_never_run |=
+                        test.is_some_and(|test| crate::syntax::last_name(test) == "TYPE_CHECKING");
+                    self.suite(body);
+                    self.is_never_run = outer;
+                    return;
+                }
                 _ => {
                     self.conditional_suite(body);
                     break;

@@ -81,13 +81,17 @@ impl Lowerer<'_> {
                 FormKind::Attribute(object, self.names.get(&attribute.attr))
             }
             Expr::Subscript(subscript) => {
+                let is_literal = last_name(&subscript.value) == "Literal";
                 let indices = match &*subscript.slice {
-                    Expr::Tuple(tuple) if !tuple.elts.is_empty() => &tuple.elts,
+                    Expr::Tuple(tuple)
+                        if !(tuple.elts.is_empty() || is_literal && tuple.parenthesized) =>
+                    {
+                        &tuple.elts
+                    }
                     index => std::slice::from_ref(index),
                 };
                 let base = Box::new(self.quoted_form(&subscript.value, at));
                 // The strings in `Literal[…]` are values, and there are many of them.
-                let is_literal = last_name(&subscript.value) == "Literal";
                 let depth = if is_literal { QUOTATION_DEPTH } else { at.depth };
                 FormKind::Subscript(base, self.quoted_forms(indices, Quotation { depth, ..at }))
             }

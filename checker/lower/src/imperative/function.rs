@@ -130,6 +130,7 @@ impl Lowerer<'_> {
         let index = self.functions.len() as u32;
         let scope = self.add_scope(ScopeKind::Function(index));
         self.functions.push(Function {
+            is_never_run: self.is_never_run,
             name,
             name_span,
             span,

@@ -72,7 +72,11 @@ fn second_argument(kind: Kind, call: &ExprCall) -> Option<&Expr> {
 }
 
 /// The fields that an argument lists, unless it is computed.
-fn listed_fields(kind: Kind, listing: &Expr) -> Option<Vec<Field<'_>>> {
+fn listed_fields<'a>(
+    kind: Kind,
+    listing: &'a Expr,
+    constant: &dyn Fn(&Expr) -> Option<&'static str>,
+) -> Option<Vec<Field<'a>>> {
     let takes_names = matches!(kind, Kind::UntypedTuple | Kind::Enum);
     match listing {
         Expr::StringLiteral(names) if takes_names => {
@@ -90,9 +94,12 @@ fn listed_fields(kind: Kind, listing: &Expr) -> Option<Vec<Field<'_>>> {
         _ if kind == Kind::TypedDict => None,
         _ => {
             let fields = sequence(listing)?.iter().map(|item| match sequence(item) {
-                Some([name, second]) if kind != Kind::UntypedTuple => {
-                    Some(Field::paired(kind, string(name)?, span(name), second))
-                }
+                Some([name, second]) if kind != Kind::UntypedTuple => Some(Field::paired(
+                    kind,
+                    string(name).or_else(|| constant(name))?,
+                    span(name),
+                    second,
+                )),
                 _ => Some(Field::new(string(item).filter(|_| takes_names)?, span(item))),
             });
             fields.collect()
@@ -204,6 +211,15 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The text of a name that is declared `Final` with a string literal.
+    fn final_text(&self, name: &Expr) -> Option<&'static str> {
+        let name = name.as_name_expr()?.id.as_str();
+        let definition = self.definitions.iter().rfind(|it| it.name.as_str() == name)?;
+        let DefinitionKind::Variable(variable) = &definition.kind else { return None };
+        variable.annotation.as_ref()?.last_name().filter(|it| it.as_str() == "Final")?;
+        Some(variable.value.as_ref()?.as_str()?.as_str())
+    }
+
     fn malformed(&mut self, class: u32, span: Span, message: String) {
         self.malformed_classes.push((class, Complaint { span, message }));
     }
@@ -228,7 +244,8 @@ impl Lowerer<'_> {
             (Kind::NewType, _) => Vec::new(),
             (Kind::TypedTuple | Kind::TypedDict, None) => keyword_fields(kind, call)?,
             (_, listing) => {
-                let (listing, fields) = (listing?, listed_fields(kind, listing?));
+                let (listing, fields) =
+                    (listing?, listed_fields(kind, listing?, &|name| self.final_text(name)));
                 if kind == Kind::TypedDict && fields.is_none() {
                     let message = match listing {
                         Expr::Dict(_) => "the keys of a `TypedDict` must be string literals",

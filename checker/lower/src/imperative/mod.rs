@@ -66,6 +66,8 @@ struct Lowerer<'a> {
     stored_attributes: Vec<Name>,
     syntax_errors: Vec<Complaint>,
     malformed_classes: Vec<(u32, Complaint)>,
+    /// Whether what is being lowered is under `if TYPE_CHECKING`.
+    is_never_run: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -121,6 +123,7 @@ pub fn lower_module(
         stored_attributes: Vec::new(),
         syntax_errors: errors,
         malformed_classes: Vec::new(),
+        is_never_run: false,
     };
     lowerer.suite(&statements);
     drop(statements);

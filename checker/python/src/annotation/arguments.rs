@@ -49,8 +49,20 @@ impl Reader<'_, '_> {
     }
 
     fn items(self, items: &[Form]) -> Type {
-        let part =
-            |item: &Form| self.unpacked(item).unwrap_or_else(|| Tuple::fixed(&[self.ty(item)]));
+        let part = |item: &Form| {
+            self.unpacked(item).unwrap_or_else(|| match self.ty(item) {
+                // After the error for a missing `*`, the length is as unknown as the items.
+                ty if ty.is_dynamic()
+                    && matches!(
+                        self.checker.meaning(self.place, item),
+                        Meaning::TypeVariable(_, Sort::Tuple)
+                    ) =>
+                {
+                    Tuple::repeated(Type::UNKNOWN)
+                }
+                ty => Tuple::fixed(&[ty]),
+            })
+        };
         let parts: Vec<Tuple> = items.iter().filter_map(|item| part(item).as_tuple()).collect();
         if let Some((second, _)) =
             items.iter().zip(&parts).filter(|(_, part)| part.variadic.is_some()).nth(1)

@@ -14,7 +14,7 @@ use crate::problem::{Detail, Namespace, Problem};
 use crate::symbol::{Meaning, Place};
 use pysem_calculus::term::Span;
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::DefinitionKind;
+use pysem_lower::module::{DefinitionKind, ScopeKind};
 use pysem_types::{ClassId, DefinitionId, Kind, Literal, Sort, Type, intersect, negate};
 use std::cell::RefCell;
 
@@ -124,10 +124,14 @@ impl<'c, 'p> Reader<'c, 'p> {
         let checker = self.checker;
         let Some(symbol) = checker.symbol_of(self.place, name) else { return self.undefined(name) };
         let last = name.last_name().unwrap_or(pysem_types::name!(""));
+        if let Some(problem) = self.complaints.and_then(|_| self.misnamed(name)) {
+            return self.complain(name, problem);
+        }
         match checker.symbol_meaning(symbol) {
             Meaning::Class(class) => self.promoted(self.class(form, class, arguments)),
             Meaning::Special(special) => self.special(form, special, arguments),
             Meaning::Alias(alias) => self.alias(form, alias, arguments),
+            Meaning::Sentinel(own) => Type::literal(Literal::Sentinel(own)),
             Meaning::TypeVariable(definition, Sort::Type) if arguments.is_none() => {
                 self.variable(form, definition, Sort::Type)
             }
@@ -144,16 +148,43 @@ impl<'c, 'p> Reader<'c, 'p> {
                 form,
                 problem!(InvalidAnnotation, "`{}` is a function, not a type", last),
             ),
-            Meaning::Variable(definition) if !self.may_hold_type(definition) => self.complain(
-                form,
-                problem!(InvalidAnnotation, "`{}` is a variable, not a type", last),
-            ),
+            Meaning::Variable(definition) if !self.may_hold_type(form, definition) => self
+                .complain(
+                    form,
+                    problem!(InvalidAnnotation, "`{}` is a variable, not a type", last),
+                ),
             Meaning::Variable(_) | Meaning::Unknown => Type::UNKNOWN,
         }
     }
 
+    /// A name that looks like a type, and that Python would find something else for.
+    fn misnamed(self, form: &Form) -> Option<Problem> {
+        match &form.kind {
+            FormKind::Attribute(base, part) if matches!(part.as_str(), "args" | "kwargs") => {
+                matches!(self.checker.meaning(self.place, base), Meaning::TypeVariable(..)).then(
+                    || {
+                        problem!(
+                            InvalidAnnotation,
+                            "`P.args` is only for `*args`, and `P.kwargs` for `**kwargs`"
+                        )
+                    },
+                )
+            }
+            FormKind::Name(name)
+                if !self.is_deferred && matches!(self.place.kind(), ScopeKind::Class(_)) =>
+            {
+                let code = &self.place.module.code;
+                let is_earlier_method = |index: &u32| matches!(code.definitions[*index as usize].kind, DefinitionKind::Function(it) if code.functions[it as usize].span.end <= form.span.start);
+                self.place.definitions(*name).iter().any(is_earlier_method).then(|| {
+                    problem!(InvalidAnnotation, "here `{}` is the method above, not a type", *name)
+                })
+            }
+            _ => None,
+        }
+    }
+
     /// Whether a variable's value is so little known that it could be a class.
-    fn may_hold_type(self, definition: DefinitionId) -> bool {
+    fn may_hold_type(self, form: &Form, definition: DefinitionId) -> bool {
         let checker = self.checker;
         if self.complaints.is_none() {
             return true;
@@ -161,6 +192,13 @@ impl<'c, 'p> Reader<'c, 'p> {
         let DefinitionKind::Variable(variable) = &checker.definition(definition).kind else {
             return false;
         };
+        let is_own_annotation =
+            |own: &Form| (own.span.start..own.span.end).contains(&form.span.start);
+        if definition.module == self.place.module.id
+            && variable.annotation.as_deref().is_some_and(is_own_annotation)
+        {
+            return false;
+        }
         let is_written_as_value = variable.annotation.is_none()
             && variable.value.as_ref().is_some_and(|value| match &value.kind {
                 FormKind::Call(call) => {

@@ -63,7 +63,9 @@ impl Checker<'_> {
             {
                 Type::UNKNOWN
             }
-            () if value == Tuple::fixed(&[]) => Tuple::repeated(Type::UNKNOWN),
+            () if value == Tuple::fixed(&[]) && name != name!("__match_args__") => {
+                Tuple::repeated(Type::UNKNOWN)
+            }
             () => self.through_descriptor(
                 self.specialise(value, owner, self.instances(access.owner)),
                 Role::Method,

@@ -72,6 +72,10 @@ impl Checker<'_> {
             _ => self.class_of(atom),
         };
         let Some(class) = class else { return !self.is_demanding() };
+        // A bare `type` means `type[Any]`.
+        if atom == self.known_instance(KnownClass::Type, &[]) {
+            return true;
+        }
         // Python renames `__name` in a class's own code, and other code may use the new name.
         let renamed = |ancestor: &pysem_types::ClassId| {
             let own = name
@@ -381,7 +385,7 @@ impl Checker<'_> {
                 let qualifiers = self.declared(definition).unwrap_or_default().qualifiers;
                 described.is_class_variable = qualifiers.has(Special::ClassVar);
                 described.is_instance_variable = !described.is_class_variable
-                    && (!found.is_on_class || !is_class_object)
+                    && !(is_class_object && qualifiers.has(Special::Final))
                     && !name.is_dunder();
                 described.accepts = described
                     .accepts

@@ -197,7 +197,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Opaque::Template => KnownClass::Template,
             Opaque::LongStr => return Type::LITERAL_STRING,
             Opaque::Choice => return Type::BOOL,
-            Opaque::Unknown => return Type::UNKNOWN,
+            Opaque::Unknown | Opaque::Excluded => return Type::UNKNOWN,
         };
         Type::exact_instance(self.checker.known(class), &[])
     }
@@ -269,7 +269,9 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             site.effects.growth.push((object, seal(checker, whole)));
         }
         if self.invocation.is_checked
-            && let Some(problem) = checker.deprecated_attribute(whole, name, false)
+            && let Some(problem) = checker.attribute_misuse(whole, name, false).or_else(|| {
+                checker.deprecated_function(outcome.ty).filter(|_| !self.is_called(site.at))
+            })
         {
             self.report(site, problem, Certainty::Remark);
         }
@@ -302,7 +304,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             .and_then(|id| checker.defining_class(id))
             .map_or(Writer::Other, Writer::Constructor);
         if self.invocation.is_checked
-            && let Some(problem) = checker.deprecated_attribute(site.get(object), name, true)
+            && let Some(problem) = checker.attribute_misuse(site.get(object), name, true)
         {
             self.report(site, problem, Certainty::Remark);
         }
@@ -408,6 +410,14 @@ impl Host for Evaluator<'_, '_> {
             !self.invocation.is_checked && checker.fuel.spent.get() > limits::CALL_STEPS.value,
         );
         match *self.term(at) {
+            Term::Opaque(Opaque::Excluded) if checker.is_demanding() => self.report(
+                site,
+                problem!(
+                    UndefinedName,
+                    "this name is assigned only for another platform or version of Python"
+                ),
+                Certainty::Remark,
+            ),
             Term::Opaque(opaque) => self.opaque(opaque),
             Term::Parameter(index) => {
                 self.invocation.parameters.get(index as usize).copied().unwrap_or(Type::UNKNOWN)

@@ -79,8 +79,10 @@ impl Evaluator<'_, '_> {
         let (checker, given) = (self.checker, site.get(value));
         let (definition, place) = (checker.definition(id), checker.place_of(id));
         let DefinitionKind::Variable(variable) = &definition.kind else { return given };
-        if variable.value.is_some() && matches!(checker.definition_meaning(id), Meaning::Alias(_)) {
-            return checker.alias_object(id);
+        match variable.value.as_ref().map(|_| checker.definition_meaning(id)) {
+            Some(Meaning::Alias(_)) => return checker.alias_object(id),
+            Some(Meaning::Sentinel(_)) => return checker.definition_value(id),
+            _ => {}
         }
         let declaration = checker
             .declared(id)
@@ -215,14 +217,17 @@ impl Evaluator<'_, '_> {
             )
         );
         if is_marker || !is_type || !checker.looks_like_type(place, written) {
-            return is_marker.then_some(Type::UNKNOWN);
+            let is_form = site.get(object)
+                == checker.known_instance(crate::known::KnownClass::SpecialForm, &[]);
+            return is_marker.then(|| if is_form { site.get(object) } else { Type::UNKNOWN });
         }
         // At run time any value will do as an argument, so only unannotated code is spared the complaints.
         let count = site.effects.findings.len();
-        let ty = self.read_form(site, form, Some(binder("value", 0)));
+        // An alias may leave its variables free, but a class that is called may not.
+        let ty = self.read_form(site, form, (!self.is_called(site.at)).then(|| binder("value", 0)));
         if !checker.is_demanding() {
             site.effects.findings.truncate(count);
         }
-        Some(checker.spelt_value(ty))
+        Some(checker.spelt_value(place, written, ty))
     }
 }

@@ -82,9 +82,29 @@ impl Checker<'_> {
         callee: Name,
     ) -> Outcome {
         match bind(signature, items, callee) {
-            Ok(binding) => self.apply_bound(signature, &binding, callee),
+            Ok(binding) => self
+                .map_overloads(signature, &binding)
+                .unwrap_or_else(|| self.apply_bound(signature, &binding, callee)),
             Err(fault) => Outcome { ty: self.result_anyway(signature), ..fault.into() },
         }
+    }
+
+    /// A `ParamSpec` that carries an overloaded function into the result carries each overload.
+    fn map_overloads(&self, signature: &Signature<'_>, binding: &Binding) -> Option<Outcome> {
+        let tail =
+            signature.result.as_arrow()?.tail.filter(|tail| signature.variables.contains(tail))?;
+        let gives_tail = |at: usize| {
+            signature.parameters[at].ty.as_arrow().is_some_and(|it| it.tail == Some(tail))
+        };
+        let at = binding.pairs.iter().position(|pair| gives_tail(pair.1))?;
+        let overloads = self.callable(binding.pairs[at].0.ty).filter(|it| it.arrows().len() > 1)?;
+        let applied = |arrow: &Type| {
+            let mut one = binding.clone();
+            one.pairs[at].0.ty = *arrow;
+            Some(self.try_bound(signature, &one, false)?.ty)
+        };
+        let results: Types = overloads.arrows().iter().filter_map(applied).collect();
+        (!results.is_empty()).then(|| Type::overloads(&results).into())
     }
 
     /// A wrong argument does not change a result that is declared outright.
@@ -232,9 +252,10 @@ impl Checker<'_> {
         if !result.has_variables() {
             return result;
         }
-        let functions = constraints
-            .iter()
-            .filter(|it| it.given.has_functions() || it.given.as_arrow().is_some());
+        let functions = constraints.iter().filter(|it| {
+            it.given.has_functions()
+                || matches!(it.given.kind(), Kind::Arrow(_) | Kind::Class { .. })
+        });
         let carried = functions
             .filter_map(|it| self.callable(it.given)?.as_arrow())
             .flat_map(|arrow| arrow.variables);

@@ -26,7 +26,7 @@ pub(super) struct Item {
 
 pub(super) type Items = SmallVec<[Item; 4]>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Binding {
     /// Each item with the position of a parameter that it may fill.
     pub pairs: SmallVec<[(Item, usize); 4]>,
@@ -155,7 +155,7 @@ pub(super) fn bind(
     let (positional, variadic, keywords) = (
         signature.positional().len(),
         position(ParameterKind::Variadic),
-        position(ParameterKind::Keywords),
+        position(ParameterKind::Keywords).filter(|at| !parameters[*at].ty.is_never()),
     );
     let mut binding = Binding::default();
     let mut filled: SmallVec<[bool; 8]> = smallvec::smallvec![false; parameters.len()];
@@ -169,6 +169,20 @@ pub(super) fn bind(
     {
         if item.spread == Spread::Iterable {
             let is_forwarded = matches!(item.ty.sort(), Sort::Parameters(_));
+            if is_forwarded
+                && next < positional
+                && signature.tail.is_some()
+                && !parameters[next].optional
+            {
+                let problem = problem!(
+                    WrongArgumentCount,
+                    "`{}` needs argument {} by position, before `*{}`",
+                    callee,
+                    next + 1,
+                    item.ty
+                );
+                return Err(Fault { certainty: Certainty::Possible, ..fault(problem, Some(item)) });
+            }
             while next < positional && !is_named(next) && !is_forwarded {
                 binding.pairs.push((*item, next));
                 (filled[next], next, is_uncertain) = (true, next + 1, true);

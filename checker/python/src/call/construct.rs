@@ -115,33 +115,54 @@ impl Checker<'_> {
         arguments: &[Arg],
     ) -> Outcome {
         let class_object = Type::new(Kind::Class { instance: named, exact: is_exact });
-        let is_instance = |ty: Type| {
-            !ty.is_never()
-                && ty != Type::ANY
-                && unfold(self, ty.upper()).members().iter().all(|it| {
-                    *it == Type::UNKNOWN
-                        || self
-                            .class_of(*it)
-                            .is_some_and(|other| self.facts(other).ancestors.contains(&class))
-                })
-        };
         let hook = self.metaclass_call(class);
-        if let Some(found) = hook {
-            let outcome = self
-                .special_method(class_object, name!("__call__"))
-                .map_or(Type::UNKNOWN.into(), |method| {
-                    self.fuel.declared_only(|| self.call(method, arguments))
-                });
-            if !self.is_declared(found)
-                || self.is_enum(class)
-                || !is_instance(outcome.ty)
-                || !outcome.works()
+        let run = || self.create(class, named, is_exact, arguments, hook.is_some());
+        let Some(found) = hook else { return run() };
+        let outcome = self
+            .special_method(class_object, name!("__call__"))
+            .map_or(Type::UNKNOWN.into(), |method| {
+                self.fuel.declared_only(|| self.call(method, arguments))
+            });
+        let guessed =
+            |ty| if ty == Type::UNKNOWN { Type::gradual(self.instances(named)) } else { ty };
+        // Which arguments reach the constructor is up to the metaclass, so no body is typed with these.
+        let passed_on = || self.fuel.declared_only(run);
+        match found.source {
+            _ if self.is_enum(class) || !outcome.works() => outcome.map(guessed),
+            _ if self.is_declared(found) && self.is_instance_of(outcome.ty, class) => passed_on(),
+            Source::Method(id)
+                if !self.is_declared(found)
+                    && self.is_demanding()
+                    && self.signature(id).positional().len() == 1 =>
             {
-                return outcome.map(|ty| {
-                    if ty == Type::UNKNOWN { Type::gradual(self.instances(named)) } else { ty }
-                });
+                Outcome { faults: passed_on().weakened().faults, ..outcome.map(guessed) }
             }
+            _ => outcome.map(guessed),
         }
+    }
+
+    fn is_instance_of(&self, ty: Type, class: ClassId) -> bool {
+        let derives = |it: Type| {
+            self.class_of(it).is_some_and(|other| self.facts(other).ancestors.contains(&class))
+        };
+        !ty.is_never()
+            && ty != Type::ANY
+            && unfold(self, ty.upper())
+                .members()
+                .iter()
+                .all(|it| *it == Type::UNKNOWN || derives(*it))
+    }
+
+    /// `__new__`, then `__init__`.
+    fn create(
+        &self,
+        class: ClassId,
+        named: Type,
+        is_exact: bool,
+        arguments: &[Arg],
+        has_hook: bool,
+    ) -> Outcome {
+        let class_object = Type::new(Kind::Class { instance: named, exact: is_exact });
         let (new, init) =
             (self.find_own(class, name!("__new__")), self.find_own(class, name!("__init__")));
         let is_open = self.facts(class).has_unknown_base
@@ -155,7 +176,7 @@ impl Checker<'_> {
                 self.module(init.owner.module).code.is_stub
                     && !self.module(found.owner.module).code.is_stub
             });
-            if !outcome.works() || !is_instance(outcome.ty) || ignores_init {
+            if !outcome.works() || !self.is_instance_of(outcome.ty, class) || ignores_init {
                 return outcome;
             }
             named = Some(pysem_types::settle(self, outcome.ty))
@@ -177,7 +198,7 @@ impl Checker<'_> {
             ),
         };
         let is_plain = is_exact
-            && hook.is_none()
+            && !has_hook
             && new.is_none_or(|new| {
                 matches!(new.owner.module.name().as_str(), "builtins")
                     || matches!(new.source, Source::MadeMethod(_))
@@ -235,11 +256,10 @@ impl Checker<'_> {
             return self.call_unknown(Type::gradual(self.instances(named)), arguments);
         }
         if !self.is_typed_by_body(id) {
-            return self.call_arrows(
-                self.creator(named).unwrap_or(Signature::gradual(self.instances(named))),
-                arguments,
-                self.class(class).name,
-            );
+            return match self.creator(named) {
+                Some(arrows) => self.call_arrows(arrows, arguments, self.class(class).name),
+                None => self.unbindable_constructor(found, named, arguments),
+            };
         }
         let outcome = self.call(
             method_value(
@@ -275,7 +295,7 @@ impl Checker<'_> {
         arguments: &[Arg],
     ) -> Outcome {
         let Some(arrows) = self.initialiser(named) else {
-            return self.call_unknown(self.instances(named), arguments);
+            return self.unbindable_constructor(found, named, arguments);
         };
         let (Source::Method(id), Some(declared)) = (found.source, arrows.as_arrow()) else {
             return self.call_arrows(arrows, arguments, self.class(class).name);
@@ -323,6 +343,26 @@ impl Checker<'_> {
             }
             _ => ty,
         })
+    }
+
+    /// A constructor whose annotated receiver rules out the arguments that the class was given.
+    fn unbindable_constructor(&self, found: Found, named: Type, arguments: &[Arg]) -> Outcome {
+        let outcome = self.call_unknown(self.instances(named), arguments);
+        match found.source {
+            Source::Method(id)
+                if self.is_demanding()
+                    && !self.header(id).is_wrapped
+                    && named.as_instance().is_some_and(|it| !it.arguments.is_empty()) =>
+            {
+                outcome.remark(problem!(
+                    WrongArgumentType,
+                    "`{}` cannot make a `{}`",
+                    self.function(id).name,
+                    named
+                ))
+            }
+            _ => outcome,
+        }
     }
 
     fn own_arrows(&self, class: ClassId, name: Name, general: Type) -> Option<Type> {

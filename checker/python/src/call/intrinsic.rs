@@ -110,6 +110,11 @@ impl Checker<'_> {
                 {
                     return Some(Outcome { ty: Type::BOOL, ..problem.into() });
                 }
+                if let Some(problem) =
+                    self.misleading_test(value.ty, classes.ty, intrinsic == Intrinsic::IsSubclass)
+                {
+                    return Some(Outcome::from(Type::BOOL).remark(problem));
+                }
                 let is_class = intrinsic == Intrinsic::IsInstance
                     || pysem_types::may_fit(self, value.ty, Type::subclass_of(Type::ANY));
                 (is_class && self.is_class_listing(classes.ty)).then(|| {
@@ -145,18 +150,29 @@ impl Checker<'_> {
         }
     }
 
-    /// What pysem proves beyond the declared type, such as a literal or an exact class, is no mismatch.
+    /// What pysem proves beyond the declared type, such as a truth value or an exact class, is no mismatch.
     fn has_type(&self, value: Type, asserted: Type) -> bool {
         let asserted = self.plainly(asserted);
+        if asserted == Type::ANY && matches!(value.kind(), Kind::Gradual(_)) {
+            return true;
+        }
         let settled = settle(self, value);
-        [value, settled, widen(self, settled)].into_iter().map(|ty| self.plainly(ty)).any(|ty| {
-            ty == asserted
-                || is_equivalent(self, ty, asserted)
-                || self.promote(ty) == asserted
-                || ty.as_arrow().is_some()
-                    && pysem_types::is_assignable(self, ty, asserted)
-                    && pysem_types::is_assignable(self, asserted, ty)
-        })
+        // A number or a text that is written as a literal has that type for every checker.
+        let is_written = matches!(
+            value.as_literal(),
+            Some(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_))
+        );
+        [value, settled, if is_written { value } else { widen(self, settled) }]
+            .into_iter()
+            .map(|ty| self.plainly(ty))
+            .any(|ty| {
+                ty == asserted
+                    || is_equivalent(self, ty, asserted)
+                    || self.promote(ty) == asserted
+                    || ty.as_arrow().is_some()
+                        && pysem_types::is_assignable(self, ty, asserted)
+                        && pysem_types::is_assignable(self, asserted, ty)
+            })
     }
 
     fn plainly(&self, ty: Type) -> Type {

@@ -123,6 +123,14 @@ impl Checker<'_> {
             Kind::Arrow(_) | Kind::Overloads(_) => {
                 self.call_arrows(callee, arguments, name!("the function"))
             }
+            Kind::Form(spelt) if !spelt.has_dynamic() && self.is_demanding() => {
+                return Outcome::from(problem!(
+                    NotCallable,
+                    "`{}` is a type, but not a class that can be called",
+                    spelt
+                ))
+                .weakened();
+            }
             Kind::Form(_) => self.call_unknown(Type::UNKNOWN, arguments),
             Kind::Variable(variable) if self.class_of(callee).is_none() => {
                 self.call(unfold(self, self.bound(variable)), arguments)

@@ -1,14 +1,13 @@
-//! What is wrong with an import, and what is deprecated.
+//! What is wrong with an import.
 
+use super::deprecation;
 use crate::Unresolved;
 use crate::checker::Checker;
-use crate::class::Source;
-use crate::function::deprecation_message;
 use crate::problem::{Detail, Namespace, Problem};
 use crate::symbol::{ImportError, Meaning};
 use pysem_calculus::term::Span;
 use pysem_lower::module::DefinitionKind;
-use pysem_types::{ClassId, DefinitionId, Kind, Name, Type};
+use pysem_types::{DefinitionId, Kind, Name, Type};
 
 impl Checker<'_> {
     pub fn import_problem(&self, id: DefinitionId) -> Option<(Problem, Span)> {
@@ -48,33 +47,4 @@ impl Checker<'_> {
             }
         })
     }
-
-    pub fn class_deprecation(&self, class: ClassId) -> Option<Name> {
-        let is_mark = |form: &&_| {
-            matches!(
-                self.standard_name(self.head_meaning(self.header_place(class), form)),
-                Some((_, "deprecated"))
-            )
-        };
-        deprecation_message(self.class(class).decorators.iter().find(is_mark)?)
-    }
-
-    /// A deprecated property, when it is read or else when it is stored to.
-    pub fn deprecated_attribute(
-        &self,
-        object: Type,
-        name: Name,
-        is_store: bool,
-    ) -> Option<Problem> {
-        let Source::Property { getter, setter } =
-            self.find(object.as_instance()?.class, name)?.source
-        else {
-            return None;
-        };
-        Some(deprecation(name, self.header(if is_store { setter? } else { getter }).deprecation?))
-    }
-}
-
-pub(crate) fn deprecation(name: Name, message: Name) -> Problem {
-    problem!(Deprecated, "`{}` is deprecated: {}", name, message)
 }

@@ -1,10 +1,24 @@
 //! Checking one module: each body that can run is typed, and each declaration is read for errors.
 
+mod alias;
+mod base;
+mod dataclass;
 mod declaration;
+mod enumeration;
+mod generic;
 mod import;
+mod named_tuple;
+mod overload;
+mod overriding;
 mod proof;
+mod protocol;
+mod qualifier;
+mod signature;
+mod type_variable;
+mod typed_dict;
+mod usage;
 
-pub(crate) use import::deprecation;
+pub(crate) use usage::deprecation;
 
 use crate::body::{Evaluator, Invocation};
 use crate::checker::Checker;

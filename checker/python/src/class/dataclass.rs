@@ -272,7 +272,11 @@ impl<'p> Checker<'p> {
             arrow.as_arrow().is_some_and(|it| {
                 call.keywords.iter().all(|(name, _)| {
                     it.keyword(*name).is_some() || it.find(ParameterKind::Keywords).is_some()
-                })
+                }) && it
+                    .parameters
+                    .iter()
+                    .filter(|own| own.kind == ParameterKind::KeywordOnly && !own.optional)
+                    .all(|own| own.name.is_some_and(|name| call.keyword(&name).is_some()))
             })
         };
         let function = match self.meaning(place, &call.callee) {

@@ -189,9 +189,12 @@ impl<'p> Checker<'p> {
     }
 
     fn has_slots(&self, class: ClassId) -> bool {
-        let is_filled = |form: &Form| {
-            matches!(&form.kind, FormKind::Tuple(items) | FormKind::List(items) if !items.is_empty())
-                || form.as_str().is_some()
+        let takes_room = |slot: &Form| {
+            slot.as_str().is_some_and(|it| !matches!(it.as_str(), "__dict__" | "__weakref__"))
+        };
+        let is_filled = |form: &Form| match &form.kind {
+            FormKind::Tuple(items) | FormKind::List(items) => items.iter().any(takes_room),
+            _ => takes_room(form),
         };
         self.assigned_form(class, name!("__slots__")).is_some_and(is_filled)
     }

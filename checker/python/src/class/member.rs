@@ -190,6 +190,7 @@ impl<'p> Checker<'p> {
                         .is_some_and(|it| self.derives_from(it, KnownClass::AbcMeta))
             };
             if lineage.facts.has_unknown_base
+                || lineage.facts.is_typed_dict
                 || lineage.is_opaque
                 || self.module(class.module).is_standard() && self.class(class).keywords.is_empty()
                 || !lineage.facts.ancestors.iter().any(is_checked)

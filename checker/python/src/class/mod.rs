@@ -119,14 +119,20 @@ impl<'p> Checker<'p> {
             Kind::Literal(Literal::Int(_)) => known(KnownClass::Int),
             Kind::Literal(Literal::Str(_)) | Kind::LiteralString => known(KnownClass::Str),
             Kind::Literal(Literal::Bytes(_)) => known(KnownClass::Bytes),
+            Kind::Literal(Literal::Sentinel(_)) => known(KnownClass::Sentinel),
             Kind::Literal(Literal::Enum(class, _)) => Some(Type::instance(class, &[])),
             Kind::Tuple(tuple) => Some(self.known_instance(KnownClass::Tuple, &[tuple.element()])),
             Kind::Function(closure) if closure.receiver.is_some() => known(KnownClass::Method),
             Kind::Function(_) => known(KnownClass::Function),
             Kind::Module(_) => known(KnownClass::Module),
-            Kind::Class { instance, .. } => {
+            Kind::Class { instance, exact } => {
                 let metaclass =
-                    self.class_of(instance).and_then(|class| self.lineage(class).metaclass);
+                    self.class_of(instance).and_then(|class| match self.lineage(class) {
+                        Lineage { species: Species::NewType, .. } if exact => {
+                            Some(self.known(KnownClass::NewType))
+                        }
+                        lineage => lineage.metaclass,
+                    });
                 Some(self.instances(Type::instance(
                     metaclass.unwrap_or_else(|| self.known(KnownClass::Type)),
                     &[],

@@ -2,7 +2,7 @@
 
 use crate::annotation::{Declared, Reader};
 use crate::checker::Checker;
-use crate::known::Special;
+use crate::known::{KnownClass, Special};
 use crate::variable::binder;
 use pysem_types::{
     ClassId, Entry, Literal, Name, Origin, Parameter, ParameterKind, Signature, Sort, Tuple, Type,
@@ -24,6 +24,9 @@ impl<'p> Checker<'p> {
             .class_of(atom)
             .filter(|_| atom.as_instance().is_some() || atom.as_variable().is_some())?;
         let mut entries = self.entries(class)?.clone();
+        if entries.entries.is_empty() && self.is_known(class, KnownClass::Update) {
+            return self.entries_of(*atom.as_instance()?.arguments.first()?).map(updating);
+        }
         for entry in entries.entries.iter_mut().map(|entry| &mut entry.1).chain(&mut entries.extra)
         {
             entry.ty = self.specialise(entry.ty, class, atom);
@@ -190,7 +193,11 @@ impl<'p> Checker<'p> {
                 .map(|(key, entry)| method(&[key, entry.ty], entry.ty))
                 .collect(),
             "update" => {
-                let other = Parameter { optional: true, ..Parameter::positional(Type::ANY) };
+                let other = match typed.entries.iter().any(|it| it.1.read_only) {
+                    true => self.known_instance(KnownClass::Update, &[self.own_instance(class)]),
+                    false => Type::ANY,
+                };
+                let other = Parameter { optional: true, ..Parameter::positional(other) };
                 vec![self.made_method(
                     class,
                     std::iter::once(other).chain(keywords(true)),
@@ -207,4 +214,13 @@ impl<'p> Checker<'p> {
         };
         (!arrows.is_empty()).then(|| Type::overloads(&arrows))
     }
+}
+
+/// What `update` takes: any of the keys but the read-only ones.
+fn updating(mut typed: TypedDict) -> TypedDict {
+    for (_, entry) in &mut typed.entries {
+        let ty = if entry.read_only { Type::NEVER } else { Type::ANY };
+        *entry = Entry { ty, required: false, read_only: true };
+    }
+    TypedDict { extra: None, ..typed }
 }

@@ -9,20 +9,29 @@ use pysem_types::{ClassId, Kind, Name, Sort, Type, Variance, World, unfold};
 impl Checker<'_> {
     pub fn parameter_variance(&self, class: ClassId, at: usize) -> Variance {
         let read = || {
-            let variance = |parameter: &Type| match definition_of(*parameter)
-                .and_then(|it| self.variable_forms(it).variance)
-            {
-                _ if parameter.sort() != Sort::Type => Variance::Invariant,
-                Some(declared) => declared,
-                None => Some(self.used_variance(class, *parameter))
-                    .filter(|used| *used != Variance::Bivariant)
-                    .unwrap_or(Variance::Covariant),
+            let variance = |parameter: &Type| {
+                let own = definition_of(*parameter)
+                    .and_then(|it| self.variable_forms(it).variance)
+                    .unwrap_or_else(|| self.used_variance(class, *parameter));
+                match (own, parameter.sort()) {
+                    (Variance::Bivariant, _) => Variance::Covariant,
+                    // The argument is an arrow, which is itself contravariant in its parameters.
+                    (_, Sort::Parameters(_)) => own.then(Variance::Contravariant),
+                    _ => own,
+                }
             };
             self.parameters(class).iter().map(variance).collect()
         };
         self.lazy(&self.class_state(class).variances, read)
             .and_then(|all| all.get(at).copied())
             .unwrap_or(Variance::Bivariant)
+    }
+
+    /// The variance of a variable that is declared covariant or contravariant.
+    pub fn declared_variance(&self, variable: Type) -> Option<Variance> {
+        self.variable_forms(definition_of(variable)?)
+            .variance
+            .filter(|it| *it != Variance::Invariant)
     }
 
     /// The most permissive variance that the class's bases and members allow.

@@ -79,14 +79,11 @@ impl<'p> Checker<'p> {
                         optional: !entry.required,
                     };
                     parameters.extend(typed.entries.iter().map(keyword));
-                    parameters.extend(typed.extra.filter(|extra| !extra.ty.is_never()).map(
-                        |extra| Parameter {
-                            name: Some(written.name),
-                            kind,
-                            ty: extra.ty,
-                            optional,
-                        },
-                    ));
+                    // An open dictionary may bring keys that no call can name, and that a function must still take.
+                    if typed.extra.is_none_or(|extra| !extra.ty.is_never()) {
+                        let ty = typed.extra.map_or(Type::NEVER, |extra| extra.ty);
+                        parameters.push(Parameter { name: Some(written.name), kind, ty, optional });
+                    }
                 }
                 _ => parameters.push(Parameter { name: Some(written.name), kind, ty, optional }),
             }

@@ -11,6 +11,8 @@ impl Checker<'_> {
     pub fn element(&self, iterable: Type) -> Outcome {
         self.each(iterable, &mut |atom| match (atom.as_tuple(), atom.as_instance()) {
             (Some(tuple), _) => join_all(self, tuple.element().members().iter().copied()).into(),
+// `*tuple[int, ...]` among the arguments of a generic class.
+_ if matches!(atom.kind(), pysem_types::Kind::Class { instance, exact: true } if instance.as_tuple().is_some()) => Type::UNKNOWN.into(),
             (_, Some(it))
                 if [KnownClass::List, KnownClass::Set, KnownClass::Dict]
                     .iter()

@@ -109,10 +109,14 @@ impl Checker<'_> {
                 if self
                     .nominal(value)
                     .and_then(|it| self.find(it.as_instance()?.class, name!("__or__")))
-                    .is_none_or(|it| self.is_known(it.owner, KnownClass::Type)) =>
+                    .is_none_or(|it| {
+                        self.is_known(it.owner, KnownClass::Type)
+                            || self.is_known(it.owner, KnownClass::NewType)
+                    }) =>
             {
                 Some(self.instances(instance))
             }
+            Kind::Literal(pysem_types::Literal::Sentinel(_)) => Some(value),
             Kind::Form(spelt) => Some(spelt),
             _ => None,
         };

@@ -91,7 +91,23 @@ impl Checker<'_> {
                     })
                 }
             };
+            let keeps_middle = (lower == Type::NONE
+                || position(lower)
+                    .is_some_and(|at| (0..=tuple.prefix().len() as i64).contains(&at)))
+                && (upper == Type::NONE
+                    || position(upper)
+                        .is_some_and(|at| (-(tuple.suffix().len() as i64)..0).contains(&at)));
             let (lower, upper) = (bound(lower, 0)?, bound(upper, tuple.items.len())?);
+            if let Some(middle) = tuple.variadic.filter(|_| keeps_middle && step == Type::NONE) {
+                return Some(
+                    Tuple {
+                        items: &tuple.items[lower..upper],
+                        variadic: Some(middle - lower as u32),
+                    }
+                    .intern()
+                    .into(),
+                );
+            }
             return (tuple.variadic.is_none() && step == Type::NONE)
                 .then(|| Tuple::fixed(&tuple.items[lower..upper.max(lower)]).into());
         }
@@ -159,7 +175,9 @@ impl Checker<'_> {
                     )),
                     false => Outcome { changes: Vec::new(), ..self.assign(value, entry.ty, key) },
                 };
-                return self.keyed(atom, &typed, index, &store);
+                let outcome = self.keyed(atom, &typed, index, &store);
+                let is_refused = outcome.cannot_work();
+                return outcome.map(|ty| if is_refused { Type::UNBOUND } else { ty });
             }
             let Some(outcome) = self.call_special(atom, name!("__setitem__"), &[index, value])
             else {

@@ -93,7 +93,7 @@ impl Class {
             Literal::Bool(_) => Class::Bool,
             Literal::Int(_) => Class::Int,
             Literal::Str(_) => Class::Str,
-            Literal::Bytes(_) => Class::Unused,
+            Literal::Bytes(_) | Literal::Sentinel(_) => Class::Unused,
             Literal::Enum(class, _) => Class::from_id(class),
         }
     }

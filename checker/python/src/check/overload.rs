@@ -1,0 +1,102 @@
+//! A run of overloads: its shape, its decorators, and its agreement with the implementation.
+
+use super::declaration::Audit;
+use pysem_types::{FunctionId, Kind, Signature, Type, World, is_assignable, may_fit, substitute};
+
+impl Audit<'_, '_> {
+    /// Checks the run that `first` begins, if it begins one.
+    pub fn check_overloads(&self, first: FunctionId) {
+        let run = self.namesakes(first);
+        let Some(&last) = run.last().filter(|_| run[0] == first) else { return };
+        let implementation = Some(last).filter(|it| !self.header(*it).is_overload);
+        let overloads = &run[..run.len() - usize::from(implementation.is_some())];
+        let report = |id: FunctionId, template| {
+            let code = self.function(id);
+            self.report(code.name_span, problem!(InvalidOverload, template, code.name));
+        };
+        if overloads.len() == 1 {
+            return report(first, "`{}` has only one overload");
+        }
+        if implementation.is_none() && self.needs_implementation(overloads) {
+            report(first, "the overloads of `{}` have no implementation");
+        }
+        let is_marked =
+            |id: &&FunctionId| self.header(**id).is_final || self.header(**id).is_override;
+        let unmarked = &overloads[usize::from(implementation.is_none())..];
+        if let Some(&marked) = unmarked.iter().find(is_marked) {
+            report(
+                marked,
+                match implementation {
+                    Some(_) => "`@final` and `@override` belong on the implementation of `{}`",
+                    None => "`@final` and `@override` belong on the first overload of `{}`",
+                },
+            );
+        }
+        if run.iter().any(|id| self.header(*id).is_wrapped) {
+            return;
+        }
+        if let Some(&odd) = run.iter().find(|id| self.header(**id).role != self.header(first).role)
+        {
+            return report(odd, "all of `{}` must be static methods, class methods or neither");
+        }
+        if let Some(implementation) = implementation.filter(|it| self.header(*it).has_annotations) {
+            overloads.iter().for_each(|overload| self.check_implements(implementation, *overload));
+        }
+    }
+
+    fn needs_implementation(&self, overloads: &[FunctionId]) -> bool {
+        let code = self.function(overloads[0]);
+        let is_rebound = code.definition.is_some_and(|index| {
+            self.place_of(self.module.definition(index)).definitions(code.name).len()
+                > overloads.len()
+        });
+        !self.module.code.is_stub
+            && !code.is_never_run
+            && !is_rebound
+            && !overloads.iter().any(|id| self.header(*id).is_abstract)
+            && !self.defining_class(overloads[0]).is_some_and(|class| self.facts(class).is_protocol)
+    }
+
+    /// The parameters after the receiver, and the result. Two functions do not share their variables.
+    fn erased_parts(&self, id: FunctionId) -> Option<(Type, Type)> {
+        let signature = self.signature(id);
+        let unknown = self.unknown_arguments(signature.variables);
+        let general = Signature { variables: &[], ..*signature }.intern();
+        let erased = substitute(&**self, general, signature.variables, &unknown).as_arrow()?;
+        let skipped = self.header(id).has_receiver() && !erased.positional().is_empty();
+        let parameters = &erased.parameters[usize::from(skipped)..];
+        let result = match erased.result.kind() {
+            Kind::Predicate { .. } => Type::BOOL,
+            _ => erased.result,
+        };
+        Some((Signature { parameters, result: Type::OBJECT, ..*erased }.intern(), result))
+    }
+
+    fn check_implements(&self, implementation: FunctionId, overload: FunctionId) {
+        let (Some((taken, returned)), Some((offered, promised))) =
+            (self.erased_parts(implementation), self.erased_parts(overload))
+        else {
+            return;
+        };
+        let (code, world) = (self.function(overload), &**self);
+        let fits =
+            |source, target| is_assignable(world, source, target) || may_fit(world, source, target);
+        let problem = if !fits(taken, offered) {
+            problem!(
+                InvalidOverload,
+                "the implementation of `{}` does not take all the arguments that this overload does",
+                code.name
+            )
+        } else if !fits(promised, returned) && !fits(returned, promised) {
+            problem!(
+                InvalidOverload,
+                "this overload returns `{}`, but the implementation returns `{}`",
+                promised,
+                returned
+            )
+        } else {
+            return;
+        };
+        self.report(code.name_span, problem);
+    }
+}

@@ -1,0 +1,165 @@
+//! A member against the one that it overrides. What is not annotated promises nothing.
+
+use super::declaration::Audit;
+use crate::class::{Found, Source, Species};
+use crate::function::Role;
+use crate::known::Special;
+use pysem_calculus::term::Span;
+use pysem_lower::module::DefinitionKind;
+use pysem_types::{ClassId, FunctionId, Name, Type, World, is_assignable, may_fit, without_names};
+
+impl Audit<'_, '_> {
+    pub fn check_overrides(&self, class: ClassId) {
+        let facts = self.facts(class);
+        if facts.is_typed_dict || facts.ancestors.is_empty() {
+            return;
+        }
+        for (name, definitions) in self.class_symbols(class).in_order() {
+            let is_mangled = name.starts_with("__") && !name.is_dunder();
+            if is_mangled {
+                continue;
+            }
+            let functions: Vec<FunctionId> = definitions
+                .iter()
+                .filter_map(|index| match self.module.code.definitions[*index as usize].kind {
+                    DefinitionKind::Function(function) => Some(self.module.function(function)),
+                    _ => None,
+                })
+                .collect();
+            let implementation = functions.iter().find(|id| !self.header(**id).is_overload);
+            let span = implementation
+                .map_or_else(|| self.member_span(class, name), |id| self.function(*id).name_span);
+            let is_explicit = functions.iter().any(|id| self.header(*id).is_override);
+            let declares = |it: &&ClassId| !self.class_symbols(**it).get(name).is_empty();
+            match facts.ancestors[1..]
+                .iter()
+                .find(declares)
+                .and_then(|it| self.own_member(*it, name))
+            {
+                Some(base) => self.check_override(class, name, base, is_explicit, span),
+                None if is_explicit
+                    && !facts.has_unknown_base
+                    && self.find_among(&facts.ancestors[1..], name).is_none() =>
+                {
+                    self.report(
+                        span,
+                        problem!(
+                            InvalidOverride,
+                            "`{}` is marked `@override`, but no base has it",
+                            name
+                        ),
+                    )
+                }
+                None => {}
+            }
+        }
+    }
+
+    fn check_override(
+        &self,
+        class: ClassId,
+        name: Name,
+        base: Found,
+        is_explicit: bool,
+        span: Span,
+    ) {
+        let owner = self.class(base.owner).name;
+        if self.is_final_member(base) {
+            return self
+                .report(span, problem!(InvalidOverride, "`{}` is final in `{}`", name, owner));
+        }
+        let Some(own) = self.own_member(class, name) else { return };
+        if let Some(template) = self.change_of_kind(own, base) {
+            return self.report(span, problem!(InvalidOverride, template, name, owner));
+        }
+        let is_constructor =
+            matches!(name.as_str(), "__init__" | "__new__" | "__init_subclass__" | "__post_init__");
+        if is_constructor && !is_explicit {
+            return;
+        }
+        let Some(given) = self.promised_type(class, own) else { return };
+        let Some(wanted) = self.promised_type(class, base) else { return };
+        let is_method = |found: Found| matches!(found.source, Source::Method(_));
+        // Callers seldom name the arguments that an override renames.
+        let required = if is_method(base) { without_names(&**self, wanted) } else { wanted };
+        if is_method(own) == is_method(base)
+            && !is_assignable(&**self, given, required)
+            && !may_fit(&**self, given, required)
+        {
+            self.report(
+                span,
+                problem!(
+                    InvalidOverride,
+                    "`{}` is `{}`, but `{}` declares it as `{}`",
+                    name,
+                    given,
+                    owner,
+                    wanted
+                ),
+            );
+        }
+    }
+
+    fn is_final_member(&self, member: Found) -> bool {
+        match member.source {
+            Source::Method(id) | Source::Property { getter: id, .. } => {
+                self.header(id).is_final
+                    || self.arrows(id).as_arrow().is_none()
+                        && self.namesakes(id).iter().any(|each| self.header(*each).is_final)
+            }
+            Source::Declared(id) => {
+                self.declared(id).is_some_and(|it| it.qualifiers.has(Special::Final))
+            }
+            _ => false,
+        }
+    }
+
+    fn change_of_kind(&self, own: Found, base: Found) -> Option<&'static str> {
+        let (Source::Declared(new), Source::Declared(old)) = (own.source, base.source) else {
+            return None;
+        };
+        if self.lineage(base.owner).species == Species::NamedTuple && own.is_on_class {
+            return Some("`{}` hides a field of the named tuple `{}`");
+        }
+        self.dataclass(own.owner).zip(self.dataclass(base.owner)).filter(|it| it.0.is_standard)?;
+        let is_shared =
+            |id| self.declared(id).is_some_and(|it| it.qualifiers.has(Special::ClassVar));
+        match (is_shared(new), is_shared(old)) {
+            (true, false) => Some("`{}` is a class variable here, but a field in `{}`"),
+            (false, true) => Some("`{}` is a field here, but a class variable in `{}`"),
+            _ => None,
+        }
+    }
+
+    /// The type that a member's annotations give it on the instances of `class`.
+    fn promised_type(&self, class: ClassId, member: Found) -> Option<Type> {
+        let instance = self.own_instance(class);
+        let specialised = |ty| self.specialise(ty, member.owner, instance);
+        let is_as_written = |id| self.header(id).has_annotations && !self.header(id).is_wrapped;
+        match member.source {
+            Source::Method(id) if is_as_written(id) => {
+                let arrows = specialised(self.arrows(id));
+                match self.header(id).role {
+                    Role::Static if self.function(id).name.as_str() != "__new__" => Some(arrows),
+                    Role::Static | Role::ClassMethod => {
+                        self.bind_arrows(arrows, Type::subclass_of(instance))
+                    }
+                    _ => self.bind_arrows(arrows, instance),
+                }
+            }
+            Source::Property { getter, .. } if is_as_written(getter) => {
+                let signature = self.signature(getter);
+                signature.variables.is_empty().then(|| specialised(signature.result))
+            }
+            Source::Declared(id) => {
+                let is_descriptor = |ty: &Type| {
+                    ty.as_instance().is_some_and(|it| {
+                        self.find(it.class, pysem_types::name!("__get__")).is_some()
+                    })
+                };
+                self.declared(id)?.ty.filter(|ty| !is_descriptor(ty)).map(specialised)
+            }
+            _ => None,
+        }
+    }
+}
