@@ -1,6 +1,7 @@
 # Stand-ins for the classes that the checker needs and that an older Python does not name.
 
 from typing import Any, Generic, TypedDict, TypeVar, _SpecialForm, final
+from typing_extensions import TypeForm
 
 _T = TypeVar("_T")
 
@@ -20,6 +21,9 @@ class NotImplementedType(Any): ...
 class SpecialForm(_SpecialForm):
     def __getitem__(self, parameters: Any) -> Any: ...
     def __getattr__(self, name: str) -> Any: ...
+
+class TypeFormMaker(SpecialForm):
+    def __call__(self, form: TypeForm[_T], /) -> TypeForm[_T]: ...
 
 # What may update a typed dictionary with read-only keys. Its entries are computed from `_T`.
 class Update(TypedDict, Generic[_T]): ...

@@ -51,6 +51,16 @@ pub fn lower_with_probes(source: &str, options: &Options) -> Module {
     lower_with(source, options, true)
 }
 
+/// The type expression that a string holds, if it holds one. Its spans mean nothing.
+pub fn lower_annotation(text: &str, options: &Options) -> Option<form::Form> {
+    let module = lower(&format!("_: {text}"), options);
+    let [only] = <[_; 1]>::try_from(module.definitions.into_vec()).ok()?;
+    let module::DefinitionKind::Variable(variable) = only.kind else { return None };
+    let is_whole =
+        module.syntax_errors.is_empty() && !variable.is_assigned && !text.contains([';', '\n']);
+    variable.annotation.filter(|_| is_whole).map(|form| *form)
+}
+
 fn lower_with(source: &str, options: &Options, has_probes: bool) -> Module {
     match parse::parse(source, options) {
         Ok(parsed) => imperative::lower_module(source, parsed, options, None, has_probes),

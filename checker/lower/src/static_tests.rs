@@ -48,6 +48,15 @@ pub fn decide(test: &Expr, options: &Options) -> Option<bool> {
     }
 }
 
+/// Whether a test depends on `TYPE_CHECKING`, so that a run may take the other branch.
+pub fn asks_if_checking(test: &Expr) -> bool {
+    match test {
+        Expr::UnaryOp(unary) => asks_if_checking(&unary.operand),
+        Expr::BoolOp(boolean) => boolean.values.iter().any(asks_if_checking),
+        _ => last_name(test) == "TYPE_CHECKING",
+    }
+}
+
 /// The test and the body of each clause of an `if` statement. That of `else` has no test.
 pub fn clauses(statement: &StmtIf) -> impl Iterator<Item = (Option<&Expr>, &[Stmt])> {
     let rest = statement.elif_else_clauses.iter();

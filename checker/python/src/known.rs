@@ -58,6 +58,8 @@ known_classes! {
     NewType "typing" "NewType",
     Sentinel "typing_extensions" "Sentinel",
     SpecialForm "_pysem" "SpecialForm",
+    TypeFormMaker "_pysem" "TypeFormMaker",
+    GenericAlias "types" "GenericAlias",
     Update "_pysem" "Update",
     ParamSpec "typing_extensions" "ParamSpec",
     TypeVarTuple "typing_extensions" "TypeVarTuple",

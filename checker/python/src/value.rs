@@ -101,6 +101,9 @@ impl<'p> Checker<'p> {
             (_, Meaning::Special(Special::Callable)) => {
                 Type::new(Kind::Form(pysem_types::Signature::gradual(Type::UNKNOWN)))
             }
+            (_, Meaning::Special(Special::TypeForm)) => {
+                self.known_instance(KnownClass::TypeFormMaker, &[])
+            }
             (_, Meaning::Special(special)) if special.spells_no_type() => {
                 self.known_instance(KnownClass::SpecialForm, &[])
             }

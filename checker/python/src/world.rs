@@ -22,6 +22,7 @@ impl World for Checker<'_> {
             Builtin::Mapping => KnownClass::Mapping,
             Builtin::MutableMapping => KnownClass::MutableMapping,
             Builtin::Type => KnownClass::Type,
+            Builtin::GenericAlias => KnownClass::GenericAlias,
         })
     }
 

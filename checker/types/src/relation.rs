@@ -445,6 +445,14 @@ impl<'w> Relation<'w> {
                 self.mode == Mode::Assignable
                     && world.callable(b).is_some_and(|arrows| self.relate(a, arrows))
             }
+            // `list[int]` stands for a class, but is an object of its own.
+            (Kind::Class { instance, exact: true }, Kind::Instance(wanted))
+                if self.mode == Mode::Assignable
+                    && instance.as_instance().is_none_or(|it| !it.arguments.is_empty())
+                    && wanted.class == world.builtin(Builtin::GenericAlias) =>
+            {
+                true
+            }
             (_, Kind::Instance(_)) => self.relate_to_instance(a, b),
             _ => false,
         }

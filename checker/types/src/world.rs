@@ -44,6 +44,7 @@ pub enum Builtin {
     Mapping,
     MutableMapping,
     Type,
+    GenericAlias,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -2,7 +2,7 @@
 
 use crate::Options;
 use crate::parse::Landmarks;
-use crate::static_tests::{clauses, decide};
+use crate::static_tests::{asks_if_checking, clauses, decide};
 use crate::syntax::{Names, sequence, span};
 use pysem_types::Name;
 use ruff_python_ast::visitor::{self, Visitor};
@@ -25,6 +25,8 @@ pub struct Usage {
     /// Where its last assignment takes effect, leaving aside branches that are statically dead.
     pub last_assigned: Option<u32>,
     pub is_assigned_in_dead_branch: bool,
+    /// Whether such a branch is dead only to a checker, by a test of `TYPE_CHECKING`.
+    pub is_assigned_unseen: bool,
     pub is_annotated: bool,
     /// Whether a `def`, `class`, `import` or `type` statement binds it.
     pub is_declared: bool,
@@ -45,11 +47,19 @@ pub struct Search<'a> {
     names: &'a mut Names,
     found: Bindings,
     is_dead: bool,
+    is_unseen: bool,
 }
 
 impl<'a> Search<'a> {
     pub fn new(options: &'a Options, landmarks: &'a Landmarks, names: &'a mut Names) -> Self {
-        Self { options, landmarks, names, found: Bindings::default(), is_dead: false }
+        Self {
+            options,
+            landmarks,
+            names,
+            found: Bindings::default(),
+            is_dead: false,
+            is_unseen: false,
+        }
     }
 
     pub fn in_suite(mut self, suite: &[Stmt]) -> Bindings {
@@ -68,10 +78,11 @@ impl<'a> Search<'a> {
 
     /// Notes an assignment that takes effect at the end of `node`.
     fn assign(&mut self, name: &str, node: &impl Ranged) -> &mut Usage {
-        let is_dead = self.is_dead;
+        let (is_dead, is_unseen) = (self.is_dead, self.is_unseen);
         let usage = self.usage(name);
         if is_dead {
             usage.is_assigned_in_dead_branch = true;
+            usage.is_assigned_unseen |= is_unseen;
         } else {
             usage.last_assigned = usage.last_assigned.max(Some(span(node).end));
         }
@@ -87,17 +98,18 @@ impl<'a> Search<'a> {
     }
 
     fn branches(&mut self, statement: &StmtIf) {
-        let was_dead = self.is_dead;
+        let (was_dead, was_unseen) = (self.is_dead, self.is_unseen);
         let mut is_settled = false;
         for (test, body) in clauses(statement) {
             let truth = test.and_then(|test| decide(test, self.options));
+            self.is_unseen |= truth.and(test).is_some_and(asks_if_checking);
             self.is_dead = was_dead || is_settled || truth.is_some();
             test.into_iter().for_each(|test| self.visit_expr(test));
             self.is_dead = was_dead || is_settled || truth == Some(false);
             self.visit_body(body);
             is_settled |= truth == Some(true);
         }
-        self.is_dead = was_dead;
+        (self.is_dead, self.is_unseen) = (was_dead, was_unseen);
     }
 
     /// Looks for `nonlocal` writes in a function, which has `parameters`, or in a class.

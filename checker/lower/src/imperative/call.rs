@@ -15,7 +15,7 @@ impl Lowerer<'_> {
         let callee = self.chain(&call.func, Access::Call).0;
         let callee_name = last_name(&call.func);
         let type_position = match callee_name {
-            "cast" => Some(0),
+            "cast" | "TypeForm" => Some(0),
             "assert_type" => Some(1),
             _ => None,
         };

@@ -120,8 +120,7 @@ impl Lowerer<'_> {
                 }
                 _ if after.is_none() => {
                     let outer = self.is_never_run;
-                    self.is_never_run |=
-                        test.is_some_and(|test| crate::syntax::last_name(test) == "TYPE_CHECKING");
+                    self.is_never_run |= test.is_some_and(crate::static_tests::asks_if_checking);
                     self.suite(body);
                     self.is_never_run = outer;
                     return;

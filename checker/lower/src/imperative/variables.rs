@@ -234,7 +234,10 @@ impl Lowerer<'_> {
         let is_never_assigned = usage.last_assigned.is_none() && !info.is_shared;
         match info.entry {
             Entry::Unbound if is_never_assigned && usage.is_assigned_in_dead_branch => {
-                self.code.opaque(Opaque::Excluded, span)
+                self.code.opaque(
+                    if usage.is_assigned_unseen { Opaque::Unknown } else { Opaque::Excluded },
+                    span,
+                )
             }
             // A class's definitions are typed alone, so they cannot use the prologue's variables.
             Entry::Captured(index) if is_never_assigned && self.frame.function().is_none() => {

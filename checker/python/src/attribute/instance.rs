@@ -276,7 +276,12 @@ impl Checker<'_> {
         if declared.qualifiers.has(Special::InitVar) && !found.is_on_class {
             return None;
         }
-        let ty = self.specialise(ty, found.owner, self.instances(access.owner));
+        // The variable may be assigned again, so it holds more than the literal that it was made with.
+        let ty = self.specialise(
+            ty,
+            found.owner,
+            pysem_types::settle(self, self.instances(access.owner)),
+        );
         let is_method = declared.qualifiers.has(Special::ClassVar)
             && ty.as_arrow().is_some_and(|it| !it.parameters.is_empty());
         let ty = match () {

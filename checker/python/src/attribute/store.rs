@@ -302,7 +302,7 @@ impl Checker<'_> {
     /// The value's own type where that says more than the declared one.
     fn as_declared(&self, value: Type, declared: Type) -> Type {
         let members = unfold(self, declared);
-        if members.is_dynamic() {
+        if members.is_dynamic() || matches!(members.kind(), Kind::Form(_)) {
             return declared;
         }
         value.map_members(|member| match member.kind() {

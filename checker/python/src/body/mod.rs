@@ -5,6 +5,7 @@ mod name;
 mod pattern;
 mod preimage;
 mod primitive;
+mod type_form;
 
 use crate::attribute::{Store, Writer};
 use crate::call::{Arg, Args};
@@ -223,7 +224,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
-        let outcome = checker.call(function, &given);
+        let outcome = self.call_reading_forms(function, &mut given);
         if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
             site.effects.runs_closure = std::iter::once(function)
                 .chain(given.iter().map(|it| it.ty))
@@ -303,15 +304,15 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         let writer = constructor
             .and_then(|id| checker.defining_class(id))
             .map_or(Writer::Other, Writer::Constructor);
-        if self.invocation.is_checked
-            && let Some(problem) = checker.attribute_misuse(site.get(object), name, true)
-        {
-            self.report(site, problem, Certainty::Remark);
-        }
-        let outcome = checker.store_attribute(
+        let mut outcome = checker.store_attribute(
             site.get(object),
             Store { name, value: value.map(|value| site.get(value)), writer },
         );
+        if self.invocation.is_checked
+            && let Some(problem) = checker.attribute_misuse(site.get(object), name, true)
+        {
+            outcome = outcome.remark(problem).map(|_| Type::UNBOUND);
+        }
         self.absorb_store(site, outcome, None, value.unwrap_or(object))
     }
 
@@ -376,6 +377,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         if is_implicit && code.shape != BodyShape::Code || is_refusal {
             return Type::NONE;
         }
+        let given = self.quoted_form(given, wanted).unwrap_or(given);
         let outcome = checker.fit(given, wanted, || match is_implicit {
             true => problem!(
                 WrongReturn,

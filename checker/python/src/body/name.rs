@@ -119,7 +119,11 @@ impl Evaluator<'_, '_> {
             Some(declared) if is_stand_in => declared,
             Some(declared) => self.absorb_store(
                 site,
-                checker.assign(given, declared, definition.name),
+                checker.assign(
+                    self.quoted_form(given, declared).unwrap_or(given),
+                    declared,
+                    definition.name,
+                ),
                 None,
                 value,
             ),

@@ -123,7 +123,9 @@ impl Checker<'_> {
             Kind::Arrow(_) | Kind::Overloads(_) => {
                 self.call_arrows(callee, arguments, name!("the function"))
             }
-            Kind::Form(spelt) if !spelt.has_dynamic() && self.is_demanding() => {
+            Kind::Form(spelt)
+                if !spelt.members().iter().any(|it| it.is_dynamic()) && self.is_demanding() =>
+            {
                 return Outcome::from(problem!(
                     NotCallable,
                     "`{}` is a type, but not a class that can be called",

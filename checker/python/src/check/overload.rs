@@ -1,7 +1,8 @@
 //! A run of overloads: its shape, its decorators, and its agreement with the implementation.
 
 use super::declaration::Audit;
-use pysem_types::{FunctionId, Kind, Signature, Type, World, is_assignable, may_fit, substitute};
+use crate::problem::Problem;
+use pysem_types::{FunctionId, Kind, Signature, Type, World, is_assignable, substitute};
 
 impl Audit<'_, '_> {
     /// Checks the run that `first` begins, if it begins one.
@@ -40,7 +41,12 @@ impl Audit<'_, '_> {
             return report(odd, "all of `{}` must be static methods, class methods or neither");
         }
         if let Some(implementation) = implementation.filter(|it| self.header(*it).has_annotations) {
-            overloads.iter().for_each(|overload| self.check_implements(implementation, *overload));
+            let mut numbered = overloads.iter().zip(1..);
+            if let Some(problem) =
+                numbered.find_map(|(it, number)| self.disagreement(implementation, *it, number))
+            {
+                self.report(self.function(implementation).name_span, problem);
+            }
         }
     }
 
@@ -72,31 +78,34 @@ impl Audit<'_, '_> {
         Some((Signature { parameters, result: Type::OBJECT, ..*erased }.intern(), result))
     }
 
-    fn check_implements(&self, implementation: FunctionId, overload: FunctionId) {
-        let (Some((taken, returned)), Some((offered, promised))) =
-            (self.erased_parts(implementation), self.erased_parts(overload))
-        else {
-            return;
-        };
-        let (code, world) = (self.function(overload), &**self);
-        let fits =
-            |source, target| is_assignable(world, source, target) || may_fit(world, source, target);
-        let problem = if !fits(taken, offered) {
-            problem!(
+    fn disagreement(
+        &self,
+        implementation: FunctionId,
+        overload: FunctionId,
+        number: usize,
+    ) -> Option<Problem> {
+        let (taken, returned) = self.erased_parts(implementation)?;
+        let (offered, promised) = self.erased_parts(overload)?;
+        let name = self.function(overload).name;
+        if !is_assignable(&**self, taken, offered) {
+            return Some(problem!(
                 InvalidOverload,
-                "the implementation of `{}` does not take all the arguments that this overload does",
-                code.name
-            )
-        } else if !fits(promised, returned) && !fits(returned, promised) {
-            problem!(
-                InvalidOverload,
-                "this overload returns `{}`, but the implementation returns `{}`",
-                promised,
-                returned
-            )
-        } else {
-            return;
-        };
-        self.report(code.name_span, problem);
+                "`{}` does not take all the arguments of its overload {}, `{}`",
+                name,
+                number,
+                self.signature(overload).intern()
+            ));
+        }
+        (!is_assignable(&**self, promised, returned) && !is_assignable(&**self, returned, promised))
+            .then(|| {
+                problem!(
+                    InvalidOverload,
+                    "`{}` returns `{}`, but its overload {} returns `{}`",
+                    name,
+                    returned,
+                    number,
+                    promised
+                )
+            })
     }
 }

@@ -6,7 +6,7 @@ use crate::function::Role;
 use crate::known::Special;
 use pysem_calculus::term::Span;
 use pysem_lower::module::DefinitionKind;
-use pysem_types::{ClassId, FunctionId, Name, Type, World, is_assignable, may_fit, without_names};
+use pysem_types::{ClassId, FunctionId, Name, Type, World, is_assignable, without_names};
 
 impl Audit<'_, '_> {
     pub fn check_overrides(&self, class: ClassId) {
@@ -72,8 +72,15 @@ impl Audit<'_, '_> {
         if let Some(template) = self.change_of_kind(own, base) {
             return self.report(span, problem!(InvalidOverride, template, name, owner));
         }
-        let is_constructor =
-            matches!(name.as_str(), "__init__" | "__new__" | "__init_subclass__" | "__post_init__");
+        let is_constructor = matches!(
+            name.as_str(),
+            "__init__"
+                | "__new__"
+                | "__init_subclass__"
+                | "__post_init__"
+                | "__class_getitem__"
+                | "__getnewargs__"
+        );
         if is_constructor && !is_explicit {
             return;
         }
@@ -81,23 +88,33 @@ impl Audit<'_, '_> {
         let Some(wanted) = self.promised_type(class, base) else { return };
         let is_method = |found: Found| matches!(found.source, Source::Method(_));
         // Callers seldom name the arguments that an override renames.
-        let required = if is_method(base) { without_names(&**self, wanted) } else { wanted };
-        if is_method(own) == is_method(base)
-            && !is_assignable(&**self, given, required)
-            && !may_fit(&**self, given, required)
-        {
+        let mut required = if is_method(base) { without_names(&**self, wanted) } else { wanted };
+        if matches!(name.as_str(), "get" | "pop") && self.module(base.owner.module).is_standard() {
+            required = with_any_key(required);
+        }
+        if is_method(own) == is_method(base) && !is_assignable(&**self, given, required) {
+            // Of several overloads, the message shows the one that is not met.
+            let mut pairs = required.arrows().iter().zip(wanted.arrows());
+            let unmet =
+                pairs.find(|it| !is_assignable(&**self, given, *it.0)).map_or(wanted, |it| *it.1);
             self.report(
-                span,
+                self.first_overload_mark(own).unwrap_or(span),
                 problem!(
                     InvalidOverride,
                     "`{}` is `{}`, but `{}` declares it as `{}`",
                     name,
                     given,
                     owner,
-                    wanted
+                    unmet
                 ),
             );
         }
+    }
+
+    /// Overloads are one declaration, which starts at the first `@overload`.
+    fn first_overload_mark(&self, member: Found) -> Option<Span> {
+        let Source::Method(id) = member.source else { return None };
+        Some(self.function(*self.overloads(id).first()?).decorators.first()?.span)
     }
 
     fn is_final_member(&self, member: Found) -> bool {
@@ -144,7 +161,10 @@ impl Audit<'_, '_> {
                     Role::Static | Role::ClassMethod => {
                         self.bind_arrows(arrows, Type::subclass_of(instance))
                     }
-                    _ => self.bind_arrows(arrows, instance),
+                    // Overloads for only some specialisations cannot be compared on the general one.
+                    _ => self.bind_arrows(arrows, instance).filter(|bound| {
+                        member.owner != class || bound.arrows().len() == arrows.arrows().len()
+                    }),
                 }
             }
             Source::Property { getter, .. } if is_as_written(getter) => {
@@ -162,4 +182,19 @@ impl Audit<'_, '_> {
             _ => None,
         }
     }
+}
+
+/// The embedded typeshed lets a mapping be asked for any `object`, which an override need not allow.
+fn with_any_key(arrows: Type) -> Type {
+    let loosened = |arrow: &Type| {
+        let Some(signature) = arrow.as_arrow() else { return *arrow };
+        let mut parameters = signature.parameters.to_vec();
+        parameters
+            .iter_mut()
+            .take(1)
+            .filter(|key| key.ty == Type::OBJECT)
+            .for_each(|key| key.ty = Type::ANY);
+        pysem_types::Signature { parameters: &parameters, ..*signature }.intern()
+    };
+    Type::overloads(&arrows.arrows().iter().map(loosened).collect::<Vec<_>>())
 }

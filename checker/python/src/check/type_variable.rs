@@ -12,7 +12,9 @@ impl Audit<'_, '_> {
         let report = |template| {
             self.report(definition.span, problem!(InvalidTypeVariable, template, definition.name))
         };
-        let mut has_constraints = !forms.constraints.is_empty();
+        let is_spread = |form: &Form| matches!(form.kind, FormKind::Starred(_));
+        let mut has_constraints =
+            !forms.constraints.is_empty() && !forms.constraints.iter().any(is_spread);
         match &definition.kind {
             DefinitionKind::TypeParameter(parameter) => {
                 has_constraints =
@@ -30,11 +32,7 @@ impl Audit<'_, '_> {
                 call.and_then(|call| fault_of_call(call, &definition.name)).map(report);
             }
         }
-        let is_spread = |form: &Form| matches!(form.kind, FormKind::Starred(_));
-        if has_constraints
-            && forms.constraints.len() < 2
-            && !forms.constraints.iter().any(is_spread)
-        {
+        if has_constraints && forms.constraints.len() < 2 {
             report("`{}` needs at least two constraints, or else a bound");
         }
         if has_constraints && forms.bound.is_some() {

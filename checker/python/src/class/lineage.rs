@@ -44,6 +44,9 @@ impl<'p> Checker<'p> {
     /// What a base names, through any alias.
     pub fn base_meaning(&self, class: ClassId, base: &Form) -> Meaning {
         let (mut place, mut form) = (self.header_place(class), base);
+        if let Some(earlier) = self.redefined_base(class, base) {
+            return earlier;
+        }
         for _ in 0..8 {
             let meaning = if form.as_call().is_some() {
                 Meaning::Unknown
@@ -64,6 +67,22 @@ impl<'p> Checker<'p> {
             }
         }
         Meaning::Unknown
+    }
+
+    /// The class that a base names here, where a later statement gives the name to another.
+    fn redefined_base(&self, class: ClassId, base: &Form) -> Option<Meaning> {
+        let FormKind::Name(name) = base.kind else { return None };
+        let own = self.module(class.module).definition(self.class(class).definition?);
+        let place = self.place_of(own);
+        let (earlier, later) = place
+            .definitions(name)
+            .split_at(place.definitions(name).partition_point(|index| *index < own.index));
+        let is_replaced = later
+            .iter()
+            .any(|index| !place.module.code.definitions[*index as usize].is_conditional);
+        let meaning = self
+            .definition_meaning(place.module.definition(*earlier.last().filter(|_| is_replaced)?));
+        matches!(meaning, Meaning::Class(_)).then_some(meaning)
     }
 
     /// In `class A(A)` the base is an earlier `A`.

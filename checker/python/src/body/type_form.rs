@@ -1,0 +1,49 @@
+//! A string where a `TypeForm` is wanted, which is read as the annotation that it holds.
+
+use super::Evaluator;
+use crate::annotation::{Complaints, Reader};
+use crate::call::{Args, literal_text};
+use crate::outcome::Outcome;
+use crate::problem::Detail;
+use pysem_lower::Options;
+use pysem_types::{Kind, Type, unfold};
+
+impl Evaluator<'_, '_> {
+    /// The value as it is seen by something that wants `wanted`.
+    pub(super) fn quoted_form(&self, value: Type, wanted: Type) -> Option<Type> {
+        let (checker, text) = (self.checker, literal_text(value)?);
+        let wanted = unfold(checker, wanted);
+        let is_form = |member: &Type| matches!(member.kind(), Kind::Form(_));
+        if !wanted.members().iter().any(is_form)
+            || pysem_types::is_assignable(checker, value, wanted)
+        {
+            return None;
+        }
+        let options = Options {
+            version: checker.program.sources.python_version(),
+            platform: String::new(),
+            is_stub: true,
+            is_checked: false,
+            is_notebook: false,
+        };
+        let form = pysem_lower::lower_annotation(&text, &options)?;
+        let complaints = Complaints::default();
+        let spelt =
+            Reader::new(checker, self.place).deferred().reporting(Some(&complaints)).ty(&form);
+        complaints.into_inner().is_empty().then(|| Type::new(Kind::Form(spelt)))
+    }
+
+    /// The call, tried again for each string that it refuses in place of a `TypeForm`.
+    pub(super) fn call_reading_forms(&self, callee: Type, arguments: &mut Args) -> Outcome {
+        loop {
+            let outcome = self.checker.call(callee, arguments);
+            let reread = outcome.faults.iter().find_map(|fault| {
+                let Detail::Mismatch(_, wanted) = fault.problem.detail else { return None };
+                let at = usize::from(fault.argument?);
+                Some((at, self.quoted_form(arguments.get(at)?.ty, wanted)?))
+            });
+            let Some((at, form)) = reread else { return outcome };
+            arguments[at].ty = form;
+        }
+    }
+}
