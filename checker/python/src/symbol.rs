@@ -328,6 +328,16 @@ impl<'p> Checker<'p> {
         }
     }
 
+    /// The class of `class A: ...` that `A = decorate(A)` follows.
+    pub fn rebound_class(&self, symbol: Symbol) -> Option<ClassId> {
+        let Symbol::Defined { module, scope, name } = symbol else { return None };
+        let place = Place { module: self.module(module), scope };
+        match self.definition_meaning(place.module.definition(*place.definitions(name).first()?)) {
+            Meaning::Class(class) => Some(class),
+            _ => None,
+        }
+    }
+
     pub fn definition_meaning(&self, id: DefinitionId) -> Meaning {
         let (module, definition) = (self.module(id.module), self.definition(id));
         let compute = || {
@@ -376,6 +386,12 @@ impl<'p> Checker<'p> {
         }
         match &value.kind {
             FormKind::Class(index) => Meaning::Class(place.module.class(*index)),
+            // With a computed name, such a call declares nothing.
+            FormKind::Call(call)
+                if call.positional.first().is_some_and(|it| it.as_str().is_none()) =>
+            {
+                Meaning::Variable(id)
+            }
             FormKind::Call(call) => match self.standard_name(self.meaning(place, &call.callee)) {
                 Some(("typing", "TypeVar")) => Meaning::TypeVariable(id, Sort::Type),
                 Some(("typing", "TypeVarTuple")) => Meaning::TypeVariable(id, Sort::Tuple),

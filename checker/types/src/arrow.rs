@@ -22,7 +22,19 @@ impl Relation<'_> {
             Kind::Arrow(_) if self.mode == Mode::Assignable && world.is_inferred(a) => {
                 self.relate_inferred(a, declared, wanted)
             }
-            Kind::Arrow(given) => self.relate_signatures(&given, wanted),
+            Kind::Arrow(given) => match own_receiver(a, &given) {
+                Some(receiver) => {
+                    self.attempt(|this| this.relate_signatures(&given, wanted)) || {
+                        let variables: Types =
+                            given.variables.iter().copied().chain([receiver]).collect();
+                        self.relate_signatures(
+                            &Signature { variables: &variables, ..given },
+                            wanted,
+                        )
+                    }
+                }
+                None => self.relate_signatures(&given, wanted),
+            },
             Kind::Overloads(arrows) => self.arrows_cover(arrows, wanted),
             _ => declared != a && self.relate(declared, wanted.intern()),
         }
@@ -207,7 +219,7 @@ impl Relation<'_> {
             if !fits {
                 return false;
             }
-        } else if !(lenient && is_loose(wanted)) || !surplus.is_empty() {
+        } else if !(lenient && is_loose(wanted) && surplus.is_empty()) {
             let offered_rest = offered_rest.filter(|_| !(lenient && is_loose(wanted)));
             let fits = match taken_rest {
                 _ if is_open_ended => true,
@@ -268,6 +280,13 @@ impl Relation<'_> {
             given.tail == wanted.tail || is_open_ended || given.tail.is_none() && takes_all;
         tails_fit && left.all(|take| take.optional)
     }
+}
+
+/// The `Self` of a method that is used as a plain function in its class's body, where it may be any instance.
+fn own_receiver(function: Type, signature: &Signature) -> Option<Type> {
+    let is_plain = matches!(function.kind(), Kind::Function(closure) if closure.owner.is_none() && closure.receiver.is_none());
+    let first = signature.parameters.first().filter(|_| is_plain)?.ty;
+    matches!(first.as_variable()?.origin, crate::Origin::SelfOf(_)).then_some(first)
 }
 
 /// `(*args: Any, **kwargs: Any)` means the same as `...`.

@@ -119,7 +119,7 @@ fn merge_containers(world: &dyn World, members: &mut Types) -> bool {
 
 fn merge_instances(world: &dyn World, a: &Instance, b: &Instance) -> Option<Type> {
     let argument = |(a, b): (&Type, &Type)| match (a.kind(), b.kind()) {
-        (Kind::Open(a), Kind::Open(b)) => Some(Type::open(join(world, *a, *b))),
+        (Kind::Open(_), Kind::Open(_)) => Some(Type::open(join(world, a.contents(), b.contents()))),
         _ => (a == b).then_some(*a),
     };
     let arguments: Types =

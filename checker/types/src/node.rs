@@ -128,6 +128,21 @@ impl Type {
         Type::new(Kind::Open(contents.contents()))
     }
 
+    /// An open argument that holds nothing yet, and is read as `default` until a use settles it.
+    /// The default is kept in a record of the empty name, which no value has.
+    pub fn defaulted(default: Type) -> Type {
+        Type::new(Kind::Open(Type::new(Kind::Record(crate::name!(""), default))))
+    }
+
+    /// The default of such an argument.
+    pub fn open_default(self) -> Option<Type> {
+        let Kind::Open(contents) = self.kind() else { return None };
+        match contents.kind() {
+            Kind::Record(name, default) if name.is_empty() => Some(*default),
+            _ => None,
+        }
+    }
+
     /// `Any & upper`
     pub fn gradual(upper: Type) -> Type {
         match upper.kind() {
@@ -222,14 +237,18 @@ impl Type {
 
     /// What an open argument holds so far; any other type itself.
     pub fn contents(self) -> Type {
-        if let Kind::Open(contents) = self.kind() { *contents } else { self }
+        match self.kind() {
+            Kind::Open(_) if self.open_default().is_some() => Type::NEVER,
+            Kind::Open(contents) => *contents,
+            _ => self,
+        }
     }
 
     /// What reading from an argument gives. An empty container must be filled somewhere unseen.
     pub fn read(self) -> Type {
         match self.kind() {
             Kind::Open(contents) if contents.is_never() => Type::UNKNOWN,
-            _ => self.contents(),
+            _ => self.open_default().unwrap_or(self.contents()),
         }
     }
 

@@ -162,8 +162,13 @@ impl<'w> Relation<'w> {
     fn relate_connectives(&mut self, a: Type, b: Type) -> bool {
         let (world, mode) = (self.world, self.mode);
         match (*a.kind(), *b.kind()) {
-            (Kind::Open(contents), _) => self.relate(contents, b.contents()),
-            (_, Kind::Open(contents)) => self.mode == Mode::Assignable || self.relate(a, contents),
+            (Kind::Open(_), _) => {
+                // A hole takes the default, if it can; any other target replaces it.
+                let default = a.open_default().filter(|_| b.has_holes());
+                default.is_some_and(|default| self.attempt(|this| this.relate(default, b)))
+                    || self.relate(a.contents(), b.contents())
+            }
+            (_, Kind::Open(_)) => self.mode == Mode::Assignable || self.relate(a, b.contents()),
             (Kind::Union(members), Kind::Hole(_)) if self.is_hopeful => {
                 members
                     .iter()
@@ -281,6 +286,11 @@ impl<'w> Relation<'w> {
                 .collect();
             if wanted == 2 {
                 candidates.sort_by_key(|member| member.next_hole());
+            } else if wanted == 1 {
+                // A protocol may fit by accident, as a class does through its instances' properties.
+                candidates.sort_by_key(|member| {
+                    member.as_instance().is_some_and(|it| world.facts(it.class).is_protocol)
+                });
             }
             if candidates.into_iter().any(|member| self.attempt(|this| this.relate(a, member))) {
                 return true;
@@ -528,7 +538,7 @@ impl<'w> Relation<'w> {
     pub fn relate_invariant(&mut self, a: Type, b: Type) -> bool {
         match *a.kind() {
             // The container will go on to hold more than the literals that it starts with.
-            Kind::Open(contents) if b.has_holes() => {
+            Kind::Open(contents) if b.has_holes() && a.open_default().is_none() => {
                 self.attempt(|this| this.relate(widen(this.world, contents), b))
                     || self.relate(contents, b)
             }

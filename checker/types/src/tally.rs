@@ -92,7 +92,12 @@ impl<'w> Tally<'w> {
             (Some(default), _) => {
                 let earlier: Types =
                     earlier.iter().map(|value| crate::settle(world, *value)).collect();
-                substitute(world, default, &self.variables, &earlier)
+                let default = substitute(world, default, &self.variables, &earlier);
+                if variable.sort == Sort::Type && !default.is_dynamic() {
+                    Type::defaulted(default)
+                } else {
+                    default
+                }
             }
             (None, Sort::Tuple) => Tuple::repeated(Type::UNKNOWN),
             (None, Sort::Parameters(_)) => Signature::gradual(Type::OBJECT),

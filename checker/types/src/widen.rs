@@ -45,7 +45,9 @@ pub fn widen(world: &dyn World, ty: Type) -> Type {
 pub fn settle(world: &dyn World, ty: Type) -> Type {
     match ty.kind() {
         _ if !ty.has_open() => ty,
-        Kind::Open(_) => settle(world, widen(world, ty.read())),
+        Kind::Open(_) => {
+            ty.open_default().unwrap_or_else(|| settle(world, widen(world, ty.read())))
+        }
         Kind::Instance(instance) => {
             let arguments: Types =
                 instance.arguments.iter().map(|argument| settle(world, *argument)).collect();
@@ -84,6 +86,7 @@ pub fn truncate(world: &dyn World, ty: Type, depth: usize) -> Type {
 pub fn seal(world: &dyn World, ty: Type) -> Type {
     match *ty.kind() {
         _ if !ty.has_open() => ty,
+        Kind::Open(_) if ty.open_default().is_some() => ty,
         Kind::Open(contents) if contents.is_never() || contents.upper() == Type::NONE => {
             Type::open(Type::UNKNOWN)
         }

@@ -3,6 +3,7 @@
 use super::Lowerer;
 use super::exceptions::expected_by;
 use super::places::Access;
+use crate::module::DefinitionKind;
 use crate::syntax::{last_name, span};
 use pysem_calculus::term::{Argument, Opaque, Spread, Term, Var};
 use ruff_python_ast::{Expr, ExprCall};
@@ -15,7 +16,8 @@ impl Lowerer<'_> {
         let callee = self.chain(&call.func, Access::Call).0;
         let callee_name = last_name(&call.func);
         let type_position = match callee_name {
-            "cast" | "TypeForm" => Some(0),
+            "cast" if self.may_be_from_typing(&call.func) => Some(0),
+            "TypeForm" => Some(0),
             "assert_type" => Some(1),
             _ => None,
         };
@@ -55,6 +57,17 @@ impl Lowerer<'_> {
         self.code.second_block(guard);
         self.code.close(after, at);
         self.code.opaque(Opaque::Unknown, at)
+    }
+
+    /// False for the `cast` of `ctypes` or of an SQL library, whose first argument is a value.
+    fn may_be_from_typing(&self, callee: &Expr) -> bool {
+        let root = match callee {
+            Expr::Attribute(attribute) => &*attribute.value,
+            name => name,
+        };
+        let Some(root) = root.as_name_expr() else { return false };
+        let definition = self.definitions.iter().find(|it| it.name.as_str() == root.id.as_str());
+        definition.is_none_or(|it| matches!(&it.kind, DefinitionKind::Import(import) if import.module.contains("typing") || import.module.contains("compat")))
     }
 
     fn type_argument(&mut self, argument: &Expr) -> Var {

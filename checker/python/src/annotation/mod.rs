@@ -31,6 +31,8 @@ pub(crate) struct Reader<'c, 'p> {
     pub complaints: Option<&'c Complaints>,
     /// Whether Python never evaluates the form, so that it may use `&`, `~` and later names.
     pub is_deferred: bool,
+    /// Whether the form is an ordinary expression, whose arguments may be computed.
+    pub is_value: bool,
 }
 
 impl<'c, 'p> Reader<'c, 'p> {
@@ -39,7 +41,7 @@ impl<'c, 'p> Reader<'c, 'p> {
         let is_deferred = code.is_stub
             || code.defers_annotations
             || checker.program.sources.python_version() >= (3, 14);
-        Self { checker, place, binder: None, complaints: None, is_deferred }
+        Self { checker, place, binder: None, complaints: None, is_deferred, is_value: false }
     }
 
     pub fn binding(self, binder: u64) -> Self {
@@ -115,7 +117,12 @@ impl<'c, 'p> Reader<'c, 'p> {
                 self.invalid(form, "a tuple is not a type; did you mean `tuple[...]`?")
             }
             FormKind::Ellipsis => self.invalid(form, "`...` is not allowed here"),
-            FormKind::Starred(_) => self.invalid(form, "unpacking is not allowed here"),
+            FormKind::Starred(inner)
+                if !self.is_value || self.checker.looks_like_type(self.place, inner) =>
+            {
+                self.invalid(form, "unpacking is not allowed here")
+            }
+            _ if self.is_value => Type::UNKNOWN,
             _ => self.invalid(form, "this expression is not a type"),
         }
     }
@@ -148,11 +155,17 @@ impl<'c, 'p> Reader<'c, 'p> {
                 form,
                 problem!(InvalidAnnotation, "`{}` is a function, not a type", last),
             ),
-            Meaning::Variable(definition) if !self.may_hold_type(form, definition) => self
-                .complain(
+            Meaning::Variable(_) if let Some(class) = checker.rebound_class(symbol) => {
+                self.class(form, class, arguments)
+            }
+            Meaning::Variable(definition)
+                if !self.is_value && !self.may_hold_type(form, definition) =>
+            {
+                self.complain(
                     form,
                     problem!(InvalidAnnotation, "`{}` is a variable, not a type", last),
-                ),
+                )
+            }
             Meaning::Variable(_) | Meaning::Unknown => Type::UNKNOWN,
         }
     }

@@ -79,6 +79,7 @@ impl Reader<'_, '_> {
                 unfold(checker, self.ty(form))
             }
             Meaning::Unknown if is_dotted => return self.ty(form),
+            _ if self.is_value => return Type::UNKNOWN,
             _ => Type::OBJECT,
         };
         if ty.members().iter().all(|member| member.as_literal().is_some() || member.is_dynamic()) {

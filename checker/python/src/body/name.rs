@@ -179,8 +179,11 @@ impl Evaluator<'_, '_> {
     pub(super) fn read_form(&self, site: &mut Site, form: u32, binder: Option<u64>) -> Type {
         let (scope, form) = &self.place.module.code.forms[form as usize];
         let complaints = Complaints::default();
-        let reader =
-            Reader { binder, ..Reader::new(self.checker, Place { scope: *scope, ..self.place }) };
+        let reader = Reader {
+            binder,
+            is_value: binder.is_some(),
+            ..Reader::new(self.checker, Place { scope: *scope, ..self.place })
+        };
         let ty = reader.reporting(self.invocation.is_checked.then_some(&complaints)).ty(form);
         site.effects.findings.extend(
             complaints

@@ -230,9 +230,21 @@ impl Checker<'_> {
                 tail
             }
         });
-        let mut outcome = self
-            .apply_tail(tail, binding, callee)
-            .map(|_| self.requantify(solved(signature.result), constraints));
+        let result = solved(signature.result);
+        let mut carried = self.carried_variables(result, constraints);
+        let in_tail =
+            tail.map(|tail| self.carried_variables(tail, constraints)).unwrap_or_default();
+        carried.retain(|variable| !in_tail.contains(variable));
+        carried.extend_from_slice(&in_tail);
+        let mut outcome = match tail.and_then(Type::as_arrow) {
+            // The remaining arguments solve the variables of the generic function that they are passed on to.
+            Some(rest) if !in_tail.is_empty() => self.call_arrow(
+                &Signature { variables: &carried, result, ..*rest },
+                &binding.rest,
+                callee,
+            ),
+            _ => self.apply_tail(tail, binding, callee).map(|_| self.requantify(result, &carried)),
+        };
         for constraint in
             constraints.iter().filter(|it| it.given.has_open() && it.wanted.as_variable().is_none())
         {
@@ -248,9 +260,9 @@ impl Checker<'_> {
     }
 
     /// The variables of a generic function that a `ParamSpec` has carried into the result.
-    fn requantify(&self, result: Type, constraints: &[Constraint]) -> Type {
+    fn carried_variables(&self, result: Type, constraints: &[Constraint]) -> Types {
         if !result.has_variables() {
-            return result;
+            return Types::new();
         }
         let functions = constraints.iter().filter(|it| {
             it.given.has_functions()
@@ -259,12 +271,15 @@ impl Checker<'_> {
         let carried = functions
             .filter_map(|it| self.callable(it.given)?.as_arrow())
             .flat_map(|arrow| arrow.variables);
-        let carried: Types =
-            carried.copied().filter(|variable| result.mentions(*variable)).collect();
+        carried.copied().filter(|variable| result.mentions(*variable)).collect()
+    }
+
+    fn requantify(&self, result: Type, carried: &[Type]) -> Type {
         if result.as_arrow().is_some() {
-            quantify(result, &carried)
+            // No later use can settle an open argument inside an arrow.
+            quantify(pysem_types::settle(self, result), carried)
         } else {
-            pysem_types::substitute(self, result, &carried, &self.unknown_arguments(&carried))
+            pysem_types::substitute(self, result, carried, &self.unknown_arguments(carried))
         }
     }
 

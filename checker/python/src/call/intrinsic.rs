@@ -48,8 +48,10 @@ impl Checker<'_> {
         intrinsic: Intrinsic,
         arguments: &[Arg],
     ) -> Option<Outcome> {
-        let spelt = |argument: &Arg| {
-            if let Kind::Form(spelt) = argument.ty.kind() { *spelt } else { Type::UNKNOWN }
+        let spelt = |argument: &Arg| match *argument.ty.kind() {
+            Kind::Form(spelt) => spelt,
+            Kind::Class { instance, exact: true } => self.instances(instance),
+            _ => Type::UNKNOWN,
         };
         if intrinsic == Intrinsic::Cast
             && let [first, second] = arguments

@@ -103,7 +103,9 @@ impl<'p> Checker<'p> {
         let is_annotated = |index: &&u32| matches!(kind(index), DefinitionKind::Variable(variable) if variable.annotation.is_some());
         match (last, in_body.iter().chain(in_methods).find(is_annotated)) {
             (Some(method), None)
-                if in_methods.is_empty()
+                if (in_methods.is_empty()
+                    || self.function(method).returns.is_some()
+                        && !self.header(method).is_wrapped)
                     && !matches!(self.header(method).role, Role::Setter | Role::Deleter) =>
             {
                 found(Source::Method(method), true)

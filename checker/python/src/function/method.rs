@@ -12,7 +12,7 @@ impl Checker<'_> {
             Kind::Arrow(_) | Kind::Overloads(_) => Some(atom),
             Kind::Dynamic(_) | Kind::Form(_) => Some(Signature::gradual(Type::UNKNOWN)),
             Kind::Function(closure) if closure.owner.is_none() && closure.receiver.is_none() => {
-                Some(self.arrows(closure.id))
+                Some(self.plain_arrows(closure.id))
             }
             Kind::Literal(_) | Kind::Tuple(_) | Kind::Module(_) | Kind::Object | Kind::Union(_) => {
                 None
@@ -22,6 +22,18 @@ impl Checker<'_> {
                     self.unless_cyclic(atom.key() as usize, || self.find_arrows(atom)).flatten()
                 })
             }),
+        }
+    }
+
+    /// A function in a class's body whose first parameter is not `self` is often a helper of that body.
+    fn plain_arrows(&self, id: pysem_types::FunctionId) -> Type {
+        let is_helper =
+            || self.function(id).parameters.first().is_some_and(|it| it.name != name!("self"));
+        match self.defining_class(id) {
+            Some(class) if !self.header(id).has_annotations && is_helper() => {
+                substitute(self, self.arrows(id), &[self.self_variable(class)], &[Type::UNKNOWN])
+            }
+            _ => self.arrows(id),
         }
     }
 
