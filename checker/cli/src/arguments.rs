@@ -28,6 +28,8 @@ pub enum Command {
     Check(Box<CheckArguments>),
     /// Print the stages by which code is lowered to the core calculus
     Lower(Box<LowerArguments>),
+    /// Run the language server on standard input and output
+    Server(Box<ServerArguments>),
     /// Describe a rule, with an example and its fix, or list all rules
     Explain {
         #[arg(value_parser = RuleParser, hide_possible_values = true)]
@@ -71,6 +73,9 @@ pub struct CheckArguments {
     /// Files and folders to check [default: the project around the current folder]
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// Check again whenever a file changes
+    #[arg(long, short, conflicts_with_all = ["update_baseline", "stats"])]
+    pub watch: bool,
 
     /// Also report what only may fail
     #[arg(long, help_heading = "Rules")]
@@ -113,6 +118,18 @@ pub struct CheckArguments {
     #[arg(long, help_heading = "Output")]
     pub stats: bool,
 
+    #[command(flatten)]
+    pub project: ProjectArguments,
+}
+
+#[derive(Args)]
+pub struct ServerArguments {
+    /// Also report what only may fail
+    #[arg(long)]
+    pub strict: bool,
+    /// Some clients add this, and there is no other way to connect.
+    #[arg(long, hide = true)]
+    stdio: bool,
     #[command(flatten)]
     pub project: ProjectArguments,
 }

@@ -12,8 +12,8 @@ use std::path::Path;
 use std::time::Instant;
 
 #[derive(Default)]
-struct Outcome {
-    findings: Vec<Finding>,
+pub struct Outcome {
+    pub findings: Vec<Finding>,
     files: usize,
     recorded: Recorded,
     limits: BTreeMap<&'static str, u64>,
@@ -72,17 +72,12 @@ fn check(projects: &[Project], baselines: &mut BTreeMap<&Path, Baseline>, update
     let mut outcome = Outcome::default();
     for project in projects {
         let program = ManuallyDrop::new(project.program());
-        let mut findings = project.check(&program, &|step| bar.advance(step));
-        if let Some(baseline) = project.baseline.as_deref().and_then(|it| baselines.get_mut(it)) {
-            if update {
-                baseline.record(project, &findings);
-            }
-            let Recorded { hidden, fixed } = baseline.hide(project, &mut findings);
-            outcome.recorded.hidden += hidden;
-            outcome.recorded.fixed += fixed;
+        let findings = project.check(&program, &|step| bar.advance(step));
+        let mut baseline = project.baseline.as_deref().and_then(|it| baselines.get_mut(it));
+        if let Some(baseline) = baseline.as_mut().filter(|_| update) {
+            baseline.record(project, &findings);
         }
-        outcome.findings.append(&mut findings);
-        outcome.files += project.chosen.len();
+        outcome.add(project, baseline.as_deref(), findings);
         // The counts are those of the whole process so far.
         outcome.limits.extend(program.limits_hit());
     }
@@ -91,7 +86,22 @@ fn check(projects: &[Project], baselines: &mut BTreeMap<&Path, Baseline>, update
 }
 
 impl Outcome {
-    fn summary(&self) -> String {
+    pub fn add(
+        &mut self,
+        project: &Project,
+        baseline: Option<&Baseline>,
+        mut findings: Vec<Finding>,
+    ) {
+        if let Some(baseline) = baseline {
+            let Recorded { hidden, fixed } = baseline.hide(project, &mut findings);
+            self.recorded.hidden += hidden;
+            self.recorded.fixed += fixed;
+        }
+        self.findings.append(&mut findings);
+        self.files += project.chosen.len();
+    }
+
+    pub fn summary(&self) -> String {
         let errors = self.findings.iter().filter(|finding| finding.level == Level::Error).count();
         let found = match (errors, self.findings.len() - errors) {
             (0, 0) if self.files == 0 => return "Found no Python files to check.".to_owned(),

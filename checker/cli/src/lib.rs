@@ -7,7 +7,9 @@ mod explain;
 mod lower;
 mod output;
 mod progress;
+mod server;
 mod terminal;
+mod watch;
 
 pub use examples::{Example, example};
 pub use explain::rule_reference;
@@ -40,6 +42,8 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<Status, Error> {
     match command {
+        Command::Check(arguments) if arguments.watch => return watch::run(&arguments),
+        Command::Server(arguments) => return server::run(&arguments),
         Command::Check(arguments) => return check::run(&arguments),
         Command::Lower(arguments) => return lower::run(&arguments),
         Command::Explain { rule: Some(rule) } => terminal::print(&explain::one_rule(rule))?,

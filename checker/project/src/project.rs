@@ -70,6 +70,11 @@ impl Project {
         self.choices.iter().cloned().chain(folders).chain(mapped).collect()
     }
 
+    /// The folders in which imports are looked up.
+    pub fn search_folders(&self) -> impl Iterator<Item = &Path> {
+        self.modules.search().folders.iter().map(|(folder, _)| folder.as_path())
+    }
+
     /// Also returns the roots of other projects inside the folders that were asked for.
     fn open(
         root: &Root,

@@ -73,12 +73,16 @@ impl Project {
             findings
         };
         let mut findings: Vec<_> = queue.iter().par_bridge().flat_map_iter(check).collect();
-        for (folder, reason) in &self.obstacles {
-            findings
-                .extend(self.report_unusable(folder, Unusable::new(Rule::UnreadableFile, reason)));
-        }
+        findings.extend(self.unreadable_folders());
         Finding::sort(&mut findings);
         findings
+    }
+
+    /// A finding for each folder that was asked for and could not be walked.
+    pub fn unreadable_folders(&self) -> impl Iterator<Item = Finding> {
+        self.obstacles.iter().filter_map(|(folder, reason)| {
+            self.report_unusable(folder, Unusable::new(Rule::UnreadableFile, reason))
+        })
     }
 
     /// The findings in one file, in any order.

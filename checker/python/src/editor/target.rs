@@ -185,6 +185,17 @@ impl<'a> Inspector<'a> {
         target
     }
 
+    /// Whether the target, which is its own origin, is an import that leads nowhere.
+    pub fn is_unresolved_import(self, target: Target) -> bool {
+        let is_plain_import =
+            |it: &Definition| matches!(&it.kind, DefinitionKind::Import(it) if !it.is_renamed);
+        self.definitions(target).any(is_plain_import)
+    }
+
+    pub fn name_span(self, function: FunctionId) -> Span {
+        self.0.function(function).name_span
+    }
+
     /// The target and, for a member of a class, those that it overrides. They share one name.
     pub fn family(self, target: Target) -> Vec<Target> {
         match (self.owning_class(target), target) {

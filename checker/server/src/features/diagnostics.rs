@@ -1,0 +1,66 @@
+//! Findings as the protocol's diagnostics.
+
+use super::Context;
+use crate::session::standard_library;
+use pysem_project::{Finding, Level, Note};
+use pysem_python::{Rule, Sources};
+use serde_json::{Value, json};
+use std::path::{Component, Path, PathBuf};
+
+const UNNECESSARY: u8 = 1;
+const DEPRECATED: u8 = 2;
+
+/// A file's findings that the baseline does not hide, each with its diagnostic.
+pub fn diagnostics(context: &Context<'_>, path: &Path) -> Vec<(Finding, Value)> {
+    let unit = context.unit;
+    let mut findings = unit.findings(path).unwrap_or_default().to_vec();
+    if findings.is_empty() {
+        return Vec::new();
+    }
+    unit.baseline.as_ref().map(|baseline| baseline.hide(&unit.project, &mut findings));
+    let lines = context.text(context.module_at(path));
+    let convert = |finding: Finding| {
+        let place = &finding.place;
+        let cell = place.start.cell.map(|cell| format!("cell {cell}, line {}: ", place.start.line));
+        let help = finding.help.as_ref().map(|help| format!("\n{help}"));
+        let mut diagnostic = json!({
+            "range": lines.as_ref().map(|lines| lines.range_of(place)).unwrap_or_default(),
+            "severity": if finding.level == Level::Error { 1 } else { 2 },
+            "code": finding.rule.name(),
+            "source": "pysem",
+            "message": cell.unwrap_or_default() + &finding.message + &help.unwrap_or_default(),
+        });
+        if !finding.notes.is_empty() {
+            let related = finding.notes.iter().filter_map(|note| related(context, note));
+            diagnostic["relatedInformation"] = related.collect();
+        }
+        match finding.rule {
+            Rule::Deprecated => diagnostic["tags"] = json!([DEPRECATED]),
+            Rule::UnusedIgnore | Rule::DeadCase => diagnostic["tags"] = json!([UNNECESSARY]),
+            _ => {}
+        }
+        (finding, diagnostic)
+    };
+    findings.into_iter().map(convert).collect()
+}
+
+fn related(context: &Context<'_>, Note { place, message }: &Note) -> Option<Value> {
+    let module = match standard_library::name_at(&place.path) {
+        Some(name) => context.unit.project.modules.resolve(None, &name).ok()?,
+        None => context.module_at(&joined(&context.unit.folder, &place.path)),
+    };
+    let lines = context.text(module)?;
+    let location = json!({ "uri": context.uri(module, &lines)?, "range": lines.range_of(place) });
+    Some(json!({ "location": location, "message": message }))
+}
+
+fn joined(folder: &Path, shown: &str) -> PathBuf {
+    let mut path = folder.to_owned();
+    for component in Path::new(shown).components() {
+        match component {
+            Component::ParentDir => _ = path.pop(),
+            other => path.push(other),
+        }
+    }
+    path
+}

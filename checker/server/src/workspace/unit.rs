@@ -1,0 +1,151 @@
+//! One open project, with the findings of each file and what they were worked out from.
+
+use pysem_calculus::term::Span;
+use pysem_project::{Baseline, Error, Finding, Project};
+use pysem_python::{Program, Reads, Rule, Sources};
+use pysem_types::ModuleId;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub struct Unit {
+    pub project: Project,
+    pub program: Program,
+    /// What the paths in findings are relative to.
+    pub folder: PathBuf,
+    pub baseline: Option<Baseline>,
+    /// The files that get findings. One has nothing here until it is checked, and after an edit
+    /// that may affect it.
+    files: BTreeMap<PathBuf, Option<Checked>>,
+    /// The modules whose new text the program has yet to take in.
+    edited: Vec<ModuleId>,
+}
+
+struct Checked {
+    findings: Vec<Finding>,
+    reads: Reads,
+}
+
+pub(super) type Drafts = BTreeMap<PathBuf, String>;
+
+impl Unit {
+    pub(super) fn new(project: Project, folder: PathBuf, drafts: &Drafts) -> Result<Self, Error> {
+        let baseline = project.baseline.as_ref().map(|it| Baseline::read(it, false)).transpose()?;
+        let modules = &project.modules;
+        drafts.iter().for_each(|(path, text)| modules.set_text(path, Some(text.clone())));
+        modules.project_modules().into_par_iter().for_each(|module| drop(modules.load(module)));
+        let program = Program::incremental(modules.clone());
+        let files = project.chosen.iter().map(|path| (path.clone(), None)).collect();
+        Ok(Self { project, program, folder, baseline, files, edited: Vec::new() })
+    }
+
+    pub fn is_chosen(&self, path: &Path) -> bool {
+        self.project.chosen.binary_search_by(|other| other.as_path().cmp(path)).is_ok()
+    }
+
+    /// The files that get findings, in order.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.keys()
+    }
+
+    pub(crate) fn has_file(&self, path: &Path) -> bool {
+        self.files.contains_key(path)
+    }
+
+    /// Before the baseline is applied. Nothing, if the file has to be checked first.
+    pub fn findings(&self, path: &Path) -> Option<&[Finding]> {
+        Some(&self.files.get(path)?.as_ref()?.findings)
+    }
+
+    /// Gives findings to a file that the project did not choose, until its draft is dropped.
+    pub(super) fn adopt(&mut self, path: &Path) {
+        self.files.entry(path.to_owned()).or_default();
+    }
+
+    pub(super) fn set_text(&mut self, path: &Path, draft: Option<String>) {
+        if draft.is_none() && !self.is_chosen(path) {
+            self.files.remove(path);
+        }
+        self.project.modules.set_text(path, draft);
+        self.files.get_mut(path).map(Option::take);
+        let module = self.project.modules.module_at(path);
+        if !self.edited.contains(&module) {
+            self.edited.push(module);
+        }
+    }
+
+    pub(super) fn take_in_edits(&mut self) {
+        if self.edited.is_empty() {
+            return;
+        }
+        let modules = &self.project.modules;
+        self.edited.par_iter().for_each(|module| drop(modules.load(*module)));
+        self.program.revise(&std::mem::take(&mut self.edited));
+        for checked in self.files.values_mut() {
+            checked.take_if(|checked| !self.program.is_unchanged(&checked.reads));
+        }
+    }
+
+    pub(super) fn unchecked(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter().filter(|(_, checked)| checked.is_none()).map(|(path, _)| path)
+    }
+
+    /// Gives back the paths whose checks ended before any interruption.
+    pub(super) fn check(
+        &mut self,
+        paths: Vec<PathBuf>,
+        drafts: &Drafts,
+        interrupt: Option<&Arc<AtomicBool>>,
+    ) -> Vec<PathBuf> {
+        let is_wanted = || interrupt.is_none_or(|flag| !flag.load(Ordering::Relaxed));
+        let check = |path: PathBuf| {
+            let work = || match drafts.contains_key(&path) {
+                true => self.check_draft(&path),
+                false => self.project.check_file(&self.program, &path),
+            };
+            let (mut findings, reads) =
+                is_wanted().then(|| self.program.record(interrupt, work))?;
+            Finding::sort(&mut findings);
+            is_wanted().then_some((path, Checked { findings, reads }))
+        };
+        let done: Vec<_> = paths.into_par_iter().with_max_len(1).filter_map(check).collect();
+        let keep = |(path, checked): (PathBuf, Checked)| {
+            self.files.insert(path.clone(), Some(checked));
+            path
+        };
+        done.into_iter().map(keep).collect()
+    }
+
+    /// What the parser has made of a half-typed line is a guess, so nothing else is said of it.
+    fn check_draft(&self, path: &Path) -> Vec<Finding> {
+        let mut findings = self.project.check_draft(&self.program, path);
+        let modules = &self.project.modules;
+        let module = modules.module_at(path);
+        let code = modules.load(module);
+        let Some(text) = code.syntax_errors.first().and_then(|_| modules.text(module).ok()) else {
+            return findings;
+        };
+        let lines = |Span { start, end }| {
+            text.position(start).line..=text.position(end.saturating_sub(1).max(start)).line
+        };
+        let damaged: Vec<_> = code.syntax_errors.iter().map(|error| lines(error.span)).collect();
+        let is_damaged = |line: &u32| damaged.iter().any(|range| range.contains(line));
+        let lost: String = ((1..).zip(text.as_str().split_inclusive('\n')))
+            .filter_map(|(number, line)| is_damaged(&number).then_some(line))
+            .collect();
+        let may_be_defined_there = |finding: &Finding| {
+            let name = finding.place.excerpt.as_ref().map(|it| &it.text[it.marked.clone()]);
+            let mut words = lost.split(|c: char| !c.is_alphanumeric() && c != '_');
+            words.any(|word| Some(word) == name)
+        };
+        findings.retain(|finding| match finding.rule {
+            Rule::SyntaxError | Rule::LimitExceeded => true,
+            Rule::UnusedIgnore => false,
+            Rule::UndefinedName if may_be_defined_there(finding) => false,
+            _ => !is_damaged(&finding.place.start.line) && !is_damaged(&finding.place.end.line),
+        });
+        findings
+    }
+}

@@ -1,0 +1,182 @@
+"""Times an edit's diagnostics in `pysem server` and `ty server`, and watches their memory.
+
+    python3 scripts/editor/benchmark.py PYSEM TY PROJECT [--files LEAF CORE]
+
+PROJECT is a folder that holds the `django` package, unless other files are named. Each edit puts a
+new undefined name into a method, and the clock stops when the diagnostics that name it have come.
+Nothing is written to the project. The status is 1 if pysem passes one of the bounds. Linux only.
+"""
+
+import argparse
+import ast
+import json
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+DJANGO_FILES = ["django/contrib/flatpages/middleware.py", "django/db/models/base.py"]
+GREATEST_TIME_RATIO = 1.5
+GREATEST_MEMORY_GROWTH = 1.2
+FEW_EDITS = 10
+
+
+class Server:
+    """A language server, with a client that pulls diagnostics."""
+
+    def __init__(self, binary: Path, project: Path) -> None:
+        self.process = subprocess.Popen(
+            [binary, "server"],
+            cwd=project,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        self.last_id = 0
+        root = project.as_uri()
+        self.request(
+            "initialize",
+            rootUri=root,
+            workspaceFolders=[{"uri": root, "name": project.name}],
+            capabilities={"textDocument": {"diagnostic": {}}},
+        )
+        self.notify("initialized")
+
+    def send(self, **message: Any) -> None:
+        assert self.process.stdin
+        body = json.dumps({"jsonrpc": "2.0", **message}).encode()
+        self.process.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+        self.process.stdin.flush()
+
+    def receive(self) -> Any:
+        assert self.process.stdout
+        length = 0
+        while header := self.process.stdout.readline().strip():
+            if header.lower().startswith(b"content-length:"):
+                length = int(header.split(b":")[1])
+        if not length:
+            sys.exit(f"the server has ended: {self.process.args!r}")
+        return json.loads(self.process.stdout.read(length))
+
+    def notify(self, method: str, **parameters: Any) -> None:
+        self.send(method=method, params=parameters)
+
+    def request(self, method: str, **parameters: Any) -> Any:
+        self.last_id += 1
+        self.send(id=self.last_id, method=method, params=parameters)
+        while "method" in (message := self.receive()):
+            if "id" in message:
+                self.send(id=message["id"], result=None)
+        return message.get("result") or message.get("error")
+
+    def wait_until_idle(self) -> None:
+        """Returns once the server has used no processor time for half a second."""
+
+        def ticks() -> list[str]:
+            status = Path(f"/proc/{self.process.pid}/stat").read_text()
+            return status.rpartition(")")[2].split()[11:13]
+
+        before = None
+        while before != (now := ticks()):
+            before = now
+            time.sleep(0.5)
+            # A server that cannot write its pushed diagnostics would only seem to be idle.
+            self.request("benchmark/unknown")
+
+    def megabytes(self) -> float:
+        self.wait_until_idle()
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split("VmRSS:")[1].split()[0]) / 1024
+
+
+class Document:
+    """An open file. Its edits go before the last statement of each function in turn."""
+
+    def __init__(self, server: Server, path: Path) -> None:
+        text = path.read_text()
+        functions = (it for it in ast.walk(ast.parse(text)) if isinstance(it, ast.FunctionDef))
+        self.places = sorted((it.body[-1].lineno - 1, it.body[-1].col_offset) for it in functions)
+        self.server, self.uri, self.version = server, path.as_uri(), 0
+        self.undo: list[dict[str, Any]] = []
+        document = {"uri": self.uri, "languageId": "python", "version": 0, "text": text}
+        server.notify("textDocument/didOpen", textDocument=document)
+        self.diagnostics()
+
+    def diagnostics(self) -> str:
+        return str(self.server.request("textDocument/diagnostic", textDocument={"uri": self.uri}))
+
+    def edit(self) -> float:
+        """Moves the error to the next function, and gives the milliseconds until it is reported."""
+        self.version += 1
+        line, indentation = self.places[self.version % len(self.places)]
+        name = f"undefined_{self.version}"
+        start, end = ({"line": it, "character": 0} for it in (line, line + 1))
+        insertion = {
+            "range": {"start": start, "end": start},
+            "text": f"{' ' * indentation}{name}\n",
+        }
+        changes = [*self.undo, insertion]
+        self.undo = [{"range": {"start": start, "end": end}, "text": ""}]
+        document = {"uri": self.uri, "version": self.version}
+        started = time.perf_counter()
+        self.server.notify("textDocument/didChange", textDocument=document, contentChanges=changes)
+        report = self.diagnostics()
+        elapsed = time.perf_counter() - started
+        if name not in report:
+            sys.exit(f"{self.server.process.args!r} did not report line {line + 1} of {self.uri}")
+        return elapsed * 1000
+
+
+def measure(name: str, arguments: argparse.Namespace) -> tuple[list[float], float]:
+    """The median time for each file, and the factor by which the memory grew."""
+    project = arguments.project.resolve()
+    server = Server(getattr(arguments, name).resolve(), project)
+    try:
+        documents = [Document(server, project / file) for file in arguments.files]
+
+        def edit_in_turn(count: int) -> None:
+            for number in range(count):
+                documents[number % len(documents)].edit()
+
+        server.wait_until_idle()
+        edit_in_turn(FEW_EDITS)
+        early = server.megabytes()
+        medians = []
+        for file, document in zip(arguments.files, documents):
+            times = []
+            for _ in range(arguments.timed):
+                time.sleep(arguments.pause)
+                times.append(document.edit())
+            medians.append(statistics.median(times))
+            print(f"{name}: {file}: median {medians[-1]:.1f} ms, slowest {max(times):.1f} ms")
+            server.wait_until_idle()
+        edit_in_turn(arguments.edits - FEW_EDITS - arguments.timed * len(documents))
+        late, edits = server.megabytes(), sum(document.version for document in documents)
+        print(f"{name}: {early:.0f} MB after {FEW_EDITS} edits, {late:.0f} MB after {edits}")
+        return medians, late / early
+    finally:
+        server.process.kill()
+        server.process.wait()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    for name in ["pysem", "ty", "project"]:
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--files", nargs="+", default=DJANGO_FILES, help="the files to edit")
+    parser.add_argument("--timed", type=int, default=40, help="timed edits of each file")
+    parser.add_argument("--pause", type=float, default=0.25, help="seconds before a timed edit")
+    parser.add_argument("--edits", type=int, default=1000, help="edits in all")
+    arguments = parser.parse_args()
+    (own, growth), (other, _) = measure("pysem", arguments), measure("ty", arguments)
+    ratios = [ours / theirs for ours, theirs in zip(own, other)]
+    for file, ratio in zip(arguments.files, ratios):
+        print(f"{file}: pysem takes {ratio:.2f} times as long as ty")
+    print(f"pysem's memory: {growth - 1:+.1%}")
+    return int(max(ratios) > GREATEST_TIME_RATIO or growth > GREATEST_MEMORY_GROWTH)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,215 @@
+//! After each of many random changes, the server's diagnostics are those of a fresh `pysem check`.
+//!
+//! `SEED` and `CHANGES` in the environment give other and longer runs.
+
+use super::client::{Client, position};
+use crate::sandbox::Sandbox;
+use fastrand::Rng;
+use serde_json::{Value, json};
+use std::collections::{BTreeMap, BTreeSet};
+
+const PATHS: [&str; 7] = ["a.py", "b.py", "c.py", "d.py", "b.pyi", "pkg/__init__.py", "pkg/e.py"];
+
+/// A `$` and a letter stand for one of the choices.
+const CHOICES: [(&str, &[&str]); 7] = [
+    ("$M", &["a", "b", "c", "d", "pkg", "pkg.e"]),
+    ("$V", &["1", "'s'", "None", "[1]", "$X", "$C()", "$F(1)", "$F('s')"]),
+    ("$F", &["f", "g", "h"]),
+    ("$C", &["A", "B", "C"]),
+    ("$X", &["u", "v"]),
+    ("$A", &["size", "name", "lower"]),
+    ("$T", &["int", "str", "'$C'", "int | None"]),
+];
+
+const STATEMENTS: [&str; 27] = [
+    "from $M import *\n",
+    "from $M import *\n",
+    "from $M import $F\n",
+    "from $M import $C\n",
+    "import $M\nprint($M.$X)\n",
+    "__all__ = ['$F', '$C', '$X']\n",
+    "def $F(x):\n    return x.$A\n",
+    "def $F(x):\n    return x + 1\n",
+    "def $F(x):\n    return $F(x)\n",
+    "def $F(x):\n    from $M import $F as other\n    return other(x) if x else $V\n",
+    "def $F(x: $T) -> $T:\n    return $V\n",
+    "def $F(x):\n    x.$A = $V\n",
+    "def $F(x):\n    return $C().$A\n",
+    "class $C:\n    def __init__(self):\n        self.$A = $V\n",
+    "class $C:\n    def get(self):\n        return self.$A\n",
+    "class $C($C):\n    $A: $T = $V\n",
+    "import $M\nclass $C($M.$C):\n    def $A(self):\n        return $V\n",
+    "from typing import Protocol\nclass $C(Protocol):\n    $A: $T\n",
+    "import dataclasses\n@dataclasses.dataclass\nclass $C:\n    $A: $T\n",
+    "$X = $V\n",
+    "$X: $T = $V\n",
+    "$F($V)\n",
+    "reveal_type($F($V))\n",
+    "import $M\nreveal_type($M.$F($V))\n",
+    "import $M\nreveal_type(($M.$X, $M.$C().$A))\n",
+    "print('é😀', $C().$A)\n",
+    "$F($V)  # pysem: ignore[failing-call]\n",
+];
+
+const HALF_TYPED: [&str; 3] = ["def $F(\n", "$X = $C.\n", "from $M import\n"];
+
+/// A file as a list of statements.
+type Text = Vec<String>;
+
+struct Trial<'a> {
+    random: Rng,
+    client: Client<'a>,
+    saved: BTreeMap<&'static str, Text>,
+    open: BTreeMap<&'static str, Text>,
+}
+
+impl Trial<'_> {
+    fn statement(&mut self) -> String {
+        let templates = if self.random.u8(..50) == 0 { &HALF_TYPED[..] } else { &STATEMENTS };
+        let mut text = self.random.choice(templates).unwrap().to_string();
+        for (mark, choices) in CHOICES.iter().cycle().take(2 * CHOICES.len()) {
+            while text.contains(mark) {
+                text = text.replacen(mark, self.random.choice(*choices).unwrap(), 1);
+            }
+        }
+        text
+    }
+
+    /// Inserts, replaces or removes a statement, and gives the range and the new text.
+    fn edit(&mut self, text: &mut Text) -> (Value, String) {
+        let start = self.random.usize(..=text.len());
+        let end = text.len().min(start + self.random.usize(..2));
+        let new = (start == end || self.random.u8(..3) > 0).then(|| self.statement());
+        let line = |at: usize| position(text[..at].concat().lines().count() as u32, 0);
+        let range = json!({ "start": line(start), "end": line(end) });
+        text.splice(start..end, new.clone());
+        (range, new.unwrap_or_default())
+    }
+
+    /// Writes a file or removes it, and tells the server.
+    fn store(&mut self, path: &'static str, text: Option<Text>) {
+        let project = self.client.project;
+        match text {
+            Some(text) => {
+                project.write(path, text.concat());
+                self.saved.insert(path, text);
+            }
+            None => {
+                std::fs::remove_file(project.path(path)).unwrap();
+                // This fails unless the folder is empty.
+                let _ = std::fs::remove_dir(project.path("pkg"));
+                self.saved.remove(path);
+                self.open.remove(path).inspect(|_| self.client.close(path));
+            }
+        }
+        let changes = json!({ "changes": [{ "uri": self.client.uri(path), "type": 2 }] });
+        self.client.notify("workspace/didChangeWatchedFiles", changes);
+    }
+
+    fn change(&mut self) {
+        let [path, other] = [(); 2].map(|()| self.random.choice(PATHS).unwrap());
+        let Some(mut text) = self.saved.get(path).cloned() else {
+            if self.random.u8(..4) > 0 {
+                return self.change();
+            }
+            let text = (0..8).map(|_| self.statement()).collect();
+            return self.store(path, Some(text));
+        };
+        match (self.random.u8(..40), self.open.get(path).cloned()) {
+            (0, _) if self.saved.len() > 1 => self.store(path, None),
+            (1 | 2, _) if !self.saved.contains_key(other) => {
+                self.store(path, None);
+                self.store(other, Some(text));
+            }
+            (3..6, Some(_)) => _ = self.open.remove(path).inspect(|_| self.client.close(path)),
+            (6..9, Some(draft)) => self.store(path, Some(draft)),
+            (9..12, _) | (12..24, None) => {
+                self.edit(&mut text);
+                self.store(path, Some(text));
+            }
+            (_, draft) => {
+                let mut draft = draft.unwrap_or_else(|| {
+                    self.client.open(path);
+                    text
+                });
+                let (range, new) = self.edit(&mut draft);
+                self.client.change(path, range, &new);
+                self.open.insert(path, draft);
+            }
+        }
+    }
+
+    /// Gives the rules that were reported.
+    fn compare(&mut self, context: &str) -> Vec<String> {
+        let mut files = self.saved.clone();
+        files.extend(self.open.clone());
+        let copy = Sandbox::new(&[]);
+        files.iter().for_each(|(path, text)| copy.write(path, text.concat()));
+        let report: Value =
+            serde_json::from_str(&copy.run(&["--output-format", "json"]).output).unwrap();
+        let findings = report["findings"].as_array().unwrap();
+        for path in files.keys() {
+            let own = findings.iter().filter(|finding| finding["path"] == *path);
+            let expected: Vec<_> = own.map(of_finding).collect();
+            let mut found: Vec<_> =
+                self.client.pull(path).as_array().unwrap().iter().map(of_diagnostic).collect();
+            // The command line stops at a syntax error, where an editor goes on.
+            if self.open.contains_key(path) && found.iter().any(|it| it.0 == "syntax-error") {
+                found.retain(|it| it.0 == "syntax-error");
+            }
+            assert_eq!(found, expected, "in {path} {context}, with {files:#?}");
+        }
+        findings.iter().map(|finding| of_finding(finding).0).collect()
+    }
+}
+
+/// The rule, the first line of the message, the range, and the lines of the related places.
+type Essence = (String, String, Vec<u64>, Vec<u64>);
+
+fn essence(item: &Value, rule: &str, range: [&str; 4], related: [&str; 2], base: u64) -> Essence {
+    let number = |value: &Value, pointer| value.pointer(pointer).unwrap().as_u64().unwrap() - base;
+    let first_line = |key| item[key].as_str().unwrap().lines().next().unwrap().to_owned();
+    let places = item[related[0]].as_array().into_iter().flatten();
+    let lines = places.map(|place| number(place, related[1])).collect();
+    (first_line(rule), first_line("message"), range.map(|it| number(item, it)).to_vec(), lines)
+}
+
+fn of_finding(finding: &Value) -> Essence {
+    essence(
+        finding,
+        "rule",
+        ["/line", "/column", "/end_line", "/end_column"],
+        ["related", "/line"],
+        1,
+    )
+}
+
+fn of_diagnostic(diagnostic: &Value) -> Essence {
+    let range =
+        ["/range/start/line", "/range/start/character", "/range/end/line", "/range/end/character"];
+    essence(diagnostic, "code", range, ["relatedInformation", "/location/range/start/line"], 0)
+}
+
+#[test]
+fn the_server_agrees_with_a_fresh_check_after_every_change() {
+    let setting = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
+    let (seed, changes) = (setting("SEED", 1), setting("CHANGES", 300));
+    let project = Sandbox::new(&[]);
+    let capabilities = json!({
+        "general": { "positionEncodings": ["utf-32"] },
+        "textDocument": { "diagnostic": {} },
+    });
+    let (client, _) = Client::with_capabilities(&project, capabilities);
+    let mut trial = Trial {
+        random: Rng::with_seed(seed),
+        client,
+        saved: BTreeMap::new(),
+        open: BTreeMap::new(),
+    };
+    let mut rules = BTreeSet::new();
+    for step in 1..=changes {
+        trial.change();
+        rules.extend(trial.compare(&format!("after change {step} of seed {seed}")));
+    }
+    assert!(rules.contains("failing-call") && !rules.contains("internal-error"), "{rules:?}");
+}
