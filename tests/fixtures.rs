@@ -2,7 +2,8 @@
 //!
 //! `# error: rule` or `# error: rule "part of the message"` expects that finding on its line, and
 //! `# revealed: T` expects `reveal_type` to show `T`. Any other finding fails. A folder inside a
-//! group is one project; the files of the group `strict` are checked with `--strict`.
+//! group is one project; the files of the group `strict` are checked with `--strict`. The group
+//! `libraries` needs installed packages, and is left to `scripts/test-libraries.sh`.
 
 use pysem_project::{Finding, check_alone};
 use pysem_python::Rule;
@@ -85,6 +86,7 @@ fn fixtures_get_the_findings_that_they_expect() {
     let only = std::env::var("FIXTURE").unwrap_or_default();
     let cases: Vec<_> = groups
         .iter()
+        .filter(|group| !group.ends_with("libraries"))
         .flat_map(|group| entries(group))
         .filter(|case| case.to_string_lossy().contains(&only))
         .collect();

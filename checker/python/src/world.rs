@@ -165,6 +165,10 @@ impl World for Checker<'_> {
         self.variable_default(variable)
     }
 
+    fn is_variadic(&self, class: ClassId) -> bool {
+        matches!(self.parameters(class), [only] if only.sort() == pysem_types::Sort::Tuple)
+    }
+
     fn class_name(&self, class: ClassId) -> Name {
         self.class(class).name
     }

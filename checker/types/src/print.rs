@@ -54,7 +54,21 @@ impl Printer<'_> {
             Kind::LiteralString => "LiteralString".into(),
             Kind::Literal(_) | Kind::Union(_) => self.union(ty),
             Kind::Instance(instance) => {
-                self.applied(&world.class_name(instance.class), instance.arguments)
+                let name = world.class_name(instance.class);
+                match instance.arguments {
+                    [only]
+                        if let Some(items) = only.as_tuple()
+                            && world.is_variadic(instance.class) =>
+                    {
+                        match items.middle() {
+                            Some(item) if items.items.len() == 1 && item.sort() != Sort::Tuple => {
+                                format!("{name}[*{}]", self.inner(*only))
+                            }
+                            _ => format!("{name}[{}]", self.tuple_items(items)),
+                        }
+                    }
+                    arguments => self.applied(&name, arguments),
+                }
             }
             Kind::Alias(alias, arguments) => self.applied(&world.definition_name(alias), arguments),
             Kind::Tuple(tuple) => format!("tuple[{}]", self.tuple_items(tuple)),

@@ -8,7 +8,7 @@
 use crate::relation::{Mode, Relation};
 use crate::{
     Kind, Origin, Signature, Sort, Tuple, Type, Types, Variable, Variance, World, intersect,
-    is_assignable, join, substitute, substitute_with, widen,
+    is_assignable, is_subtype, join, substitute, substitute_with, widen,
 };
 
 #[derive(Clone, Copy)]
@@ -75,6 +75,9 @@ impl<'w> Tally<'w> {
         for (hole, bounds) in self.holes.iter().zip(&self.relation.bounds) {
             let value = match self.relation.choose(bounds, polarity(goal, *hole)) {
                 Some(value) if value.has_holes() => self.relation.estimate(value),
+                Some(value) if value.is_open() && is_taken(goal, *hole) => {
+                    self.widened(value, bounds)
+                }
                 Some(value) => value,
                 None => self.unconstrained(bounds.variable, &values, polarity(goal, *hole)),
             };
@@ -84,6 +87,18 @@ impl<'w> Tally<'w> {
             self.holes.iter().position(|own| *own == hole).and_then(|at| values.get(at).copied())
         };
         substitute_holes_back(world, goal, &self.relation, &value_of)
+    }
+
+    /// A function that is made from a literal takes more than that one value.
+    fn widened(&self, value: Type, bounds: &Bounds) -> Type {
+        let world = self.relation.world;
+        let wide = widen(world, value.contents());
+        let limits = [bounds.upper, world.bound(bounds.variable)];
+        if limits.iter().all(|limit| is_assignable(world, wide, *limit)) {
+            Type::open(wide)
+        } else {
+            value
+        }
     }
 
     fn unconstrained(&self, variable: Variable, earlier: &[Type], polarity: Variance) -> Type {
@@ -135,6 +150,11 @@ fn substitute_holes_back(
         Some(_) => None,
         None => value_of(leaf),
     })
+}
+
+/// Whether `ty` is a function with `hole` in a parameter.
+fn is_taken(ty: Type, hole: Type) -> bool {
+    ty.as_arrow().is_some_and(|arrow| arrow.parameters.iter().any(|it| it.ty.mentions(hole)))
 }
 
 /// Whether `hole` occurs under a negation in `ty`, so that a larger value makes `ty` smaller.
@@ -255,7 +275,9 @@ impl Relation<'_> {
         {
             return Some(if known.is_never() { lower } else { known });
         }
-        constraints.iter().copied().find(|constraint| is_assignable(self.world, known, *constraint))
+        let fitting =
+            constraints.iter().copied().filter(|it| is_assignable(self.world, known, *it));
+        fitting.reduce(|best, other| if is_subtype(self.world, other, best) { other } else { best })
     }
 
     /// `Any` fits, and makes unknown each hole that it meets.

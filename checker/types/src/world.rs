@@ -126,6 +126,10 @@ pub trait World {
     fn bound(&self, variable: Variable) -> Type;
     fn constraints(&self, variable: Variable) -> &[Type];
     fn default(&self, variable: Variable) -> Option<Type>;
+    /// Whether the class's only parameter is a `TypeVarTuple`.
+    fn is_variadic(&self, _class: ClassId) -> bool {
+        false
+    }
     fn class_name(&self, class: ClassId) -> Name;
     fn function_name(&self, function: FunctionId) -> Name;
     fn definition_name(&self, definition: DefinitionId) -> Name;

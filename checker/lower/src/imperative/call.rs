@@ -16,7 +16,7 @@ impl Lowerer<'_> {
         let callee = self.chain(&call.func, Access::Call).0;
         let callee_name = last_name(&call.func);
         let type_position = match callee_name {
-            "cast" if self.may_be_from_typing(&call.func) => Some(0),
+            "cast" if self.may_be_from("typing", &call.func) => Some(0),
             "TypeForm" => Some(0),
             "assert_type" => Some(1),
             _ => None,
@@ -59,15 +59,15 @@ impl Lowerer<'_> {
         self.code.opaque(Opaque::Unknown, at)
     }
 
-    /// False for the `cast` of `ctypes` or of an SQL library, whose first argument is a value.
-    fn may_be_from_typing(&self, callee: &Expr) -> bool {
+    /// False for another library's function of the same name, such as an SQL library's `cast` or `Enum`.
+    pub(super) fn may_be_from(&self, module: &str, callee: &Expr) -> bool {
         let root = match callee {
             Expr::Attribute(attribute) => &*attribute.value,
             name => name,
         };
         let Some(root) = root.as_name_expr() else { return false };
         let definition = self.definitions.iter().find(|it| it.name.as_str() == root.id.as_str());
-        definition.is_none_or(|it| matches!(&it.kind, DefinitionKind::Import(import) if import.module.contains("typing") || import.module.contains("compat")))
+        definition.is_none_or(|it| matches!(&it.kind, DefinitionKind::Import(import) if import.module.contains(module) || import.module.contains("compat")))
     }
 
     fn type_argument(&mut self, argument: &Expr) -> Var {

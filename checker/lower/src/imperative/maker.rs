@@ -149,7 +149,8 @@ fn fault_of(name: &str, is_new: bool) -> Option<&'static str> {
 impl Lowerer<'_> {
     /// The class that a call makes. Its term and its form both ask, and get the same one.
     pub(super) fn made_class(&mut self, call: &ExprCall) -> Option<u32> {
-        let kind = kind_of(call)?;
+        let kind = kind_of(call)
+            .filter(|kind| *kind != Kind::Enum || self.may_be_from("enum", &call.func))?;
         let key = (span(call), Table::Classes);
         if let Some(class) = self.visited.get(&key) {
             return Some(*class);

@@ -38,7 +38,12 @@ impl Checker<'_> {
             };
             return join_all(self, [remembered, stored, from_outside]);
         }
-        let all = join(self, self.class_level_value(class, name, access), stored);
+        let on_class = self.class_level_value(class, name, access);
+        // What methods store in an instance does not replace the class's own descriptor.
+        if access.instance.is_none() && on_class.is_dynamic() {
+            return on_class;
+        }
+        let all = join(self, on_class, stored);
         match () {
             () if self.is_placeholder(all) => Type::UNKNOWN,
             () if stores.len() > 1 => guess(all),
@@ -55,10 +60,15 @@ impl Checker<'_> {
         };
         // A metaclass that builds its classes by hand often replaces the objects that their bodies hold.
         let is_replaced = |member: &Type| {
-            member.as_instance().is_some_and(|it| !self.module(it.class.module).is_standard())
+            member.as_instance().is_some_and(|it| {
+                let module = self.module(it.class.module);
+                let is_described =
+                    module.code.is_stub && self.find(it.class, name!("__get__")).is_some();
+                !module.is_standard() && !is_described
+            })
         };
         match () {
-            () if self.lineage(class).is_opaque
+            () if (self.lineage(class).is_opaque || self.facts(class).has_unknown_base)
                 && value.upper().members().iter().any(is_replaced) =>
             {
                 Type::UNKNOWN

@@ -135,7 +135,9 @@ impl Checker<'_> {
         Some(match found.source {
             Source::Method(id) => self.method(id, found, access),
             Source::Property { getter, .. } => match access.instance {
-                Some(_) if self.header(getter).is_wrapped => Type::UNKNOWN,
+                Some(_) if self.header(getter).is_wrapped && !self.keeps_result(getter) => {
+                    Type::UNKNOWN
+                }
                 Some(_) => Some(self.call_with(self.bound_function(getter, access), &[]).ty)
                     .filter(|ty| {
                         self.function(getter).returns.is_some() || !self.is_placeholder(*ty)

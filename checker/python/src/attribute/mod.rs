@@ -3,6 +3,7 @@
 mod class_object;
 mod inferred;
 mod instance;
+mod run_time;
 mod store;
 
 pub(crate) use store::{Store, Writer};
@@ -22,7 +23,9 @@ impl Checker<'_> {
     pub fn attribute(&self, ty: Type, name: Name) -> Outcome {
         self.each(ty, &mut |atom| match self.read_attribute(atom, name) {
             Some(found) => found.into(),
-            None if self.may_have(atom, name) => Type::UNKNOWN.into(),
+            None if self.may_have(atom, name) => {
+                self.supplied_attribute(atom, name).unwrap_or(Type::UNKNOWN).into()
+            }
             None if !self.is_demanding()
                 && matches!(ty.kind(), Kind::Gradual(_))
                 && self.is_interface(atom) =>
@@ -50,6 +53,9 @@ impl Checker<'_> {
 
     /// Whether there is evidence of an attribute that the atom's class does not have.
     pub fn may_have(&self, atom: Type, name: Name) -> bool {
+        if self.supplied_attribute(atom, name).is_some() {
+            return true;
+        }
         // Stubs leave out most of what is private.
         let is_private = name.starts_with('_') && !name.starts_with("__") && !self.is_demanding();
         let class = match *atom.kind() {
@@ -88,10 +94,20 @@ impl Checker<'_> {
         }
         let is_stored =
             || self.has_dictionary(class) && self.is_stored_from_outside(Some(class), name);
+        if self.metaclass_may_add(class, name) {
+            return true;
+        }
         let is_described =
             self.module(class.module).code.is_stub || self.has_annotated_methods(class);
         match self.is_demanding() && is_described {
             true => self.class(class).has_dynamic_attributes,
+            false
+                if self.is_demanding()
+                    && self.lineage(class).is_opaque
+                    && self.lineage(class).metaclass.is_some() =>
+            {
+                is_stored() || self.class(class).has_dynamic_attributes
+            }
             false if self.has_dynamic_attributes(class) => true,
             false
                 if is_private
@@ -258,7 +274,15 @@ impl Checker<'_> {
             return None;
         }
         // Its body handles many names, so only a declared result is believed.
-        let declared = self.fuel.declared_only(|| self.call_with(hook, &[argument])).ty;
+        let outcome = self.fuel.declared_only(|| self.call_with(hook, &[argument]));
+        if outcome
+            .faults
+            .iter()
+            .any(|it| it.problem.rule == crate::Rule::WrongArgumentType && it.argument.is_some())
+        {
+            return None;
+        }
+        let declared = outcome.ty;
         Some(if declared.is_never() || declared == Type::OBJECT { Type::UNKNOWN } else { declared })
     }
 

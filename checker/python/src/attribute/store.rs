@@ -347,6 +347,11 @@ impl Checker<'_> {
         }
         for member in value.members().iter().filter(|member| member.has_open()) {
             let Some(class) = member.as_instance().map(|it| it.class) else { continue };
+            // Nothing can be written through a covariant argument.
+            let mut positions = 0..self.parameters(class).len();
+            if positions.all(|at| self.variance(class, at) == pysem_types::Variance::Covariant) {
+                continue;
+            }
             let holders = unfold(self, declared);
             let is_mutable = |other: ClassId| {
                 other == class

@@ -116,6 +116,16 @@ impl Evaluator<'_, '_> {
                 .is_some_and(|it| checker.is_known(it.class, crate::known::KnownClass::Ellipsis))
                 && matches!(place.kind(), ScopeKind::Class(_));
         match declared {
+            // A library's field, whatever its signature pretends, is an object of that library's.
+            None if let ScopeKind::Class(class) = place.kind()
+                && let Some(value) = variable.value.as_deref()
+                && checker.field_specifier(place.module.class(class), value).is_some()
+                && checker
+                    .dataclass(place.module.class(class))
+                    .is_some_and(|it| !it.is_standard) =>
+            {
+                Type::UNKNOWN
+            }
             Some(declared) if is_stand_in => declared,
             Some(declared) => self.absorb_store(
                 site,

@@ -74,6 +74,23 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
     all
 }
 
+/// In `divmod(x: SupportsDivMod[T, R], y: T)`, only `y` can pick among the overloads of `x`'s method.
+/// This is the order with the bare variable at `at` before the protocols that mention it.
+fn before_protocol(
+    world: &dyn World,
+    constraints: &[Constraint],
+    at: usize,
+) -> Option<Vec<Constraint>> {
+    let variable = Some(constraints[at].wanted).filter(|it| it.as_variable().is_some())?;
+    let first = constraints[..at].iter().position(|it| {
+        it.wanted.as_instance().is_some_and(|wanted| world.facts(wanted.class).is_protocol)
+            && it.wanted.mentions(variable)
+    })?;
+    let mut reordered = constraints.to_vec();
+    reordered[first..=at].rotate_right(1);
+    Some(reordered)
+}
+
 impl Checker<'_> {
     pub(super) fn call_arrow(
         &self,
@@ -208,18 +225,15 @@ impl Checker<'_> {
         if is_hopeful {
             tally.be_hopeful();
         }
-        for constraint in constraints {
+        for (at, constraint) in constraints.iter().enumerate() {
             let wanted = tally.instantiate(constraint.wanted);
             if !tally.constrain(constraint.given, wanted) {
-                let estimate = tally.estimate(wanted);
-                return Err((
-                    *constraint,
-                    if estimate.has_dynamic() || is_assignable(self, constraint.given, estimate) {
-                        constraint.wanted
-                    } else {
-                        estimate
-                    },
-                ));
+                if let Some(reordered) = before_protocol(self, constraints, at) {
+                    return self
+                        .satisfy(signature, binding, &reordered, callee, is_hopeful)
+                        .map_err(|_| (*constraint, self.shown_need(&tally, constraint)));
+                }
+                return Err((*constraint, self.shown_need(&tally, constraint)));
             }
         }
         let solved = |ty| tally.solve(tally.instantiate(ty));
@@ -251,6 +265,13 @@ impl Checker<'_> {
             self.settle_argument(&mut outcome, constraint, solved(constraint.wanted));
         }
         Ok(outcome)
+    }
+
+    /// What a message says that the parameter needs.
+    fn shown_need(&self, tally: &Tally<'_>, constraint: &Constraint) -> Type {
+        let estimate = tally.estimate(tally.instantiate(constraint.wanted));
+        let is_no_help = estimate.has_dynamic() || is_assignable(self, constraint.given, estimate);
+        if is_no_help { constraint.wanted } else { estimate }
     }
 
     fn settle_argument(&self, outcome: &mut Outcome, constraint: &Constraint, wanted: Type) {

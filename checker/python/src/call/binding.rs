@@ -289,6 +289,10 @@ pub(super) fn targets(signature: &Signature<'_>, binding: &Binding, argument: u1
         .pairs
         .iter()
         .filter(|pair| pair.0.argument == argument)
-        .map(|pair| signature.parameters[pair.1].ty)
+        .map(|pair| signature.parameters[pair.1])
+        .map(|it| match it.ty.as_tuple() {
+            Some(rest) if it.kind == ParameterKind::Variadic => rest.element(),
+            _ => it.ty,
+        })
         .collect()
 }

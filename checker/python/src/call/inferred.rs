@@ -197,6 +197,10 @@ impl Checker<'_> {
                 .unwrap_or(Type::UNKNOWN);
             result = self.specialise(result, class, self.instances(owner));
         }
+        // The caller cannot annotate a library, so it does not answer for each path through one.
+        if self.module(closure.id.module).provenance == crate::Provenance::Installed {
+            result = crate::value::guess(result);
+        }
         if declared.variables.is_empty() || !result.has_variables() {
             return result.into();
         }

@@ -195,6 +195,7 @@ impl Checker<'_> {
                 &instance.arguments.iter().map(|it| self.plainly(*it)).collect::<Vec<_>>(),
             ),
             Kind::Predicate { .. } => Type::BOOL,
+            Kind::Module(_) => self.nominal(ty).unwrap_or(ty),
             _ => map_children(self, ty, &mut |child| self.plainly(child)),
         }
     }

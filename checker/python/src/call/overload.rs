@@ -7,8 +7,8 @@ use crate::outcome::{Fault, Outcome};
 use crate::problem::{Part, certainty};
 use pysem_calculus::term::Spread;
 use pysem_types::{
-    Kind, Name, ParameterKind, Signature, Tuple, Type, Types, World, covers, is_equivalent,
-    is_subtype, join_all, limits, settle, unfold,
+    Kind, Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, covers, is_equivalent,
+    is_sealed, is_subtype, join_all, limits, settle, substitute, unfold,
 };
 
 type Candidate = (&'static Signature<'static>, Binding);
@@ -97,15 +97,9 @@ impl Checker<'_> {
             vague.iter().all(|at| {
                 let (chosen, rival) =
                     (targets(first.0, &first.1, *at), targets(other.0, &other.1, *at));
-                let takes_all = |wanted: &Type| {
-                    *wanted == Type::OBJECT
-                        || wanted.is_dynamic()
-                        || !wanted.has_variables()
-                            && covers(self, *wanted, arguments[*at as usize].ty)
-                            && !arguments[*at as usize].ty.has_open()
-                };
-                chosen == rival
-                    || arguments[*at as usize].spread == Spread::No && chosen.iter().all(takes_all)
+                let argument = arguments[*at as usize];
+                let takes_all = |wanted: &Type| self.takes_all(first.0, *wanted, argument.ty);
+                chosen == rival || argument.spread == Spread::No && chosen.iter().all(takes_all)
             })
         };
         let mut result = outcome.ty;
@@ -132,13 +126,43 @@ impl Checker<'_> {
         Some(outcome.map(|_| result))
     }
 
-    /// What is still known when `Any` leaves the choice open: the class, if the results share one.
+    /// Whether a parameter takes an argument whatever the `Any` in that stands for.
+    fn takes_all(&self, signature: &Signature<'_>, wanted: Type, given: Type) -> bool {
+        if wanted == Type::OBJECT || wanted.is_dynamic() {
+            return true;
+        }
+        if given.is_dynamic() || matches!(given.kind(), Kind::Gradual(_)) && wanted.has_variables()
+        {
+            return false;
+        }
+        let any_value = |variable: &Type| match variable.as_variable() {
+            Some(it) if it.sort == Sort::Type => Type::gradual(self.bound(it)),
+            _ => self.unknown_arguments(&[*variable])[0],
+        };
+        let values: Types = signature.variables.iter().map(any_value).collect();
+        let is_guess = |member: &Type| {
+            member.as_instance().is_some_and(|it| it.arguments.iter().any(|a| is_sealed(*a)))
+        };
+        !given.members().iter().any(is_guess)
+            && covers(
+                self,
+                substitute(self, wanted, signature.variables, &values),
+                settle(self, given),
+            )
+    }
+
+    /// What is still known when `Any` leaves the choice open: what the results have in common.
     fn common_shape(&self, a: Type, b: Type) -> Type {
         match (a.as_instance(), b.as_instance()) {
-            (Some(a), Some(b)) if a.class == b.class => Type::gradual(Type::instance(
-                a.class,
-                &self.unknown_arguments(self.parameters(a.class)),
-            )),
+            (Some(a), Some(b)) if a.class == b.class => {
+                let mut arguments = self.unknown_arguments(self.parameters(a.class));
+                for (common, (a, b)) in
+                    arguments.iter_mut().zip(a.arguments.iter().zip(b.arguments))
+                {
+                    *common = if a == b { *a } else { *common };
+                }
+                Type::gradual(Type::instance(a.class, &arguments))
+            }
             _ => Type::UNKNOWN,
         }
     }

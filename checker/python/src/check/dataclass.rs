@@ -10,7 +10,9 @@ use pysem_types::{ClassId, World, name};
 impl Audit<'_, '_> {
     pub fn check_dataclass(&self, class: ClassId) {
         let Some(options) = self.dataclass(class) else { return };
-        self.check_frozen_bases(class, options);
+        if options.model.is_none() {
+            self.check_frozen_bases(class, options);
+        }
         if options.has_slots && !self.class_symbols(class).get(name!("__slots__")).is_empty() {
             self.report(
                 self.class(class).name_span,

@@ -1,5 +1,6 @@
 //! Dataclasses, and the classes that `dataclass_transform` says are like them.
 
+use super::model::Model;
 use super::{Source, Species};
 use crate::checker::Checker;
 use crate::known::{KnownClass, Special};
@@ -23,6 +24,8 @@ pub(crate) struct Dataclass {
     pub has_unsafe_hash: bool,
     /// Whether it comes from `dataclasses` itself.
     pub is_standard: bool,
+    /// The settings of a pydantic model.
+    pub model: Option<Model>,
     /// The functions and classes whose calls describe a field.
     specifiers: Vec<Meaning>,
 }
@@ -83,6 +86,7 @@ impl Dataclass {
             has_match_arguments: true,
             has_unsafe_hash,
             is_standard,
+            model: None,
             specifiers,
         }
     }
@@ -136,7 +140,7 @@ impl<'p> Checker<'p> {
             let defaults = makers.find_map(|maker| {
                 self.transform(self.header_place(*maker), &self.class(*maker).decorators)
             })?;
-            Some(defaults.configure(&code.keywords))
+            Some(self.with_model_settings(class, defaults.configure(&code.keywords)))
         })
     }
 
@@ -243,10 +247,23 @@ impl<'p> Checker<'p> {
                 is_init_variable,
                 has_converter: false,
             };
-            let field = specifier.map_or(field, |call| self.specified(class, field, call));
+            let is_model = options.is_some_and(|options| options.model.is_some());
+            let annotation = variables().find_map(|(_, variable)| variable.annotation.as_deref());
+            let in_metadata = annotation
+                .filter(|_| is_model)
+                .and_then(|it| self.specifier_in_metadata(class, it));
+            let field = match (specifier, in_metadata) {
+                (Some(call), _) => self.specified(class, field, call),
+                (None, Some(call)) => {
+                    let field = self.specified(class, field, call);
+                    Field { has_default: has_default || field.has_default, ..field }
+                }
+                (None, None) => field,
+            };
             let is_class_variable = declared.qualifiers.has(Special::ClassVar)
                 || declared.qualifiers.has(Special::TypeAlias)
-                || name.is_dunder();
+                || name.is_dunder()
+                || is_model && name.starts_with('_');
             fields.push((name, Some(field).filter(|_| !is_class_variable)));
         }
         fields
@@ -405,10 +422,16 @@ impl<'p> Checker<'p> {
                 }),
                 Type::NONE,
             ),
+            false if let Some(model) = options.model => {
+                self.made_method(class, self.model_parameters(class, model), Type::NONE)
+            }
             false => self.made_method(class, fields().map(Field::parameter), Type::NONE),
         };
         Some(match name.as_str() {
             "__init__" if options.has_init => Source::MadeMethod(initialiser()),
+            "__getattr__" if options.model.is_some_and(|it| it.keeps_extra) => Source::MadeMethod(
+                self.made_method(class, [Parameter::positional(self.text())], Type::ANY),
+            ),
             "__attrs_init__" if is_attrs() => Source::MadeMethod(initialiser()),
             "__attrs_attrs__" if is_attrs() => Source::Made(Type::ANY),
             "__replace__" if self.program.sources.python_version() >= (3, 13) => {

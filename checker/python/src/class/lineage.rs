@@ -80,8 +80,17 @@ impl<'p> Checker<'p> {
         let is_replaced = later
             .iter()
             .any(|index| !place.module.code.definitions[*index as usize].is_conditional);
-        let meaning = self
-            .definition_meaning(place.module.definition(*earlier.last().filter(|_| is_replaced)?));
+        let meaning_of = |index: &u32| self.definition_meaning(place.module.definition(*index));
+        // `Base = declarative_base(cls=Base)` makes another class.
+        if let [.., before, last] = earlier
+            && matches!(
+                (meaning_of(before), meaning_of(last)),
+                (Meaning::Class(_), Meaning::Variable(_))
+            )
+        {
+            return Some(Meaning::Unknown);
+        }
+        let meaning = meaning_of(earlier.last().filter(|_| is_replaced)?);
         matches!(meaning, Meaning::Class(_)).then_some(meaning)
     }
 
@@ -153,13 +162,9 @@ impl<'p> Checker<'p> {
         if lineage.facts.is_protocol && lineage.metaclass.is_none() && !place.module.is_standard() {
             lineage.metaclass = Some(self.known(KnownClass::AbcMeta));
         }
-        let is_enum_maker = |metaclass: ClassId| {
-            self.facts(metaclass)
-                .ancestors
-                .iter()
-                .any(|it| self.standard_name(Meaning::Class(*it)) == Some(("enum", "EnumMeta")))
-        };
-        if lineage.species == Species::Plain && lineage.metaclass.is_some_and(is_enum_maker) {
+        if lineage.species == Species::Plain
+            && lineage.metaclass.is_some_and(|it| self.is_enum_maker(it))
+        {
             lineage.species = Species::Enum;
         }
         if self.has_decorator(class, ("typing", "disjoint_base")) || self.has_slots(class) {
@@ -176,6 +181,12 @@ impl<'p> Checker<'p> {
         lineage
     }
 
+    fn is_enum_maker(&self, metaclass: ClassId) -> bool {
+        let is_root =
+            |it: &ClassId| self.standard_name(Meaning::Class(*it)) == Some(("enum", "EnumMeta"));
+        self.facts(metaclass).ancestors.iter().any(is_root)
+    }
+
     fn own_metaclass(&self, class: ClassId, lineage: &mut Lineage) -> Option<ClassId> {
         let (_, form) =
             self.class(class).keywords.iter().find(|keyword| keyword.0 == name!("metaclass"))?;
@@ -185,7 +196,12 @@ impl<'p> Checker<'p> {
         };
         let builds_classes = |maker: &ClassId| {
             let code = self.class(*maker);
-            (code.builds_dynamically || code.has_dynamic_attributes)
+            // A stub does not show what `__new__` does.
+            let is_unseen = self.module(maker.module).code.is_stub
+                && !self.module(maker.module).is_standard()
+                && !self.class_symbols(*maker).get(name!("__new__")).is_empty()
+                && !self.is_enum_maker(*maker);
+            (code.builds_dynamically || code.has_dynamic_attributes || is_unseen)
                 && !self.has_decorator(*maker, ("typing", "dataclass_transform"))
         };
         lineage.is_opaque = self.facts(metaclass).ancestors.iter().any(builds_classes);

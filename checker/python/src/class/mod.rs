@@ -5,6 +5,7 @@ mod enumeration;
 mod generic;
 mod lineage;
 mod member;
+mod model;
 mod named_tuple;
 mod typed_dict;
 mod variance;

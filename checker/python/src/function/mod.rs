@@ -187,6 +187,33 @@ impl<'p> Checker<'p> {
         }
     }
 
+    /// Whether each decorator that may replace the function declares that its result stays the same.
+    pub fn keeps_result(&self, id: FunctionId) -> bool {
+        let place = self.function_header_place(id);
+        let is_identity = |arrow: &Type| {
+            let result = |ty: Type| ty.as_arrow().map_or(ty, |it| it.result);
+            arrow.as_arrow().zip(arrow.as_arrow().and_then(|it| it.parameters.first())).is_some_and(
+                |(arrow, first)| {
+                    result(first.ty) == result(arrow.result)
+                        && result(first.ty).as_variable().is_some()
+                },
+            )
+        };
+        self.function(id).decorators.iter().all(|decorator| {
+            let mut header = Header { role: Role::Method, ..Header::default() };
+            self.apply_decorator(&mut header, place, decorator);
+            let Meaning::Function(function) = self.head_meaning(place, decorator) else {
+                return !header.is_wrapped;
+            };
+            let applied = |arrow: &Type| match arrow.as_arrow() {
+                Some(factory) if decorator.as_call().is_some() => factory.result,
+                _ => *arrow,
+            };
+            !header.is_wrapped
+                || self.arrows(function).arrows().iter().any(|it| is_identity(&applied(it)))
+        })
+    }
+
     /// The run of overloads that a function belongs to, with their implementation; else itself alone.
     pub fn namesakes(&self, id: FunctionId) -> Vec<FunctionId> {
         let Some(own) = self.function(id).definition else { return vec![id] };

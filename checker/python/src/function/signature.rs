@@ -120,9 +120,10 @@ impl<'p> Checker<'p> {
     pub fn declared_result(&self, id: FunctionId, reader: Reader<'_, 'p>) -> Option<Type> {
         let form =
             self.function(id).returns.as_deref().filter(|_| !self.header(id).is_unchecked)?;
-        // The standard library returns a real `float` where it says so.
+        // The standard library returns a real `float` where it says so. Its protocols speak of others.
+        let is_demand = || self.defining_class(id).is_some_and(|it| self.facts(it).is_protocol);
         match self.meaning(reader.place, form) {
-            Meaning::Class(class) if reader.place.module.is_standard() => {
+            Meaning::Class(class) if reader.place.module.is_standard() && !is_demand() => {
                 Some(reader.class(form, class, None))
             }
             _ => Some(reader.ty(form)),

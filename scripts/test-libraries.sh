@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Checks the samples in fixtures/libraries with the real libraries installed. Each must get a
+# finding on exactly the lines that are marked `# error: rule`.
+#
+#     scripts/test-libraries.sh PATH-TO-PYSEM
+set -euo pipefail
+source "$(dirname "$0")/testing.sh"
+pysem=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+samples=$repository/fixtures/libraries
+
+# The environments are kept between runs, since they are large.
+install() {
+    local name=$1 environment=$repository/target/libraries/$1
+    if ! cmp -s "$samples/$name.txt" "$environment/installed.txt"; then
+        python3 -m venv --clear --without-pip "$environment"
+        "$tools/bin/pip" --python "$environment/bin/python" install --quiet --no-compile \
+            -r "$samples/$name.txt"
+        cp "$samples/$name.txt" "$environment/installed.txt"
+    fi
+}
+
+agrees() {
+    local sample=with_$1.py environment=$repository/target/libraries/${2:-typed} status=0
+    cp "$samples/$sample" .
+    grep -n '  # error: ' "$sample" | sed -E 's/^([0-9]+):.*  # error: ([a-z-]+).*/\1 \2/' >expected
+    "$pysem" check --python "$environment" --python-version 3.12 --output-format concise \
+        "$sample" >output || status=$?
+    cat output
+    [ $status = 1 ]
+    sed -E 's/^[^:]*:([0-9]+):[0-9]+: [a-z]+\[([a-z-]+)\].*/\1 \2/' output | diff expected -
+}
+
+attrs() { agrees attrs; }
+django() { agrees django plain; }
+django_with_stubs() { agrees django; }
+fastapi() { agrees fastapi; }
+numpy() { agrees numpy; }
+pandas() { agrees pandas; }
+pydantic() { agrees pydantic; }
+pytest() { agrees pytest; }
+sqlalchemy() { agrees sqlalchemy; }
+
+install plain
+install typed
+for name in attrs django django_with_stubs fastapi numpy pandas pydantic pytest sqlalchemy; do
+    run_case $name
+done
+finish

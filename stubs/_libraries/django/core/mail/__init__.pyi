@@ -1,0 +1,5 @@
+# The test runner stores this.
+
+from typing import Any
+
+outbox: list[Any]
