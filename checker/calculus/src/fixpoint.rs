@@ -34,7 +34,7 @@ impl<H: Host> Typer<'_, H> {
             let (findings, exits, returns) =
                 (self.findings.len(), self.pending.len(), self.returns.len());
             let repeats = self.arms_of(at);
-            if !self.raise_cells(at, &repeats, round, &mut solution) {
+            if self.has_stopped || !self.raise_cells(at, &repeats, round, &mut solution) {
                 self.count_as_entered(&repeats, exits, returns);
                 break;
             }

@@ -5,7 +5,7 @@
 //! that ends in one of the empty type (see [`Term::ends_block`]), so control never falls off a
 //! block. Plain `u32` fields index the tables of the lowered module, which the calculus never reads.
 
-use pysem_types::{Literal, Name};
+use pysem_types::{Name, Type};
 
 /// A range of bytes in the decoded source.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Default)]
@@ -42,7 +42,8 @@ pub struct Body {
 
 #[derive(Clone, Debug)]
 pub enum Term {
-    Constant(Literal),
+    /// A value that has a literal type.
+    Constant(Type),
     /// A value of a built-in class that has no literal type.
     Opaque(Opaque),
     Parameter(u32),

@@ -30,6 +30,9 @@ pub struct Request<'b> {
     pub is_call: bool,
     /// Counts only the ways of returning a value that meets this.
     pub goal: Option<Demand>,
+    /// Whether to stop at a path that returns an unknown value without failing. The result is then
+    /// unknown and nothing is doomed, whatever the other paths do.
+    pub stops_early: bool,
 }
 
 pub struct Typing<Problem> {
@@ -41,6 +44,7 @@ pub struct Typing<Problem> {
     /// A certain failure, if every path that returns passes one.
     pub doom: Option<Finding<Problem>>,
     pub steps: usize,
+    pub has_stopped: bool,
     /// The type of each term where it is bound.
     pub environment: Environment,
 }
@@ -75,6 +79,7 @@ pub fn type_body<H: Host>(
         findings: Vec::new(),
         doom: None,
         steps: 0,
+        has_stopped: false,
         joins_left: 0,
         is_thorough: request.goal.is_some(),
     };
@@ -126,6 +131,7 @@ pub(crate) struct Typer<'a, H: Host> {
     /// The first certain failure on every path to the current term.
     pub doom: Doom<H::Problem>,
     pub steps: usize,
+    pub has_stopped: bool,
     pub joins_left: usize,
     /// Whether every split is followed into the joins that it meets, and not only a test's.
     pub is_thorough: bool,
@@ -148,7 +154,7 @@ impl<'a, H: Host> Typer<'a, H> {
 
     /// Types the block that starts at `at`. The caller undoes its narrowings.
     pub fn block(&mut self, mut at: Var) {
-        while at < self.end {
+        while at < self.end && !self.has_stopped {
             self.steps += 1;
             let next = Var(at.0 + 1);
             at = match *self.term(at) {
@@ -192,7 +198,7 @@ impl<'a, H: Host> Typer<'a, H> {
     /// Types one binding, and says whether the path goes on.
     fn binding(&mut self, at: Var) -> bool {
         let (ty, truth) = match *self.term(at) {
-            Term::Constant(literal) => (Type::literal(literal), None),
+            Term::Constant(literal) => (literal, None),
             Term::Unbound => (Type::UNBOUND, None),
             Term::Nothing => (Type::NEVER, None),
             Term::Tuple(_) | Term::Item { .. } => (self.product(at), None),
@@ -439,6 +445,9 @@ impl<'a, H: Host> Typer<'a, H> {
 
     fn result(&mut self, at: Var, value: Var) {
         self.operation(at);
+        self.has_stopped = self.request.stops_early
+            && self.doom.is_none()
+            && self.environment.get(value).members().iter().any(|member| member.is_dynamic());
         let Some(goal) = self.request.goal else { return self.record_return(at, value) };
         if self.assume(value, goal) {
             let roots: Vec<Var> =
@@ -503,6 +512,7 @@ impl<'a, H: Host> Typer<'a, H> {
             doom: doom.cloned(),
             findings: self.findings,
             steps: self.steps,
+            has_stopped: self.has_stopped,
             environment: self.environment,
         }
     }

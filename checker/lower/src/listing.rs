@@ -211,7 +211,7 @@ fn describe(position: u32, term: &Term, cell: &dyn Fn(Cell) -> String) -> String
         _ => String::new(),
     };
     let value = match term {
-        Constant(value) => literal(*value),
+        Constant(value) => value.as_literal().map(literal).unwrap_or_default(),
         Opaque(kind) => format!("opaque {kind:?}"),
         Parameter(index) => format!("parameter {index}"),
         Captured(index) => format!("captured {index}"),

@@ -63,7 +63,11 @@ impl<K: Hash + Eq, V: Copy> Cache<K, V> {
             return *known;
         }
         let (value, reads) = reads::record(compute);
-        self.0.borrow_mut().insert(key, (value, reads));
+        let mut table = self.0.borrow_mut();
+        if table.len() >= 4 * crate::fuel::REMEMBERED_ANSWERS {
+            table.clear();
+        }
+        table.insert(key, (value, reads));
         value
     }
 }

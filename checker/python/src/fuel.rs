@@ -18,6 +18,9 @@ struct Validity {
     most: u8,
 }
 
+/// A thread's table starts afresh at this size: most answers are never asked for twice.
+pub(crate) const REMEMBERED_ANSWERS: usize = 14_000;
+
 const ALWAYS: Validity = Validity { least: 0, most: u8::MAX };
 
 pub(crate) struct Fuel {
@@ -137,7 +140,11 @@ impl<K: Hash + Eq, V: Clone> LocalMemo<K, V> {
             let spent = fuel.spent.replace(0);
             let ((range, value), reads) = reads::record(|| fuel.measure(fuel.left.get(), compute));
             let answer = (range, (value, fuel.spent.replace(spent).min(u32::MAX as usize) as u32));
-            store(self.0.borrow_mut().entry(key).or_default(), answer.clone(), reads);
+            let mut table = self.0.borrow_mut();
+            if table.len() >= REMEMBERED_ANSWERS {
+                table.clear();
+            }
+            store(table.entry(key).or_default(), answer.clone(), reads);
             answer
         });
         fuel.restrict(range);

@@ -164,7 +164,11 @@ impl<'p> Checker<'p> {
     }
 
     pub fn known_instance(&self, class: KnownClass, arguments: &[Type]) -> Type {
-        Type::instance(self.known(class), arguments)
+        if arguments.is_empty() {
+            self.plain_instance(self.known(class))
+        } else {
+            Type::instance(self.known(class), arguments)
+        }
     }
 
     pub fn text(&self) -> Type {

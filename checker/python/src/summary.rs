@@ -22,6 +22,15 @@ pub(crate) struct SummaryKey {
     pub captures: Type,
     pub goal: Option<Demand>,
     pub is_strict: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Purpose {
+    /// Its result, and whether it is doomed.
+    Call,
+    /// All that it stores, and all that is wrong with it.
+    Survey,
 }
 
 pub(crate) struct Summary {
@@ -47,20 +56,37 @@ impl Summary {
 
 impl<'p> Checker<'p> {
     pub fn general_summary(&self, function: FunctionId) -> Option<Arc<Summary>> {
+        self.summary_for(function, Purpose::Survey)
+    }
+
+    pub fn summary_for(&self, function: FunctionId, purpose: Purpose) -> Option<Arc<Summary>> {
+        let purpose = if self.is_wanted_whole(function) { Purpose::Survey } else { purpose };
         self.summary(SummaryKey {
             function,
             arguments: None,
             captures: Tuple::fixed(&[]),
             goal: None,
             is_strict: false,
+            purpose,
         })
+    }
+
+    /// Whether a caller learns more from the body than what it returns.
+    fn is_wanted_whole(&self, function: FunctionId) -> bool {
+        let code = self.function(function);
+        code.is_generator || code.name == pysem_types::name!("__init__")
     }
 
     /// Nothing, if there is no body or no fuel.
     pub fn summary(&self, key: SummaryKey) -> Option<Arc<Summary>> {
         self.function(key.function).body.as_ref()?;
-        let cap =
-            if key.arguments.is_none() { &limits::GENERAL_DEPTH } else { &limits::INFERENCE_DEPTH };
+        let cap = if key.arguments.is_none() {
+            &limits::GENERAL_DEPTH
+        } else if key.is_strict {
+            &limits::INFERENCE_DEPTH
+        } else {
+            &limits::CALL_DEPTH
+        };
         self.program.summaries.infer(&self.fuel, cap.value as u8, key, || {
             Arc::new(self.strictly(key.is_strict, || self.summarise(key)))
         })
@@ -119,6 +145,10 @@ impl<'p> Checker<'p> {
             standard,
             is_call,
             goal: key.goal,
+            stops_early: key.purpose == Purpose::Call
+                && key.goal.is_none()
+                && !key.is_strict
+                && !self.is_wanted_whole(id),
         };
         let typing = evaluator.run(request);
 
@@ -136,13 +166,16 @@ impl<'p> Checker<'p> {
         let refusal = evaluator.raised.last().filter(|_| {
             is_call
                 && typing.result.is_never()
+                && !evaluator.has_diverged
                 && key.goal.is_none()
                 && evaluator.raised.iter().all(|it| it.raises != Catches::NOTHING)
         });
         let is_deferred = code.is_generator || code.is_async;
         Summary {
             result: self.call_result(id, &typing, evaluator.yields),
-            stores: if code.class.is_some() {
+            stores: if code.class.is_some()
+                && (key.purpose == Purpose::Survey || self.is_wanted_whole(id))
+            {
                 self.stores_of(id, &typing, is_call)
             } else {
                 Box::default()
@@ -163,7 +196,13 @@ impl<'p> Checker<'p> {
                 .filter(|it| !is_call && it.certainty == Certainty::Certain)
                 .map(|it| it.span)
                 .collect(),
-            parameters: if is_call { typing.parameters.to_vec().into() } else { Box::default() },
+            parameters: match () {
+                () if !is_call => Box::default(),
+                () if typing.has_stopped => {
+                    parameters.iter().map(|given| seal(self, *given)).collect()
+                }
+                () => typing.parameters.to_vec().into(),
+            },
             steps: typing.steps + self.fuel.spent.get(),
         }
     }
@@ -177,7 +216,15 @@ impl<'p> Checker<'p> {
                 member.as_instance().is_none_or(|it| it.class != not_implemented)
             }))
             .filter(|rest| !rest.is_never() || typing.result.is_never());
-        let value = value.unwrap_or(Type::UNKNOWN);
+        // What one path makes unknown, the guesses of the others must not be held against.
+        let value = value
+            .filter(|ty| {
+                !typing.has_stopped
+                    && (self.is_strict.get()
+                        || !ty.is_union()
+                        || !ty.members().iter().any(|it| it.is_dynamic()))
+            })
+            .unwrap_or(Type::UNKNOWN);
         let yields = if yields.is_never() { Type::UNKNOWN } else { yields };
         match (code.is_generator, code.is_async) {
             (true, true) => {
@@ -256,6 +303,7 @@ impl<'p> Checker<'p> {
             standard: Standard::Lenient,
             is_call: false,
             goal: None,
+            stops_early: false,
         });
         typing
             .environment

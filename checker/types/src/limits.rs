@@ -79,12 +79,16 @@ limits! {
     ARGUMENT_EXPANSIONS "argument-expansions" = 64;
     /// Nested inferences: of a callee's body, a global's value, or an attribute's stores.
     INFERENCE_DEPTH "inference-depth" = 7;
+    /// The same, below a function that is typed with the arguments of a call, unless under `--strict`.
+    CALL_DEPTH "call-depth" = 4;
     /// The same, below a function that is typed with no arguments to go by.
     GENERAL_DEPTH "general-depth" = 2;
     /// Terms that one body may spend on typing its callees with their arguments.
     CALL_STEPS "call-steps" = 12_000;
     /// Terms in a body that is typed with the arguments of a call.
     CALLEE_SIZE "callee-size" = 1_500;
+    /// Terms in a body that is typed with its arguments' literals, whether or not it compares them.
+    LITERAL_CALLEE_SIZE "literal-callee-size" = 100;
     /// Terms in a body through which a test of its result narrows its arguments.
     PREDICATE_SIZE "predicate-size" = 120;
     /// Combinations of union members for which an unannotated callee is typed one by one.

@@ -124,6 +124,12 @@ impl Lowerer<'_> {
         }
         if let Some(class) = self.builder() {
             self.classes[class as usize].builds_dynamically = true;
+            // What `__new__` sets up is the new instance, whatever it is called there.
+            self.classes[class as usize].has_dynamic_attributes |=
+                self.frame.name.as_str() == "__new__";
+        }
+        if let Some(name) = object.as_name_expr() {
+            self.opened_names.push(self.names.get(&name.id));
         }
     }
 

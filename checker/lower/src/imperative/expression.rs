@@ -36,7 +36,7 @@ impl Lowerer<'_> {
     pub(super) fn expression(&mut self, expression: &Expr) -> Var {
         let at = span(expression);
         if let Some(literal) = self.names.literal(expression) {
-            return self.code.emit(Term::Constant(literal), at);
+            return self.code.emit(Term::Constant(pysem_types::Type::literal(literal)), at);
         }
         match expression {
             Expr::Name(name) => self.read(&name.id, at, false).0,
@@ -129,7 +129,7 @@ impl Lowerer<'_> {
     pub(super) fn value_or_none(&mut self, expression: Option<&Expr>, at: Span) -> Var {
         match expression {
             Some(expression) => self.expression(expression),
-            None => self.code.emit(Term::Constant(Literal::None), at),
+            None => self.code.emit(Term::Constant(pysem_types::Type::NONE), at),
         }
     }
 

@@ -28,8 +28,8 @@ impl Lowerer<'_> {
         }
         let iterable = self.expression(&statement.iter);
         self.repeat(&statement.body, &statement.orelse, at, |this, exhausted| {
-            let element = this.code.primitive(element_of(statement.is_async), &[iterable], at);
             this.leave_or_stay(exhausted, at);
+            let element = this.code.primitive(element_of(statement.is_async), &[iterable], at);
             this.assign(&statement.target, element, Assignment::default());
         });
     }

@@ -30,7 +30,7 @@ use crate::syntax::{Names, span};
 use crate::{Options, prune, ssa};
 use code::Code;
 use pysem_calculus::term::{Body, Span, Term};
-use pysem_types::{Literal, Name, name};
+use pysem_types::{Name, name};
 use rustc_hash::FxHashMap;
 use variables::{Frame, FrameKind};
 
@@ -64,6 +64,8 @@ struct Lowerer<'a> {
     star_imports: Vec<u32>,
     exports: Option<Vec<Export>>,
     stored_attributes: Vec<Name>,
+    /// The names of objects that are given attributes with computed names.
+    opened_names: Vec<Name>,
     syntax_errors: Vec<Complaint>,
     malformed_classes: Vec<(u32, Complaint)>,
     /// Whether what is being lowered is under `if TYPE_CHECKING`.
@@ -121,6 +123,7 @@ pub fn lower_module(
         star_imports: Vec::new(),
         exports: None,
         stored_attributes: Vec::new(),
+        opened_names: Vec::new(),
         syntax_errors: errors,
         malformed_classes: Vec::new(),
         is_never_run: false,
@@ -154,7 +157,7 @@ impl Lowerer<'_> {
 
     /// Ends the current body and takes it through the other two passes.
     fn finish_body(&mut self, name_span: Span) -> Body {
-        let value = self.code.emit(Term::Constant(Literal::None), name_span);
+        let value = self.code.emit(Term::Constant(pysem_types::Type::NONE), name_span);
         self.code.end_block(Term::Result { value, implicit: true }, name_span);
         let code = std::mem::take(&mut self.code);
         if code.steps.is_empty() {
@@ -180,6 +183,10 @@ impl Lowerer<'_> {
     fn finish_module(mut self) -> Module {
         for (class, attributes) in self.classes.iter_mut().zip(self.attributes) {
             class.attributes = Symbols::new(attributes);
+        }
+        self.opened_names.sort_unstable();
+        for class in &mut self.classes {
+            class.has_dynamic_attributes |= self.opened_names.binary_search(&class.name).is_ok();
         }
         self.stored_attributes.sort_unstable();
         self.stored_attributes.dedup();

@@ -42,7 +42,10 @@ impl Lowerer<'_> {
                     Singleton::None => Literal::None,
                     value => Literal::Bool(value == Singleton::True),
                 };
-                let operands = [subject, self.code.emit(Term::Constant(literal), at)];
+                let operands = [
+                    subject,
+                    self.code.emit(Term::Constant(pysem_types::Type::literal(literal)), at),
+                ];
                 self.require(Primitive::Compare(Comparison::Is), &operands, fail, at);
             }
             Pattern::MatchSequence(sequence) => {

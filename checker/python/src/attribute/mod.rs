@@ -67,8 +67,12 @@ impl Checker<'_> {
             Kind::Meet { positive, .. } => {
                 return positive.iter().any(|part| self.may_have(*part, name));
             }
-            Kind::Function(_) => {
-                return name == name!("__wrapped__") || self.is_stored_from_outside(None, name);
+            Kind::Function(closure) => {
+                let is_own_doing =
+                    self.module(closure.id.module).code.stored_attributes.contains(&name);
+                return name == name!("__wrapped__")
+                    || is_own_doing
+                    || self.is_stored_from_outside(None, name);
             }
             Kind::Module(module) => {
                 return self.is_stored_from_outside(None, name)
@@ -92,11 +96,13 @@ impl Checker<'_> {
         if self.facts(class).ancestors.iter().any(|ancestor| renamed(ancestor).is_some()) {
             return true;
         }
-        let is_stored =
-            || self.has_dictionary(class) && self.is_stored_from_outside(Some(class), name);
         if self.metaclass_may_add(class, name) {
             return true;
         }
+        let is_stored = || {
+            (self.has_dictionary(class) || !self.module(class.module).code.is_stub)
+                && self.is_stored_from_outside(Some(class), name)
+        };
         let is_described =
             self.module(class.module).code.is_stub || self.has_annotated_methods(class);
         match self.is_demanding() && is_described {

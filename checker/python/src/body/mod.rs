@@ -42,6 +42,8 @@ pub(crate) struct Evaluator<'a, 'p> {
     pub yields: Type,
     /// Each `raise` that typing has reached.
     pub raised: Vec<Finding<Problem>>,
+    /// Whether some path has ended in a call that does not return.
+    pub has_diverged: bool,
 }
 
 /// What one term is being evaluated with.
@@ -73,6 +75,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             declared: None,
             yields: Type::NEVER,
             raised: Vec::new(),
+            has_diverged: false,
         }
     }
 
@@ -215,7 +218,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         if let Term::Attribute { object, .. } = self.term(callee) { Some(*object) } else { None }
     }
 
-    fn apply(&self, site: &mut Site, callee: Var, arguments: &[Argument]) -> Type {
+    fn apply(&mut self, site: &mut Site, callee: Var, arguments: &[Argument]) -> Type {
         let (checker, function) = (self.checker, site.get(callee));
         let mut given = self.arguments(arguments, site.environment);
         if given.is_empty()
@@ -225,6 +228,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
         let outcome = self.call_reading_forms(function, &mut given);
+        self.has_diverged |= outcome.ty.is_never();
         if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
             site.effects.runs_closure = std::iter::once(function)
                 .chain(given.iter().map(|it| it.ty))

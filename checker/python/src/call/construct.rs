@@ -253,7 +253,16 @@ impl Checker<'_> {
             );
         };
         if self.header(id).is_wrapped {
-            return self.call_unknown(Type::gradual(self.instances(named)), arguments);
+            let made = self
+                .summary_for(id, crate::summary::Purpose::Call)
+                .map_or(Type::UNKNOWN, |summary| summary.result);
+            let is_own = self.function(id).returns.is_some()
+                || made.has_member(self.self_variable(found.owner))
+                || made.upper() == self.self_variable(found.owner);
+            return self.call_unknown(
+                if is_own { Type::gradual(self.instances(named)) } else { Type::UNKNOWN },
+                arguments,
+            );
         }
         if !self.is_typed_by_body(id) {
             return match self.creator(named) {
@@ -278,11 +287,7 @@ impl Checker<'_> {
             {
                 own
             }
-            () => Type::gradual(pysem_types::join(
-                self,
-                own,
-                pysem_types::widen(self, ty.filter(|it| !it.is_dynamic())),
-            )),
+            () => Type::gradual(pysem_types::join(self, own, pysem_types::widen(self, ty))),
         })
     }
 
@@ -459,6 +464,7 @@ impl Checker<'_> {
         });
         match (hook.filter(|it| is_foreign(it) || self.is_enum(class)), new) {
             (Some(hook), _) => hook,
+            (None, None) if self.find_own(class, name!("__new__")).is_some() => unknown,
             (None, Some(new)) if init.is_none() || is_foreign(&new) => new,
             _ => self.initialiser(instance).unwrap_or(unknown),
         }

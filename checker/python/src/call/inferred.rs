@@ -6,8 +6,8 @@ use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::outcome::{Change, Fault, Outcome, RECEIVER};
 use crate::problem::{Detail, Failure, Part};
-use crate::summary::{Summary, SummaryKey};
-use pysem_calculus::term::Spread;
+use crate::summary::{Purpose, Summary, SummaryKey};
+use pysem_calculus::term::{Primitive, Spread, Term, Var};
 use pysem_calculus::{Certainty, Demand};
 use pysem_lower::module::BodyShape;
 use pysem_types::{
@@ -61,7 +61,7 @@ impl Checker<'_> {
         let typed = domain.as_ref().and_then(|domain| self.summary_at(closure, domain, None));
         let needs_result = code.returns.is_none() && code.name.as_str() != "__init__";
         let mut outcome = match needs_result
-            .then(|| typed.clone().or_else(|| self.general_summary(id)))
+            .then(|| typed.clone().or_else(|| self.summary_for(id, Purpose::Call)))
             .flatten()
         {
             Some(summary) => Outcome {
@@ -157,6 +157,7 @@ impl Checker<'_> {
             captures: Tuple::fixed(closure.captures),
             goal,
             is_strict: self.is_strict.get(),
+            purpose: Purpose::Call,
         };
         let summary = self.summary(key)?;
         self.fuel.spent.set(self.fuel.spent.get() + summary.steps);
@@ -271,16 +272,17 @@ impl Checker<'_> {
                     )
                 }
                 _ if parameter.annotation.is_some() => (declared, None),
-                (ParameterKind::Variadic, _) => (binding.packed(at), None),
+                (ParameterKind::Variadic, _) => (self.coarsened(id, at, binding.packed(at)), None),
                 (ParameterKind::Keywords, _) => {
                     (self.packed_keywords(&binding, at).unwrap_or(declared), None)
                 }
                 (_, Some(item)) if is_receiver && !self.is_exact_receiver(item.ty) => {
                     (declared, None)
                 }
-                (_, Some(item)) if item.spread == Spread::No && !item.is_optional => {
-                    (item.ty, Some(item.argument))
-                }
+                (_, Some(item)) if item.spread == Spread::No && !item.is_optional => (
+                    if is_receiver { item.ty } else { self.coarsened(id, at, item.ty) },
+                    Some(item.argument),
+                ),
                 (_, Some(_)) => (Type::UNKNOWN, None),
                 // A private parameter is for machinery that may have changed its default.
                 (_, None) if parameter.name.starts_with("__") => (Type::UNKNOWN, None),
@@ -299,7 +301,7 @@ impl Checker<'_> {
                 }
                 _ if item.is_none() => self.is_demanding() && parameter.annotation.is_none(),
                 _ => {
-                    binding.pairs.iter().any(|pair| pair.1 == at && !pair.0.ty.is_dynamic())
+                    binding.pairs.iter().any(|pair| pair.1 == at && !self.says_nothing(pair.0.ty))
                         && value != declared
                 }
             };
@@ -307,6 +309,61 @@ impl Checker<'_> {
             domain.sources.push(source);
         }
         Some(domain)
+    }
+
+    /// Where one member is unknown no operation is sure to fail, so the others add nothing.
+    fn says_nothing(&self, argument: Type) -> bool {
+        argument.is_dynamic()
+            || !self.is_strict.get()
+                && (argument.has_member(Type::UNKNOWN) || argument.has_member(Type::ANY))
+    }
+
+    /// Forgets what the body is unlikely to tell apart, so that many calls share one typing.
+    fn coarsened(&self, id: pysem_types::FunctionId, at: usize, argument: Type) -> Type {
+        let terms = self.function(id).body.as_ref().map_or(&[][..], |body| &body.terms);
+        if self.says_nothing(argument) {
+            return Type::UNKNOWN;
+        }
+        if self.is_demanding()
+            || self.is_strict.get()
+            || !argument.is_precise() && argument.size() < 4
+        {
+            return argument;
+        }
+        let is_compared = |term: &Term| match term {
+            Term::Primitive { primitive: Primitive::Compare(_), operands } => {
+                operands.contains(&Var(at as u32))
+            }
+            Term::Subscript { index, .. } => *index == Var(at as u32),
+            _ => false,
+        };
+        let keeps_literals = terms.len() <= limits::LITERAL_CALLEE_SIZE.value
+            || argument.as_literal().is_some() && terms.iter().any(is_compared);
+        argument.map_members(|member| match member.as_literal() {
+            Some(_) if keeps_literals => member,
+            _ => self.outline(member),
+        })
+    }
+
+    /// The type without numbers, texts or what an object remembers, but with its flags and exact classes.
+    fn outline(&self, ty: Type) -> Type {
+        match *ty.kind() {
+            Kind::Literal(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_))
+            | Kind::LiteralString => {
+                self.class_of(ty).map_or(ty, |class| Type::exact_instance(class, &[]))
+            }
+            Kind::Union(_) if self.says_nothing(ty) => Type::UNKNOWN,
+            Kind::Instance(instance)
+                if instance.arguments.is_empty()
+                    && instance.class.module.name().as_str() != "builtins" =>
+            {
+                ty
+            }
+            Kind::Union(_) | Kind::Tuple(_) | Kind::Instance(_) | Kind::Open(_) => {
+                pysem_types::map_children(self, ty, &mut |child| self.outline(child))
+            }
+            _ => ty,
+        }
     }
 
     fn is_exact_receiver(&self, receiver: Type) -> bool {
@@ -357,10 +414,11 @@ impl Checker<'_> {
             code.body.as_ref().is_some_and(|body| body.terms.len() <= limits::PREDICATE_SIZE.value);
         let can_split = |ty: &Type| {
             !ty.is_dynamic()
-                && (unfold(self, *ty).is_union()
-                    || !self.is_exact(*ty)
-                    || ty.as_tuple().is_some()
-                    || self.is_demanding())
+                && (self.is_demanding()
+                    || !self.says_nothing(*ty)
+                        && (unfold(self, *ty).is_union()
+                            || self.class_of(*ty).is_none()
+                            || ty.mentions(Type::OBJECT)))
         };
         let receiver = closure
             .receiver

@@ -4,6 +4,7 @@ mod arrow;
 mod binding;
 mod construct;
 mod container;
+mod duck;
 mod inferred;
 mod intrinsic;
 mod overload;
@@ -11,10 +12,8 @@ mod overload;
 pub(crate) use intrinsic::{Intrinsic, literal_text};
 
 use crate::checker::Checker;
-use crate::known::KnownClass;
 use crate::outcome::{Change, Outcome};
-use crate::problem::{Detail, Part};
-use pysem_calculus::Certainty;
+use crate::problem::Part;
 use pysem_calculus::term::Spread;
 use pysem_types::{Closure, Kind, Name, Type, World, intersect, name, seal, unfold};
 use smallvec::SmallVec;
@@ -67,7 +66,7 @@ impl Checker<'_> {
         }
         let outcome = self.each(callee, &mut |atom| {
             self.remembered(atom, None, arguments, || {
-                self.allowing_ducks(self.call_atom(atom, arguments))
+                self.allowing_ducks(self.call_atom(atom, arguments), arguments)
             })
         });
         if callee.has_member(Type::UNKNOWN) {
@@ -222,63 +221,32 @@ impl Checker<'_> {
         let Some(arrows) = self.callable(Type::new(Kind::Function(closure))) else {
             return self.unbindable(closure);
         };
-        let outcome = match arrows.as_arrow() {
+        let mut outcome = match arrows.as_arrow() {
             Some(signature) if self.header(closure.id).is_inferred => {
                 self.call_inferred(closure, signature, arguments)
             }
             _ => self.call_arrows(arrows, arguments, self.function(closure.id).name),
         };
+        // A function that a class holds takes anything of the right shape in place of a receiver.
+        let is_untyped = self
+            .function(closure.id)
+            .parameters
+            .first()
+            .is_some_and(|first| first.annotation.is_none());
+        if closure.receiver.is_none()
+            && is_untyped
+            && !self.is_demanding()
+            && self.header(closure.id).has_receiver()
+            && !self.module(closure.id.module).is_standard()
+        {
+            outcome.faults.retain(|fault| {
+                fault.argument != Some(0) || fault.problem.rule != crate::Rule::WrongArgumentType
+            });
+        }
         let is_pure = self.module(closure.id.module).is_standard()
             && !arguments.iter().any(|it| it.ty.has_functions())
             && closure.id.module.name().as_str() == "builtins";
         self.with_deprecation(closure, arguments, Outcome { may_write: !is_pure, ..outcome })
-    }
-
-    /// In unannotated code, an argument may work by its shape although it is not of the declared class.
-    fn allowing_ducks(&self, mut outcome: Outcome) -> Outcome {
-        for fault in outcome
-            .faults
-            .iter_mut()
-            .filter(|fault| fault.certainty == Certainty::Certain && !self.is_demanding())
-        {
-            if let Detail::Mismatch(given, wanted) = fault.problem.detail
-                && given.upper().members().iter().any(|given| {
-                    unfold(self, wanted)
-                        .members()
-                        .iter()
-                        .any(|wanted| self.may_pass_for(*given, *wanted))
-                })
-            {
-                fault.certainty = Certainty::Possible;
-            }
-        }
-        outcome
-    }
-
-    fn may_pass_for(&self, given: Type, wanted: Type) -> bool {
-        let (Some(own), Some(class)) = (self.class_of(given), self.class_of(wanted)) else {
-            return false;
-        };
-        let is_builtin = |class: pysem_types::ClassId| {
-            class.module.name().as_str() == "builtins" || wanted == Type::NONE
-        };
-        match pysem_types::protocol_mismatch(self, given, wanted) {
-            Some(member) if member == name!("__iter__") && self.element(given).works() => true,
-            Some(member) => {
-                self.read_attribute(given, member).is_none() && self.may_have(given, member)
-            }
-            None if self.find(own, name!("__getattr__")).is_some() => true,
-            // A library that is written in Python does not test the class of what it is given.
-            None => {
-                !is_builtin(class)
-                    && !self.is_interface(wanted)
-                    && !self.facts(class).is_final
-                    && self.module(class.module).code.is_stub
-                    && given.as_literal().is_none()
-                    && (!is_builtin(own) || self.is_known(own, KnownClass::Dict))
-                    && given.as_instance().is_some()
-            }
-        }
     }
 
     fn unbindable(&self, closure: Closure<'_>) -> Outcome {

@@ -125,6 +125,7 @@ impl<'p> Checker<'p> {
             standard: applied,
             is_call: false,
             goal: None,
+            stops_early: false,
         });
         for finding in &typing.findings {
             let is_doubt =

@@ -42,6 +42,7 @@ impl Checker<'_> {
             standard: Standard::Demanding,
             is_call: false,
             goal,
+            stops_early: false,
         })
     }
 

@@ -27,6 +27,10 @@ use std::sync::OnceLock;
 #[derive(Default)]
 pub(crate) struct ClassState {
     lineage: OnceLock<Lineage>,
+    /// Types that are asked for too often to be interned each time.
+    plain_instance: OnceLock<Type>,
+    own_instance: OnceLock<Type>,
+    self_variable: OnceLock<Type>,
     parameters: OnceLock<Box<[Type]>>,
     bases: OnceLock<Box<[Type]>>,
     variances: OnceLock<Box<[Variance]>>,
@@ -68,11 +72,18 @@ impl<'p> Checker<'p> {
 
     /// The class that an atom's values belong to.
     pub fn class_of(&self, atom: Type) -> Option<ClassId> {
-        Some(self.nominal(atom)?.as_instance()?.class)
+        match atom.kind() {
+            Kind::Instance(instance) => Some(instance.class),
+            Kind::Variable(Variable { origin: Origin::SelfOf(class), .. }) => Some(*class),
+            Kind::Tuple(_) => Some(self.known(KnownClass::Tuple)),
+            _ => Some(self.nominal(atom)?.as_instance()?.class),
+        }
     }
 
     pub fn self_variable(&self, class: ClassId) -> Type {
-        Type::variable(Variable { origin: Origin::SelfOf(class), sort: Sort::Type })
+        *self.class_state(class).self_variable.get_or_init(|| {
+            Type::variable(Variable { origin: Origin::SelfOf(class), sort: Sort::Type })
+        })
     }
 
     /// The instance type, in the algebra's own spelling where it has one.
@@ -86,6 +97,7 @@ impl<'p> Checker<'p> {
             {
                 Type::NONE
             }
+            [] => self.plain_instance(class),
             _ => Type::instance(class, arguments),
         }
     }
@@ -97,7 +109,13 @@ impl<'p> Checker<'p> {
 
     /// The instance type as the class's own methods see it.
     pub fn own_instance(&self, class: ClassId) -> Type {
-        self.instance_of(class, &self.own_arguments(self.parameters(class)))
+        let read = || self.instance_of(class, &self.own_arguments(self.parameters(class)));
+        self.lazy(&self.class_state(class).own_instance, read).copied().unwrap_or(Type::UNKNOWN)
+    }
+
+    /// The class's instance type with no arguments.
+    pub fn plain_instance(&self, class: ClassId) -> Type {
+        *self.class_state(class).plain_instance.get_or_init(|| Type::instance(class, &[]))
     }
 
     pub fn instances(&self, instance: Type) -> Type {

@@ -14,6 +14,11 @@ impl Checker<'_> {
             Kind::Function(closure) if closure.owner.is_none() && closure.receiver.is_none() => {
                 Some(self.plain_arrows(closure.id))
             }
+            Kind::Function(closure)
+                if closure.receiver.is_none() && self.function(closure.id).class.is_none() =>
+            {
+                Some(self.arrows(closure.id))
+            }
             Kind::Literal(_) | Kind::Tuple(_) | Kind::Module(_) | Kind::Object | Kind::Union(_) => {
                 None
             }

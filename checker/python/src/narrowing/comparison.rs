@@ -251,6 +251,13 @@ impl Checker<'_> {
                     tuple.items.iter().map(|own| self.identical_part(*own, item, false)).collect();
                 if items.contains(&Type::NEVER) { Type::NEVER } else { Tuple::fixed(&items) }
             }
+            (None, Some(Literal::Str(key))) if let Some(fields) = self.display_fields(member) => {
+                if fields.iter().any(|field| field.0 == key) == truth {
+                    member
+                } else {
+                    Type::NEVER
+                }
+            }
             (None, Some(Literal::Str(key))) => match self
                 .typed_dict(member)
                 .map(|typed| typed.entry(key).or(typed.extra))

@@ -32,6 +32,10 @@ impl Checker<'_> {
             {
                 return known.into();
             }
+            // The key must have been stored by code that typing has not followed.
+            if literal_text(index).is_some() && self.display_fields(atom).is_some() {
+                return Type::UNKNOWN.into();
+            }
             let outcome =
                 match (self.call_special(atom, name!("__getitem__"), &[index]), atom.kind()) {
                     (Some(outcome), _) => outcome,

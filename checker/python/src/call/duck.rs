@@ -1,0 +1,71 @@
+//! In unannotated code, an argument may work by its shape although it is not of the declared type.
+
+use super::Arg;
+use crate::Rule;
+use crate::checker::Checker;
+use crate::known::KnownClass;
+use crate::outcome::Outcome;
+use crate::problem::Detail;
+use pysem_calculus::Certainty;
+use pysem_types::{ClassId, Type, World, name, protocol_mismatch, unfold};
+
+fn is_builtin(class: ClassId) -> bool {
+    class.module.name().as_str() == "builtins"
+}
+
+impl Checker<'_> {
+    pub(super) fn allowing_ducks(&self, mut outcome: Outcome, arguments: &[Arg]) -> Outcome {
+        for fault in outcome
+            .faults
+            .iter_mut()
+            .filter(|fault| fault.certainty == Certainty::Certain && !self.is_demanding())
+        {
+            let may_work = match fault.problem.detail {
+                Detail::Mismatch(given, wanted) => given.upper().members().iter().any(|given| {
+                    unfold(self, wanted)
+                        .members()
+                        .iter()
+                        .any(|wanted| self.may_pass_for(*given, *wanted))
+                }),
+                _ => {
+                    fault.problem.rule == Rule::NoMatchingOverload
+                        && arguments.iter().any(|argument| self.is_protean(argument.ty.upper()))
+                }
+            };
+            if may_work {
+                fault.certainty = Certainty::Possible;
+            }
+        }
+        outcome
+    }
+
+    /// Whether the value can do more than its class's members say: a proxy, or a sequence by index alone.
+    fn is_protean(&self, given: Type) -> bool {
+        let has = |name| given.as_instance().is_some_and(|it| self.find(it.class, name).is_some());
+        has(name!("__getattr__")) || has(name!("__getitem__")) && !has(name!("__iter__"))
+    }
+
+    fn may_pass_for(&self, given: Type, wanted: Type) -> bool {
+        let (Some(own), Some(class)) = (self.class_of(given), self.class_of(wanted)) else {
+            return false;
+        };
+        match protocol_mismatch(self, given, wanted) {
+            _ if self.is_protean(given) => true,
+            Some(member) => {
+                self.read_attribute(given, member).is_none() && self.may_have(given, member)
+            }
+            None if self.is_known(class, KnownClass::Float) => {
+                self.find(own, name!("__float__")).is_some()
+            }
+            // A library that is written in Python does not test the class of what it is given.
+            None => {
+                let is_concrete =
+                    !is_builtin(class) && !self.is_interface(wanted) && !self.facts(class).is_final;
+                is_concrete
+                    && given.as_instance().is_some()
+                    && (!is_builtin(own) || self.is_known(own, KnownClass::Dict))
+                    && self.module(class.module).code.is_stub
+            }
+        }
+    }
+}
