@@ -161,6 +161,11 @@ pub enum Term {
         value: Var,
     },
 
+    /// Puts `value` in a variable that a closure sees change, and is all that the variable may hold.
+    Share {
+        name: Name,
+        value: Var,
+    },
     Read(Cell),
     Write {
         cell: Cell,
@@ -301,8 +306,6 @@ pub enum Primitive {
     CaughtGroup,
     /// `decorator, value`
     Decorate,
-    /// `value`: the same, at a capture of a variable that is assigned again later, or by a closure.
-    Reassigned,
     /// `subject, class`: the test of a class pattern.
     IsInstance,
     /// `subject`: the test of a sequence pattern with `length` items, the starred one included.
@@ -397,7 +400,7 @@ impl Term {
         use Term::*;
         match self {
             Bound { value, .. } | Define { value, .. } | Default { value, .. } => visit(*value),
-            Write { value, .. } | Result { value, .. } => visit(*value),
+            Write { value, .. } | Result { value, .. } | Share { value, .. } => visit(*value),
             Item { tuple: one, .. } | Case { test: one, .. } => visit(*one),
             Attribute { object, .. } | DeleteAttribute { object, .. } => visit(*object),
             Tuple(all) | Exit { values: all, .. } => all.iter().copied().for_each(visit),

@@ -217,6 +217,7 @@ fn describe(position: u32, term: &Term, cell: &dyn Fn(Cell) -> String) -> String
         Captured(index) => format!("captured {index}"),
         Unbound => "unbound".to_owned(),
         Bound { value, name } => format!("bound {name} {}", v(value)),
+        Share { name, value } => format!("share {name} {}", v(value)),
         Nothing => "nothing".to_owned(),
         Tuple(items) => format!("tuple({})", vars(items)),
         Item { tuple, index } => format!("item {index} of {}", v(tuple)),

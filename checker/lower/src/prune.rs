@@ -191,7 +191,7 @@ pub fn for_each_operand_mut(term: &mut Term, mut visit: impl FnMut(&mut Var)) {
     use Term::*;
     match term {
         Bound { value, .. } | Define { value, .. } | Default { value, .. } => visit(value),
-        Write { value, .. } | Result { value, .. } => visit(value),
+        Write { value, .. } | Result { value, .. } | Share { value, .. } => visit(value),
         Item { tuple: one, .. } | Case { test: one, .. } => visit(one),
         Attribute { object, .. } | DeleteAttribute { object, .. } => visit(object),
         Tuple(all) | Exit { values: all, .. } => all.iter_mut().for_each(visit),

@@ -138,7 +138,7 @@ fn a_handler_reads_what_the_body_assigned() {
 fn a_variable_that_a_closure_writes_is_shared() {
     let source = "def f():\n    n = 0\n    def g():\n        nonlocal n\n        n = 1\n    n\n";
     let listing = listed(source, Stage::Core);
-    assert!(listing.contains("c0 is the shared variable n") && listing.contains("Reassigned"));
+    assert!(listing.contains("c0 is the shared variable n") && listing.contains("share n"));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What a body gives and does: with its declared parameters, or with the arguments of one call.
 
-use crate::body::{Evaluator, Invocation};
+use crate::body::{Evaluator, Invocation, Shared};
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::problem::{Failure, Problem};
@@ -45,6 +45,8 @@ pub(crate) struct Summary {
     pub doubts: Box<[Arc<Failure>]>,
     /// For the general summary, where the body fails whatever it is given.
     pub flaws: Box<[Span]>,
+    /// Under `--strict`, what it writes to variables that it shares.
+    pub writes: Shared,
     pub steps: usize,
 }
 
@@ -199,10 +201,11 @@ impl<'p> Checker<'p> {
             parameters: match () {
                 () if !is_call => Box::default(),
                 () if typing.has_stopped => {
-                    parameters.iter().map(|given| seal(self, *given)).collect()
+                    parameters.iter().map(|given| pysem_types::escape(self, *given)).collect()
                 }
                 () => typing.parameters.to_vec().into(),
             },
+            writes: std::mem::take(&mut evaluator.written),
             steps: typing.steps + self.fuel.spent.get(),
         }
     }

@@ -1,6 +1,7 @@
 //! The types that names have for code outside the body that binds them.
 
 use crate::annotation::Reader;
+use crate::call::{Arg, Args};
 use crate::checker::Checker;
 use crate::function::function_value;
 use crate::known::{KnownClass, Special};
@@ -8,8 +9,8 @@ use crate::symbol::{Meaning, Place, Symbol};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, Origin};
 use pysem_types::{
-    DefinitionId, Kind, Literal, Name, Sort, Tuple, Type, Types, join_all, limits, seal, unfold,
-    widen,
+    DefinitionId, Kind, Literal, Name, Sort, Tuple, Type, Types, escape, fix, join_all, limits,
+    seal, unfold, widen,
 };
 
 impl<'p> Checker<'p> {
@@ -258,6 +259,35 @@ impl<'p> Checker<'p> {
             }
             _ => Type::UNKNOWN,
         }
+    }
+
+    /// A parameter's default, which all calls share, so that one may have filled it for the next.
+    pub fn default_value(&self, place: Place<'p>, form: &Form) -> Type {
+        let value = |form: &Form| self.default_value(place, form);
+        let holding = |class, columns: &[Types]| {
+            let open = |items: &Types| Type::open(join_all(self, items.iter().copied()));
+            Type::exact_instance(self.known(class), &columns.iter().map(open).collect::<Types>())
+        };
+        let made = match &form.kind {
+            FormKind::List(items) => {
+                holding(KnownClass::List, &[items.iter().map(value).collect()])
+            }
+            FormKind::Dict(pairs) => {
+                let keys = pairs.iter().map(|pair| value(&pair.0)).collect();
+                holding(KnownClass::Dict, &[keys, pairs.iter().map(|it| value(&it.1)).collect()])
+            }
+            FormKind::Call(call) => {
+                let named = call.keywords.iter().map(|(name, form)| (Some(*name), form));
+                let arguments: Args =
+                    (call.positional.iter().map(|form| (None, form)).chain(named))
+                        .map(|(keyword, form)| Arg { keyword, ..value(form).into() })
+                        .collect();
+                let made = self.call(value(&call.callee), &arguments).ty;
+                if self.is_placeholder(made) { Type::UNKNOWN } else { made }
+            }
+            _ => return self.form_value(place, form),
+        };
+        if self.is_strict.get() { fix(self, made) } else { escape(self, made) }
     }
 
     /// A variable of an enclosing function, where the value that was captured is not known.

@@ -282,6 +282,9 @@ impl Connectives<'_> {
             return b;
         }
         let others = unfold(self.world, b);
+        if let Some(simpler) = self.without_nested_members(a, others) {
+            return simpler;
+        }
         let rest = others.filter(|other| other.as_literal().is_none());
         self.distribute(a, |member| match *member.kind() {
             _ if others.has_member(member) => member,
@@ -298,6 +301,24 @@ impl Connectives<'_> {
                 others.members().iter().map(|other| self.intersect_members(member, *other)),
             ),
         })
+    }
+
+    /// Two unions usually meet because one was narrowed from the other. A member of `b` that lies
+    /// within one of `a` is kept whole, and is not paired with the unrelated ones.
+    fn without_nested_members(self, a: Type, b: Type) -> Option<Type> {
+        let is_compound =
+            |member: &&Type| matches!(member.kind(), Kind::Meet { .. } | Kind::Instance(_));
+        let count = |ty: Type| ty.members().iter().filter(is_compound).count();
+        if count(a) < 2 || count(b) < 2 {
+            return None;
+        }
+        let is_within = |narrow: &Type, wide: &Type| {
+            is_compound(&wide) && is_subtype(self.world, *narrow, *wide)
+        };
+        let nested =
+            b.filter(|it| is_compound(&&it) && a.members().iter().any(|wide| is_within(&it, wide)));
+        let rest = b.filter(|member| !nested.has_member(member));
+        (!nested.is_never()).then(|| join(self.world, nested, self.intersect(a, rest)))
     }
 
     fn intersect_members(self, a: Type, b: Type) -> Type {

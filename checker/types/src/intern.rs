@@ -4,6 +4,19 @@ use hashbrown::HashTable;
 use parking_lot::Mutex;
 use std::hash::{BuildHasher, Hash};
 
+thread_local! {
+    static ARENA: &'static bumpalo::Bump = Box::leak(Box::default());
+}
+
+/// A copy that lasts. What one thread keeps lies side by side, with no allocator's overhead.
+pub(crate) fn keep<T: Copy>(items: &[T]) -> &'static [T] {
+    if items.is_empty() { &[] } else { ARENA.with(|arena| arena.alloc_slice_copy(items)) }
+}
+
+pub(crate) fn keep_text(text: &str) -> &'static str {
+    ARENA.with(|arena| arena.alloc_str(text))
+}
+
 const SHARDS: usize = 64;
 
 /// Each shard has a cache line of its own, so that threads do not slow each other.
@@ -34,7 +47,8 @@ impl<T: Keyed> Interner<T> {
         if let Some(found) = table.find(key, |stored| stored.key() == key && same(stored, &seed)) {
             return found;
         }
-        let stored: &'static T = Box::leak(Box::new(make(seed)));
+        let made = make(seed);
+        let stored: &'static T = ARENA.with(|arena| arena.alloc(made));
         table.insert_unique(key, stored, |stored| stored.key());
         stored
     }

@@ -1,5 +1,6 @@
 //! The atoms and connectives that a type can be.
 
+use crate::intern::keep;
 use crate::{ClassId, DefinitionId, FunctionId, Literal, ModuleId, Name, Signature, Tuple, Type};
 
 /// The outermost form of a type. Unions hold no unions, and meets hold only atoms, so a type is in
@@ -167,9 +168,6 @@ impl Kind<'_> {
 
     /// A copy that lives as long as the interned node that will hold it.
     pub(crate) fn leak(self) -> Kind<'static> {
-        fn keep<T: Copy>(items: &[T]) -> &'static [T] {
-            Box::leak(items.into())
-        }
         match self {
             Kind::Never => Kind::Never,
             Kind::Object => Kind::Object,

@@ -33,5 +33,5 @@ pub use structural::{protocol_mismatch, unnamed_if_special, without_names};
 pub use substitute::{map_children, substitute, substitute_with, unfold};
 pub use tally::Tally;
 pub use tuple::Tuple;
-pub use widen::{is_sealed, seal, settle, truncate, widen};
+pub use widen::{escape, fix, is_sealed, seal, settle, truncate, widen};
 pub use world::{Builtin, ClassFacts, Entry, Member, TypedDict, Variance, World};

@@ -1,6 +1,6 @@
 //! Interned strings, and the identities of modules and of what they declare.
 
-use crate::intern::{Interner, Keyed, compare_by_identity, stable_hash};
+use crate::intern::{Interner, Keyed, compare_by_identity, keep_text, stable_hash};
 use std::fmt;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -10,7 +10,7 @@ pub struct Name(&'static NameData);
 
 struct NameData {
     key: u64,
-    text: Box<str>,
+    text: &'static str,
 }
 
 impl Keyed for NameData {
@@ -25,12 +25,12 @@ impl Name {
     pub fn new(text: &str) -> Self {
         static NAMES: Interner<NameData> = Interner::new();
         let key = stable_hash(text);
-        let make = |text: &str| NameData { key, text: text.into() };
-        Self(NAMES.intern(key, text, |stored, text| &*stored.text == *text, make))
+        let make = |text: &str| NameData { key, text: keep_text(text) };
+        Self(NAMES.intern(key, text, |stored, text| stored.text == *text, make))
     }
 
     pub fn as_str(self) -> &'static str {
-        &self.0.text
+        self.0.text
     }
 
     /// A hash of the text: a cheap order that does not depend on who interned what first.
@@ -56,7 +56,7 @@ macro_rules! name {
 impl std::ops::Deref for Name {
     type Target = str;
     fn deref(&self) -> &str {
-        &self.0.text
+        self.0.text
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::intern::{Interner, Keyed, compare_by_identity, stable_hash};
 use crate::{ClassId, Dynamic, Instance, Kind, Literal, Signature, Sort, Tuple, Variable};
 use smallvec::SmallVec;
+use std::cell::Cell;
 
 /// A set of values, or an interval of such sets. Equal spellings are one pointer.
 #[derive(Clone, Copy)]
@@ -18,6 +19,7 @@ struct Node {
     /// One more than the greatest hole inside.
     holes: u8,
     depth: u8,
+    is_void: bool,
     size: u32,
 }
 
@@ -39,7 +41,7 @@ compare_by_identity!(Type);
 macro_rules! constant_types {
     ($($name:ident $key:literal $flags:expr, $kind:expr;)*) => {$(
         pub const $name: Type = {
-            static NODE: Node = Node { key: $key, kind: $kind, flags: $flags, holes: 0, depth: 0, size: 1 };
+            static NODE: Node = Node { key: $key, kind: $kind, flags: $flags, holes: 0, depth: 0, is_void: $key == 1, size: 1 };
             Type(&NODE)
         };
     )*};
@@ -61,7 +63,6 @@ impl Type {
 
     /// Interns `kind` as it is. Unions, meets and tuples have constructors that normalise.
     pub fn new(kind: Kind<'_>) -> Type {
-        static TYPES: Interner<Node> = Interner::new();
         match kind {
             Kind::Never => Type::NEVER,
             Kind::Object => Type::OBJECT,
@@ -74,16 +75,27 @@ impl Type {
             Kind::Union(&[first, second]) if first == Type::FALSE && second == Type::TRUE => {
                 Type::BOOL
             }
-            _ => {
-                let key = stable_hash(&kind);
-                Type(TYPES.intern(
-                    key,
-                    kind,
-                    |node, kind| node.kind == *kind,
-                    |kind| Node::new(key, kind),
-                ))
-            }
+            _ => Type::interned(kind),
         }
+    }
+
+    fn interned(kind: Kind<'_>) -> Type {
+        static TYPES: Interner<Node> = Interner::new();
+        const SLOTS: usize = 2048;
+        thread_local! {
+            /// Most types are spelt again soon, and are found here without a lock.
+            static RECENT: [Cell<(u64, Type)>; SLOTS] = const { [const { Cell::new((0, Type::NEVER)) }; SLOTS] };
+        }
+        let key = stable_hash(&kind);
+        RECENT.with(|recent| {
+            let slot = &recent[(key >> 20) as usize % SLOTS];
+            let (seen, ty) = slot.get();
+            if seen != key || *ty.kind() != kind {
+                let same = |node: &Node, kind: &Kind| node.kind == *kind;
+                slot.set((key, Type(TYPES.intern(key, kind, same, |kind| Node::new(key, kind)))));
+            }
+            slot.get().1
+        })
     }
 
     #[inline]
@@ -264,9 +276,7 @@ impl Type {
 
     /// Whether each member, if there is any, is a tuple that needs an item with no value.
     pub(crate) fn is_void(self) -> bool {
-        let lacks_item =
-            |tuple: Tuple| tuple.prefix().iter().chain(tuple.suffix()).any(|item| item.is_void());
-        self.members().iter().all(|member| member.as_tuple().is_some_and(lacks_item))
+        self.0.is_void
     }
 
     #[inline]
@@ -417,7 +427,14 @@ impl Node {
                 size = size.saturating_add(child.0.size);
             }
         });
-        Node { key, kind: kind.leak(), flags, holes, depth, size }
+        let is_void = match kind {
+            Kind::Union(members) => members.iter().all(|member| member.is_void()),
+            Kind::Tuple(tuple) => {
+                tuple.prefix().iter().chain(tuple.suffix()).any(|it| it.is_void())
+            }
+            _ => false,
+        };
+        Node { key, kind: kind.leak(), flags, holes, depth, is_void, size }
     }
 }
 

@@ -328,10 +328,18 @@ impl<'w> Relation<'w> {
         }
         // `a ≤ P & ~N | rest` holds when the parts of `a` outside `P` and inside `N` are in `rest`.
         let unfolded = unfold(world, b);
-        let negated = unfolded
-            .members()
-            .iter()
-            .find(|member| !clause(member).1.is_empty() && !member.has_holes());
+        // In an open world, a class that lies in neither of two others is not in their union.
+        let is_class = |atom: &Type| match atom.kind() {
+            Kind::Instance(instance) => world.enumerate(instance.class).is_none(),
+            kind => matches!(kind, Kind::Record(_, field) if field.is_dynamic()),
+        };
+        let is_divisible = !clause(&a).0.iter().all(is_class);
+        let negated = unfolded.members().iter().find(|member| {
+            let (positive, negative) = clause(member);
+            !negative.is_empty()
+                && !member.has_holes()
+                && (is_divisible || positive.iter().all(|it| crate::covers(world, *it, a)))
+        });
         negated.is_some_and(|member| {
             !self.is_spent()
                 && self

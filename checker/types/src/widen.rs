@@ -81,23 +81,51 @@ pub fn truncate(world: &dyn World, ty: Type, depth: usize) -> Type {
     }
 }
 
-/// What is left of a new container's type once code that typing cannot see may have written it:
-/// its contents become a guess that excuses any use that some of them allow.
+/// A new container's type where it is kept for other bodies: its contents become a guess that
+/// excuses any use that some of them allow.
 pub fn seal(world: &dyn World, ty: Type) -> Type {
+    loosen(world, ty, &Type::gradual)
+}
+
+/// What is left of a new container's type once code that typing cannot see has been given it.
+pub fn escape(world: &dyn World, ty: Type) -> Type {
+    loosen(world, ty, &|contents| match contents.upper() {
+        several if several.is_union() && several != Type::BOOL => {
+            let known = several.filter(|member| !member.is_dynamic());
+            if known.is_union() { Type::UNKNOWN } else { several }
+        }
+        only => only.or(Type::UNKNOWN),
+    })
+}
+
+fn loosen(world: &dyn World, ty: Type, loose: &dyn Fn(Type) -> Type) -> Type {
     match *ty.kind() {
         _ if !ty.has_open() => ty,
         Kind::Open(_) if ty.open_default().is_some() => ty,
         Kind::Open(contents) if contents.is_never() || contents.upper() == Type::NONE => {
             Type::open(Type::UNKNOWN)
         }
-        Kind::Open(contents) => Type::open(Type::gradual(seal(world, widen(world, contents)))),
+        Kind::Open(contents) => Type::open(loose(loosen(world, widen(world, contents), loose))),
         Kind::Instance(instance) if instance.class == world.builtin(Builtin::Dict) => {
-            Type::exact_instance(
-                instance.class,
-                &instance.arguments.iter().map(|a| seal(world, *a)).collect::<Types>(),
-            )
+            let arguments = instance.arguments.iter().map(|it| loosen(world, *it, loose));
+            Type::exact_instance(instance.class, &arguments.collect::<Types>())
         }
-        _ => map_children(world, ty, &mut |child| seal(world, child)),
+        _ => map_children(world, ty, &mut |child| loosen(world, child, loose)),
+    }
+}
+
+/// The value restriction (Laurent and Vitek §4.2): a container that several bodies use has one
+/// element type in all of them. An empty one may come to hold anything.
+pub fn fix(world: &dyn World, ty: Type) -> Type {
+    match *ty.kind() {
+        _ if !ty.has_open() => ty,
+        Kind::Open(contents) if contents.is_never() => Type::OBJECT,
+        Kind::Open(contents) => fix(world, widen(world, contents.upper())),
+        Kind::Instance(instance) => {
+            let arguments: Types = instance.arguments.iter().map(|it| fix(world, *it)).collect();
+            Type::instance(instance.class, &arguments)
+        }
+        _ => map_children(world, ty, &mut |child| fix(world, child)),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Lowers assignments and deletions, and declares the variables and attributes that they store.
 
-use super::code::{Entry, Step};
+use super::code::Entry;
 use super::expression::operator;
 use super::places::Access;
 use super::scopes::Declared;
@@ -202,7 +202,7 @@ impl Lowerer<'_> {
                 }
             }
         }
-        self.code.step(Step::Store(local, value), at);
+        self.store(local, value, at);
         value
     }
 

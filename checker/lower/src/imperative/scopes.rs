@@ -1,6 +1,6 @@
 //! Adds scopes and definitions to the module's tables, and binds the names that statements declare.
 
-use super::code::{CodeRange, Step};
+use super::code::CodeRange;
 use super::variables::Binding;
 use super::{Lowerer, OpenScope, Table};
 use crate::module::{Definition, DefinitionKind, ScopeKind, TypeParameter, TypeParameterKind};
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
         let Declared { definition, binding } = declared;
         match binding {
             _ if self.code.is_dead => {}
-            Binding::Local(local) => _ = self.code.step(Step::Store(local, value), span),
+            Binding::Local(local) => self.store(local, value, span),
             Binding::Named(scope) => {
                 let name = self.definitions[definition as usize].name;
                 let place = Some(self.frame.places.named(scope, name));

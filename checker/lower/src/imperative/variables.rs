@@ -5,7 +5,7 @@ use super::bindings::{Bindings, Owner, Search, Usage};
 use super::code::{Entry, Label, Local, LocalInfo, Step};
 use super::places::{Places, Role, add_cell};
 use crate::module::MODULE_SCOPE;
-use pysem_calculus::term::{Cell, Opaque, Primitive, Span, Term, Var};
+use pysem_calculus::term::{Cell, Opaque, Span, Term, Var};
 use pysem_types::Name;
 use ruff_python_ast::Expr;
 use rustc_hash::FxHashMap;
@@ -36,6 +36,8 @@ pub struct Variable {
     pub receiver_of: Option<u32>,
     /// Whether a plain assignment to it is listed in the scope already.
     pub is_listed: bool,
+    /// Whether another body may read what is assigned to it from here on.
+    is_seen_changing: bool,
 }
 
 /// The state of one body while it is lowered.
@@ -101,7 +103,15 @@ impl Frame {
             && self.bindings.written_by_closures.contains(&name);
         let info = LocalInfo { name, span, entry, is_shared, root: None };
         let scope = self.scope;
-        self.variables.push(Variable { info, usage, scope, receiver_of: None, is_listed: false });
+        let is_seen_changing = is_shared || matches!(entry, Entry::Captured(_));
+        self.variables.push(Variable {
+            info,
+            usage,
+            scope,
+            receiver_of: None,
+            is_listed: false,
+            is_seen_changing,
+        });
         if entry != Entry::Temporary {
             self.locals.insert(name, local);
         }
@@ -256,11 +266,20 @@ impl Lowerer<'_> {
             let value = self.load(local, Step::Peek(local), span);
             let variable = self.frame.variable(local);
             if variable.info.is_shared || variable.usage.last_assigned >= Some(span.end) {
-                return self.code.primitive(Primitive::Reassigned, &[value], span);
+                variable.is_seen_changing = true;
+                return self.code.emit(Term::Share { name: *name, value }, span);
             }
             value
         };
         names.iter().map(value_of).collect()
+    }
+
+    pub(super) fn store(&mut self, local: Local, value: Var, span: Span) {
+        let variable = *self.frame.variable(local);
+        if variable.is_seen_changing {
+            self.code.emit(Term::Share { name: variable.info.name, value }, span);
+        }
+        self.code.step(Step::Store(local, value), span);
     }
 
     /// `del name`, or the end of the handler that bound it.

@@ -8,8 +8,8 @@ use crate::problem::{Detail, Part, Problem, certainty};
 use crate::symbol::Place;
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{
-    ClassId, Closure, DefinitionId, Kind, Name, Type, World, is_assignable, may_fit, name, seal,
-    settle, unfold,
+    ClassId, Closure, DefinitionId, Kind, Name, Type, World, escape, is_assignable, may_fit, name,
+    seal, settle, unfold,
 };
 
 /// Where a store is written, which decides whether it may set what is final.
@@ -377,6 +377,7 @@ impl Checker<'_> {
                 {
                     *holder
                 }
+                Some(holder) if holder.is_dynamic() => escape(self, *member),
                 Some(_) => seal(self, *member),
                 None => continue,
             };

@@ -1,11 +1,14 @@
 //! The types of Python's primitives in one body: the calculus's host.
 
+mod closure;
 mod display;
 mod name;
 mod pattern;
 mod preimage;
 mod primitive;
 mod type_form;
+
+pub(crate) use closure::Shared;
 
 use crate::attribute::{Store, Writer};
 use crate::call::{Arg, Args};
@@ -16,10 +19,10 @@ use crate::problem::{Detail, Namespace, Problem};
 use crate::symbol::Place;
 use pysem_calculus::term::{Argument, Body, Opaque, Span, Term, Var};
 use pysem_calculus::{
-    Certainty, Demand, Demands, Effects, Environment, Finding, Host, Request, Typing, type_body,
+    Certainty, Demand, Demands, Effects, Environment, Finding, Host, Request, Typing,
 };
 use pysem_lower::module::BodyShape;
-use pysem_types::{Closure, FunctionId, Kind, Name, Type, Types, limits, seal};
+use pysem_types::{FunctionId, Kind, Name, Type, Types, escape, limits, seal};
 
 /// What a body is typed with.
 #[derive(Clone, Copy)]
@@ -44,6 +47,9 @@ pub(crate) struct Evaluator<'a, 'p> {
     pub raised: Vec<Finding<Problem>>,
     /// Whether some path has ended in a call that does not return.
     pub has_diverged: bool,
+    /// What shared variables are taken to hold, and what has been written to them.
+    assumed: Shared,
+    pub written: Shared,
 }
 
 /// What one term is being evaluated with.
@@ -76,6 +82,8 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             yields: Type::NEVER,
             raised: Vec::new(),
             has_diverged: false,
+            assumed: Shared::default(),
+            written: Shared::default(),
         }
     }
 
@@ -100,7 +108,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
 
     pub fn run(&mut self, request: Request<'_>) -> Typing<Problem> {
         let checker = self.checker;
-        checker.under(request.standard, || type_body(checker, self, request))
+        checker.under(request.standard, || self.type_until_shared_settle(request))
     }
 
     fn span(&self, at: Var) -> Span {
@@ -232,24 +240,10 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
             site.effects.runs_closure = std::iter::once(function)
                 .chain(given.iter().map(|it| it.ty))
-                .any(|ty| self.holds_own_closure(ty));
+                .any(|ty| self.holds_own_closure(ty))
+                || outcome.may_write && checker.is_strict.get();
         }
         self.absorb(site, outcome, self.receiver_of(callee), arguments)
-    }
-
-    fn holds_own_closure(&self, ty: Type) -> bool {
-        let is_own = |closure: &Closure| {
-            closure.id.module == self.place.module.id
-                && self
-                    .checker
-                    .function_place(closure.id)
-                    .outwards()
-                    .skip(1)
-                    .any(|outer| outer.scope == self.place.scope)
-        };
-        ty.members()
-            .iter()
-            .any(|member| matches!(member.kind(), Kind::Function(closure) if is_own(closure)))
     }
 
     fn implicit_super_arguments(&self) -> Option<[Type; 2]> {
@@ -271,7 +265,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         }
         // A method that is kept for later may fill its container at any time.
         if whole.has_open() && outcome.ty.has_functions() && !self.is_called(site.at) {
-            site.effects.growth.push((object, seal(checker, whole)));
+            site.effects.growth.push((object, escape(checker, whole)));
         }
         if self.invocation.is_checked
             && let Some(problem) = checker.attribute_misuse(whole, name, false).or_else(|| {
@@ -318,30 +312,6 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             outcome = outcome.remark(problem).map(|_| Type::UNBOUND);
         }
         self.absorb_store(site, outcome, None, value.unwrap_or(object))
-    }
-
-    fn closure(&self, site: &mut Site, function: u32, captures: &[Var]) -> Type {
-        let mut values = Types::new();
-        for capture in captures {
-            let value = site.get(*capture);
-            let sealed = seal(self.checker, value);
-            if sealed != value {
-                site.effects.growth.push((*capture, sealed));
-            }
-            values.push(
-                Some(sealed.filter(|member| member != Type::UNBOUND))
-                    .filter(|ty| !ty.is_never())
-                    .unwrap_or(Type::UNKNOWN),
-            );
-        }
-        let captures =
-            if values.iter().all(|value| value.is_dynamic()) { &[][..] } else { &values };
-        Type::new(Kind::Function(Closure {
-            id: self.place.module.function(function),
-            captures,
-            owner: None,
-            receiver: None,
-        }))
     }
 
     fn default_value(&self, site: &mut Site, function: FunctionId, at: usize, value: Var) -> Type {
@@ -435,6 +405,7 @@ impl Host for Evaluator<'_, '_> {
                 self.primitive(site, primitive, operands)
             }
             Term::Closure { function, ref captures } => self.closure(site, function, captures),
+            Term::Share { name, value } => self.share(name, site.get(value)),
             Term::Class { class, .. } => Type::class_object(module.class(class)),
             Term::Attribute { object, name, .. } => self.attribute(site, object, name),
             Term::SetAttribute { object, name, value, .. } => {
@@ -539,7 +510,7 @@ impl Host for Evaluator<'_, '_> {
     }
 
     fn shared_type(&self, name: Name) -> Type {
-        self.checker.local_declaration(self.place, name).unwrap_or(Type::UNKNOWN)
+        self.after_closures(name)
     }
 
     fn unbound(&self, name: Name) -> Problem {

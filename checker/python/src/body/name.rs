@@ -11,20 +11,6 @@ use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, ScopeKind};
 use pysem_types::{DefinitionId, Kind, Name, Type};
 
 impl Evaluator<'_, '_> {
-    pub(super) fn captured(&self, index: usize) -> Type {
-        let code = &self.place.module.code;
-        let names = match self.place.kind() {
-            ScopeKind::Function(function) => &code.functions[function as usize].captures[..],
-            ScopeKind::Class(class) => &code.classes[class as usize].captures[..],
-            _ => &[],
-        };
-        match (self.invocation.captures.get(index), names.get(index)) {
-            (Some(known), _) if !known.is_dynamic() => *known,
-            (_, Some(name)) => self.checker.enclosing_value(self.place, *name),
-            _ => Type::UNKNOWN,
-        }
-    }
-
     pub(super) fn named(&self, at: Var, scope: u32, name: Name) -> Option<Type> {
         let (checker, place) = (self.checker, Place { scope, ..self.place });
         if scope != self.place.scope {

@@ -88,7 +88,7 @@ impl Evaluator<'_, '_> {
                 );
             }
             Decorate => self.decorate(first, second),
-            Reassigned => return Type::UNKNOWN,
+
             _ => return self.pattern(site, primitive, operands),
         };
         self.absorb(site, outcome, operands.first().copied(), &[])

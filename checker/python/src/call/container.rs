@@ -130,6 +130,28 @@ impl Checker<'_> {
         })
     }
 
+    /// At run time a standard container takes any item, whatever it is declared to hold.
+    pub(super) fn add_anyway(&self, closure: Closure<'_>, arguments: &[Arg]) -> Option<Outcome> {
+        let owner = closure.receiver?;
+        let container = owner.as_instance().filter(|it| !it.arguments.is_empty())?;
+        if !self.module(closure.id.module).is_standard()
+            || !adds_items(&self.function(closure.id).name)
+        {
+            return None;
+        }
+        let open: Types = container.arguments.iter().map(|it| Type::open(*it)).collect();
+        let opened = Some(Type::new(Kind::Instance(Instance { arguments: &open, ..*container })));
+        let unknown = Some(Type::instance(container.class, &self.unknown_arguments(&open)));
+        let with = |receiver| Closure { owner: receiver, receiver, ..closure };
+        let arrows = self.callable(Type::new(Kind::Function(with(unknown))))?;
+        if self.call_arrows(arrows, arguments, self.function(closure.id).name).cannot_work() {
+            return None;
+        }
+        let loose = pysem_types::escape(self, opened?);
+        let changes = vec![(RECEIVER, Change::Grown(owner, loose))];
+        Some(Outcome { changes, ..Type::UNKNOWN.into() })
+    }
+
     /// The method's arrows, with the container's contents as a first parameter and, if it adds
     /// items, with the container afterwards paired with each result.
     fn container_arrows(

@@ -71,7 +71,7 @@ impl Checker<'_> {
             None => checked,
         };
         let (Some(domain), Some(summary)) = (domain, typed) else { return (outcome, None) };
-        outcome.changes = self.changes(&domain, &summary);
+        outcome.changes = self.changes(&domain, &summary, arguments);
         let is_the_callers = |failure: &&Arc<Failure>| {
             self.general_summary(id).is_some_and(|general| {
                 !general.flaws.contains(&failure.span) && !general.result.is_never()
@@ -208,7 +208,7 @@ impl Checker<'_> {
         self.call_arrows(Signature { result, ..*declared }.intern(), arguments, code.name)
     }
 
-    fn changes(&self, domain: &Domain, summary: &Summary) -> Vec<(u16, Change)> {
+    fn changes(&self, domain: &Domain, summary: &Summary, arguments: &[Arg]) -> Vec<(u16, Change)> {
         let all = domain.sources.iter().zip(&domain.values).zip(&summary.parameters);
         let change = |((source, given), after): ((&Option<u16>, &Type), &Type)| {
             let source =
@@ -216,7 +216,8 @@ impl Checker<'_> {
             Some((
                 source,
                 if given.has_open() {
-                    Change::Grown(*given, *after)
+                    // The body may have been given only an outline of the argument.
+                    Change::Grown(arguments.get(source as usize).map_or(*given, |it| it.ty), *after)
                 } else {
                     Change::Narrowed(*after)
                 },
@@ -288,7 +289,7 @@ impl Checker<'_> {
                 (_, None) if parameter.name.starts_with("__") => (Type::UNKNOWN, None),
                 (_, None) => (
                     parameter.default.as_deref().map_or(Type::UNKNOWN, |form| {
-                        self.form_value(self.function_header_place(id), form)
+                        self.default_value(self.function_header_place(id), form)
                     }),
                     None,
                 ),

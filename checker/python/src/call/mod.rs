@@ -15,7 +15,7 @@ use crate::checker::Checker;
 use crate::outcome::{Change, Outcome};
 use crate::problem::Part;
 use pysem_calculus::term::Spread;
-use pysem_types::{Closure, Kind, Name, Type, World, intersect, name, seal, unfold};
+use pysem_types::{Closure, Kind, Name, Type, World, escape, intersect, name, unfold};
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -109,7 +109,7 @@ impl Checker<'_> {
         {
             let open = argument.ty.members().iter().filter(|member| member.has_open());
             outcome.changes.extend(
-                open.map(|member| (at as u16, Change::Grown(*member, seal(self, *member)))),
+                open.map(|member| (at as u16, Change::Grown(*member, escape(self, *member)))),
             );
         }
         outcome
@@ -227,6 +227,12 @@ impl Checker<'_> {
             }
             _ => self.call_arrows(arrows, arguments, self.function(closure.id).name),
         };
+        if !outcome.works()
+            && !self.is_demanding()
+            && let Some(anyway) = self.add_anyway(closure, arguments)
+        {
+            return Outcome { faults: outcome.weakened().faults, ..anyway };
+        }
         // A function that a class holds takes anything of the right shape in place of a receiver.
         let is_untyped = self
             .function(closure.id)

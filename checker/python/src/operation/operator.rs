@@ -95,7 +95,7 @@ impl Checker<'_> {
     }
 
     fn without_literals(&self, ty: Type) -> Type {
-        ty.map_members(|member| match member.as_literal() {
+        unfold(self, ty).map_members(|member| match member.as_literal() {
             Some(Literal::Str(_)) => Type::LITERAL_STRING,
             Some(Literal::Int(_) | Literal::Bytes(_)) => self.nominal(member).unwrap_or(member),
             _ => member,
@@ -290,9 +290,9 @@ impl Checker<'_> {
             return Type::BOOL.into();
         }
         match self.special_method(container, name!("__contains__")) {
-            Some(method) => self
-                .call_with(method, &[self.without_literals(unfold(self, item))])
-                .reworded(problem),
+            Some(method) => {
+                self.call_with(method, &[self.without_literals(item)]).reworded(problem)
+            }
             None if self.may_have(container, name!("__contains__")) => Type::BOOL.into(),
             None => self.element(container).reworded(problem),
         }

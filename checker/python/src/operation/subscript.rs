@@ -36,6 +36,9 @@ impl Checker<'_> {
             if literal_text(index).is_some() && self.display_fields(atom).is_some() {
                 return Type::UNKNOWN.into();
             }
+            if let Some(refusal) = self.unhashable_key(atom, index) {
+                return refusal;
+            }
             let outcome =
                 match (self.call_special(atom, name!("__getitem__"), &[index]), atom.kind()) {
                     (Some(outcome), _) => outcome,
@@ -64,6 +67,22 @@ impl Checker<'_> {
             });
             outcome.map(|ty| if is_positional { crate::value::guess(ty) } else { ty })
         })
+    }
+
+    /// A new dictionary takes a key of any class, if that has a hash.
+    fn unhashable_key(&self, atom: Type, index: Type) -> Option<Outcome> {
+        atom.as_instance().filter(|it| it.exact && self.is_known(it.class, KnownClass::Dict))?;
+        let is_mutable = |class| {
+            let mutable = [KnownClass::List, KnownClass::Set, KnownClass::Dict];
+            mutable.iter().any(|it| self.is_known(class, *it))
+                || self.is_known(class, KnownClass::Slice)
+                    && self.program.sources.python_version() < (3, 12)
+        };
+        let outcome = self.each(index, &mut |key| match key.as_instance() {
+            Some(it) if is_mutable(it.class) => self.unsupported(key, "cannot be a key").into(),
+            _ => Type::NONE.into(),
+        });
+        (!outcome.works()).then(|| outcome.map(|_| Type::UNKNOWN))
     }
 
     fn has_standard_getter(&self, atom: Type) -> bool {
@@ -182,6 +201,9 @@ impl Checker<'_> {
                 let outcome = self.keyed(atom, &typed, index, &store);
                 let is_refused = outcome.cannot_work();
                 return outcome.map(|ty| if is_refused { Type::UNBOUND } else { ty });
+            }
+            if let Some(refusal) = self.unhashable_key(atom, index) {
+                return refusal.map(|_| Type::UNBOUND);
             }
             let Some(outcome) = self.call_special(atom, name!("__setitem__"), &[index, value])
             else {
