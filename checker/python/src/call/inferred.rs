@@ -40,8 +40,11 @@ impl Checker<'_> {
         declared: &Signature<'_>,
         arguments: &[Arg],
     ) -> (Outcome, Option<Arc<Summary>>) {
-        let (id, code) = (closure.id, self.function(closure.id));
-        let checked = self.call_arrows(declared.intern(), arguments, code.name);
+        if let Some(typed) = self.call_unannotated(closure, declared, arguments) {
+            return typed;
+        }
+        let checked =
+            self.call_arrows(declared.intern(), arguments, self.function(closure.id).name);
         if checked.cannot_work() || !checked.works() && self.is_demanding() {
             return (checked, None);
         }
@@ -55,9 +58,46 @@ impl Checker<'_> {
                 None,
             );
         }
-        let domain = self
-            .domain(closure, arguments, false)
-            .filter(|domain| domain.is_informative && self.is_worth_typing(id));
+        self.type_at_call(
+            closure,
+            declared,
+            arguments,
+            checked,
+            self.domain(closure, arguments, false),
+        )
+    }
+
+    /// With no annotation to hold the arguments to, it is enough that they fill the parameters.
+    pub(super) fn call_unannotated(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+    ) -> Option<(Outcome, Option<Arc<Summary>>)> {
+        let is_bound = closure.receiver.is_some() || self.function(closure.id).class.is_none();
+        if self.is_demanding()
+            || self.header(closure.id).has_annotations
+            || !is_bound
+            || !declared.variables.is_empty()
+        {
+            return None;
+        }
+        let domain = self.domain(closure, arguments, false)?;
+        let checked = self.call_unknown(declared.result, arguments);
+        Some(self.type_at_call(closure, declared, arguments, checked, Some(domain)))
+    }
+
+    /// `checked` is the outcome by the declared signature alone.
+    fn type_at_call(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+        checked: Outcome,
+        domain: Option<Domain>,
+    ) -> (Outcome, Option<Arc<Summary>>) {
+        let (id, code) = (closure.id, self.function(closure.id));
+        let domain = domain.filter(|domain| domain.is_informative && self.is_worth_typing(id));
         let typed = domain.as_ref().and_then(|domain| self.summary_at(closure, domain, None));
         let needs_result = code.returns.is_none() && code.name.as_str() != "__init__";
         let mut outcome = match needs_result

@@ -218,6 +218,13 @@ impl Checker<'_> {
         {
             return self.call_on_new_container(closure, arguments);
         }
+        if self.is_typed_by_body(closure.id)
+            && self.header(closure.id).deprecation.is_none()
+            && let Some((outcome, _)) =
+                self.call_unannotated(closure, self.signature(closure.id), arguments)
+        {
+            return Outcome { may_write: true, ..outcome };
+        }
         let Some(arrows) = self.callable(Type::new(Kind::Function(closure))) else {
             return self.unbindable(closure);
         };

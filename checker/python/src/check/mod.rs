@@ -130,6 +130,9 @@ impl<'p> Checker<'p> {
         for finding in &typing.findings {
             let is_doubt =
                 finding.certainty == Certainty::Possible && standard == Standard::Lenient;
+            if is_doubt && !self.is_strict.get() {
+                continue;
+            }
             let diagnostic = self.diagnostic(&finding.problem, finding.span);
             found.push(if is_doubt {
                 Diagnostic { rule: Rule::PossibleFailure, ..diagnostic }

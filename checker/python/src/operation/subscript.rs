@@ -4,7 +4,7 @@ use crate::call::literal_text;
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::outcome::{Change, Outcome, RECEIVER};
-use crate::problem::{Detail, Namespace, Part};
+use crate::problem::{Detail, Namespace, Part, Problem};
 use pysem_types::{
     Entry, Instance, Kind, Literal, Name, Tuple, Type, TypedDict, World, join_all, limits, name,
     unfold,
@@ -57,16 +57,23 @@ impl Checker<'_> {
             let is_positional =
                 atom.has_open() && index.as_literal().is_some() && !self.is_demanding()
                     || atom.as_tuple().is_some() && !self.is_demanding();
-            let outcome = outcome.reworded(|| {
-                problem!(
-                    WrongArgumentType,
-                    "`{}` cannot be indexed by `{}`",
-                    Part::Class(atom),
-                    Part::Class(index)
-                )
-            });
+            let outcome = outcome.reworded(|| self.wrong_index(atom, index));
             outcome.map(|ty| if is_positional { crate::value::guess(ty) } else { ty })
         })
+    }
+
+    fn wrong_index(&self, atom: Type, index: Type) -> Problem {
+        problem!(
+            WrongArgumentType,
+            "`{}` cannot be indexed by `{}`",
+            Part::Class(atom),
+            Part::Class(index)
+        )
+    }
+
+    /// A mapping stores under any key at run time, but a sequence raises on a wrong index.
+    fn derives_from_sequence(&self, atom: Type) -> bool {
+        self.class_of(atom).is_some_and(|class| self.derives_from(class, KnownClass::Sequence))
     }
 
     /// A new dictionary takes a key of any class, if that has a hash.
@@ -210,6 +217,10 @@ impl Checker<'_> {
                 return self.unsupported(atom, "does not support item assignment").into();
             };
             let mut outcome = outcome.reworded(|| {
+                let alone = self.call_special(atom, name!("__setitem__"), &[index, Type::UNKNOWN]);
+                if alone.is_some_and(|it| !it.works()) && self.derives_from_sequence(atom) {
+                    return self.wrong_index(atom, index);
+                }
                 problem!(
                     WrongAssignment,
                     "`{}` cannot hold `{}` at an index of `{}`",
