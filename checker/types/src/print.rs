@@ -248,6 +248,7 @@ impl Printer<'_> {
                     format!("{stars}{name}{}", default.replace(' ', ""))
                 }
                 Some(name) => format!("{stars}{name}: {ty}{default}"),
+                None if ty.starts_with('*') => ty,
                 None => format!("{stars}{ty}{default}"),
             });
             previous = Some(parameter);

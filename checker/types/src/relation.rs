@@ -288,8 +288,12 @@ impl<'w> Relation<'w> {
                 candidates.sort_by_key(|member| member.next_hole());
             } else if wanted == 1 {
                 // A protocol may fit by accident, as a class does through its instances' properties.
+                // Of two arrows, the one that says more leaves less to its holes.
                 candidates.sort_by_key(|member| {
-                    member.as_instance().is_some_and(|it| world.facts(it.class).is_protocol)
+                    let detail = member.as_arrow().map_or(0, |it| it.result.depth());
+                    let is_protocol =
+                        member.as_instance().is_some_and(|it| world.facts(it.class).is_protocol);
+                    (is_protocol, std::cmp::Reverse(detail))
                 });
             }
             if candidates.into_iter().any(|member| self.attempt(|this| this.relate(a, member))) {

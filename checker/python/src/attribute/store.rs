@@ -309,6 +309,8 @@ impl Checker<'_> {
             Kind::Dynamic(_) => crate::value::guess(declared),
             Kind::Gradual(_) if !members.is_union() => declared,
             Kind::Gradual(_) => member,
+            // A callable object, such as a `partial`, may take other calls than those declared.
+            Kind::Instance(_) if members.as_arrow().is_some_and(|it| it.tail.is_some()) => member,
             _ if member.has_open()
                 || member.has_dynamic()
                 || member.has_functions()

@@ -42,6 +42,8 @@ pub(crate) struct Evaluator<'a, 'p> {
     invocation: Invocation<'a>,
     /// The annotation of the result, as it is written.
     pub declared: Option<Type>,
+    /// Constrained type variables, and the constraints that they stand for in this typing.
+    pub chosen: (&'a [Type], &'a [Type]),
     pub yields: Type,
     /// Each `raise` that typing has reached.
     pub raised: Vec<Finding<Problem>>,
@@ -79,6 +81,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             function: None,
             invocation,
             declared: None,
+            chosen: (&[], &[]),
             yields: Type::NEVER,
             raised: Vec::new(),
             has_diverged: false,

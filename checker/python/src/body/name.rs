@@ -96,6 +96,7 @@ impl Evaluator<'_, '_> {
             ),
             _ => declaration.and_then(|it| it.1.ty),
         };
+        let declared = declared.map(|ty| self.as_chosen(ty));
         let is_stand_in = place.module.code.is_stub
             || given
                 .as_instance()
@@ -125,6 +126,10 @@ impl Evaluator<'_, '_> {
             ),
             None => given,
         }
+    }
+
+    fn as_chosen(&self, written: Type) -> Type {
+        pysem_types::substitute(self.checker, written, self.chosen.0, self.chosen.1)
     }
 
     /// Whether a final name has its value by the time of another definition.
@@ -181,6 +186,7 @@ impl Evaluator<'_, '_> {
             ..Reader::new(self.checker, Place { scope: *scope, ..self.place })
         };
         let ty = reader.reporting(self.invocation.is_checked.then_some(&complaints)).ty(form);
+        let ty = self.as_chosen(ty);
         site.effects.findings.extend(
             complaints
                 .into_inner()

@@ -31,6 +31,14 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
                 .as_tuple()
                 .is_none_or(|it| it.items.len() != 1 || it.items[0].sort() != Sort::Type)
     };
+    // Which of a spread's items reaches which parameter is not known.
+    let is_shared = |item: &Item| {
+        let mut pairs = binding
+            .pairs
+            .iter()
+            .filter(|it| it.0.argument == item.argument && it.0.spread != Spread::No);
+        pairs.any(|pair| signature.parameters[pair.1].takes_position())
+    };
     for &(item, at) in &binding.pairs {
         let parameter = &signature.parameters[at];
         let wanted = parameter
@@ -45,10 +53,11 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
             && parameter.kind != ParameterKind::Keywords;
         let given = match item.ty.sort() {
             Sort::Type if is_guess => Type::UNKNOWN,
-            Sort::Type if item.spread != Spread::No && parameter.takes_position() => {
+            Sort::Type if item.spread != Spread::No && is_shared(&item) => {
                 crate::value::guess(item.ty)
             }
             Sort::Type => item.ty,
+            Sort::Parameters(_) if item.spread == Spread::No => item.ty,
             _ => Type::OBJECT,
         };
         if !is_whole(parameter) {
@@ -65,11 +74,12 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
     }
     // A function is typed with what the other arguments have fixed.
     all.sort_by_key(|constraint| {
-        constraint.given.has_functions()
+        let is_function = constraint.given.has_functions()
             || matches!(
                 constraint.given.kind(),
                 Kind::Class { .. } | Kind::Arrow(_) | Kind::Overloads(_)
-            ) && constraint.wanted.as_arrow().is_some()
+            ) && constraint.wanted.as_arrow().is_some();
+        (is_function, is_function && constraint.argument.is_some())
     });
     all
 }

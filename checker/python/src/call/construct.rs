@@ -7,8 +7,10 @@ use crate::class::{Found, Source, Species};
 use crate::function::quantify;
 use crate::known::KnownClass;
 use crate::outcome::Outcome;
+use crate::symbol::Meaning;
 use pysem_types::{
-    ClassId, Closure, Instance, Kind, Name, Signature, Type, Types, World, name, unfold,
+    ClassId, Closure, Instance, Kind, Literal, Name, Signature, Type, Types, World, join_all,
+    limits, name, substitute, unfold,
 };
 
 impl Checker<'_> {
@@ -19,7 +21,10 @@ impl Checker<'_> {
                 arguments,
             );
         };
-        if let Some(special) = self.construct_special(class, arguments).filter(|_| is_exact) {
+        let is_bare = instance.as_instance().is_none_or(|it| it.arguments.is_empty());
+        if let Some(special) =
+            self.construct_special(class, arguments).filter(|_| is_exact && is_bare)
+        {
             return special;
         }
         let named = if instance.as_variable().is_some() {
@@ -28,6 +33,9 @@ impl Checker<'_> {
             instance
         };
         let mut outcome = self.run_constructor(class, named, is_exact, arguments);
+        if is_exact && self.standard_name(Meaning::Class(class)) == Some(("functools", "partial")) {
+            outcome.faults.extend(self.partial_faults(arguments));
+        }
         outcome.may_write = class.module.name().as_str() != "builtins";
         if instance.as_variable().is_some() && self.class_of(outcome.ty.upper()) == Some(class) {
             outcome.ty = instance;
@@ -69,6 +77,9 @@ impl Checker<'_> {
     }
 
     fn construct_special(&self, class: ClassId, arguments: &[Arg]) -> Option<Outcome> {
+        if self.is_known(class, KnownClass::Dict) {
+            return self.keyword_display(class, arguments).map(Outcome::from);
+        }
         if class.module.name().as_str() != "builtins" || !arguments.iter().all(Arg::is_positional) {
             return None;
         }
@@ -105,6 +116,24 @@ impl Checker<'_> {
             ("super", _) => Type::UNKNOWN.into(),
             _ => return None,
         })
+    }
+
+    /// `dict(a=1)` is the display `{"a": 1}`.
+    fn keyword_display(&self, class: ClassId, arguments: &[Arg]) -> Option<Type> {
+        if arguments.is_empty() || limits::DISPLAY_KEYS.is_passed_by(arguments.len()) {
+            return None;
+        }
+        let fields: Vec<(Name, Type)> =
+            arguments.iter().map(|it| Some((it.keyword?, it.ty))).collect::<Option<_>>()?;
+        let keys = Type::union(fields.iter().map(|it| Type::literal(Literal::Str(it.0))));
+        let values = join_all(self, fields.iter().map(|it| it.1));
+        let arguments = [keys, values].map(|column| self.open_contents(column));
+        Some(Type::new(Kind::Instance(Instance {
+            class,
+            arguments: &arguments,
+            exact: true,
+            fields: &fields,
+        })))
     }
 
     fn run_constructor(
@@ -418,6 +447,20 @@ impl Checker<'_> {
                             && self.class_of(first.ty) == Some(class) =>
                     {
                         Some(Signature { parameters, result: first.ty, ..*signature }.intern())
+                    }
+                    // `dict.__init__(self: dict[str, V])` also fixes the keys of an `OrderedDict`.
+                    Some((first, parameters))
+                        if !variables.is_empty()
+                            && first.ty != general
+                            && first.takes_position()
+                            && let Some(wanted) = first.ty.as_instance()
+                            && let Some(seen) = self
+                                .as_ancestor(general, wanted.class)
+                                .and_then(Type::as_instance)
+                            && seen.arguments.iter().all(|it| variables.contains(it)) =>
+                    {
+                        let result = substitute(self, general, seen.arguments, wanted.arguments);
+                        Some(Signature { parameters, result, ..*signature }.intern())
                     }
                     _ => Some(
                         Signature {

@@ -17,6 +17,7 @@ pub(crate) enum Intrinsic {
     HasAttribute,
     GetAttribute,
     Length,
+    Replace,
     Cast,
     AssertType,
     RevealType,
@@ -35,6 +36,7 @@ impl Checker<'_> {
             ("builtins", "hasattr") => Intrinsic::HasAttribute,
             ("builtins", "getattr") => Intrinsic::GetAttribute,
             ("builtins", "len") => Intrinsic::Length,
+            ("dataclasses", "replace") => Intrinsic::Replace,
             ("typing", "cast") => Intrinsic::Cast,
             ("typing", "assert_type") => Intrinsic::AssertType,
             ("typing", "reveal_type") => Intrinsic::RevealType,
@@ -64,6 +66,11 @@ impl Checker<'_> {
                 })
                 .into(),
             );
+        }
+        if intrinsic == Intrinsic::Replace {
+            let (record, changes) =
+                arguments.split_first().filter(|it| it.0.is_positional() && self.is_demanding())?;
+            return self.replace(record.ty, changes);
         }
         if !arguments.iter().all(Arg::is_positional) {
             return None;

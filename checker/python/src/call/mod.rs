@@ -8,6 +8,7 @@ mod duck;
 mod inferred;
 mod intrinsic;
 mod overload;
+mod partial;
 
 pub(crate) use intrinsic::{Intrinsic, literal_text};
 
@@ -266,13 +267,15 @@ impl Checker<'_> {
         let (name, receiver) =
             (self.function(closure.id).name, closure.receiver.unwrap_or(Type::UNKNOWN));
         match self.function(closure.id).parameters.first() {
-            Some(first) if first.annotation.is_some() => Outcome::from(problem!(
-                WrongArgumentType,
-                "`{}` does not take `{}` as its receiver",
-                name,
-                receiver
-            ))
-            .weakened(),
+            Some(first) if first.annotation.is_some() || !self.overloads(closure.id).is_empty() => {
+                Outcome::from(problem!(
+                    WrongArgumentType,
+                    "`{}` does not take `{}` as its receiver",
+                    name,
+                    receiver
+                ))
+                .weakened()
+            }
             _ => {
                 problem!(WrongArgumentCount, "`{}` has no parameter for its receiver", name).into()
             }

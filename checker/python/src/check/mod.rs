@@ -2,6 +2,7 @@
 
 mod alias;
 mod base;
+mod constraints;
 mod dataclass;
 mod declaration;
 mod enumeration;
@@ -83,14 +84,17 @@ impl<'p> Checker<'p> {
                         id,
                         Invocation { parameters: &parameters, captures, is_checked: true },
                     );
+                    let mut own = Vec::new();
                     self.check_body(
                         module,
                         evaluator,
                         parameters.len(),
                         if is_demanding { Standard::Demanding } else { Standard::Lenient },
-                        &mut found,
+                        &mut own,
                         &mut pending,
                     );
+                    self.keep_for_some_constraint(id, captures, &mut own);
+                    found.append(&mut own);
                     if self.is_strict.get() {
                         found.extend(
                             self.unproved_claims(id, captures)
