@@ -84,6 +84,7 @@ impl Checker<'_> {
             standard: Standard::Demanding,
             is_call: false,
             goal: None,
+            stops_early: false,
         });
         typing.findings.iter().map(|finding| finding.span).collect()
     }
