@@ -5,6 +5,9 @@ from typing_extensions import TypeForm
 
 _T = TypeVar("_T")
 
+# `Recursive[X, T]` is the type `T` with itself in place of `X`. Only reconstruction makes one.
+Recursive: object
+
 class _Missing(Any): ...
 
 @final

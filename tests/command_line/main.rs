@@ -10,6 +10,7 @@ mod discovery;
 mod editor;
 mod environments;
 mod imports;
+mod infer;
 mod notebooks;
 mod sandbox;
 mod settings;

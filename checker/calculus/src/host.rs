@@ -74,6 +74,9 @@ pub trait Host {
         effects: &mut Effects<Self::Problem>,
     ) -> Type;
 
+    /// Says that some path takes this `Exit`.
+    fn reach(&mut self, _exit: Var) {}
+
     /// What the operands of the term must be for it to have the value that it is now known to have.
     fn preimage(&mut self, at: Var, environment: &Environment) -> Demands;
 

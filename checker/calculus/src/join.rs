@@ -25,6 +25,7 @@ impl<H: Host> Typer<'_, H> {
     }
 
     pub(crate) fn exit(&mut self, at: Var, target: Var, exhausted: bool) {
+        self.host.reach(at);
         let Some(&(_, mark)) = self.open.iter().rfind(|(open, _)| *open == target) else { return };
         let known = |value: &Var| (self.environment.get(*value), self.environment.truth(*value));
         let values = self.carried(at).iter().map(known).collect();

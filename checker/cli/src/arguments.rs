@@ -26,6 +26,8 @@ pub struct Arguments {
 pub enum Command {
     /// Check files and folders (the default command)
     Check(Box<CheckArguments>),
+    /// Print the type of each definition, inferred where it is not written
+    Infer(Box<crate::infer::InferArguments>),
     /// Print the stages by which code is lowered to the core calculus
     Lower(Box<LowerArguments>),
     /// Run the language server on standard input and output

@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod examples;
 mod explain;
+mod infer;
 mod lower;
 mod output;
 mod progress;
@@ -45,6 +46,7 @@ fn run(command: Command) -> Result<Status, Error> {
         Command::Check(arguments) if arguments.watch => return watch::run(&arguments),
         Command::Server(arguments) => return server::run(&arguments),
         Command::Check(arguments) => return check::run(&arguments),
+        Command::Infer(arguments) => return infer::run(&arguments),
         Command::Lower(arguments) => return lower::run(&arguments),
         Command::Explain { rule: Some(rule) } => terminal::print(&explain::one_rule(rule))?,
         Command::Explain { rule: None } => terminal::print(&explain::all_rules())?,

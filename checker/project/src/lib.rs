@@ -28,6 +28,7 @@ mod text;
 mod threads;
 mod typeshed;
 mod version;
+mod visit;
 
 pub use baseline::{Baseline, Recorded};
 pub use finding::{Excerpt, Finding, Note, Place};
@@ -41,3 +42,4 @@ pub use settings::{Level, rule_named, settings_schema};
 pub use text::{Position, Text};
 pub use threads::{catch_panic, silence_panics, with_threads};
 pub use version::PythonVersion;
+pub use visit::Skipped;

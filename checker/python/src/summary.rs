@@ -210,7 +210,7 @@ impl<'p> Checker<'p> {
         }
     }
 
-    fn call_result(&self, id: FunctionId, typing: &Typing<Problem>, yields: Type) -> Type {
+    pub fn call_result(&self, id: FunctionId, typing: &Typing<Problem>, yields: Type) -> Type {
         let code = self.function(id);
         // Python tries the other operand, so no caller of an operator sees `NotImplemented`.
         let not_implemented = self.known(KnownClass::NotImplemented);

@@ -123,7 +123,7 @@ impl World for Checker<'_> {
     }
 
     fn alias_value(&self, alias: DefinitionId, arguments: &[Type]) -> Type {
-        self.aliased(alias, arguments)
+        self.unrolled(alias, arguments).unwrap_or_else(|| self.aliased(alias, arguments))
     }
 
     fn bound(&self, variable: Variable) -> Type {

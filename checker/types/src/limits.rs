@@ -95,6 +95,21 @@ limits! {
     CALL_CASES "call-cases" = 16;
     /// Calls inside calls, through `__call__`, `__get__` and their like as well as through bodies.
     CALL_NESTING "call-nesting" = 96;
+    /// Terms typed to reconstruct one function, after which no more substitutions are tried.
+    RECONSTRUCTION_STEPS "reconstruction-steps" = 30_000;
+    /// Parts into which type-cases split the domain of a reconstructed function.
+    RECONSTRUCTION_CELLS "reconstruction-cells" = 12;
+    /// Constraints that one pass of reconstruction keeps. They are held as the bits of a `u128`.
+    RECONSTRUCTION_NEEDS "reconstruction-needs" = 127;
+    RECONSTRUCTION_VARIABLES "reconstruction-variables" = 256;
+    /// Attributes, items and calls between a parameter and a value that has a variable of its own.
+    DERIVATION_DEPTH "derivation-depth" = 5;
+    /// Nested unannotated callees whose bodies reconstruction follows.
+    FOLLOWED_CALLS "followed-calls" = 4;
+    /// Terms of such callees in one pass.
+    FOLLOWED_STEPS "followed-steps" = 1_500;
+    /// Times that one cell is typed again with more of its variables replaced by classes.
+    WITNESS_ROUNDS "witness-rounds" = 3;
     /// Methods whose stores are read to infer one attribute.
     ATTRIBUTE_WRITERS "attribute-writers" = 8;
     /// Nested declarations, such as aliases of aliases or imports of imports.

@@ -1,0 +1,154 @@
+//! `pysem infer`: prints the type of each definition, and how many functions got a signature.
+
+use crate::Status;
+use crate::arguments::ProjectArguments;
+use crate::terminal::{print, tell, visible};
+use clap::{Args, ValueEnum};
+use pysem_project::{Error, Project, shown_path, with_threads};
+use pysem_python::{Listed, Quality};
+use serde_json::{Value, json};
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub struct InferArguments {
+    /// Files and folders [default: the project around the current folder]
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// How to print the types
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    output_format: Format,
+    #[command(flatten)]
+    project: ProjectArguments,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+struct Entry {
+    path: String,
+    line: u32,
+    listed: Listed,
+}
+
+pub fn run(arguments: &InferArguments) -> Result<Status, Error> {
+    with_threads(arguments.project.threads(), || infer_and_print(arguments))?
+}
+
+fn infer_and_print(arguments: &InferArguments) -> Result<Status, Error> {
+    let options = arguments.project.options(arguments.paths.clone())?;
+    let projects = ManuallyDrop::new(Project::open_all(&options)?);
+    let (mut entries, mut status) = (Vec::new(), Status::Clean);
+    for project in projects.iter() {
+        let program = ManuallyDrop::new(project.program());
+        let listings = project.visit(|_, module, text| {
+            let listing = program.inquire(|inquiry| inquiry.listing(module));
+            listing
+                .into_iter()
+                .map(|it| (text.position(it.span.start).line, it))
+                .collect::<Vec<_>>()
+        });
+        for (file, listing) in project.chosen.iter().zip(listings) {
+            let path = shown_path(&options.current_folder, file);
+            match listing {
+                Ok(all) => entries.extend(all.into_iter().map(|(line, listed)| Entry {
+                    path: path.clone(),
+                    line,
+                    listed,
+                })),
+                Err(skipped) => status = status.max(report_skipped(&path, &skipped)),
+            }
+        }
+    }
+    let shares = Shares::of(&entries);
+    print(&match arguments.output_format {
+        Format::Text => entries.iter().map(as_text).collect(),
+        Format::Json => {
+            let definitions: Vec<Value> = entries.iter().map(as_json).collect();
+            format!(
+                "{:#}\n",
+                json!({ "definitions": definitions, "unannotated_functions": shares.as_json() })
+            )
+        }
+    })?;
+    tell(&shares.summary());
+    Ok(status)
+}
+
+pub fn report_skipped(path: &str, skipped: &pysem_project::Skipped) -> Status {
+    tell(&format!(
+        "pysem: error: {path}:{}: {}; the file is skipped",
+        skipped.line, skipped.reason
+    ));
+    if skipped.is_internal { Status::Failed } else { Status::FoundErrors }
+}
+
+fn as_text(Entry { path, line, listed }: &Entry) -> String {
+    let note = if listed.quality == Some(Quality::Fallback) { "  # fallback" } else { "" };
+    let head = visible(&format!("{path}:{line}: {}:", listed.name)).into_owned();
+    match &listed.types[..] {
+        [only] => format!("{head} {}{note}\n", visible(only)),
+        several => {
+            let arrows = several.iter().map(|arrow| format!("    & ({})\n", visible(arrow)));
+            format!("{head}{note}\n{}", arrows.collect::<String>().replacen('&', " ", 1))
+        }
+    }
+}
+
+fn as_json(Entry { path, line, listed }: &Entry) -> Value {
+    json!({
+        "path": path,
+        "line": line,
+        "name": listed.name,
+        "kind": if listed.is_function { "function" } else { "variable" },
+        "types": listed.types,
+        "signature": listed.quality.map(|quality| match quality {
+            Quality::Full => "full",
+            Quality::Fallback => "fallback",
+            Quality::Nothing => "none",
+        }),
+    })
+}
+
+/// Counts of the functions that lack an annotation.
+struct Shares {
+    full: usize,
+    /// The full ones in which nothing is unknown.
+    known: usize,
+    fallback: usize,
+    none: usize,
+}
+
+impl Shares {
+    fn of(entries: &[Entry]) -> Self {
+        let with = |quality| entries.iter().filter(move |it| it.listed.quality == Some(quality));
+        Self {
+            full: with(Quality::Full).count(),
+            known: with(Quality::Full).filter(|it| it.listed.is_known).count(),
+            fallback: with(Quality::Fallback).count(),
+            none: with(Quality::Nothing).count(),
+        }
+    }
+
+    fn as_json(&self) -> Value {
+        json!({ "full": self.full, "full_with_nothing_unknown": self.known, "fallback": self.fallback, "none": self.none })
+    }
+
+    fn summary(&self) -> String {
+        let total = self.full + self.fallback + self.none;
+        let share = |count: usize| format!("{:.0}%", 100.0 * count as f64 / total as f64);
+        match total {
+            0 => "Found no unannotated functions.".to_owned(),
+            _ => format!(
+                "Unannotated functions: {total}. Full signature: {} ({} with nothing unknown). Fallback: {}. None: {}.",
+                share(self.full),
+                share(self.known),
+                share(self.fallback),
+                share(self.none)
+            ),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! `pysem infer`
+
+use crate::sandbox::Sandbox;
+
+const SOURCE: &str = "\
+LIMIT = 3.5
+def slug(title):
+    return title.lower()
+def default(value):
+    return 0.5 if value is None else value
+def last(node):
+    while node.next:
+        node = node.next
+    return node.value
+def passes(value):
+    return missing(value)
+class Cart:
+    def total(self, prices):
+        return len(prices)
+";
+
+#[test]
+fn prints_each_definition_and_the_shares() {
+    let run = Sandbox::new(&[("a.py", SOURCE)]).run(&["infer", "a.py"]);
+    let expected = "\
+a.py:1: LIMIT: float
+a.py:2: slug: (title: {lower: () -> T}) -> T
+a.py:4: default:
+      ((value: None) -> float)
+    & ((value: T & ~None) -> T & ~None)
+";
+    assert!(run.output.starts_with(expected), "{}", run.output);
+    assert!(run.output.contains("Recursive["), "{}", run.output);
+    assert!(
+        run.output.ends_with("a.py:13: Cart.total: (prices: Sized) -> int\n"),
+        "{}",
+        run.output
+    );
+    run.assert_says("Unannotated functions: 5. Full signature: 80%");
+    assert_eq!(run.status, 0);
+}
+
+#[test]
+fn prints_json() {
+    let run = Sandbox::new(&[("a.py", SOURCE)]).run(&["infer", "--output-format", "json"]);
+    let report: serde_json::Value = serde_json::from_str(&run.output).unwrap();
+    assert_eq!(report["definitions"][2]["name"], "default");
+    assert_eq!(report["definitions"][2]["types"][0], "(value: None) -> float");
+    assert_eq!(report["definitions"][4]["signature"], "none");
+    assert_eq!(report["unannotated_functions"]["full"], 4);
+}
+
+#[test]
+fn skips_a_file_that_does_not_parse() {
+    let run = Sandbox::new(&[("a.py", "x = 1.5\n"), ("b.py", "\ndef (:\n")]).run(&["infer"]);
+    assert_eq!((run.status, run.output.as_str()), (1, "a.py:1: x: float\n"));
+    run.assert_says("b.py:2:");
+}
+
+#[test]
+fn too_many_type_cases_fall_back_to_one_arrow() {
+    let tests: String = (0..20).map(|n| format!("    if p{n} is None: total += 1\n")).collect();
+    let names: String = (0..20).map(|n| format!("p{n}, ")).collect();
+    let source = format!("def count({names}):\n    total = 0\n{tests}    return total\n");
+    let run = Sandbox::new(&[("a.py", &source)]).run(&["infer"]);
+    assert!(run.output.ends_with("p19: object) -> int  # fallback\n"), "{}", run.output);
+}

@@ -1,0 +1,247 @@
+//! Reconstruction gives the papers' examples the papers' types, and its trees can be replayed.
+//!
+//! An expected type is written as annotated functions that are appended to the fixture, one for each
+//! arrow. It is compared by subtyping in both directions, under any naming of the variables.
+
+// Everything here is test code, which may stop at the first surprise.
+#![allow(clippy::unwrap_used)]
+
+use pysem_project::{Options, Project, PythonVersion, with_threads};
+use pysem_python::{AnnotationTree, Inquiry, Lambda, Quality, Rejection};
+use pysem_types::{
+    FunctionId, ModuleId, Origin, Sort, Tuple, Type, Variable, World, is_assignable, show_in_full,
+    substitute,
+};
+use std::path::Path;
+
+const PRELUDE: &str = "
+from collections.abc import Callable, Iterable, Sized
+from typing import Any, Literal, Never
+type Yes = Literal[True]
+type No = Literal[False]
+type Links[T] = tuple[T, Links[T]] | None
+type Nest[T] = 'T & ~list[Any] | list[Nest[T]]'
+";
+
+fn inquire(fixture: &str, more: &str, ask: impl Fn(&Inquiry, ModuleId) + Sync) {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/papers").join(fixture);
+    let folder = tempfile::tempdir().unwrap();
+    let text = std::fs::read_to_string(source).unwrap() + PRELUDE + more;
+    std::fs::write(folder.path().join("example.py"), text).unwrap();
+    let options = Options {
+        current_folder: folder.path().to_owned(),
+        python_version: Some(PythonVersion::nearest(13)),
+        is_isolated: true,
+        ..Options::default()
+    };
+    let run = || {
+        let project = Project::open_all(&options).unwrap().remove(0);
+        let module = project.modules.module_at(&project.chosen[0]);
+        project.program().inquire(|inquiry| ask(inquiry, module));
+    };
+    with_threads(1, run).unwrap();
+}
+
+fn function(inquiry: &Inquiry, module: ModuleId, name: &str) -> FunctionId {
+    inquiry.functions_named(module, name)[0]
+}
+
+/// The domain, as a tuple, and the result, under each way of numbering the arrow's variables.
+fn instances(world: &dyn World, arrow: Type) -> Vec<(Type, Type)> {
+    let signature = arrow.as_arrow().unwrap();
+    let domain = Tuple::fixed(&signature.parameters.iter().map(|it| it.ty).collect::<Vec<_>>());
+    let count = signature.variables.len() as u32;
+    let numbering = |code: u32| {
+        let variable = |at| {
+            let origin = Origin::Inferred(100 + code / count.pow(at) % count);
+            Type::variable(Variable { origin, sort: Sort::Type })
+        };
+        (0..count).map(variable).collect::<Vec<_>>()
+    };
+    let all = (0..count.pow(count)).map(numbering);
+    all.filter(|names| (1..names.len()).all(|at| !names[..at].contains(&names[at])))
+        .map(|names| {
+            [domain, signature.result]
+                .map(|ty| substitute(world, ty, signature.variables, &names))
+                .into()
+        })
+        .collect()
+}
+
+/// Whether the arrows of `given` that have a result within that of `wanted` cover its domain.
+fn implies(world: &dyn World, given: &[Type], wanted: Type) -> bool {
+    let (domain, result) = instances(world, wanted)[0];
+    let all = given.iter().flat_map(|arrow| instances(world, *arrow));
+    let fitting = all.filter(|it| is_assignable(world, it.1, result)).map(|it| it.0);
+    is_assignable(world, domain, Type::union(fitting))
+}
+
+/// Nothing may be unknown, since that would fit any expectation.
+fn are_equivalent(world: &dyn World, found: &[Type], expected: &[Type]) -> bool {
+    let is_unknown = |ty: &Type| ty.members().iter().any(|it| it.is_dynamic());
+    let has_unknown = |arrow: &Type| {
+        let signature = arrow.as_arrow().unwrap();
+        is_unknown(&signature.result) || signature.parameters.iter().any(|it| is_unknown(&it.ty))
+    };
+    !found.iter().any(has_unknown)
+        && expected.iter().all(|arrow| implies(world, found, *arrow))
+        && found.iter().all(|arrow| implies(world, expected, *arrow))
+}
+
+/// Each line is a function's name and one of its arrows.
+fn mismatches(fixture: &str, expected: &str) -> Vec<String> {
+    let lines: Vec<&str> = expected.lines().map(str::trim).filter(|it| !it.is_empty()).collect();
+    let stubs: String = lines.iter().map(|line| format!("def expected_{line}: ...\n")).collect();
+    let mut names: Vec<&str> =
+        lines.iter().map(|it| it.split(['[', '(']).next().unwrap()).collect();
+    names.dedup();
+    let wrong = std::sync::Mutex::new(Vec::new());
+    inquire(fixture, &stubs, |inquiry, module| {
+        for name in &names {
+            let (world, id) = (inquiry.world(), function(inquiry, module, name));
+            let found = inquiry.reconstruct(id);
+            let declared = inquiry.functions_named(module, &format!("expected_{name}"));
+            let expected: Vec<Type> =
+                declared.iter().map(|it| inquiry.declared_arrow(*it)).collect();
+            assert_eq!(inquiry.check_tree(id, &found.tree), Ok(()), "{name}");
+            if found.quality != Quality::Full || !are_equivalent(world, &found.arrows, &expected) {
+                let shown: Vec<String> =
+                    found.arrows.iter().map(|it| show_in_full(world, *it)).collect();
+                wrong.lock().unwrap().push(format!(
+                    "{name}: {:?} {}",
+                    found.quality,
+                    shown.join(" & ")
+                ));
+            }
+        }
+    });
+    wrong.into_inner().unwrap()
+}
+
+#[track_caller]
+fn assert_types(fixture: &str, expected: &str) {
+    let wrong = mismatches(fixture, expected);
+    assert!(wrong.is_empty(), "\n{}", wrong.join("\n"));
+}
+
+#[test]
+fn the_fourteen_examples_get_overloaded_types() {
+    assert_types(
+        "narrowing_reconstructed.py",
+        "is_int(x: int) -> Yes
+        is_int(x: '~int') -> No
+        and_(x: Yes, y: Yes) -> Yes
+        and_(x: '~Yes', y: object) -> No
+        and_(x: Yes, y: '~Yes') -> No
+        example1(x: int) -> int
+        example1(x: '~int') -> Literal[0]
+        example2(x: int) -> int
+        example2(x: str) -> int
+        example3(x: No) -> No
+        example3[T](x: 'T & ~No') -> 'tuple[T & ~No, T & ~No]'
+        example4[T](x: 'T & int') -> 'T & int'
+        example4[T](x: 'T & str') -> 'T & str'
+        example4(x: '~int & ~str') -> None
+        example5(x: int, y: str) -> int
+        example5(x: '~int', y: object) -> Literal[0]
+        example5(x: int, y: '~str') -> Literal[0]
+        example6(x: int, y: str) -> int
+        example6(x: str, y: object) -> int
+        example7(x: int, y: str) -> int
+        example7(x: '~int', y: object) -> Literal[0]
+        example7(x: int, y: '~str') -> Literal[0]
+        example8(x: int | str) -> Yes
+        example8(x: '~int & ~str') -> No
+        example9(x: int | str) -> int
+        example9(x: '~int & ~str') -> Literal[0]
+        example10(p: tuple[int, object]) -> int
+        example10(p: 'tuple[~int, object]') -> Literal[7]
+        example11(p: tuple[int, int]) -> int
+        example11(p: 'tuple[~int, object] | tuple[object, ~int]') -> None
+        example12(p: tuple[int, object]) -> Yes
+        example12(p: 'tuple[~int, object]') -> No
+        example13(x: int, y: str) -> Literal[1]
+        example13(x: int, y: '~str') -> Literal[2]
+        example13(x: '~int', y: object) -> Literal[3]
+        example14(value: int | str, extra: tuple[int, object]) -> int
+        example14(value: object, extra: 'tuple[~int, object]') -> Literal[0]",
+    );
+}
+
+#[test]
+fn imperative_examples_get_their_types() {
+    assert_types(
+        "mutable_variables.py",
+        "neg_and_pos(x: None) -> None
+        neg_and_pos(x: int) -> tuple[int, int]
+        neg_and_pos(x: float) -> 'tuple[float, float]'
+        loop_valid(x: int) -> None
+        loop_valid[T](x: 'T & ~int') -> 'T & ~int'",
+    );
+    assert_types("mutable_containers.py", "nested[T](key: object, value: T) -> T");
+    assert_types(
+        "filter_imperative.py",
+        "keep_unannotated[T](test: Callable[[T], object], items: Iterable[T]) -> list[T]",
+    );
+    assert_types("narrowing_unannotated.py", "size(x: int | Sized) -> int");
+}
+
+#[test]
+fn recursive_functions_get_recursive_types() {
+    assert_types(
+        "linked_lists.py",
+        "map_[T, U](f: Callable[[T], U], items: Links[T]) -> Links[U]
+        map_(f: object, items: None) -> None",
+    );
+    assert_types("flatten.py", "flatten[T](x: Nest[T]) -> 'list[T & ~list[Any]]'");
+}
+
+#[test]
+fn a_wider_or_a_narrower_type_is_not_equivalent() {
+    let wrong = mismatches(
+        "narrowing_reconstructed.py",
+        "is_int(x: object) -> bool
+        example2(x: object) -> int
+        example6(x: str, y: object) -> int",
+    );
+    assert_eq!(wrong.len(), 3, "{wrong:?}");
+    let swapped = "map_[T, U](f: Callable[[T], U], items: Links[T]) -> Links[T]
+        map_(f: object, items: None) -> None";
+    assert_eq!(mismatches("linked_lists.py", swapped).len(), 1);
+}
+
+/// Why the replay rejects the function's tree once `change` has been made to its first arrow.
+fn rejection(fixture: &str, name: &str, change: impl Fn(&mut Lambda) + Sync) -> Option<Rejection> {
+    fn first(tree: &mut AnnotationTree) -> &mut Lambda {
+        match tree {
+            AnnotationTree::Lambda(lambda) | AnnotationTree::Fixpoint(lambda) => lambda,
+            AnnotationTree::Intersection(parts) => first(&mut parts[0]),
+        }
+    }
+    let found = std::sync::OnceLock::new();
+    inquire(fixture, "", |inquiry, module| {
+        let id = function(inquiry, module, name);
+        let mut tree = inquiry.reconstruct(id).tree;
+        assert_eq!(inquiry.check_tree(id, &tree), Ok(()));
+        change(first(&mut tree));
+        found.set(inquiry.check_tree(id, &tree).err()).unwrap();
+    });
+    found.into_inner().unwrap()
+}
+
+#[test]
+fn a_tampered_tree_is_rejected() {
+    let examples = "narrowing_reconstructed.py";
+    let wider = rejection(examples, "example2", |it| it.domain[0] = Type::OBJECT);
+    assert!(matches!(wider, Some(Rejection::Operation(_))), "{wider:?}");
+    let flipped = rejection(examples, "is_int", |it| it.result = Type::FALSE);
+    assert_eq!(flipped, Some(Rejection::Result(Type::TRUE)));
+    let unsplit = rejection(examples, "example13", |it| it.domain[1] = Type::OBJECT);
+    assert!(matches!(unsplit, Some(Rejection::Result(_))), "{unsplit:?}");
+    let short = rejection(examples, "example5", |it| it.domain.truncate(1));
+    assert_eq!(short, Some(Rejection::Shape));
+    let no_function = rejection("linked_lists.py", "map_", |it| it.domain[0] = Type::NONE);
+    assert!(matches!(no_function, Some(Rejection::Operation(_))), "{no_function:?}");
+    let only_empty = rejection("linked_lists.py", "map_", |it| it.result = Type::NONE);
+    assert!(matches!(only_empty, Some(Rejection::Result(_))), "{only_empty:?}");
+}
