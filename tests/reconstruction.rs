@@ -15,7 +15,7 @@ use pysem_types::{
 use std::path::Path;
 
 const PRELUDE: &str = "
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Hashable, Iterable, Sized
 from typing import Any, Literal, Never
 type Yes = Literal[True]
 type No = Literal[False]
@@ -174,11 +174,11 @@ fn imperative_examples_get_their_types() {
         "mutable_variables.py",
         "neg_and_pos(x: None) -> None
         neg_and_pos(x: int) -> tuple[int, int]
-        neg_and_pos(x: float) -> 'tuple[float, float]'
+        neg_and_pos(x: 'float & ~int') -> 'tuple[float & ~int, float & ~int]'
         loop_valid(x: int) -> None
         loop_valid[T](x: 'T & ~int') -> 'T & ~int'",
     );
-    assert_types("mutable_containers.py", "nested[T](key: object, value: T) -> T");
+    assert_types("mutable_containers.py", "nested[T](key: Hashable, value: T) -> T");
     assert_types(
         "filter_imperative.py",
         "keep_unannotated[T](test: Callable[[T], object], items: Iterable[T]) -> list[T]",

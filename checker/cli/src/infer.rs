@@ -70,7 +70,7 @@ fn infer_and_print(arguments: &InferArguments) -> Result<Status, Error> {
             let definitions: Vec<Value> = entries.iter().map(as_json).collect();
             format!(
                 "{:#}\n",
-                json!({ "definitions": definitions, "unannotated_functions": shares.as_json() })
+                json!({ "version": 1, "definitions": definitions, "unannotated_functions": shares.as_json() })
             )
         }
     })?;

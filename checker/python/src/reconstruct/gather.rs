@@ -112,6 +112,7 @@ pub(super) fn visit(
         standard: Standard::Lenient,
         is_call: true,
         goal: None,
+        stops_early: false,
     };
     let typing = checker.under(Standard::Lenient, || type_body(checker, &mut gatherer, request));
     search.steps.set(search.steps.get() + typing.steps);

@@ -18,9 +18,11 @@ pub use tree::{AnnotationTree, Lambda, Rejection};
 
 use crate::checker::Checker;
 use crate::known::KnownClass;
-use crate::summary::SummaryKey;
+use crate::summary::{Purpose, SummaryKey};
 use pysem_lower::module::BodyShape;
-use pysem_types::{FunctionId, Parameter, ParameterKind, Signature, Tuple, Type, is_assignable};
+use pysem_types::{
+    FunctionId, Parameter, ParameterKind, Signature, Tuple, Type, is_assignable, substitute,
+};
 use search::{Aim, Leaf, Search};
 use variables::{Choice, Id, Step};
 
@@ -103,8 +105,13 @@ impl Search<'_, '_> {
 
     /// Whether typing at the call refuses the cell too, so that leaving it out loses nothing.
     fn cannot_work(&self, leaf: &Leaf) -> bool {
-        let class = |parameter| {
+        let class = |parameter: Id| {
             let value = self.variables.apply(&leaf.cell, self.general(parameter));
+            // What is only tested keeps the outcome of the test, which an unknown value would lose.
+            let is_used = leaf.pass.escaped.contains(&parameter)
+                || leaf.pass.needs.iter().any(|need| need.variable == parameter);
+            let top = if is_used { Type::UNKNOWN } else { Type::OBJECT };
+            let value = substitute(self.checker, value, &[parameter.ty()], &[top]);
             self.checker.erased(value).map_members(Type::upper)
         };
         let key = SummaryKey {
@@ -113,6 +120,7 @@ impl Search<'_, '_> {
             captures: Tuple::fixed(&[]),
             goal: None,
             is_strict: false,
+            purpose: Purpose::Call,
         };
         self.checker.summary(key).is_some_and(|summary| summary.doom.is_some())
     }

@@ -143,6 +143,7 @@ impl Gatherer<'_, '_> {
             ref term @ (Term::Closure { .. }
             | Term::Class { .. }
             | Term::DeleteAttribute { .. }
+            | Term::Share { .. }
             | Term::Define { .. }) => {
                 term.for_each_operand(|operand| self.escape(get(operand)));
                 None
@@ -253,7 +254,10 @@ impl Gatherer<'_, '_> {
         let seen = checker.nominal(container.upper()).and_then(|it| checker.upcast(it, mapping));
         let key = seen.and_then(|it| it.as_instance()?.arguments.first().copied());
         match (key, checker.operand_of(container.upper(), name!("__getitem__"))) {
-            (Some(key), _) if key.is_open() => self.escape(index),
+            (Some(key), _) if key.is_open() => {
+                let hashable = checker.standard_instance("typing", "Hashable", &[]);
+                self.demand(at, index, [hashable; 2]);
+            }
             (Some(key), _) => _ = self.demand(at, index, [key, Type::UNKNOWN]),
             (None, Some(taken)) if !taken.is_never() => {
                 self.demand(at, index, [taken; 2]);
@@ -358,7 +362,7 @@ impl Gatherer<'_, '_> {
                 self.note_class_test(first, second);
                 None
             }
-            Primitive::Decorate | Primitive::Reassigned | Primitive::Caught => {
+            Primitive::Decorate | Primitive::Caught => {
                 operands.iter().for_each(|operand| self.escape(*operand));
                 None
             }

@@ -96,6 +96,7 @@ impl Checker<'_> {
             standard: Standard::Lenient,
             is_call: true,
             goal: None,
+            stops_early: false,
         };
         let mut host = Replay { checker: self, function, evaluator, hypothesis };
         self.fuel.spent.set(0);
