@@ -38,6 +38,9 @@ pub struct Module {
     pub ignore_comments: Box<[Span]>,
     /// Where the first statement starts, a docstring included.
     pub first_statement: u32,
+    /// The end of a `raise` that stops the import on this platform or version. The code after it
+    /// is for some other one, and is lowered as if the `raise` were not there.
+    pub refuses_at: Option<u32>,
     /// A limit on size or nesting that the file passes. The module is then empty, with dynamic globals.
     pub exceeded_limit: Option<Complaint>,
 }
@@ -142,6 +145,8 @@ pub enum DefinitionKind {
 #[derive(Debug)]
 pub struct Variable {
     pub annotation: Option<Box<Form>>,
+    /// Whether the annotation comes from a `# type:` comment, which nothing has ever evaluated.
+    pub is_commented: bool,
     /// The value of `name = value`, when the name is a whole target. In a function it is kept only
     /// if it could be a type or declare a type variable. Displays of many items become `Other`.
     pub value: Option<Box<Form>>,

@@ -76,7 +76,7 @@ fn platform<'a>(expression: &Expr, options: &'a Options) -> Option<&'a str> {
     is_member(expression, "os", "name").then_some(name)
 }
 
-fn comparison(left: &Expr, operator: CmpOp, right: &Expr, options: &Options) -> Option<bool> {
+pub fn comparison(left: &Expr, operator: CmpOp, right: &Expr, options: &Options) -> Option<bool> {
     if matches!(operator, CmpOp::In | CmpOp::NotIn) {
         let found = if let Some(platform) = platform(right, options) {
             platform.contains(string(left)?)

@@ -45,6 +45,8 @@ pub(crate) struct Summary {
     pub doubts: Box<[Arc<Failure>]>,
     /// For the general summary, where the body fails whatever it is given.
     pub flaws: Box<[Span]>,
+    /// Whether typing has reached a `raise` that may be of an `AttributeError`, or none at all.
+    pub may_refuse_attribute: bool,
     /// Under `--strict`, what it writes to variables that it shares.
     pub writes: Shared,
     pub steps: usize,
@@ -205,6 +207,8 @@ impl<'p> Checker<'p> {
                 }
                 () => typing.parameters.to_vec().into(),
             },
+            may_refuse_attribute: evaluator.raised.is_empty()
+                || evaluator.raised.iter().any(|it| it.raises.overlaps(Catches::ATTRIBUTE_ERROR)),
             writes: std::mem::take(&mut evaluator.written),
             steps: typing.steps + self.fuel.spent.get(),
         }

@@ -128,7 +128,13 @@ impl<'p> Checker<'p> {
                     seal(self, self.assigned_value(id))
                 }
                 _ if variable.origin != Origin::Own => Type::UNKNOWN,
-                _ => self.published(definition.name, self.assigned_value(id)),
+                _ => {
+                    let is_computed = variable
+                        .value
+                        .as_ref()
+                        .is_some_and(|it| matches!(it.kind, FormKind::Other));
+                    self.published(definition.name, self.assigned_value(id), is_computed)
+                }
             },
             _ => self.assigned_value(id),
         }
@@ -168,11 +174,13 @@ impl<'p> Checker<'p> {
     }
 
     /// Code that typing does not see may reassign a variable, unless it is named as a constant.
-    fn published(&self, name: Name, value: Type) -> Type {
+    fn published(&self, name: Name, value: Type, is_computed: bool) -> Type {
         let is_constant = name.chars().any(|c| c.is_ascii_uppercase())
             && !name.chars().any(|c| c.is_ascii_lowercase());
         match value.as_literal() {
             _ if self.is_placeholder(value) => Type::UNKNOWN,
+            // `DEBUG = False` is there to be changed, but the outcome of a version test is not.
+            Some(Literal::Bool(_)) if is_constant && is_computed => value,
             Some(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_) | Literal::Enum(..))
                 if is_constant =>
             {
@@ -217,6 +225,10 @@ impl<'p> Checker<'p> {
                 (FormKind::Literal(_) | FormKind::Str(..) | FormKind::Float, _) => {
                     return self.form_value(self.place_of(id), value);
                 }
+                // In a class, the name of a method hides a global function.
+                (FormKind::Name(name), _)
+                    if definition.scope != MODULE_SCOPE
+                        && !self.place_of(id).definitions(*name).is_empty() => {}
                 (_, Meaning::Function(function))
                     if !self.is_replaced(function) && self.function(function).class.is_none() =>
                 {

@@ -17,6 +17,8 @@ use ruff_python_ast::{Expr, StmtAnnAssign, StmtAssign, StmtAugAssign};
 #[derive(Clone, Copy, Default)]
 pub struct Assignment<'a> {
     pub annotation: Option<&'a Expr>,
+    /// The text after `# type:`.
+    pub comment: Option<Span>,
     /// The value as written, if all of it goes to this target.
     pub written: Option<&'a Expr>,
     /// The first step of the value, if those from there on use nothing earlier.
@@ -63,13 +65,37 @@ impl Lowerer<'_> {
         for target in &statement.targets {
             self.note_exports_assigned(target, written);
             let written = Some(written);
-            self.assign(target, value, Assignment { written, start, ..Assignment::default() });
+            let is_local = target.is_name_expr() && self.frame.function().is_some();
+            let comment = self.type_comment(statement).filter(|_| !is_local);
+            self.assign(
+                target,
+                value,
+                Assignment { written, start, comment, ..Assignment::default() },
+            );
         }
+    }
+
+    /// A type comment is read where the value says too little: on an empty container.
+    fn type_comment(&self, statement: &StmtAssign) -> Option<Span> {
+        let is_empty = match &*statement.value {
+            Expr::List(list) => list.is_empty(),
+            Expr::Dict(dict) => dict.is_empty(),
+            Expr::Call(call) => call.arguments.is_empty(),
+            _ => false,
+        };
+        let end = span(statement).end as usize;
+        let rest = self.source.get(end..).filter(|_| is_empty)?;
+        let comment =
+            rest.trim_start_matches([' ', '\t']).strip_prefix("# type:")?.trim_start_matches(' ');
+        let text = comment.split(['#', '\n', '\r']).next()?.trim_end();
+        let start = (self.source.len() - comment.len()) as u32;
+        (!text.starts_with("ignore")).then_some(Span { start, end: start + text.len() as u32 })
     }
 
     pub(super) fn annotated_statement(&mut self, statement: &StmtAnnAssign) {
         let assignment = Assignment {
             annotation: Some(&statement.annotation),
+            comment: None,
             written: statement.value.as_deref(),
             start: Some(self.code.position()),
             is_augmented: false,
@@ -253,12 +279,15 @@ impl Lowerer<'_> {
     }
 
     fn variable(&mut self, assignment: Assignment, origin: Origin) -> DefinitionKind {
-        let Assignment { annotation, written, is_augmented, is_bare, .. } = assignment;
+        let Assignment { annotation, comment, written, is_augmented, is_bare, .. } = assignment;
         let in_function = self.frame.function().is_some();
         let written =
             written.filter(|value| !in_function || could_declare_type(value, annotation.is_some()));
         DefinitionKind::Variable(Variable {
-            annotation: self.boxed_form(annotation),
+            annotation: self
+                .boxed_form(annotation)
+                .or_else(|| self.commented_form(comment?).map(Box::new)),
+            is_commented: comment.is_some(),
             value: self.boxed_form(written),
             is_assigned: !is_bare,
             is_augmented,

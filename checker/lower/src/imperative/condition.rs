@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use super::code::{Fork, Jump, Label};
-use crate::static_tests::{clauses, decide};
+use crate::static_tests::{self, clauses, decide};
 use crate::syntax::{integer, span};
 use pysem_calculus::term::{Comparison, Opaque, Primitive, Span, Term, Var};
 use ruff_python_ast::{
@@ -120,7 +120,7 @@ impl Lowerer<'_> {
                 }
                 _ if after.is_none() => {
                     let outer = self.is_never_run;
-                    self.is_never_run |= test.is_some_and(crate::static_tests::asks_if_checking);
+                    self.is_never_run |= test.is_some_and(static_tests::asks_if_checking);
                     self.suite(body);
                     self.is_never_run = outer;
                     return;
@@ -190,6 +190,11 @@ impl Lowerer<'_> {
     pub(super) fn comparison(&mut self, compare: &ExprCompare) -> Var {
         let at = span(compare);
         if let ([operator], [right]) = (&*compare.ops, &*compare.comparators) {
+            if let Some(truth) =
+                static_tests::comparison(&compare.left, *operator, right, self.options)
+            {
+                return self.code.emit(Term::Constant(pysem_types::Type::boolean(truth)), at);
+            }
             let operands = [self.expression(&compare.left), self.expression(right)];
             return self.code.primitive(Primitive::Compare(comparison(*operator)), &operands, at);
         }

@@ -39,6 +39,11 @@ impl Lowerer<'_> {
         self.quoted_form(expression, Quotation::default())
     }
 
+    pub(super) fn commented_form(&mut self, text: Span) -> Option<Form> {
+        let at = Quotation { depth: 1, within: Some(text) };
+        self.parsed_form(self.source.get(text.start as usize..text.end as usize)?, false, at)
+    }
+
     /// Adds a form for a term to refer to.
     pub(super) fn add_form(&mut self, expression: &Expr) -> u32 {
         let form = self.form(expression);

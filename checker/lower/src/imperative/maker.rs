@@ -169,6 +169,7 @@ impl Lowerer<'_> {
                 value: self.boxed_form(field.value),
                 is_assigned: field.is_assigned || kind == Kind::Enum,
                 is_augmented: false,
+                is_commented: false,
                 origin: Origin::Own,
             };
             let name = self.names.get(&field.name);

@@ -53,7 +53,14 @@ impl Lowerer<'_> {
                 if let Some(cause) = &it.cause {
                     self.expression(cause);
                 }
-                self.code.end_block(Term::Diverge, at);
+                if self.frame.kind == FrameKind::Module
+                    && !self.frame.is_conditional
+                    && !self.code.is_dead
+                {
+                    self.module.refuses_at.get_or_insert(at.end);
+                } else {
+                    self.code.end_block(Term::Diverge, at);
+                }
             }
             Stmt::Break(_) => match self.frame.innermost_loop {
                 Some((after, _)) => self.code.exit(after, &[], at),

@@ -50,7 +50,7 @@ impl Checker<'_> {
             None if has_unknown_base => Some(Type::UNKNOWN),
             // The standard protocols are abstract base classes at run time.
             None if name == name!("register") && self.is_interface(instance) => {
-                self.bound_member(self.known_instance(KnownClass::AbcMeta, &[]), class_object, name)
+                self.read_attribute(self.known_instance(KnownClass::AbcMeta, &[]), name)
             }
             None => on_metaclass().or_else(|| {
                 let hook = self

@@ -106,7 +106,10 @@ impl Checker<'_> {
         let is_described =
             self.module(class.module).code.is_stub || self.has_annotated_methods(class);
         match self.is_demanding() && is_described {
-            true => self.class(class).has_dynamic_attributes,
+            true => {
+                self.class(class).has_dynamic_attributes
+                    && !matches!(atom.kind(), Kind::Class { .. })
+            }
             false
                 if self.is_demanding()
                     && self.lineage(class).is_opaque

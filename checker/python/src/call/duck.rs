@@ -39,10 +39,16 @@ impl Checker<'_> {
         outcome
     }
 
-    /// Whether the value can do more than its class's members say: a proxy, or a sequence by index alone.
+    /// Whether the value can do more than its class's members say: an interface, a proxy, or a
+    /// sequence by index alone.
     fn is_protean(&self, given: Type) -> bool {
         let has = |name| given.as_instance().is_some_and(|it| self.find(it.class, name).is_some());
-        has(name!("__getattr__")) || has(name!("__getitem__")) && !has(name!("__iter__"))
+        let is_protocol = given
+            .as_instance()
+            .is_some_and(|it| self.facts(it.class).is_protocol && it.arguments.is_empty());
+        is_protocol
+            || has(name!("__getattr__"))
+            || has(name!("__getitem__")) && !has(name!("__iter__"))
     }
 
     fn may_pass_for(&self, given: Type, wanted: Type) -> bool {

@@ -224,13 +224,12 @@ impl Checker<'_> {
             return Type::UNKNOWN.into();
         }
         if let Some(class) = class {
-            let first = arguments.first().map(|first| {
-                if let Kind::Class { instance, .. } = first.ty.kind() {
-                    self.instances(*instance)
-                } else {
-                    first.ty
-                }
-            });
+            let first = self.items(arguments).ok().and_then(|items| items.first().copied());
+            let first =
+                first.filter(|it| it.spread == Spread::No).map(|first| match first.ty.kind() {
+                    Kind::Class { instance, .. } => self.instances(*instance),
+                    _ => first.ty,
+                });
             let owner = closure
                 .owner
                 .filter(|_| closure.receiver.is_some())
@@ -434,13 +433,13 @@ impl Checker<'_> {
         })))
     }
 
-    /// Whether the body cannot return for these arguments.
+    /// Whether the body cannot return for these arguments, and ends in an `AttributeError`.
     pub fn always_raises(&self, closure: Closure<'_>, arguments: &[Arg]) -> bool {
         let domain =
             self.domain(closure, arguments, true).filter(|_| self.is_worth_typing(closure.id));
         domain
             .and_then(|domain| self.summary_at(closure, &domain, None))
-            .is_some_and(|summary| summary.result.is_never())
+            .is_some_and(|summary| summary.result.is_never() && summary.may_refuse_attribute)
     }
 
     /// The part of each argument for which the function can give a result that meets `goal`.

@@ -102,6 +102,7 @@ impl<'p> Audit<'_, 'p> {
             DefinitionKind::Import(_) if self.module.code.is_stub => {
                 return self.complaints.borrow_mut().extend(self.import_problem(id));
             }
+            DefinitionKind::Variable(variable) if variable.is_commented => return,
             DefinitionKind::Variable(variable) => {
                 if let Some(declared) = self.read_declaration(id, Some(&self.complaints)) {
                     self.check_qualifiers(id, variable, declared);

@@ -24,8 +24,11 @@ impl Checker<'_> {
                 (problem!(MissingImport, "cannot find module `{}`", written()), import.module_span)
             }
             Err(ImportError::Member(module)) => {
+                let is_standard = self.module(module).is_standard();
                 let (name, module) = (import.member?, Type::new(Kind::Module(module)));
-                if self.read_attribute(module, name).is_some() {
+                // Stubs of the standard library leave out most of what is private.
+                let is_private = is_standard && name.starts_with('_') && !name.is_dunder();
+                if is_private || self.read_attribute(module, name).is_some() {
                     return None;
                 }
                 (

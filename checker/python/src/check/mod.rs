@@ -24,7 +24,7 @@ pub(crate) use usage::deprecation;
 use crate::body::{Evaluator, Invocation};
 use crate::checker::Checker;
 use crate::incremental::reads::is_interrupted;
-use crate::problem::Problem;
+use crate::problem::{Detail, Namespace, Problem};
 use crate::program::ModuleState;
 use crate::symbol::Place;
 use crate::{Diagnostic, Rule};
@@ -110,6 +110,16 @@ impl<'p> Checker<'p> {
         found
     }
 
+    /// The standard library and the module's own names differ by platform, but a class's members do not.
+    fn holds_on_any_platform(&self, problem: &Problem) -> bool {
+        let Detail::Misspelt(_, Namespace::Attributes(owner)) = problem.detail else {
+            return false;
+        };
+        let instance =
+            if let Kind::Class { instance, .. } = *owner.kind() { instance } else { owner };
+        self.class_of(instance).is_some_and(|class| !self.module(class.module).is_standard())
+    }
+
     fn check_body(
         &self,
         module: &'p ModuleState,
@@ -134,7 +144,11 @@ impl<'p> Checker<'p> {
         for finding in &typing.findings {
             let is_doubt =
                 finding.certainty == Certainty::Possible && standard == Standard::Lenient;
-            if is_doubt && !self.is_strict.get() {
+            let is_for_elsewhere =
+                module.code.refuses_at.is_some_and(|at| at <= finding.span.start);
+            if is_doubt && !self.is_strict.get()
+                || is_for_elsewhere && !self.holds_on_any_platform(&finding.problem)
+            {
                 continue;
             }
             let diagnostic = self.diagnostic(&finding.problem, finding.span);
