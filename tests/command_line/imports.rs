@@ -105,3 +105,21 @@ fn only_a_missing_package_is_a_warning() {
     assert!(full.contains(&format!("pysem looked in `.`, `{SITE_PACKAGES}`")), "{full}");
     assert!(full.contains("Install `PyYAML` in `.venv`"), "{full}");
 }
+
+#[test]
+fn a_users_stub_with_connectives_replaces_a_packages_own() {
+    for (folder, settings) in [("typings", ""), ("mine", "search-paths = ['mine']")] {
+        let project = Sandbox::new(&[
+            ("main.py", "from lib import send\nsend(1)\nsend('a')\n"),
+            (&format!("{folder}/lib/__init__.pyi"), "def send(value: ~str) -> None: ...\n"),
+            ("pysem.toml", settings),
+        ]);
+        let own = "def send(value: str) -> None: ...\n";
+        project.install(&[
+            ("lib/__init__.pyi", own),
+            ("lib/py.typed", ""),
+            ("lib-stubs/__init__.pyi", own),
+        ]);
+        assert_eq!(project.check(&[]).findings(), ["main.py:3 error[wrong-argument-type]"]);
+    }
+}

@@ -30,6 +30,8 @@ pub enum Command {
     Infer(Box<crate::infer::InferArguments>),
     /// Print the stages by which code is lowered to the core calculus
     Lower(Box<LowerArguments>),
+    /// Check stubs against their sources
+    Stubs(Box<crate::stubs::StubsArguments>),
     /// Run the language server on standard input and output
     Server(Box<ServerArguments>),
     /// Describe a rule, with an example and its fix, or list all rules

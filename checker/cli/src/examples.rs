@@ -35,6 +35,11 @@ def half(count: int) -> None:
             advice: "Correct the expression, or the type that you expect.",
             change: ("count / 2", "count // 2"),
         },
+        Rule::CodeInStub => Example::Words {
+            case: "Loops, `try`, `with`, `match`, `raise` and calls are such statements.",
+            advice: "Write `...` for a body. Choose between declarations with `if` on \
+                     `sys.version_info` or `sys.platform`.",
+        },
         Rule::DeadCase => Example::Code {
             wrong: "\
 def describe(value: int | str) -> str:
@@ -196,6 +201,12 @@ def area(width: int, height: int) -> int:
             advice: "Remove the call, or call the value that you meant.",
             change: ("width(", "width * ("),
         },
+        Rule::OverlappingOverloads => Example::Words {
+            case: "After `(x: int) -> int` and `(x: object) -> str`, an `int` that is passed as an \
+                   `object` would be taken to give a `str`.",
+            advice: "Widen the later result to include the earlier one, or narrow the later \
+                     parameter, as with `x: ~int`.",
+        },
         Rule::PossibleFailure => Example::Code {
             wrong: "\
 def greet(known):
@@ -223,6 +234,25 @@ words = reveal_type(\"a b\".split())",
                 "from typing import reveal_type\n\nwords = reveal_type(\"a b\".split())",
                 r#"words = "a b".split()"#,
             ),
+        },
+        Rule::StubMissingName => Example::Words {
+            case: "Only `pysem stubs --check` reports it.",
+            advice: "Add the name to the stub, or mark the stub as incomplete with a `__getattr__`.",
+        },
+        Rule::StubSignature => Example::Words {
+            case: "That covers names, order, kinds and defaults of parameters, `async`, properties, \
+                   and static and class methods. Only `pysem stubs --check` reports it.",
+            advice: "Copy the source's signature into the stub.",
+        },
+        Rule::StubStaleName => Example::Words {
+            case: "Only `pysem stubs --check` reports it.",
+            advice: "Remove it. If it is only for checkers, start its name with `_` or mark it \
+                     `@type_check_only`.",
+        },
+        Rule::StubType => Example::Words {
+            case: "With the stub's parameter types, the body fails or returns a value of another \
+                   type. Only `pysem stubs --check` reports it.",
+            advice: "Correct the type in the stub, or the code.",
         },
         Rule::SyntaxError => Example::Code {
             wrong: r#"print "hello""#,

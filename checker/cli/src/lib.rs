@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod drift;
 mod examples;
 mod explain;
 mod infer;
@@ -9,6 +10,7 @@ mod lower;
 mod output;
 mod progress;
 mod server;
+mod stubs;
 mod terminal;
 mod watch;
 
@@ -44,6 +46,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> Result<Status, Error> {
     match command {
         Command::Check(arguments) if arguments.watch => return watch::run(&arguments),
+        Command::Stubs(arguments) => return stubs::run(&arguments),
         Command::Server(arguments) => return server::run(&arguments),
         Command::Check(arguments) => return check::run(&arguments),
         Command::Infer(arguments) => return infer::run(&arguments),

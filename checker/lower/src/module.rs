@@ -34,6 +34,8 @@ pub struct Module {
     pub syntax_errors: Box<[Complaint]>,
     /// Malformed calls of `NamedTuple`, `TypedDict`, `NewType` and the like, by class index.
     pub malformed_classes: Box<[(u32, Complaint)]>,
+    /// In a stub, the start of each statement that only a run would give a meaning.
+    pub run_time_statements: Box<[Span]>,
     /// The comments that contain `ignore`.
     pub ignore_comments: Box<[Span]>,
     /// Where the first statement starts, a docstring included.

@@ -17,6 +17,8 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::path::Path;
 
+type Diagnose<'a> = &'a dyn Fn(ModuleId, &FileLevels) -> Vec<Diagnostic>;
+
 /// One more file is done.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Progress {
@@ -87,16 +89,27 @@ impl Project {
 
     /// The findings in one file, in any order.
     pub fn check_file(&self, program: &Program, path: &Path) -> Vec<Finding> {
-        self.check_text(program, path, false)
+        self.check_text(path, false, &|module, levels| diagnose(program, module, levels))
     }
 
     /// The same, but after a syntax error the rest of the file is checked too, as an editor wants.
     pub fn check_draft(&self, program: &Program, path: &Path) -> Vec<Finding> {
-        self.check_text(program, path, true)
+        self.check_text(path, true, &|module, levels| diagnose(program, module, levels))
     }
 
-    fn check_text(&self, program: &Program, path: &Path, is_draft: bool) -> Vec<Finding> {
-        catch_panic(|| self.findings_in(program, path, is_draft))
+    /// What another check finds in a file, with levels and suppression comments applied.
+    pub fn findings_from(
+        &self,
+        path: &Path,
+        find: &dyn Fn(ModuleId) -> Vec<Diagnostic>,
+    ) -> Vec<Finding> {
+        let mut findings = self.check_text(path, false, &|module, _| find(module));
+        findings.retain(|finding| finding.rule != Rule::UnusedIgnore);
+        findings
+    }
+
+    fn check_text(&self, path: &Path, is_draft: bool, diagnose: Diagnose<'_>) -> Vec<Finding> {
+        catch_panic(|| self.findings_in(path, is_draft, diagnose))
             .unwrap_or_else(|panic| Err(internal_failure(panic)))
             .unwrap_or_else(|failure| self.report_unusable(path, failure).into_iter().collect())
     }
@@ -111,9 +124,9 @@ impl Project {
 
     fn findings_in(
         &self,
-        program: &Program,
         path: &Path,
         is_draft: bool,
+        diagnose: Diagnose<'_>,
     ) -> Result<Vec<Finding>, Unusable> {
         let id = self.modules.module_at(path);
         let loaded = self.modules.loaded(id);
@@ -121,7 +134,7 @@ impl Project {
         let (module, levels) = (&loaded.module, self.levels.of_file(path));
         let refusal = refusal(module);
         let is_checked = refusal.is_none() || is_draft && module.exceeded_limit.is_none();
-        let mut diagnostics = if is_checked { diagnose(program, id, &levels) } else { Vec::new() };
+        let mut diagnostics = if is_checked { diagnose(id, &levels) } else { Vec::new() };
         diagnostics.extend(refusal);
         diagnostics.retain(|diagnostic| levels.of(diagnostic.rule) != Level::Ignore);
         let wants_unused = levels.of(Rule::UnusedIgnore) != Level::Ignore;

@@ -77,6 +77,8 @@ limits! {
     SPLIT_PARTS "split-parts" = 48;
     /// Combinations of union members that are tried at one call.
     ARGUMENT_EXPANSIONS "argument-expansions" = 64;
+    /// Overloads in a stub that are compared with one another, pair by pair.
+    ORDERED_OVERLOADS "ordered-overloads" = 64;
     /// Nested inferences: of a callee's body, a global's value, or an attribute's stores.
     INFERENCE_DEPTH "inference-depth" = 7;
     /// The same, below a function that is typed with the arguments of a call, unless under `--strict`.

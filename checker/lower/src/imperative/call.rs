@@ -37,6 +37,13 @@ impl Lowerer<'_> {
         }
         for argument in &call.arguments.keywords {
             let keyword = argument.arg.as_ref().map(|keyword| self.names.get(keyword));
+            // A stub is never run, so it may give a default whatever the version of Python.
+            if self.options.is_stub
+                && keyword.as_deref() == Some("default")
+                && matches!(callee_name, "TypeVar" | "TypeVarTuple" | "ParamSpec")
+            {
+                continue;
+            }
             let value = if callee_name == "cast" && keyword.as_deref() == Some("typ") {
                 self.type_argument(&argument.value)
             } else {

@@ -68,6 +68,7 @@ struct Lowerer<'a> {
     opened_names: Vec<Name>,
     syntax_errors: Vec<Complaint>,
     malformed_classes: Vec<(u32, Complaint)>,
+    run_time_statements: Vec<Span>,
     /// Whether what is being lowered is under `if TYPE_CHECKING`.
     is_never_run: bool,
 }
@@ -126,6 +127,7 @@ pub fn lower_module(
         opened_names: Vec::new(),
         syntax_errors: errors,
         malformed_classes: Vec::new(),
+        run_time_statements: Vec::new(),
         is_never_run: false,
     };
     lowerer.suite(&statements);
@@ -208,6 +210,7 @@ impl Lowerer<'_> {
             stored_attributes: self.stored_attributes.into(),
             syntax_errors: self.syntax_errors.into(),
             malformed_classes: self.malformed_classes.into(),
+            run_time_statements: self.run_time_statements.into(),
             ..self.module
         }
     }

@@ -3,7 +3,7 @@
 use super::variables::{Binding, FrameKind};
 use super::{Lowerer, Table};
 use crate::module::{Alias, DefinitionKind, Import};
-use crate::syntax::span;
+use crate::syntax::{dotted_root, span};
 use pysem_calculus::term::{Opaque, Primitive, Span, Term};
 use pysem_types::{Name, name};
 use ruff_python_ast::{self as ast, Expr, Stmt};
@@ -26,6 +26,9 @@ impl Lowerer<'_> {
     fn statement(&mut self, statement: &Stmt) {
         let at = span(statement);
         let runs = !self.options.is_stub;
+        if !runs && only_runs(statement) {
+            self.run_time_statements.push(Span { end: at.start + 1, ..at });
+        }
         match statement {
             Stmt::Expr(it) if it.value.is_literal_expr() => {}
             Stmt::Expr(it) => self.with_code_if(runs, |this| _ = this.expression(&it.value)),
@@ -150,6 +153,27 @@ impl Lowerer<'_> {
             definition
         });
         self.code.emit(Term::Import { definition }, at);
+    }
+}
+
+/// Whether a statement declares nothing, or does so in a way that checkers need not follow.
+fn only_runs(statement: &Stmt) -> bool {
+    let is_about_exports = |it: &Expr| dotted_root(it).is_some_and(|root| root == "__all__");
+    match statement {
+        Stmt::Expr(it) => {
+            !it.value.is_literal_expr()
+                && !it.value.as_call_expr().is_some_and(|call| is_about_exports(&call.func))
+        }
+        Stmt::AugAssign(it) => !is_about_exports(&it.target),
+        _ => matches!(
+            statement,
+            Stmt::For(_)
+                | Stmt::While(_)
+                | Stmt::Try(_)
+                | Stmt::With(_)
+                | Stmt::Match(_)
+                | Stmt::Raise(_)
+        ),
     }
 }
 

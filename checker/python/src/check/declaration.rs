@@ -35,6 +35,9 @@ impl<'p> Checker<'p> {
         (0..code.definitions.len() as u32)
             .for_each(|at| audit.check_definition(module.definition(at)));
         audit.check_made_classes();
+        if code.is_stub {
+            audit.check_code_in_stub();
+        }
         audit.complaints.into_inner()
     }
 }

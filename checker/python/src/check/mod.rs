@@ -15,6 +15,7 @@ mod proof;
 mod protocol;
 mod qualifier;
 mod signature;
+mod stub;
 mod type_variable;
 mod typed_dict;
 mod usage;

@@ -40,6 +40,9 @@ impl Audit<'_, '_> {
         {
             return report(odd, "all of `{}` must be static methods, class methods or neither");
         }
+        if self.module.code.is_stub {
+            self.check_overload_order(overloads);
+        }
         if let Some(implementation) = implementation.filter(|it| self.header(*it).has_annotations) {
             let mut numbered = overloads.iter().zip(1..);
             if let Some(problem) =

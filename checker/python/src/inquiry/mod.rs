@@ -1,8 +1,12 @@
 //! Questions about a program's types, for the commands that show or write them.
 
 mod listing;
+mod surface;
+mod trial;
 
 pub use listing::Listed;
+pub use surface::{Holder, Item, Nature, Routine};
+pub use trial::Trial;
 
 use crate::Program;
 use crate::checker::Checker;
