@@ -4,7 +4,7 @@ use crate::environment::{Changes, Fact, Slot};
 use crate::term::{Catches, Term, Var};
 use crate::typing::{Doom, Typer};
 use crate::{Host, Standard};
-use pysem_types::{Type, Types, join, join_all};
+use pysem_types::{Type, Types, join, join_all, limits};
 use smallvec::SmallVec;
 
 /// One way of reaching a join.
@@ -79,6 +79,14 @@ impl<H: Host> Typer<'_, H> {
                 .filter(|truth| values.clone().all(|value| value.1 == Some(*truth)));
             let ty = self.bounded(join_all(self.world, values.map(|value| value.0)));
             self.bind(merged, ty, truth);
+            for arm in arms.iter().filter(|arm| arm.values[index as usize].0.has_open()) {
+                let alias = (merged, self.carried(arm.exit)[index as usize]);
+                if !limits::MERGED_CONTAINERS.is_passed_by(self.aliases.len())
+                    && !self.aliases.contains(&alias)
+                {
+                    self.aliases.push(alias);
+                }
+            }
             merged.0 += 1;
         }
         self.closed.insert(at, arms.into());

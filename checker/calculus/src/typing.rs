@@ -71,6 +71,7 @@ pub fn type_body<H: Host>(
         pending: Vec::new(),
         closed: FxHashMap::default(),
         chosen_arms: Vec::new(),
+        aliases: Vec::new(),
         solutions: FxHashMap::default(),
         guarded_writes: Vec::new(),
         guards: 0,
@@ -122,6 +123,8 @@ pub(crate) struct Typer<'a, H: Host> {
     pub closed: FxHashMap<Var, Rc<[Arm<H::Problem>]>>,
     /// For each join that a split has divided, the exit and the last binding of the arm being assumed.
     pub chosen_arms: Vec<(Var, Var, Option<Var>)>,
+    /// Each merged value that holds a new container, with each variable that it may be.
+    pub aliases: Vec<(Var, Var)>,
     pub solutions: FxHashMap<Var, Solution>,
     pub guarded_writes: Vec<(Slot, Fact)>,
     pub guards: usize,

@@ -56,6 +56,8 @@ limits! {
     UNION_MEMBERS "union-members" = 64;
     /// Literals that a new container remembers.
     CONTAINER_LITERALS "container-literals" = 64;
+    /// Ways in which one body's new containers reach a join, and go on under another name.
+    MERGED_CONTAINERS "merged-containers" = 64;
     /// Keys whose values a dict display remembers.
     DISPLAY_KEYS "display-keys" = 48;
     /// Nodes in an inferred type. A larger one is cut at `TYPE_DEPTH`.

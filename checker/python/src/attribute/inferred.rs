@@ -51,6 +51,22 @@ impl Checker<'_> {
         }
     }
 
+    /// The instance, once `value` has joined what its constructor stored under this name.
+    pub fn remembering(&self, object: Type, name: Name, value: Type) -> Type {
+        let Some(instance) = object.as_instance().filter(|it| it.arguments.is_empty()) else {
+            return object;
+        };
+        let value = pysem_types::seal(self, self.widen_stored(value));
+        let field = |&(key, old): &(Name, Type)| {
+            (key, if key == name { join(self, old, value) } else { old })
+        };
+        let fields: Vec<_> = instance.fields.iter().map(field).collect();
+        Type::new(pysem_types::Kind::Instance(pysem_types::Instance {
+            fields: &fields,
+            ..*instance
+        }))
+    }
+
     fn class_level_value(&self, class: ClassId, name: Name, access: Access) -> Type {
         let value = |ancestor: &ClassId| {
             Some((*ancestor, self.name_value(self.class_place(*ancestor), name, None)?))

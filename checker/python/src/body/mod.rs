@@ -314,6 +314,10 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         {
             outcome = outcome.remark(problem).map(|_| Type::UNBOUND);
         }
+        if let Some(value) = value.filter(|_| checker.is_strict.get()) {
+            let remembering = |member| checker.remembering(member, name, site.get(value));
+            site.effects.growth.push((object, site.get(object).map_members(remembering)));
+        }
         self.absorb_store(site, outcome, None, value.unwrap_or(object))
     }
 
