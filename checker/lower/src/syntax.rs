@@ -78,6 +78,12 @@ pub fn last_name(expression: &Expr) -> &str {
     }
 }
 
+/// The last name, without the underscore that keeps an import private.
+pub fn unaliased_name(expression: &Expr) -> &str {
+    let name = last_name(expression);
+    name.strip_prefix('_').unwrap_or(name)
+}
+
 /// `a` in the dotted name `a.b.c`.
 pub fn dotted_root(mut expression: &Expr) -> Option<&str> {
     while let Expr::Attribute(attribute) = expression {

@@ -91,6 +91,15 @@ impl Problem {
         Self { detail, ..self }
     }
 
+    /// An arrow has no name of its own, but the place that it was read from has.
+    pub fn name_callee(&mut self, name: Name) {
+        if let Some(Part::Name(callee)) = self.parts.first_mut()
+            && *callee == pysem_types::name!("the function")
+        {
+            *callee = name;
+        }
+    }
+
     pub fn raises(&self) -> Catches {
         match (self.rule, &self.detail) {
             (Rule::FailingCall, Detail::Inside(failure)) => failure.raises,
@@ -159,7 +168,7 @@ impl Checker<'_> {
             sentence += piece;
             sentence += &parts.next().map(|part| self.part(part)).unwrap_or_default();
         }
-        sentence
+        sentence.replace("`the function`", "the function")
     }
 
     fn part(&self, part: &Part) -> String {

@@ -70,8 +70,28 @@ impl Checker<'_> {
         }
     }
 
+    /// Two classes of different modules that make the types print alike.
+    fn namesake_classes(&self, source: Type, target: Type) -> Option<[pysem_types::ClassId; 2]> {
+        let (given, wanted) = (source.contents().as_instance()?, target.as_instance()?);
+        if given.class.module != wanted.class.module
+            && self.class(given.class).name == self.class(wanted.class).name
+        {
+            return Some([given.class, wanted.class]);
+        }
+        given
+            .arguments
+            .iter()
+            .zip(wanted.arguments)
+            .find_map(|(a, b)| self.namesake_classes(*a, *b))
+    }
+
     /// Why `source` does not fit `target`, if there is more to say than that.
     pub fn mismatch(&self, source: Type, target: Type) -> Option<String> {
+        if let Some([given, wanted]) = self.namesake_classes(source, target) {
+            let (name, given, wanted) =
+                (self.class(given).name, given.module.name(), wanted.module.name());
+            return Some(format!("; the `{name}` of `{given}` is not that of `{wanted}`"));
+        }
         let whole = unfold(self, source);
         let misfits = whole.filter(|member| !is_assignable(self, member, target));
         if misfits != whole && !misfits.is_never() {

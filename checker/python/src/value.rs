@@ -180,7 +180,7 @@ impl<'p> Checker<'p> {
         match value.as_literal() {
             _ if self.is_placeholder(value) => Type::UNKNOWN,
             // `DEBUG = False` is there to be changed, but the outcome of a version test is not.
-            Some(Literal::Bool(_)) if is_constant && is_computed => value,
+            Some(Literal::Bool(_)) if is_computed => value,
             Some(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_) | Literal::Enum(..))
                 if is_constant =>
             {

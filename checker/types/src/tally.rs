@@ -371,7 +371,8 @@ impl Relation<'_> {
         let captures_parameters = wanted.tail.is_some_and(|tail| self.is_own_hole(tail));
         if captures_parameters {
             // The variables travel with the parameter list, and the caller quantifies them again.
-            return general
+            return self
+                .with_prefix_solved(given, general, wanted)
                 .as_arrow()
                 .is_some_and(|general| self.relate_signatures(general, wanted));
         }
@@ -391,5 +392,26 @@ impl Relation<'_> {
             return tally.constrain(open.result, wanted.result);
         }
         self.relate(tally.solve(open.result), wanted.result)
+    }
+
+    /// The parameters before a `ParamSpec` do not travel with it, so they fix their variables now.
+    fn with_prefix_solved(&self, given: &Signature, general: Type, wanted: &Signature) -> Type {
+        let pairs = || {
+            wanted
+                .positional()
+                .iter()
+                .zip(given.positional())
+                .filter(|(offer, _)| !offer.ty.has_holes())
+        };
+        let is_fixed = |variable: &Type| {
+            variable.sort() == Sort::Type && pairs().any(|(_, take)| take.ty.mentions(*variable))
+        };
+        let fixed: Types = given.variables.iter().copied().filter(is_fixed).collect();
+        let mut tally = Tally::new(self.world, &fixed, general.next_hole());
+        if !pairs().all(|(offer, take)| tally.constrain(offer.ty, tally.instantiate(take.ty))) {
+            return general;
+        }
+        let values: Types = fixed.iter().map(|it| tally.solve(tally.instantiate(*it))).collect();
+        crate::substitute(self.world, general, &fixed, &values)
     }
 }

@@ -4,6 +4,7 @@ use super::Lowerer;
 use super::assignment::Assignment;
 use super::variables::FrameKind;
 use crate::syntax::{is_member, is_name, last_name, span, string};
+use pysem_calculus::term::Span;
 use ruff_python_ast::{Expr, ExprAttribute, ExprCall};
 
 /// Whether it is `sys.modules[__name__]`.
@@ -30,7 +31,27 @@ impl Lowerer<'_> {
             ("exec", None, [_, namespaces @ ..]) => {
                 namespaces.iter().for_each(|namespace| self.note_write_through(namespace));
             }
-            _ => {}
+            ("update_wrapper", _, [wrapper, _, ..]) => {
+                for (skipped, copied) in (0..).zip(["__wrapped__", "__name__", "__qualname__"]) {
+                    // Each definition needs a span of its own.
+                    let (name, at) = (self.names.get(copied), span(call));
+                    let at = Span { end: at.end - skipped, ..at };
+                    self.declare_attribute(wrapper, name, at, Assignment::default());
+                }
+            }
+            (
+                "eval" | "exec" | "__import__" | "format" | "format_map" | "dir" | "len" | "list"
+                | "sorted" | "set" | "dict" | "tuple" | "print",
+                ..,
+            ) => {}
+            (_, _, arguments) => arguments.iter().for_each(|it| self.note_namespace_given(it)),
+        }
+    }
+
+    /// A function that is given the module's namespace while it is imported is there to fill it.
+    pub(super) fn note_namespace_given(&mut self, value: &Expr) {
+        if self.frame.kind == FrameKind::Module {
+            self.note_namespace_alias(value);
         }
     }
 

@@ -130,7 +130,7 @@ impl Lowerer<'_> {
             let call = item.context_expr.as_call_expr();
             let expected = call.and_then(expected_by);
             let suppressed = call
-                .filter(|call| last_name(&call.func) == "suppress")
+                .filter(|call| crate::syntax::unaliased_name(&call.func) == "suppress")
                 .map(|call| caught_by_any(&call.arguments.args));
             let after = self.code.join(at);
             let guard = self.code.guard(expected.or(suppressed).unwrap_or_default(), at);

@@ -113,6 +113,7 @@ impl Lowerer<'_> {
         {
             let Some(default) = default else { continue };
             let value = self.expression(default);
+            self.note_namespace_given(default);
             // In a stub a default stands for any value, and is usually `...`.
             if written.annotation.is_some() && !self.options.is_stub {
                 let parameter = position as u32;

@@ -3,7 +3,7 @@
 use super::variables::{Frame, FrameKind};
 use super::{Lowerer, Table};
 use crate::module::{Complaint, DefinitionKind, Maker, Origin, Variable};
-use crate::syntax::{last_name, sequence, span, string};
+use crate::syntax::{last_name, sequence, span, string, unaliased_name};
 use pysem_calculus::term::{Span, Term, Var};
 use ruff_python_ast::{Expr, ExprCall};
 use rustc_hash::FxHashSet;
@@ -46,7 +46,7 @@ const KEYWORDS: &str = "False None True and as assert async await break class co
 fn kind_of(call: &ExprCall) -> Option<Kind> {
     let arguments = &call.arguments;
     arguments.args.first()?.as_string_literal_expr()?;
-    let kind = match last_name(&call.func) {
+    let kind = match unaliased_name(&call.func) {
         "NamedTuple" => return Some(Kind::TypedTuple),
         "TypedDict" => return Some(Kind::TypedDict),
         "namedtuple" => Kind::UntypedTuple,

@@ -238,7 +238,12 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
-        let outcome = self.call_reading_forms(function, &mut given);
+        let mut outcome = self.call_reading_forms(function, &mut given);
+        if let Term::Attribute { name, .. } | Term::Named { name, .. } | Term::Bound { name, .. } =
+            *self.term(callee)
+        {
+            outcome.faults.iter_mut().for_each(|fault| fault.problem.name_callee(name));
+        }
         self.has_diverged |= outcome.ty.is_never();
         if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
             site.effects.runs_closure = std::iter::once(function)

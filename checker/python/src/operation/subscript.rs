@@ -110,6 +110,14 @@ impl Checker<'_> {
             index.as_instance().filter(|it| self.is_known(it.class, KnownClass::Slice))
         {
             let &[lower, upper, step] = slice.arguments else { return None };
+            if [lower, upper] == [Type::NONE; 2]
+                && position(step) == Some(-1)
+                && tuple.variadic.is_none()
+            {
+                return Some(
+                    Tuple::fixed(&tuple.items.iter().rev().copied().collect::<Vec<_>>()).into(),
+                );
+            }
             let length = tuple.items.len() as i64;
             let bound = |ty: Type, default| {
                 if ty == Type::NONE {
