@@ -15,5 +15,6 @@ mod infer;
 mod notebooks;
 mod sandbox;
 mod settings;
+mod stubs;
 mod suppression;
 mod watch;

@@ -30,7 +30,7 @@ pub enum Command {
     Infer(Box<crate::infer::InferArguments>),
     /// Print the stages by which code is lowered to the core calculus
     Lower(Box<LowerArguments>),
-    /// Check stubs against their sources
+    /// Write `.pyi` stubs with inferred types, or check stubs against their sources
     Stubs(Box<crate::stubs::StubsArguments>),
     /// Run the language server on standard input and output
     Server(Box<ServerArguments>),

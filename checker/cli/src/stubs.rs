@@ -1,30 +1,159 @@
-//! `pysem stubs`: its arguments.
+//! `pysem stubs`: writes a `.pyi` file for each module, and replaces only what it wrote itself.
 
 use crate::Status;
 use crate::arguments::ProjectArguments;
 use crate::drift::{self, DriftArguments};
+use crate::infer::report_skipped;
+use crate::terminal::tell;
 use clap::Args;
-use pysem_project::{Error, with_threads};
-use std::path::PathBuf;
+use pysem_project::{
+    Durability, Error, Options, Project, cause, shown_path, with_threads, write_whole,
+};
+use pysem_stubgen::generate::{Authorship, Generator, authorship};
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
 
 #[derive(Args)]
-#[command(mut_arg("check", |check| check.required(true)))]
 pub struct StubsArguments {
     /// Files and folders [default: the project around the current folder]
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// The folder of the stubs
-    #[arg(short, long, value_name = "DIR", default_value = "typings")]
+    /// The folder for the stubs: `pkg/a.py` becomes `DIR/pkg/a.pyi`
+    #[arg(long, short, value_name = "DIR", default_value = "typings")]
     output: PathBuf,
+    /// Also overwrite stubs that pysem did not write, or that were edited since
+    #[arg(long, conflicts_with = "check")]
+    force: bool,
+    /// Keep `&` and `~` in types, which only pysem reads
+    #[arg(long, conflicts_with = "check")]
+    connectives: bool,
     #[command(flatten)]
     drift: DriftArguments,
     #[command(flatten)]
     project: ProjectArguments,
 }
 
+struct Stub {
+    /// The source file, as it is shown.
+    source: String,
+    text: String,
+}
+
 pub fn run(arguments: &StubsArguments) -> Result<Status, Error> {
     let options = arguments.project.options(arguments.paths.clone())?;
-    with_threads(arguments.project.threads(), || {
-        drift::run(&arguments.drift, &options, &arguments.output)
+    with_threads(arguments.project.threads(), || match arguments.drift.check {
+        true => drift::run(&arguments.drift, &options, &arguments.output),
+        false => write_all(arguments, &options),
     })?
+}
+
+fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Error> {
+    if arguments.output.exists() && !arguments.output.is_dir() {
+        return Err(Error(format!(
+            "--output {}: this is not a folder",
+            arguments.output.display()
+        )));
+    }
+    let mut projects = ManuallyDrop::new(Project::open_all(options)?);
+    let (mut stubs, mut status) = (BTreeMap::new(), Status::Clean);
+    for project in projects.iter_mut() {
+        project
+            .chosen
+            .retain(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("py")));
+        status = status.max(generate(project, arguments, &options.current_folder, &mut stubs));
+    }
+    let (mut written, mut unchanged) = (0, 0);
+    for (path, stub) in &stubs {
+        match write(path, &stub.text, arguments.force) {
+            Ok(true) => written += 1,
+            Ok(false) => unchanged += 1,
+            Err((failure, reason)) => {
+                tell(&format!("pysem: error: {}: {reason}", path.display()));
+                status = status.max(failure);
+            }
+        }
+    }
+    let folder = arguments.output.display();
+    tell(&format!("Stubs in {folder}: {written} written, {unchanged} unchanged."));
+    Ok(status)
+}
+
+fn generate(
+    project: &Project,
+    arguments: &StubsArguments,
+    current_folder: &Path,
+    stubs: &mut BTreeMap<PathBuf, Stub>,
+) -> Status {
+    let program = ManuallyDrop::new(project.program());
+    project.load_files();
+    let generator = program.inquire(|inquiry| Generator::new(inquiry, arguments.connectives));
+    let outcomes = project.visit(|path, module, text| {
+        let is_package = path.file_stem().is_some_and(|stem| stem == "__init__");
+        let mut parts: Vec<&str> =
+            module.name().as_str().split('.').filter(|it| !it.is_empty()).collect();
+        parts.extend(is_package.then_some("__init__"));
+        let target = arguments.output.join(format!("{}.pyi", parts.join("/")));
+        (
+            target,
+            program.inquire(|inquiry| generator.stub(inquiry, module, text.as_str(), is_package)),
+        )
+    });
+    let mut status = Status::Clean;
+    for (file, outcome) in project.chosen.iter().zip(outcomes) {
+        let source = shown_path(current_folder, file);
+        let reason = match outcome {
+            Err(skipped) => {
+                status = status.max(report_skipped(&source, &skipped));
+                continue;
+            }
+            Ok((_, Err(reason))) => reason,
+            Ok((target, Ok(text))) => match stubs.get(&target) {
+                Some(first) => {
+                    format!("{} is the stub of {} already", target.display(), first.source)
+                }
+                None => {
+                    stubs.insert(target, Stub { source, text });
+                    continue;
+                }
+            },
+        };
+        tell(&format!("pysem: error: {source}: {reason}; the file is skipped"));
+        status = status.max(Status::FoundErrors);
+    }
+    status
+}
+
+/// Whether the file had to change.
+fn write(path: &Path, text: &str, force: bool) -> Result<bool, (Status, String)> {
+    let failed = |error: std::io::Error| {
+        (Status::Failed, format!("cannot write the stub: {}", cause(&error)))
+    };
+    let old = match path.metadata() {
+        Err(error) if error.kind() == ErrorKind::NotFound => None,
+        Err(error) => return Err(failed(error)),
+        Ok(metadata) if metadata.is_file() => Some(std::fs::read(path).map_err(failed)?),
+        Ok(_) => {
+            return Err((Status::Failed, "this is not a file, so the stub is not written".into()));
+        }
+    };
+    if old.as_deref() == Some(text.as_bytes()) {
+        return Ok(false);
+    }
+    let objection = match old.filter(|_| !force).as_deref().map(authorship) {
+        None | Some(Authorship::Generated) => None,
+        Some(Authorship::Edited) => Some("this stub was edited since pysem wrote it"),
+        Some(Authorship::OtherFormat) => Some("another version of pysem wrote this stub"),
+        Some(Authorship::Foreign) => Some("pysem did not write this stub"),
+    };
+    if let Some(objection) = objection {
+        return Err((
+            Status::FoundErrors,
+            format!("{objection}, so it is kept; `--force` overwrites it"),
+        ));
+    }
+    path.parent().map(std::fs::create_dir_all).transpose().map_err(failed)?;
+    write_whole(path, text.as_bytes(), Durability::Lazy).map_err(failed)?;
+    Ok(true)
 }

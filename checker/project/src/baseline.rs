@@ -3,11 +3,10 @@
 use crate::fingerprint::{Context, essence};
 use crate::options::cause;
 use crate::paths::{absolute, real, shown_path};
-use crate::{Error, Finding, Project};
+use crate::{Durability, Error, Finding, Project, write_whole};
 use pysem_python::{Diagnostic, Rule};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const FORMAT_VERSION: u64 = 1;
@@ -157,18 +156,6 @@ impl Baseline {
             text += &serde_json::to_string(entry)?;
         }
         text += "\n  ]\n}\n";
-
-        // A link stays a link, and the file keeps its permissions.
-        let target = real(&self.path);
-        let create = |path: &Path| std::fs::File::create_new(path);
-        let mut file =
-            tempfile::Builder::new().make_in(target.parent().unwrap_or(&self.folder), create)?;
-        if let Ok(metadata) = target.metadata() {
-            file.as_file().set_permissions(metadata.permissions())?;
-        }
-        file.write_all(text.as_bytes())?;
-        file.as_file().sync_all()?;
-        file.persist(target)?;
-        Ok(())
+        write_whole(&self.path, text.as_bytes(), Durability::Synced)
     }
 }

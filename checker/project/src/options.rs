@@ -46,7 +46,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// The system's words for a failure, without its error number.
-pub(crate) fn cause(error: &std::io::Error) -> String {
+pub fn cause(error: &std::io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or(&text).to_lowercase()
 }

@@ -17,16 +17,21 @@ pub struct Skipped {
 }
 
 impl Project {
+    /// Lowers the whole project in parallel, before a question about all of it does so on one thread.
+    pub fn load_files(&self) {
+        if !self.chosen.is_empty() {
+            let files = self.modules.files().par_iter().with_max_len(1);
+            files.for_each(|path| _ = self.modules.loaded(self.modules.module_at(path)));
+        }
+    }
+
     /// What `work` makes of each chosen file, in their order. It sees only files that parse.
     pub fn visit<T: Send>(
         &self,
         work: impl Fn(&Path, ModuleId, &Text) -> T + Sync,
     ) -> Vec<Result<T, Skipped>> {
         let modules = &self.modules;
-        if !self.chosen.is_empty() {
-            let files = modules.files().par_iter().with_max_len(1);
-            files.for_each(|path| _ = modules.loaded(modules.module_at(path)));
-        }
+        self.load_files();
         let one = |path: &Path| {
             let id = modules.module_at(path);
             let loaded = modules.loaded(id);

@@ -36,6 +36,8 @@ pub use diagnostic::{Diagnostic, Related};
 pub use incremental::Reads;
 pub use inquiry::*;
 pub use program::Program;
-pub use reconstruct::{AnnotationTree, Lambda, Quality, Reconstruction, Rejection};
+pub use reconstruct::{
+    AnnotationTree, Interface, Lambda, Overload, Presence, Quality, Reconstruction, Rejection,
+};
 pub use rule::{DefaultLevel, Rule};
 pub use sources::{Provenance, Sources, Unresolved};

@@ -114,6 +114,14 @@ limits! {
     FOLLOWED_STEPS "followed-steps" = 1_500;
     /// Times that one cell is typed again with more of its variables replaced by classes.
     WITNESS_ROUNDS "witness-rounds" = 3;
+    /// Parts into which type-cases split the domain of a function in a stub.
+    STUB_CELLS "stub-cells" = 6;
+    /// Overloads that a stub gives one function.
+    STUB_OVERLOADS "stub-overloads" = 4;
+    /// Nested brackets, members of a union or a tuple, and parts of a protocol, in a written type.
+    ANNOTATION_DEPTH "annotation-depth" = 4;
+    ANNOTATION_MEMBERS "annotation-members" = 8;
+    PROTOCOL_PARTS "protocol-parts" = 4;
     /// Methods whose stores are read to infer one attribute.
     ATTRIBUTE_WRITERS "attribute-writers" = 8;
     /// Nested declarations, such as aliases of aliases or imports of imports.

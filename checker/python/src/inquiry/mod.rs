@@ -1,10 +1,16 @@
 //! Questions about a program's types, for the commands that show or write them.
 
+mod family;
+mod functions;
 mod listing;
+mod names;
 mod surface;
 mod trial;
 
+pub use family::{Family, Layout};
+pub use functions::FunctionFacts;
 pub use listing::Listed;
+pub use names::{Address, Entity, Reach};
 pub use surface::{Holder, Item, Nature, Routine};
 pub use trial::Trial;
 

@@ -25,7 +25,7 @@ pub(super) struct Need {
 }
 
 /// What one typing of the function, under one cell, has found.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Pass {
     pub needs: Vec<Need>,
     /// The needs that every path has to meet in order to return.
@@ -129,7 +129,20 @@ pub(super) fn visit(
         let own = own.filter(|(_, need)| search.variables.descends_from(need.variable, tested));
         Some((branch, own.fold(0, |set, (at, _)| set | 1 << at)))
     };
-    let certain = paths::unavoidable(body, &gatherer.traces, when_true);
+    // A loop may not be entered. A stub still asks for what it does with its elements, which holds of
+    // an empty container too, and that what it iterates or calls can be iterated or called.
+    let is_element = |id: &Id| search.variables.steps_to(*id).contains(&Step::Element);
+    let is_of_elements = |need: &Need| {
+        is_element(&need.variable)
+            || need.gives.iter().any(is_element)
+            || need.least.as_arrow().is_some()
+    };
+    let needs = gatherer.pass.needs.iter().enumerate();
+    let looping = match search.aim {
+        Aim::Proof => NeedSet::MAX,
+        Aim::Use => needs.filter(|it| is_of_elements(it.1)).fold(0, |set, (at, _)| set | 1 << at),
+    };
+    let certain = paths::unavoidable(body, &gatherer.traces, looping, when_true);
     let possible = certain | paths::unguarded(body, &gatherer.traces);
     Visit {
         result: checker.call_result(function, &typing, gatherer.evaluator.yields),

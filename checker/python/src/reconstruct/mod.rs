@@ -6,6 +6,7 @@
 
 mod calls;
 mod gather;
+mod interface;
 mod operations;
 mod paths;
 mod search;
@@ -14,12 +15,13 @@ mod solve;
 mod tree;
 mod variables;
 
+pub(crate) use interface::is_vague;
+pub use interface::{Interface, Overload, Presence};
 pub use tree::{AnnotationTree, Lambda, Rejection};
 
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::summary::{Purpose, SummaryKey};
-use pysem_lower::module::BodyShape;
 use pysem_types::{
     FunctionId, Parameter, ParameterKind, Signature, Tuple, Type, is_assignable, substitute,
 };
@@ -46,10 +48,7 @@ pub struct Reconstruction {
 impl Checker<'_> {
     pub fn reconstruct(&self, function: FunctionId) -> Reconstruction {
         let search = Search::new(self, function, Aim::Proof);
-        // A method that does nothing is there to be overridden, by ones that may do anything.
-        let is_placeholder = self.function(function).class.is_some()
-            && (self.function(function).shape != BodyShape::Code
-                || self.header(function).is_abstract);
+        let is_placeholder = self.is_there_to_be_overridden(function);
         let found = (!is_placeholder).then(|| search.derivation()).flatten();
         let (tree, quality) = found.unwrap_or_else(|| {
             let result = if is_placeholder { Type::UNKNOWN } else { self.general_result(function) };

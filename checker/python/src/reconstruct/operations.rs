@@ -48,7 +48,7 @@ impl Checker<'_> {
     }
 
     /// The type of a number or a text, where the operand is nothing else.
-    fn scalar(&self, operand: Type) -> Option<Type> {
+    pub(super) fn scalar(&self, operand: Type) -> Option<Type> {
         use KnownClass::{Bytes, Float, Int, Str};
         let class = self.class_of(self.plain(operand))?;
         let is_scalar = [Int, Float, Str, Bytes].iter().any(|it| self.is_known(class, *it));

@@ -18,11 +18,12 @@ pub(super) struct Trace {
     pub certain: NeedSet,
 }
 
-/// A loop counts as entered. `when_true` gives, for the test of a type-case, a branch and the
+/// A loop counts as entered for the needs that are `looping`. `when_true` gives, for the test of a type-case, a branch and the
 /// needs of that branch that count as if it were always taken.
 pub(super) fn unavoidable(
     body: &Body,
     traces: &[Trace],
+    looping: NeedSet,
     when_true: impl Fn(Var) -> Option<(bool, NeedSet)>,
 ) -> NeedSet {
     let mut from = vec![EVERY; body.terms.len() + 1];
@@ -37,7 +38,7 @@ pub(super) fn unavoidable(
             Term::Exit { target, exhausted, .. } => match body.terms[target.0 as usize] {
                 Term::Join { end } if exhausted => {
                     after_loop.push((target.0 as usize, from[end.0 as usize]));
-                    EVERY
+                    from[end.0 as usize] | looping
                 }
                 Term::Join { end } => from[end.0 as usize],
                 _ => after_loop.last().map_or(EVERY, |it| it.1),

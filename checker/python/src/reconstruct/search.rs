@@ -26,6 +26,7 @@ pub(super) struct Search<'a, 'p> {
 }
 
 /// The function, typed on one cell.
+#[derive(Clone)]
 pub(super) struct Leaf {
     pub cell: Cell,
     pub pass: Pass,
@@ -102,9 +103,11 @@ impl<'a, 'p> Search<'a, 'p> {
                 leaves.push(leaf);
                 continue;
             };
-            if limits::RECONSTRUCTION_CELLS.is_passed_by(leaves.len() + pending.len() + 2)
-                || self.is_spent()
-            {
+            let cells = match self.aim {
+                Aim::Proof => &limits::RECONSTRUCTION_CELLS,
+                Aim::Use => &limits::STUB_CELLS,
+            };
+            if cells.is_passed_by(leaves.len() + pending.len() + 2) || self.is_spent() {
                 return None;
             }
             let inside = match self.aim {

@@ -157,6 +157,9 @@ impl Comparison<'_, '_> {
     /// A stub may say `object` or `Iterable` where it cannot say all that the body needs.
     fn concrete(&self, ty: Type) -> Type {
         match ty.kind() {
+            Kind::Union(members) if members.iter().any(|it| self.concrete(*it).is_dynamic()) => {
+                return Type::UNKNOWN;
+            }
             Kind::Union(_) | Kind::Tuple(_) => {}
             Kind::Literal(_) | Kind::LiteralString => return ty,
             Kind::Instance(_) if !self.inquiry.is_interface(ty) => {}
