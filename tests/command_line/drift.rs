@@ -229,6 +229,9 @@ fn the_idioms_of_published_stubs_are_no_drift() {
     let source = "\
 TYPE_CHECKING = False
 def registry(): ...
+def run(path=(unset := object())): ...
+def square(at):
+    return [1][at] * [2][at]
 class Rows:
     provided: int
     def __getitem__(self, at): return at
@@ -239,7 +242,9 @@ for name in ['first']:
 ";
     let stub = "\
 import sys
-from typing import Iterator, TypeVar
+from typing import Iterator, SupportsIndex, TypeVar
+def run(path: object = ...) -> None: ...
+def square(at: slice | SupportsIndex): ...
 T = TypeVar('T', default=int)
 if sys.platform == 'plan9':
     def registry() -> None: ...

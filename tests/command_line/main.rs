@@ -3,6 +3,7 @@
 // Everything here is test code, which may stop at the first surprise.
 #![allow(clippy::unwrap_used)]
 
+mod annotate;
 mod bad_input;
 mod baseline;
 mod commands;

@@ -32,6 +32,8 @@ pub enum Command {
     Lower(Box<LowerArguments>),
     /// Write `.pyi` stubs with inferred types, or check stubs against their sources
     Stubs(Box<crate::stubs::StubsArguments>),
+    /// Show inferred annotations as a diff, or write them
+    Annotate(Box<crate::annotate::AnnotateArguments>),
     /// Run the language server on standard input and output
     Server(Box<ServerArguments>),
     /// Describe a rule, with an example and its fix, or list all rules

@@ -1,5 +1,6 @@
 //! Arguments and output. Internal to pysem: this interface may change in any release.
 
+mod annotate;
 mod arguments;
 mod check;
 mod drift;
@@ -47,6 +48,7 @@ fn run(command: Command) -> Result<Status, Error> {
     match command {
         Command::Check(arguments) if arguments.watch => return watch::run(&arguments),
         Command::Stubs(arguments) => return stubs::run(&arguments),
+        Command::Annotate(arguments) => return annotate::run(&arguments),
         Command::Server(arguments) => return server::run(&arguments),
         Command::Check(arguments) => return check::run(&arguments),
         Command::Infer(arguments) => return infer::run(&arguments),

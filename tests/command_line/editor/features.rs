@@ -170,3 +170,22 @@ fn code_actions_mend_a_misspelling_or_silence_it() {
         project.check(&["a.py"]).assert_clean();
     }
 }
+
+#[test]
+fn inferred_annotations_are_shown_and_can_be_added() {
+    let code = "import os\ndef count(items):\n    return len(items)\ndef same(x):\n    return x\n";
+    let project = Sandbox::new(&[("a.py", code)]);
+    let mut client = Client::new(&project);
+    assert_eq!(client.hover("a.py", 3, 5), "def same(x: T) -> T");
+    let header = json!({ "range": range(1, 0, 99) });
+    assert_eq!(
+        each(&client.ask("inlayHint", "a.py", header.clone()), "label"),
+        [": Sized", " -> int"]
+    );
+    let actions = client.ask("codeAction", "a.py", header);
+    let annotated = code.replace(
+        "def count(items)",
+        "from collections.abc import Sized\ndef count(items: Sized) -> int",
+    );
+    assert_eq!(edited(&client, "a.py", &actions[0]["edit"]), annotated);
+}

@@ -1,6 +1,7 @@
 //! Types and signatures in words.
 
 use super::{Inspector, Target};
+use crate::Quality;
 use crate::function::function_value;
 use pysem_types::{
     FunctionId, Kind, Name, Parameter, ParameterKind, Signature, Tuple, Type, show, show_in_full,
@@ -58,6 +59,18 @@ impl Inspector<'_> {
     pub fn inferred_result(self, function: FunctionId) -> Option<Type> {
         self.0.function(function).returns.is_none().then_some(())?;
         Some(self.0.general_summary(function)?.result)
+    }
+
+    /// The arrows of a function as `pysem infer` finds them, which costs more than its header does.
+    pub fn inferred_shapes(self, callee: Type) -> Vec<CallShape> {
+        let Kind::Function(closure) = callee.kind() else { return self.call_shapes(callee) };
+        let found = self.0.is_typed_by_body(closure.id).then(|| self.0.reconstruct(closure.id));
+        match found.filter(|it| it.quality != Quality::Nothing) {
+            Some(found) => {
+                found.arrows.iter().filter_map(|it| Some(self.call_shape(it.as_arrow()?))).collect()
+            }
+            None => self.call_shapes(callee),
+        }
     }
 
     /// The overloads of each member of a type that can be called.

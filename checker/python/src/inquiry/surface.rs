@@ -79,7 +79,12 @@ impl<'p> Inquiry<'_, 'p> {
                 (_, DefinitionKind::Import(_)) => false,
                 // The target of a `for` or a `with` has no code of its own.
                 (Holder::Module(_), DefinitionKind::Variable(_)) => {
-                    definition.code.is_some() && name != name!("TYPE_CHECKING")
+                    let is_in_default = |it: &Function| {
+                        it.span.start < definition.span.start && definition.span.end < it.span.end
+                    };
+                    definition.code.is_some()
+                        && name != name!("TYPE_CHECKING")
+                        && !module.code.functions.iter().any(is_in_default)
                 }
                 // A bare annotation makes nothing, unless it is a field.
                 (Holder::Class(class), DefinitionKind::Variable(it)) if !it.is_assigned => {

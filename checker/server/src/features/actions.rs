@@ -39,6 +39,18 @@ pub fn code_actions(file: &File<'_>, parameters: &Value) -> Answer {
         );
     }
     let mut actions = [fixes, ignores].concat();
+    let (first, last) =
+        (file.lines.line_span(range.start.line), file.lines.line_span(range.end.line));
+    if let Some(proposals) = file.proposals(Span { start: first.start, end: last.end }) {
+        for (at, proposal) in proposals.all.iter().enumerate() {
+            let insertions = proposals.insertions(|other| other == at);
+            let edits = insertions
+                .iter()
+                .map(|it| file.edit(Span { start: it.offset, end: it.offset }, &it.text));
+            let title = format!("Add the inferred annotations to `{}`", proposal.name);
+            actions.push(action(title, "refactor.rewrite", edits.collect()));
+        }
+    }
     if let Ok(kinds) = field::<Vec<String>>(parameters, "/context/only") {
         let is_of = |action: &Value, kind: &String| {
             action["kind"].as_str().is_some_and(|it| it.starts_with(kind))

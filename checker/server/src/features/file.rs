@@ -1,10 +1,13 @@
 //! One file's syntax joined with its meaning: what each identifier refers to, and its type.
 
 use super::Context;
+use crate::Unit;
 use crate::protocol::Lines;
 use crate::syntax::{Identifier, Operand, Role, Syntax};
 use pysem_calculus::term::Span;
+use pysem_python::Sources;
 use pysem_python::editor::{Inspector, Target, Typed};
+use pysem_stubgen::Proposals;
 use pysem_types::{ModuleId, Type};
 use std::cell::OnceCell;
 
@@ -31,6 +34,15 @@ impl<'a> File<'a> {
         lines: Lines,
     ) -> Self {
         Self { context, inspector, module, syntax: Syntax::new(&lines.text), lines }
+    }
+
+    /// What `pysem annotate` would try on the functions whose headers touch a part of the file.
+    pub(super) fn proposals(&self, part: Span) -> Option<Proposals> {
+        let Unit { project, program, .. } = self.context.unit;
+        (!project.modules.load(self.module).is_stub).then_some(())?;
+        let is_wanted = |header: Span| header.start <= part.end && part.start <= header.end;
+        let (text, version) = (&self.lines.text, project.modules.python_version());
+        Some(program.inquire(|it| Proposals::new(it, self.module, text, version, &is_wanted)))
     }
 
     pub(super) fn focus(&self, parts: impl IntoIterator<Item = Span>) -> Focus<'_> {

@@ -15,6 +15,12 @@ pub fn inlay_hints(file: &File<'_>, parameters: &Value) -> Answer {
     if file.context.hints.variables {
         hints.extend(variables(file, part));
     }
+    if file.context.hints.signatures {
+        let proposals = file.proposals(part).into_iter().flat_map(|it| it.all);
+        let annotations =
+            proposals.flat_map(|it| it.annotations).filter(|it| touches(part, it.offset));
+        hints.extend(annotations.map(|it| (it.offset, it.text.replace('"', ""))));
+    }
     hints.sort();
     let hint = |(at, label): &(u32, String)| json!({ "position": file.lines.position(*at), "label": label, "kind": TYPE_HINT });
     Ok(hints.iter().map(hint).collect())

@@ -54,7 +54,7 @@ fn describe(inspector: Inspector<'_>, it: &Identifier, target: Option<Target>, t
             return format!("class {}", inspector.show(*instance));
         }
         Kind::Function(_) | Kind::Overloads(_) => inspector
-            .call_shapes(ty)
+            .inferred_shapes(ty)
             .iter()
             .map(|shape| Label::of(&name, shape).as_def(WIDTH))
             .collect(),

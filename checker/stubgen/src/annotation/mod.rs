@@ -8,13 +8,13 @@ mod protocol;
 mod translate;
 mod variables;
 
-pub use namespace::{Import, Namespace};
+pub use namespace::{Import, Namespace, home};
 pub use translate::{Side, Translator};
 pub use variables::link_variables;
 
 use protocol::Part;
-use pysem_python::{Address, Inquiry};
-use pysem_types::{ModuleId, Name, Type};
+use pysem_python::Address;
+use pysem_types::Name;
 
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub enum Annotation {
@@ -32,31 +32,6 @@ pub enum Annotation {
     Protocol(Vec<Part>),
     /// `A & B & ~C`, which only pysem reads.
     Meet(Vec<Annotation>, Vec<Annotation>),
-}
-
-/// An annotation for a source file.
-pub struct Rendered {
-    pub text: String,
-    /// What the module must import for it, and does not yet.
-    pub imports: Vec<Import>,
-    /// The module's own top-level names that it mentions.
-    pub names: Vec<Name>,
-}
-
-/// The type as an annotation in `module`, or nothing if that would take `Incomplete`, a new
-/// `TypeVar` or `Protocol`, or a name that exists only in stubs.
-pub fn render(inquiry: &Inquiry, module: ModuleId, ty: Type, side: Side) -> Option<Rendered> {
-    let mut annotation = Translator::new(inquiry, module).translate(ty, side);
-    link_variables(&mut [&mut annotation], &mut Annotation::Incomplete);
-    let mut namespace = Namespace::new(inquiry, module);
-    let text = namespace.spell(&annotation);
-    let imports: Vec<Import> = namespace.imports().cloned().collect();
-    let exists_at_run_time = |import: &Import| !import.module.starts_with("_typeshed");
-    (!namespace.has_declarations() && imports.iter().all(exists_at_run_time)).then(|| Rendered {
-        text,
-        imports,
-        names: namespace.take_used(),
-    })
 }
 
 /// A name of the standard library.
@@ -87,7 +62,7 @@ impl Annotation {
             || matches!(self, Self::Variable(_, None))
     }
 
-    fn members(&self) -> &[Self] {
+    pub fn members(&self) -> &[Self] {
         if let Self::Union(members) = self { members } else { std::slice::from_ref(self) }
     }
 

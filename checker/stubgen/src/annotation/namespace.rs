@@ -56,10 +56,6 @@ impl<'a> Namespace<'a> {
         self.imports.iter()
     }
 
-    pub fn has_declarations(&self) -> bool {
-        !self.declared.is_empty()
-    }
-
     /// The type variables and aliases that were made up, a line for each.
     pub fn assignments(&self) -> &[String] {
         &self.assignments
@@ -149,7 +145,7 @@ impl<'a> Namespace<'a> {
         if let Some(known) = self.spellings.get(&address) {
             return known.clone();
         }
-        let (module, name) = (self.home(address), address.name.to_string());
+        let (module, name) = (home(self.inquiry, address), address.name.to_string());
         let alias =
             self.is_taken(&name).then(|| self.fresh(&format!("_{}", name.trim_start_matches('_'))));
         let spelling = alias.clone().unwrap_or_else(|| name.clone());
@@ -159,22 +155,6 @@ impl<'a> Namespace<'a> {
             self.imports.insert(Import { module, name, alias });
         }
         spelling
-    }
-
-    /// The module from which people import a name.
-    fn home(&self, Address { module, name, is_standard }: Address) -> String {
-        let origin = |module: &str| self.inquiry.standard_origin(module, &name);
-        let public = module.trim_start_matches('_').split("._").next().unwrap_or_default();
-        match module.as_str() {
-            _ if !is_standard => module.to_string(),
-            "typing" if ABSTRACT_CLASSES.split(' ').any(|it| it == name.as_str()) => {
-                "collections.abc".into()
-            }
-            _ if name.as_str() == "Buffer" => "typing_extensions".into(),
-            "_typeshed" => module.to_string(),
-            _ if origin(public).is_some() && origin(public) == origin(&module) => public.to_owned(),
-            _ => module.to_string(),
-        }
     }
 
     pub fn spell(&mut self, annotation: &Annotation) -> String {
@@ -339,4 +319,20 @@ fn protocol_name(parts: &[Part]) -> String {
 fn capitalised(word: &str) -> String {
     let mut letters = word.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// The module from which people import a name.
+pub fn home(inquiry: &Inquiry, Address { module, name, is_standard }: Address) -> String {
+    let origin = |module: &str| inquiry.standard_origin(module, &name);
+    let public = module.trim_start_matches('_').split("._").next().unwrap_or_default();
+    match module.as_str() {
+        _ if !is_standard => module.to_string(),
+        "typing" if ABSTRACT_CLASSES.split(' ').any(|it| it == name.as_str()) => {
+            "collections.abc".into()
+        }
+        _ if name.as_str() == "Buffer" => "typing_extensions".into(),
+        "_typeshed" => module.to_string(),
+        _ if origin(public).is_some() && origin(public) == origin(&module) => public.to_owned(),
+        _ => module.to_string(),
+    }
 }

@@ -165,7 +165,9 @@ impl Comparison<'_, '_> {
             Kind::Instance(_) if !self.inquiry.is_interface(ty) => {}
             _ => return Type::UNKNOWN,
         }
-        map_children(self.inquiry.world(), ty, &mut |child| self.concrete(child))
+        let concrete = map_children(self.inquiry.world(), ty, &mut |child| self.concrete(child));
+        // What is left of a union is not what a caller has to pass.
+        if concrete.has_member(Type::UNKNOWN) { Type::UNKNOWN } else { concrete }
     }
 
     /// Without its literals, unless they are the point.

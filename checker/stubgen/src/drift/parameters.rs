@@ -218,7 +218,12 @@ impl<'p> Comparison<'_, 'p> {
                 (None, Some(_)) if !is_overload => {
                     Some("has no default in the stub, but has one in the source".to_owned())
                 }
-                (Some(claim), Some(fact)) => self.other_constant(claim, fact),
+                // The source's own overloads may state another default than its implementation.
+                (Some(claim), Some(fact))
+                    if self.inquiry.routine(matching.source).overloads.is_empty() =>
+                {
+                    self.other_constant(claim, fact)
+                }
                 _ => None,
             };
             if let Some(difference) = difference {

@@ -1,0 +1,81 @@
+//! `pysem annotate`: shows inferred annotations as a diff, or writes them.
+
+use crate::Status;
+use crate::arguments::ProjectArguments;
+use crate::check::counted;
+use crate::infer::report_skipped;
+use crate::terminal::{print, tell, uses_color, visible, visible_except};
+use clap::{Args, ColorChoice};
+use pysem_project::{EditedFile, Error, Project, shown_path, with_threads};
+use similar::TextDiff;
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub struct AnnotateArguments {
+    /// Files and folders [default: the project around the current folder]
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Change the files, instead of printing a diff
+    #[arg(long)]
+    write: bool,
+    /// When to use colour
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    color: ColorChoice,
+    #[command(flatten)]
+    project: ProjectArguments,
+}
+
+pub fn run(arguments: &AnnotateArguments) -> Result<Status, Error> {
+    with_threads(arguments.project.threads(), || annotate(arguments))?
+}
+
+fn annotate(arguments: &AnnotateArguments) -> Result<Status, Error> {
+    let options = arguments.project.options(arguments.paths.clone())?;
+    let shown = |path| shown_path(&options.current_folder, path);
+    let projects = ManuallyDrop::new(Project::open_all(&options)?);
+    let outcomes: Vec<_> = projects.iter().map(pysem_stubgen::annotate).collect();
+    let (mut status, mut files, mut annotations) = (Status::Clean, 0, 0);
+    for (path, skipped) in outcomes.iter().flat_map(|it| &it.skipped) {
+        status = status.max(report_skipped(&shown(path), skipped));
+    }
+    for (file, count) in outcomes.iter().flat_map(|it| &it.files) {
+        if !arguments.write {
+            print(&diff(file, &visible(&shown(&file.path)), uses_color(arguments.color)))?;
+        } else if let Err(cause) = file.write() {
+            tell(&format!("pysem: error: {}: {cause}; the file is left alone", shown(&file.path)));
+            status = Status::Failed;
+            continue;
+        }
+        (files, annotations) = (files + 1, annotations + count);
+    }
+    let what = format!("{} to {}", counted(annotations, "annotation"), counted(files, "file"));
+    let mut summary = match (annotations, arguments.write) {
+        (0, _) => "Added no annotations.".to_owned(),
+        (_, true) => format!("Added {what}."),
+        (_, false) => format!("`--write` would add {what}."),
+    };
+    let withheld = outcomes.iter().map(|it| it.withheld).sum();
+    if withheld > 0 {
+        summary += &format!(
+            " Annotating {} would change the diagnostics.",
+            counted(withheld, "other function")
+        );
+    }
+    tell(&summary);
+    Ok(status)
+}
+
+/// In the form that `git apply` and `patch -p1` read.
+fn diff(file: &EditedFile, path: &str, color: bool) -> String {
+    let [before, after] = [&file.before, &file.after].map(|bytes| String::from_utf8_lossy(bytes));
+    let diff = TextDiff::from_lines(&*before, &*after);
+    let text = diff.unified_diff().header(&format!("a/{path}"), &format!("b/{path}")).to_string();
+    let paint = |line: &str| match line.chars().next().filter(|_| color) {
+        Some(sign @ ('+' | '-')) => {
+            format!("\x1b[{}m{line}\x1b[0m", if sign == '+' { 32 } else { 31 })
+        }
+        _ => line.to_owned(),
+    };
+    visible_except(&text, &['\n', '\r', '\t', '\x0c']).split_inclusive('\n').map(paint).collect()
+}
