@@ -376,6 +376,8 @@ impl Catches {
     pub const VALUE_ERROR: Self = Self(32);
     /// A bare `except`, `Exception` or `BaseException`.
     pub const EVERYTHING: Self = Self(63);
+    /// With another: only an annotation says that the operation is wrong, and nothing enforces that.
+    pub const PERHAPS: Self = Self(64);
 
     pub fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)

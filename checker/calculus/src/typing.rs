@@ -431,7 +431,8 @@ impl<'a, H: Host> Typer<'a, H> {
 
     /// Records a finding that the code around it does not expect, and says whether the path goes on.
     fn report(&mut self, finding: Finding<H::Problem>) -> bool {
-        let is_certain = finding.certainty == Certainty::Certain;
+        let is_certain =
+            finding.certainty == Certainty::Certain && !finding.raises.overlaps(Catches::PERHAPS);
         if self.catches.overlaps(finding.raises) {
             return !(is_certain && self.request.is_call);
         }

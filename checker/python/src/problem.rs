@@ -15,6 +15,7 @@ macro_rules! problem {
             template: $template,
             parts: vec![$($part.into()),*],
             detail: $crate::problem::Detail::None,
+            is_unenforced: false,
         }
     };
 }
@@ -25,6 +26,8 @@ pub(crate) struct Problem {
     pub template: &'static str,
     pub parts: Vec<Part>,
     pub detail: Detail,
+    /// Whether it only breaks an annotation in Python source, which nothing checks at run time.
+    pub is_unenforced: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -102,6 +105,7 @@ impl Problem {
 
     pub fn raises(&self) -> Catches {
         match (self.rule, &self.detail) {
+            _ if self.is_unenforced => Catches::TYPE_ERROR.with(Catches::PERHAPS),
             (Rule::FailingCall, Detail::Inside(failure)) => failure.raises,
             (Rule::MissingAttribute, _) => Catches::ATTRIBUTE_ERROR,
             (Rule::ReadOnly, _) => Catches::ATTRIBUTE_ERROR.with(Catches::TYPE_ERROR),

@@ -195,7 +195,10 @@ impl<'p> Checker<'p> {
 
     /// Widens all but what an object's constructor stored, which stays true of that object.
     pub fn widen_stored(&self, value: Type) -> Type {
+        // In `Palette | Literal[False]`, the flag stands for having none.
+        let is_mixed = value.members().iter().any(|it| it.as_instance().is_some());
         value.map_members(|member| match member.as_instance() {
+            None if member == Type::FALSE && is_mixed => member,
             Some(instance) if instance.exact && instance.arguments.is_empty() => {
                 Type::exact_instance(instance.class, &[])
             }

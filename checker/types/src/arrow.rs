@@ -172,7 +172,8 @@ impl Relation<'_> {
                 tail: wanted.tail,
                 result: Type::OBJECT,
             };
-            return offered.len() >= taken.len() && self.relate(rest.intern(), hole);
+            let is_filled = offered.len() >= taken.len() || lenient && wanted.is_gradual();
+            return is_filled && self.relate(rest.intern(), hole);
         }
         if let Some(hole) = wanted.tail.filter(|tail| self.is_own_hole(*tail)) {
             let rest = Signature {

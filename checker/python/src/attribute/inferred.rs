@@ -47,6 +47,17 @@ impl Checker<'_> {
         match () {
             () if self.is_placeholder(all) => Type::UNKNOWN,
             () if stores.len() > 1 => guess(all),
+            // A default in the class's body, which computed stores are there to replace.
+            () if stores.is_empty()
+                && !all.has_functions()
+                && self
+                    .facts(class)
+                    .ancestors
+                    .iter()
+                    .any(|it| self.class(*it).has_dynamic_attributes) =>
+            {
+                all.or(Type::UNKNOWN)
+            }
             () => all,
         }
     }

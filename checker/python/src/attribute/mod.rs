@@ -51,6 +51,14 @@ impl Checker<'_> {
         self.class_of(atom).is_none_or(is_abstract)
     }
 
+    pub fn is_declared_interface(&self, ty: Type) -> bool {
+        ty.members().iter().any(|member| match *member.kind() {
+            Kind::Class { instance, exact: false } => self.is_interface(instance),
+            Kind::Instance(instance) => !instance.exact && self.is_interface(*member),
+            _ => false,
+        })
+    }
+
     /// Whether there is evidence of an attribute that the atom's class does not have.
     pub fn may_have(&self, atom: Type, name: Name) -> bool {
         if self.supplied_attribute(atom, name).is_some() {
@@ -82,8 +90,13 @@ impl Checker<'_> {
             _ => self.class_of(atom),
         };
         let Some(class) = class else { return !self.is_demanding() };
-        // A bare `type` means `type[Any]`.
-        if atom == self.known_instance(KnownClass::Type, &[]) {
+        // A bare `type` means `type[Any]`, and what calling a metaclass makes has members of its own.
+        let is_made_class = || {
+            !self.is_demanding()
+                && atom.as_instance().is_some()
+                && self.derives_from(class, KnownClass::Type)
+        };
+        if atom == self.known_instance(KnownClass::Type, &[]) || is_made_class() {
             return true;
         }
         // Python renames `__name` in a class's own code, and other code may use the new name.

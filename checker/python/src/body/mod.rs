@@ -261,8 +261,14 @@ impl<'a, 'p> Evaluator<'a, 'p> {
 
     fn attribute(&self, site: &mut Site, object: Var, name: Name) -> Type {
         let (checker, whole) = (self.checker, site.get(object));
-        let outcome = checker.attribute(whole, name);
-        if !outcome.works() && !outcome.cannot_work() {
+        let mut outcome = checker.attribute(whole, name);
+        // An argument that is declared by an interface has a class of its own, with more members.
+        if !self.invocation.is_checked
+            && outcome.cannot_work()
+            && checker.is_declared_interface(whole)
+        {
+            outcome = outcome.weakened();
+        } else if !outcome.works() && !outcome.cannot_work() {
             // One mistake gives one diagnostic: the members that lack it do not get past here.
             site.effects.narrowings.push((
                 object,

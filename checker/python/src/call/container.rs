@@ -33,6 +33,24 @@ fn adds_items(method: &str) -> bool {
     )
 }
 
+/// The methods whose result is a new container too.
+fn makes_another(method: &str) -> bool {
+    let operator = method.trim_matches('_');
+    matches!(
+        operator,
+        "copy"
+            | "union"
+            | "difference"
+            | "intersection"
+            | "or"
+            | "and"
+            | "sub"
+            | "xor"
+            | "add"
+            | "mul"
+    )
+}
+
 fn removes_items(method: &str) -> bool {
     matches!(method, "pop" | "popitem" | "clear" | "__delitem__")
 }
@@ -125,8 +143,14 @@ impl Checker<'_> {
                 .then(|| Type::exact_instance(container.class, container.arguments))
         });
         outcome.changes.extend(grown.map(|grown| (RECEIVER, Change::Grown(owner, grown))));
-        outcome.map(|_| {
-            if name.starts_with("__i") && is_adding { grown.unwrap_or(result) } else { result }
+        outcome.map(|_| match result.as_instance() {
+            _ if name.starts_with("__i") && is_adding => grown.unwrap_or(result),
+            Some(made) if made.class == container.class && makes_another(&name) => {
+                let open: Types =
+                    made.arguments.iter().map(|it| self.open_contents(it.contents())).collect();
+                Type::exact_instance(made.class, &open)
+            }
+            _ => result,
         })
     }
 

@@ -7,7 +7,7 @@ use crate::known::KnownClass;
 use crate::outcome::Outcome;
 use crate::problem::Detail;
 use pysem_calculus::Certainty;
-use pysem_types::{ClassId, Type, World, name, protocol_mismatch, unfold};
+use pysem_types::{ClassId, Kind, Type, World, name, protocol_mismatch, unfold};
 
 fn is_builtin(class: ClassId) -> bool {
     class.module.name().as_str() == "builtins"
@@ -35,6 +35,28 @@ impl Checker<'_> {
             if may_work {
                 fault.certainty = Certainty::Possible;
             }
+        }
+        outcome
+    }
+
+    /// Annotations in Python source often forget `None`. Passing it is an error there, but no proof
+    /// that a caller further up fails.
+    pub(super) fn noting_unenforced(&self, callee: Type, mut outcome: Outcome) -> Outcome {
+        let is_source = || match *callee.kind() {
+            Kind::Function(closure) => !self.module(closure.id.module).code.is_stub,
+            Kind::Class { instance, .. } => self.class_of(instance).is_some_and(|class| {
+                let constructor = self
+                    .find_own(class, name!("__init__"))
+                    .or_else(|| self.find_own(class, name!("__new__")));
+                constructor.is_some_and(|it| !self.module(it.owner.module).code.is_stub)
+            }),
+            _ => true,
+        };
+        for problem in outcome.faults.iter_mut().map(|fault| &mut fault.problem) {
+            let is_none =
+                matches!(problem.detail, Detail::Mismatch(given, _) if given == Type::NONE);
+            problem.is_unenforced |=
+                is_none && problem.rule == Rule::WrongArgumentType && is_source();
         }
         outcome
     }

@@ -67,7 +67,8 @@ impl Checker<'_> {
         }
         let outcome = self.each(callee, &mut |atom| {
             self.remembered(atom, None, arguments, || {
-                self.allowing_ducks(self.call_atom(atom, arguments), arguments)
+                let outcome = self.noting_unenforced(atom, self.call_atom(atom, arguments));
+                self.allowing_ducks(outcome, arguments)
             })
         });
         if callee.has_member(Type::UNKNOWN) {

@@ -165,7 +165,17 @@ impl Checker<'_> {
             ),
         };
         // A class that derives from both is imagined only where nothing else can pass the test.
-        let plain = whole.map_members(|member| part(member, false));
+        let mut plain = whole.map_members(|member| part(member, false));
+        // Of `Mapping[K, V] | Iterable[tuple[K, V]]`, a test for a mapping means the first alone.
+        let given = plain.filter(|member| whole.has_member(member));
+        let is_made_up = |member: Type| {
+            !given.has_member(member)
+                && member.as_instance().is_some_and(|it| {
+                    it.arguments.contains(&Type::UNKNOWN)
+                        && given.members().iter().any(|own| self.class_of(*own) == Some(it.class))
+                })
+        };
+        plain = plain.filter(|member| !is_made_up(member));
         let found =
             if plain.is_never() { whole.map_members(|member| part(member, true)) } else { plain };
         if found == whole { value } else { join_all(self, found.members().iter().copied()) }

@@ -57,6 +57,8 @@ impl Checker<'_> {
     }
 
     fn identical_part(&self, value: Type, other: Type, truth: bool) -> Type {
+        let only_member = other.as_instance().and_then(|it| self.enumerate(it.class));
+        let other = only_member.filter(|all| all.as_literal().is_some()).unwrap_or(other);
         if let Kind::Class { instance, exact: true } = *other.kind() {
             return self
                 .narrow_members(value, &|member| self.same_class(member, other, instance, truth));
