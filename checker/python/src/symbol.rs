@@ -406,6 +406,16 @@ impl<'p> Checker<'p> {
                 }
                 _ => Meaning::Variable(id),
             },
+            // Unlike an annotation, `__setitem__ = set` means the method above it.
+            FormKind::Name(name)
+                if matches!(place.kind(), ScopeKind::Class(_))
+                    && let Some(earlier) =
+                        place.definitions(*name).iter().rfind(|it| **it < id.index)
+                    && let DefinitionKind::Function(method) =
+                        place.module.code.definitions[*earlier as usize].kind =>
+            {
+                Meaning::Function(place.module.function(method))
+            }
             FormKind::Name(_) | FormKind::Attribute(..) => match self.meaning(place, value) {
                 Meaning::Variable(_) => Meaning::Variable(id),
                 same => same,

@@ -53,6 +53,16 @@ pub fn substitute_with(world: &dyn World, ty: Type, lookup: &dyn Fn(Type) -> Opt
         Kind::Instance(instance) if instance.fields.is_empty() => {
             let argument = |argument: &Type| match argument.kind() {
                 Kind::Variable(_) | Kind::Hole(_) => lookup(*argument).unwrap_or(*argument),
+                // The `set[T | S]` that joins two sets is as new as a `set[T]` would be.
+                Kind::Union(members)
+                    if members.iter().any(|it| {
+                        matches!(it.kind(), Kind::Hole(_))
+                            && lookup(*it)
+                                .is_some_and(|it| it.is_open() && !it.contents().is_never())
+                    }) =>
+                {
+                    Type::open(inside(*argument))
+                }
                 _ => inside(*argument),
             };
             let arguments: Types = instance.arguments.iter().map(argument).collect();

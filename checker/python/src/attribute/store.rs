@@ -177,6 +177,8 @@ impl Checker<'_> {
 
     fn setter_of(&self, descriptor: Type) -> Option<Type> {
         self.find(descriptor.as_instance()?.class, name!("__set__"))?;
+        // `Setting(0.0)` would be declared `Setting[float]`, which admits an `int`.
+        let descriptor = if descriptor.has_open() { self.promote(descriptor) } else { descriptor };
         self.special_method(descriptor, name!("__set__"))
     }
 

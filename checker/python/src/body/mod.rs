@@ -505,6 +505,12 @@ impl Host for Evaluator<'_, '_> {
             .get(container)
             .as_instance()
             .filter(|it| it.arguments.last().is_some_and(|last| last.is_open()))?;
+        // A slice or a copy is not one of the container's items.
+        if pysem_types::settle(checker, old)
+            == pysem_types::settle(checker, environment.get(container))
+        {
+            return None;
+        }
         let mut arguments = Types::from_slice(holder.arguments);
         let last = arguments.last_mut()?;
         *last = Type::open(pysem_types::join(

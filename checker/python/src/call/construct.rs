@@ -157,6 +157,10 @@ impl Checker<'_> {
         // Which arguments reach the constructor is up to the metaclass, so no body is typed with these.
         let passed_on = || self.fuel.declared_only(run);
         match found.source {
+            // `Enum(name, members)` makes a class whose members are computed.
+            _ if self.is_enum(class) && matches!(outcome.ty.kind(), Kind::Class { .. }) => {
+                outcome.map(|_| Type::subclass_of(Type::UNKNOWN))
+            }
             _ if self.is_enum(class) || !outcome.works() => outcome.map(guessed),
             _ if self.is_declared(found) && self.is_instance_of(outcome.ty, class) => passed_on(),
             Source::Method(id)

@@ -208,7 +208,7 @@ impl Checker<'_> {
     }
 
     /// The type as an annotation would spell it, where `float` admits `int`.
-    fn promote(&self, ty: Type) -> Type {
+    pub fn promote(&self, ty: Type) -> Type {
         use crate::known::KnownClass::{Complex, Float, Int};
         let [int, float, complex] =
             [Int, Float, Complex].map(|class| self.known_instance(class, &[]));

@@ -74,6 +74,15 @@ impl Audit<'_, '_> {
         let erased = substitute(&**self, general, signature.variables, &unknown).as_arrow()?;
         let skipped = self.header(id).has_receiver() && !erased.positional().is_empty();
         let parameters = &erased.parameters[usize::from(skipped)..];
+        // No call can name the other keys of an unpacked typed dictionary.
+        let parameters = match parameters.split_last() {
+            Some((last, named))
+                if last.kind == pysem_types::ParameterKind::Keywords && last.ty.is_never() =>
+            {
+                named
+            }
+            _ => parameters,
+        };
         let result = match erased.result.kind() {
             Kind::Predicate { .. } => Type::BOOL,
             _ => erased.result,

@@ -63,6 +63,9 @@ impl Checker<'_> {
             return self
                 .narrow_members(value, &|member| self.same_class(member, other, instance, truth));
         }
+        // An enum with one member is a common sentinel.
+        let only_member = other.as_instance().and_then(|it| self.enum_values(it.class));
+        let other = only_member.filter(|all| !all.is_union()).unwrap_or(other);
         match (truth, self.is_single_object(other)) {
             (true, true) if value.is_dynamic() => Type::gradual(other),
             (true, true) => unfold(self, value).map_members(|member| match member.kind() {
