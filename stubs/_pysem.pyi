@@ -28,5 +28,5 @@ class SpecialForm(_SpecialForm):
 class TypeFormMaker(SpecialForm):
     def __call__(self, form: TypeForm[_T], /) -> TypeForm[_T]: ...
 
-# What may update a typed dictionary with read-only keys. Its entries are computed from `_T`.
+# What may update a typed dictionary. Its entries are computed from `_T`.
 class Update(TypedDict, Generic[_T]): ...

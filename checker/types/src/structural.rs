@@ -96,7 +96,9 @@ impl Relation<'_> {
         };
         self.assuming(a, b, |this| {
             wanted.entries.iter().all(|(key, entry)| {
-                this.relate_entries(given.entry(*key).unwrap_or(given.rest()), *entry)
+                let is_left =
+                    wanted.is_partial && !entry.ty.is_never() && given.entry(*key).is_none();
+                is_left || this.relate_entries(given.entry(*key).unwrap_or(given.rest()), *entry)
             }) && given.entries.iter().all(|(key, entry)| {
                 wanted.entry(*key).is_some() || this.relate_entries(*entry, wanted.rest())
             }) && this.relate_entries(given.rest(), wanted.rest())

@@ -81,6 +81,8 @@ pub struct TypedDict {
     pub entries: Vec<(Name, Entry)>,
     /// What other keys hold: `Never` if it is closed, nothing if it says nothing of them.
     pub extra: Option<Entry>,
+    /// Whether it stands for an update, whose source may say nothing of a key that can be written.
+    pub is_partial: bool,
 }
 
 impl TypedDict {

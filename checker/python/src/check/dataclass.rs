@@ -5,6 +5,7 @@ use crate::call::{Arg, Args};
 use crate::class::{Dataclass, Field, Source};
 use crate::problem::Part;
 use crate::symbol::Meaning;
+use pysem_lower::form::FormKind;
 use pysem_types::{ClassId, World, name};
 
 impl Audit<'_, '_> {
@@ -18,6 +19,9 @@ impl Audit<'_, '_> {
                 self.class(class).name_span,
                 problem!(InvalidClass, "a class with `slots=True` cannot define `__slots__`"),
             );
+        }
+        if options.is_standard {
+            self.check_defaults(class);
         }
         if options.has_init && !self.facts(class).has_unknown_base {
             self.check_field_order(class);
@@ -43,6 +47,27 @@ impl Audit<'_, '_> {
                 self.class(class).name_span,
                 problem!(InvalidClass, "`{}` is frozen, so `{}` must be too", frozen, thawed),
             );
+        }
+    }
+
+    /// `dataclasses` raises `ValueError` for a list or a dictionary that all instances would share.
+    fn check_defaults(&self, class: ClassId) {
+        for field in self.fields(class).iter().filter(|it| !it.is_init_variable) {
+            let is_own = field.definition.module == class.module
+                && self.definition(field.definition).scope == self.class(class).scope;
+            if let Some(value) = self.variable(field.definition).and_then(|it| it.value.as_deref())
+                && is_own
+                && matches!(value.kind, FormKind::List(_) | FormKind::Dict(_))
+            {
+                self.report(
+                    value.span,
+                    problem!(
+                        InvalidClass,
+                        "the default of `{}` is mutable; use `field(default_factory=...)`",
+                        field.name
+                    ),
+                );
+            }
         }
     }
 

@@ -92,6 +92,7 @@ impl<'p> Audit<'_, 'p> {
             Species::Plain => {}
         }
         self.check_bases(class);
+        self.check_class_keywords(class);
         self.check_generic_class(class);
         self.check_overrides(class);
         self.check_dataclass(class);

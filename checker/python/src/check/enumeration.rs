@@ -18,11 +18,19 @@ impl Audit<'_, '_> {
             self.find(class, *name).is_some_and(|it| !self.module(it.owner.module).is_standard())
         });
         let wanted = self.declared_type(place, name!("_value_")).filter(|_| !has_constructor);
-        for (name, _) in self.class_symbols(class).in_order() {
+        for (name, definitions) in self.class_symbols(class).in_order() {
             if self.enum_member(class, name).is_none() {
                 continue;
             }
             let span = self.member_span(class, name);
+            let all =
+                definitions.iter().map(|index| &self.module.code.definitions[*index as usize]);
+            if let Some(again) = all.filter(|it| !it.is_conditional && it.code.is_some()).nth(1) {
+                self.report(
+                    again.span,
+                    problem!(InvalidClass, "`{}` is already a member of this enum", name),
+                );
+            }
             if self.declared_type(place, name).is_some() {
                 self.report(
                     span,

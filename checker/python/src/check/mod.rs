@@ -8,6 +8,7 @@ mod declaration;
 mod enumeration;
 mod generic;
 mod import;
+mod keywords;
 mod named_tuple;
 mod overload;
 mod overriding;

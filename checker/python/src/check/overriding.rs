@@ -84,6 +84,9 @@ impl Audit<'_, '_> {
         if is_constructor && !is_explicit {
             return;
         }
+        if own.source == Source::Inferred {
+            return self.check_inherited_declaration(class, name, base);
+        }
         let Some(given) = self.promised_type(class, own) else { return };
         let Some(wanted) = self.promised_type(class, base) else { return };
         let is_method = |found: Found| matches!(found.source, Source::Method(_));
@@ -111,6 +114,40 @@ impl Audit<'_, '_> {
         }
     }
 
+    /// `size = 1` in a subclass's body keeps to the `size: int` of an annotated base.
+    fn check_inherited_declaration(&self, class: ClassId, name: Name, base: Found) {
+        if !matches!(base.source, Source::Declared(_))
+            || self.module(base.owner.module).code.is_stub
+            || self.lineage(class).is_opaque
+        {
+            return;
+        }
+        let Some(wanted) = self.promised_type(class, base) else { return };
+        let Some(index) = self.class_symbols(class).get(name).last() else { return };
+        let id = self.module.definition(*index);
+        if self.variable(id).is_none() {
+            return;
+        }
+        let given = self.assigned_value(id);
+        // What any other object gives through an instance may be up to a descriptor.
+        let is_plain = |it: &Type| {
+            it.as_literal().is_some()
+                || it.as_tuple().is_some()
+                || it.as_instance().is_some_and(|it| {
+                    it.class.module.name().as_str() == "builtins"
+                        && self.find(it.class, pysem_types::name!("__get__")).is_none()
+                })
+        };
+        if given.members().iter().all(is_plain)
+            && !self.is_placeholder(given)
+            && given != Type::NONE
+        {
+            for fault in self.assign(given, wanted, name).faults {
+                self.report(self.definition(id).span, fault.problem);
+            }
+        }
+    }
+
     /// Overloads are one declaration, which starts at the first `@overload`.
     fn first_overload_mark(&self, member: Found) -> Option<Span> {
         let Source::Method(id) = member.source else { return None };
@@ -132,8 +169,34 @@ impl Audit<'_, '_> {
     }
 
     fn change_of_kind(&self, own: Found, base: Found) -> Option<&'static str> {
-        let (Source::Declared(new), Source::Declared(old)) = (own.source, base.source) else {
-            return None;
+        let is_promise = |id| self.header(id).has_annotations && !self.header(id).is_wrapped;
+        let gives_value = |getter| {
+            let result = pysem_types::unfold(&**self, self.signature(getter).result);
+            is_promise(getter) && result.members().iter().all(|it| self.callable(*it).is_none())
+        };
+        let (new, old) = match (own.source, base.source) {
+            (Source::Declared(new), Source::Declared(old)) => (new, old),
+            (Source::Method(new), Source::Property { getter, .. })
+                if is_promise(new)
+                    && gives_value(getter)
+                    && self.signature(getter).result != Type::OBJECT =>
+            {
+                return Some("`{}` is a method here, but a property in `{}`");
+            }
+            (Source::Property { getter, .. }, Source::Method(old))
+                if is_promise(old) && gives_value(getter) =>
+            {
+                return Some("`{}` is a property here, but a method in `{}`");
+            }
+            (Source::Method(new), Source::Method(old))
+                if is_promise(new)
+                    && is_promise(old)
+                    && self.header(new).role == Role::Method
+                    && self.header(old).role != Role::Method =>
+            {
+                return Some("`{}` needs an instance here, but not in `{}`");
+            }
+            _ => return None,
         };
         if self.lineage(base.owner).species == Species::NamedTuple && own.is_on_class {
             return Some("`{}` hides a field of the named tuple `{}`");

@@ -20,6 +20,16 @@ impl Audit<'_, '_> {
             }
         }
         if let Some(class) = self.defining_class(id) {
+            if let Some(returns) =
+                code.returns.as_deref().filter(|_| code.name.as_str() == "__init__")
+                && !self.signature(id).result.is_never()
+                && !is_assignable(&**self, Type::NONE, self.signature(id).result)
+            {
+                self.report(
+                    returns.span,
+                    problem!(InvalidSignature, "`__init__` must return `None`"),
+                );
+            }
             self.check_receiver(id, class);
             self.check_method_variance(id, class);
         }

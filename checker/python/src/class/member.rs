@@ -120,6 +120,9 @@ impl<'p> Checker<'p> {
     fn made_member(&self, class: ClassId, species: Species, name: Name) -> Option<Source> {
         match species {
             Species::TypedDict => self.typed_dict_method(class, name).map(Source::MadeMethod),
+            Species::NamedTuple if name == name!("_replace") => {
+                self.maker_member(class, species, name)
+            }
             _ if !name.is_dunder() => None,
             Species::NamedTuple | Species::NewType => self.maker_member(class, species, name),
             _ if self.module(class.module).is_standard()

@@ -34,6 +34,16 @@ impl Checker<'_> {
             (Species::NamedTuple, "__new__") => {
                 constructor(self.fields(class).iter().map(Field::parameter).collect())
             }
+            (Species::NamedTuple, "_replace") if !self.lineage(class).is_opaque => {
+                let change = |field: &Field| {
+                    Field { is_keyword_only: true, has_default: true, ..*field }.parameter()
+                };
+                Source::MadeMethod(self.made_method(
+                    class,
+                    self.fields(class).iter().map(change),
+                    result,
+                ))
+            }
             (Species::NamedTuple, "__match_args__") if !self.lineage(class).is_opaque => {
                 self.match_arguments(class)
             }

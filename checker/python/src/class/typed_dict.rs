@@ -83,6 +83,7 @@ impl<'p> Checker<'p> {
                 .filter_map(declared)
                 .collect(),
             extra,
+            is_partial: false,
         }
     }
 
@@ -94,6 +95,8 @@ impl<'p> Checker<'p> {
                 | "pop"
                 | "setdefault"
                 | "update"
+                | "__or__"
+                | "__ior__"
                 | "clear"
                 | "popitem"
                 | "values"
@@ -150,6 +153,16 @@ impl<'p> Checker<'p> {
                 .filter(|_| typed.extra.is_some())
                 .map(|view| Type::instance(view, &[self.text(), all_values()]))
         };
+        let changes = || {
+            let listed = self.known_instance(KnownClass::Update, &[self.own_instance(class)]);
+            if typed.entries.iter().any(|it| it.1.read_only) {
+                return listed;
+            }
+            // Only a mapping of `Any` is a mapping of `Never`.
+            let unknown = self.known_instance(KnownClass::Mapping, &[self.text(), Type::NEVER]);
+            let pair = Tuple::fixed(&[self.text(), Type::ANY]);
+            Type::union([listed, unknown, self.known_instance(KnownClass::Iterable, &[pair])])
+        };
         let arrows: Vec<Type> = match name.as_str() {
             "__init__" => {
                 let copied = std::iter::once(Parameter::positional(self.own_instance(class)))
@@ -193,16 +206,24 @@ impl<'p> Checker<'p> {
                 .map(|(key, entry)| method(&[key, entry.ty], entry.ty))
                 .collect(),
             "update" => {
-                let other = match typed.entries.iter().any(|it| it.1.read_only) {
-                    true => self.known_instance(KnownClass::Update, &[self.own_instance(class)]),
-                    false => Type::ANY,
-                };
-                let other = Parameter { optional: true, ..Parameter::positional(other) };
+                let other = Parameter { optional: true, ..Parameter::positional(changes()) };
                 vec![self.made_method(
                     class,
                     std::iter::once(other).chain(keywords(true)),
                     Type::NONE,
                 )]
+            }
+            "__ior__" => vec![method(&[changes()], self.self_variable(class))],
+            "__or__" => {
+                let of = |class, value| self.known_instance(class, &[self.text(), value]);
+                let own = self.own_instance(class);
+                vec![
+                    method(&[own.or(self.known_instance(KnownClass::Update, &[own]))], own),
+                    method(
+                        &[of(KnownClass::Mapping, Type::OBJECT)],
+                        of(KnownClass::Dict, Type::OBJECT),
+                    ),
+                ]
             }
             "clear" if is_plain_dict() => vec![method(&[], Type::NONE)],
             "popitem" if is_plain_dict() => {
@@ -219,8 +240,10 @@ impl<'p> Checker<'p> {
 /// What `update` takes: any of the keys but the read-only ones.
 fn updating(mut typed: TypedDict) -> TypedDict {
     for (_, entry) in &mut typed.entries {
-        let ty = if entry.read_only { Type::NEVER } else { Type::ANY };
+        let ty = if entry.read_only { Type::NEVER } else { entry.ty };
         *entry = Entry { ty, required: false, read_only: true };
     }
-    TypedDict { extra: None, ..typed }
+    let extra =
+        typed.extra.filter(|it| !it.ty.is_never()).map(|it| Entry { read_only: true, ..it });
+    TypedDict { extra, is_partial: true, ..typed }
 }

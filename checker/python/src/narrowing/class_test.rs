@@ -88,6 +88,11 @@ impl Checker<'_> {
         let why = match self.lineage(class).species {
             Species::TypedDict => "it is a typed dictionary",
             Species::NewType => "it is a `NewType`",
+            _ if matches!(classes.kind(), Kind::Class { instance, .. } if instance.as_instance().is_some_and(|it| !it.arguments.is_empty()))
+                && self.module(class.module).is_standard() =>
+            {
+                "it is given type arguments"
+            }
             _ if !self.facts(class).is_protocol || self.module(class.module).is_standard() => {
                 return None;
             }
