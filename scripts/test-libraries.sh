@@ -35,14 +35,16 @@ django() { agrees django plain; }
 django_with_stubs() { agrees django; }
 fastapi() { agrees fastapi; }
 numpy() { agrees numpy; }
-pandas() { agrees pandas; }
+pandas() { agrees plain_pandas plain; }
+pandas_with_stubs() { agrees pandas; }
 pydantic() { agrees pydantic; }
 pytest() { agrees pytest; }
 sqlalchemy() { agrees sqlalchemy; }
 
 install plain
 install typed
-for name in attrs django django_with_stubs fastapi numpy pandas pydantic pytest sqlalchemy; do
+for name in attrs django django_with_stubs fastapi numpy pandas pandas_with_stubs pydantic pytest \
+    sqlalchemy; do
     run_case $name
 done
 finish

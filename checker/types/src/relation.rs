@@ -431,6 +431,11 @@ impl<'w> Relation<'w> {
             (Kind::Form(_), Kind::Class { .. } | Kind::Instance(_) | Kind::Arrow(_)) => {
                 self.mode == Mode::Assignable && self.spread_dynamic(Type::UNKNOWN, b)
             }
+            (Kind::Instance(alias), Kind::Form(_))
+                if world.class_name(alias.class) == crate::name!("TypeAliasType") =>
+            {
+                self.mode == Mode::Assignable && self.spread_dynamic(Type::UNKNOWN, b)
+            }
             (Kind::Literal(Literal::None), Kind::Form(wanted)) => self.relate(a, wanted),
             (Kind::Class { instance, .. }, Kind::Form(wanted)) => {
                 self.relate(world.instances_of(instance), wanted)

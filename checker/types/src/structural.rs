@@ -80,6 +80,7 @@ impl Relation<'_> {
             let is_unknown = instance.arguments.iter().all(|argument| crate::is_sealed(*argument));
             return self.mode == Mode::Assignable
                 && (is_unknown && !is_display
+                    || !is_display && self.may_fill(instance, &wanted)
                     || is_display
                         && wanted.entries.iter().all(|(key, entry)| {
                             !entry.required || instance.field(*key).is_some()
@@ -103,6 +104,29 @@ impl Relation<'_> {
                 wanted.entry(*key).is_some() || this.relate_entries(*entry, wanted.rest())
             }) && this.relate_entries(given.rest(), wanted.rest())
         })
+    }
+
+    /// Displays that have been joined, as in `{"a": 1} if c else {}`, keep their keys and their
+    /// values but not which has which. That will do where no key is required.
+    fn may_fill(&mut self, dictionary: &Instance, wanted: &crate::TypedDict) -> bool {
+        let &[keys, values] = dictionary.arguments else { return false };
+        let entry = |key: &Type| match key.as_literal()? {
+            crate::Literal::Str(key) => wanted.entry(key),
+            _ => None,
+        };
+        let entries: Option<Vec<Entry>> = keys.contents().members().iter().map(entry).collect();
+        let Some(entries) = entries.filter(|_| keys.is_open() && values.is_open()) else {
+            return false;
+        };
+        let values = values.contents();
+        wanted.entries.iter().all(|it| !it.1.required)
+            && entries
+                .iter()
+                .all(|entry| values.members().iter().any(|it| self.relate(*it, entry.ty)))
+            && values
+                .members()
+                .iter()
+                .all(|it| entries.iter().any(|entry| self.relate(*it, entry.ty)))
     }
 
     fn relate_entries(&mut self, given: Entry, wanted: Entry) -> bool {

@@ -2,6 +2,7 @@
 
 mod closure;
 mod display;
+mod library;
 mod name;
 mod pattern;
 mod preimage;
@@ -239,6 +240,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
         let mut outcome = self.call_reading_forms(function, &mut given);
+        self.excuse_library(function, &mut outcome);
         if let Term::Attribute { name, .. } | Term::Named { name, .. } | Term::Bound { name, .. } =
             *self.term(callee)
         {

@@ -156,12 +156,12 @@ impl<'p> Checker<'p> {
         let changes = || {
             let listed = self.known_instance(KnownClass::Update, &[self.own_instance(class)]);
             if typed.entries.iter().any(|it| it.1.read_only) {
-                return listed;
+                return vec![listed];
             }
             // Only a mapping of `Any` is a mapping of `Never`.
             let unknown = self.known_instance(KnownClass::Mapping, &[self.text(), Type::NEVER]);
             let pair = Tuple::fixed(&[self.text(), Type::ANY]);
-            Type::union([listed, unknown, self.known_instance(KnownClass::Iterable, &[pair])])
+            vec![listed, unknown, self.known_instance(KnownClass::Iterable, &[pair])]
         };
         let arrows: Vec<Type> = match name.as_str() {
             "__init__" => {
@@ -206,14 +206,19 @@ impl<'p> Checker<'p> {
                 .map(|(key, entry)| method(&[key, entry.ty], entry.ty))
                 .collect(),
             "update" => {
-                let other = Parameter { optional: true, ..Parameter::positional(changes()) };
-                vec![self.made_method(
-                    class,
-                    std::iter::once(other).chain(keywords(true)),
-                    Type::NONE,
-                )]
+                let taking = |other: Type| {
+                    let other = Parameter { optional: true, ..Parameter::positional(other) };
+                    self.made_method(
+                        class,
+                        std::iter::once(other).chain(keywords(true)),
+                        Type::NONE,
+                    )
+                };
+                changes().into_iter().map(taking).collect()
             }
-            "__ior__" => vec![method(&[changes()], self.self_variable(class))],
+            "__ior__" => {
+                changes().into_iter().map(|it| method(&[it], self.self_variable(class))).collect()
+            }
             "__or__" => {
                 let of = |class, value| self.known_instance(class, &[self.text(), value]);
                 let own = self.own_instance(class);
