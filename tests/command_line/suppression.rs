@@ -22,6 +22,12 @@ import os.g; '# type: ignore'
 }
 
 #[test]
+fn a_comment_at_the_start_of_an_import_covers_its_names() {
+    let code = "from os import (  # type: ignore\n    a,\n    b,\n)\nfrom os import c\n";
+    assert_eq!(lines_reported(code, &[]), ["5"]);
+}
+
+#[test]
 fn a_comment_can_silence_a_file() {
     assert!(lines_reported("#!/bin/python\n# type: ignore\nimport os.a\n", &[]).is_empty());
     assert_eq!(lines_reported("'Docs.'\n# type: ignore\nimport os.a\n", &[]), ["3"]);

@@ -45,7 +45,17 @@ impl Suppressions {
     pub fn silences(&mut self, diagnostic: &Diagnostic, text: &Text) -> bool {
         let Span { start, end } = diagnostic.span;
         let mut is_silenced = false;
-        for line in [None, Some(text.line_index(start)), Some(text.line_index(end))] {
+        // Other checkers report a missing name where its `from` statement starts.
+        let statement = (diagnostic.rule == Rule::MissingImport)
+            .then(|| {
+                text.as_str()
+                    .get(..start as usize)?
+                    .rfind("import (")
+                    .filter(|at| !text.as_str()[*at..start as usize].contains(')'))
+            })
+            .flatten()
+            .map(|at| text.line_index(at as u32));
+        for line in [None, Some(text.line_index(start)), Some(text.line_index(end)), statement] {
             for directive in self.0.get_mut(&line).into_iter().flatten() {
                 let applies = match &directive.rule {
                     Some(name) => name == diagnostic.rule.name(),

@@ -94,6 +94,15 @@ impl Checker<'_> {
                 !module.is_standard() && !is_described
             })
         };
+        // One that sees each store to its classes often wraps an object that would give itself.
+        let is_wrapped = |read: Type| {
+            let hook =
+                self.lineage(class).metaclass.and_then(|it| self.find(it, name!("__setattr__")));
+            hook.is_some_and(|it| !self.module(it.owner.module).is_standard())
+                && access.instance.is_some()
+                && is_replaced(&read.upper())
+                && self.class_of(read.upper()) == self.class_of(value.upper())
+        };
         match () {
             () if (self.lineage(class).is_opaque || self.facts(class).has_unknown_base)
                 && value.upper().members().iter().any(is_replaced) =>
@@ -103,11 +112,13 @@ impl Checker<'_> {
             () if value == Tuple::fixed(&[]) && name != name!("__match_args__") => {
                 Tuple::repeated(Type::UNKNOWN)
             }
-            () => self.through_descriptor(
+            () => Some(self.through_descriptor(
                 self.specialise(value, owner, self.instances(access.owner)),
                 Role::Method,
                 access,
-            ),
+            ))
+            .filter(|read| !is_wrapped(*read))
+            .unwrap_or(Type::UNKNOWN),
         }
     }
 

@@ -371,6 +371,13 @@ impl Checker<'_> {
         {
             return Some(Type::UNKNOWN);
         }
+        // A model passes its subclass's fields on to `BaseModel.__init__`.
+        if name == name!("__init__")
+            && matches!(found?.source, Source::MadeMethod(_))
+            && self.dataclass(found?.owner).is_some_and(|it| it.model.is_some())
+        {
+            return Some(pysem_types::Signature::gradual(Type::NONE));
+        }
         self.access(found?.owner, name, found?, access)
     }
 }

@@ -161,6 +161,7 @@ impl Checker<'_> {
             .peekable();
         if methods.peek().is_none() {
             !self.has_dynamic_attributes(class)
+                || self.dataclass(class).is_some_and(|it| it.model.is_some())
         } else {
             methods.any(|method| self.header(method).has_annotations)
         }

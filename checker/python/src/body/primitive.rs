@@ -70,7 +70,7 @@ impl Evaluator<'_, '_> {
                 };
             }
             Raise => self.raise(site, first),
-            Caught => return self.caught(first),
+            Caught => Outcome { ty: self.caught(first), ..self.catchable(first) },
             CaughtGroup => {
                 let caught = self.caught(first);
                 let is_ordinary = is_assignable(
@@ -200,6 +200,21 @@ impl Evaluator<'_, '_> {
             () if caught.is_never() => Type::UNKNOWN,
             () if is_precise => caught,
             () => Type::gradual(caught),
+        }
+    }
+
+    fn catchable(&self, classes: Type) -> Outcome {
+        let base = self.checker.known_instance(KnownClass::BaseException, &[]);
+        let listed = classes.as_tuple().map_or(std::slice::from_ref(&classes), |tuple| tuple.items);
+        let is_other = |it: &&Type| {
+            matches!(it.kind(), Kind::Class { exact: true, .. })
+                && !is_assignable(self.checker, **it, Type::subclass_of(base))
+        };
+        match listed.iter().find(is_other) {
+            Some(other) => {
+                problem!(UnsupportedOperation, "`{}` is not an exception class", *other).into()
+            }
+            None => Type::NONE.into(),
         }
     }
 

@@ -11,7 +11,8 @@ use pysem_types::{ClassId, World, name};
 impl Audit<'_, '_> {
     pub fn check_dataclass(&self, class: ClassId) {
         let Some(options) = self.dataclass(class) else { return };
-        if options.model.is_none() {
+        // These libraries pass the setting on to subclasses.
+        if options.model.is_none() && !options.is_attrs() {
             self.check_frozen_bases(class, options);
         }
         if options.has_slots && !self.class_symbols(class).get(name!("__slots__")).is_empty() {

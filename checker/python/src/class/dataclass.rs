@@ -24,6 +24,8 @@ pub(crate) struct Dataclass {
     pub has_unsafe_hash: bool,
     /// Whether it comes from `dataclasses` itself.
     pub is_standard: bool,
+    /// Whether an annotation alone makes a field, which it does not in the older style of attrs.
+    reads_annotations: bool,
     /// The settings of a pydantic model.
     pub model: Option<Model>,
     /// The functions and classes whose calls describe a field.
@@ -66,11 +68,18 @@ impl Dataclass {
                 "slots" => &mut self.has_slots,
                 "match_args" => &mut self.has_match_arguments,
                 "unsafe_hash" => &mut self.has_unsafe_hash,
+                "auto_attribs" => &mut self.reads_annotations,
                 _ => continue,
             };
             *option = form.as_bool().unwrap_or(*option);
         }
         self
+    }
+
+    pub fn is_attrs(&self) -> bool {
+        self.specifiers.iter().any(|it| {
+            matches!(it, Meaning::Function(id) if matches!(id.module.name().split('.').next(), Some("attr" | "attrs")))
+        })
     }
 
     fn with_specifiers(specifiers: Vec<Meaning>, is_standard: bool) -> Self {
@@ -86,6 +95,7 @@ impl Dataclass {
             has_match_arguments: true,
             has_unsafe_hash,
             is_standard,
+            reads_annotations: true,
             model: None,
             specifiers,
         }
@@ -128,6 +138,11 @@ impl<'p> Checker<'p> {
                 }
                 _ => return None,
             };
+            let is_classic = defaults.is_attrs()
+                && decorator
+                    .last_name()
+                    .is_some_and(|it| matches!(it.as_str(), "s" | "attrs" | "attributes"));
+            let defaults = Dataclass { reads_annotations: !is_classic, ..defaults };
             Some(
                 defaults.configure(decorator.as_call().into_iter().flat_map(|call| &call.keywords)),
             )
@@ -218,6 +233,9 @@ impl<'p> Checker<'p> {
             };
             let value = variables().rev().find_map(|(_, variable)| variable.value.as_deref());
             let specifier = value.and_then(|value| self.field_specifier(class, value));
+            if specifier.is_none() && options.is_some_and(|options| !options.reads_annotations) {
+                continue;
+            }
             let is_field_anyway = self.class(class).maker.is_some()
                 || specifier.is_some() && options.is_some_and(|options| !options.is_standard);
             let Some((definition, _)) =
@@ -407,14 +425,11 @@ impl<'p> Checker<'p> {
             )));
         }
         let options = self.dataclass(class)?;
-        let is_attrs = || {
-            options.specifiers.iter().any(|it| matches!(it, Meaning::Function(f) if f.module.name().split('.').next().is_some_and(|top| top == "attr" || top == "attrs")))
-        };
         let fields = || self.fields(class).iter().filter(|field| field.is_in_init);
         let initialiser = || match self.facts(class).has_unknown_base {
             true => Signature::gradual(Type::NONE),
             // attrs drops the underscore of a private field in the constructor.
-            false if is_attrs() => self.made_method(
+            false if options.is_attrs() => self.made_method(
                 class,
                 fields().map(|field| {
                     Field { alias: Name::new(field.alias.trim_start_matches('_')), ..*field }
@@ -432,8 +447,8 @@ impl<'p> Checker<'p> {
             "__getattr__" if options.model.is_some_and(|it| it.keeps_extra) => Source::MadeMethod(
                 self.made_method(class, [Parameter::positional(self.text())], Type::ANY),
             ),
-            "__attrs_init__" if is_attrs() => Source::MadeMethod(initialiser()),
-            "__attrs_attrs__" if is_attrs() => Source::Made(Type::ANY),
+            "__attrs_init__" if options.is_attrs() => Source::MadeMethod(initialiser()),
+            "__attrs_attrs__" if options.is_attrs() => Source::Made(Type::ANY),
             "__replace__" if self.program.sources.python_version() >= (3, 13) => {
                 let changes = fields().map(|field| {
                     Field { is_keyword_only: true, has_default: true, ..*field }.parameter()
