@@ -229,11 +229,18 @@ fn the_idioms_of_published_stubs_are_no_drift() {
     let source = "\
 TYPE_CHECKING = False
 def registry(): ...
+from typing import overload
+@overload
+def show(x: int, wide: bool = False) -> str: ...
+@overload
+def show(x: str) -> str: ...
+def show(x, wide=None, depth=0): return str(x)
 def run(path=(unset := object())): ...
 def square(at):
     return [1][at] * [2][at]
 class Rows:
     provided: int
+    def __new__(cls, empty): return () if empty else super().__new__(cls)
     def __getitem__(self, at): return at
     def guess(text): return 0.5
     def pad(self, widths): widths.append(None)
@@ -242,7 +249,11 @@ for name in ['first']:
 ";
     let stub = "\
 import sys
-from typing import Iterator, SupportsIndex, TypeVar
+from typing import Iterator, Literal, Self, SupportsIndex, TypeVar, overload
+@overload
+def show(x: int, wide: bool = False) -> str: ...
+@overload
+def show(x: str) -> str: ...
 def run(path: object = ...) -> None: ...
 def square(at: slice | SupportsIndex): ...
 T = TypeVar('T', default=int)
@@ -250,6 +261,7 @@ if sys.platform == 'plan9':
     def registry() -> None: ...
 class Rows:
     first: int
+    def __new__(cls, empty: Literal[True]) -> Self: ...
     def __getitem__(self, at: T, /) -> T: ...
     def __iter__(self) -> Iterator[int]: ...
     @staticmethod
@@ -258,5 +270,5 @@ class Rows:
 ";
     let project = Sandbox::new(&[("rows.py", source), ("rows.pyi", stub)]);
     compare(&project, &[]).assert_clean();
-    project.check(&["--python-version", "3.9", "rows.pyi"]).assert_clean();
+    project.check(&["--python-version", "3.11", "rows.pyi"]).assert_clean();
 }

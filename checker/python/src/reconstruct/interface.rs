@@ -63,6 +63,10 @@ impl Checker<'_> {
                 overloads: Vec::new(),
             };
         }
+        // What operations on the parameters give is a guess, which must not rule out every return.
+        if single.result.is_never() {
+            single.result = self.plain(self.general_result(function));
+        }
         single.result = draft.predicate(&leaves).unwrap_or(single.result);
         let is_predicate = matches!(single.result.kind(), Kind::Predicate { .. });
         if !may_overload || is_predicate {
@@ -291,7 +295,8 @@ impl Draft<'_, '_> {
         let says_more = |it: &Overload| !is_vague(it.result) && it.result != general.result;
         let is_worth_it = overloads.iter().any(says_more)
             && overloads.iter().any(|it| it.result != overloads[0].result);
-        (is_worth_it && overloads.iter().all(|it| self.is_writable(it)))
+        let all_work = || !leaves.iter().any(|leaf| self.search.cannot_work(leaf));
+        (is_worth_it && overloads.iter().all(|it| self.is_writable(it)) && all_work())
             .then(|| self.ordered(overloads))
     }
 

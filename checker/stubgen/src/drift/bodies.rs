@@ -55,6 +55,10 @@ impl Comparison<'_, '_> {
                 cause,
             );
         }
+        // Checkers want `Self` from `__new__`, even where it may make something else.
+        if theirs.name.as_str() == "__new__" && promised.as_variable().is_some() {
+            return;
+        }
         let Some(trial) = inquiry.try_body(*source, &domain) else { return };
         // In an overload, a branch for other arguments may seem to be reached, since classes are open.
         let is_wrong = |it: &&(Span, Type)| !self.may_be(it.1, promised);

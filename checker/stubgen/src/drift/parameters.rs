@@ -121,30 +121,40 @@ impl<'p> Comparison<'_, 'p> {
                 &format!("this is {fact}"),
             );
         }
-        let is_overload = !ours.overloads.is_empty();
-        let matching = |stub: &FunctionId| {
-            let (code, has_receiver) = (self.inquiry.routine(*stub).code, ours.has_receiver);
-            let targets = targets(code, theirs.code);
-            Matching {
-                stub: *stub,
-                source,
-                ours: code,
-                theirs: theirs.code,
-                targets,
-                has_receiver,
-                is_overload,
+        let compare = |stubs: &[FunctionId], source: FunctionId, is_overload: bool| {
+            let matching = |stub: &FunctionId| {
+                let [own, other] = [*stub, source].map(|it| self.inquiry.routine(it).code);
+                let (targets, has_receiver) = (targets(own, other), ours.has_receiver);
+                Matching {
+                    stub: *stub,
+                    source,
+                    ours: own,
+                    theirs: other,
+                    targets,
+                    has_receiver,
+                    is_overload,
+                }
+            };
+            let all: Vec<_> = stubs.iter().map(matching).collect();
+            let before = self.found.borrow().len();
+            all.iter().for_each(|it| self.stub_parameters(name, it));
+            self.source_parameters(name, &all);
+            if self.found.borrow().len() == before && ours.code.is_async == is_coroutine(&theirs) {
+                all.iter().for_each(|it| self.types(name, it, theirs.is_abstract));
             }
         };
-        let all: Vec<_> = if is_overload {
-            ours.overloads.iter().map(matching).collect()
-        } else {
-            vec![matching(&stub)]
+        let names = |it: &FunctionId| {
+            self.inquiry.routine(*it).code.parameters.iter().map(|it| it.name).collect::<Vec<_>>()
         };
-        let before = self.found.borrow().len();
-        all.iter().for_each(|it| self.stub_parameters(name, it));
-        self.source_parameters(name, &all);
-        if self.found.borrow().len() == before && ours.code.is_async == is_coroutine(&theirs) {
-            all.iter().for_each(|it| self.types(name, it, theirs.is_abstract));
+        match &ours.overloads[..] {
+            [] => compare(&[stub], source, false),
+            // A stub that repeats the source's own overloads is held to those.
+            all if all.iter().map(names).eq(theirs.overloads.iter().map(names)) => {
+                all.iter()
+                    .zip(&theirs.overloads)
+                    .for_each(|(own, other)| compare(&[*own], *other, true));
+            }
+            all => compare(all, source, true),
         }
     }
 
@@ -218,12 +228,7 @@ impl<'p> Comparison<'_, 'p> {
                 (None, Some(_)) if !is_overload => {
                     Some("has no default in the stub, but has one in the source".to_owned())
                 }
-                // The source's own overloads may state another default than its implementation.
-                (Some(claim), Some(fact))
-                    if self.inquiry.routine(matching.source).overloads.is_empty() =>
-                {
-                    self.other_constant(claim, fact)
-                }
+                (Some(claim), Some(fact)) => self.other_constant(claim, fact),
                 _ => None,
             };
             if let Some(difference) = difference {
