@@ -169,6 +169,24 @@ fn the_fourteen_examples_get_overloaded_types() {
 }
 
 #[test]
+fn boolean_functions_get_their_truth_tables() {
+    assert_types(
+        "connectives.py",
+        "identity[T](x: T) -> T
+        or_(x: Yes, y: object) -> Yes
+        or_(x: object, y: Yes) -> Yes
+        or_(x: '~Yes', y: '~Yes') -> No
+        xor_(x: Yes, y: Yes) -> No
+        xor_(x: Yes, y: '~Yes') -> Yes
+        xor_(x: '~Yes', y: Yes) -> Yes
+        xor_(x: '~Yes', y: '~Yes') -> No
+        type_of(x: int) -> Literal['number']
+        type_of(x: str) -> Literal['string']
+        type_of(x: '~int & ~str') -> Literal['object']",
+    );
+}
+
+#[test]
 fn imperative_examples_get_their_types() {
     assert_types(
         "mutable_variables.py",

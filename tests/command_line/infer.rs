@@ -65,3 +65,13 @@ fn too_many_type_cases_fall_back_to_one_arrow() {
     let run = Sandbox::new(&[("a.py", &source)]).run(&["infer"]);
     assert!(run.output.ends_with("p19: object) -> int  # fallback\n"), "{}", run.output);
 }
+
+#[test]
+fn a_long_chain_of_class_tests_falls_back() {
+    let classes: String = (0..400).map(|n| format!("class C{n}: pass\n")).collect();
+    let tests: String =
+        (0..400).map(|n| format!("    if isinstance(x, C{n}): return 1.5\n")).collect();
+    let run =
+        Sandbox::new(&[("a.py", &format!("{classes}def visit(x):\n{tests}"))]).run(&["infer"]);
+    assert!(run.output.ends_with("(x: object) -> float | None  # fallback\n"), "{}", run.output);
+}

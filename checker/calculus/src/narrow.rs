@@ -290,6 +290,13 @@ fn forget_surplus_negations(member: Type) -> Type {
         {
             Type::new(Kind::Meet { positive, negative: &negative[..limits::NEGATIONS.value] })
         }
+        Kind::Meet { positive, negative }
+            if positive.iter().all(|atom| atom.as_tuple().is_none())
+                && limits::VARIABLE_NEGATIONS.is_passed_by(negative.len()) =>
+        {
+            let negative = &negative[..limits::VARIABLE_NEGATIONS.value];
+            Type::new(Kind::Meet { positive, negative })
+        }
         _ => member,
     }
 }

@@ -65,6 +65,8 @@ limits! {
     TYPE_DEPTH "type-depth" = 3;
     /// Excluded types that narrowing remembers for one value.
     NEGATIONS "negations" = 8;
+    /// The same for a type variable, whose exclusions may be a part of a function's domain.
+    VARIABLE_NEGATIONS "variable-negations" = 16;
     /// Rounds of a loop's fixed point, after which the cells that still change are unknown.
     LOOP_ROUNDS "loop-rounds" = 4;
     /// Terms typed for one body, as a multiple of its length, after which loops take one round.

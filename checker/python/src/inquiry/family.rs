@@ -325,11 +325,14 @@ impl<'p> Family<'_, 'p> {
         match (own.source, base.source) {
             (Source::Method(given), Source::Method(wanted)) => {
                 let (ours, theirs) = (checker.header(given), checker.header(wanted));
+                let required =
+                    |id| checker.signature(id).parameters.iter().filter(|it| !it.optional).count();
                 let pair = self.bound(own.owner, given).zip(self.bound(base.owner, wanted));
                 ours.role == theirs.role
                     && !ours.is_wrapped
                     && !theirs.is_wrapped
-                    && (self.takes_anything(given) || !self.takes_anything(wanted))
+                    && (!self.takes_anything(wanted)
+                        || self.takes_anything(given) && required(given) <= required(wanted))
                     && pair.is_some_and(|(given, wanted)| {
                         is_assignable(checker, given, wanted) && !takes_keyword_twice(given, wanted)
                     })

@@ -3,7 +3,7 @@
 use super::Inquiry;
 use crate::function::Role;
 use crate::reconstruct::Interface;
-use pysem_types::{FunctionId, ModuleId, Name, Type};
+use pysem_types::{FunctionId, ModuleId, Name, Type, is_assignable};
 
 #[derive(Clone, Copy, Default)]
 pub struct FunctionFacts {
@@ -39,6 +39,14 @@ impl Inquiry<'_, '_> {
         may_overload: bool,
     ) -> Interface {
         self.0.interface(function, keeps_negations, may_overload)
+    }
+
+    /// Whether a parameter's default is of its declared type.
+    pub fn default_fits(&self, function: FunctionId, at: usize) -> bool {
+        let declared = self.0.parameter_value(function, at);
+        self.default_value(function, at)
+            .filter(|_| declared != Type::UNKNOWN)
+            .is_some_and(|it| is_assignable(self.0, it, declared))
     }
 
     /// What the function gives when nothing is known of its arguments.

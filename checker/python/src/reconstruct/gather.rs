@@ -284,6 +284,8 @@ impl Host for Gatherer<'_, '_> {
         effects: &mut Effects<Problem>,
     ) -> Type {
         self.reach(at);
+        let checker = self.context.search.checker;
+        checker.is_spent.set(checker.fuel.spent.get() > limits::CALL_STEPS.value);
         let term = &self.evaluator.body.terms[at.0 as usize];
         let mut is_involved = false;
         term.for_each_operand(|it| is_involved |= !Id::all_in(environment.get(it)).is_empty());

@@ -98,7 +98,7 @@ impl Draft<'_, '_> {
     }
 
     /// What every path needs of the variable and of what is got from it. Of the variables
-    /// themselves, only those that are `linked` to a result are kept.
+    /// themselves, only those that are `linked` to a result or a callback are kept.
     fn demanded(&self, leaf: &Leaf, id: Id, linked: &[Id], open: &mut Vec<Id>) -> Type {
         let Search { checker, variables, .. } = &self.search;
         if open.contains(&id) {
@@ -170,7 +170,14 @@ impl Draft<'_, '_> {
     /// The arrow of some leaves taken together, with no regard for defaults.
     fn arrow(&self, leaves: &[&Leaf]) -> Overload {
         let (checker, result) = (self.search.checker, self.result(leaves));
-        let linked = Id::all_in(result);
+        let needs = leaves.iter().flat_map(|leaf| leaf.pass.needs_in(leaf.pass.unavoidable));
+        let passed = needs.filter_map(|need| need.least.as_arrow()).flat_map(|it| it.parameters);
+        let linked: Vec<Id> = passed
+            .map(|it| it.ty)
+            .filter(|it| it.as_variable().is_some())
+            .chain([result])
+            .flat_map(Id::all_in)
+            .collect();
         let column = |parameter: Id| {
             if !self.search.is_single(parameter) {
                 return Type::UNKNOWN;

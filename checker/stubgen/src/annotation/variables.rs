@@ -1,11 +1,18 @@
-//! Keeps the type variables that tie a result to an argument, and drops the rest.
+//! Keeps the type variables that tie an argument to a result or a callback, and drops the rest.
 
 use super::Annotation;
 
-/// Afterwards each variable is in a parameter and in the result, with one bound everywhere.
+/// Afterwards each variable gets its value from a parameter, and has one bound everywhere.
 pub fn link_variables(parameters: &mut [&mut Annotation], result: &mut Annotation) {
     let mut wanted = Vec::new();
     result.visit(&mut |it| wanted.extend(it.index()));
+    for parameter in parameters.iter_mut() {
+        parameter.visit(&mut |it| {
+            if let Annotation::List(passed) = it {
+                wanted.extend(passed.iter().filter_map(Annotation::index));
+            }
+        });
+    }
     let mut linked: Vec<(u32, Option<Box<Annotation>>)> = Vec::new();
     for parameter in parameters.iter_mut() {
         parameter.prune(&wanted, false);

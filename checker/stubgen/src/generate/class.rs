@@ -41,7 +41,12 @@ impl<'a> Writer<'a> {
                 None
             }
             Some(_) => self.copy_call(decorator, Reading::Value),
-            None => self.foreign_decorator(decorator),
+            // Pyright would take the unknown result of an unannotated decorator for the class.
+            None => match self.entity_of(head(decorator))? {
+                Entity::Function(it) if self.inquiry.function_facts(it).is_inferred => None,
+                Entity::Class(_) => None,
+                _ => self.foreign_decorator(decorator),
+            },
         }
     }
 

@@ -353,11 +353,12 @@ impl<'a> Writer<'a> {
                     None => format!(": {}", self.namespace.spell(inferred)),
                 };
                 let default = written.default().filter(|_| *presence == Presence::AsWritten);
-                // The default of an overload is never used, and need not be the implementation's.
-                let default = default.map(|value| match subject.is_decorated_with("overload") {
-                    true => "...".to_owned(),
-                    false => self.default(value, written.annotation().map(|_| &*annotation)),
-                });
+                // An overload's default is never used. Old code has `x: int = None`, which a stub may not.
+                let is_shown = !subject.is_decorated_with("overload")
+                    && (written.annotation().is_none()
+                        || subject.id.is_some_and(|it| self.inquiry.default_fits(it, at)));
+                let default = default
+                    .map(|value| self.constant(value).filter(|_| is_shown).unwrap_or("...".into()));
                 let sign = if annotation.is_empty() { "=" } else { " = " };
                 let default = default.map(|text| format!("{sign}{text}")).unwrap_or_default();
                 texts.push(format!("{stars}{}{annotation}{default}", written.name()));
@@ -367,13 +368,5 @@ impl<'a> Writer<'a> {
             }
         }
         texts
-    }
-
-    /// Old code gives `None` as a default without saying so in the annotation, which a stub may not.
-    fn default(&self, value: &Expr, declared: Option<&str>) -> String {
-        let admits_none =
-            |text: &str| ["None", "Optional", "Any", "object"].iter().any(|it| text.contains(it));
-        let is_shown = !value.is_none_literal_expr() || declared.is_none_or(admits_none);
-        self.constant(value).filter(|_| is_shown).unwrap_or_else(|| "...".to_owned())
     }
 }

@@ -41,6 +41,10 @@ impl ImportLine {
         self.from.is_none() && self.alias.is_none()
     }
 
+    pub fn is_dotted(&self) -> bool {
+        self.name.contains('.')
+    }
+
     fn clause(&self) -> String {
         self.alias.as_ref().map_or(self.name.clone(), |alias| format!("{} as {alias}", self.name))
     }
@@ -130,7 +134,7 @@ impl<'a> Writer<'a> {
             _ if self.renaming(binding, line).is_some() => {
                 Some(format!("_imported_{}", binding.name))
             }
-            None if self.is_reexported(binding, line) && !line.name.contains('.') => {
+            None if self.is_reexported(binding, line) && !line.is_dotted() => {
                 Some(line.name.clone())
             }
             alias => alias.clone(),

@@ -330,6 +330,8 @@ impl<'a> Writer<'a> {
             (Declaration::Import(_), Some(id)) if self.inquiry.reach(id) == Reach::NotInstalled => {
                 1
             }
+            // A stub cannot pass on the `a` of `import a.b`.
+            (Declaration::Import(line), _) if line.binds_package() && line.is_dotted() => 2,
             (Declaration::Variable { .. }, _) if !self.is_type(binding) => 2,
             _ => 0,
         }
