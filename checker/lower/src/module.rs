@@ -27,6 +27,8 @@ pub struct Module {
     /// Attributes stored through something other than a method's receiver, by assignment or by
     /// `setattr` with a literal name. Each is here once.
     pub stored_attributes: Box<[Name]>,
+    /// What a stub defines only for other platforms.
+    pub names_elsewhere: Vec<Name>,
     /// Whether the module may make globals that its text does not name: it writes through
     /// `globals()` or `sys.modules[__name__]`, or runs `exec` or writes `locals()` at its top level.
     pub has_dynamic_globals: bool,

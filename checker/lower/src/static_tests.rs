@@ -57,6 +57,30 @@ pub fn asks_if_checking(test: &Expr) -> bool {
     }
 }
 
+pub fn asks_for_platform(test: &Expr) -> bool {
+    match test {
+        Expr::BoolOp(boolean) => boolean.values.iter().any(asks_for_platform),
+        Expr::Compare(compare) => is_member(&compare.left, "sys", "platform"),
+        _ => false,
+    }
+}
+
+/// The names that some statements of a stub define, whatever the tests among them give.
+pub fn for_each_defined_name(statements: &[Stmt], visit: &mut dyn FnMut(&str)) {
+    for statement in statements {
+        match statement {
+            Stmt::FunctionDef(it) => visit(&it.name),
+            Stmt::ClassDef(it) => visit(&it.name),
+            Stmt::AnnAssign(it) => visit(last_name(&it.target)),
+            Stmt::ImportFrom(it) => {
+                it.names.iter().filter_map(|it| it.asname.as_deref()).for_each(&mut *visit)
+            }
+            Stmt::If(it) => clauses(it).for_each(|(_, body)| for_each_defined_name(body, visit)),
+            _ => {}
+        }
+    }
+}
+
 /// The test and the body of each clause of an `if` statement. That of `else` has no test.
 pub fn clauses(statement: &StmtIf) -> impl Iterator<Item = (Option<&Expr>, &[Stmt])> {
     let rest = statement.elif_else_clauses.iter();

@@ -106,6 +106,11 @@ impl<'p> Checker<'p> {
         })
     }
 
+    /// A mixin that only other projects derive from needs members that nothing here can show.
+    pub fn is_unused_mixin(&self, class: ClassId) -> bool {
+        self.class(class).name.ends_with("Mixin") && self.subclasses(class).next().is_none()
+    }
+
     pub fn has_dynamic_attributes(&self, class: ClassId) -> bool {
         self.lineage(class).is_opaque
             || self

@@ -123,9 +123,32 @@ impl<'p> Checker<'p> {
     }
 
     pub fn parameter_values(&self, function: FunctionId) -> Types {
-        (0..self.function(function).parameters.len())
-            .map(|at| self.parameter_value(function, at))
-            .collect()
+        let value = |at| {
+            if at == 0 && self.has_doubtful_receiver(function) {
+                Type::UNKNOWN
+            } else {
+                self.parameter_value(function, at)
+            }
+        };
+        (0..self.function(function).parameters.len()).map(value).collect()
+    }
+
+    /// A method whose first parameter has an unusual name is often made static by a metaclass, or
+    /// is a helper of the class's body.
+    fn has_doubtful_receiver(&self, function: FunctionId) -> bool {
+        let code = self.function(function);
+        let Some(first) = code.parameters.first().filter(|it| it.annotation.is_none()) else {
+            return false;
+        };
+        let is_usual = ["self", "cls", "mcs", "class"].iter().any(|it| first.name.contains(it));
+        if is_usual || self.header(function).role != crate::function::Role::Method {
+            return false;
+        }
+        let all = self.module(function.module).code.functions.iter();
+        let alike = all.filter(|it| {
+            it.class == code.class && it.parameters.first().is_some_and(|it| it.name == first.name)
+        });
+        alike.count() < 2
     }
 
     fn summarise(&self, key: SummaryKey) -> Summary {

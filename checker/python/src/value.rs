@@ -44,12 +44,16 @@ impl<'p> Checker<'p> {
             "reveal_type" => Some(
                 self.symbol_value(self.global(self.standard_module("typing_extensions")?, name)?),
             ),
-            _ => self.has_unlisted_globals(place).then_some(Type::UNKNOWN),
+            _ if place.module.code.has_dynamic_globals => Some(Type::UNKNOWN),
+            _ => self.imported_submodule(place, name),
         }
     }
 
-    fn has_unlisted_globals(&self, place: Place<'p>) -> bool {
-        place.module.code.has_dynamic_globals
+    /// `from .loader import *` in a package's `__init__` also binds `loader` there.
+    fn imported_submodule(&self, place: Place<'p>, name: Name) -> Option<Type> {
+        let is_from_it = |it: &pysem_lower::module::Definition| matches!(&it.kind, DefinitionKind::Import(import) if import.level == 1 && import.module.split('.').next() == Some(&name));
+        place.module.code.definitions.iter().find(|it| is_from_it(it))?;
+        Some(Type::new(Kind::Module(self.program.sources.submodule(place.module.id, &name)?)))
     }
 
     /// What the definitions of one scope leave in a name: before a term of its body, or at the end.

@@ -366,7 +366,21 @@ impl Checker<'_> {
             && !name.is_dunder()
             && self.facts(start).ancestors.len() == 2
             && self.own_member(start, name).is_some();
-        if found.is_none() && (self.facts(class).has_unknown_base || is_mixin)
+        let is_in_stub = |it: &ClassId| {
+            self.module(it.module).code.is_stub && !self.is_known(*it, KnownClass::Object)
+        };
+        // Stubs leave out most of what is private.
+        let is_left_out = || {
+            name.starts_with('_')
+                && !name.starts_with("__")
+                && !self.is_demanding()
+                && self.facts(class).ancestors.iter().any(is_in_stub)
+        };
+        if found.is_none()
+            && (self.facts(class).has_unknown_base
+                || is_mixin
+                || is_left_out()
+                || self.is_unused_mixin(class))
             || is_open && self.subclasses(class).any(differs)
         {
             return Some(Type::UNKNOWN);

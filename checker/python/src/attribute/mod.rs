@@ -83,8 +83,12 @@ impl Checker<'_> {
                     || self.is_stored_from_outside(None, name);
             }
             Kind::Module(module) => {
+                let code = &self.module(module).code;
+                // A function that uses it is for another platform, where it works.
+                let is_elsewhere = !self.is_demanding() && code.names_elsewhere.contains(&name);
                 return self.is_stored_from_outside(None, name)
-                    || is_private && self.module(module).code.is_stub;
+                    || is_private && code.is_stub
+                    || is_elsewhere;
             }
             Kind::Class { instance, .. } => self.class_of(instance),
             _ => self.class_of(atom),
@@ -93,7 +97,7 @@ impl Checker<'_> {
         // A bare `type` means `type[Any]`, and what calling a metaclass makes has members of its own.
         let is_made_class = || {
             !self.is_demanding()
-                && atom.as_instance().is_some()
+                && !matches!(atom.kind(), Kind::Class { .. })
                 && self.derives_from(class, KnownClass::Type)
         };
         if atom == self.known_instance(KnownClass::Type, &[]) || is_made_class() {
@@ -148,7 +152,11 @@ impl Checker<'_> {
             {
                 !self.is_exact(atom)
             }
-            false => is_stored() || !self.is_exact(atom) && self.is_overridden(class, name),
+            false => {
+                is_stored()
+                    || !self.is_exact(atom)
+                        && (self.is_overridden(class, name) || self.is_unused_mixin(class))
+            }
         }
     }
 
