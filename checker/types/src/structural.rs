@@ -79,8 +79,7 @@ impl Relation<'_> {
             let is_display = is_empty || !instance.fields.is_empty();
             let is_unknown = instance.arguments.iter().all(|argument| crate::is_sealed(*argument));
             return self.mode == Mode::Assignable
-                && (is_unknown && !is_display
-                    || !is_display && self.may_fill(instance, &wanted)
+                && (!is_display && (is_unknown || self.may_fill(instance, &wanted))
                     || is_display
                         && wanted.entries.iter().all(|(key, entry)| {
                             !entry.required || instance.field(*key).is_some()

@@ -439,9 +439,9 @@ impl Checker<'_> {
             Some((found, Source::Declared(definition))) => {
                 let qualifiers = self.declared(definition).unwrap_or_default().qualifiers;
                 described.is_class_variable = qualifiers.has(Special::ClassVar);
-                described.is_instance_variable = !described.is_class_variable
-                    && !(is_class_object && qualifiers.has(Special::Final))
-                    && !name.is_dunder();
+                described.is_instance_variable = !(described.is_class_variable
+                    || name.is_dunder()
+                    || is_class_object && qualifiers.has(Special::Final));
                 described.accepts = described
                     .accepts
                     .filter(|_| !qualifiers.has(Special::Final) && !self.is_frozen(found.owner));
