@@ -46,7 +46,9 @@ impl std::ops::Deref for Code {
 
     #[inline]
     fn deref(&self) -> &Module {
-        self.input.map(reads::note);
+        if let Some(input) = self.input {
+            reads::note(input);
+        }
         &self.module
     }
 }

@@ -45,7 +45,9 @@ impl CellTable {
 
     /// Called first when a cell is filled, since its owner's code may have been fetched earlier.
     pub fn note_owner(&self, cell: usize) {
-        self.0.read().owner(cell).and_then(|owner| owner.input).map(reads::note);
+        if let Some(input) = self.0.read().owner(cell).and_then(|owner| owner.input) {
+            reads::note(input);
+        }
     }
 
     pub fn store(&self, cell: usize, reads: Reads) {
@@ -57,7 +59,9 @@ impl CellTable {
         for input in reads.inputs() {
             cells.readers.entry(*input).or_default().insert(module);
         }
-        module.map(|module| cells.addresses.entry(module).or_default().push(cell));
+        if let Some(module) = module {
+            cells.addresses.entry(module).or_default().push(cell);
+        }
         cells.reads.insert(cell, reads);
     }
 

@@ -62,7 +62,7 @@ fn describe(inspector: Inspector<'_>, it: &Identifier, target: Option<Target>, t
     };
     match lines.len() {
         0 => format!("{name}: {}", inspector.show(ty)),
-        ..=MAX_OVERLOADS => lines.join("\n"),
+        1..=MAX_OVERLOADS => lines.join("\n"),
         all => format!("{}\n# and {} more", lines[..MAX_OVERLOADS].join("\n"), all - MAX_OVERLOADS),
     }
 }
