@@ -7,6 +7,9 @@ use crate::module::Complaint;
 use pysem_calculus::term::Span;
 
 const SOURCE_BYTES: usize = 1 << 30;
+/// Line ends and punctuation, with which the syntax tree's memory grows. Real code has about one
+/// in five bytes.
+const MARKS: usize = 4_000_000;
 const BRACKET_DEPTH: usize = 250;
 const INDENTATION_DEPTH: usize = 150;
 /// Operators, attribute accesses, calls and subscripts, each applied to the result of the last.
@@ -20,6 +23,8 @@ pub const LITERAL_BYTES: usize = 100;
 pub const FORM_ITEMS: usize = 256;
 /// How many strings within strings are parsed as forms.
 pub const QUOTATION_DEPTH: u8 = 3;
+/// Of a name that one scope defines over and over, this many first and last definitions are listed.
+pub const OUTER_DEFINITIONS: usize = 512;
 /// The most attributes and subscripts in a place.
 pub const PLACE_DEPTH: u8 = 8;
 /// Inside this many `finally` blocks, another is lowered once and not twice.
@@ -27,8 +32,14 @@ pub const DOUBLED_FINALLY_DEPTH: u32 = 3;
 
 pub fn check(source: &str, is_notebook: bool) -> Result<(), Complaint> {
     let mut scan = Scan { bytes: source.as_bytes(), is_notebook, ..Scan::default() };
-    let outcome =
-        if source.len() > SOURCE_BYTES { Err("the file is too large") } else { scan.run() };
+    let is_mark = |byte: &u8| *byte == b'\n' || byte.is_ascii_punctuation() && *byte != b'_';
+    let outcome = match source.len() {
+        length if length > SOURCE_BYTES => Err("the file is too large"),
+        length if length > MARKS && source.bytes().filter(is_mark).count() > MARKS => {
+            Err("the file has more than 4 million line ends and punctuation marks")
+        }
+        _ => scan.run(),
+    };
     outcome.map_err(|message| {
         let start = source.floor_char_boundary(scan.position.saturating_sub(1)) as u32;
         Complaint { span: Span { start, end: start }, message: message.to_owned() }

@@ -1,6 +1,7 @@
 //! A lowered module: what it declares, and its code. Plain `u32` fields index its tables.
 
 use crate::form::Form;
+use crate::limits::OUTER_DEFINITIONS;
 use pysem_calculus::term::{Body, Span, Var};
 use pysem_types::Name;
 
@@ -92,7 +93,17 @@ pub struct Symbols {
 impl Symbols {
     pub fn new(mut entries: Vec<(Name, u32)>) -> Self {
         entries.sort_unstable_by_key(|&(name, definition)| (name.key(), definition));
-        let (names, definitions): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
+        let (mut names, mut definitions) =
+            (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
+        for run in entries.chunk_by(|a, b| a.0 == b.0) {
+            let (first, rest) = run.split_at(run.len().min(OUTER_DEFINITIONS));
+            for (name, definition) in
+                first.iter().chain(&rest[rest.len().saturating_sub(OUTER_DEFINITIONS)..])
+            {
+                names.push(*name);
+                definitions.push(*definition);
+            }
+        }
         Self { names: names.into(), definitions: definitions.into() }
     }
 
@@ -100,6 +111,11 @@ impl Symbols {
         let start = self.names.partition_point(|other| other.key() < name.key());
         let count = self.names[start..].iter().take_while(|other| **other == name).count();
         &self.definitions[start..start + count]
+    }
+
+    /// The definitions of all names, in no useful order.
+    pub fn all(&self) -> &[u32] {
+        &self.definitions
     }
 
     /// Each name once, with its definitions, in source order of the first.

@@ -2,10 +2,17 @@
 
 use crate::checker::Checker;
 use crate::problem::Namespace;
-use pysem_lower::module::MODULE_SCOPE;
+use pysem_lower::module::{MODULE_SCOPE, Symbols};
 use pysem_types::{
-    Kind, ModuleId, Name, Type, World, is_assignable, protocol_mismatch, show, unfold, widen,
+    Kind, ModuleId, Name, Type, World, is_assignable, limits, protocol_mismatch, show, unfold,
+    widen,
 };
+
+fn add_names(table: &Symbols, names: &mut Vec<Name>) {
+    if !limits::SUGGESTED_NAMES.is_passed_by(table.all().len()) {
+        names.extend(table.in_order().iter().map(|symbol| symbol.0));
+    }
+}
 
 impl Checker<'_> {
     pub fn suggestion(&self, wrong: Name, namespace: Namespace) -> Option<Name> {
@@ -44,7 +51,7 @@ impl Checker<'_> {
     fn scope_names(&self, module: ModuleId, scope: u32, names: &mut Vec<Name>) {
         let scopes = &self.module(module).code.scopes;
         for scope in std::iter::successors(Some(scope), |scope| scopes[*scope as usize].parent) {
-            names.extend(scopes[scope as usize].symbols.in_order().iter().map(|symbol| symbol.0));
+            add_names(&scopes[scope as usize].symbols, names);
         }
     }
 
@@ -62,9 +69,7 @@ impl Checker<'_> {
                     self.class_of(atom).map_or(&[][..], |class| &self.facts(class).ancestors)
                 {
                     let tables = [self.class_symbols(*ancestor), &self.class(*ancestor).attributes];
-                    names.extend(
-                        tables.iter().flat_map(|table| table.in_order()).map(|symbol| symbol.0),
-                    );
+                    tables.into_iter().for_each(|table| add_names(table, names));
                 }
             }
         }

@@ -144,11 +144,11 @@ impl<'p> Checker<'p> {
         if is_usual || self.header(function).role != crate::function::Role::Method {
             return false;
         }
-        let all = self.module(function.module).code.functions.iter();
-        let alike = all.filter(|it| {
-            it.class == code.class && it.parameters.first().is_some_and(|it| it.name == first.name)
-        });
-        alike.count() < 2
+        let is_alike = |other: &FunctionId| {
+            self.function(*other).parameters.first().is_some_and(|it| it.name == first.name)
+        };
+        self.defining_class(function)
+            .is_some_and(|class| self.methods(class).filter(is_alike).nth(1).is_none())
     }
 
     fn summarise(&self, key: SummaryKey) -> Summary {

@@ -52,8 +52,14 @@ impl<'p> Checker<'p> {
     /// `from .loader import *` in a package's `__init__` also binds `loader` there.
     fn imported_submodule(&self, place: Place<'p>, name: Name) -> Option<Type> {
         let is_from_it = |it: &pysem_lower::module::Definition| matches!(&it.kind, DefinitionKind::Import(import) if import.level == 1 && import.module.split('.').next() == Some(&name));
-        place.module.code.definitions.iter().find(|it| is_from_it(it))?;
-        Some(Type::new(Kind::Module(self.program.sources.submodule(place.module.id, &name)?)))
+        let submodule = self.program.sources.submodule(place.module.id, &name)?;
+        place
+            .module
+            .code
+            .definitions
+            .iter()
+            .any(is_from_it)
+            .then(|| Type::new(Kind::Module(submodule)))
     }
 
     /// What the definitions of one scope leave in a name: before a term of its body, or at the end.

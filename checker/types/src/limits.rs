@@ -126,6 +126,8 @@ limits! {
     PROTOCOL_PARTS "protocol-parts" = 4;
     /// Methods whose stores are read to infer one attribute.
     ATTRIBUTE_WRITERS "attribute-writers" = 8;
+    /// Definitions in a scope that is searched for the name that was meant.
+    SUGGESTED_NAMES "suggested-names" = 3_000;
     /// Nested declarations, such as aliases of aliases or imports of imports.
     DECLARATION_DEPTH "declaration-depth" = 600;
 }

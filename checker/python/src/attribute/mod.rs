@@ -162,11 +162,7 @@ impl Checker<'_> {
 
     /// Whether the class is annotated code, whose text is taken to name all of its attributes.
     fn has_annotated_methods(&self, class: pysem_types::ClassId) -> bool {
-        let module = self.module(class.module);
-        let mut methods = (0..module.code.functions.len() as u32)
-            .map(|index| module.function(index))
-            .filter(|it| self.function(*it).class == Some(class.index))
-            .peekable();
+        let mut methods = self.methods(class).peekable();
         if methods.peek().is_none() {
             !self.has_dynamic_attributes(class)
                 || self.dataclass(class).is_some_and(|it| it.model.is_some())

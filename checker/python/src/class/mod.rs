@@ -17,10 +17,10 @@ pub(crate) use member::{Found, Source};
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::symbol::Place;
-use pysem_lower::module::{MODULE_SCOPE, Symbols};
+use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, Symbols};
 use pysem_types::{
-    ClassId, Kind, Literal, Name, Origin, Sort, Tuple, Type, TypedDict, Variable, Variance, World,
-    unfold,
+    ClassId, FunctionId, Kind, Literal, Name, Origin, Sort, Tuple, Type, TypedDict, Variable,
+    Variance, World, unfold,
 };
 use std::sync::OnceLock;
 
@@ -49,6 +49,17 @@ impl<'p> Checker<'p> {
 
     pub fn class_symbols(&self, class: ClassId) -> &'p Symbols {
         &self.module(class.module).code.scopes[self.class(class).scope as usize].symbols
+    }
+
+    /// The functions that the class's own body defines.
+    pub fn methods(&self, class: ClassId) -> impl Iterator<Item = FunctionId> + use<'p> {
+        let module = self.module(class.module);
+        self.class_symbols(class).all().iter().filter_map(move |index| {
+            match module.code.definitions[*index as usize].kind {
+                DefinitionKind::Function(function) => Some(module.function(function)),
+                _ => None,
+            }
+        })
     }
 
     /// The scope of the class's body.
