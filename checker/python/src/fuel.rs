@@ -84,7 +84,9 @@ fn store<V>(answers: &mut Answers<V>, (range, value): (Validity, V), reads: Read
 }
 
 /// Answers that all threads share, each of which costs one unit of fuel.
-pub(crate) struct SharedMemo<K, V>(Box<[Mutex<FxHashMap<K, Answers<V>>>]>);
+pub(crate) struct SharedMemo<K, V>(Box<[Shard<K, V>]>);
+
+type Shard<K, V> = Mutex<FxHashMap<K, Answers<V>>>;
 
 impl<K, V> Default for SharedMemo<K, V> {
     fn default() -> Self {
