@@ -341,6 +341,8 @@ impl<'p> Family<'_, 'p> {
             (Source::Method(_), Source::Inferred) => !base.is_on_class,
             _ if is_method(own) || is_method(base) => false,
             _ if self.is_writable(base) && !self.is_writable(own) => false,
+            // Another checker infers the type of a library's attribute in its own way.
+            (_, Source::Inferred) if self.promise(base, name).is_some() => false,
             _ => self
                 .promise(own, name)
                 .zip(self.promise(base, name))

@@ -162,6 +162,8 @@ impl<'p> Inquiry<'_, 'p> {
                     _ => {}
                 }
             }
+            let listed = self.exports(id).unwrap_or_default().iter();
+            symbols.extend(listed.filter_map(|name| self.0.global(place.module, *name)));
             let heads = forms.into_iter().map(|form| form.as_call().map_or(form, |it| &it.callee));
             let dotted = heads.filter(|form| matches!(form.kind, FormKind::Attribute(..)));
             symbols.extend(dotted.filter_map(|form| self.0.symbol_of(place, form)));

@@ -190,7 +190,14 @@ impl<'a> Writer<'a> {
         if self.local_types.contains(&root) {
             return Some(dotted.to_owned());
         }
-        let is_usable = match self.inquiry.entity_named(self.module, dotted) {
+        let entity = self.inquiry.entity_named(self.module, dotted);
+        // In `a.b.C`, the submodule may be there only because of an import that the stub leaves out.
+        if let Some(Entity::Class(class)) = entity.filter(|_| rest.matches('.').count() > 1)
+            && let Some(address) = self.inquiry.class_address(class).filter(|it| !it.is_standard)
+        {
+            return Some(self.namespace.refer(address));
+        }
+        let is_usable = match entity {
             Some(Entity::Value | Entity::Function(_) | Entity::Module) => !is_type,
             Some(_) => true,
             // It may be bound in a branch for another version.

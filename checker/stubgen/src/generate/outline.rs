@@ -327,11 +327,11 @@ impl<'a> Writer<'a> {
     fn rank(&self, binding: &Binding) -> u8 {
         match (&binding.declaration, binding.definition) {
             (Declaration::Import(line), _) if line.is_undeclared => UNDECLARED,
+            // A stub cannot pass on the `a` of `import a.b`.
+            (Declaration::Import(line), _) if line.binds_package() && line.is_dotted() => 2,
             (Declaration::Import(_), Some(id)) if self.inquiry.reach(id) == Reach::NotInstalled => {
                 1
             }
-            // A stub cannot pass on the `a` of `import a.b`.
-            (Declaration::Import(line), _) if line.binds_package() && line.is_dotted() => 2,
             (Declaration::Variable { .. }, _) if !self.is_type(binding) => 2,
             _ => 0,
         }
