@@ -239,11 +239,15 @@ impl<'p> Family<'_, 'p> {
         }
         let keeps_promise = |base: &Found| match self.promise(*base, name) {
             Some(promised) => {
-                is_alike(base) && !promised.has_variables() && is_assignable(checker, ty, promised)
+                is_alike(base)
+                    && !promised.has_variables()
+                    && is_assignable(checker, ty.map_members(Type::upper), promised)
             }
             None => true,
         };
+        // Checkers bind a function that is stored in a class, each in its own way.
         let is_agreed = !is_vague(ty)
+            && (is_method(own) || ty.members().iter().all(|it| it.as_arrow().is_none()))
             && above.iter().all(keeps_promise)
             && beside.iter().all(|other| is_alike(other) && self.type_of(*other, name) == ty);
         if is_agreed { ty } else { Type::UNKNOWN }

@@ -199,6 +199,9 @@ impl<'a> Writer<'a> {
         }
         let is_usable = match entity {
             Some(Entity::Value | Entity::Function(_) | Entity::Module) => !is_type,
+            Some(Entity::Unknown) => {
+                !is_type || self.inquiry.entity_named(self.module, root) != Some(Entity::Value)
+            }
             Some(_) => true,
             // It may be bound in a branch for another version.
             None => {

@@ -6,6 +6,7 @@ use crate::annotation::{Annotation, Side, link_variables};
 use pysem_python::{Entity, FunctionFacts, Overload, Presence};
 use pysem_types::{FunctionId, Name, Type};
 use ruff_python_ast::{AnyParameterRef, Expr, StmtFunctionDef};
+use ruff_text_size::Ranged;
 
 /// The standard decorators that every checker knows, and that leave the parameters as they are.
 const KNOWN_DECORATORS: &str = "abstractmethod asynccontextmanager cache cached_property classmethod \
@@ -97,16 +98,27 @@ impl<'a> Writer<'a> {
             self.with_type_parameters(type_parameters, |this, brackets| {
                 texts.extend(this.function(subject, &decorators, brackets))
             });
+            if let (Some(comment), Some(text)) =
+                (self.ignore_comment(subject.code), texts.last_mut())
+            {
+                add_comment(text, true, &comment);
+            }
         }
         if owner.is_some_and(|it| it.overrides_unsoundly(name)) {
             // Checkers blame the first line of several definitions, and the `def` of a single one.
-            let text = &mut texts[0];
-            let start =
-                if group.len() > 1 { 0 } else { text.find(&format!("def {name}")).unwrap_or(0) };
-            let end = text[start..].find('\n').map_or(text.len(), |at| start + at);
-            text.insert_str(end, "  # type: ignore[override]");
+            add_comment(&mut texts[0], group.len() == 1, "# type: ignore[override]");
         }
         texts.join("\n")
+    }
+
+    /// The `# type: ignore` on the first line of a function whose annotations are copied.
+    fn ignore_comment(&self, code: &StmtFunctionDef) -> Option<String> {
+        code.returns.as_ref()?;
+        let line = self.source[code.name.end().to_usize()..].lines().next()?;
+        let comment = line.rsplit('#').map(str::trim).find_map(|it| it.strip_prefix("type:"))?;
+        let codes = comment.trim_start().strip_prefix("ignore")?;
+        let codes = codes.strip_prefix('[').and_then(|it| it.split_once(']'));
+        Some(codes.map_or("# type: ignore".into(), |it| format!("# type: ignore[{}]", it.0)))
     }
 
     /// A method or property that checkers would refuse as such, for what the class inherits.
@@ -368,5 +380,16 @@ impl<'a> Writer<'a> {
             }
         }
         texts
+    }
+}
+
+/// Puts a comment on a definition's first line, or on its `def`, unless that line has one.
+fn add_comment(definition: &mut String, is_on_def: bool, comment: &str) {
+    let lines = definition.split_inclusive('\n');
+    let start: usize =
+        lines.take_while(|line| is_on_def && line.starts_with('@')).map(str::len).sum();
+    let end = definition[start..].find('\n').map_or(definition.len(), |at| start + at);
+    if !definition[start..end].contains("# type: ignore") {
+        definition.insert_str(end, &format!("  {comment}"));
     }
 }

@@ -3,7 +3,7 @@
 use super::outline::{Binding, Declaration, Outline};
 use super::{Writer, is_private, layout};
 use crate::annotation::Import;
-use pysem_python::{Address, Reach};
+use pysem_python::{Address, Entity, Reach};
 use pysem_types::{DefinitionId, Name};
 use ruff_python_ast::Stmt;
 use rustc_hash::FxHashMap;
@@ -79,7 +79,12 @@ impl<'a> Writer<'a> {
             };
             (written.as_str().split('.').next().unwrap_or_default(), definition, line)
         };
-        aliases.iter().map(line).collect()
+        // What a module imports from itself, it has already.
+        let is_own = |definition: Option<DefinitionId>| {
+            from.as_deref() == Some(self.module.name().as_str())
+                && definition.is_some_and(|it| self.inquiry.entity(it) != Entity::Module)
+        };
+        aliases.iter().map(line).filter(|it| it.2.alias.is_some() || !is_own(it.1)).collect()
     }
 
     /// Keeps each `import *` whose names nothing else binds, and spells out the others.
