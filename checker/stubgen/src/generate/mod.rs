@@ -109,9 +109,7 @@ impl<'a> Writer<'a> {
         pending.retain(|at| self.is_wanted(&bindings[*at]));
         let mut seen = FxHashSet::default();
         while let Some(at) = pending.pop() {
-            if !items.contains_key(&at) {
-                items.insert(at, self.item(&bindings[at], None));
-            }
+            items.entry(at).or_insert_with(|| self.item(&bindings[at], None));
             if bindings[at].branch.is_some() {
                 self.namespace.own("sys");
             }
