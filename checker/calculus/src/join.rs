@@ -4,7 +4,7 @@ use crate::environment::{Changes, Fact, Slot};
 use crate::term::{Catches, Term, Var};
 use crate::typing::{Doom, Typer};
 use crate::{Host, Standard};
-use pysem_types::{Type, Types, join, join_all, limits};
+use pysem_types::{Type, Types, is_subtype, join, join_all, limits};
 use smallvec::SmallVec;
 
 /// One way of reaching a join.
@@ -115,8 +115,7 @@ impl<H: Host> Typer<'_, H> {
             // The two sides of a test add up to what there was before it.
             let restores = |ty: Type| {
                 before.ty.is_some_and(|whole| {
-                    whole == ty
-                        || !whole.is_dynamic() && pysem_types::is_subtype(self.world, whole, ty)
+                    whole == ty || !whole.is_dynamic() && is_subtype(self.world, whole, ty)
                 })
             };
             if is_written || !merged.ty.is_some_and(restores) {

@@ -1,7 +1,9 @@
 //! Core terms and their typing. Internal to pysem: this interface may change in any release.
 
+mod cell;
 mod environment;
 mod fixpoint;
+mod growth;
 mod host;
 mod join;
 mod narrow;

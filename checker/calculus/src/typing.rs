@@ -3,10 +3,11 @@
 use crate::environment::{Environment, Fact, Slot};
 use crate::fixpoint::Solution;
 use crate::join::Arm;
-use crate::term::{Body, Catches, Cell, Primitive, Term, Var};
+use crate::term::{Body, Catches, Primitive, Term, Var};
 use crate::{Certainty, Demand, Effects, Finding, Host};
 use pysem_types::{
-    Kind, Tuple, Type, Types, World, intersect, join, join_all, limits, truncate, unfold, widen,
+    Kind, Name, Tuple, Type, Types, World, column, intersect, join_all, limits, truncate, unfold,
+    widen,
 };
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -33,6 +34,21 @@ pub struct Request<'b> {
     /// Whether to stop at a path that returns an unknown value without failing. The result is then
     /// unknown and nothing is doomed, whatever the other paths do.
     pub stops_early: bool,
+}
+
+impl<'b> Request<'b> {
+    /// For all of a body and all of its paths, with no call to go by.
+    pub fn whole(body: &'b Body, parameters: usize, standard: Standard) -> Self {
+        Self {
+            body,
+            range: None,
+            parameters,
+            standard,
+            is_call: false,
+            goal: None,
+            stops_early: false,
+        }
+    }
 }
 
 pub struct Typing<Problem> {
@@ -235,18 +251,11 @@ impl<'a, H: Host> Typer<'a, H> {
             Term::Tuple(items) => self.bounded(Tuple::fixed(
                 &items.iter().map(|item| self.environment.get(*item)).collect::<Types>(),
             )),
-            Term::Item { tuple, index } => {
-                let item = |member: &Type| {
-                    member
-                        .as_tuple()
-                        .and_then(|t| t.project(i64::from(*index)))
-                        .unwrap_or(Type::UNKNOWN)
-                };
-                join_all(
-                    self.world,
-                    unfold(self.world, self.environment.get(*tuple)).members().iter().map(item),
-                )
-            }
+            Term::Item { tuple, index } => column(
+                self.world,
+                unfold(self.world, self.environment.get(*tuple)),
+                i64::from(*index),
+            ),
             _ => Type::UNKNOWN,
         }
     }
@@ -261,7 +270,7 @@ impl<'a, H: Host> Typer<'a, H> {
         cuts.find(|cut| cut.size() <= limits::TYPE_SIZE.value).unwrap_or(Type::UNKNOWN)
     }
 
-    fn bound_value(&mut self, at: Var, value: Var, name: pysem_types::Name) -> Type {
+    fn bound_value(&mut self, at: Var, value: Var, name: Name) -> Type {
         let ty = self.environment.get(value);
         if !ty.has_member(Type::UNBOUND) {
             return ty;
@@ -288,87 +297,11 @@ impl<'a, H: Host> Typer<'a, H> {
         }
     }
 
-    fn read(&mut self, cell: Cell) -> (Type, Option<bool>) {
-        let fact = self.environment.fact(self.environment.cell(cell));
-        match (fact.ty, self.body.cells[cell.0 as usize].shared) {
-            (Some(ty), Some(name)) if fact.changed < self.last_call && self.is_outdated(ty) => {
-                (join(self.world, ty, self.host.shared_type(name)), None)
-            }
-            (Some(ty), _) => (ty, fact.truth),
-            (None, shared) => {
-                (shared.map_or(Type::UNKNOWN, |name| self.host.shared_type(name)), None)
-            }
-        }
-    }
-
-    /// After a call, what was known of a place may still excuse an operation, but must not blame one.
-    fn is_outdated(&self, known: Type) -> bool {
-        self.request.standard == Standard::Lenient
-            || known == Type::NONE
-            || known == Type::TRUE
-            || known == Type::FALSE
-            || known == Type::UNBOUND
-    }
-
-    fn recall(&mut self, at: Var, place: Cell) -> Option<(Type, Option<bool>)> {
-        let fact = self.environment.fact(self.environment.cell(place));
-        let known = fact.ty?;
-        let is_stale = fact.changed < self.last_call;
-        if is_stale && self.is_outdated(known) {
-            let is_settled = known
-                .members()
-                .iter()
-                .all(|member| member.as_literal().is_none() && !member.has_open());
-            if is_settled && known.as_tuple().is_none() {
-                return Some((known, None));
-            }
-            let whole = self.evaluate_quietly(at).unwrap_or(Type::UNKNOWN);
-            let is_flag = known == Type::TRUE || known == Type::FALSE;
-            return Some((
-                join(
-                    self.world,
-                    known,
-                    if is_flag && whole.has_member(known) {
-                        intersect(self.world, whole, Type::BOOL)
-                    } else {
-                        whole
-                    },
-                ),
-                None,
-            ));
-        }
-        if let Term::Attribute { object, .. } = *self.term(at)
-            && self.environment.holds(object)
-            && fact.written < fact.changed
-            && self.environment.fact(self.environment.slot(object)).changed
-                > fact.changed.max(self.history(object).bound)
-            && let Some(whole) = self.evaluate_quietly(at)
-        {
-            let both = intersect(self.world, known, whole);
-            return Some((if both.is_never() { whole } else { both }, fact.truth));
-        }
-        Some((known, fact.truth.filter(|_| !is_stale && !known.has_open())))
-    }
-
     /// The term's type, if it does not fail.
     pub fn evaluate_quietly(&mut self, at: Var) -> Option<Type> {
         let mut effects = Effects::default();
         let ty = self.host.evaluate(at, &self.environment, &mut effects);
         effects.findings.iter().all(|finding| finding.certainty == Certainty::Remark).then_some(ty)
-    }
-
-    pub fn store(&mut self, cell: Cell, ty: Option<Type>) {
-        for dependent in &self.body.cells[cell.0 as usize].dependents {
-            self.write(self.environment.cell(*dependent), None);
-        }
-        self.write(self.environment.cell(cell), ty);
-    }
-
-    pub fn write(&mut self, slot: Slot, ty: Option<Type>) {
-        self.environment.write(slot, ty);
-        if self.guards > 0 {
-            self.guarded_writes.push((slot, self.environment.fact(slot)));
-        }
     }
 
     /// [App], for a term whose meaning is the host's.
@@ -419,14 +352,6 @@ impl<'a, H: Host> Typer<'a, H> {
                 .narrowings
                 .into_iter()
                 .all(|(variable, demand)| self.assume(variable, demand))
-    }
-
-    fn forget_shared_variables(&mut self) {
-        for (index, cell) in self.body.cells.iter().enumerate() {
-            if cell.shared.is_some() {
-                self.store(Cell(index as u32), None);
-            }
-        }
     }
 
     /// Records a finding that the code around it does not expect, and says whether the path goes on.

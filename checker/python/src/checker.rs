@@ -2,14 +2,14 @@
 
 use crate::call::CallKey;
 use crate::class::Found;
-use crate::fuel::{Fuel, LocalMemo};
+use crate::fuel::{Fuel, LocalMemo, REMEMBERED_ANSWERS};
 use crate::incremental::reads::{self, Reads};
 use crate::outcome::Outcome;
 use crate::problem::Failure;
 use crate::program::{ModuleState, Program};
 use crate::symbol::Symbol;
 use pysem_calculus::Standard;
-use pysem_lower::module::{Class, Definition, Function};
+use pysem_lower::module::{Class, Definition, Function, Variable};
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, Type, limits};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
@@ -64,7 +64,7 @@ impl<K: Hash + Eq, V: Copy> Cache<K, V> {
         }
         let (value, reads) = reads::record(compute);
         let mut table = self.0.borrow_mut();
-        if table.len() >= 4 * crate::fuel::REMEMBERED_ANSWERS {
+        if table.len() >= 4 * REMEMBERED_ANSWERS {
             table.clear();
         }
         table.insert(key, (value, reads));
@@ -126,6 +126,10 @@ impl<'p> Checker<'p> {
 
     pub fn definition(&self, id: DefinitionId) -> &'p Definition {
         &self.module(id.module).code.definitions[id.index as usize]
+    }
+
+    pub fn variable_of(&self, id: DefinitionId) -> Option<&'p Variable> {
+        self.module(id.module).variable_at(id.index)
     }
 
     pub fn under<T>(&self, standard: Standard, run: impl FnOnce() -> T) -> T {

@@ -60,7 +60,7 @@ impl<'p> Checker<'p> {
         let derives = move |other: &ClassId| {
             *other != class
                 && !self.class(*other).bases.is_empty()
-                && self.facts(*other).ancestors.contains(&class)
+                && self.is_subclass(*other, class)
         };
         let in_project = self
             .evidence(Input::subclasses_of(class))
@@ -85,10 +85,8 @@ impl<'p> Checker<'p> {
     pub fn is_overridden(&self, class: ClassId, name: Name) -> bool {
         self.caches.overridden.get_or((class, name), || {
             let inherited = &self.facts(class).ancestors;
-            let provides = |other: &ClassId| {
-                !self.class_symbols(*other).get(name).is_empty()
-                    || !self.class(*other).attributes.get(name).is_empty()
-            };
+            let provides =
+                |other: &ClassId| self.defines(*other, name) || self.methods_store(*other, name);
             let is_missing = self.find(class, name).is_none();
             self.subclasses(class).any(|subclass| {
                 let lineage = self.lineage(subclass);

@@ -4,6 +4,7 @@
 mod problem;
 
 mod annotation;
+mod assignment;
 mod attribute;
 mod body;
 mod call;

@@ -1,7 +1,9 @@
 //! What an operation gives, and how the outcomes for the members of a union add up.
 
+use crate::Rule;
 use crate::checker::Checker;
 use crate::problem::Problem;
+use crate::value::guess;
 use pysem_calculus::Certainty;
 use pysem_types::{Kind, Type, Types, World, join_all, unfold};
 
@@ -64,6 +66,11 @@ impl Outcome {
         Self { ty: change(self.ty), ..self }
     }
 
+    /// A method or decorator that only raises is most often there to be replaced, so the path goes on.
+    pub fn assumed_to_return(self) -> Self {
+        self.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
+    }
+
     pub fn remark(mut self, problem: Problem) -> Self {
         self.faults.push(Fault { problem, argument: None, certainty: Certainty::Remark });
         self
@@ -72,7 +79,7 @@ impl Outcome {
     /// Says `problem` in place of whatever went wrong, unless that was in the body of a function.
     pub fn reworded(mut self, problem: impl FnOnce() -> Problem) -> Self {
         let is_vague = |fault: &Fault| {
-            fault.certainty != Certainty::Remark && fault.problem.rule != crate::Rule::FailingCall
+            fault.certainty != Certainty::Remark && fault.problem.rule != Rule::FailingCall
         };
         if let Some(certainty) =
             self.faults.iter().filter(|fault| is_vague(fault)).map(|fault| fault.certainty).max()
@@ -125,7 +132,7 @@ impl Checker<'_> {
             outcomes.retain(Outcome::works);
         }
         let is_ambiguous = outcomes.len() > 1;
-        self.all(outcomes).map(|ty| if is_ambiguous { crate::value::guess(ty) } else { ty })
+        self.all(outcomes).map(|ty| if is_ambiguous { guess(ty) } else { ty })
     }
 
     /// The outcome of an operation that may go any of these ways.

@@ -4,7 +4,7 @@ use crate::checker::Checker;
 use crate::{Diagnostic, Related, Rule};
 use pysem_calculus::term::{Catches, Span};
 use pysem_calculus::{Certainty, Finding};
-use pysem_types::{ModuleId, Name, Type, show, widen};
+use pysem_types::{ModuleId, Name, Origin, Type, name, show, show_in_full, widen};
 use std::sync::Arc;
 
 /// `problem!(Rule, "text with {}", parts…)`
@@ -97,7 +97,7 @@ impl Problem {
     /// An arrow has no name of its own, but the place that it was read from has.
     pub fn name_callee(&mut self, name: Name) {
         if let Some(Part::Name(callee)) = self.parts.first_mut()
-            && *callee == pysem_types::name!("the function")
+            && *callee == name!("the function")
         {
             *callee = name;
         }
@@ -178,9 +178,9 @@ impl Checker<'_> {
     fn part(&self, part: &Part) -> String {
         match part {
             Part::Type(ty) => show(self, *ty),
-            Part::Full(ty) => pysem_types::show_in_full(self, *ty),
+            Part::Full(ty) => show_in_full(self, *ty),
             Part::Class(ty) => match ty.as_variable().map(|variable| variable.origin) {
-                Some(pysem_types::Origin::SelfOf(class)) => self.class(class).name.to_string(),
+                Some(Origin::SelfOf(class)) => self.class(class).name.to_string(),
                 _ => show(self, widen(self, *ty)),
             },
             Part::Classes(types) => {

@@ -12,8 +12,8 @@ use crate::summary::{Summary, SummaryKey};
 use crate::symbol::DefinitionState;
 use crate::{Diagnostic, Provenance, Sources};
 use parking_lot::Mutex;
-use pysem_lower::module::Module;
-use pysem_types::{ClassId, DefinitionId, ModuleId, Name, Type, limits};
+use pysem_lower::module::{Definition, DefinitionKind, Module, Variable};
+use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, Type, limits};
 use std::sync::{Arc, OnceLock};
 
 const PAGE: usize = 256;
@@ -188,6 +188,26 @@ impl ModuleState {
 
     pub fn definition(&self, index: u32) -> DefinitionId {
         DefinitionId { module: self.id, index }
+    }
+
+    pub fn definition_at(&self, index: u32) -> &Definition {
+        &self.code.definitions[index as usize]
+    }
+
+    /// The variable that a definition makes, if it makes one.
+    pub fn variable_at(&self, index: u32) -> Option<&Variable> {
+        match &self.definition_at(index).kind {
+            DefinitionKind::Variable(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// The function that a definition makes, if it is a `def`.
+    pub fn function_at(&self, index: u32) -> Option<FunctionId> {
+        match self.definition_at(index).kind {
+            DefinitionKind::Function(function) => Some(self.function(function)),
+            _ => None,
+        }
     }
 
     pub fn class(&self, index: u32) -> ClassId {

@@ -4,8 +4,8 @@ use crate::checker::Checker;
 use crate::problem::Namespace;
 use pysem_lower::module::{MODULE_SCOPE, Symbols};
 use pysem_types::{
-    Kind, ModuleId, Name, Type, World, is_assignable, limits, protocol_mismatch, show, unfold,
-    widen,
+    ClassId, Kind, ModuleId, Name, Type, World, is_assignable, limits, protocol_mismatch, show,
+    unfold, widen,
 };
 
 fn add_names(table: &Symbols, names: &mut Vec<Name>) {
@@ -76,7 +76,7 @@ impl Checker<'_> {
     }
 
     /// Two classes of different modules that make the types print alike.
-    fn namesake_classes(&self, source: Type, target: Type) -> Option<[pysem_types::ClassId; 2]> {
+    fn namesake_classes(&self, source: Type, target: Type) -> Option<[ClassId; 2]> {
         let (given, wanted) = (source.contents().as_instance()?, target.as_instance()?);
         if given.class.module != wanted.class.module
             && self.class(given.class).name == self.class(wanted.class).name

@@ -2,6 +2,7 @@
 
 use crate::body::{Evaluator, Invocation, Shared};
 use crate::checker::Checker;
+use crate::function::Role;
 use crate::known::KnownClass;
 use crate::problem::{Failure, Problem};
 use crate::symbol::Place;
@@ -9,7 +10,8 @@ use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Demand, Finding, Request, Standard, Typing};
 use pysem_lower::module::ScopeKind;
 use pysem_types::{
-    FunctionId, Name, ParameterKind, Tuple, Type, Types, join, limits, seal, substitute,
+    FunctionId, Name, ParameterKind, Sort, Tuple, Type, Types, escape, join, limits, name, seal,
+    substitute,
 };
 use std::sync::Arc;
 
@@ -78,7 +80,7 @@ impl<'p> Checker<'p> {
     /// Whether a caller learns more from the body than what it returns.
     fn is_wanted_whole(&self, function: FunctionId) -> bool {
         let code = self.function(function);
-        code.is_generator || code.name == pysem_types::name!("__init__")
+        code.is_generator || code.name == name!("__init__")
     }
 
     /// Nothing, if there is no body or no fuel.
@@ -109,7 +111,7 @@ impl<'p> Checker<'p> {
             self.parameter_type(function, at, self.annotation_reader(function))
         };
         let is_whole = || {
-            declared.sort() != pysem_types::Sort::Type
+            declared.sort() != Sort::Type
                 || code.parameters[at]
                     .annotation
                     .as_ref()
@@ -141,7 +143,7 @@ impl<'p> Checker<'p> {
             return false;
         };
         let is_usual = ["self", "cls", "mcs", "class"].iter().any(|it| first.name.contains(it));
-        if is_usual || self.header(function).role != crate::function::Role::Method {
+        if is_usual || self.header(function).role != Role::Method {
             return false;
         }
         let is_alike = |other: &FunctionId| {
@@ -226,7 +228,7 @@ impl<'p> Checker<'p> {
             parameters: match () {
                 () if !is_call => Box::default(),
                 () if typing.has_stopped => {
-                    parameters.iter().map(|given| pysem_types::escape(self, *given)).collect()
+                    parameters.iter().map(|given| escape(self, *given)).collect()
                 }
                 () => typing.parameters.to_vec().into(),
             },
@@ -326,15 +328,8 @@ impl<'p> Checker<'p> {
             body,
             Invocation { parameters: &[], captures: &[], is_checked: false },
         );
-        let typing = evaluator.run(Request {
-            body,
-            range: Some(range),
-            parameters: 0,
-            standard: Standard::Lenient,
-            is_call: false,
-            goal: None,
-            stops_early: false,
-        });
+        let typing = evaluator
+            .run(Request { range: Some(range), ..Request::whole(body, 0, Standard::Lenient) });
         typing
             .environment
             .reached(Var(range.1.0 - 1))

@@ -1,16 +1,16 @@
 //! The types that names have for code outside the body that binds them.
 
-use crate::annotation::Reader;
+use crate::annotation::{Declared, Reader};
 use crate::call::{Arg, Args};
 use crate::checker::Checker;
 use crate::function::function_value;
 use crate::known::{KnownClass, Special};
 use crate::symbol::{Meaning, Place, Symbol};
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, Origin};
+use pysem_lower::module::{Definition, DefinitionKind, MODULE_SCOPE, Origin};
 use pysem_types::{
-    DefinitionId, Kind, Literal, Name, Sort, Tuple, Type, Types, escape, fix, join_all, limits,
-    seal, unfold, widen,
+    DefinitionId, Dynamic, FunctionId, Kind, Literal, Name, Signature, Sort, Tuple, Type, Types,
+    escape, fix, join_all, limits, seal, unfold, widen,
 };
 
 impl<'p> Checker<'p> {
@@ -51,7 +51,12 @@ impl<'p> Checker<'p> {
 
     /// `from .loader import *` in a package's `__init__` also binds `loader` there.
     fn imported_submodule(&self, place: Place<'p>, name: Name) -> Option<Type> {
-        let is_from_it = |it: &pysem_lower::module::Definition| matches!(&it.kind, DefinitionKind::Import(import) if import.level == 1 && import.module.split('.').next() == Some(&name));
+        let is_from_it = |it: &Definition| match &it.kind {
+            DefinitionKind::Import(import) => {
+                import.level == 1 && import.module.split('.').next() == Some(&name)
+            }
+            _ => false,
+        };
         let submodule = self.program.sources.submodule(place.module.id, &name)?;
         place
             .module
@@ -79,11 +84,7 @@ impl<'p> Checker<'p> {
     }
 
     /// The first annotation of a name in its scope, with the definition that has it.
-    pub fn declaration(
-        &self,
-        place: Place<'p>,
-        name: Name,
-    ) -> Option<(DefinitionId, crate::annotation::Declared)> {
+    pub fn declaration(&self, place: Place<'p>, name: Name) -> Option<(DefinitionId, Declared)> {
         place
             .definitions(name)
             .iter()
@@ -110,7 +111,7 @@ impl<'p> Checker<'p> {
             (_, Meaning::Class(class)) => Type::class_object(class),
             (_, Meaning::Module(module)) => Type::new(Kind::Module(module)),
             (_, Meaning::Special(Special::Callable)) => {
-                Type::new(Kind::Form(pysem_types::Signature::gradual(Type::UNKNOWN)))
+                Type::new(Kind::Form(Signature::gradual(Type::UNKNOWN)))
             }
             (_, Meaning::Special(Special::TypeForm)) => {
                 self.known_instance(KnownClass::TypeFormMaker, &[])
@@ -133,7 +134,7 @@ impl<'p> Checker<'p> {
                 function_value(module.function(*index))
             }
             (DefinitionKind::Variable(variable), _) => match self.declared(id) {
-                Some(crate::annotation::Declared { ty: Some(declared), .. }) => declared,
+                Some(Declared { ty: Some(declared), .. }) => declared,
                 Some(declared) if declared.qualifiers.has(Special::Final) => {
                     seal(self, self.assigned_value(id))
                 }
@@ -151,7 +152,7 @@ impl<'p> Checker<'p> {
     }
 
     /// Whether a function's name holds something other than the function.
-    fn is_replaced(&self, function: pysem_types::FunctionId) -> bool {
+    fn is_replaced(&self, function: FunctionId) -> bool {
         use crate::function::Role::*;
         let header = self.header(function);
         header.is_wrapped && self.overloads(function).is_empty()
@@ -178,7 +179,7 @@ impl<'p> Checker<'p> {
             {
                 Type::new(Kind::Class { instance: unfold(self, ty), exact: true })
             }
-            Kind::Dynamic(pysem_types::Dynamic::Unknown) => Type::UNKNOWN,
+            Kind::Dynamic(Dynamic::Unknown) => Type::UNKNOWN,
             _ => Type::new(Kind::Form(ty)),
         }
     }
@@ -324,7 +325,7 @@ impl<'p> Checker<'p> {
         let Some(owner) = place.outwards().find(is_owner) else { return Type::UNKNOWN };
         let is_declaration = |index: &u32| {
             !matches!(
-                owner.module.code.definitions[*index as usize].kind,
+                owner.module.definition_at(*index).kind,
                 DefinitionKind::Variable(_) | DefinitionKind::Parameter(_)
             )
         };
@@ -341,7 +342,7 @@ impl<'p> Checker<'p> {
     pub fn local_declaration(&self, place: Place<'p>, name: Name) -> Option<Type> {
         let first = place.definitions(name).first()?;
         if let (DefinitionKind::Parameter(at), pysem_lower::module::ScopeKind::Function(function)) =
-            (&place.module.code.definitions[*first as usize].kind, place.kind())
+            (&place.module.definition_at(*first).kind, place.kind())
             && place.module.code.functions[function as usize].parameters[*at as usize]
                 .annotation
                 .is_some()

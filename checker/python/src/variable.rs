@@ -5,7 +5,9 @@ use crate::checker::Checker;
 use crate::symbol::{Meaning, Place};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{DefinitionKind, ScopeKind, TypeParameterKind};
-use pysem_types::{DefinitionId, Origin, Part, Sort, Type, Variable, Variance};
+use pysem_types::{
+    DefinitionId, Literal, Origin, Part, Sort, Type, Variable, Variance, substitute_with,
+};
 use std::hash::BuildHasher;
 
 #[derive(Default)]
@@ -141,9 +143,9 @@ impl<'p> Checker<'p> {
                     () if is_set("contravariant") => Some(Variance::Contravariant),
                     () => Some(Variance::Invariant),
                 };
-                let bound = call.keyword("bound").filter(|bound| {
-                    !matches!(bound.kind, FormKind::Literal(pysem_types::Literal::None))
-                });
+                let bound = call
+                    .keyword("bound")
+                    .filter(|bound| !matches!(bound.kind, FormKind::Literal(Literal::None)));
                 VariableForms {
                     bound,
                     constraints: call.positional.get(1..).unwrap_or_default(),
@@ -180,6 +182,6 @@ impl<'p> Checker<'p> {
         self.variable_forms(definition).default?;
         let rebind =
             |other: Type| Some(self.declared_variable(definition_of(other)?, other.sort(), binder));
-        Some(pysem_types::substitute_with(self, self.variable_info(definition)?.default?, &rebind))
+        Some(substitute_with(self, self.variable_info(definition)?.default?, &rebind))
     }
 }

@@ -3,12 +3,14 @@
 use crate::call::Arg;
 use crate::checker::Checker;
 use crate::known::KnownClass;
+use crate::outcome::Fault;
 use crate::problem::Detail;
 use pysem_calculus::Demand;
 use pysem_calculus::term::Spread;
 use pysem_types::{
-    Builtin, ClassFacts, ClassId, DefinitionId, FunctionId, Kind, Member, Name, Origin,
+    Builtin, ClassFacts, ClassId, DefinitionId, FunctionId, Kind, Member, Name, Origin, Parameter,
     ParameterKind, Part, Signature, Sort, Tuple, Type, TypedDict, Variable, Variance, World,
+    negate,
 };
 
 impl World for Checker<'_> {
@@ -81,7 +83,7 @@ impl World for Checker<'_> {
     }
 
     fn apply(&self, function: Type, parameters: &Signature<'_>) -> Option<Type> {
-        let argument = |parameter: &pysem_types::Parameter| match parameter.kind {
+        let argument = |parameter: &Parameter| match parameter.kind {
             ParameterKind::Variadic => Arg::spread(parameter.ty, Spread::Iterable),
             ParameterKind::Keywords => Arg::spread(Type::UNKNOWN, Spread::Mapping),
             ParameterKind::KeywordOnly => Arg { keyword: parameter.name, ..parameter.ty.into() },
@@ -99,7 +101,7 @@ impl World for Checker<'_> {
         if outcome.works() || !self.is_demanding() && !outcome.cannot_work() {
             return Some(outcome.ty);
         }
-        let inside = |fault: &crate::outcome::Fault| {
+        let inside = |fault: &Fault| {
             if let Detail::Inside(failure) = &fault.problem.detail {
                 Some(failure.clone())
             } else {
@@ -116,7 +118,7 @@ impl World for Checker<'_> {
         let goal = if result.members().iter().all(is_false) {
             Demand::Truth(true)
         } else {
-            Demand::Within(pysem_types::negate(self, result))
+            Demand::Within(negate(self, result))
         };
         let parts = self.arguments_giving(closure, &[argument.into()], goal);
         parts.into_iter().find(|part| part.0 == 0).map_or(argument, |part| part.1)
@@ -166,7 +168,7 @@ impl World for Checker<'_> {
     }
 
     fn is_variadic(&self, class: ClassId) -> bool {
-        matches!(self.parameters(class), [only] if only.sort() == pysem_types::Sort::Tuple)
+        matches!(self.parameters(class), [only] if only.sort() == Sort::Tuple)
     }
 
     fn class_name(&self, class: ClassId) -> Name {

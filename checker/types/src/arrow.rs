@@ -2,8 +2,8 @@
 
 use crate::relation::{Mode, Relation};
 use crate::{
-    Kind, Parameter, ParameterKind, Signature, Tuple, Type, Types, intersect, limits, negate,
-    subtract, unfold,
+    Closure, Kind, Origin, Parameter, ParameterKind, Signature, Tuple, Type, Types, intersect,
+    limits, negate, subtract, unfold,
 };
 use smallvec::SmallVec;
 
@@ -285,24 +285,20 @@ impl Relation<'_> {
 
 /// The `Self` of a method that is used as a plain function in its class's body, where it may be any instance.
 fn own_receiver(function: Type, signature: &Signature) -> Option<Type> {
-    let is_plain = matches!(function.kind(), Kind::Function(closure) if closure.owner.is_none() && closure.receiver.is_none());
-    let first = signature.parameters.first().filter(|_| is_plain)?.ty;
-    matches!(first.as_variable()?.origin, crate::Origin::SelfOf(_)).then_some(first)
+    let Kind::Function(Closure { owner: None, receiver: None, .. }) = function.kind() else {
+        return None;
+    };
+    let first = signature.parameters.first()?.ty;
+    matches!(first.as_variable()?.origin, Origin::SelfOf(_)).then_some(first)
 }
 
 /// `(*args: Any, **kwargs: Any)` means the same as `...`.
 fn takes_any_arguments(signature: &Signature) -> bool {
-    let is_dynamic = |kind| signature.find(kind).is_some_and(|rest| element(rest).is_dynamic());
+    let is_dynamic =
+        |kind| signature.find(kind).is_some_and(|rest| rest.argument_type().is_dynamic());
     is_dynamic(ParameterKind::Variadic) && is_dynamic(ParameterKind::Keywords)
 }
 
 fn takes_everything(rest: &Parameter) -> bool {
-    element(rest) == Type::OBJECT
-}
-
-fn element(rest: &Parameter) -> Type {
-    rest.ty
-        .as_tuple()
-        .filter(|_| rest.kind == ParameterKind::Variadic)
-        .map_or(rest.ty, |tuple| tuple.element())
+    rest.argument_type() == Type::OBJECT
 }

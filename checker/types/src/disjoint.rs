@@ -2,7 +2,8 @@
 
 use crate::connectives::clause;
 use crate::{
-    Builtin, ClassId, Instance, Kind, Tuple, Type, World, covers, is_assignable, limits, unfold,
+    Builtin, ClassId, Instance, Kind, Tuple, Type, World, covers, intersect, is_assignable, limits,
+    unfold,
 };
 
 pub fn are_disjoint(world: &dyn World, a: Type, b: Type) -> bool {
@@ -34,7 +35,7 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
                     if common.has_aliases() && atom.has_aliases() {
                         common
                     } else {
-                        crate::intersect(world, common, *atom)
+                        intersect(world, common, *atom)
                     }
                 };
                 positive.iter().any(|atom| apart(*atom, other))
@@ -138,7 +139,7 @@ fn classes_are_disjoint(world: &dyn World, a: (ClassId, bool), b: (ClassId, bool
         return false;
     }
     let may_derive = |class: ClassId, base| {
-        world.facts(class).ancestors.contains(&base) || world.facts(class).has_unknown_base
+        world.is_subclass(class, base) || world.facts(class).has_unknown_base
     };
     if (a.1 || left.is_final) && !may_derive(a.0, b.0)
         || (b.1 || right.is_final) && !may_derive(b.0, a.0)

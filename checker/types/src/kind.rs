@@ -93,6 +93,13 @@ pub struct Closure<'a> {
     pub receiver: Option<Type>,
 }
 
+impl Closure<'_> {
+    /// The function unbound, with nothing known of what it captures.
+    pub fn plain(id: FunctionId) -> Self {
+        Self { id, captures: &[], owner: None, receiver: None }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Variable {
     pub origin: Origin,

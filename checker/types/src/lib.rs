@@ -1,6 +1,7 @@
 //! The algebra of set-theoretic types. Internal to pysem: this interface may change in any release.
 
 mod arrow;
+mod atom;
 mod connectives;
 mod disjoint;
 mod intern;
@@ -17,10 +18,11 @@ mod structural;
 mod substitute;
 mod tally;
 mod tuple;
+mod union;
 mod widen;
 mod world;
 
-pub use connectives::{intersect, join, join_all, negate, subtract, with_atom};
+pub use connectives::{intersect, negate, subtract, with_atom};
 pub use disjoint::are_disjoint;
 pub use kind::{Closure, Dynamic, Instance, Kind, Origin, Part, Sort, Variable};
 pub use literal::Literal;
@@ -32,6 +34,7 @@ pub use signature::{Parameter, ParameterKind, Signature};
 pub use structural::{protocol_mismatch, unnamed_if_special, without_names};
 pub use substitute::{map_children, substitute, substitute_with, unfold};
 pub use tally::Tally;
-pub use tuple::Tuple;
+pub use tuple::{Tuple, column};
+pub use union::{join, join_all};
 pub use widen::{escape, fix, is_sealed, seal, settle, truncate, widen};
 pub use world::{Builtin, ClassFacts, Entry, Member, TypedDict, Variance, World};

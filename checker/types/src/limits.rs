@@ -28,7 +28,11 @@ impl Limit {
 
 macro_rules! limits {
     ($($(#[$doc:meta])* $limit:ident $name:literal = $value:expr;)*) => {
-        $($(#[$doc])* pub static $limit: Limit = Limit { name: $name, value: $value, hits: AtomicU64::new(0) };)*
+        $(
+            $(#[$doc])*
+            pub static $limit: Limit =
+                Limit { name: $name, value: $value, hits: AtomicU64::new(0) };
+        )*
 
         /// How often each limit has been reached in this process.
         pub fn hits() -> Vec<(&'static str, u64)> {

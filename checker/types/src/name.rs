@@ -41,6 +41,11 @@ impl Name {
     pub fn is_dunder(self) -> bool {
         self.len() > 4 && self.starts_with("__") && self.ends_with("__")
     }
+
+    /// Whether it starts with one underscore, as in `_cache`, and not with two.
+    pub fn is_private(self) -> bool {
+        self.starts_with('_') && !self.starts_with("__")
+    }
 }
 
 /// The [`Name`] of a string literal, interned once.
@@ -126,6 +131,10 @@ impl ModuleId {
         self.0.location
     }
 
+    pub fn is_builtins(self) -> bool {
+        self.name().as_str() == "builtins"
+    }
+
     /// A dense index for tables. It differs between runs, so nothing may be ordered by it.
     pub fn index(self) -> usize {
         self.0.index as usize
@@ -156,4 +165,11 @@ declared_in_a_module! {
     FunctionId,
     /// One binding of a name, such as that of an alias or a type variable.
     DefinitionId
+}
+
+impl ClassId {
+    /// Whether it is a class of the module `builtins`.
+    pub fn is_builtin(self) -> bool {
+        self.module.is_builtins()
+    }
 }

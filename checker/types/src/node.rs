@@ -1,7 +1,9 @@
 //! Interned types, and the constructors that need to know nothing about classes.
 
 use crate::intern::{Interner, Keyed, compare_by_identity, stable_hash};
-use crate::{ClassId, Dynamic, Instance, Kind, Literal, Signature, Sort, Tuple, Variable};
+use crate::{
+    ClassId, Dynamic, Instance, Kind, Literal, Part, Signature, Sort, Tuple, Variable, name,
+};
 use smallvec::SmallVec;
 use std::cell::Cell;
 
@@ -41,7 +43,15 @@ compare_by_identity!(Type);
 macro_rules! constant_types {
     ($($name:ident $key:literal $flags:expr, $kind:expr;)*) => {$(
         pub const $name: Type = {
-            static NODE: Node = Node { key: $key, kind: $kind, flags: $flags, holes: 0, depth: 0, is_void: $key == 1, size: 1 };
+            static NODE: Node = Node {
+                key: $key,
+                kind: $kind,
+                flags: $flags,
+                holes: 0,
+                depth: 0,
+                is_void: $key == 1,
+                size: 1,
+            };
             Type(&NODE)
         };
     )*};
@@ -84,7 +94,8 @@ impl Type {
         const SLOTS: usize = 2048;
         thread_local! {
             /// Most types are spelt again soon, and are found here without a lock.
-            static RECENT: [Cell<(u64, Type)>; SLOTS] = const { [const { Cell::new((0, Type::NEVER)) }; SLOTS] };
+            static RECENT: [Cell<(u64, Type)>; SLOTS] =
+                const { [const { Cell::new((0, Type::NEVER)) }; SLOTS] };
         }
         let key = stable_hash(&kind);
         RECENT.with(|recent| {
@@ -143,7 +154,7 @@ impl Type {
     /// An open argument that holds nothing yet, and is read as `default` until a use settles it.
     /// The default is kept in a record of the empty name, which no value has.
     pub fn defaulted(default: Type) -> Type {
-        Type::new(Kind::Open(Type::new(Kind::Record(crate::name!(""), default))))
+        Type::new(Kind::Open(Type::new(Kind::Record(name!(""), default))))
     }
 
     /// The default of such an argument.
@@ -205,6 +216,11 @@ impl Type {
 
     pub fn or(self, other: Type) -> Type {
         Type::union([self, other])
+    }
+
+    /// The type, or else `Never`: what a test leaves of a member that it keeps or drops whole.
+    pub fn only_if(self, is_kept: bool) -> Type {
+        if is_kept { self } else { Type::NEVER }
     }
 
     /// The members of a union, or the type alone, or nothing if it is `Never`.
@@ -292,6 +308,15 @@ impl Type {
         matches!(self.kind(), Kind::Open(_))
     }
 
+    pub fn is_class_object(self) -> bool {
+        matches!(self.kind(), Kind::Class { .. })
+    }
+
+    /// `T` for `type[T]`; any other type itself.
+    pub fn instance_side(self) -> Type {
+        if let Kind::Class { instance, .. } = self.kind() { *instance } else { self }
+    }
+
     pub fn as_literal(self) -> Option<Literal> {
         if let Kind::Literal(literal) = self.kind() { Some(*literal) } else { None }
     }
@@ -302,6 +327,11 @@ impl Type {
 
     pub fn as_tuple(self) -> Option<Tuple<'static>> {
         if let Kind::Tuple(tuple) = self.kind() { Some(*tuple) } else { None }
+    }
+
+    /// The tuple, if its length is known.
+    pub fn as_fixed_tuple(self) -> Option<Tuple<'static>> {
+        self.as_tuple().filter(|tuple| tuple.variadic.is_none())
     }
 
     pub fn as_arrow(self) -> Option<&'static Signature<'static>> {
@@ -372,7 +402,7 @@ impl Type {
             Kind::Variable(variable) => {
                 let whole = match variable.sort {
                     Sort::Parameters(_) => Type::variable(Variable {
-                        sort: Sort::Parameters(crate::Part::Whole),
+                        sort: Sort::Parameters(Part::Whole),
                         ..*variable
                     }),
                     _ => self,

@@ -39,6 +39,14 @@ impl Parameter {
     pub fn takes_keyword(&self) -> bool {
         matches!(self.kind, ParameterKind::Ordinary | ParameterKind::KeywordOnly)
     }
+
+    /// The type of one argument that it takes.
+    pub fn argument_type(&self) -> Type {
+        match self.ty.as_tuple() {
+            Some(rest) if self.kind == ParameterKind::Variadic => rest.element(),
+            _ => self.ty,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]

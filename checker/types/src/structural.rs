@@ -1,7 +1,11 @@
 //! Subtyping by structure: protocols and typed dictionaries.
 
 use crate::relation::{Mode, Relation};
-use crate::{Builtin, ClassId, Entry, Instance, Kind, Name, Type, World, limits, name};
+use crate::widen::widen_top;
+use crate::{
+    Builtin, ClassId, Entry, Instance, Kind, Literal, Name, ParameterKind, Signature, Type,
+    TypedDict, World, is_sealed, limits, map_children, name,
+};
 
 /// The first member of a protocol that keeps `source` from implementing it.
 pub fn protocol_mismatch(world: &dyn World, source: Type, protocol: Type) -> Option<Name> {
@@ -34,7 +38,7 @@ impl Relation<'_> {
 
     fn has_member(&mut self, a: Type, protocol: Type, name: Name) -> bool {
         let world = self.world;
-        let receiver = crate::widen::widen_top(world, a);
+        let receiver = widen_top(world, a);
         let Some(wanted) = world.member(protocol, name, receiver) else { return true };
         if name == name!("__call__") && !matches!(a.kind(), Kind::Instance(_) | Kind::Meet { .. }) {
             return self.relate(a, world.callable(wanted.ty).unwrap_or(wanted.ty));
@@ -46,7 +50,7 @@ impl Relation<'_> {
         {
             return given.ty != Type::NONE || !name.is_dunder();
         }
-        let is_class_object = matches!(a.kind(), Kind::Class { .. });
+        let is_class_object = a.is_class_object();
         let is_misplaced = match () {
             () if is_class_object => wanted.is_class_variable || given.is_instance_variable,
             () if wanted.is_class_variable => given.is_instance_variable,
@@ -77,7 +81,7 @@ impl Relation<'_> {
                 .first()
                 .is_some_and(|key| key.is_open() && key.contents().is_never());
             let is_display = is_empty || !instance.fields.is_empty();
-            let is_unknown = instance.arguments.iter().all(|argument| crate::is_sealed(*argument));
+            let is_unknown = instance.arguments.iter().all(|argument| is_sealed(*argument));
             return self.mode == Mode::Assignable
                 && (!is_display && (is_unknown || self.may_fill(instance, &wanted))
                     || is_display
@@ -107,10 +111,10 @@ impl Relation<'_> {
 
     /// Displays that have been joined, as in `{"a": 1} if c else {}`, keep their keys and their
     /// values but not which has which. That will do where no key is required.
-    fn may_fill(&mut self, dictionary: &Instance, wanted: &crate::TypedDict) -> bool {
+    fn may_fill(&mut self, dictionary: &Instance, wanted: &TypedDict) -> bool {
         let &[keys, values] = dictionary.arguments else { return false };
         let entry = |key: &Type| match key.as_literal()? {
-            crate::Literal::Str(key) => wanted.entry(key),
+            Literal::Str(key) => wanted.entry(key),
             _ => None,
         };
         let entries: Option<Vec<Entry>> = keys.contents().members().iter().map(entry).collect();
@@ -174,14 +178,14 @@ pub fn unnamed_if_special(world: &dyn World, arrows: Type, method: Name) -> Type
 pub fn without_names(world: &dyn World, arrows: Type) -> Type {
     let Some(signature) = arrows.as_arrow() else {
         return if arrows.arrows().len() > 1 {
-            crate::map_children(world, arrows, &mut |arrow| without_names(world, arrow))
+            map_children(world, arrows, &mut |arrow| without_names(world, arrow))
         } else {
             arrows
         };
     };
     let mut parameters = signature.parameters.to_vec();
     for parameter in parameters.iter_mut().filter(|parameter| parameter.takes_position()) {
-        parameter.kind = crate::ParameterKind::PositionalOnly;
+        parameter.kind = ParameterKind::PositionalOnly;
     }
-    crate::Signature { parameters: &parameters, ..*signature }.intern()
+    Signature { parameters: &parameters, ..*signature }.intern()
 }

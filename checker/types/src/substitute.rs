@@ -1,5 +1,6 @@
 //! Rebuilding a type with other types in place of its parts.
 
+use crate::widen::widen_top;
 use crate::{
     Closure, Instance, Kind, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Types,
     Variable, World, intersect, limits, subtract,
@@ -114,7 +115,7 @@ pub fn map_children(world: &dyn World, ty: Type, change: &mut dyn FnMut(Type) ->
             Type::new(Kind::Predicate { narrowed: change(narrowed), both_ways })
         }
         Kind::Class { instance, exact: false } => {
-            Type::subclass_of(crate::widen::widen_top(world, change(instance)))
+            Type::subclass_of(widen_top(world, change(instance)))
         }
         Kind::Class { instance, exact } => {
             Type::new(Kind::Class { instance: change(instance), exact })

@@ -8,7 +8,7 @@
 use crate::relation::{Mode, Relation};
 use crate::{
     Kind, Origin, Signature, Sort, Tuple, Type, Types, Variable, Variance, World, intersect,
-    is_assignable, is_subtype, join, substitute, substitute_with, widen,
+    is_assignable, is_subtype, join, settle, substitute, substitute_with, widen,
 };
 
 #[derive(Clone, Copy)]
@@ -105,8 +105,7 @@ impl<'w> Tally<'w> {
         let world = self.relation.world;
         match (world.default(variable), variable.sort) {
             (Some(default), _) => {
-                let earlier: Types =
-                    earlier.iter().map(|value| crate::settle(world, *value)).collect();
+                let earlier: Types = earlier.iter().map(|value| settle(world, *value)).collect();
                 let default = substitute(world, default, &self.variables, &earlier);
                 if variable.sort == Sort::Type && !default.is_dynamic() {
                     Type::defaulted(default)
@@ -412,6 +411,6 @@ impl Relation<'_> {
             return general;
         }
         let values: Types = fixed.iter().map(|it| tally.solve(tally.instantiate(*it))).collect();
-        crate::substitute(self.world, general, &fixed, &values)
+        substitute(self.world, general, &fixed, &values)
     }
 }

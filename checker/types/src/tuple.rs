@@ -1,6 +1,6 @@
 //! Products: tuples of a fixed length, or with one part that repeats.
 
-use crate::{Kind, Sort, Type, Types};
+use crate::{Kind, Sort, Type, Types, World, join_all};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Tuple<'a> {
@@ -108,6 +108,12 @@ impl<'a> Tuple<'a> {
         };
         Some(Type::union(candidates.iter().copied().map(element_of)))
     }
+}
+
+/// The union of the items at `index` in a union of tuples. Any other member gives an unknown one.
+pub fn column(world: &dyn World, rows: Type, index: i64) -> Type {
+    let item = |row: &Type| row.as_tuple().and_then(|it| it.project(index));
+    join_all(world, rows.members().iter().map(|row| item(row).unwrap_or(Type::UNKNOWN)))
 }
 
 fn element_of(item: Type) -> Type {

@@ -1,6 +1,6 @@
 //! Ways to forget detail: literals, exactness, openness and depth.
 
-use crate::{Builtin, Kind, Literal, Type, Types, World, map_children};
+use crate::{Builtin, Closure, Kind, Literal, Type, Types, World, map_children};
 
 /// Widens the literals and exact classes that are members of the type, but none inside them.
 pub(crate) fn widen_top(world: &dyn World, ty: Type) -> Type {
@@ -71,11 +71,9 @@ pub fn truncate(world: &dyn World, ty: Type, depth: usize) -> Type {
         Kind::Instance(instance) if !instance.fields.is_empty() => {
             truncate(world, Type::instance(instance.class, instance.arguments), depth)
         }
-        Kind::Function(closure) if !closure.captures.is_empty() => truncate(
-            world,
-            Type::new(Kind::Function(crate::Closure { captures: &[], ..closure })),
-            depth,
-        ),
+        Kind::Function(closure) if !closure.captures.is_empty() => {
+            truncate(world, Type::new(Kind::Function(Closure { captures: &[], ..closure })), depth)
+        }
         Kind::Overloads(_) | Kind::Class { .. } => Type::UNKNOWN,
         _ => map_children(world, ty, &mut |child| truncate(world, child, depth - 1)),
     }

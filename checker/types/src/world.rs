@@ -100,6 +100,10 @@ impl TypedDict {
 pub trait World {
     fn builtin(&self, class: Builtin) -> ClassId;
     fn facts(&self, class: ClassId) -> &ClassFacts;
+    /// Every class counts as a subclass of itself.
+    fn is_subclass(&self, class: ClassId, ancestor: ClassId) -> bool {
+        self.facts(class).ancestors.contains(&ancestor)
+    }
     fn variance(&self, class: ClassId, parameter: usize) -> Variance;
     /// The instance type of the class that an atom's values belong to.
     fn nominal(&self, atom: Type) -> Option<Type>;

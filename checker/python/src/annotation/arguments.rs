@@ -132,11 +132,9 @@ impl Reader<'_, '_> {
     /// One argument for each of `parameters`.
     pub fn arguments(self, whole: &Form, name: Name, parameters: &[Type], forms: &[Form]) -> Types {
         let checker = self.checker;
-        let forms = if matches!(forms, [Form { kind: FormKind::Tuple(empty), .. }] if empty.is_empty())
-        {
-            &[]
-        } else {
-            forms
+        let forms = match forms {
+            [Form { kind: FormKind::Tuple(empty), .. }] if empty.is_empty() => &[],
+            _ => forms,
         };
         if let [only] = parameters
             && matches!(only.sort(), Sort::Parameters(_))
@@ -163,6 +161,13 @@ impl Reader<'_, '_> {
         }
         let mut arguments = Types::new();
         let mut rest = forms;
+        let miscounted = || {
+            let template = "`{}` takes {} type arguments, not {}";
+            self.complain(
+                whole,
+                problem!(InvalidAnnotation, template, name, parameters.len(), forms.len()),
+            )
+        };
         for (at, parameter) in parameters.iter().enumerate() {
             let has_default = |p: &Type| {
                 p.as_variable().is_some_and(|variable| checker.default(variable).is_some())
@@ -179,16 +184,7 @@ impl Reader<'_, '_> {
                 rest = left;
             } else {
                 if !has_default(parameter) {
-                    self.complain(
-                        whole,
-                        problem!(
-                            InvalidAnnotation,
-                            "`{}` takes {} type arguments, not {}",
-                            name,
-                            parameters.len(),
-                            forms.len()
-                        ),
-                    );
+                    miscounted();
                 }
                 arguments.push(checker.omitted_argument(parameters, &arguments, Type::UNKNOWN));
             }
@@ -196,16 +192,7 @@ impl Reader<'_, '_> {
         if parameters.is_empty() {
             self.complain(whole, problem!(InvalidAnnotation, "`{}` is not generic", name));
         } else if !rest.is_empty() {
-            self.complain(
-                whole,
-                problem!(
-                    InvalidAnnotation,
-                    "`{}` takes {} type arguments, not {}",
-                    name,
-                    parameters.len(),
-                    forms.len()
-                ),
-            );
+            miscounted();
         }
         arguments
     }

@@ -15,7 +15,9 @@ use crate::symbol::{Meaning, Place};
 use pysem_calculus::term::Span;
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{DefinitionKind, ScopeKind};
-use pysem_types::{ClassId, DefinitionId, Kind, Literal, Sort, Type, intersect, negate};
+use pysem_types::{
+    ClassId, DefinitionId, Kind, Literal, Sort, Type, intersect, name, negate, unfold,
+};
 use std::cell::RefCell;
 
 pub(crate) type Complaints = RefCell<Vec<(Problem, Span)>>;
@@ -130,7 +132,7 @@ impl<'c, 'p> Reader<'c, 'p> {
     fn named(self, form: &Form, name: &Form, arguments: Option<&[Form]>) -> Type {
         let checker = self.checker;
         let Some(symbol) = checker.symbol_of(self.place, name) else { return self.undefined(name) };
-        let last = name.last_name().unwrap_or(pysem_types::name!(""));
+        let last = name.last_name().unwrap_or(name!(""));
         if let Some(problem) = self.complaints.and_then(|_| self.misnamed(name)) {
             return self.complain(name, problem);
         }
@@ -186,8 +188,10 @@ impl<'c, 'p> Reader<'c, 'p> {
             FormKind::Name(name)
                 if !self.is_deferred && matches!(self.place.kind(), ScopeKind::Class(_)) =>
             {
-                let code = &self.place.module.code;
-                let is_earlier_method = |index: &u32| matches!(code.definitions[*index as usize].kind, DefinitionKind::Function(it) if code.functions[it as usize].span.end <= form.span.start);
+                let is_earlier_method = |index: &u32| {
+                    let method = self.place.module.function_at(*index);
+                    method.is_some_and(|it| self.checker.function(it).span.end <= form.span.start)
+                };
                 self.place.definitions(*name).iter().any(is_earlier_method).then(|| {
                     problem!(InvalidAnnotation, "here `{}` is the method above, not a type", *name)
                 })
@@ -255,10 +259,8 @@ impl<'c, 'p> Reader<'c, 'p> {
 
     /// In an annotation `float` admits `int`, and `complex` admits both.
     fn promoted(self, ty: Type) -> Type {
-        let Some(class) = ty
-            .as_instance()
-            .map(|instance| instance.class)
-            .filter(|class| class.module.name().as_str() == "builtins")
+        let Some(class) =
+            ty.as_instance().map(|instance| instance.class).filter(|class| class.is_builtin())
         else {
             return ty;
         };
@@ -278,12 +280,13 @@ impl<'c, 'p> Reader<'c, 'p> {
                 arrow if arrow.as_arrow().is_some() => {
                     self.invalid(form, "`type[...]` needs a class, not a callable")
                 }
-                instance => Type::subclass_of(pysem_types::unfold(checker, instance)),
+                instance => Type::subclass_of(unfold(checker, instance)),
             },
             (Some(("builtins", "type")), Some(_)) => {
                 self.invalid(form, "`type[...]` takes one argument")
             }
-            (Some(("builtins", "type")), None) if !matches!(&form.kind, FormKind::Name(name) if name.as_str() == "type") => {
+            // `typing.Type` alone means `type[Any]`.
+            (Some(("builtins", "type")), None) if !is_named(form, "type") => {
                 Type::subclass_of(Type::ANY)
             }
             (_, None) => checker.bare_instance(class, Type::ANY),
@@ -342,4 +345,8 @@ impl<'p> Checker<'p> {
             _ => {}
         }
     }
+}
+
+fn is_named(form: &Form, text: &str) -> bool {
+    matches!(&form.kind, FormKind::Name(name) if name.as_str() == text)
 }

@@ -5,7 +5,7 @@ use crate::checker::Checker;
 use crate::known::Special;
 use crate::symbol::{Meaning, Place};
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::{DefinitionKind, Origin};
+use pysem_lower::module::{DefinitionKind, Origin, ScopeKind};
 use pysem_types::{DefinitionId, Type};
 
 #[derive(Clone, Copy, Default, Debug)]
@@ -85,7 +85,7 @@ impl<'p> Checker<'p> {
         }
         let reader = Reader::new(self, place).reporting(complaints);
         // Python does not evaluate the annotations of a function's variables.
-        let is_local = matches!(place.kind(), pysem_lower::module::ScopeKind::Function(_));
+        let is_local = matches!(place.kind(), ScopeKind::Function(_));
         Some(
             if is_local { reader.deferred() } else { reader }
                 .declaration(variable.annotation.as_ref()?),

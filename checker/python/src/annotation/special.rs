@@ -4,13 +4,12 @@ use super::Reader;
 use crate::known::{KnownClass, Special};
 use crate::symbol::Meaning;
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::ScopeKind;
-use pysem_types::{Kind, Literal, Name, Signature, Type, unfold};
+use pysem_types::{Kind, Literal, Name, Signature, Type, name, unfold};
 
 impl Reader<'_, '_> {
     pub fn special(self, form: &Form, special: Special, arguments: Option<&[Form]>) -> Type {
         use Special::*;
-        let name = form.last_name().unwrap_or(pysem_types::name!(""));
+        let name = form.last_name().unwrap_or(name!(""));
         match (special, arguments) {
             (Any, None) => Type::ANY,
             (Never, None) => Type::NEVER,
@@ -45,11 +44,7 @@ impl Reader<'_, '_> {
     }
 
     fn self_type(self, form: &Form) -> Type {
-        let class = self.place.outwards().find_map(|outer| match outer.kind() {
-            ScopeKind::Class(class) => Some(outer.module.class(class)),
-            _ => None,
-        });
-        match class {
+        match self.place.enclosing_class() {
             Some(class)
                 if self.complaints.is_some()
                     && self.checker.derives_from(class, KnownClass::Type) =>

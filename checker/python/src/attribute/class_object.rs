@@ -2,7 +2,7 @@
 
 use super::instance::Access;
 use crate::checker::Checker;
-use crate::class::Source;
+use crate::class::{Found, Source};
 use crate::known::KnownClass;
 use pysem_types::{Kind, Name, Type, World, name};
 
@@ -23,7 +23,7 @@ impl Checker<'_> {
             }
             .or(Some(Type::UNKNOWN));
         };
-        let is_data_descriptor = |found: crate::class::Found| {
+        let is_data_descriptor = |found: Found| {
             matches!(found.source, Source::Property { .. })
                 || matches!(name.as_str(), "__name__" | "__qualname__" | "__module__" | "__dict__")
         };

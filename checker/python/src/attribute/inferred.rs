@@ -5,8 +5,11 @@ use crate::checker::Checker;
 use crate::class::Source;
 use crate::function::Role;
 use crate::value::guess;
-use pysem_lower::module::{DefinitionKind, Origin};
-use pysem_types::{ClassId, FunctionId, Name, Tuple, Type, World, join, join_all, limits, name};
+use pysem_lower::module::{DefinitionKind, Origin, Variable};
+use pysem_types::{
+    ClassId, FunctionId, Instance, Kind, Name, Tuple, Type, World, join, join_all, limits, name,
+    seal,
+};
 
 impl Checker<'_> {
     pub(super) fn inferred_attribute(&self, class: ClassId, name: Name, access: Access) -> Type {
@@ -67,15 +70,12 @@ impl Checker<'_> {
         let Some(instance) = object.as_instance().filter(|it| it.arguments.is_empty()) else {
             return object;
         };
-        let value = pysem_types::seal(self, self.widen_stored(value));
+        let value = seal(self, self.widen_stored(value));
         let field = |&(key, old): &(Name, Type)| {
             (key, if key == name { join(self, old, value) } else { old })
         };
         let fields: Vec<_> = instance.fields.iter().map(field).collect();
-        Type::new(pysem_types::Kind::Instance(pysem_types::Instance {
-            fields: &fields,
-            ..*instance
-        }))
+        Type::new(Kind::Instance(Instance { fields: &fields, ..*instance }))
     }
 
     fn class_level_value(&self, class: ClassId, name: Name, access: Access) -> Type {
@@ -127,12 +127,11 @@ impl Checker<'_> {
         let module = self.module(class.module);
         let mut writers = Vec::new();
         for index in self.class(class).attributes.get(name) {
-            match &module.code.definitions[*index as usize].kind {
+            match &module.definition_at(*index).kind {
                 DefinitionKind::Variable(variable) if variable.is_augmented => {}
-                DefinitionKind::Variable(pysem_lower::module::Variable {
-                    origin: Origin::Method(function),
-                    ..
-                }) => writers.push(module.function(*function)),
+                DefinitionKind::Variable(Variable { origin: Origin::Method(function), .. }) => {
+                    writers.push(module.function(*function))
+                }
                 _ => return Type::UNKNOWN,
             }
         }

@@ -2,12 +2,12 @@
 
 use super::method_value;
 use crate::checker::Checker;
-use crate::class::{Found, Source};
+use crate::class::{Found, Source, Species};
 use crate::function::Role;
 use crate::known::{KnownClass, Special};
-use pysem_lower::module::{DefinitionKind, Origin};
+use pysem_lower::module::Origin;
 use pysem_types::{
-    ClassId, Closure, DefinitionId, FunctionId, Kind, Name, Type, World, name, unfold,
+    ClassId, Closure, DefinitionId, FunctionId, Kind, Name, Type, World, name, settle, unfold,
 };
 
 /// Through what a member of a class is reached.
@@ -32,11 +32,11 @@ impl Checker<'_> {
             (Some(instance), _)
                 if self.is_exact(atom)
                     && instance.arguments.is_empty()
-                    && !matches!(atom.kind(), Kind::Class { .. }) =>
+                    && !atom.is_class_object() =>
             {
                 Type::class_object(instance.class)
             }
-            (Some(instance), _) => Type::subclass_of(pysem_types::settle(
+            (Some(instance), _) => Type::subclass_of(settle(
                 self,
                 self.instance_of(instance.class, instance.arguments),
             )),
@@ -69,8 +69,7 @@ impl Checker<'_> {
         // Typeshed's `__getattribute__` on built-in classes only marks that they have a slot for it.
         let mut hooks = hooks.filter(|hook| {
             self.find(class, *hook).is_some_and(|found| {
-                found.owner.module.name().as_str() != "builtins"
-                    && !matches!(receiver.kind(), Kind::Function(_))
+                !found.owner.is_builtin() && !matches!(receiver.kind(), Kind::Function(_))
             })
         });
         match hooks.next().and_then(|hook| self.bound_member(receiver, receiver, hook)) {
@@ -162,11 +161,7 @@ impl Checker<'_> {
     }
 
     fn bound_function(&self, id: FunctionId, access: Access) -> Type {
-        self.bind_closure(
-            Closure { id, captures: &[], owner: None, receiver: None },
-            self.header(id).role,
-            access,
-        )
+        self.bind_closure(Closure::plain(id), self.header(id).role, access)
     }
 
     fn bind_closure(&self, closure: Closure<'_>, role: Role, access: Access) -> Type {
@@ -215,7 +210,7 @@ impl Checker<'_> {
                     (_, Some(class))
                         if !self
                             .class_of(access.owner)
-                            .is_some_and(|it| self.facts(it).ancestors.contains(&class)) =>
+                            .is_some_and(|it| self.is_subclass(it, class)) =>
                     {
                         Type::UNKNOWN
                     }
@@ -267,7 +262,7 @@ impl Checker<'_> {
         access: Access,
     ) -> Option<Type> {
         let declared = self.declared(definition)?;
-        let is_in_body = matches!(&self.definition(definition).kind, DefinitionKind::Variable(variable) if variable.origin == Origin::Own);
+        let is_in_body = self.variable_of(definition).is_some_and(|it| it.origin == Origin::Own);
         let Some(ty) = declared.ty else {
             return Some(if is_in_body {
                 self.through_descriptor(self.definition_value(definition), Role::Method, access)
@@ -279,119 +274,40 @@ impl Checker<'_> {
             return None;
         }
         // The variable may be assigned again, so it holds more than the literal that it was made with.
-        let ty = self.specialise(
-            ty,
-            found.owner,
-            pysem_types::settle(self, self.instances(access.owner)),
-        );
+        let ty = self.specialise(ty, found.owner, settle(self, self.instances(access.owner)));
         let is_method = declared.qualifiers.has(Special::ClassVar)
             && ty.as_arrow().is_some_and(|it| !it.parameters.is_empty());
         let ty = match () {
             () if is_method => self.through_descriptor(ty, Role::Method, access),
-            () if is_in_body
-                && self.lineage(found.owner).species != crate::class::Species::NamedTuple =>
-            {
-                ty.map_members(|member| {
+            () if is_in_body && self.lineage(found.owner).species != Species::NamedTuple => ty
+                .map_members(|member| {
                     if member.as_instance().is_some_and(|it| self.facts(it.class).has_unknown_base)
                     {
                         member
                     } else {
                         self.apply_getter(member, access)
                     }
-                })
-            }
+                }),
             () => ty,
         };
-        // An unannotated subclass is free to store something else in what its base declares.
-        let earlier =
-            self.facts(class).ancestors.iter().take_while(|ancestor| **ancestor != found.owner);
-        let module = |class: ClassId| self.module(class.module);
-        let mut writers = earlier.flat_map(|ancestor| {
-            self.class(*ancestor)
-                .attributes
-                .get(name)
-                .iter()
-                .map(|index| &module(*ancestor).code.definitions[*index as usize].kind)
-                .map(move |kind| (*ancestor, kind))
-        });
-        let is_free = writers.any(|(ancestor, kind)| matches!(kind, DefinitionKind::Variable(it) if matches!(it.origin, Origin::Method(f) if !self.header(module(ancestor).function(f)).has_annotations)));
+        let is_free = self.is_stored_without_annotations(class, found.owner, name);
         Some(if is_free { ty.or(Type::UNKNOWN) } else { ty })
     }
 
-    /// `super(class, receiver).name`
-    fn super_attribute(&self, proxy: Type, name: Name) -> Option<Type> {
-        let fields = proxy.as_instance()?.fields;
-        let (&Kind::Class { instance: start, .. }, receiver) =
-            (fields.first()?.1.kind(), fields.get(1)?.1)
-        else {
-            return Some(Type::UNKNOWN);
-        };
-        let start = self.class_of(start)?;
-        let has_start =
-            |ty| self.class_of(ty).filter(|class| self.facts(*class).ancestors.contains(&start));
-        let access = match *receiver.kind() {
-            Kind::Class { instance, .. } if has_start(instance).is_some() => {
-                Access { owner: instance, instance: None, class_object: receiver }
-            }
-            Kind::Class { .. } => Access {
-                owner: self.nominal(receiver)?,
-                instance: Some(receiver),
-                class_object: self.class_object_of(receiver),
-            },
-            _ => Access {
-                owner: if receiver.has_variables() { receiver } else { self.as_self(receiver) },
-                instance: Some(receiver),
-                class_object: self.class_object_of(receiver),
-            },
-        };
-        let Some(class) = has_start(access.owner) else { return Some(Type::UNKNOWN) };
-        let after = |class: ClassId| {
-            let ancestors = &self.facts(class).ancestors;
-            self.find_among(
-                &ancestors[ancestors.iter().position(|it| *it == start).map_or(0, |at| at + 1)..],
-                name,
-            )
-        };
-        let found = after(class).filter(|found| {
-            !self.facts(class).has_unknown_base || !self.is_known(found.owner, KnownClass::Object)
-        });
-        // A mixin's next class is whichever follows it in a subclass.
-        let differs = |subclass: ClassId| {
-            self.facts(subclass).has_unknown_base
-                || after(subclass).map(|it| it.owner) != found.map(|it| it.owner)
-        };
-        let is_open = found.is_none_or(|found| self.is_known(found.owner, KnownClass::Object))
-            && !self.is_exact(receiver);
-        let is_mixin = !self.is_demanding()
-            && !name.is_dunder()
-            && self.facts(start).ancestors.len() == 2
-            && self.own_member(start, name).is_some();
-        let is_in_stub = |it: &ClassId| {
-            self.module(it.module).code.is_stub && !self.is_known(*it, KnownClass::Object)
-        };
-        // Stubs leave out most of what is private.
-        let is_left_out = || {
-            name.starts_with('_')
-                && !name.starts_with("__")
-                && !self.is_demanding()
-                && self.facts(class).ancestors.iter().any(is_in_stub)
-        };
-        if found.is_none()
-            && (self.facts(class).has_unknown_base
-                || is_mixin
-                || is_left_out()
-                || self.is_unused_mixin(class))
-            || is_open && self.subclasses(class).any(differs)
-        {
-            return Some(Type::UNKNOWN);
-        }
-        // A model passes its subclass's fields on to `BaseModel.__init__`.
-        if name == name!("__init__")
-            && matches!(found?.source, Source::MadeMethod(_))
-            && self.dataclass(found?.owner).is_some_and(|it| it.model.is_some())
-        {
-            return Some(pysem_types::Signature::gradual(Type::NONE));
-        }
-        self.access(found?.owner, name, found?, access)
+    /// An unannotated method of a class below `owner` is free to store something else in what
+    /// `owner` declares.
+    fn is_stored_without_annotations(&self, class: ClassId, owner: ClassId, name: Name) -> bool {
+        let mut below = self.facts(class).ancestors.iter().take_while(|it| **it != owner);
+        below.any(|ancestor| {
+            let module = self.module(ancestor.module);
+            let is_unannotated = |index: &u32| match module.variable_at(*index).map(|it| it.origin)
+            {
+                Some(Origin::Method(method)) => {
+                    !self.header(module.function(method)).has_annotations
+                }
+                _ => false,
+            };
+            self.class(*ancestor).attributes.get(name).iter().any(is_unannotated)
+        })
     }
 }

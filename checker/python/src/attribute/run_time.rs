@@ -3,8 +3,9 @@
 use crate::Provenance;
 use crate::checker::Checker;
 use crate::program::ModuleState;
-use crate::symbol::Meaning;
-use pysem_types::{ClassId, Kind, ModuleId, Name, Type, World};
+use crate::symbol::{Meaning, Place};
+use pysem_lower::module::MODULE_SCOPE;
+use pysem_types::{ClassId, Kind, ModuleId, Name, Type, World, name};
 
 impl<'p> Checker<'p> {
     /// The file of `stubs/_libraries/` that adds to a module.
@@ -19,10 +20,7 @@ impl<'p> Checker<'p> {
         let class = match *atom.kind() {
             Kind::Module(module) => {
                 let supplement = self.supplement(module)?;
-                let place = crate::symbol::Place {
-                    module: supplement,
-                    scope: pysem_lower::module::MODULE_SCOPE,
-                };
+                let place = Place { module: supplement, scope: MODULE_SCOPE };
                 return self.declared_type(place, name);
             }
             Kind::Class { instance, .. } => self.class_of(instance)?,
@@ -32,8 +30,7 @@ impl<'p> Checker<'p> {
             let namesake =
                 self.global(self.supplement(ancestor.module)?, self.class(*ancestor).name)?;
             let Meaning::Class(namesake) = self.symbol_meaning(namesake) else { return None };
-            let takes_any =
-                || !self.class_symbols(namesake).get(pysem_types::name!("__getattr__")).is_empty();
+            let takes_any = || self.defines(namesake, name!("__getattr__"));
             self.declared_type(self.class_place(namesake), name)
                 .or_else(|| (takes_any() && !self.is_slip(class, name)).then_some(Type::UNKNOWN))
         })
@@ -45,8 +42,8 @@ impl<'p> Checker<'p> {
         let lineage = self.lineage(class);
         let Some(metaclass) = lineage.metaclass else { return false };
         let stores = |maker: &ClassId| {
-            let builds = [pysem_types::name!("__new__"), pysem_types::name!("__init__")];
-            builds.iter().any(|it| !self.class_symbols(*maker).get(*it).is_empty())
+            let builds = [name!("__new__"), name!("__init__")];
+            builds.iter().any(|it| self.defines(*maker, *it))
                 && self.module(maker.module).code.stored_attributes.contains(&name)
         };
         self.facts(metaclass).ancestors.iter().any(stores)

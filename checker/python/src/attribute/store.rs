@@ -1,15 +1,17 @@
-//! Storing to an attribute, and what a variable holds once a value is assigned to its declaration.
+//! Storing to an attribute, and deleting one.
 
+use super::method_value;
+use crate::annotation::Declared;
 use crate::checker::Checker;
-use crate::class::{Found, Source};
-use crate::known::{KnownClass, Special};
-use crate::outcome::{Change, Fault, Outcome};
-use crate::problem::{Detail, Part, Problem, certainty};
+use crate::class::{Found, Source, Species};
+use crate::known::Special;
+use crate::outcome::Outcome;
+use crate::problem::Part;
 use crate::symbol::Place;
+use pysem_lower::form::FormKind;
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{
-    ClassId, Closure, DefinitionId, Kind, Name, Type, World, escape, is_assignable, may_fit, name,
-    seal, settle, unfold,
+    ClassId, Closure, DefinitionId, Kind, Name, Type, World, is_assignable, name, settle,
 };
 
 /// Where a store is written, which decides whether it may set what is final.
@@ -49,7 +51,7 @@ impl Checker<'_> {
                     (Some(declared), _) if declared.qualifiers.has(Special::Final) => {
                         self.refusal("`{}` is final", store.name)
                     }
-                    (Some(crate::annotation::Declared { ty: Some(ty), .. }), Some(value)) => {
+                    (Some(Declared { ty: Some(ty), .. }), Some(value)) => {
                         self.assign(value, ty, store.name)
                     }
                     _ => plain(),
@@ -71,7 +73,7 @@ impl Checker<'_> {
             _ => (self.class_of(atom), settle(self, atom)),
         };
         let Some(class) = class else { return plain() };
-        let is_class_object = matches!(atom.kind(), Kind::Class { .. });
+        let is_class_object = atom.is_class_object();
         let Some(found) = self.find(class, store.name) else {
             return if is_class_object { plain() } else { self.store_unlisted(atom, class, store) };
         };
@@ -89,11 +91,7 @@ impl Checker<'_> {
                 plain()
             }
             Source::Property { setter: Some(id), .. } => {
-                let setter = super::method_value(
-                    Closure { id, captures: &[], owner: None, receiver: None },
-                    instance,
-                    Some(instance),
-                );
+                let setter = method_value(Closure::plain(id), instance, Some(instance));
                 self.store_through(setter, &[], store)
             }
             Source::Property { getter, .. }
@@ -109,7 +107,7 @@ impl Checker<'_> {
                 Part::Class(atom)
             )
             .into(),
-            _ if self.lineage(found.owner).species == crate::class::Species::NamedTuple => {
+            _ if self.lineage(found.owner).species == Species::NamedTuple => {
                 self.refusal("`{}` is a field of a named tuple", store.name)
             }
             _ if found.is_on_class => {
@@ -139,12 +137,13 @@ impl Checker<'_> {
         let listed =
             |it: &ClassId| match self.assigned_form(*it, name!("__slots__")).map(|form| &form.kind)
             {
-                Some(
-                    pysem_lower::form::FormKind::Tuple(items)
-                    | pysem_lower::form::FormKind::List(items),
-                ) if !items.is_empty() || *it != class => items.iter().any(|item| {
-                    item.as_str().is_none_or(|slot| slot == name || slot == name!("__dict__"))
-                }),
+                Some(FormKind::Tuple(items) | FormKind::List(items))
+                    if !items.is_empty() || *it != class =>
+                {
+                    items.iter().any(|item| {
+                        item.as_str().is_none_or(|slot| slot == name || slot == name!("__dict__"))
+                    })
+                }
                 _ => !is_slotted(it),
             };
         !ancestors.is_empty()
@@ -205,7 +204,7 @@ impl Checker<'_> {
         store: Store,
     ) -> Outcome {
         let declared = self.declared(definition).unwrap_or_default();
-        let is_class_object = matches!(atom.kind(), Kind::Class { .. });
+        let is_class_object = atom.is_class_object();
         let is_initialising = store.writer == Writer::Constructor(found.owner)
             && (!found.is_on_class || self.dataclass(found.owner).is_some());
         match () {
@@ -254,138 +253,6 @@ impl Checker<'_> {
                 value.into()
             }
             _ => self.assign(value, ty, store.name),
-        }
-    }
-
-    /// Checks a value against a declaration. The change, if any, is to the value, as argument 0.
-    pub fn assign(&self, value: Type, declared: Type, target: Name) -> Outcome {
-        self.fit(value, declared, || {
-            problem!(
-                WrongAssignment,
-                "`{}` is declared as `{}`, but is given `{}`",
-                target,
-                declared,
-                self.as_given(value, declared)
-            )
-        })
-    }
-
-    pub fn fit(&self, value: Type, declared: Type, problem: impl FnOnce() -> Problem) -> Outcome {
-        self.callback_failure.take();
-        if !is_assignable(self, value, declared) {
-            let detail = self
-                .callback_failure
-                .take()
-                .map_or(Detail::Mismatch(value, declared), Detail::Inside);
-            let certainty = certainty(!may_fit(self, value, declared));
-            return Outcome {
-                ty: declared,
-                ..Fault { problem: problem().with(detail), argument: None, certainty }.into()
-            };
-        }
-        let mut outcome = Outcome::from(self.as_declared(value, declared));
-        self.note_settled(&mut outcome, 0, value, declared);
-        outcome
-    }
-
-    /// The value's type for a message: with its literals only if the declared type has some.
-    pub fn as_given(&self, value: Type, declared: Type) -> Part {
-        let wanted = unfold(self, declared);
-        let is_literal = |member: &Type| member.as_literal().is_some() && *member != Type::NONE;
-        if wanted != Type::BOOL && wanted.is_precise()
-            || wanted.grouped_members().iter().any(is_literal)
-        {
-            Part::Type(value)
-        } else {
-            Part::Class(value)
-        }
-    }
-
-    /// The value's own type where that says more than the declared one.
-    fn as_declared(&self, value: Type, declared: Type) -> Type {
-        let members = unfold(self, declared);
-        if members.is_dynamic() || matches!(members.kind(), Kind::Form(_)) {
-            return declared;
-        }
-        value.map_members(|member| match member.kind() {
-            Kind::Dynamic(_) => crate::value::guess(declared),
-            Kind::Gradual(_) if !members.is_union() => declared,
-            Kind::Gradual(_) => member,
-            // A callable object, such as a `partial`, may take other calls than those declared.
-            Kind::Instance(_) if members.as_arrow().is_some_and(|it| it.tail.is_some()) => member,
-            _ if member.has_open()
-                || member.has_dynamic()
-                || member.has_functions()
-                || members.has_dynamic() =>
-            {
-                let fitting = members.filter(|wanted| is_assignable(self, member, wanted));
-                let same_class =
-                    fitting.filter(|wanted| self.class_of(wanted) == self.class_of(member));
-                let is_container = member.as_instance().is_some()
-                    && fitting
-                        .members()
-                        .iter()
-                        .all(|it| self.typed_dict(*it).is_none() && self.class_of(*it).is_some());
-                if same_class.is_never() && is_container {
-                    let is_vague = settle(self, member).has_dynamic() && !fitting.is_union();
-                    let class = self
-                        .class_of(member)
-                        .filter(|class| is_vague && !self.parameters(*class).is_empty());
-                    return class.map_or(member, |class| {
-                        self.as_subclass(fitting, settle(self, member), class)
-                    });
-                }
-                [same_class, fitting]
-                    .into_iter()
-                    .find(|ty| !ty.is_never() && *ty != Type::OBJECT)
-                    .map_or(member, crate::value::guess)
-            }
-            _ => member,
-        })
-    }
-
-    /// A new container that is handed on takes the element type that its new holder may write.
-    pub fn note_settled(&self, outcome: &mut Outcome, argument: u16, value: Type, declared: Type) {
-        if !value.has_open() {
-            return;
-        }
-        for member in value.members().iter().filter(|member| member.has_open()) {
-            let Some(class) = member.as_instance().map(|it| it.class) else { continue };
-            // Nothing can be written through a covariant argument.
-            let mut positions = 0..self.parameters(class).len();
-            if positions.all(|at| self.variance(class, at) == pysem_types::Variance::Covariant) {
-                continue;
-            }
-            let holders = unfold(self, declared);
-            let is_mutable = |other: ClassId| {
-                other == class
-                    || matches!(
-                        self.class(other).name.as_str(),
-                        "MutableSequence" | "MutableMapping" | "MutableSet"
-                    )
-                    || self.is_known(other, KnownClass::Dict)
-            };
-            let holder = holders.members().iter().find(|it| {
-                it.is_dynamic()
-                    || self
-                        .class_of(**it)
-                        .is_some_and(|other| is_mutable(other) || self.facts(other).is_typed_dict)
-                        && is_assignable(self, *member, **it)
-            });
-            let settled = match holder {
-                Some(holder)
-                    if self
-                        .class_of(*holder)
-                        .is_some_and(|other| other == class || self.facts(other).is_typed_dict)
-                        && !holder.has_dynamic() =>
-                {
-                    *holder
-                }
-                Some(holder) if holder.is_dynamic() => escape(self, *member),
-                Some(_) => seal(self, *member),
-                None => continue,
-            };
-            outcome.changes.push((argument, Change::Grown(*member, settled)));
         }
     }
 }

@@ -5,7 +5,9 @@ use crate::call::literal_text;
 use crate::known::KnownClass;
 use crate::outcome::Outcome;
 use pysem_calculus::term::{Argument, Collection, Spread};
-use pysem_types::{Instance, Kind, Name, Tuple, Type, Types, World, join_all, limits, widen};
+use pysem_types::{
+    Instance, Kind, Literal, Name, Tuple, Type, Types, World, column, join_all, limits, seal, widen,
+};
 
 impl Evaluator<'_, '_> {
     pub(super) fn display(&self, site: &mut Site, kind: Collection, items: &[Argument]) -> Type {
@@ -47,7 +49,7 @@ impl Evaluator<'_, '_> {
         if !limits::CONTAINER_LITERALS.is_passed_by(items.len()) {
             return join_all(checker, items.iter().copied());
         }
-        let shape = |item: &Type| pysem_types::seal(checker, widen(checker, *item));
+        let shape = |item: &Type| seal(checker, widen(checker, *item));
         Type::gradual(join_all(
             checker,
             Type::union(items.iter().map(shape)).members().iter().copied(),
@@ -104,34 +106,22 @@ impl Evaluator<'_, '_> {
             match known {
                 Some(known) => known.into_iter().for_each(|(key, value)| {
                     add_field(Some(key), value);
-                    keys.push(Type::literal(pysem_types::Literal::Str(key)));
+                    keys.push(Type::literal(Literal::Str(key)));
                     values.push(value);
                 }),
                 None => {
                     add_field(None, ty);
                     let pairs = self.absorb(site, checker.mapping_parts(ty), None, &[]);
-                    let column = |at| {
-                        join_all(
-                            checker,
-                            pairs.members().iter().map(|pair| {
-                                pair.as_tuple()
-                                    .and_then(|it| it.project(at))
-                                    .unwrap_or(Type::UNKNOWN)
-                            }),
-                        )
-                    };
-                    is_partly_unknown |= column(1).is_dynamic();
-                    keys.push(column(0));
-                    values.push(column(1));
+                    let [key, value] = [0, 1].map(|at| column(checker, pairs, at));
+                    is_partly_unknown |= value.is_dynamic();
+                    keys.push(key);
+                    values.push(value);
                 }
             }
         }
-        let arguments = [&keys, &values].map(|column| checker.open_contents(self.contents(column)));
-        let arguments = if is_partly_unknown {
-            arguments.map(|it| pysem_types::seal(checker, it))
-        } else {
-            arguments
-        };
+        let arguments = [&keys, &values].map(|items| checker.open_contents(self.contents(items)));
+        let arguments =
+            if is_partly_unknown { arguments.map(|it| seal(checker, it)) } else { arguments };
         Type::new(Kind::Instance(Instance {
             class: checker.known(KnownClass::Dict),
             arguments: &arguments,

@@ -1,29 +1,30 @@
 //! The types of Python's primitives in one body: the calculus's host.
 
+mod attribute;
 mod closure;
 mod display;
+mod growth;
 mod library;
 mod name;
 mod pattern;
 mod preimage;
 mod primitive;
+mod signature;
 mod type_form;
 
 pub(crate) use closure::Shared;
 
-use crate::attribute::{Store, Writer};
 use crate::call::{Arg, Args};
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::problem::{Detail, Namespace, Problem};
 use crate::symbol::Place;
-use pysem_calculus::term::{Argument, Body, Opaque, Span, Term, Var};
+use pysem_calculus::term::{Argument, Body, Opaque, Span, Spread, Term, Var};
 use pysem_calculus::{
     Certainty, Demand, Demands, Effects, Environment, Finding, Host, Request, Typing,
 };
-use pysem_lower::module::BodyShape;
-use pysem_types::{FunctionId, Kind, Name, Type, Types, escape, limits, seal};
+use pysem_types::{FunctionId, Kind, Name, Type, limits};
 
 /// What a body is typed with.
 #[derive(Clone, Copy)]
@@ -145,10 +146,8 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             site.effects.findings.push(fault.problem.at(span, fault.certainty));
         }
         for (at, change) in outcome.changes {
-            let argument = arguments
-                .get(at as usize)
-                .filter(|it| it.spread == pysem_calculus::term::Spread::No)
-                .map(|it| it.value);
+            let argument =
+                arguments.get(at as usize).filter(|it| it.spread == Spread::No).map(|it| it.value);
             let Some(variable) = (if at == RECEIVER { receiver } else { argument }) else {
                 continue;
             };
@@ -162,28 +161,6 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         outcome.ty
     }
 
-    fn grow(&self, site: &mut Site, variable: Var, old: Type, new: Type) {
-        let known = site
-            .effects
-            .growth
-            .iter()
-            .rfind(|it| it.0 == variable)
-            .map_or(site.get(variable), |it| it.1);
-        let replace = |ty: Type| ty.map_members(|member| if member == old { new } else { member });
-        let grown = if known == old {
-            new
-        } else {
-            known.map_members(|member| {
-                if let Kind::Gradual(upper) = member.kind() {
-                    Type::gradual(replace(*upper))
-                } else {
-                    replace(member)
-                }
-            })
-        };
-        site.effects.growth.push((variable, grown));
-    }
-
     /// Takes in the outcome of a store, whose only argument is the value.
     fn absorb_store(
         &self,
@@ -192,12 +169,8 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         object: Option<Var>,
         value: Var,
     ) -> Type {
-        let argument = Argument {
-            value,
-            keyword: None,
-            spread: pysem_calculus::term::Spread::No,
-            span: self.span(site.at),
-        };
+        let argument =
+            Argument { value, keyword: None, spread: Spread::No, span: self.span(site.at) };
         let ty = self.absorb(site, outcome, object, &[argument]);
         site.effects.is_opaque_store = ty.upper().has_member(Type::UNBOUND);
         if site.effects.is_opaque_store { Type::UNKNOWN } else { ty }
@@ -234,7 +207,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         let (checker, function) = (self.checker, site.get(callee));
         let mut given = self.arguments(arguments, site.environment);
         if given.is_empty()
-            && matches!(function.kind(), Kind::Class { .. })
+            && function.is_class_object()
             && function == Type::class_object(checker.known(KnownClass::Super))
         {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
@@ -261,133 +234,9 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         Some([Type::class_object(class), *self.invocation.parameters.first()?])
     }
 
-    fn attribute(&self, site: &mut Site, object: Var, name: Name) -> Type {
-        let (checker, whole) = (self.checker, site.get(object));
-        let mut outcome = checker.attribute(whole, name);
-        // An argument that is declared by an interface has a class of its own, with more members.
-        if !self.invocation.is_checked
-            && outcome.cannot_work()
-            && checker.is_declared_interface(whole)
-        {
-            outcome = outcome.weakened();
-        } else if !outcome.works() && !outcome.cannot_work() {
-            // One mistake gives one diagnostic: the members that lack it do not get past here.
-            site.effects.narrowings.push((
-                object,
-                Demand::Exactly(
-                    checker.members_where(whole, &|member| checker.attribute(member, name).works()),
-                ),
-            ));
-        }
-        // A method that is kept for later may fill its container at any time.
-        if whole.has_open() && outcome.ty.has_functions() && !self.is_called(site.at) {
-            site.effects.growth.push((object, escape(checker, whole)));
-        }
-        if self.invocation.is_checked
-            && let Some(problem) = checker.attribute_misuse(whole, name, false).or_else(|| {
-                checker.deprecated_function(outcome.ty).filter(|_| !self.is_called(site.at))
-            })
-        {
-            self.report(site, problem, Certainty::Remark);
-        }
-        self.absorb(site, outcome, None, &[])
-    }
-
     fn is_called(&self, value: Var) -> bool {
         let later = self.body.terms[value.0 as usize..].iter().take(limits::REPLAY_WINDOW.value);
         later.into_iter().any(|term| matches!(term, Term::Apply { callee, .. } if *callee == value))
-    }
-
-    fn store_attribute(
-        &self,
-        site: &mut Site,
-        object: Var,
-        name: Name,
-        value: Option<Var>,
-    ) -> Type {
-        let checker = self.checker;
-        if let Some(class_object) = value.filter(|_| name.as_str() == "__class__") {
-            let changed = checker.tested_type(site.get(class_object)).0;
-            site.effects.growth.push((object, Type::gradual(changed)));
-            return site.get(class_object);
-        }
-        let constructor = self.function.filter(|id| {
-            object == Var(0)
-                && matches!(checker.function(*id).name.as_str(), "__init__" | "__post_init__")
-        });
-        let writer = constructor
-            .and_then(|id| checker.defining_class(id))
-            .map_or(Writer::Other, Writer::Constructor);
-        let mut outcome = checker.store_attribute(
-            site.get(object),
-            Store { name, value: value.map(|value| site.get(value)), writer },
-        );
-        if self.invocation.is_checked
-            && let Some(problem) = checker.attribute_misuse(site.get(object), name, true)
-        {
-            outcome = outcome.remark(problem).map(|_| Type::UNBOUND);
-        }
-        if let Some(value) = value.filter(|_| checker.is_strict.get()) {
-            let remembering = |member| checker.remembering(member, name, site.get(value));
-            site.effects.growth.push((object, site.get(object).map_members(remembering)));
-        }
-        self.absorb_store(site, outcome, None, value.unwrap_or(object))
-    }
-
-    fn default_value(&self, site: &mut Site, function: FunctionId, at: usize, value: Var) -> Type {
-        let (checker, given) = (self.checker, site.get(value));
-        let is_stand_in =
-            given.as_instance().is_some_and(|it| checker.is_known(it.class, KnownClass::Ellipsis));
-        if self.invocation.is_checked && !is_stand_in {
-            let own = checker.signature(function).variables;
-            let declared = pysem_types::substitute(
-                checker,
-                checker.parameter_value(function, at),
-                own,
-                &checker.unknown_arguments(own),
-            );
-            let outcome =
-                checker.assign(given, declared, checker.function(function).parameters[at].name);
-            self.absorb(site, outcome, None, &[]);
-        }
-        Type::NONE
-    }
-
-    fn result(&self, site: &mut Site, value: Var, is_implicit: bool) -> Type {
-        let (checker, given) = (self.checker, site.get(value));
-        let (Some(declared), Some(code)) =
-            (self.declared, self.function.map(|id| checker.function(id)))
-        else {
-            return Type::NONE;
-        };
-        let wanted = match declared.kind() {
-            _ if code.is_generator => checker.generator_parts(declared)[2],
-            Kind::Predicate { .. } => Type::BOOL,
-            _ => declared,
-        };
-        let is_refusal = given
-            .as_instance()
-            .is_some_and(|it| checker.is_known(it.class, KnownClass::NotImplemented));
-        if is_implicit && code.shape != BodyShape::Code || is_refusal {
-            return Type::NONE;
-        }
-        let given = self.quoted_form(given, wanted).unwrap_or(given);
-        let outcome = checker.fit(given, wanted, || match is_implicit {
-            true => problem!(
-                WrongReturn,
-                "`{}` can reach its end, but must return `{}`",
-                code.name,
-                wanted
-            ),
-            false => problem!(
-                WrongReturn,
-                "`{}` must return `{}`, not `{}`",
-                code.name,
-                wanted,
-                checker.as_given(given, wanted)
-            ),
-        });
-        self.absorb(site, outcome, None, &[])
     }
 }
 
@@ -493,46 +342,7 @@ impl Host for Evaluator<'_, '_> {
         old: Type,
         new: Type,
     ) -> Option<(Var, Type)> {
-        let container = match *self.term(at) {
-            Term::Subscript { object, .. } => object,
-            Term::Apply { callee, .. } => self.receiver_of(callee)?,
-            Term::Primitive {
-                primitive: pysem_calculus::term::Primitive::Element,
-                ref operands,
-            } => operands[0],
-            _ => return None,
-        };
-        let checker = self.checker;
-        let holder = environment
-            .get(container)
-            .as_instance()
-            .filter(|it| it.arguments.last().is_some_and(|last| last.is_open()))?;
-        // A slice or a copy is not one of the container's items.
-        if pysem_types::settle(checker, old)
-            == pysem_types::settle(checker, environment.get(container))
-        {
-            return None;
-        }
-        let mut arguments = Types::from_slice(holder.arguments);
-        let last = arguments.last_mut()?;
-        *last = Type::open(pysem_types::join(
-            checker,
-            last.contents(),
-            if pysem_types::is_sealed(*last) { seal(checker, new) } else { new },
-        ));
-        let fields: Vec<_> = holder
-            .fields
-            .iter()
-            .map(|&(key, value)| (key, if value == old { new } else { value }))
-            .collect();
-        Some((
-            container,
-            Type::new(Kind::Instance(pysem_types::Instance {
-                arguments: &arguments,
-                fields: &fields,
-                ..*holder
-            })),
-        ))
+        self.container_after(at, environment, old, new)
     }
 
     fn shared_type(&self, name: Name) -> Type {

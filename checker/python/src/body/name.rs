@@ -1,14 +1,15 @@
 //! Reading and defining names, importing them, and reading the types that expressions spell.
 
 use super::{Evaluator, Site};
+use crate::Rule;
 use crate::annotation::{Complaints, Reader};
-use crate::known::Special;
+use crate::known::{KnownClass, Special};
 use crate::symbol::{Meaning, Place};
 use crate::variable::binder;
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Var;
 use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, ScopeKind};
-use pysem_types::{DefinitionId, Kind, Name, Type};
+use pysem_types::{ClassId, DefinitionId, Kind, Name, Type, substitute};
 
 impl Evaluator<'_, '_> {
     pub(super) fn named(&self, at: Var, scope: u32, name: Name) -> Option<Type> {
@@ -35,7 +36,7 @@ impl Evaluator<'_, '_> {
         }
         // A loop may come round to a later definition, and a star import may have made an earlier one.
         let is_repeated =
-            later.iter().any(|index| place.module.code.definitions[*index as usize].is_conditional);
+            later.iter().any(|index| place.module.definition_at(*index).is_conditional);
         let is_open =
             is_repeated || place.module.code.is_stub || !place.module.code.star_imports.is_empty();
         checker
@@ -46,13 +47,7 @@ impl Evaluator<'_, '_> {
     }
 
     fn implicit_in_class(&self, name: Name) -> Option<Type> {
-        let class = self.place.outwards().find_map(|outer| {
-            if let ScopeKind::Class(class) = outer.kind() {
-                Some(outer.module.class(class))
-            } else {
-                None
-            }
-        })?;
+        let class = self.place.enclosing_class()?;
         match name.as_str() {
             "__class__" => Some(Type::class_object(class)),
             "__module__" | "__qualname__" => Some(self.checker.text()),
@@ -98,9 +93,7 @@ impl Evaluator<'_, '_> {
         };
         let declared = declared.map(|ty| self.as_chosen(ty));
         let is_stand_in = place.module.code.is_stub
-            || given
-                .as_instance()
-                .is_some_and(|it| checker.is_known(it.class, crate::known::KnownClass::Ellipsis))
+            || checker.is_known_instance(given, KnownClass::Ellipsis)
                 && matches!(place.kind(), ScopeKind::Class(_));
         match declared {
             // A library's field, whatever its signature pretends, is an object of that library's.
@@ -129,13 +122,14 @@ impl Evaluator<'_, '_> {
     }
 
     fn as_chosen(&self, written: Type) -> Type {
-        pysem_types::substitute(self.checker, written, self.chosen.0, self.chosen.1)
+        substitute(self.checker, written, self.chosen.0, self.chosen.1)
     }
 
     /// Whether a final name has its value by the time of another definition.
     fn is_assigned(&self, declaration: DefinitionId, other: DefinitionId) -> bool {
         let place = self.checker.place_of(declaration);
-        let has_value = |index: &u32| matches!(&place.module.code.definitions[*index as usize].kind, DefinitionKind::Variable(it) if it.is_assigned);
+        let has_value =
+            |index: &u32| place.module.variable_at(*index).is_some_and(|it| it.is_assigned);
         has_value(&declaration.index)
             || place
                 .definitions(self.checker.definition(other).name)
@@ -147,7 +141,7 @@ impl Evaluator<'_, '_> {
     /// A field's specifier and an enum's member are not values of the declared type.
     fn declared_in_class(
         &self,
-        class: pysem_types::ClassId,
+        class: ClassId,
         id: DefinitionId,
         declared: Option<Type>,
     ) -> Option<Type> {
@@ -166,7 +160,7 @@ impl Evaluator<'_, '_> {
         if self.invocation.is_checked
             && let Some((problem, span)) = checker.import_problem(id)
         {
-            let certainty = if problem.rule == crate::Rule::Deprecated {
+            let certainty = if problem.rule == Rule::Deprecated {
                 Certainty::Remark
             } else {
                 Certainty::Certain
@@ -204,7 +198,7 @@ impl Evaluator<'_, '_> {
         let is_type = match site.get(object).kind() {
             Kind::Class { instance, .. } => checker.class_of(*instance).is_some_and(|class| {
                 !checker.parameters(class).is_empty()
-                    || checker.is_known(class, crate::known::KnownClass::Type)
+                    || checker.is_known(class, KnownClass::Type)
                     || !checker.may_be_subscripted(class)
             }),
             Kind::Dynamic(_) => false,
@@ -226,8 +220,7 @@ impl Evaluator<'_, '_> {
             )
         );
         if is_marker || !is_type || !checker.looks_like_type(place, written) {
-            let is_form = site.get(object)
-                == checker.known_instance(crate::known::KnownClass::SpecialForm, &[]);
+            let is_form = site.get(object) == checker.known_instance(KnownClass::SpecialForm, &[]);
             return is_marker.then(|| if is_form { site.get(object) } else { Type::UNKNOWN });
         }
         // At run time any value will do as an argument, so only unannotated code is spared the complaints.

@@ -5,27 +5,20 @@ use crate::call::literal_text;
 use crate::known::KnownClass;
 use pysem_calculus::term::{Primitive, Var};
 use pysem_calculus::{Certainty, Environment};
-use pysem_types::{Kind, Type, World, join_all, name};
+use pysem_types::{Kind, Name, Type, World, column, name};
 
 impl Evaluator<'_, '_> {
     pub(super) fn pattern(&self, site: &mut Site, primitive: Primitive, operands: &[Var]) -> Type {
         let checker = self.checker;
         let (subject, second) =
             (site.get(operands[0]), operands.get(1).map_or(Type::UNKNOWN, |it| site.get(*it)));
-        let column = |at| {
-            join_all(
-                checker,
-                checker.mapping_parts(subject).ty.members().iter().map(|pair| {
-                    pair.as_tuple().and_then(|it| it.project(at)).unwrap_or(Type::UNKNOWN)
-                }),
-            )
-        };
         match primitive {
             Primitive::ValueAt => Some(checker.subscript(subject, second))
                 .filter(|it| !it.cannot_work())
                 .map_or(Type::UNKNOWN, |it| it.ty),
             Primitive::MappingRest => {
-                checker.known_instance(KnownClass::Dict, &[column(0), column(1)])
+                let part = |at| column(checker, checker.mapping_parts(subject).ty, at);
+                checker.known_instance(KnownClass::Dict, &[part(0), part(1)])
             }
             Primitive::MatchArgument(position) => {
                 self.match_argument(site, subject, second, position)
@@ -52,16 +45,13 @@ impl Evaluator<'_, '_> {
         &self,
         class_object: Type,
         position: u16,
-    ) -> Result<Option<pysem_types::Name>, Option<usize>> {
+    ) -> Result<Option<Name>, Option<usize>> {
         let checker = self.checker;
         let Kind::Class { instance, .. } = *class_object.kind() else { return Err(None) };
         let class = checker.class_of(instance).ok_or(None)?;
         if checker.find(class, name!("__match_args__")).is_none() {
             let is_builtin = checker.facts(class).ancestors.iter().rev().nth(1).is_some()
-                && checker
-                    .facts(class)
-                    .solid_base
-                    .is_some_and(|base| base.module.name().as_str() == "builtins");
+                && checker.facts(class).solid_base.is_some_and(|base| base.is_builtin());
             return if is_builtin && position == 0 {
                 Ok(None)
             } else {
@@ -71,8 +61,7 @@ impl Evaluator<'_, '_> {
         }
         let names = checker
             .read_attribute(class_object, name!("__match_args__"))
-            .and_then(Type::as_tuple)
-            .filter(|it| it.variadic.is_none())
+            .and_then(Type::as_fixed_tuple)
             .ok_or(None)?;
         let listed = names.items.get(position as usize).ok_or(Some(names.items.len()))?;
         literal_text(*listed).map(Some).ok_or(None)

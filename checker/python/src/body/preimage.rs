@@ -4,10 +4,11 @@ use super::Evaluator;
 use crate::call::{Arg, Intrinsic, literal_text};
 use crate::known::KnownClass;
 use crate::outcome::RECEIVER;
-use pysem_calculus::term::{Argument, Collection, Comparison, Primitive, Term, Var};
+use pysem_calculus::term::{Argument, Collection, Comparison, Primitive, Spread, Term, Var};
 use pysem_calculus::{Demand, Demands, Environment};
 use pysem_types::{
-    Kind, Literal, Tuple, Type, Types, World, are_disjoint, covers, join_all, subtract, unfold,
+    Kind, Literal, Tuple, Type, Types, World, are_disjoint, covers, join_all, settle, subtract,
+    unfold,
 };
 use smallvec::{SmallVec, smallvec};
 
@@ -149,7 +150,7 @@ impl Evaluator<'_, '_> {
                 if let Term::Display { kind: Collection::List | Collection::Set, items } =
                     self.term(operands[1])
                     && items.len() <= 32
-                    && items.iter().all(|item| item.spread == pysem_calculus::term::Spread::No)
+                    && items.iter().all(|item| item.spread == Spread::No)
                 {
                     right = Tuple::fixed(
                         &items.iter().map(|item| environment.get(item.value)).collect::<Types>(),
@@ -183,17 +184,15 @@ impl Evaluator<'_, '_> {
     ) -> Demands {
         let (checker, function) = (self.checker, environment.get(callee));
         let given = self.arguments(arguments, environment);
-        let subject = arguments
-            .first()
-            .filter(|_| given[0].spread == pysem_calculus::term::Spread::No)
-            .map(|it| it.value);
+        let subject =
+            arguments.first().filter(|_| given[0].spread == Spread::No).map(|it| it.value);
         let of_subject =
             |part: Option<Type>| exactly(subject.zip(part).into_iter().collect(), environment);
         let first = given.first().map_or(Type::UNKNOWN, |it| it.ty);
         if let (Kind::Predicate { narrowed, both_ways }, Some(truth)) =
             (*known.ty.kind(), known.truth)
         {
-            let narrowed = pysem_types::settle(checker, narrowed);
+            let narrowed = settle(checker, narrowed);
             return of_subject(match (truth, both_ways) {
                 (true, true) => Some(checker.within(first, narrowed)),
                 (true, false) => Some(narrowed),
@@ -253,7 +252,7 @@ impl Evaluator<'_, '_> {
                     } else {
                         arguments
                             .get(at as usize)
-                            .filter(|it| it.spread == pysem_calculus::term::Spread::No)
+                            .filter(|it| it.spread == Spread::No)
                             .map(|it| it.value)
                     }
                 };

@@ -8,7 +8,8 @@ use crate::problem::Part;
 use crate::symbol::Meaning;
 use pysem_calculus::term::{Catches, Comparison, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Finding};
-use pysem_types::{Kind, Type, Types, is_assignable, join, name};
+use pysem_types::limits::TYPE_SIZE;
+use pysem_types::{Kind, Type, Types, is_assignable, join, may_fit, name, seal};
 
 impl Evaluator<'_, '_> {
     pub(super) fn primitive(
@@ -98,7 +99,8 @@ impl Evaluator<'_, '_> {
         let checker = self.checker;
         let outcome = checker.compare(comparison, site.get(operands[0]), site.get(operands[1]));
         // A type-case finds out for itself which branches are possible.
-        let is_tested = matches!(self.body.terms.get(site.at.0 as usize + 1), Some(Term::Case { test, .. }) if *test == site.at);
+        let next = self.body.terms.get(site.at.0 as usize + 1);
+        let is_tested = matches!(next, Some(Term::Case { test, .. }) if *test == site.at);
         if outcome.ty != Type::BOOL || is_tested || !outcome.works() {
             return outcome;
         }
@@ -116,8 +118,8 @@ impl Evaluator<'_, '_> {
         let checker = self.checker;
         site.effects.may_write = true;
         let Some(declared) = self.declared else {
-            self.yields = join(checker, self.yields, pysem_types::seal(checker, value));
-            if pysem_types::limits::TYPE_SIZE.is_passed_by(self.yields.size()) {
+            self.yields = join(checker, self.yields, seal(checker, value));
+            if TYPE_SIZE.is_passed_by(self.yields.size()) {
                 self.yields = Type::UNKNOWN;
             }
             return Type::UNKNOWN;
@@ -158,13 +160,9 @@ impl Evaluator<'_, '_> {
 
     fn raise(&mut self, site: &Site, exception: Type) -> Outcome {
         let checker = self.checker;
-        let class = checker.class_of(if let Kind::Class { instance, .. } = exception.kind() {
-            *instance
-        } else {
-            exception
-        });
+        let class = checker.class_of(exception.instance_side());
         let raises = match class
-            .filter(|class| class.module.name().as_str() == "builtins")
+            .filter(|class| class.is_builtin())
             .map(|class| checker.class(class).name.as_str())
         {
             Some("TypeError") => Catches::TYPE_ERROR,
@@ -182,7 +180,7 @@ impl Evaluator<'_, '_> {
             });
         }
         let base = checker.known_instance(KnownClass::BaseException, &[]);
-        checker.each(exception, &mut |atom| match pysem_types::may_fit(
+        checker.each(exception, &mut |atom| match may_fit(
             checker,
             atom,
             base.or(Type::subclass_of(base)),
@@ -237,17 +235,15 @@ impl Evaluator<'_, '_> {
                     | ("abc", "abstractclassmethod" | "abstractstaticmethod")
             )
         );
-        if is_marker || matches!(value.kind(), Kind::Class { .. }) {
+        if is_marker || value.is_class_object() {
             return value.into();
         }
         let mut outcome = checker.call_with(decorator, &[value]);
-        if matches!(value.kind(), Kind::Function(closure) if matches!(checker.header(closure.id).role, Role::Setter | Role::Deleter))
+        if let Kind::Function(closure) = value.kind()
+            && matches!(checker.header(closure.id).role, Role::Setter | Role::Deleter)
         {
             outcome.faults.clear();
         }
-        Outcome {
-            changes: Vec::new(),
-            ..outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
-        }
+        Outcome { changes: Vec::new(), ..outcome.assumed_to_return() }
     }
 }

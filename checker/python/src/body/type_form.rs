@@ -5,8 +5,8 @@ use crate::annotation::{Complaints, Reader};
 use crate::call::{Args, literal_text};
 use crate::outcome::Outcome;
 use crate::problem::Detail;
-use pysem_lower::Options;
-use pysem_types::{Kind, Type, unfold};
+use pysem_lower::{Options, lower_annotation};
+use pysem_types::{Kind, Type, is_assignable, unfold};
 
 impl Evaluator<'_, '_> {
     /// The value as it is seen by something that wants `wanted`.
@@ -14,9 +14,7 @@ impl Evaluator<'_, '_> {
         let (checker, text) = (self.checker, literal_text(value)?);
         let wanted = unfold(checker, wanted);
         let is_form = |member: &Type| matches!(member.kind(), Kind::Form(_));
-        if !wanted.members().iter().any(is_form)
-            || pysem_types::is_assignable(checker, value, wanted)
-        {
+        if !wanted.members().iter().any(is_form) || is_assignable(checker, value, wanted) {
             return None;
         }
         let options = Options {
@@ -26,7 +24,7 @@ impl Evaluator<'_, '_> {
             is_checked: false,
             is_notebook: false,
         };
-        let form = pysem_lower::lower_annotation(&text, &options)?;
+        let form = lower_annotation(&text, &options)?;
         let complaints = Complaints::default();
         let spelt =
             Reader::new(checker, self.place).deferred().reporting(Some(&complaints)).ty(&form);

@@ -5,11 +5,12 @@ use crate::checker::Checker;
 use crate::function::quantify;
 use crate::outcome::{Fault, Outcome};
 use crate::problem::{Detail, certainty};
+use crate::value::guess;
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_types::{
-    Kind, Name, Parameter, ParameterKind, Part, Signature, Sort, Tally, Type, Types, World,
-    is_assignable, may_fit,
+    Kind, Name, Parameter, ParameterKind, Part, Signature, Sort, Tally, Type, Types, Variable,
+    World, is_assignable, may_fit, name, settle, substitute,
 };
 use smallvec::SmallVec;
 
@@ -41,11 +42,7 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
     };
     for &(item, at) in &binding.pairs {
         let parameter = &signature.parameters[at];
-        let wanted = parameter
-            .ty
-            .as_tuple()
-            .filter(|_| parameter.kind == ParameterKind::Variadic)
-            .map_or(parameter.ty, |rest| rest.element());
+        let wanted = parameter.argument_type();
         // Whether a spread reaches a parameter with a default is not known, and neither is which item does.
         let is_guess = item.spread != Spread::No
             && parameter.optional
@@ -53,9 +50,7 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
             && parameter.kind != ParameterKind::Keywords;
         let given = match item.ty.sort() {
             Sort::Type if is_guess => Type::UNKNOWN,
-            Sort::Type if item.spread != Spread::No && is_shared(&item) => {
-                crate::value::guess(item.ty)
-            }
+            Sort::Type if item.spread != Spread::No && is_shared(&item) => guess(item.ty),
             Sort::Type => item.ty,
             Sort::Parameters(_) if item.spread == Spread::No => item.ty,
             _ => Type::OBJECT,
@@ -197,7 +192,7 @@ impl Checker<'_> {
             signature,
             binding,
             &constraints(signature, binding),
-            pysem_types::name!("the function"),
+            name!("the function"),
             is_hopeful,
         )
         .ok()
@@ -308,9 +303,9 @@ impl Checker<'_> {
     fn requantify(&self, result: Type, carried: &[Type]) -> Type {
         if result.as_arrow().is_some() {
             // No later use can settle an open argument inside an arrow.
-            quantify(pysem_types::settle(self, result), carried)
+            quantify(settle(self, result), carried)
         } else {
-            pysem_types::substitute(self, result, carried, &self.unknown_arguments(carried))
+            substitute(self, result, carried, &self.unknown_arguments(carried))
         }
     }
 
@@ -319,12 +314,8 @@ impl Checker<'_> {
         match tail.map(|tail| *tail.kind()) {
             Some(Kind::Arrow(rest)) => self.call_arrow(&rest, &binding.rest, callee),
             Some(Kind::Variable(variable)) => {
-                let part = |part| {
-                    Type::variable(pysem_types::Variable {
-                        sort: Sort::Parameters(part),
-                        ..variable
-                    })
-                };
+                let part =
+                    |part| Type::variable(Variable { sort: Sort::Parameters(part), ..variable });
                 let is = |item: &Item, spread, ty| {
                     item.spread == spread && (item.ty == ty || item.ty.has_dynamic())
                 };

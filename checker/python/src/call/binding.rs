@@ -8,7 +8,7 @@ use crate::problem::{Detail, Namespace, Problem};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_types::{
-    Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, join_all, unfold,
+    Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, column, unfold,
 };
 use smallvec::SmallVec;
 
@@ -115,12 +115,7 @@ impl Checker<'_> {
             {
                 return Err(Fault { argument: Some(item.argument), ..fault.clone() });
             }
-            let value = join_all(
-                self,
-                values.ty.members().iter().map(|pair| {
-                    pair.as_tuple().and_then(|it| it.project(1)).unwrap_or(Type::UNKNOWN)
-                }),
-            );
+            let value = column(self, values.ty, 1);
             // The values of a dictionary that was put together here differ from key to key.
             items.push(Item {
                 ty: if mapping.has_open() { Type::UNKNOWN } else { value },
@@ -289,10 +284,6 @@ pub(super) fn targets(signature: &Signature<'_>, binding: &Binding, argument: u1
         .pairs
         .iter()
         .filter(|pair| pair.0.argument == argument)
-        .map(|pair| signature.parameters[pair.1])
-        .map(|it| match it.ty.as_tuple() {
-            Some(rest) if it.kind == ParameterKind::Variadic => rest.element(),
-            _ => it.ty,
-        })
+        .map(|pair| signature.parameters[pair.1].argument_type())
         .collect()
 }

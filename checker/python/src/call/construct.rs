@@ -4,13 +4,12 @@ use super::Arg;
 use crate::attribute::method_value;
 use crate::checker::Checker;
 use crate::class::{Found, Source, Species};
-use crate::function::quantify;
 use crate::known::KnownClass;
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, RECEIVER};
+use crate::summary::Purpose;
 use crate::symbol::Meaning;
 use pysem_types::{
-    ClassId, Closure, Instance, Kind, Literal, Name, Signature, Type, Types, World, join_all,
-    limits, name, substitute, unfold,
+    ClassId, Closure, Instance, Kind, Name, Type, World, join, name, settle, unfold, widen,
 };
 
 impl Checker<'_> {
@@ -36,7 +35,7 @@ impl Checker<'_> {
         if is_exact && self.standard_name(Meaning::Class(class)) == Some(("functools", "partial")) {
             outcome.faults.extend(self.partial_faults(arguments));
         }
-        outcome.may_write = class.module.name().as_str() != "builtins";
+        outcome.may_write = !class.is_builtin();
         if instance.as_variable().is_some() && self.class_of(outcome.ty.upper()) == Some(class) {
             outcome.ty = instance;
         }
@@ -74,66 +73,6 @@ impl Checker<'_> {
 
     fn is_declared(&self, found: Found) -> bool {
         !matches!(found.source, Source::Method(id) if !self.header(id).has_annotations)
-    }
-
-    fn construct_special(&self, class: ClassId, arguments: &[Arg]) -> Option<Outcome> {
-        if self.is_known(class, KnownClass::Dict) {
-            return self.keyword_display(class, arguments).map(Outcome::from);
-        }
-        if class.module.name().as_str() != "builtins" || !arguments.iter().all(Arg::is_positional) {
-            return None;
-        }
-        Some(match (self.class(class).name.as_str(), arguments) {
-            ("type", [value]) => self
-                .each(value.ty, &mut |atom| self.class_object_of(atom).into())
-                .map(|ty| if ty.is_dynamic() { Type::subclass_of(ty) } else { ty }),
-            ("type", [_, _, _]) => Type::subclass_of(Type::UNKNOWN).into(),
-            ("bool", [value]) => Type::union(
-                [true, false]
-                    .into_iter()
-                    .filter(|truth| !self.with_truth(value.ty, *truth).is_never())
-                    .map(Type::boolean),
-            )
-            .or(if value.ty.is_never() { Type::BOOL } else { Type::NEVER })
-            .into(),
-            ("super", [start, receiver]) => {
-                let proxy = |receiver: Type| {
-                    Type::new(Kind::Instance(Instance {
-                        class,
-                        arguments: &[],
-                        exact: true,
-                        fields: &[(name!("class"), start.ty), (name!("self"), receiver)],
-                    }))
-                };
-                let receiver = if let Kind::Meet { positive: [only], .. } = receiver.ty.kind() {
-                    *only
-                } else {
-                    receiver.ty
-                };
-                if self.class_of(receiver).is_some() { proxy(receiver) } else { Type::UNKNOWN }
-                    .into()
-            }
-            ("super", _) => Type::UNKNOWN.into(),
-            _ => return None,
-        })
-    }
-
-    /// `dict(a=1)` is the display `{"a": 1}`.
-    fn keyword_display(&self, class: ClassId, arguments: &[Arg]) -> Option<Type> {
-        if arguments.is_empty() || limits::DISPLAY_KEYS.is_passed_by(arguments.len()) {
-            return None;
-        }
-        let fields: Vec<(Name, Type)> =
-            arguments.iter().map(|it| Some((it.keyword?, it.ty))).collect::<Option<_>>()?;
-        let keys = Type::union(fields.iter().map(|it| Type::literal(Literal::Str(it.0))));
-        let values = join_all(self, fields.iter().map(|it| it.1));
-        let arguments = [keys, values].map(|column| self.open_contents(column));
-        Some(Type::new(Kind::Instance(Instance {
-            class,
-            arguments: &arguments,
-            exact: true,
-            fields: &fields,
-        })))
     }
 
     fn run_constructor(
@@ -175,9 +114,8 @@ impl Checker<'_> {
     }
 
     fn is_instance_of(&self, ty: Type, class: ClassId) -> bool {
-        let derives = |it: Type| {
-            self.class_of(it).is_some_and(|other| self.facts(other).ancestors.contains(&class))
-        };
+        let derives =
+            |it: Type| self.class_of(it).is_some_and(|other| self.is_subclass(other, class));
         !ty.is_never()
             && ty != Type::ANY
             && unfold(self, ty.upper())
@@ -212,7 +150,7 @@ impl Checker<'_> {
             if !outcome.works() || !self.is_instance_of(outcome.ty, class) || ignores_init {
                 return outcome;
             }
-            named = Some(pysem_types::settle(self, outcome.ty))
+            named = Some(settle(self, outcome.ty))
                 .filter(|ty| {
                     self.class_of(*ty) == Some(class)
                         && !ty.has_dynamic()
@@ -233,8 +171,7 @@ impl Checker<'_> {
         let is_plain = is_exact
             && !has_hook
             && new.is_none_or(|new| {
-                matches!(new.owner.module.name().as_str(), "builtins")
-                    || matches!(new.source, Source::MadeMethod(_))
+                new.owner.is_builtin() || matches!(new.source, Source::MadeMethod(_))
             });
         outcome.map(|ty| match ty.as_instance() {
             _ if ty.is_dynamic() => self.instances(named),
@@ -262,7 +199,7 @@ impl Checker<'_> {
         self.facts(class).ancestors.iter().any(|it| is_foreign(it) && self.dataclass(*it).is_none())
     }
 
-    fn metaclass_call(&self, class: ClassId) -> Option<Found> {
+    pub(super) fn metaclass_call(&self, class: ClassId) -> Option<Found> {
         self.find(self.lineage(class).metaclass?, name!("__call__"))
             .filter(|found| !self.is_known(found.owner, KnownClass::Type))
     }
@@ -286,9 +223,8 @@ impl Checker<'_> {
             );
         };
         if self.header(id).is_wrapped {
-            let made = self
-                .summary_for(id, crate::summary::Purpose::Call)
-                .map_or(Type::UNKNOWN, |summary| summary.result);
+            let made =
+                self.summary_for(id, Purpose::Call).map_or(Type::UNKNOWN, |summary| summary.result);
             let is_own = self.function(id).returns.is_some()
                 || made.has_member(self.self_variable(found.owner))
                 || made.upper() == self.self_variable(found.owner);
@@ -303,14 +239,8 @@ impl Checker<'_> {
                 None => self.unbindable_constructor(found, named, arguments),
             };
         }
-        let outcome = self.call(
-            method_value(
-                Closure { id, captures: &[], owner: None, receiver: None },
-                named,
-                Some(class_object),
-            ),
-            arguments,
-        );
+        let outcome =
+            self.call(method_value(Closure::plain(id), named, Some(class_object)), arguments);
         let own = self.instances(named);
         // What an unannotated `__new__` gives is most often an instance, but it need not be.
         outcome.map(|ty| match () {
@@ -320,7 +250,7 @@ impl Checker<'_> {
             {
                 own
             }
-            () => Type::gradual(pysem_types::join(self, own, pysem_types::widen(self, ty))),
+            () => Type::gradual(join(self, own, widen(self, ty))),
         })
     }
 
@@ -364,15 +294,11 @@ impl Checker<'_> {
                 general
                     .as_ref()
                     .and_then(|it| it.stored(*name))
-                    .is_none_or(|usual| usual != pysem_types::widen(self, *ty) && usual != *ty)
+                    .is_none_or(|usual| usual != widen(self, *ty) && usual != *ty)
             })
             .collect();
         let outcome = Outcome {
-            changes: outcome
-                .changes
-                .into_iter()
-                .filter(|change| change.0 != crate::outcome::RECEIVER)
-                .collect(),
+            changes: outcome.changes.into_iter().filter(|change| change.0 != RECEIVER).collect(),
             ..outcome
         };
         outcome.map(|ty| match ty.as_instance() {
@@ -400,120 +326,6 @@ impl Checker<'_> {
                 ))
             }
             _ => outcome,
-        }
-    }
-
-    fn own_arrows(&self, class: ClassId, name: Name, general: Type) -> Option<Type> {
-        let found = self.find(class, name)?;
-        let arrows = match found.source {
-            Source::Method(id) if !self.header(id).is_wrapped || !self.overloads(id).is_empty() => {
-                self.arrows(id)
-            }
-            Source::MadeMethod(arrows) => arrows,
-            _ => return None,
-        };
-        Some(self.specialise(arrows, found.owner, general))
-    }
-
-    /// The arrows of `__new__`, bound to the class.
-    fn creator(&self, named: Type) -> Option<Type> {
-        self.caches.constructors.get_or((named, name!("__new__")), || {
-            let (general, variables) = self.generalised(named);
-            let arrows = self.bind_arrows(
-                self.own_arrows(self.class_of(named)?, name!("__new__"), general)?,
-                Type::subclass_of(general),
-            )?;
-            let completed = |arrow: &Type| {
-                arrow
-                    .as_arrow()
-                    .filter(|it| it.result == Type::UNKNOWN)
-                    .map_or(*arrow, |it| Signature { result: general, ..*it }.intern())
-            };
-            Some(quantify(
-                Type::overloads(&arrows.arrows().iter().map(completed).collect::<Types>()),
-                &variables,
-            ))
-        })
-    }
-
-    /// The arrows of `__init__`, each giving the instance that it initialises.
-    fn initialiser(&self, named: Type) -> Option<Type> {
-        self.caches.constructors.get_or((named, name!("__init__")), || {
-            let class = self.class_of(named)?;
-            let (general, variables) = self.generalised(named);
-            let giving_instance = |arrow: &Type| {
-                let signature = arrow.as_arrow()?;
-                match signature.parameters.split_first() {
-                    Some((first, parameters))
-                        if !variables.is_empty()
-                            && first.ty != general
-                            && first.takes_position()
-                            && self.class_of(first.ty) == Some(class) =>
-                    {
-                        Some(Signature { parameters, result: first.ty, ..*signature }.intern())
-                    }
-                    // `dict.__init__(self: dict[str, V])` also fixes the keys of an `OrderedDict`.
-                    Some((first, parameters))
-                        if !variables.is_empty()
-                            && first.ty != general
-                            && first.takes_position()
-                            && let Some(wanted) = first.ty.as_instance()
-                            && let Some(seen) = self
-                                .as_ancestor(general, wanted.class)
-                                .and_then(Type::as_instance)
-                            && seen.arguments.iter().all(|it| variables.contains(it)) =>
-                    {
-                        let result = substitute(self, general, seen.arguments, wanted.arguments);
-                        Some(Signature { parameters, result, ..*signature }.intern())
-                    }
-                    _ => Some(
-                        Signature {
-                            result: general,
-                            ..*self.bind_arrows(*arrow, general)?.as_arrow()?
-                        }
-                        .intern(),
-                    ),
-                }
-            };
-            let arrows: Types = self
-                .own_arrows(class, name!("__init__"), general)?
-                .arrows()
-                .iter()
-                .filter_map(giving_instance)
-                .collect();
-            (!arrows.is_empty()).then(|| quantify(Type::overloads(&arrows), &variables))
-        })
-    }
-
-    /// The class as a callable value.
-    pub fn constructor_arrows(&self, instance: Type) -> Type {
-        let unknown = Signature::gradual(self.instances(instance));
-        let Some(class) = self.class_of(instance).filter(|class| {
-            !self.facts(*class).has_unknown_base && instance.as_variable().is_none()
-        }) else {
-            return unknown;
-        };
-        let is_foreign = |arrows: &Type| {
-            arrows.arrows().iter().filter_map(|it| it.as_arrow()).any(|it| {
-                self.class_of(it.result)
-                    .is_none_or(|other| !self.facts(other).ancestors.contains(&class))
-            })
-        };
-        let hook = self.metaclass_call(class).and_then(|_| {
-            self.callable(self.special_method(
-                Type::new(Kind::Class { instance, exact: true }),
-                name!("__call__"),
-            )?)
-        });
-        let new = self.find_own(class, name!("__new__")).and_then(|_| self.creator(instance));
-        let init = self.find_own(class, name!("__init__")).filter(|_| {
-            !matches!(self.lineage(class).species, Species::NamedTuple | Species::NewType)
-        });
-        match (hook.filter(|it| is_foreign(it) || self.is_enum(class)), new) {
-            (Some(hook), _) => hook,
-            (None, None) if self.find_own(class, name!("__new__")).is_some() => unknown,
-            (None, Some(new)) if init.is_none() || is_foreign(&new) => new,
-            _ => self.initialiser(instance).unwrap_or(unknown),
         }
     }
 }

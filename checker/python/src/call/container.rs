@@ -2,10 +2,11 @@
 
 use super::{Arg, Args};
 use crate::checker::Checker;
-use crate::function::quantify;
+use crate::function::{Role, quantify};
 use crate::outcome::{Change, Outcome, RECEIVER};
 use pysem_types::{
-    Closure, Instance, Kind, Parameter, Signature, Tuple, Type, Types, World, limits, settle, widen,
+    Closure, Instance, Kind, Parameter, Signature, Tuple, Type, Types, World, column, escape, join,
+    join_all, limits, settle, widen,
 };
 
 /// The methods of the standard containers that put something in them.
@@ -125,14 +126,7 @@ impl Checker<'_> {
         outcome
             .changes
             .retain_mut(|change| change.0.checked_sub(1).map(|at| change.0 = at).is_some());
-        let pairs = |index| {
-            pysem_types::join_all(
-                self,
-                outcome.ty.members().iter().map(|pair| {
-                    pair.as_tuple().and_then(|it| it.project(index)).unwrap_or(Type::UNKNOWN)
-                }),
-            )
-        };
+        let pairs = |index| column(self, outcome.ty, index);
         let (result, grown) = if is_adding {
             (pairs(0), Some(self.grown(container, pairs(1))))
         } else {
@@ -171,7 +165,7 @@ impl Checker<'_> {
         if self.call_arrows(arrows, arguments, self.function(closure.id).name).cannot_work() {
             return None;
         }
-        let loose = pysem_types::escape(self, opened?);
+        let loose = escape(self, opened?);
         let changes = vec![(RECEIVER, Change::Grown(owner, loose))];
         Some(Outcome { changes, ..Type::UNKNOWN.into() })
     }
@@ -192,8 +186,7 @@ impl Checker<'_> {
             .filter(|(own, given)| own == given)
             .map(|(own, _)| *own)
             .collect();
-        let receiver =
-            Some(general).filter(|_| self.header(closure.id).role == crate::function::Role::Method);
+        let receiver = Some(general).filter(|_| self.header(closure.id).role == Role::Method);
         let bound = self.callable(Type::new(Kind::Function(Closure {
             owner: Some(general),
             receiver: Some(receiver?),
@@ -225,9 +218,7 @@ impl Checker<'_> {
         let solved = solved.as_instance().map_or(&[][..], |it| it.arguments);
         let argument = |(at, old): (usize, &Type)| match solved.get(at) {
             _ if !old.is_open() => *old,
-            Some(new) => {
-                self.open_contents(pysem_types::join(self, old.contents(), new.contents()))
-            }
+            Some(new) => self.open_contents(join(self, old.contents(), new.contents())),
             None => Type::open(old.contents().or(Type::UNKNOWN)),
         };
         let arguments: Types = container.arguments.iter().enumerate().map(argument).collect();
@@ -238,10 +229,7 @@ impl Checker<'_> {
     pub fn open_contents(&self, contents: Type) -> Type {
         let is_large = limits::CONTAINER_LITERALS.is_passed_by(contents.members().len());
         Type::open(if is_large {
-            Type::gradual(pysem_types::join_all(
-                self,
-                widen(self, contents).members().iter().copied(),
-            ))
+            Type::gradual(join_all(self, widen(self, contents).members().iter().copied()))
         } else {
             contents
         })

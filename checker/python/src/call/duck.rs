@@ -7,11 +7,7 @@ use crate::known::KnownClass;
 use crate::outcome::Outcome;
 use crate::problem::Detail;
 use pysem_calculus::Certainty;
-use pysem_types::{ClassId, Kind, Type, World, name, protocol_mismatch, unfold};
-
-fn is_builtin(class: ClassId) -> bool {
-    class.module.name().as_str() == "builtins"
-}
+use pysem_types::{Kind, Type, World, name, protocol_mismatch, unfold};
 
 impl Checker<'_> {
     pub(super) fn allowing_ducks(&self, mut outcome: Outcome, arguments: &[Arg]) -> Outcome {
@@ -87,11 +83,12 @@ impl Checker<'_> {
             }
             // A library that is written in Python does not test the class of what it is given.
             None => {
-                let is_concrete =
-                    !is_builtin(class) && !self.is_interface(wanted) && !self.facts(class).is_final;
+                let is_concrete = !class.is_builtin()
+                    && !self.is_interface(wanted)
+                    && !self.facts(class).is_final;
                 is_concrete
                     && given.as_instance().is_some()
-                    && (!is_builtin(own) || self.is_known(own, KnownClass::Dict))
+                    && (!own.is_builtin() || self.is_known(own, KnownClass::Dict))
                     && self.module(class.module).code.is_stub
             }
         }

@@ -1,18 +1,20 @@
 //! Typing at the call: the body of an unannotated function, with the arguments' types as its domain.
 
 use super::binding::{Binding, Item, bind};
-use super::{Arg, Args};
+use super::{Arg, Args, with_each_case};
+use crate::Provenance;
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::outcome::{Change, Fault, Outcome, RECEIVER};
 use crate::problem::{Detail, Failure, Part};
 use crate::summary::{Purpose, Summary, SummaryKey};
+use crate::value::guess;
 use pysem_calculus::term::{Primitive, Spread, Term, Var};
 use pysem_calculus::{Certainty, Demand};
 use pysem_lower::module::BodyShape;
 use pysem_types::{
-    Closure, Instance, Kind, Literal, ParameterKind, Signature, Tuple, Type, Types, intersect,
-    join_all, limits, unfold,
+    Closure, FunctionId, Instance, Kind, Literal, ParameterKind, Signature, Tuple, Type, Types,
+    intersect, join_all, limits, map_children, unfold, widen,
 };
 use std::sync::Arc;
 
@@ -147,7 +149,7 @@ impl Checker<'_> {
         (outcome, Some(summary))
     }
 
-    fn is_worth_typing(&self, id: pysem_types::FunctionId) -> bool {
+    fn is_worth_typing(&self, id: FunctionId) -> bool {
         let code = self.function(id);
         let size = code.body.as_ref().map_or(0, |body| body.terms.len());
         if self.is_spent.get() {
@@ -161,7 +163,7 @@ impl Checker<'_> {
     fn union_cases(&self, arguments: &[Arg]) -> Option<Vec<Args>> {
         let cases = |argument: &Arg| {
             unfold(self, argument.ty)
-                .map_members(|member| pysem_types::widen(self, member))
+                .map_members(|member| widen(self, member))
                 .grouped_members()
                 .len()
         };
@@ -170,19 +172,9 @@ impl Checker<'_> {
             .iter()
             .position(|argument| cases(argument) > 1)
             .filter(|_| count <= limits::CALL_CASES.value)?;
-        let with = |ty: Type| {
-            arguments
-                .iter()
-                .enumerate()
-                .map(
-                    |(index, argument)| {
-                        if index == at { Arg { ty, ..*argument } } else { *argument }
-                    },
-                )
-                .collect()
-        };
+
         let members = unfold(self, arguments[at].ty).grouped_members();
-        (members.len() <= limits::CALL_CASES.value).then(|| members.into_iter().map(with).collect())
+        (members.len() <= limits::CALL_CASES.value).then(|| with_each_case(arguments, at, members))
     }
 
     fn summary_at(
@@ -238,8 +230,8 @@ impl Checker<'_> {
             result = self.specialise(result, class, self.instances(owner));
         }
         // The caller cannot annotate a library, so it does not answer for each path through one.
-        if self.module(closure.id.module).provenance == crate::Provenance::Installed {
-            result = crate::value::guess(result);
+        if self.module(closure.id.module).provenance == Provenance::Installed {
+            result = guess(result);
         }
         if declared.variables.is_empty() || !result.has_variables() {
             return result.into();
@@ -359,7 +351,7 @@ impl Checker<'_> {
     }
 
     /// Forgets what the body is unlikely to tell apart, so that many calls share one typing.
-    fn coarsened(&self, id: pysem_types::FunctionId, at: usize, argument: Type) -> Type {
+    fn coarsened(&self, id: FunctionId, at: usize, argument: Type) -> Type {
         let terms = self.function(id).body.as_ref().map_or(&[][..], |body| &body.terms);
         if self.says_nothing(argument) {
             return Type::UNKNOWN;
@@ -394,13 +386,12 @@ impl Checker<'_> {
             }
             Kind::Union(_) if self.says_nothing(ty) => Type::UNKNOWN,
             Kind::Instance(instance)
-                if instance.arguments.is_empty()
-                    && instance.class.module.name().as_str() != "builtins" =>
+                if instance.arguments.is_empty() && !instance.class.is_builtin() =>
             {
                 ty
             }
             Kind::Union(_) | Kind::Tuple(_) | Kind::Instance(_) | Kind::Open(_) => {
-                pysem_types::map_children(self, ty, &mut |child| self.outline(child))
+                map_children(self, ty, &mut |child| self.outline(child))
             }
             _ => ty,
         }
@@ -423,7 +414,7 @@ impl Checker<'_> {
         let keys = if fields.is_empty() { Type::NEVER } else { self.text() };
         let arguments = [
             Type::open(keys),
-            Type::open(crate::value::guess(join_all(self, fields.iter().map(|field| field.1)))),
+            Type::open(guess(join_all(self, fields.iter().map(|field| field.1)))),
         ];
         Some(Type::new(Kind::Instance(Instance {
             class: self.known(KnownClass::Dict),

@@ -3,10 +3,11 @@
 use super::Arg;
 use crate::checker::Checker;
 use crate::outcome::Outcome;
+use crate::problem::Part;
 use crate::symbol::Meaning;
 use pysem_types::{
-    FunctionId, Kind, Literal, Name, Type, World, is_equivalent, join, map_children, settle,
-    unfold, widen,
+    FunctionId, Kind, Literal, Name, Type, World, is_assignable, is_equivalent, join, map_children,
+    may_fit, settle, unfold, widen,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -79,7 +80,7 @@ impl Checker<'_> {
             (Intrinsic::RevealType, [value]) => Some(Outcome::from(value.ty).remark(problem!(
                 RevealType,
                 "the type is `{}`",
-                crate::problem::Part::Full(value.ty)
+                Part::Full(value.ty)
             ))),
             (Intrinsic::AssertType, [value, asserted]) => {
                 Some(match self.has_type(value.ty, spelt(asserted)) {
@@ -95,8 +96,7 @@ impl Checker<'_> {
             (Intrinsic::Length, [value]) => {
                 let length = |member: &Type| {
                     self.tuple_base(*member)?
-                        .as_tuple()
-                        .filter(|it| it.variadic.is_none())
+                        .as_fixed_tuple()
                         .map(|it| Type::literal(Literal::Int(it.items.len() as i64)))
                 };
                 let lengths: Option<Vec<Type>> =
@@ -125,7 +125,7 @@ impl Checker<'_> {
                     return Some(Outcome::from(Type::BOOL).remark(problem));
                 }
                 let is_class = intrinsic == Intrinsic::IsInstance
-                    || pysem_types::may_fit(self, value.ty, Type::subclass_of(Type::ANY));
+                    || may_fit(self, value.ty, Type::subclass_of(Type::ANY));
                 (is_class && self.is_class_listing(classes.ty)).then(|| {
                     self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, classes.ty, truth))
                         .into()
@@ -179,8 +179,8 @@ impl Checker<'_> {
                     || is_equivalent(self, ty, asserted)
                     || self.promote(ty) == asserted
                     || ty.as_arrow().is_some()
-                        && pysem_types::is_assignable(self, ty, asserted)
-                        && pysem_types::is_assignable(self, asserted, ty)
+                        && is_assignable(self, ty, asserted)
+                        && is_assignable(self, asserted, ty)
             })
     }
 

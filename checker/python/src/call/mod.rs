@@ -2,7 +2,9 @@
 
 mod arrow;
 mod binding;
+mod builtin_class;
 mod construct;
+mod constructor;
 mod container;
 mod duck;
 mod inferred;
@@ -12,11 +14,16 @@ mod partial;
 
 pub(crate) use intrinsic::{Intrinsic, literal_text};
 
+use crate::Rule;
+use crate::attribute::method_value;
+use crate::check::deprecation;
 use crate::checker::Checker;
 use crate::outcome::{Change, Outcome};
 use crate::problem::Part;
 use pysem_calculus::term::Spread;
-use pysem_types::{Closure, Kind, Name, Type, World, escape, intersect, name, unfold};
+use pysem_types::{
+    Closure, FunctionId, Kind, Name, Type, Types, World, escape, intersect, name, unfold,
+};
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,6 +49,16 @@ impl Arg {
     pub fn is_positional(&self) -> bool {
         self.keyword.is_none() && self.spread == Spread::No
     }
+}
+
+/// The argument list once for each of `cases`, which takes the place of the argument at `at`.
+fn with_each_case(arguments: &[Arg], at: usize, cases: Types) -> Vec<Args> {
+    let with = |ty| {
+        let mut part = Args::from_slice(arguments);
+        part[at].ty = ty;
+        part
+    };
+    cases.into_iter().map(with).collect()
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -170,7 +187,7 @@ impl Checker<'_> {
         {
             return result.into();
         }
-        match self.expansions(arguments).into_iter().next() {
+        match self.expansions(arguments) {
             Some(split) => {
                 self.all(split.iter().map(|part| self.call_intersection(parts, part)).collect())
             }
@@ -196,11 +213,7 @@ impl Checker<'_> {
         {
             let bind = |class_object: Type| match *class_object.kind() {
                 Kind::Class { instance, .. } => self.call(
-                    crate::attribute::method_value(
-                        closure,
-                        self.instances(instance),
-                        Some(class_object),
-                    ),
+                    method_value(closure, self.instances(instance), Some(class_object)),
                     rest,
                 ),
                 _ => Type::UNKNOWN.into(),
@@ -255,12 +268,12 @@ impl Checker<'_> {
             && !self.module(closure.id.module).is_standard()
         {
             outcome.faults.retain(|fault| {
-                fault.argument != Some(0) || fault.problem.rule != crate::Rule::WrongArgumentType
+                fault.argument != Some(0) || fault.problem.rule != Rule::WrongArgumentType
             });
         }
         let is_pure = self.module(closure.id.module).is_standard()
             && !arguments.iter().any(|it| it.ty.has_functions())
-            && closure.id.module.name().as_str() == "builtins";
+            && closure.id.module.is_builtins();
         self.with_deprecation(closure, arguments, Outcome { may_write: !is_pure, ..outcome })
     }
 
@@ -293,8 +306,7 @@ impl Checker<'_> {
         if let Some(message) =
             self.header(closure.id).deprecation.filter(|_| !self.header(closure.id).is_overload)
         {
-            return outcome
-                .remark(crate::check::deprecation(self.function(closure.id).name, message));
+            return outcome.remark(deprecation(self.function(closure.id).name, message));
         }
         if self.arrows(closure.id).as_arrow().is_some() {
             return outcome;
@@ -305,7 +317,7 @@ impl Checker<'_> {
         {
             return outcome;
         }
-        let takes_them = |each: &pysem_types::FunctionId| {
+        let takes_them = |each: &FunctionId| {
             self.closure_arrows(Closure { id: *each, ..closure }, self.signature(*each).intern())
                 .is_some_and(|arrow| self.call_arrows(arrow, arguments, name!("")).works())
         };

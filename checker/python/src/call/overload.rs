@@ -1,14 +1,15 @@
 //! Choosing among declared overloads, by the steps of the typing specification.
 
-use super::binding::{Binding, bind, targets};
-use super::{Arg, Args};
+use super::binding::{Binding, Item, bind, targets};
+use super::{Arg, Args, with_each_case};
 use crate::checker::Checker;
 use crate::outcome::{Fault, Outcome};
-use crate::problem::{Part, certainty};
+use crate::problem::{Detail, Part, certainty};
+use crate::value::guess;
 use pysem_calculus::term::Spread;
 use pysem_types::{
     Kind, Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, covers, is_equivalent,
-    is_sealed, is_subtype, join_all, limits, settle, substitute, unfold,
+    is_sealed, is_subtype, join_all, limits, name, settle, substitute, unfold,
 };
 
 type Candidate = (&'static Signature<'static>, Binding);
@@ -47,16 +48,12 @@ impl Checker<'_> {
             Part::Classes(arguments.iter().map(|it| it.ty).collect())
         );
         let problem = match self.callback_failure.take() {
-            Some(failure) => problem.with(crate::problem::Detail::Inside(failure)),
+            Some(failure) => problem.with(Detail::Inside(failure)),
             None => problem,
         };
         let fault = Fault { problem, argument: None, certainty: certainty(hopes.is_empty()) };
         Outcome {
-            ty: if hopes.is_empty() {
-                Type::UNKNOWN
-            } else {
-                crate::value::guess(join_all(self, hopes))
-            },
+            ty: if hopes.is_empty() { Type::UNKNOWN } else { guess(join_all(self, hopes)) },
             ..fault.into()
         }
     }
@@ -174,7 +171,7 @@ impl Checker<'_> {
         arguments: &[Arg],
         budget: &mut usize,
     ) -> Option<Outcome> {
-        let parts = self.expansions(arguments).into_iter().next()?;
+        let parts = self.expansions(arguments)?;
         let mut outcomes = Vec::new();
         for part in &parts {
             let Some(left) = budget.checked_sub(1) else {
@@ -182,7 +179,7 @@ impl Checker<'_> {
                 return None;
             };
             *budget = left;
-            let candidates = candidates(arrows, &self.items(part).ok()?, pysem_types::name!(""));
+            let candidates = candidates(arrows, &self.items(part).ok()?, name!(""));
             outcomes.push(
                 self.first_match(&candidates, part)
                     .or_else(|| self.match_in_parts(arrows, part, budget))?,
@@ -197,18 +194,7 @@ impl Checker<'_> {
             .iter()
             .enumerate()
             .find_map(|(at, argument)| Some((at, self.cases(argument.ty)?)))?;
-        let with = |ty: Type| {
-            arguments
-                .iter()
-                .enumerate()
-                .map(
-                    |(index, argument)| {
-                        if index == at { Arg { ty, ..*argument } } else { *argument }
-                    },
-                )
-                .collect()
-        };
-        Some(members.into_iter().map(with).collect())
+        Some(with_each_case(arguments, at, members))
     }
 
     fn cases(&self, ty: Type) -> Option<Types> {
@@ -238,7 +224,7 @@ impl Checker<'_> {
     }
 }
 
-fn candidates(arrows: Type, items: &[super::binding::Item], callee: Name) -> Vec<Candidate> {
+fn candidates(arrows: Type, items: &[Item], callee: Name) -> Vec<Candidate> {
     arrows
         .arrows()
         .iter()

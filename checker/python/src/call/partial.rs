@@ -2,9 +2,9 @@
 
 use super::Arg;
 use crate::checker::Checker;
-use crate::class::Field;
+use crate::class::{Field, Source};
 use crate::outcome::{Fault, Outcome};
-use pysem_types::{Kind, Name, Parameter, Signature, Type, World, name};
+use pysem_types::{Kind, Name, Parameter, Signature, Type, World, name, settle};
 
 impl Checker<'_> {
     /// What is already wrong with the arguments that `partial` keeps for a function.
@@ -31,15 +31,15 @@ impl Checker<'_> {
         self.dataclass(class)
             .filter(|it| it.is_standard && it.has_init && !self.facts(class).has_unknown_base)?;
         let init = self.find(class, name!("__init__"))?;
-        if !matches!(init.source, crate::class::Source::MadeMethod(_))
+        if !matches!(init.source, Source::MadeMethod(_))
             || self.is_overridden(class, name!("__init__"))
         {
             return None;
         }
-        let record = self.as_self(pysem_types::settle(self, record));
+        let record = self.as_self(settle(self, record));
         let change = |field: &Field| {
             let ty = self.specialise(field.ty, class, record);
-            Field { ty, is_keyword_only: true, has_default: true, ..*field }.parameter()
+            Field { ty, ..*field }.optional_keyword()
         };
         let parameters: Vec<_> =
             self.fields(class).iter().filter(|it| it.is_in_init).map(change).collect();

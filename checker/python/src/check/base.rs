@@ -74,7 +74,7 @@ impl Audit<'_, '_> {
 
     fn check_layout(&self, class: ClassId) {
         let solid = || self.lineage(class).bases.iter().filter_map(|it| self.facts(*it).solid_base);
-        let is_below = |a: ClassId, b: ClassId| self.facts(a).ancestors.contains(&b);
+        let is_below = |a: ClassId, b: ClassId| self.is_subclass(a, b);
         let clash = solid()
             .find_map(|a| Some((a, solid().find(|b| !is_below(a, *b) && !is_below(*b, a))?)));
         if let Some((a, b)) = clash {
@@ -82,7 +82,8 @@ impl Audit<'_, '_> {
                 self.class(class).name_span,
                 problem!(
                     InvalidClass,
-                    "no class can derive from both `{}` and `{}`, whose instances are laid out differently",
+                    "no class can derive from both `{}` and `{}`, \
+                     whose instances are laid out differently",
                     self.class(a).name,
                     self.class(b).name
                 ),

@@ -4,6 +4,7 @@
 use crate::Diagnostic;
 use crate::body::{Evaluator, Invocation};
 use crate::checker::Checker;
+use crate::symbol::Place;
 use pysem_calculus::term::Span;
 use pysem_calculus::{Request, Standard};
 use pysem_lower::module::ScopeKind;
@@ -43,7 +44,7 @@ impl Checker<'_> {
 
     /// Those of the function, and of the functions and classes around it.
     fn constrained_variables(&self, id: FunctionId) -> Types {
-        let own = |place: crate::symbol::Place<'_>| match place.kind() {
+        let own = |place: Place<'_>| match place.kind() {
             ScopeKind::Function(index) => self.signature(place.module.function(index)).variables,
             ScopeKind::Class(index) => self.parameters(place.module.class(index)),
             _ => &[],
@@ -77,15 +78,8 @@ impl Checker<'_> {
         evaluator.declared = evaluator.declared.as_ref().map(chosen);
         evaluator.chosen = (&variables, &values);
         self.fuel.spent.set(0);
-        let typing = evaluator.run(Request {
-            body: evaluator.body,
-            range: None,
-            parameters: parameters.len(),
-            standard: Standard::Demanding,
-            is_call: false,
-            goal: None,
-            stops_early: false,
-        });
+        let typing =
+            evaluator.run(Request::whole(evaluator.body, parameters.len(), Standard::Demanding));
         typing.findings.iter().map(|finding| finding.span).collect()
     }
 }

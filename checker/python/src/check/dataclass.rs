@@ -15,7 +15,7 @@ impl Audit<'_, '_> {
         if options.model.is_none() && !options.is_attrs() {
             self.check_frozen_bases(class, options);
         }
-        if options.has_slots && !self.class_symbols(class).get(name!("__slots__")).is_empty() {
+        if options.has_slots && self.defines(class, name!("__slots__")) {
             self.report(
                 self.class(class).name_span,
                 problem!(InvalidClass, "a class with `slots=True` cannot define `__slots__`"),
@@ -56,7 +56,8 @@ impl Audit<'_, '_> {
         for field in self.fields(class).iter().filter(|it| !it.is_init_variable) {
             let is_own = field.definition.module == class.module
                 && self.definition(field.definition).scope == self.class(class).scope;
-            if let Some(value) = self.variable(field.definition).and_then(|it| it.value.as_deref())
+            if let Some(value) =
+                self.variable_of(field.definition).and_then(|it| it.value.as_deref())
                 && is_own
                 && matches!(value.kind, FormKind::List(_) | FormKind::Dict(_))
             {
@@ -75,7 +76,7 @@ impl Audit<'_, '_> {
     fn check_field_order(&self, class: ClassId) {
         // A function of the programmer's may well give a field with no default.
         let has_plain_default = |field: &&Field| {
-            let call = self.variable(field.definition).and_then(|it| it.value.as_deref());
+            let call = self.variable_of(field.definition).and_then(|it| it.value.as_deref());
             let place = self.place_of(field.definition);
             field.has_default
                 && call.filter(|it| it.as_call().is_some()).is_none_or(|call| {
@@ -89,7 +90,7 @@ impl Audit<'_, '_> {
                 .ancestors
                 .iter()
                 .filter_map(|it| self.own_member(*it, field.name));
-            self.variable(field.definition).is_some_and(|it| !it.is_assigned)
+            self.variable_of(field.definition).is_some_and(|it| !it.is_assigned)
                 && inherited.any(|found| found.is_on_class)
         };
         let mut positional =

@@ -7,8 +7,7 @@ use crate::problem::Problem;
 use crate::program::ModuleState;
 use crate::symbol::Meaning;
 use pysem_calculus::term::Span;
-use pysem_lower::form::Form;
-use pysem_lower::module::{DefinitionKind, Variable};
+use pysem_lower::module::DefinitionKind;
 use pysem_types::{ClassId, DefinitionId, FunctionId, Name, World};
 
 /// The check of one module's declarations. Each rule is one of its methods.
@@ -47,23 +46,12 @@ impl<'p> Audit<'_, 'p> {
         self.complaints.borrow_mut().push((problem, span));
     }
 
-    pub fn variable(&self, id: DefinitionId) -> Option<&'p Variable> {
-        match &self.definition(id).kind {
-            DefinitionKind::Variable(variable) => Some(variable),
-            _ => None,
-        }
-    }
-
     /// Where the body of one of the module's classes first defines a name, or else the class's name.
     pub fn member_span(&self, class: ClassId, name: Name) -> Span {
         match self.class_symbols(class).get(name).first() {
-            Some(index) => self.module.code.definitions[*index as usize].span,
+            Some(index) => self.module.definition_at(*index).span,
             None => self.class(class).name_span,
         }
-    }
-
-    pub fn class_keyword(&self, class: ClassId, name: &str) -> Option<&'p Form> {
-        self.class(class).keywords.iter().find(|it| it.0.as_str() == name).map(|it| &it.1)
     }
 
     fn check_function(&self, function: FunctionId) {

@@ -23,8 +23,7 @@ impl Audit<'_, '_> {
                 continue;
             }
             let span = self.member_span(class, name);
-            let all =
-                definitions.iter().map(|index| &self.module.code.definitions[*index as usize]);
+            let all = definitions.iter().map(|index| self.module.definition_at(*index));
             if let Some(again) = all.filter(|it| !it.is_conditional && it.code.is_some()).nth(1) {
                 self.report(
                     again.span,

@@ -1,6 +1,7 @@
 //! The type parameters of a class: how they are listed, their scope, and their variance.
 
 use super::declaration::Audit;
+use crate::annotation::Reader;
 use crate::known::Special;
 use crate::problem::Part;
 use crate::symbol::{Meaning, Place};
@@ -83,7 +84,7 @@ impl<'p> Audit<'_, 'p> {
 
     /// The arguments of `Generic[...]` or `Protocol[...]`.
     fn check_listing(&self, place: Place<'p>, items: &[Form]) {
-        let reader = crate::annotation::Reader::new(self, place);
+        let reader = Reader::new(self, place);
         let mut seen = Vec::new();
         for item in items {
             let operand = reader.unpack_operand(item);

@@ -33,7 +33,7 @@ use crate::{Diagnostic, Rule};
 use pysem_calculus::term::{Body, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Request, Standard, Typing};
 use pysem_lower::module::MODULE_SCOPE;
-use pysem_types::{ClassId, FunctionId, Kind, Type, Types};
+use pysem_types::{ClassId, FunctionId, Kind, Type, Types, seal};
 
 /// A body that typing has reached, with the values that it captures.
 enum Pending {
@@ -117,9 +117,8 @@ impl<'p> Checker<'p> {
         let Detail::Misspelt(_, Namespace::Attributes(owner)) = problem.detail else {
             return false;
         };
-        let instance =
-            if let Kind::Class { instance, .. } = *owner.kind() { instance } else { owner };
-        self.class_of(instance).is_some_and(|class| !self.module(class.module).is_standard())
+        self.class_of(owner.instance_side())
+            .is_some_and(|class| !self.module(class.module).is_standard())
     }
 
     fn check_body(
@@ -134,15 +133,7 @@ impl<'p> Checker<'p> {
         let body = evaluator.body;
         let applied = if self.is_strict.get() { Standard::Demanding } else { standard };
         self.fuel.spent.set(0);
-        let typing = evaluator.run(Request {
-            body,
-            range: None,
-            parameters,
-            standard: applied,
-            is_call: false,
-            goal: None,
-            stops_early: false,
-        });
+        let typing = evaluator.run(Request::whole(body, parameters, applied));
         for finding in &typing.findings {
             let is_doubt =
                 finding.certainty == Certainty::Possible && standard == Standard::Lenient;
@@ -171,8 +162,7 @@ impl<'p> Checker<'p> {
             };
             pending.push(match (term, *value.kind()) {
                 (Term::Class { class, captures }, _) => {
-                    let captured =
-                        |variable: &Var| pysem_types::seal(self, typing.environment.get(*variable));
+                    let captured = |variable: &Var| seal(self, typing.environment.get(*variable));
                     Pending::Class(
                         module.class(*class),
                         captures
@@ -210,7 +200,10 @@ fn dead_cases(body: &Body, typing: &Typing<Problem>) -> Vec<Diagnostic> {
                     || matches!(next, Term::Primitive { primitive: Primitive::Raise, .. })
             })
         };
-        matches!(term, Term::Primitive { primitive: Primitive::Matched, operands } if is_reached(operands[0]) && !is_reached(Var(at as u32)) && !is_assertion())
+        let Term::Primitive { primitive: Primitive::Matched, operands } = term else {
+            return false;
+        };
+        is_reached(operands[0]) && !is_reached(Var(at as u32)) && !is_assertion()
     };
     body.terms
         .iter()

@@ -2,7 +2,9 @@
 
 use super::declaration::Audit;
 use crate::problem::Problem;
-use pysem_types::{FunctionId, Kind, Signature, Type, World, is_assignable, substitute};
+use pysem_types::{
+    FunctionId, Kind, ParameterKind, Signature, Type, World, is_assignable, substitute,
+};
 
 impl Audit<'_, '_> {
     /// Checks the run that `first` begins, if it begins one.
@@ -76,9 +78,7 @@ impl Audit<'_, '_> {
         let parameters = &erased.parameters[usize::from(skipped)..];
         // No call can name the other keys of an unpacked typed dictionary.
         let parameters = match parameters.split_last() {
-            Some((last, named))
-                if last.kind == pysem_types::ParameterKind::Keywords && last.ty.is_never() =>
-            {
+            Some((last, named)) if last.kind == ParameterKind::Keywords && last.ty.is_never() => {
                 named
             }
             _ => parameters,

@@ -5,8 +5,9 @@ use crate::class::{Found, Source, Species};
 use crate::function::Role;
 use crate::known::Special;
 use pysem_calculus::term::Span;
-use pysem_lower::module::DefinitionKind;
-use pysem_types::{ClassId, FunctionId, Name, Type, World, is_assignable, without_names};
+use pysem_types::{
+    ClassId, FunctionId, Name, Signature, Type, World, is_assignable, name, unfold, without_names,
+};
 
 impl Audit<'_, '_> {
     pub fn check_overrides(&self, class: ClassId) {
@@ -19,18 +20,13 @@ impl Audit<'_, '_> {
             if is_mangled {
                 continue;
             }
-            let functions: Vec<FunctionId> = definitions
-                .iter()
-                .filter_map(|index| match self.module.code.definitions[*index as usize].kind {
-                    DefinitionKind::Function(function) => Some(self.module.function(function)),
-                    _ => None,
-                })
-                .collect();
+            let functions: Vec<FunctionId> =
+                definitions.iter().filter_map(|index| self.module.function_at(*index)).collect();
             let implementation = functions.iter().find(|id| !self.header(**id).is_overload);
             let span = implementation
                 .map_or_else(|| self.member_span(class, name), |id| self.function(*id).name_span);
             let is_explicit = functions.iter().any(|id| self.header(*id).is_override);
-            let declares = |it: &&ClassId| !self.class_symbols(**it).get(name).is_empty();
+            let declares = |it: &&ClassId| self.defines(**it, name);
             match facts.ancestors[1..]
                 .iter()
                 .find(declares)
@@ -125,7 +121,7 @@ impl Audit<'_, '_> {
         let Some(wanted) = self.promised_type(class, base) else { return };
         let Some(index) = self.class_symbols(class).get(name).last() else { return };
         let id = self.module.definition(*index);
-        if self.variable(id).is_none() {
+        if self.variable_of(id).is_none() {
             return;
         }
         let given = self.assigned_value(id);
@@ -134,8 +130,7 @@ impl Audit<'_, '_> {
             it.as_literal().is_some()
                 || it.as_tuple().is_some()
                 || it.as_instance().is_some_and(|it| {
-                    it.class.module.name().as_str() == "builtins"
-                        && self.find(it.class, pysem_types::name!("__get__")).is_none()
+                    it.class.is_builtin() && self.find(it.class, name!("__get__")).is_none()
                 })
         };
         if given.members().iter().all(is_plain)
@@ -171,7 +166,7 @@ impl Audit<'_, '_> {
     fn change_of_kind(&self, own: Found, base: Found) -> Option<&'static str> {
         let is_promise = |id| self.header(id).has_annotations && !self.header(id).is_wrapped;
         let gives_value = |getter| {
-            let result = pysem_types::unfold(&**self, self.signature(getter).result);
+            let result = unfold(&**self, self.signature(getter).result);
             is_promise(getter) && result.members().iter().all(|it| self.callable(*it).is_none())
         };
         let (new, old) = match (own.source, base.source) {
@@ -235,12 +230,7 @@ impl Audit<'_, '_> {
                 signature.variables.is_empty().then(|| specialised(signature.result))
             }
             Source::Declared(id) => {
-                let is_descriptor = |ty: &Type| {
-                    ty.as_instance().is_some_and(|it| {
-                        self.find(it.class, pysem_types::name!("__get__")).is_some()
-                    })
-                };
-                self.declared(id)?.ty.filter(|ty| !is_descriptor(ty)).map(specialised)
+                self.declared(id)?.ty.filter(|ty| !self.is_descriptor(*ty)).map(specialised)
             }
             _ => None,
         }
@@ -257,7 +247,7 @@ fn with_any_key(arrows: Type) -> Type {
             .take(1)
             .filter(|key| key.ty == Type::OBJECT)
             .for_each(|key| key.ty = Type::ANY);
-        pysem_types::Signature { parameters: &parameters, ..*signature }.intern()
+        Signature { parameters: &parameters, ..*signature }.intern()
     };
     Type::overloads(&arrows.arrows().iter().map(loosened).collect::<Vec<_>>())
 }

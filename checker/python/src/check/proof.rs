@@ -5,7 +5,7 @@ use crate::checker::Checker;
 use crate::problem::Problem;
 use pysem_calculus::term::Span;
 use pysem_calculus::{Demand, Request, Standard, Typing};
-use pysem_lower::module::BodyShape;
+use pysem_lower::module::{BodyShape, Parameter};
 use pysem_types::{FunctionId, Kind, ParameterKind, Type, Types, are_disjoint, is_assignable};
 
 impl Checker<'_> {
@@ -35,21 +35,14 @@ impl Checker<'_> {
             id,
             Invocation { parameters, captures, is_checked: false },
         );
-        evaluator.run(Request {
-            body: evaluator.body,
-            range: None,
-            parameters: parameters.len(),
-            standard: Standard::Demanding,
-            is_call: false,
-            goal,
-            stops_early: false,
-        })
+        let whole = Request::whole(evaluator.body, parameters.len(), Standard::Demanding);
+        evaluator.run(Request { goal, ..whole })
     }
 
     /// The implementation's parameters as one overload has them, matched by name or else by position.
     fn overload_domain(&self, id: FunctionId, overload: FunctionId) -> Types {
         let (own, claimed) = (&self.function(id).parameters, &self.function(overload).parameters);
-        let value = |(at, parameter): (usize, &pysem_lower::module::Parameter)| {
+        let value = |(at, parameter): (usize, &Parameter)| {
             let by_position = || {
                 Some(at).filter(|at| {
                     parameter.kind <= ParameterKind::Ordinary

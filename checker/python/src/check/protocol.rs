@@ -29,7 +29,7 @@ impl Audit<'_, '_> {
             return;
         }
         for (name, stores) in code.attributes.in_order() {
-            let declares = |it: &ClassId| !self.class_symbols(*it).get(name).is_empty();
+            let declares = |it: &ClassId| self.defines(*it, name);
             if !self.facts(class).ancestors.iter().any(declares) {
                 self.report(
                     self.module.code.definitions[stores[0] as usize].span,

@@ -40,7 +40,8 @@ impl Audit<'_, '_> {
             && !is_unknown
         {
             return Some(
-                "`Required`, `NotRequired` and `ReadOnly` are only for the keys of a typed dictionary",
+                "`Required`, `NotRequired` and `ReadOnly` are only \
+                 for the keys of a typed dictionary",
             );
         }
         if (has(ClassVar) || has(Final))
@@ -69,11 +70,11 @@ impl Audit<'_, '_> {
 
     fn lacks_value(&self, id: DefinitionId, declared: Declared, class: Option<ClassId>) -> bool {
         let name = self.definition(id).name;
-        if self.module.code.is_stub || self.variable(id).is_some_and(|it| it.is_assigned) {
+        if self.module.code.is_stub || self.variable_of(id).is_some_and(|it| it.is_assigned) {
             return false;
         }
         let is_set_elsewhere = |class| {
-            !self.class(class).attributes.get(name).is_empty()
+            self.methods_store(class, name)
                 || self.facts(class).is_protocol
                 || !self.class(class).decorators.is_empty()
                 || self.dataclass(class).is_some()

@@ -4,8 +4,11 @@ use super::declaration::Audit;
 use super::generic::variance_name;
 use crate::function::Role;
 use crate::known::KnownClass;
+use crate::variable::definition_of;
 use pysem_lower::module::Parameter;
-use pysem_types::{ClassId, FunctionId, Kind, ParameterKind, Sort, Type, Variance, is_assignable};
+use pysem_types::{
+    ClassId, FunctionId, Kind, ParameterKind, Signature, Sort, Type, Variance, is_assignable,
+};
 
 impl Audit<'_, '_> {
     pub fn check_signature(&self, id: FunctionId) {
@@ -151,7 +154,7 @@ impl Audit<'_, '_> {
             }
             Role::Static => return,
             _ if !is_annotated => return,
-            _ if crate::variable::definition_of(first).is_some() && uses_self() => {
+            _ if definition_of(first).is_some() && uses_self() => {
                 "`Self` cannot be used where the receiver has a type variable of its own"
             }
             _ if code.name.as_str() == "__init__" && self.moves_parameters(first, class) => {
@@ -196,10 +199,8 @@ impl Audit<'_, '_> {
                 }
                 Sort::Type if signature.result == parameter => Variance::Covariant,
                 Sort::Type => continue,
-                _ => self.variance_in(
-                    pysem_types::Signature { parameters: rest, ..*signature }.intern(),
-                    parameter,
-                ),
+                _ => self
+                    .variance_in(Signature { parameters: rest, ..*signature }.intern(), parameter),
             };
             if declared.and(used) != declared {
                 self.report(

@@ -33,7 +33,8 @@ impl Audit<'_, '_> {
             let (code, own) = (self.function(later), self.signature(later));
             let earlier = || overloads[..at].iter().zip(1_usize..);
             if let Some((_, number)) = earlier().find(|it| self.hides(self.signature(*it.0), own)) {
-                let template = "this overload of `{}` is never chosen, since overload {} takes all of its calls";
+                let template = "this overload of `{}` is never chosen, \
+                    since overload {} takes all of its calls";
                 self.report(code.name_span, problem!(InvalidOverload, template, code.name, number));
                 continue;
             }
@@ -42,7 +43,8 @@ impl Audit<'_, '_> {
             for (first, _) in
                 earlier().filter(|it| !is_exempt && self.contradicts(self.signature(*it.0), own))
             {
-                let template = "this overload of `{}` returns `{}` for some arguments of overload {}, which promises `{}`";
+                let template = "this overload of `{}` returns `{}` for some arguments \
+                    of overload {}, which promises `{}`";
                 let problem = problem!(
                     OverlappingOverloads,
                     template,

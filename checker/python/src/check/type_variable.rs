@@ -28,7 +28,7 @@ impl Audit<'_, '_> {
                 }
             }
             _ => {
-                let call = self.variable(id).and_then(|it| it.value.as_ref()?.as_call());
+                let call = self.variable_of(id).and_then(|it| it.value.as_ref()?.as_call());
                 call.and_then(|call| fault_of_call(call, &definition.name)).map(report);
             }
         }

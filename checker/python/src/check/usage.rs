@@ -5,9 +5,8 @@ use crate::class::Source;
 use crate::function::deprecation_message;
 use crate::known::{KnownClass, Special};
 use crate::problem::{Part, Problem};
-
 use pysem_lower::module::BodyShape;
-use pysem_types::{ClassId, Kind, Name, Type, World, is_assignable, may_fit, name};
+use pysem_types::{ClassId, Kind, Name, Type, World, is_assignable, may_fit};
 
 pub(crate) fn deprecation(name: Name, message: Name) -> Problem {
     problem!(Deprecated, "`{}` is deprecated: {}", name, message)
@@ -61,9 +60,7 @@ impl Checker<'_> {
         let Source::Declared(definition) = found.source else { return None };
         let declared =
             self.declared(definition).filter(|it| !it.qualifiers.has(Special::ClassVar))?.ty?;
-        let is_descriptor = declared
-            .as_instance()
-            .is_some_and(|it| self.find(it.class, name!("__get__")).is_some());
+        let is_descriptor = self.is_descriptor(declared);
         (!is_descriptor && parameters.iter().any(|it| declared.mentions(*it))).then(|| {
             problem!(
                 InvalidTypeVariable,

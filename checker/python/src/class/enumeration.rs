@@ -6,7 +6,7 @@ use crate::known::KnownClass;
 use crate::symbol::Meaning;
 use pysem_lower::form::FormKind;
 use pysem_lower::module::DefinitionKind;
-use pysem_types::{ClassId, Literal, Name, Type, World, join_all, name};
+use pysem_types::{ClassId, Literal, Name, Type, World, is_assignable, join_all, name};
 
 impl Checker<'_> {
     pub fn is_enum(&self, class: ClassId) -> bool {
@@ -21,7 +21,7 @@ impl Checker<'_> {
             return None;
         }
         let place = self.class_place(class);
-        let definition = &place.module.code.definitions[*place.definitions(name).last()? as usize];
+        let definition = place.module.definition_at(*place.definitions(name).last()?);
         let enum_name = |form| self.standard_name(self.head_meaning(place, form));
         let is_member = match &definition.kind {
             DefinitionKind::Variable(variable) if variable.is_assigned => {
@@ -29,8 +29,7 @@ impl Checker<'_> {
                     Some(value) => match (&value.kind, self.meaning(place, value)) {
                         (FormKind::Name(other), _)
                             if place.definitions(*other).iter().any(|index| {
-                                place.module.code.definitions[*index as usize].span.end
-                                    < definition.span.start
+                                place.module.definition_at(*index).span.end < definition.span.start
                             }) && *other != name =>
                         {
                             return self.enum_member(class, *other);
@@ -135,7 +134,7 @@ impl Checker<'_> {
         let value =
             self.assigned_value(place.module.definition(*place.definitions(member).last()?));
         let fits = mixed_in.is_none_or(|base| {
-            pysem_types::is_assignable(self, value, self.bare_instance(*base, Type::UNKNOWN))
+            is_assignable(self, value, self.bare_instance(*base, Type::UNKNOWN))
         });
         Some(if fits { value } else { Type::UNKNOWN })
     }

@@ -1,13 +1,13 @@
 //! The type parameters of a class, and its instances as instances of its ancestors.
 
-use super::Species;
+use super::{Found, Species};
 use crate::annotation::{Complaints, Reader};
 use crate::checker::Checker;
 use crate::known::{KnownClass, Special};
 use crate::symbol::Meaning;
 use crate::variable::{binder, definition_of};
 use pysem_lower::form::FormKind;
-use pysem_types::{ClassId, Tuple, Type, Types, World, name, substitute, unfold};
+use pysem_types::{ClassId, Tuple, Type, Types, World, name, substitute, unfold, widen};
 
 impl<'p> Checker<'p> {
     #[inline]
@@ -45,9 +45,8 @@ impl<'p> Checker<'p> {
 
     /// Whether a class with no type parameters accepts a subscript all the same.
     pub fn may_be_subscripted(&self, class: ClassId) -> bool {
-        let is_own = |found: super::Found| {
-            !self.module(found.owner.module).is_standard() || found.owner == class
-        };
+        let is_own =
+            |found: Found| !self.module(found.owner.module).is_standard() || found.owner == class;
         let on_metaclass = || {
             self.lineage(class)
                 .metaclass
@@ -101,9 +100,8 @@ impl<'p> Checker<'p> {
     fn base_towards(&self, instance: Type, ancestor: ClassId) -> Option<Type> {
         let given = instance.as_instance()?;
         let leads_there = |base: &&Type| {
-            self.class_of(**base).is_some_and(|class| {
-                class != given.class && self.facts(class).ancestors.contains(&ancestor)
-            })
+            self.class_of(**base)
+                .is_some_and(|class| class != given.class && self.is_subclass(class, ancestor))
         };
         let base = self.base_types(given.class).iter().find(leads_there)?;
         let parameters = self.parameters(given.class);
@@ -138,7 +136,7 @@ impl<'p> Checker<'p> {
                     instance.arguments.first().map_or(Type::UNKNOWN, |item| item.read()),
                 ));
             }
-            if !self.facts(instance.class).ancestors.contains(&tuple) {
+            if !self.is_subclass(instance.class, tuple) {
                 return None;
             }
             current = self.base_towards(current, tuple)?;
@@ -179,7 +177,7 @@ impl<'p> Checker<'p> {
                 self.instance_of(instance.class, instance.arguments)
             }
             None if receiver.as_literal().is_some() || receiver == Type::LITERAL_STRING => {
-                pysem_types::widen(self, receiver)
+                widen(self, receiver)
             }
             _ => receiver,
         }

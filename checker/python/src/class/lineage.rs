@@ -4,9 +4,11 @@ use crate::checker::Checker;
 use crate::known::{KnownClass, Special};
 use crate::symbol::{Meaning, Place};
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::DefinitionKind;
-use pysem_types::{ClassFacts, ClassId, World, name};
+use pysem_types::{ClassFacts, ClassId, Name, World, name};
 use std::sync::LazyLock;
+
+/// Aliases of aliases that are followed to find a base, which ends a cycle of them.
+const ALIAS_HOPS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) enum Species {
@@ -47,7 +49,7 @@ impl<'p> Checker<'p> {
         if let Some(earlier) = self.redefined_base(class, base) {
             return earlier;
         }
-        for _ in 0..8 {
+        for _ in 0..ALIAS_HOPS {
             let meaning = if form.as_call().is_some() {
                 Meaning::Unknown
             } else {
@@ -77,9 +79,8 @@ impl<'p> Checker<'p> {
         let (earlier, later) = place
             .definitions(name)
             .split_at(place.definitions(name).partition_point(|index| *index < own.index));
-        let is_replaced = later
-            .iter()
-            .any(|index| !place.module.code.definitions[*index as usize].is_conditional);
+        let is_replaced =
+            later.iter().any(|index| !place.module.definition_at(*index).is_conditional);
         let meaning_of = |index: &u32| self.definition_meaning(place.module.definition(*index));
         // `Base = declarative_base(cls=Base)` makes another class.
         if let [.., before, last] = earlier
@@ -188,8 +189,7 @@ impl<'p> Checker<'p> {
     }
 
     fn own_metaclass(&self, class: ClassId, lineage: &mut Lineage) -> Option<ClassId> {
-        let (_, form) =
-            self.class(class).keywords.iter().find(|keyword| keyword.0 == name!("metaclass"))?;
+        let form = self.class_keyword(class, "metaclass")?;
         let Meaning::Class(metaclass) = self.base_meaning(class, form) else {
             lineage.facts.has_unknown_base = true;
             return None;
@@ -199,7 +199,7 @@ impl<'p> Checker<'p> {
             // A stub does not show what `__new__` does.
             let is_unseen = self.module(maker.module).code.is_stub
                 && !self.module(maker.module).is_standard()
-                && !self.class_symbols(*maker).get(name!("__new__")).is_empty()
+                && self.defines(*maker, name!("__new__"))
                 && !self.is_enum_maker(*maker);
             (code.builds_dynamically || code.has_dynamic_attributes || is_unseen)
                 && !self.has_decorator(*maker, ("typing", "dataclass_transform"))
@@ -211,7 +211,7 @@ impl<'p> Checker<'p> {
     fn inherit(&self, lineage: &mut Lineage, base: ClassId) {
         let inherited = self.lineage(base);
         let deeper = |own: Option<ClassId>, other: Option<ClassId>| match (own, other) {
-            (Some(own), Some(other)) if self.facts(other).ancestors.contains(&own) => Some(other),
+            (Some(own), Some(other)) if self.is_subclass(other, own) => Some(other),
             _ => own.or(other),
         };
         lineage.facts.has_unknown_base |= inherited.facts.has_unknown_base;
@@ -235,12 +235,9 @@ impl<'p> Checker<'p> {
     }
 
     /// The value that the class's body last assigns to a name, as written.
-    pub fn assigned_form(&self, class: ClassId, name: pysem_types::Name) -> Option<&'p Form> {
+    pub fn assigned_form(&self, class: ClassId, name: Name) -> Option<&'p Form> {
         let index = self.class_symbols(class).get(name).last()?;
-        match &self.module(class.module).code.definitions[*index as usize].kind {
-            DefinitionKind::Variable(variable) => variable.value.as_deref(),
-            _ => None,
-        }
+        self.module(class.module).variable_at(*index)?.value.as_deref()
     }
 
     /// The C3 linearisation of the bases, if they have one.

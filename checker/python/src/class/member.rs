@@ -5,8 +5,8 @@ use crate::checker::Checker;
 use crate::function::Role;
 use crate::known::KnownClass;
 use pysem_lower::form::FormKind;
-use pysem_lower::module::{BodyShape, DefinitionKind};
-use pysem_types::{ClassId, DefinitionId, FunctionId, Name, Type, World, name};
+use pysem_lower::module::BodyShape;
+use pysem_types::{ClassId, DefinitionId, FunctionId, Name, Type, World, is_assignable, name};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Found {
@@ -76,15 +76,10 @@ impl<'p> Checker<'p> {
         if let Some(member) = self.enum_member(class, name) {
             return found(Source::Made(member), true);
         }
-        let kind = |index: &u32| &place.module.code.definitions[*index as usize].kind;
-        let is_on_class = in_body.iter().any(|index| !matches!(kind(index), DefinitionKind::Variable(variable) if !variable.is_assigned));
-        let function = |index: &u32| {
-            if let DefinitionKind::Function(function) = kind(index) {
-                Some(place.module.function(*function))
-            } else {
-                None
-            }
-        };
+        let variable = |index: &u32| place.module.variable_at(*index);
+        let function = |index: &u32| place.module.function_at(*index);
+        let is_on_class =
+            in_body.iter().any(|index| variable(index).is_none_or(|it| it.is_assigned));
         let with_role = |role| {
             in_body
                 .iter()
@@ -100,7 +95,7 @@ impl<'p> Checker<'p> {
         if let Some(getter) = last.and_then(|_| with_role(Role::Getter)) {
             return found(Source::Property { getter, setter: with_role(Role::Setter) }, true);
         }
-        let is_annotated = |index: &&u32| matches!(kind(index), DefinitionKind::Variable(variable) if variable.annotation.is_some());
+        let is_annotated = |index: &&u32| variable(index).is_some_and(|it| it.annotation.is_some());
         match (last, in_body.iter().chain(in_methods).find(is_annotated)) {
             (Some(method), None)
                 if (in_methods.is_empty()
@@ -226,11 +221,7 @@ impl<'p> Checker<'p> {
             Source::Method(function) | Source::Property { getter: function, .. } => {
                 let code = self.function(function);
                 let has_result = code.returns.is_some()
-                    && !pysem_types::is_assignable(
-                        self,
-                        Type::NONE,
-                        self.signature(function).result,
-                    );
+                    && !is_assignable(self, Type::NONE, self.signature(function).result);
                 self.header(function).is_abstract
                     || is_implicit && code.shape != BodyShape::Code && has_result
             }
@@ -239,7 +230,7 @@ impl<'p> Checker<'p> {
                     .facts(class)
                     .ancestors
                     .iter()
-                    .any(|ancestor| !self.class(*ancestor).attributes.get(name).is_empty());
+                    .any(|ancestor| self.methods_store(*ancestor, name));
                 is_implicit
                     && !found.is_on_class
                     && !is_stored

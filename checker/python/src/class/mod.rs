@@ -2,25 +2,29 @@
 
 mod dataclass;
 mod enumeration;
+mod field;
 mod generic;
 mod lineage;
+mod made_member;
 mod member;
 mod model;
 mod named_tuple;
 mod typed_dict;
 mod variance;
 
-pub(crate) use dataclass::{Dataclass, Field};
+pub(crate) use dataclass::Dataclass;
+pub(crate) use field::Field;
 pub(crate) use lineage::{Lineage, Species};
 pub(crate) use member::{Found, Source};
 
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::symbol::Place;
-use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, Symbols};
+use pysem_lower::form::Form;
+use pysem_lower::module::{MODULE_SCOPE, Symbols};
 use pysem_types::{
     ClassId, FunctionId, Kind, Literal, Name, Origin, Sort, Tuple, Type, TypedDict, Variable,
-    Variance, World, unfold,
+    Variance, World, name, unfold,
 };
 use std::sync::OnceLock;
 
@@ -51,15 +55,24 @@ impl<'p> Checker<'p> {
         &self.module(class.module).code.scopes[self.class(class).scope as usize].symbols
     }
 
+    /// Whether the class's own body binds the name.
+    pub fn defines(&self, class: ClassId, name: Name) -> bool {
+        !self.class_symbols(class).get(name).is_empty()
+    }
+
+    /// Whether one of the class's own methods stores the attribute on its receiver.
+    pub fn methods_store(&self, class: ClassId, name: Name) -> bool {
+        !self.class(class).attributes.get(name).is_empty()
+    }
+
+    pub fn class_keyword(&self, class: ClassId, name: &str) -> Option<&'p Form> {
+        self.class(class).keywords.iter().find(|it| it.0.as_str() == name).map(|it| &it.1)
+    }
+
     /// The functions that the class's own body defines.
     pub fn methods(&self, class: ClassId) -> impl Iterator<Item = FunctionId> + use<'p> {
         let module = self.module(class.module);
-        self.class_symbols(class).all().iter().filter_map(move |index| {
-            match module.code.definitions[*index as usize].kind {
-                DefinitionKind::Function(function) => Some(module.function(function)),
-                _ => None,
-            }
-        })
+        self.class_symbols(class).all().iter().filter_map(move |index| module.function_at(*index))
     }
 
     /// The scope of the class's body.
@@ -77,8 +90,17 @@ impl<'p> Checker<'p> {
         class == self.known(known)
     }
 
+    /// Whether the type is an instance type of that very class.
+    pub fn is_known_instance(&self, ty: Type, known: KnownClass) -> bool {
+        ty.as_instance().is_some_and(|it| self.is_known(it.class, known))
+    }
+
+    pub fn is_descriptor(&self, ty: Type) -> bool {
+        ty.as_instance().is_some_and(|it| self.find(it.class, name!("__get__")).is_some())
+    }
+
     pub fn derives_from(&self, class: ClassId, ancestor: KnownClass) -> bool {
-        self.facts(class).ancestors.contains(&self.known(ancestor))
+        self.is_subclass(class, self.known(ancestor))
     }
 
     /// The class that an atom's values belong to.
@@ -178,9 +200,10 @@ impl<'p> Checker<'p> {
         match *atom.kind() {
             Kind::Instance(instance) => {
                 let may_change = || {
-                    self.facts(instance.class).ancestors.iter().any(|it| {
-                        !self.class(*it).attributes.get(pysem_types::name!("__class__")).is_empty()
-                    })
+                    self.facts(instance.class)
+                        .ancestors
+                        .iter()
+                        .any(|it| self.methods_store(*it, name!("__class__")))
                 };
                 instance.exact && !may_change() || self.facts(instance.class).is_final
             }

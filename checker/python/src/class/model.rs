@@ -66,8 +66,9 @@ impl<'p> Checker<'p> {
             }
         };
         self.facts(class).ancestors.iter().find_map(|owner| {
-            let keyword = self.class(*owner).keywords.iter().find(|it| it.0 == name);
-            keyword.map(|it| &it.1).or_else(|| in_table(*owner)).or_else(|| in_class(*owner))
+            self.class_keyword(*owner, &name)
+                .or_else(|| in_table(*owner))
+                .or_else(|| in_class(*owner))
         })
     }
 
@@ -87,7 +88,7 @@ impl<'p> Checker<'p> {
         // A model inherits `__init__`, and one like `BaseSettings`'s finds values for itself.
         let between = &self.facts(class).ancestors[..self.model_root(class).unwrap_or(0)];
         let inherited = between.iter().skip(1).find_map(|it| {
-            let is_written = !self.class_symbols(*it).get(name!("__init__")).is_empty();
+            let is_written = self.defines(*it, name!("__init__"));
             match is_written.then(|| self.own_member(*it, name!("__init__")))??.source {
                 Source::Method(id) => Some((*it, self.signature(id))),
                 _ => None,
@@ -137,11 +138,7 @@ impl<'p> Checker<'p> {
     }
 
     fn has_unknown_alias(&self, field: &Field) -> bool {
-        let pysem_lower::module::DefinitionKind::Variable(variable) =
-            &self.definition(field.definition).kind
-        else {
-            return false;
-        };
+        let Some(variable) = self.variable_of(field.definition) else { return false };
         variable.value.as_deref().and_then(Form::as_call).is_some_and(|call| {
             call.keyword("validation_alias").is_some()
                 || call.keyword("alias").is_some_and(|it| it.as_str().is_none())

@@ -1,6 +1,7 @@
 //! The members that `NamedTuple` and `NewType` make.
 
 use super::{Field, Source, Species};
+use crate::annotation::Reader;
 use crate::checker::Checker;
 use pysem_types::{ClassId, Name, Parameter, Signature, Type};
 
@@ -23,9 +24,11 @@ impl Checker<'_> {
         Some(match (species, name.as_str()) {
             (_, "__init__") => Source::MadeMethod(Signature::gradual(Type::NONE)),
             (Species::NewType, "__new__") => {
-                let base = self.class(class).bases.first().map(|base| {
-                    crate::annotation::Reader::new(self, self.header_place(class)).ty(base)
-                });
+                let base = self
+                    .class(class)
+                    .bases
+                    .first()
+                    .map(|base| Reader::new(self, self.header_place(class)).ty(base));
                 constructor(vec![Parameter::positional(base.unwrap_or(Type::UNKNOWN))])
             }
             (Species::NamedTuple, "__new__") if self.lineage(class).is_opaque => {
@@ -35,12 +38,9 @@ impl Checker<'_> {
                 constructor(self.fields(class).iter().map(Field::parameter).collect())
             }
             (Species::NamedTuple, "_replace") if !self.lineage(class).is_opaque => {
-                let change = |field: &Field| {
-                    Field { is_keyword_only: true, has_default: true, ..*field }.parameter()
-                };
                 Source::MadeMethod(self.made_method(
                     class,
-                    self.fields(class).iter().map(change),
+                    self.fields(class).iter().map(Field::optional_keyword),
                     result,
                 ))
             }

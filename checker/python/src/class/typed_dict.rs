@@ -6,7 +6,7 @@ use crate::known::{KnownClass, Special};
 use crate::variable::binder;
 use pysem_types::{
     ClassId, Entry, Literal, Name, Origin, Parameter, ParameterKind, Signature, Sort, Tuple, Type,
-    TypedDict, Variable, World, name,
+    TypedDict, Variable, World,
 };
 
 impl<'p> Checker<'p> {
@@ -51,14 +51,8 @@ impl<'p> Checker<'p> {
     }
 
     pub fn own_entries(&self, class: ClassId) -> TypedDict {
-        let keyword = |name| {
-            self.class(class)
-                .keywords
-                .iter()
-                .find(|keyword| keyword.0 == name)
-                .map(|keyword| &keyword.1)
-        };
-        let is_total = keyword(name!("total")).and_then(|form| form.as_bool()).unwrap_or(true);
+        let keyword = |name| self.class_keyword(class, name);
+        let is_total = keyword("total").and_then(|form| form.as_bool()).unwrap_or(true);
         let entry = |declared: Declared, is_total: bool| Entry {
             ty: declared.ty.unwrap_or(Type::UNKNOWN),
             required: declared.qualifiers.has(Special::Required)
@@ -70,11 +64,10 @@ impl<'p> Checker<'p> {
             Some((key, entry(self.declared(module.definition(*definitions.last()?))?, is_total)))
         };
         let reader = Reader::new(self, self.header_place(class)).binding(binder("class", class));
-        let closed = (keyword(name!("closed")).and_then(|form| form.as_bool()) == Some(true))
+        let closed = (keyword("closed").and_then(|form| form.as_bool()) == Some(true))
             .then_some(Entry { ty: Type::NEVER, required: false, read_only: false });
-        let extra = keyword(name!("extra_items"))
-            .map(|form| entry(reader.declaration(form), false))
-            .or(closed);
+        let extra =
+            keyword("extra_items").map(|form| entry(reader.declaration(form), false)).or(closed);
         TypedDict {
             entries: self
                 .class_symbols(class)

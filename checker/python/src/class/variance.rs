@@ -4,7 +4,7 @@ use super::Source;
 use crate::checker::Checker;
 use crate::known::Special;
 use crate::variable::definition_of;
-use pysem_types::{ClassId, Kind, Name, Sort, Type, Variance, World, unfold};
+use pysem_types::{ClassId, Kind, Name, Signature, Sort, Type, Variance, World, unfold};
 
 impl Checker<'_> {
     pub fn parameter_variance(&self, class: ClassId, at: usize) -> Variance {
@@ -55,11 +55,8 @@ impl Checker<'_> {
                 let skipped = usize::from(self.header(function).has_receiver())
                     .min(signature.parameters.len());
                 Some(
-                    pysem_types::Signature {
-                        parameters: &signature.parameters[skipped..],
-                        ..*signature
-                    }
-                    .intern(),
+                    Signature { parameters: &signature.parameters[skipped..], ..*signature }
+                        .intern(),
                 )
             };
             let arrows = self.arrows(function);

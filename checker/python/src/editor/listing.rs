@@ -63,7 +63,7 @@ impl<'a> Inspector<'a> {
                 self.add_globals(module, &mut names, |name| self.0.module_member(module, name));
                 continue;
             }
-            let is_instance = !matches!(atom.kind(), Kind::Class { .. });
+            let is_instance = !atom.is_class_object();
             for &class in self.providers(*atom) {
                 let stored = self.0.class(class).attributes.in_order().into_iter().map(|it| it.0);
                 let stored = stored.filter(|_| is_instance);

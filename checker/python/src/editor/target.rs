@@ -72,7 +72,7 @@ impl<'a> Inspector<'a> {
         let place = self.place(module, within)?;
         // A class body sees its own name once that has a value, and the outer one before.
         let is_in_force = |index: &u32| {
-            let definition = &place.module.code.definitions[*index as usize];
+            let definition = place.module.definition_at(*index);
             let bound_at = match &definition.kind {
                 DefinitionKind::Variable(it) => {
                     it.value.as_ref().map_or(u32::MAX, |it| it.span.end)
@@ -156,7 +156,7 @@ impl<'a> Inspector<'a> {
             ),
             Target::Module(_) => (&[], &[]),
         };
-        own.iter().chain(stored).map(|index| &module.code.definitions[*index as usize])
+        own.iter().chain(stored).map(|index| module.definition_at(*index))
     }
 
     /// The spans of the target's name, in its own module. A variable has only its first.
@@ -171,7 +171,7 @@ impl<'a> Inspector<'a> {
         for _ in 0..IMPORT_HOPS {
             let Target::Name { module, scope, name } = target else { break };
             let module = self.0.module(module);
-            let source = |index: &u32| match &module.code.definitions[*index as usize].kind {
+            let source = |index: &u32| match &module.definition_at(*index).kind {
                 DefinitionKind::Import(it) if past_aliases || !it.is_renamed || it.is_reexport => {
                     Target::of(self.0.imported(module.definition(*index)).ok()?)
                 }

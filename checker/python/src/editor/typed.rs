@@ -71,15 +71,7 @@ impl Inspector<'_> {
             };
             let (body, parameters) = (evaluator.body, parameters.len());
             checker.fuel.spent.set(0);
-            let request = Request {
-                body,
-                range: None,
-                parameters,
-                standard,
-                is_call: false,
-                goal: None,
-                stops_early: false,
-            };
+            let request = Request::whole(body, parameters, standard);
             let environment = evaluator.run(request).environment;
             for ((at, term), span) in (0..).map(Var).zip(&body.terms).zip(&body.spans) {
                 let value = environment.reached(at);

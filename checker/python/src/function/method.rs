@@ -1,9 +1,10 @@
 //! The arrows of a callable value: a function's, specialised to its class and bound to its receiver.
 
+use super::Role;
 use crate::checker::Checker;
 use pysem_types::{
-    ClassId, Closure, Kind, ParameterKind, Signature, Tally, Type, Types, World, name, settle,
-    substitute, unfold,
+    ClassId, Closure, FunctionId, Kind, ParameterKind, Signature, Tally, Type, Types, World, name,
+    settle, substitute, unfold,
 };
 
 impl Checker<'_> {
@@ -31,7 +32,7 @@ impl Checker<'_> {
     }
 
     /// A function in a class's body whose first parameter is not `self` is often a helper of that body.
-    fn plain_arrows(&self, id: pysem_types::FunctionId) -> Type {
+    fn plain_arrows(&self, id: FunctionId) -> Type {
         let is_helper =
             || self.function(id).parameters.first().is_some_and(|it| it.name != name!("self"));
         match self.defining_class(id) {
@@ -56,7 +57,7 @@ impl Checker<'_> {
         if let Some(class) = self.defining_class(closure.id) {
             let owner = closure.owner.unwrap_or_else(|| self.instances(Type::instance(class, &[])));
             let is_unbound =
-                closure.receiver.is_none() && self.header(closure.id).role != super::Role::Static;
+                closure.receiver.is_none() && self.header(closure.id).role != Role::Static;
             arrows = if is_unbound
                 || closure.receiver.is_none() && self.function(closure.id).name == name!("__new__")
             {

@@ -8,8 +8,8 @@ pub(crate) use method::quantify;
 use crate::checker::Checker;
 use crate::symbol::{Meaning, Place};
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::{DefinitionKind, MODULE_SCOPE};
-use pysem_types::{Closure, FunctionId, Kind, Name, Type, World};
+use pysem_lower::module::MODULE_SCOPE;
+use pysem_types::{ClassId, Closure, FunctionId, Kind, Name, Type, World, name};
 use std::sync::OnceLock;
 
 #[derive(Default)]
@@ -58,7 +58,7 @@ impl Header {
 }
 
 pub(crate) fn function_value(id: FunctionId) -> Type {
-    Type::new(Kind::Function(Closure { id, captures: &[], owner: None, receiver: None }))
+    Type::new(Kind::Function(Closure::plain(id)))
 }
 
 impl<'p> Checker<'p> {
@@ -76,7 +76,7 @@ impl<'p> Checker<'p> {
         place.parent().unwrap_or(Place { scope: MODULE_SCOPE, ..place })
     }
 
-    pub fn defining_class(&self, id: FunctionId) -> Option<pysem_types::ClassId> {
+    pub fn defining_class(&self, id: FunctionId) -> Option<ClassId> {
         self.function(id).class.map(|index| self.module(id.module).class(index))
     }
 
@@ -175,9 +175,11 @@ impl<'p> Checker<'p> {
             Meaning::Class(class) => {
                 is_named_so
                     && self.parameters(class).is_empty()
-                    && self.facts(class).ancestors.iter().any(|it| {
-                        !self.class_symbols(*it).get(pysem_types::name!("__get__")).is_empty()
-                    })
+                    && self
+                        .facts(class)
+                        .ancestors
+                        .iter()
+                        .any(|it| self.defines(*it, name!("__get__")))
             }
             Meaning::Function(function) => is_named_so && self.function(function).returns.is_none(),
             Meaning::Alias(_) | Meaning::Variable(_) => {
@@ -220,12 +222,7 @@ impl<'p> Checker<'p> {
         let place = self.place_of(self.module(id.module).definition(own));
         let mut run = Vec::new();
         for index in place.definitions(self.function(id).name) {
-            let DefinitionKind::Function(function) =
-                place.module.code.definitions[*index as usize].kind
-            else {
-                continue;
-            };
-            let function = place.module.function(function);
+            let Some(function) = place.module.function_at(*index) else { continue };
             run.push(function);
             if !self.header(function).is_overload {
                 if run.contains(&id) {
@@ -250,12 +247,5 @@ impl<'p> Checker<'p> {
 }
 
 pub(crate) fn deprecation_message(decorator: &Form) -> Option<Name> {
-    Some(
-        decorator
-            .as_call()?
-            .positional
-            .first()
-            .and_then(Form::as_str)
-            .unwrap_or(pysem_types::name!("")),
-    )
+    Some(decorator.as_call()?.positional.first().and_then(Form::as_str).unwrap_or(name!("")))
 }

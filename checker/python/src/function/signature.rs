@@ -1,6 +1,6 @@
 //! The arrow that a function's annotations declare.
 
-use super::Role;
+use super::{Role, quantify};
 use crate::annotation::{Complaints, Reader};
 use crate::checker::Checker;
 use crate::known::KnownClass;
@@ -9,8 +9,8 @@ use crate::variable::{binder, definition_of};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::Function;
 use pysem_types::{
-    FunctionId, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Variable, World,
-    unfold,
+    Entry, FunctionId, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Variable,
+    World, unfold,
 };
 
 static UNKNOWN: Signature<'static> =
@@ -72,7 +72,7 @@ impl<'p> Checker<'p> {
                     if is_unpacked()
                         && let Some(typed) = self.typed_dict(ty) =>
                 {
-                    let keyword = |(key, entry): &(_, pysem_types::Entry)| Parameter {
+                    let keyword = |(key, entry): &(_, Entry)| Parameter {
                         name: Some(*key),
                         kind: ParameterKind::KeywordOnly,
                         ty: entry.ty,
@@ -107,7 +107,7 @@ impl<'p> Checker<'p> {
             variables: &variables,
             parameters: &parameters,
             tail,
-            result: super::quantify(result, &late),
+            result: quantify(result, &late),
         }
         .intern()
     }

@@ -1,11 +1,12 @@
 //! Tests of a value's class: `isinstance`, `issubclass`, class patterns and `TypeIs`.
 
 use crate::checker::Checker;
-use crate::class::Species;
+use crate::class::{Source, Species};
 use crate::known::KnownClass;
 use crate::problem::Problem;
 use pysem_types::{
-    Kind, Tally, Type, World, are_disjoint, covers, intersect, join_all, settle, subtract, unfold,
+    ClassId, Kind, Literal, Name, Tally, Type, World, are_disjoint, covers, intersect,
+    is_assignable, join_all, name, settle, subtract, unfold,
 };
 
 impl Checker<'_> {
@@ -22,7 +23,7 @@ impl Checker<'_> {
                 let has_own_test = |class| {
                     self.lineage(class)
                         .metaclass
-                        .and_then(|it| self.find(it, pysem_types::name!("__instancecheck__")))
+                        .and_then(|it| self.find(it, name!("__instancecheck__")))
                         .is_some_and(|it| !self.module(it.owner.module).is_standard())
                 };
                 match instance.as_instance() {
@@ -40,13 +41,13 @@ impl Checker<'_> {
             Kind::Union(members) => all(members, false),
             Kind::Gradual(upper) => (self.tested_type(upper).0, false),
             Kind::Form(spelt) => (unfold(self, spelt), !spelt.is_dynamic()),
-            Kind::Literal(pysem_types::Literal::None) => (Type::NONE, true),
+            Kind::Literal(Literal::None) => (Type::NONE, true),
             _ => (Type::UNKNOWN, false),
         }
     }
 
     /// One of the `numbers` classes, with the built-in classes that are registered under it.
-    fn registered_numbers(&self, class: pysem_types::ClassId) -> Type {
+    fn registered_numbers(&self, class: ClassId) -> Type {
         let count = match self.class(class).name.as_str() {
             "Integral" | "Rational" => 1,
             "Real" => 2,
@@ -63,9 +64,7 @@ impl Checker<'_> {
     pub fn is_class_listing(&self, classes: Type) -> bool {
         let is_wrong = |member: &Type| {
             member.as_literal().is_some()
-                || member
-                    .as_instance()
-                    .is_some_and(|it| it.exact && it.class.module.name().as_str() == "builtins")
+                || member.as_instance().is_some_and(|it| it.exact && it.class.is_builtin())
         };
         !classes.members().iter().all(is_wrong)
     }
@@ -81,14 +80,16 @@ impl Checker<'_> {
             Kind::Class { instance, exact: true } => instance.as_instance()?.class,
             _ => return None,
         };
-        let is_data = |name: &pysem_types::Name| {
-            self.find(class, *name)
-                .is_some_and(|it| matches!(it.source, crate::class::Source::Declared(_)))
+        let is_data = |name: &Name| {
+            self.find(class, *name).is_some_and(|it| matches!(it.source, Source::Declared(_)))
         };
         let why = match self.lineage(class).species {
             Species::TypedDict => "it is a typed dictionary",
             Species::NewType => "it is a `NewType`",
-            _ if matches!(classes.kind(), Kind::Class { instance, .. } if instance.as_instance().is_some_and(|it| !it.arguments.is_empty()))
+            _ if classes
+                .instance_side()
+                .as_instance()
+                .is_some_and(|it| !it.arguments.is_empty())
                 && self.module(class.module).is_standard() =>
             {
                 "it is given type arguments"
@@ -189,8 +190,7 @@ impl Checker<'_> {
     fn meet(&self, member: Type, tested: Type, may_invent: bool) -> Type {
         let classes =
             member.as_variable().map_or(self.class_of(member), |_| None).zip(self.class_of(tested));
-        let Some((own, wanted)) = classes.filter(|_| !matches!(member.kind(), Kind::Class { .. }))
-        else {
+        let Some((own, wanted)) = classes.filter(|_| !member.is_class_object()) else {
             return if member.as_arrow().is_some() && !may_invent && self.callable(tested).is_none()
             {
                 Type::NEVER
@@ -201,9 +201,8 @@ impl Checker<'_> {
         match () {
             () if self.facts(own).has_unknown_base && self.is_exact(member) => Type::UNKNOWN,
             () if are_disjoint(self, member, tested) => Type::NEVER,
-            () if self.facts(wanted).ancestors.contains(&own)
-                || self.facts(own).is_protocol
-                    && pysem_types::is_assignable(self, tested, member) =>
+            () if self.is_subclass(wanted, own)
+                || self.facts(own).is_protocol && is_assignable(self, tested, member) =>
             {
                 self.as_subclass(member, tested, wanted)
             }
@@ -215,7 +214,7 @@ impl Checker<'_> {
     }
 
     /// The subclass with the arguments that it must have to be in `member`.
-    pub fn as_subclass(&self, member: Type, tested: Type, subclass: pysem_types::ClassId) -> Type {
+    pub fn as_subclass(&self, member: Type, tested: Type, subclass: ClassId) -> Type {
         if !tested.has_dynamic() || member.as_instance().is_none_or(|it| it.arguments.is_empty()) {
             return if tested.as_tuple().is_some() && member.as_tuple().is_some() {
                 intersect(self, member, tested)
@@ -253,8 +252,7 @@ impl Checker<'_> {
                 let is_below = |other: Type| {
                     other.as_literal().is_some()
                         || self.class_of(other).zip(self.class_of(member)).is_some_and(|(a, b)| {
-                            self.facts(a).ancestors.contains(&b)
-                                && !self.is_known(a, KnownClass::Bool)
+                            self.is_subclass(a, b) && !self.is_known(a, KnownClass::Bool)
                         })
                 };
                 subtract(

@@ -5,7 +5,7 @@ use crate::known::KnownClass;
 use pysem_calculus::term::Comparison;
 use pysem_types::{
     Kind, Literal, Tuple, Type, Types, World, are_disjoint, intersect, join_all, name, subtract,
-    unfold,
+    unfold, widen,
 };
 
 fn number(literal: Literal) -> Option<i64> {
@@ -108,7 +108,7 @@ impl Checker<'_> {
         match truth {
             true if own_class == class && (exact || own.as_variable().is_some()) => member,
             true if !exact
-                && (self.facts(class).ancestors.contains(&own_class)
+                && (self.is_subclass(class, own_class)
                     || self.facts(own_class).is_protocol
                     || self.facts(class).has_unknown_base) =>
             {
@@ -133,7 +133,7 @@ impl Checker<'_> {
         let Some(literal) = other.as_literal() else {
             return match other.kind() {
                 Kind::Class { exact: true, .. }
-                    if value.members().iter().all(|it| matches!(it.kind(), Kind::Class { .. })) =>
+                    if value.members().iter().all(|it| it.is_class_object()) =>
                 {
                     self.identical_part(value, other, truth)
                 }
@@ -148,13 +148,7 @@ impl Checker<'_> {
             };
         };
         self.narrow_members(value, &|member| match (*member.kind(), literal) {
-            _ if member == other => {
-                if truth {
-                    member
-                } else {
-                    Type::NEVER
-                }
-            }
+            _ if member == other => member.only_if(truth),
             // A member of an enum may equal a string or a number.
             (
                 Kind::Literal(own @ Literal::Enum(..)),
@@ -165,11 +159,7 @@ impl Checker<'_> {
                 Literal::Enum(..),
             ) if self.has_own_equality(other) => member,
             (Kind::Literal(own), _) => {
-                if truth == (number(own).is_some() && number(own) == number(literal)) {
-                    member
-                } else {
-                    Type::NEVER
-                }
+                member.only_if(truth == (number(own).is_some() && number(own) == number(literal)))
             }
             (Kind::Instance(instance), Literal::Enum(class, _)) if instance.class == class => {
                 if truth {
@@ -200,7 +190,7 @@ impl Checker<'_> {
     }
 
     fn is_builtin_data(&self, atom: Type) -> bool {
-        self.class_of(atom).is_some_and(|class| class.module.name().as_str() == "builtins")
+        self.class_of(atom).is_some_and(|class| class.is_builtin())
     }
 
     fn has_own_equality_beyond_builtins(&self, atom: Type) -> bool {
@@ -210,7 +200,7 @@ impl Checker<'_> {
     }
 
     fn contained_part(&self, value: Type, container: Type, truth: bool) -> Type {
-        let listed = container.as_tuple().filter(|it| it.variadic.is_none()).map(|it| it.items);
+        let listed = container.as_fixed_tuple().map(|it| it.items);
         if !truth {
             return listed
                 .into_iter()
@@ -240,7 +230,7 @@ impl Checker<'_> {
             _ if items.is_never() => value,
             _ => self.equal_part(
                 value,
-                if items.as_literal().is_some() { pysem_types::widen(self, items) } else { items },
+                if items.as_literal().is_some() { widen(self, items) } else { items },
                 true,
             ),
         }
@@ -257,11 +247,7 @@ impl Checker<'_> {
                 if items.contains(&Type::NEVER) { Type::NEVER } else { Tuple::fixed(&items) }
             }
             (None, Some(Literal::Str(key))) if let Some(fields) = self.display_fields(member) => {
-                if fields.iter().any(|field| field.0 == key) == truth {
-                    member
-                } else {
-                    Type::NEVER
-                }
+                member.only_if(fields.iter().any(|field| field.0 == key) == truth)
             }
             (None, Some(Literal::Str(key))) => match self
                 .typed_dict(member)

@@ -6,7 +6,10 @@ mod comparison;
 use crate::checker::Checker;
 use crate::class::Source;
 use crate::known::KnownClass;
-use pysem_types::{Kind, Name, Signature, Tuple, Type, Types, World, intersect, name, unfold};
+use pysem_types::{
+    Kind, Literal, Name, Signature, Tuple, Type, Types, World, intersect, is_assignable, name,
+    unfold, with_atom,
+};
 
 impl Checker<'_> {
     /// The results that a test can have, given the part of its subject for each.
@@ -85,13 +88,7 @@ impl Checker<'_> {
             () if self.class_of(member).is_some_and(|class| self.facts(class).has_unknown_base) => {
                 member
             }
-            () if is_callable(member) => {
-                if truth {
-                    member
-                } else {
-                    Type::NEVER
-                }
-            }
+            () if is_callable(member) => member.only_if(truth),
             () if !truth => member,
             () if has_callable && member != Type::OBJECT => Type::NEVER,
             () => intersect(self, member, Signature::gradual(Type::UNKNOWN)),
@@ -144,7 +141,7 @@ impl Checker<'_> {
                 {
                     Type::NEVER
                 }
-                true => pysem_types::with_atom(member, record),
+                true => with_atom(member, record),
             }
         })
     }
@@ -196,13 +193,7 @@ impl Checker<'_> {
                     member
                 }
             }
-            None if is_sequence(member) => {
-                if truth || least > 0 || !has_star {
-                    member
-                } else {
-                    Type::NEVER
-                }
-            }
+            None if is_sequence(member) => member.only_if(truth || least > 0 || !has_star),
             None if !truth => member,
             None if has_sequence && member != Type::OBJECT && !self.is_interface(member) => {
                 Type::NEVER
@@ -214,26 +205,16 @@ impl Checker<'_> {
     /// The members of a union of tuples whose length is in `lengths`.
     pub fn length_part(&self, ty: Type, lengths: Type) -> Type {
         let admits = |length: usize| {
-            pysem_types::is_assignable(
-                self,
-                Type::literal(pysem_types::Literal::Int(length as i64)),
-                lengths,
-            )
+            is_assignable(self, Type::literal(Literal::Int(length as i64)), lengths)
         };
         self.narrow_members(ty, &|member| match (
             self.tuple_base(member).and_then(Type::as_tuple),
             lengths.as_literal(),
         ) {
             (Some(tuple), _) if tuple.variadic.is_none() => {
-                if admits(tuple.items.len()) {
-                    member
-                } else {
-                    Type::NEVER
-                }
+                member.only_if(admits(tuple.items.len()))
             }
-            (Some(tuple), Some(pysem_types::Literal::Int(length @ 0..32)))
-                if member.as_tuple().is_some() =>
-            {
+            (Some(tuple), Some(Literal::Int(length @ 0..32))) if member.as_tuple().is_some() => {
                 tuple.at_length(length as usize).map_or(Type::NEVER, |items| Tuple::fixed(&items))
             }
             _ => member,
@@ -243,7 +224,7 @@ impl Checker<'_> {
     /// The part of a union of tuples whose item at `index` is in `item`.
     pub fn item_part(&self, ty: Type, index: i64, item: Type) -> Type {
         self.narrow_members(ty, &|member| {
-            let Some(tuple) = member.as_tuple().filter(|it| it.variadic.is_none()) else {
+            let Some(tuple) = member.as_fixed_tuple() else {
                 return member;
             };
             let mut items = Types::from_slice(tuple.items);
@@ -265,6 +246,6 @@ impl Checker<'_> {
 
     /// The members that pass `keep`.
     pub fn members_where(&self, ty: Type, keep: &dyn Fn(Type) -> bool) -> Type {
-        self.narrow_members(ty, &|member| if keep(member) { member } else { Type::NEVER })
+        self.narrow_members(ty, &|member| member.only_if(keep(member)))
     }
 }

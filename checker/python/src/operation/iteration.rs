@@ -3,16 +3,21 @@
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::outcome::Outcome;
+use crate::problem::Part;
 use crate::value::guess;
-use pysem_types::{Tuple, Type, Types, World, join_all, name, unfold};
+use pysem_types::{Kind, Tuple, Type, Types, World, column, join_all, name, unfold};
 
 impl Checker<'_> {
     /// Any one item of an iterable.
     pub fn element(&self, iterable: Type) -> Outcome {
         self.each(iterable, &mut |atom| match (atom.as_tuple(), atom.as_instance()) {
             (Some(tuple), _) => join_all(self, tuple.element().members().iter().copied()).into(),
-// `*tuple[int, ...]` among the arguments of a generic class.
-_ if matches!(atom.kind(), pysem_types::Kind::Class { instance, exact: true } if instance.as_tuple().is_some()) => Type::UNKNOWN.into(),
+            // `*tuple[int, ...]` among the arguments of a generic class.
+            _ if let Kind::Class { instance, exact: true } = atom.kind()
+                && instance.as_tuple().is_some() =>
+            {
+                Type::UNKNOWN.into()
+            }
             (_, Some(it))
                 if [KnownClass::List, KnownClass::Set, KnownClass::Dict]
                     .iter()
@@ -100,7 +105,7 @@ _ if matches!(atom.kind(), pysem_types::Kind::Class { instance, exact: true } if
                 _ if !fits => problem!(
                     WrongUnpacking,
                     "`{}` cannot be unpacked into {} targets",
-                    crate::problem::Part::Class(atom),
+                    Part::Class(atom),
                     length
                 )
                 .into(),
@@ -133,17 +138,8 @@ _ if matches!(atom.kind(), pysem_types::Kind::Class { instance, exact: true } if
             ty.map_members(|member| match member.kind() {
                 pysem_types::Kind::Dynamic(_) => spread(member),
                 pysem_types::Kind::Gradual(upper) => {
-                    let column = |at: usize| {
-                        guess(join_all(
-                            self,
-                            upper.members().iter().map(|row| {
-                                row.as_tuple()
-                                    .and_then(|it| it.project(at as i64))
-                                    .unwrap_or(Type::UNKNOWN)
-                            }),
-                        ))
-                    };
-                    Tuple::fixed(&(0..length).map(column).collect::<Types>())
+                    let item = |at: usize| guess(column(self, *upper, at as i64));
+                    Tuple::fixed(&(0..length).map(item).collect::<Types>())
                 }
                 _ => member,
             })

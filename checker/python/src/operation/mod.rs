@@ -57,11 +57,7 @@ impl Checker<'_> {
                 )
                 .into(),
         });
-        Outcome {
-            may_write: true,
-            changes: Vec::new(),
-            ..outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
-        }
+        Outcome { may_write: true, changes: Vec::new(), ..outcome.assumed_to_return() }
     }
 
     /// By the typing specification, a manager may swallow exceptions only if its exit gives `bool`.

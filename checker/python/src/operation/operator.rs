@@ -1,6 +1,7 @@
 //! Unary, binary and comparison operators, with their reflections.
 
 use crate::checker::Checker;
+use crate::class::Source;
 use crate::known::KnownClass;
 use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::problem::Part;
@@ -14,6 +15,12 @@ struct Spelling {
     method: Name,
     reflected: Name,
     in_place: Option<Name>,
+}
+
+impl Spelling {
+    fn is_ordering(self) -> bool {
+        matches!(self.sign.as_str(), "<" | "<=" | ">" | ">=")
+    }
 }
 
 fn spelling(operator: Operator) -> Spelling {
@@ -116,7 +123,7 @@ impl Checker<'_> {
             {
                 Some(self.instances(instance))
             }
-            Kind::Literal(pysem_types::Literal::Sentinel(_)) => Some(value),
+            Kind::Literal(Literal::Sentinel(_)) => Some(value),
             Kind::Form(spelt) => Some(spelt),
             _ => None,
         };
@@ -168,22 +175,21 @@ impl Checker<'_> {
             return right.into();
         }
         if let (Some(a), Some(b)) = (left.as_tuple(), right.as_tuple()) {
-            match spelling.in_place.is_some() || spelling.sign == name!("+") {
-                true if spelling.sign == name!("+") => return Tuple::concatenate(&[a, b]).into(),
-                false if spelling.reflected.len() == "__lt__".len() => {
-                    return self.order_tuples(spelling, a, b);
-                }
-                _ => {}
+            if spelling.sign == name!("+") {
+                return Tuple::concatenate(&[a, b]).into();
+            }
+            if spelling.is_ordering() {
+                return self.order_tuples(spelling, a, b);
             }
         }
         // A subclass that has the reflected method of its own goes first.
         let (own, other) = (self.class_of(left), self.class_of(right));
         let goes_first = own.zip(other).is_some_and(|(own, other)| {
             own != other
-                && self.facts(other).ancestors.contains(&own)
+                && self.is_subclass(other, own)
                 && self
                     .find(other, spelling.reflected)
-                    .is_some_and(|it| !self.facts(own).ancestors.contains(&it.owner))
+                    .is_some_and(|it| !self.is_subclass(own, it.owner))
         });
         let (direct, reflected) =
             (Some((left, spelling.method, right)), Some((right, spelling.reflected, left)));
@@ -202,7 +208,7 @@ impl Checker<'_> {
                 change.0 == RECEIVER && receiver == left && matches!(change.1, Change::Grown(..))
             });
             if outcome.works() {
-                return outcome.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty });
+                return outcome.assumed_to_return();
             }
             failed = failed
                 .filter(|first| !first.cannot_work() || outcome.cannot_work())
@@ -257,7 +263,10 @@ impl Checker<'_> {
             let found = self
                 .find(own.upper().as_instance()?.class, method)
                 .filter(|found| !self.module(found.owner.module).is_standard())?;
-            let is_declared = !matches!(found.source, crate::class::Source::Method(id) if self.function(id).returns.is_none());
+            let is_declared = match found.source {
+                Source::Method(id) => self.function(id).returns.is_some(),
+                _ => true,
+            };
             Some(if is_declared {
                 self.call_special(own.upper(), method, &[other])?.ty
             } else {
@@ -282,10 +291,7 @@ impl Checker<'_> {
             )
         };
         if container.as_tuple().is_some()
-            || container.has_open()
-                && self
-                    .class_of(container)
-                    .is_some_and(|it| it.module.name().as_str() == "builtins")
+            || container.has_open() && self.class_of(container).is_some_and(|it| it.is_builtin())
         {
             return Type::BOOL.into();
         }

@@ -5,6 +5,7 @@ use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::problem::{Detail, Namespace, Part, Problem};
+use crate::value::guess;
 use pysem_types::{
     Entry, Instance, Kind, Literal, Name, Tuple, Type, TypedDict, World, join_all, limits, name,
     unfold,
@@ -58,7 +59,7 @@ impl Checker<'_> {
                 atom.has_open() && index.as_literal().is_some() && !self.is_demanding()
                     || atom.as_tuple().is_some() && !self.is_demanding();
             let outcome = outcome.reworded(|| self.wrong_index(atom, index));
-            outcome.map(|ty| if is_positional { crate::value::guess(ty) } else { ty })
+            outcome.map(|ty| if is_positional { guess(ty) } else { ty })
         })
     }
 

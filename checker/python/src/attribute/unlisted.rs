@@ -1,0 +1,135 @@
+//! When an attribute that no class names may be there all the same.
+
+use crate::checker::Checker;
+use crate::known::KnownClass;
+use pysem_types::{ClassId, Kind, Name, Type, World, name};
+
+impl Checker<'_> {
+    /// Whether there is evidence of an attribute that the atom's class does not have.
+    pub fn may_have(&self, atom: Type, name: Name) -> bool {
+        if self.supplied_attribute(atom, name).is_some() {
+            return true;
+        }
+        match *atom.kind() {
+            Kind::Meet { positive: [], .. }
+            | Kind::Object
+            | Kind::Record(..)
+            | Kind::Arrow(_)
+            | Kind::Overloads(_) => !self.is_demanding(),
+            Kind::Meet { positive, .. } => positive.iter().any(|part| self.may_have(*part, name)),
+            Kind::Function(closure) => {
+                let is_own_doing =
+                    self.module(closure.id.module).code.stored_attributes.contains(&name);
+                name == name!("__wrapped__")
+                    || is_own_doing
+                    || self.is_stored_from_outside(None, name)
+            }
+            Kind::Module(module) => {
+                let code = &self.module(module).code;
+                // A function that uses it is for another platform, where it works.
+                let is_elsewhere = !self.is_demanding() && code.names_elsewhere.contains(&name);
+                self.is_stored_from_outside(None, name)
+                    || code.is_stub && self.stubs_may_omit(name)
+                    || is_elsewhere
+            }
+            _ => match self.class_of(atom.instance_side()) {
+                Some(class) => self.class_may_have(atom, class, name),
+                None => !self.is_demanding(),
+            },
+        }
+    }
+
+    /// Stubs leave out most of what is private, which only annotated code is held to.
+    pub(super) fn stubs_may_omit(&self, name: Name) -> bool {
+        name.is_private() && !self.is_demanding()
+    }
+
+    /// `atom` is an instance of the class, or the class object.
+    fn class_may_have(&self, atom: Type, class: ClassId, name: Name) -> bool {
+        // A bare `type` means `type[Any]`, and what a metaclass makes has members of its own.
+        let is_made_class = || {
+            !self.is_demanding()
+                && !atom.is_class_object()
+                && self.derives_from(class, KnownClass::Type)
+        };
+        if atom == self.known_instance(KnownClass::Type, &[])
+            || is_made_class()
+            || self.is_mangled_member(class, name)
+            || self.metaclass_may_add(class, name)
+        {
+            return true;
+        }
+        let is_stub = self.module(class.module).code.is_stub;
+        let is_described = is_stub || self.has_annotated_methods(class);
+        let is_stored = || {
+            (self.has_dictionary(class) || !is_stub)
+                && self.is_stored_from_outside(Some(class), name)
+        };
+        if self.is_demanding() && is_described {
+            return self.class(class).has_dynamic_attributes && !atom.is_class_object();
+        }
+        if self.is_demanding()
+            && self.lineage(class).is_opaque
+            && self.lineage(class).metaclass.is_some()
+        {
+            return is_stored() || self.class(class).has_dynamic_attributes;
+        }
+        if self.has_dynamic_attributes(class)
+            || self.stubs_may_omit(name) && self.has_concrete_base_in_stub(class)
+        {
+            return true;
+        }
+        if self.is_known(class, KnownClass::Object) || self.is_known(class, KnownClass::Type) {
+            return !self.is_exact(atom);
+        }
+        is_stored()
+            || !self.is_exact(atom)
+                && (self.is_overridden(class, name) || self.is_unused_mixin(class))
+    }
+
+    /// Python renames `__name` to `_Class__name` in a class's own code, and other code may use that.
+    fn is_mangled_member(&self, class: ClassId, name: Name) -> bool {
+        let member_of = |ancestor: &ClassId| {
+            let own = name
+                .strip_prefix('_')?
+                .strip_prefix(self.class(*ancestor).name.trim_start_matches('_'))?;
+            self.find(*ancestor, Name::new(Some(own).filter(|own| own.starts_with("__"))?))
+        };
+        self.facts(class).ancestors.iter().any(|ancestor| member_of(ancestor).is_some())
+    }
+
+    /// Whether some ancestor that only a stub describes can have private state of its own.
+    fn has_concrete_base_in_stub(&self, class: ClassId) -> bool {
+        self.facts(class).ancestors.iter().any(|it| {
+            self.module(it.module).code.is_stub
+                && self.has_dictionary(*it)
+                && !it.is_builtin()
+                && !self.is_interface(Type::instance(*it, &[]))
+        })
+    }
+
+    /// Whether the class is annotated code, whose text is taken to name all of its attributes.
+    pub(super) fn has_annotated_methods(&self, class: pysem_types::ClassId) -> bool {
+        let mut methods = self.methods(class).peekable();
+        if methods.peek().is_none() {
+            !self.has_dynamic_attributes(class)
+                || self.dataclass(class).is_some_and(|it| it.model.is_some())
+        } else {
+            methods.any(|method| self.header(method).has_annotations)
+        }
+    }
+
+    /// Whether instances can be given attributes that their class does not name.
+    pub fn has_dictionary(&self, class: pysem_types::ClassId) -> bool {
+        let is_open = |ancestor: &pysem_types::ClassId| {
+            let is_native = self.module(ancestor.module).is_standard()
+                && (ancestor.is_builtin()
+                    || self.facts(*ancestor).is_final
+                    || ancestor.module.name().as_str() == "typing");
+            !is_native && !self.defines(*ancestor, name!("__slots__"))
+        };
+        self.derives_from(class, KnownClass::BaseException)
+            || self.derives_from(class, KnownClass::Type)
+            || self.facts(class).ancestors.iter().any(is_open)
+    }
+}

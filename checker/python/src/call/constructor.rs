@@ -1,0 +1,121 @@
+//! The arrows of a class: of its `__new__`, of its `__init__`, and of the class as a callable.
+
+use crate::checker::Checker;
+use crate::class::{Source, Species};
+use crate::function::quantify;
+use pysem_types::{ClassId, Kind, Name, Signature, Type, Types, World, name, substitute};
+
+impl Checker<'_> {
+    /// The class as a callable value.
+    pub fn constructor_arrows(&self, instance: Type) -> Type {
+        let unknown = Signature::gradual(self.instances(instance));
+        let Some(class) = self.class_of(instance).filter(|class| {
+            !self.facts(*class).has_unknown_base && instance.as_variable().is_none()
+        }) else {
+            return unknown;
+        };
+        let is_foreign = |arrows: &Type| {
+            arrows.arrows().iter().filter_map(|it| it.as_arrow()).any(|it| {
+                self.class_of(it.result).is_none_or(|other| !self.is_subclass(other, class))
+            })
+        };
+        let hook = self.metaclass_call(class).and_then(|_| {
+            self.callable(self.special_method(
+                Type::new(Kind::Class { instance, exact: true }),
+                name!("__call__"),
+            )?)
+        });
+        let new = self.find_own(class, name!("__new__")).and_then(|_| self.creator(instance));
+        let init = self.find_own(class, name!("__init__")).filter(|_| {
+            !matches!(self.lineage(class).species, Species::NamedTuple | Species::NewType)
+        });
+        match (hook.filter(|it| is_foreign(it) || self.is_enum(class)), new) {
+            (Some(hook), _) => hook,
+            (None, None) if self.find_own(class, name!("__new__")).is_some() => unknown,
+            (None, Some(new)) if init.is_none() || is_foreign(&new) => new,
+            _ => self.initialiser(instance).unwrap_or(unknown),
+        }
+    }
+
+    /// The arrows of `__new__`, bound to the class.
+    pub(super) fn creator(&self, named: Type) -> Option<Type> {
+        self.caches.constructors.get_or((named, name!("__new__")), || {
+            let (general, variables) = self.generalised(named);
+            let arrows = self.bind_arrows(
+                self.own_arrows(self.class_of(named)?, name!("__new__"), general)?,
+                Type::subclass_of(general),
+            )?;
+            let completed = |arrow: &Type| {
+                arrow
+                    .as_arrow()
+                    .filter(|it| it.result == Type::UNKNOWN)
+                    .map_or(*arrow, |it| Signature { result: general, ..*it }.intern())
+            };
+            Some(quantify(
+                Type::overloads(&arrows.arrows().iter().map(completed).collect::<Types>()),
+                &variables,
+            ))
+        })
+    }
+
+    /// The arrows of `__init__`, each giving the instance that it initialises.
+    pub(super) fn initialiser(&self, named: Type) -> Option<Type> {
+        self.caches.constructors.get_or((named, name!("__init__")), || {
+            let class = self.class_of(named)?;
+            let (general, variables) = self.generalised(named);
+            let giving_instance = |arrow: &Type| {
+                let signature = arrow.as_arrow()?;
+                match signature.parameters.split_first() {
+                    Some((first, parameters))
+                        if !variables.is_empty()
+                            && first.ty != general
+                            && first.takes_position()
+                            && self.class_of(first.ty) == Some(class) =>
+                    {
+                        Some(Signature { parameters, result: first.ty, ..*signature }.intern())
+                    }
+                    // `dict.__init__(self: dict[str, V])` also fixes the keys of an `OrderedDict`.
+                    Some((first, parameters))
+                        if !variables.is_empty()
+                            && first.ty != general
+                            && first.takes_position()
+                            && let Some(wanted) = first.ty.as_instance()
+                            && let Some(seen) = self
+                                .as_ancestor(general, wanted.class)
+                                .and_then(Type::as_instance)
+                            && seen.arguments.iter().all(|it| variables.contains(it)) =>
+                    {
+                        let result = substitute(self, general, seen.arguments, wanted.arguments);
+                        Some(Signature { parameters, result, ..*signature }.intern())
+                    }
+                    _ => Some(
+                        Signature {
+                            result: general,
+                            ..*self.bind_arrows(*arrow, general)?.as_arrow()?
+                        }
+                        .intern(),
+                    ),
+                }
+            };
+            let arrows: Types = self
+                .own_arrows(class, name!("__init__"), general)?
+                .arrows()
+                .iter()
+                .filter_map(giving_instance)
+                .collect();
+            (!arrows.is_empty()).then(|| quantify(Type::overloads(&arrows), &variables))
+        })
+    }
+
+    fn own_arrows(&self, class: ClassId, name: Name, general: Type) -> Option<Type> {
+        let found = self.find(class, name)?;
+        let arrows = match found.source {
+            Source::Method(id) if !self.header(id).is_wrapped || !self.overloads(id).is_empty() => {
+                self.arrows(id)
+            }
+            Source::MadeMethod(arrows) => arrows,
+            _ => return None,
+        };
+        Some(self.specialise(arrows, found.owner, general))
+    }
+}
