@@ -4,7 +4,7 @@
 #     scripts/test-editor.sh PATH-TO-PYSEM
 set -euo pipefail
 source "$(dirname "$0")/testing.sh"
-PYSEM=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+PYSEM=$(absolute "$1")
 export PYSEM PYTHONDONTWRITEBYTECODE=1
 
 editor_sessions() {

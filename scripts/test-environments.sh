@@ -4,7 +4,7 @@
 #     scripts/test-environments.sh PATH-TO-PYSEM
 set -euo pipefail
 source "$(dirname "$0")/testing.sh"
-pysem=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+pysem=$(absolute "$1")
 
 # Writes a library whose package `name` is in the folder `place`, with extra lines for its settings.
 library() {

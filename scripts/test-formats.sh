@@ -4,7 +4,7 @@
 #     scripts/test-formats.sh PATH-TO-PYSEM
 set -euo pipefail
 source "$(dirname "$0")/testing.sh"
-pysem=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+pysem=$(absolute "$1")
 
 # Writes a report of an error with a related place, a warning, a notebook and an unreadable file.
 report() {

@@ -5,7 +5,7 @@
 #     scripts/test-libraries.sh PATH-TO-PYSEM
 set -euo pipefail
 source "$(dirname "$0")/testing.sh"
-pysem=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+pysem=$(absolute "$1")
 samples=$repository/fixtures/libraries
 
 # The environments are kept between runs, since they are large.

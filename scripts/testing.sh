@@ -15,6 +15,10 @@ trap 'rm -rf "$scratch"' EXIT
 passed=0
 failed=0
 
+absolute() {
+    echo "$(cd "$(dirname "$1")" && pwd)/$(basename "$1")"
+}
+
 # Runs a function in an empty folder, and shows its output if any of its commands fails.
 run_case() {
     local status

@@ -25,6 +25,18 @@ fn each_bad_file_gets_one_finding() {
 }
 
 #[test]
+fn every_command_names_the_line_of_a_file_that_it_skips() {
+    let project = Sandbox::new(&[("a.py", "x = 1\ndef f(:\n")]);
+    project.write("b.py", b"x = 1\ny = '\xe9'\n");
+    for command in ["infer", "lower", "stubs", "annotate"] {
+        let run = project.run(&[command, "."]);
+        run.assert_says("a.py:2: Expected a parameter");
+        run.assert_says("b.py:2: the byte 0xe9");
+        assert_eq!((run.status, run.output.as_str()), (1, ""), "{command}");
+    }
+}
+
+#[test]
 fn columns_count_characters_in_any_encoding() {
     let project = Sandbox::new(&[("a.py", "\u{feff}\r\né = 1; import os.nowhere")]);
     project.write("b.py", b"# coding: latin-1\r\xe9 = 1; import os.nowhere\r");

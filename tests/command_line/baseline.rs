@@ -85,3 +85,10 @@ fn a_corrupt_or_newer_one_is_left_alone() {
     }
     Sandbox::new(&[]).check(&["--baseline", "gone.json"]).assert_refused("gone.json: ");
 }
+
+#[test]
+fn the_baselines_folder_is_made() {
+    let project = Sandbox::new(&[("a.py", BROKEN)]);
+    project.check(&["--baseline", "ci/known.json", "--update-baseline"]).assert_clean();
+    project.check(&["--baseline", "ci/known.json"]).assert_says("The baseline hides 1 finding.");
+}

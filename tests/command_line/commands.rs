@@ -36,6 +36,33 @@ fn lower_prints_stages_and_functions() {
 }
 
 #[test]
+fn lower_offers_a_methods_dotted_name() {
+    let project = Sandbox::new(&[("shop/a.py", "class Cart:\n    def total(self): return 0\n")]);
+    project.run(&["lower", "shop/a.py:total"]).assert_refused("did you mean `Cart.total`?");
+    project.run(&["lower", "shop:total"]).assert_refused("name the file that has the function");
+}
+
+#[test]
+fn a_command_that_is_misplaced_or_misspelt_is_named() {
+    let project = Sandbox::new(&[]);
+    project.run(&["--strict", "check"]).assert_refused("goes before its options: `pysem check");
+    project.run(&["anotate"]).assert_refused("did you mean `pysem annotate`?");
+    project.write("checks/a.py", "");
+    project.run(&["checks"]).assert_says("Checked 1 file");
+}
+
+#[test]
+fn every_command_on_files_takes_the_common_options() {
+    let project = Sandbox::new(&[("a.py", "")]);
+    for command in ["check", "infer", "lower", "stubs", "annotate"] {
+        let run = project.run(&[command, "--color", "never", "--verbose", "a.py"]);
+        run.assert_says("environment: none found");
+        assert_eq!(run.status, 0);
+        assert!(project.run(&[command, "--version"]).output.contains(env!("CARGO_PKG_VERSION")));
+    }
+}
+
+#[test]
 fn explain_describes_one_rule_or_lists_all() {
     let sandbox = Sandbox::new(&[]);
     assert!(sandbox.run(&["explain"]).output.contains("\nmissing-package "));

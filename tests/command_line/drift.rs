@@ -272,3 +272,12 @@ class Rows:
     compare(&project, &[]).assert_clean();
     project.check(&["--python-version", "3.11", "rows.pyi"]).assert_clean();
 }
+
+#[test]
+fn options_set_the_levels_of_its_rules() {
+    let project = Sandbox::new(&[("a.py", ""), ("a.pyi", "gone: int\n")]);
+    let status = |options: &[&str]| project.run(&[&["stubs", "--check"], options].concat()).status;
+    assert_eq!(status(&[]), 1);
+    assert_eq!(status(&["--warn", "stub-stale-name"]), 0);
+    assert_eq!(status(&["--warn", "stub-stale-name", "--error-on-warning"]), 1);
+}

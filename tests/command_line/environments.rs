@@ -17,6 +17,7 @@ fn the_environment_is_found_in_order() {
     let hook = [("VIRTUAL_ENV", "py_env-python3")];
     if cfg!(unix) {
         chosen(&hook, &[]).assert_says("environment: on-path (found on PATH)");
+        chosen(&both, &["--python", "python3"]).assert_says("environment: on-path (from --python)");
     }
     chosen(&[hook[0], ("PATH", "none")], &[]).assert_says("environment: py_env-python3");
     project.environment(".venv", "3.12");

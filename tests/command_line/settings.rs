@@ -52,12 +52,21 @@ fn a_mistake_names_the_file_the_key_and_the_cause() {
         ("search-paths = ['gone']", "in `search-paths`: there is no folder `gone`"),
         ("python = 'gone'", "in `python`: gone: there is no such environment"),
         ("version = 2\nnew-key = 1", "only settings with `version = 1`"),
+        ("python-version = 3.10", "in `python-version = 3.10`: put the value in quotes"),
+        ("rules.deprecated = false", "expected one of `ignore`, `warn`, `error`"),
+        ("exclude = 'build'", "expected a list"),
         ("strict = ", "pyproject.toml:2: "),
     ];
     for (line, message) in cases {
         let project = Sandbox::new(&[("pyproject.toml", &format!("[tool.pysem]\n{line}\n"))]);
         project.check(&[]).assert_refused(message);
     }
+}
+
+#[test]
+fn keys_outside_the_heading_are_not_passed_over() {
+    let project = Sandbox::new(&[("pysem.toml", "strict = true\n[tool.pysem]\nexclude = []\n")]);
+    project.check(&[]).assert_refused("pysem.toml: some keys are under `[tool.pysem]`");
 }
 
 #[test]

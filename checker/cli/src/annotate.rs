@@ -1,14 +1,11 @@
 //! `pysem annotate`: shows inferred annotations as a diff, or writes them.
 
-use crate::Status;
-use crate::arguments::ProjectArguments;
-use crate::check::counted;
-use crate::infer::report_skipped;
-use crate::terminal::{print, tell, uses_color, visible, visible_except};
-use clap::{Args, ColorChoice};
-use pysem_project::{EditedFile, Error, Project, shown_path, with_threads};
+use crate::arguments::{CommonArguments, LevelArguments};
+use crate::status::{Status, counted, report_error, report_skipped};
+use crate::terminal::{print, tell, visible, visible_except};
+use clap::Args;
+use pysem_project::{EditedFile, Error, Options, shown_path};
 use similar::TextDiff;
-use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -19,21 +16,23 @@ pub struct AnnotateArguments {
     /// Change the files, instead of printing a diff
     #[arg(long)]
     write: bool,
-    /// When to use colour
-    #[arg(long, value_name = "WHEN", default_value = "auto")]
-    color: ColorChoice,
+    /// Also keep the findings of what only may fail as they are
+    #[arg(long, help_heading = "Rules")]
+    strict: bool,
     #[command(flatten)]
-    project: ProjectArguments,
+    levels: LevelArguments,
+    #[command(flatten)]
+    pub common: CommonArguments,
 }
 
 pub fn run(arguments: &AnnotateArguments) -> Result<Status, Error> {
-    with_threads(arguments.project.threads(), || annotate(arguments))?
-}
-
-fn annotate(arguments: &AnnotateArguments) -> Result<Status, Error> {
-    let options = arguments.project.options(arguments.paths.clone())?;
+    let options = Options {
+        strict: arguments.strict,
+        rules: arguments.levels.0.clone(),
+        ..arguments.common.project.options(arguments.paths.clone())?
+    };
     let shown = |path| shown_path(&options.current_folder, path);
-    let projects = ManuallyDrop::new(Project::open_all(&options)?);
+    let projects = arguments.common.open(&options)?;
     let outcomes: Vec<_> = projects.iter().map(pysem_stubgen::annotate).collect();
     let (mut status, mut files, mut annotations) = (Status::Clean, 0, 0);
     for (path, skipped) in outcomes.iter().flat_map(|it| &it.skipped) {
@@ -41,9 +40,9 @@ fn annotate(arguments: &AnnotateArguments) -> Result<Status, Error> {
     }
     for (file, count) in outcomes.iter().flat_map(|it| &it.files) {
         if !arguments.write {
-            print(&diff(file, &visible(&shown(&file.path)), uses_color(arguments.color)))?;
+            print(&diff(file, &visible(&shown(&file.path)), arguments.common.uses_color()))?;
         } else if let Err(cause) = file.write() {
-            tell(&format!("pysem: error: {}: {cause}; the file is left alone", shown(&file.path)));
+            report_error(format!("{}: {cause}; the file is left alone", shown(&file.path)));
             status = Status::Failed;
             continue;
         }

@@ -1,15 +1,67 @@
 //! `pysem check`: checks each project, applies its baseline, and prints the findings and a summary.
 
-use crate::arguments::CheckArguments;
+use crate::arguments::{CommonArguments, LevelArguments};
+use crate::output::{self, Format};
 use crate::progress::Bar;
+use crate::status::{Status, counted};
 use crate::terminal::{self, tell};
-use crate::{Status, output};
-use pysem_project::{Baseline, Error, Finding, Level, Project, Recorded, shown_path, with_threads};
-use pysem_python::Rule;
+use clap::Args;
+use pysem_project::{Baseline, Error, Finding, Level, Options, Project, Recorded, shown_path};
 use std::collections::BTreeMap;
 use std::mem::ManuallyDrop;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
+
+#[derive(Args)]
+pub struct CheckArguments {
+    /// Files and folders to check [default: the project around the current folder]
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Check again whenever a file changes
+    #[arg(long, short, conflicts_with_all = ["update_baseline", "stats"])]
+    pub watch: bool,
+
+    /// Also report what only may fail
+    #[arg(long, help_heading = "Rules")]
+    strict: bool,
+    #[command(flatten)]
+    levels: LevelArguments,
+    /// Exit with status 1 on warnings too
+    #[arg(long, help_heading = "Rules")]
+    error_on_warning: bool,
+    /// Do not report the findings recorded in this file [default: pysem-baseline.json, if it exists]
+    #[arg(long, value_name = "FILE", help_heading = "Rules")]
+    baseline: Option<PathBuf>,
+    /// Record the current findings in the baseline
+    #[arg(long, help_heading = "Rules")]
+    update_baseline: bool,
+
+    /// How to print the findings
+    #[arg(long, value_name = "FORMAT", default_value = "full", help_heading = "Output")]
+    output_format: Format,
+    /// Show times, and how often each of the checker's limits was reached
+    #[arg(long, help_heading = "Output")]
+    stats: bool,
+
+    #[command(flatten)]
+    pub common: CommonArguments,
+}
+
+impl CheckArguments {
+    pub fn options(&self) -> Result<Options, Error> {
+        Ok(Options {
+            strict: self.strict,
+            rules: self.levels.0.clone(),
+            baseline: self.baseline.clone(),
+            update_baseline: self.update_baseline,
+            ..self.common.project.options(self.paths.clone())?
+        })
+    }
+
+    pub fn print(&self, findings: &[Finding]) -> Result<(), Error> {
+        terminal::print(&output::render(findings, self.output_format, self.common.uses_color()))
+    }
+}
 
 #[derive(Default)]
 pub struct Outcome {
@@ -20,17 +72,9 @@ pub struct Outcome {
 }
 
 pub fn run(arguments: &CheckArguments) -> Result<Status, Error> {
-    with_threads(arguments.project.threads(), || check_and_print(arguments))?
-}
-
-fn check_and_print(arguments: &CheckArguments) -> Result<Status, Error> {
     let started = Instant::now();
     let options = arguments.options()?;
-    // The system takes all memory back at exit, far sooner than destructors would free it.
-    let projects = ManuallyDrop::new(Project::open_all(&options)?);
-    if arguments.verbose {
-        projects.iter().flat_map(Project::describe).for_each(|line| tell(&line));
-    }
+    let projects = arguments.common.open(&options)?;
     let mut baselines = BTreeMap::new();
     for path in projects.iter().filter_map(|project| project.baseline.as_deref()) {
         baselines.insert(path, Baseline::read(path, arguments.update_baseline)?);
@@ -39,10 +83,9 @@ fn check_and_print(arguments: &CheckArguments) -> Result<Status, Error> {
     let outcome = check(&projects, &mut baselines, arguments.update_baseline);
     let checked = Instant::now();
 
-    let color = terminal::uses_color(arguments.color);
-    terminal::print(&output::render(&outcome.findings, arguments.output_format, color))?;
-    let has_failed = outcome.findings.iter().any(|finding| finding.rule == Rule::InternalError);
-    if arguments.update_baseline && has_failed {
+    arguments.print(&outcome.findings)?;
+    let status = Status::of(&outcome.findings, arguments.error_on_warning);
+    if arguments.update_baseline && status == Status::Failed {
         tell("The baseline is unchanged, since not every file could be checked.");
     } else if arguments.update_baseline {
         for (path, baseline) in &baselines {
@@ -57,14 +100,7 @@ fn check_and_print(arguments: &CheckArguments) -> Result<Status, Error> {
         tell(&format!("lowering and checking: {:.0?}", checked - opened));
         outcome.limits.iter().for_each(|(limit, hits)| tell(&format!("limit {limit}: {hits}")));
     }
-
-    let least = if arguments.error_on_warning { Level::Warn } else { Level::Error };
-    let has_errors = outcome.findings.iter().any(|finding| finding.level >= least);
-    Ok(match (has_failed, has_errors) {
-        (true, _) => Status::Failed,
-        (false, true) => Status::FoundErrors,
-        (false, false) => Status::Clean,
-    })
+    Ok(status)
 }
 
 fn check(projects: &[Project], baselines: &mut BTreeMap<&Path, Baseline>, update: bool) -> Outcome {
@@ -123,8 +159,4 @@ impl Outcome {
         }
         summary
     }
-}
-
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,10 +1,10 @@
 //! `pysem infer`: prints the type of each definition, and how many functions got a signature.
 
-use crate::Status;
-use crate::arguments::ProjectArguments;
+use crate::arguments::CommonArguments;
+use crate::status::{Status, report_skipped};
 use crate::terminal::{print, tell, visible};
 use clap::{Args, ValueEnum};
-use pysem_project::{Error, Project, shown_path, with_threads};
+use pysem_project::{Error, shown_path};
 use pysem_python::{Listed, Quality};
 use serde_json::{Value, json};
 use std::mem::ManuallyDrop;
@@ -19,7 +19,7 @@ pub struct InferArguments {
     #[arg(long, value_name = "FORMAT", default_value = "text")]
     output_format: Format,
     #[command(flatten)]
-    project: ProjectArguments,
+    pub common: CommonArguments,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -35,31 +35,28 @@ struct Entry {
 }
 
 pub fn run(arguments: &InferArguments) -> Result<Status, Error> {
-    with_threads(arguments.project.threads(), || infer_and_print(arguments))?
-}
-
-fn infer_and_print(arguments: &InferArguments) -> Result<Status, Error> {
-    let options = arguments.project.options(arguments.paths.clone())?;
-    let projects = ManuallyDrop::new(Project::open_all(&options)?);
+    let options = arguments.common.project.options(arguments.paths.clone())?;
+    let projects = arguments.common.open(&options)?;
     let (mut entries, mut status) = (Vec::new(), Status::Clean);
     for project in projects.iter() {
         let program = ManuallyDrop::new(project.program());
-        let listings = project.visit(|_, module, text| {
+        let listings = project.visit(|file, module, text| {
+            let path = shown_path(&options.current_folder, file);
+            let entry = |listed: Listed| Entry {
+                path: path.clone(),
+                line: text.position(listed.span.start).line,
+                listed,
+            };
             let listing = program.inquire(|inquiry| inquiry.listing(module));
-            listing
-                .into_iter()
-                .map(|it| (text.position(it.span.start).line, it))
-                .collect::<Vec<_>>()
+            listing.into_iter().map(entry).collect::<Vec<_>>()
         });
         for (file, listing) in project.chosen.iter().zip(listings) {
-            let path = shown_path(&options.current_folder, file);
             match listing {
-                Ok(all) => entries.extend(all.into_iter().map(|(line, listed)| Entry {
-                    path: path.clone(),
-                    line,
-                    listed,
-                })),
-                Err(skipped) => status = status.max(report_skipped(&path, &skipped)),
+                Ok(all) => entries.extend(all),
+                Err(skipped) => {
+                    let path = shown_path(&options.current_folder, file);
+                    status = status.max(report_skipped(&path, &skipped));
+                }
             }
         }
     }
@@ -76,14 +73,6 @@ fn infer_and_print(arguments: &InferArguments) -> Result<Status, Error> {
     })?;
     tell(&shares.summary());
     Ok(status)
-}
-
-pub fn report_skipped(path: &str, skipped: &pysem_project::Skipped) -> Status {
-    tell(&format!(
-        "pysem: error: {path}:{}: {}; the file is skipped",
-        skipped.line, skipped.reason
-    ));
-    if skipped.is_internal { Status::Failed } else { Status::FoundErrors }
 }
 
 fn as_text(Entry { path, line, listed }: &Entry) -> String {

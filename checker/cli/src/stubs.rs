@@ -1,14 +1,11 @@
 //! `pysem stubs`: writes a `.pyi` file for each module, and replaces only what it wrote itself.
 
-use crate::Status;
-use crate::arguments::ProjectArguments;
+use crate::arguments::CommonArguments;
 use crate::drift::{self, DriftArguments};
-use crate::infer::report_skipped;
+use crate::status::{Status, report_error, report_skipped};
 use crate::terminal::tell;
 use clap::Args;
-use pysem_project::{
-    Durability, Error, Options, Project, cause, shown_path, with_threads, write_whole,
-};
+use pysem_project::{Durability, Error, Options, Project, cause, shown_path, write_whole};
 use pysem_stubgen::generate::{Authorship, Generator, authorship};
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
@@ -32,7 +29,7 @@ pub struct StubsArguments {
     #[command(flatten)]
     drift: DriftArguments,
     #[command(flatten)]
-    project: ProjectArguments,
+    pub common: CommonArguments,
 }
 
 struct Stub {
@@ -42,11 +39,11 @@ struct Stub {
 }
 
 pub fn run(arguments: &StubsArguments) -> Result<Status, Error> {
-    let options = arguments.project.options(arguments.paths.clone())?;
-    with_threads(arguments.project.threads(), || match arguments.drift.check {
-        true => drift::run(&arguments.drift, &options, &arguments.output),
+    let options = arguments.common.project.options(arguments.paths.clone())?;
+    match arguments.drift.check {
+        true => drift::run(&arguments.drift, &arguments.common, options, &arguments.output),
         false => write_all(arguments, &options),
-    })?
+    }
 }
 
 fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Error> {
@@ -56,7 +53,7 @@ fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Er
             arguments.output.display()
         )));
     }
-    let mut projects = ManuallyDrop::new(Project::open_all(options)?);
+    let mut projects = arguments.common.open(options)?;
     let (mut stubs, mut status) = (BTreeMap::new(), Status::Clean);
     for project in projects.iter_mut() {
         project
@@ -70,7 +67,7 @@ fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Er
             Ok(true) => written += 1,
             Ok(false) => unchanged += 1,
             Err((failure, reason)) => {
-                tell(&format!("pysem: error: {}: {reason}", path.display()));
+                report_error(format!("{}: {reason}", path.display()));
                 status = status.max(failure);
             }
         }
@@ -119,7 +116,7 @@ fn generate(
                 }
             },
         };
-        tell(&format!("pysem: error: {source}: {reason}; the file is skipped"));
+        report_error(format!("{source}: {reason}; the file is skipped"));
         status = status.max(Status::FoundErrors);
     }
     status

@@ -1,12 +1,12 @@
 //! `--watch`: prints what `pysem check` would, and again after each change that matters.
 
-use crate::arguments::CheckArguments;
-use crate::check::Outcome;
+use crate::check::{CheckArguments, Outcome};
+use crate::status::{Status, report_error};
 use crate::terminal::{self, tell};
-use crate::{Status, output};
-use pysem_project::{Error, Finding, Options, Project, with_threads};
+use pysem_project::{Error, Finding, Options};
 use pysem_server::{Watcher, Workspace};
 use std::io::IsTerminal;
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
@@ -25,27 +25,20 @@ struct Watch {
 }
 
 pub fn run(arguments: &CheckArguments) -> Result<Status, Error> {
-    with_threads(arguments.project.threads(), || {
-        let mut watch = Watch::start(arguments)?;
-        loop {
-            if std::io::stdout().is_terminal() && !arguments.verbose {
-                terminal::print(CLEAR_SCREEN)?;
-            }
-            match watch.check() {
-                Ok(outcome) => {
-                    let color = terminal::uses_color(arguments.color);
-                    terminal::print(&output::render(
-                        &outcome.findings,
-                        arguments.output_format,
-                        color,
-                    ))?;
-                    tell(&format!("{} Watching for changes.", outcome.summary()));
-                }
-                Err(error) => tell(&format!("pysem: error: {error}")),
-            }
-            watch.wait_for_change()?;
+    let mut watch = Watch::start(arguments)?;
+    loop {
+        if std::io::stdout().is_terminal() && !arguments.common.verbose {
+            terminal::print(CLEAR_SCREEN)?;
         }
-    })?
+        match watch.check() {
+            Ok(outcome) => {
+                arguments.print(&outcome.findings)?;
+                tell(&format!("{} Watching for changes.", outcome.summary()));
+            }
+            Err(error) => report_error(error),
+        }
+        watch.wait_for_change()?;
+    }
 }
 
 impl Watch {
@@ -54,10 +47,7 @@ impl Watch {
         let options = arguments.options()?;
         let (sender, changes) = mpsc::channel();
         let mut watcher = Watcher::new(move |paths| _ = sender.send(paths))?;
-        let projects = Project::open_all(&options)?;
-        if arguments.verbose {
-            projects.iter().flat_map(Project::describe).for_each(|line| tell(&line));
-        }
+        let projects = ManuallyDrop::into_inner(arguments.common.open(&options)?);
         watcher.cover(projects.iter())?;
         let mut watch = Self { options, workspace: Workspace::default(), watcher, changes };
         watch.start_afresh();

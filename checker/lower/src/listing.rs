@@ -11,6 +11,8 @@ pub struct Listing {
     stage: Stage,
     wanted: Option<String>,
     pages: Vec<Page>,
+    /// The first dotted name that ends in the wanted one, as a method's does.
+    near_miss: Option<String>,
 }
 
 /// The text of one body. It is shown the body after each pass, and prints it after one.
@@ -24,14 +26,17 @@ pub struct Page {
 
 impl Listing {
     pub fn new(stage: Stage, wanted: Option<&str>) -> Self {
-        Self { stage, wanted: wanted.map(str::to_owned), pages: Vec::new() }
+        Self { stage, wanted: wanted.map(str::to_owned), pages: Vec::new(), near_miss: None }
     }
 
     /// Starts a page if it is wanted. `path` names the module and each body from there inwards.
     pub fn page(&mut self, path: impl Iterator<Item = Name>, span: Span) -> Option<&mut Page> {
         let path: Vec<_> = path.map(Name::as_str).collect();
         let name = path[usize::from(path.len() > 1)..].join(".");
-        if self.wanted.as_ref().is_some_and(|wanted| *wanted != name) {
+        if let Some(wanted) = self.wanted.as_ref().filter(|wanted| **wanted != name) {
+            if name.ends_with(&format!(".{wanted}")) {
+                self.near_miss.get_or_insert(name);
+            }
             return None;
         }
         let text = format!("{name}:\n");
@@ -41,7 +46,9 @@ impl Listing {
 
     pub fn finish(mut self) -> Result<String, String> {
         if let Some(wanted) = self.wanted.filter(|_| self.pages.is_empty()) {
-            return Err(format!("there is no function `{wanted}` with a body"));
+            let hint = self.near_miss.map(|name| format!("; did you mean `{name}`?"));
+            let hint = hint.unwrap_or_default();
+            return Err(format!("there is no function `{wanted}` with a body{hint}"));
         }
         self.pages.sort_by_key(|page| page.span);
         Ok(self.pages.into_iter().map(|page| page.text).collect::<Vec<_>>().join("\n"))

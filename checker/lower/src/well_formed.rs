@@ -94,26 +94,8 @@ fn check_body(module: &Module, body: &Body, parameters: usize, captures: usize) 
             }
             Term::Captured(index) => *index as usize == position - parameters,
             _ if position < parameters + captures => false,
-            Term::Exit { target, values, .. } if sees(*target) => match terms[target.0 as usize] {
-                Term::Join { end } => end > here && values.len() == merges(terms, *target),
-                Term::Fixpoint => values.is_empty(),
-                _ => false,
-            },
-            Term::Exit { .. } => false,
-            Term::Merged { join, index } => {
-                matches!(terms[join.0 as usize], Term::Join { end } if end.0 + index == here.0)
-            }
-            Term::Closure { function, captures } => {
-                captures.len() == module.functions[*function as usize].captures.len()
-            }
-            Term::Class { class, captures } => {
-                captures.len() == module.classes[*class as usize].captures.len()
-            }
-            Term::Named { place: cell, .. }
-            | Term::Read(cell)
-            | Term::Write { cell, .. }
-            | Term::Forget(cell) => (cell.0 as usize) < body.cells.len(),
-            _ => true,
+            Term::Exit { target, .. } if !sees(*target) => false,
+            _ => agrees_with_what_it_names(module, body, here),
         };
         require(is_in_place, position, "the term does not fit its surroundings")?;
 
@@ -128,4 +110,30 @@ fn check_body(module: &Module, body: &Body, parameters: usize, captures: usize) 
         has_ended = matches!(term, Term::Exit { .. } | Term::Result { .. } | Term::Diverge);
     }
     require(has_ended && open.is_empty(), terms.len(), "the last block does not end")
+}
+
+/// Whether the join, function, class or cell that a term refers to is as the term expects.
+fn agrees_with_what_it_names(module: &Module, body: &Body, here: Var) -> bool {
+    let terms = &body.terms;
+    match &terms[here.0 as usize] {
+        Term::Exit { target, values, .. } => match terms[target.0 as usize] {
+            Term::Join { end } => end > here && values.len() == merges(terms, *target),
+            Term::Fixpoint => values.is_empty(),
+            _ => false,
+        },
+        Term::Merged { join, index } => {
+            matches!(terms[join.0 as usize], Term::Join { end } if end.0 + index == here.0)
+        }
+        Term::Closure { function, captures } => {
+            captures.len() == module.functions[*function as usize].captures.len()
+        }
+        Term::Class { class, captures } => {
+            captures.len() == module.classes[*class as usize].captures.len()
+        }
+        Term::Named { place: cell, .. }
+        | Term::Read(cell)
+        | Term::Write { cell, .. }
+        | Term::Forget(cell) => (cell.0 as usize) < body.cells.len(),
+        _ => true,
+    }
 }

@@ -32,6 +32,7 @@ struct Entry {
 }
 
 #[derive(Deserialize)]
+#[serde(expecting = "an object")]
 struct Header {
     #[serde(rename = "pysem-baseline")]
     version: u64,
@@ -156,6 +157,7 @@ impl Baseline {
             text += &serde_json::to_string(entry)?;
         }
         text += "\n  ]\n}\n";
+        std::fs::create_dir_all(&self.folder)?;
         write_whole(&self.path, text.as_bytes(), Durability::Synced)
     }
 }

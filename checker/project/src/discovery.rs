@@ -1,10 +1,10 @@
-//! Walks a folder for its Python files, leaving out what is hidden, ignored or excluded.
+//! Finds a project's Python files, leaving out what is hidden, ignored or excluded.
 
-use crate::Error;
 use crate::options::cause;
 use crate::paths::{file_name, has_extension, real};
-use crate::patterns::Patterns;
-use crate::roots::{stands_alone, upwards};
+use crate::patterns::{BareName, Patterns};
+use crate::roots::{FoundSettings, Root, stands_alone, upwards};
+use crate::{Error, Options};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use rustc_hash::FxHashSet;
 use std::ffi::OsStr;
@@ -17,11 +17,11 @@ const MARKERS: [&str; 5] =
 
 const NEVER_SOURCE: [&str; 4] = ["__pycache__", "__pypackages__", "node_modules", "site-packages"];
 
-pub(crate) struct Filter<'a> {
-    pub root: &'a Path,
-    pub exclude: &'a [Patterns],
+struct Filter<'a> {
+    root: &'a Path,
+    exclude: &'a [Patterns],
     /// Whether a folder with settings or an environment of its own is another project.
-    pub splits_projects: bool,
+    splits_projects: bool,
 }
 
 #[derive(Default)]
@@ -34,6 +34,60 @@ pub(crate) struct Discovered {
     pub other_projects: Vec<PathBuf>,
 }
 
+/// The whole project, and whatever else was asked for by name.
+pub(crate) fn discover(
+    root: &Root,
+    asked: &[PathBuf],
+    found: &FoundSettings,
+    options: &Options,
+) -> Result<Discovered, Error> {
+    let patterns = |key, globs, bare| {
+        Patterns::new(&found.base, globs, bare).map_err(|cause| found.bad_key(key, cause))
+    };
+    let include = patterns("include", &found.settings.include, BareName::AtTheTop)?;
+    let from_options = |base| {
+        let patterns = Patterns::new(base, &options.exclude, BareName::AtAnyDepth);
+        patterns.map_err(|cause| Error(format!("--exclude: {cause}")))
+    };
+    let is_around = root.folder.starts_with(&options.current_folder);
+    let mut exclude = vec![
+        patterns("exclude", &found.settings.exclude, BareName::AtAnyDepth)?,
+        from_options(&options.current_folder)?,
+    ];
+    if !is_around {
+        exclude.push(from_options(&root.folder)?);
+    }
+    let splits_projects = options.config.is_none() && !options.is_isolated;
+    let filter = Filter { root: &root.folder, exclude: &exclude, splits_projects };
+    let is_included = |path: &PathBuf| include.is_empty() || include.covers(path);
+
+    let mut all = Discovered::default();
+    if !root.is_loose {
+        filter.walk(&root.folder, &mut all)?;
+        all.files.retain(is_included);
+        all.obstacles.retain(|(path, _)| is_included(path));
+        all.other_projects.retain(is_included);
+    }
+    let is_wanted = |path: &PathBuf| is_included(path) && !exclude.iter().any(|it| it.covers(path));
+    for path in asked {
+        if !path.is_dir() {
+            all.files.push(path.clone());
+        } else if (root.is_loose || *path != root.folder)
+            && !all.files.iter().any(|file| file.starts_with(path))
+        {
+            filter.walk(path, &mut all)?;
+        }
+    }
+    if options.force_exclude {
+        all.files.retain(is_wanted);
+    }
+    all.files.sort();
+    all.files.dedup();
+    all.obstacles.sort();
+    all.obstacles.dedup();
+    Ok(all)
+}
+
 fn is_python(path: &Path) -> bool {
     ["py", "pyi", "pyw", "ipynb"].into_iter().any(|extension| has_extension(path, extension))
 }
@@ -44,7 +98,7 @@ fn marker_rank(name: &OsStr) -> usize {
 
 impl Filter<'_> {
     /// Adds what is below `start`, which is itself never left out.
-    pub fn walk(&self, start: &Path, found: &mut Discovered) -> Result<(), Error> {
+    fn walk(&self, start: &Path, found: &mut Discovered) -> Result<(), Error> {
         let mut ignores = Ignores::above(start);
         let mut followed = FxHashSet::default();
         let order = |a: &DirEntry, b: &DirEntry| {

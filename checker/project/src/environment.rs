@@ -26,12 +26,9 @@ impl Environment {
     pub fn find(root: &Path) -> Option<(Self, &'static str)> {
         let variable = |name| env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
         let local = upwards(root).flat_map(|it| ENVIRONMENT_FOLDERS.map(|name| it.join(name)));
-        let path = env::var_os("PATH").unwrap_or_default();
         let names =
             if cfg!(windows) { ["python.exe", "python3.exe"] } else { ["python3", "python"] };
-        // A relative entry could make pysem start a program from the project that it checks.
-        let on_path = env::split_paths(&path).filter(|folder| folder.is_absolute());
-        let on_path = on_path.flat_map(|folder| names.map(|name| folder.join(name)));
+        let on_path = folders_on_path().into_iter().flat_map(|it| names.map(|name| it.join(name)));
 
         let candidates = (variable("VIRTUAL_ENV").map(|it| (it, "from VIRTUAL_ENV")).into_iter())
             .chain(variable("CONDA_PREFIX").map(|it| (it, "from CONDA_PREFIX")))
@@ -51,8 +48,18 @@ impl Environment {
         last_resort
     }
 
+    /// What `--python` names: a path, or else a command on `PATH` such as `python3.12`.
+    pub fn named_by_user(name: &Path, current: &Path, root: &Path) -> Result<Self, &'static str> {
+        let path = absolute(current, name);
+        let is_command = name.parent() == Some(Path::new("")) && !path.exists();
+        let folders = if is_command { folders_on_path() } else { Vec::new() };
+        let file = format!("{}{}", name.display(), env::consts::EXE_SUFFIX);
+        let mut commands = folders.into_iter().map(|folder| folder.join(&file));
+        Self::at(&commands.find(|it| is_interpreter(it)).unwrap_or(path), root)
+    }
+
     /// The environment in a folder, or of an interpreter that the user chose.
-    pub fn at(path: &Path, root: &Path) -> Result<Self, &'static str> {
+    fn at(path: &Path, root: &Path) -> Result<Self, &'static str> {
         Self::named_by_project(path).or_else(|cause| {
             let launcher = Some(path).filter(|path| is_interpreter(path)).ok_or(cause)?;
             Self::behind_pyenv_shim(launcher, root)
@@ -122,6 +129,12 @@ impl Environment {
         }
         Some(Self { prefix: prefix.to_owned(), minor, site_packages })
     }
+}
+
+/// A relative entry is left out, as it could make pysem start a program from the checked project.
+fn folders_on_path() -> Vec<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    env::split_paths(&path).filter(|folder| folder.is_absolute()).collect()
 }
 
 fn is_interpreter(path: &Path) -> bool {

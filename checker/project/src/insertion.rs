@@ -2,7 +2,7 @@
 
 use crate::decoding::{decode_source, read_bytes};
 use crate::options::cause;
-use crate::{Durability, write_whole};
+use crate::{Durability, Skipped, write_whole};
 use std::path::{Path, PathBuf};
 
 /// Text that goes before an offset of the decoded source. Its lines end with `\n`.
@@ -36,9 +36,10 @@ impl Insertion {
 }
 
 impl EditedFile {
-    pub fn read(path: &Path) -> Result<Self, String> {
-        let before = read_bytes(path).map_err(|failure| failure.to_string())?;
-        let text = decode_source(before.clone()).map_err(|bad| bad.message)?;
+    pub fn read(path: &Path) -> Result<Self, Skipped> {
+        let before = read_bytes(path).map_err(|failure| Skipped::because(failure.to_string()))?;
+        let text = decode_source(before.clone())
+            .map_err(|bad| Skipped { line: bad.line, ..Skipped::because(bad.message) })?;
         Ok(Self { path: path.to_owned(), after: before.clone(), before, text })
     }
 

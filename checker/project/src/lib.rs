@@ -2,6 +2,7 @@
 //! in any release.
 
 mod baseline;
+mod choices;
 mod decoding;
 mod discovery;
 mod editable;
@@ -30,6 +31,7 @@ mod threads;
 mod typeshed;
 mod version;
 mod visit;
+mod wording;
 mod writing;
 
 pub use baseline::{Baseline, Recorded};
@@ -43,7 +45,7 @@ pub use project::Project;
 pub use run::{Progress, check_alone};
 pub use settings::{Level, rule_named, settings_schema};
 pub use text::{Position, Text};
-pub use threads::{catch_panic, silence_panics, with_threads};
+pub use threads::{catch_panic, describe_panic, silence_panics, with_threads};
 pub use version::PythonVersion;
 pub use visit::Skipped;
 pub use writing::{Durability, write_whole};

@@ -15,6 +15,7 @@ pub(crate) struct Cell {
 }
 
 #[derive(Deserialize)]
+#[serde(expecting = "an object")]
 struct Notebook {
     cells: Vec<StoredCell>,
     #[serde(default)]

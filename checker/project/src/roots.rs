@@ -24,6 +24,12 @@ pub(crate) struct FoundSettings {
     pub base: PathBuf,
 }
 
+impl FoundSettings {
+    pub fn bad_key(&self, key: &str, cause: impl std::fmt::Display) -> Error {
+        Error::in_file(self.file.as_ref().unwrap_or(&self.base), format!("in `{key}`: {cause}"))
+    }
+}
+
 /// The folder and those above it, up to the top of its git repository.
 pub(crate) fn upwards(folder: &Path) -> impl Iterator<Item = &Path> {
     std::iter::successors(Some(folder), |it| it.parent().filter(|_| !it.join(".git").exists()))

@@ -1,16 +1,16 @@
-//! The parallel run: lowers every file of a project, checks the chosen ones, and words the results.
+//! The parallel run: lowers every file of a project, and checks the chosen ones.
 
 use crate::baseline::Identity;
 use crate::fingerprint::Outline;
 use crate::levels::FileLevels;
 use crate::modules::internal_failure;
-use crate::paths::{short_path, shown_path};
+use crate::paths::shown_path;
 use crate::suppression::Suppressions;
 use crate::text::Unusable;
-use crate::{Error, Finding, Level, Note, Options, Place, Project, PythonVersion, Text};
+use crate::{Error, Finding, Level, Options, Place, Project, PythonVersion};
 use crate::{catch_panic, with_threads};
-use pysem_lower::module::{Complaint, DefinitionKind, Module};
-use pysem_python::{Diagnostic, Program, Provenance, Rule, Sources};
+use pysem_lower::module::{Complaint, Module};
+use pysem_python::{Diagnostic, Program, Rule};
 use pysem_types::ModuleId;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -60,12 +60,7 @@ impl Project {
     /// The findings in the chosen files, sorted, before any baseline is applied.
     pub fn check(&self, program: &Program, progress: &(dyn Fn(Progress) + Sync)) -> Vec<Finding> {
         let modules = &self.modules;
-        if !self.chosen.is_empty() {
-            modules.files().par_iter().with_max_len(1).for_each(|path| {
-                modules.loaded(modules.module_at(path));
-                progress(Progress::Lowered);
-            });
-        }
+        self.load_files_with(&|| progress(Progress::Lowered));
         // A large file that started last would keep one thread busy while the others wait.
         let mut queue: Vec<_> = self.chosen.iter().collect();
         queue.sort_by_cached_key(|path| Reverse(modules.loaded(modules.module_at(path)).bytes));
@@ -161,57 +156,6 @@ impl Project {
             Finding { identity, ..self.word(id, diagnostic, levels.of(rule), &mut texts) }
         };
         Ok(diagnostics.into_iter().map(finding).collect())
-    }
-
-    fn word(
-        &self,
-        module: ModuleId,
-        diagnostic: Diagnostic,
-        level: Level,
-        texts: &mut FxHashMap<ModuleId, Text>,
-    ) -> Finding {
-        let Diagnostic { rule, span, mut message, related, replacement } = diagnostic;
-        let mut place = |module, span| {
-            let text = texts
-                .entry(module)
-                .or_insert_with(|| self.modules.text(module).unwrap_or_default());
-            Place::of_span(self.shown(module), text, span)
-        };
-        let notes: Vec<_> = (related.into_iter())
-            .map(|it| Note { place: place(it.module, it.span), message: it.message })
-            .collect();
-        if let Some(Note { place, .. }) = notes.last() {
-            let there = format!("{}:{}", place.path_and_cell(), place.start.line);
-            message = message.replace(Diagnostic::PLACE, &there);
-        }
-        let place = place(module, span);
-        let marked = place.excerpt.as_ref().map_or("", |it| &it.text[it.marked.clone()]);
-        let names_module = || {
-            let definitions = &self.modules.load(module).definitions;
-            definitions.iter().any(|definition| match &definition.kind {
-                DefinitionKind::Import(import) => import.level == 0 && import.module_span == span,
-                _ => false,
-            })
-        };
-        let help = match rule {
-            Rule::MissingPackage => {
-                Some(self.install_hint(message.split('`').nth(1).unwrap_or(marked)))
-            }
-            Rule::MissingImport if names_module() => Some(format!("{}.", self.where_searched())),
-            _ => None,
-        };
-        Finding { notes, help, replacement, ..Finding::new(place, rule, level, message) }
-    }
-
-    fn shown(&self, module: ModuleId) -> String {
-        match (self.modules.path_of(module), self.modules.provenance(module)) {
-            (Some(path), Provenance::Project) => shown_path(&self.current_folder, &path),
-            (Some(path), _) if self.chosen.binary_search(&path).is_ok() => {
-                shown_path(&self.current_folder, &path)
-            }
-            (Some(path), _) => short_path(&self.current_folder, &path),
-            (None, _) => module.location().to_string(),
-        }
     }
 }
 

@@ -132,10 +132,15 @@ pub(crate) fn read(path: &Path) -> Result<Option<Settings>, Error> {
     let nested = document.get("tool").and_then(|tools| tools.get("pysem"));
     // Later formats may have keys that this one lacks, so the version is looked at first.
     let version = nested.unwrap_or(&document).get("version").and_then(toml::Value::as_integer);
+    let has_other_keys = document.as_table().is_some_and(|keys| keys.len() > 1);
     let settings = match nested {
         None if is_pyproject => return Ok(None),
         _ if version.is_some_and(|version| version != FORMAT_VERSION) => {
             let cause = format!("this pysem reads only settings with `version = {FORMAT_VERSION}`");
+            return Err(Error::in_file(path, cause));
+        }
+        Some(_) if file_name(path) == "pysem.toml" && has_other_keys => {
+            let cause = "some keys are under `[tool.pysem]` and some are not; remove that heading";
             return Err(Error::in_file(path, cause));
         }
         Some(_) => parse::<Pyproject>(path, &text)?.tool.pysem,
@@ -162,8 +167,20 @@ fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, Error> {
         let mut quoted = message.split('`').skip(1).step_by(2);
         let cause = match quoted.next() {
             Some(key) if message.starts_with("unknown field") => unknown("key", key, quoted),
-            _ => format!("in `{line}`: {}", message.replace("unknown variant", "unknown level")),
+            _ => format!("in `{line}`: {}", in_users_words(message)),
         };
         Error(format!("{}:{}: {cause}", path.display(), index + 1))
     })
+}
+
+/// serde words a mistake in terms of Rust's types.
+fn in_users_words(message: &str) -> String {
+    if message.starts_with("invalid type: floating point") && message.ends_with("a string") {
+        // TOML reads 3.10 as the number 3.1.
+        return "put the value in quotes".to_owned();
+    }
+    message
+        .replace("unknown variant", "unknown level")
+        .replace("wanted string or table", "expected one of `ignore`, `warn`, `error`")
+        .replace("expected a sequence", "expected a list in `[…]`")
 }

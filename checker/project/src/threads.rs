@@ -34,3 +34,8 @@ pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
         }
     })
 }
+
+/// What a user is told of a panic.
+pub fn describe_panic(panic: &str) -> String {
+    format!("internal failure, which is a bug: {panic}")
+}

@@ -15,6 +15,23 @@ impl Lowerer<'_> {
         }
         let callee = self.chain(&call.func, Access::Call).0;
         let callee_name = last_name(&call.func);
+        let arguments = self.call_arguments(call, callee_name);
+        self.note_call(call, callee_name);
+        let (at, apply) = (span(call), Term::Apply { callee, arguments: arguments.into() });
+        // `raises(TypeError, function, arguments…)` makes the failing call itself.
+        let Some(catches) = expected_by(call).filter(|_| call.arguments.args.len() > 1) else {
+            return self.code.emit(apply, at);
+        };
+        let (after, guard) = (self.code.join(at), self.code.guard(catches, at));
+        self.code.emit(apply, at);
+        self.code.exit(after, &[], at);
+        self.code.second_block(guard);
+        self.code.close(after, at);
+        self.code.opaque(Opaque::Unknown, at)
+    }
+
+    /// An argument that the callee takes as a type is lowered as one.
+    fn call_arguments(&mut self, call: &ExprCall, callee_name: &str) -> Vec<Argument> {
         let type_position = match callee_name {
             "cast" if self.may_be_from("typing", &call.func) => Some(0),
             "TypeForm" => Some(0),
@@ -52,18 +69,7 @@ impl Lowerer<'_> {
             let spread = if keyword.is_some() { Spread::No } else { Spread::Mapping };
             arguments.push(Argument { value, keyword, spread, span: span(&argument.value) });
         }
-        self.note_call(call, callee_name);
-        let (at, apply) = (span(call), Term::Apply { callee, arguments: arguments.into() });
-        // `raises(TypeError, function, arguments…)` makes the failing call itself.
-        let Some(catches) = expected_by(call).filter(|_| call.arguments.args.len() > 1) else {
-            return self.code.emit(apply, at);
-        };
-        let (after, guard) = (self.code.join(at), self.code.guard(catches, at));
-        self.code.emit(apply, at);
-        self.code.exit(after, &[], at);
-        self.code.second_block(guard);
-        self.code.close(after, at);
-        self.code.opaque(Opaque::Unknown, at)
+        arguments
     }
 
     /// False for another library's function of the same name, such as an SQL library's `cast` or `Enum`.
@@ -74,7 +80,12 @@ impl Lowerer<'_> {
         };
         let Some(root) = root.as_name_expr() else { return false };
         let definition = self.definitions.iter().find(|it| it.name.as_str() == root.id.as_str());
-        definition.is_none_or(|it| matches!(&it.kind, DefinitionKind::Import(import) if import.module.contains(module) || import.module.contains("compat")))
+        definition.is_none_or(|it| match &it.kind {
+            DefinitionKind::Import(it) => {
+                it.module.contains(module) || it.module.contains("compat")
+            }
+            _ => false,
+        })
     }
 
     fn type_argument(&mut self, argument: &Expr) -> Var {

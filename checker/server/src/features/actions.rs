@@ -14,43 +14,8 @@ const IGNORE: &str = "# pysem: ignore[";
 pub fn code_actions(file: &File<'_>, parameters: &Value) -> Answer {
     let (range, uri): (Range, String) =
         (field(parameters, "/range")?, field(parameters, "/textDocument/uri")?);
-    let action = |title: String, kind: &str, edits: Vec<Value>| json!({ "title": title, "kind": kind, "edit": { "changes": { &uri: edits } } });
-    let (mut fixes, mut ignores) = (Vec::new(), Vec::new());
-    for (finding, diagnostic) in diagnostics(file.context, &file.context.documents.path(&uri)) {
-        let place = file.lines.range_of(&finding.place);
-        if place.end.line < range.start.line || range.end.line < place.start.line {
-            continue;
-        }
-        let fix = |title, edit| {
-            let mut fix = action(title, "quickfix", vec![edit]);
-            fix["diagnostics"] = json!([diagnostic]);
-            fix
-        };
-        if let Some(meant) = &finding.replacement {
-            let mut fix =
-                fix(format!("Change to `{meant}`"), file.edit(file.lines.span(place), meant));
-            fix["isPreferred"] = true.into();
-            fixes.push(fix);
-        }
-        let title = format!("Ignore `{}` on this line", finding.rule.name());
-        let ignore = ignore_comment(file, &finding, place).map(|edit| fix(title, edit));
-        ignores.extend(
-            ignore.filter(|new| ignores.iter().all(|it: &Value| it["edit"] != new["edit"])),
-        );
-    }
-    let mut actions = [fixes, ignores].concat();
-    let (first, last) =
-        (file.lines.line_span(range.start.line), file.lines.line_span(range.end.line));
-    if let Some(proposals) = file.proposals(Span { start: first.start, end: last.end }) {
-        for (at, proposal) in proposals.all.iter().enumerate() {
-            let insertions = proposals.insertions(|other| other == at);
-            let edits = insertions
-                .iter()
-                .map(|it| file.edit(Span { start: it.offset, end: it.offset }, &it.text));
-            let title = format!("Add the inferred annotations to `{}`", proposal.name);
-            actions.push(action(title, "refactor.rewrite", edits.collect()));
-        }
-    }
+    let mut actions = quick_fixes(file, &uri, range);
+    actions.extend(annotations(file, &uri, range));
     if let Ok(kinds) = field::<Vec<String>>(parameters, "/context/only") {
         let is_of = |action: &Value, kind: &String| {
             action["kind"].as_str().is_some_and(|it| it.starts_with(kind))
@@ -58,6 +23,56 @@ pub fn code_actions(file: &File<'_>, parameters: &Value) -> Answer {
         actions.retain(|action| kinds.iter().any(|kind| is_of(action, kind)));
     }
     Ok(actions.into())
+}
+
+fn action(title: String, kind: &str, uri: &str, edits: Vec<Value>) -> Value {
+    json!({ "title": title, "kind": kind, "edit": { "changes": { uri: edits } } })
+}
+
+/// For the findings on the lines of `range`: first the corrections, and then the ignore comments.
+fn quick_fixes(file: &File<'_>, uri: &str, range: Range) -> Vec<Value> {
+    let (mut fixes, mut ignores) = (Vec::new(), Vec::<Value>::new());
+    for (finding, diagnostic) in diagnostics(file.context, &file.context.documents.path(uri)) {
+        let place = file.lines.range_of(&finding.place);
+        if place.end.line < range.start.line || range.end.line < place.start.line {
+            continue;
+        }
+        let fix = |title, edit| {
+            let mut fix = action(title, "quickfix", uri, vec![edit]);
+            fix["diagnostics"] = json!([diagnostic]);
+            fix
+        };
+        if let Some(meant) = &finding.replacement {
+            let edit = file.edit(file.lines.span(place), meant);
+            let mut fix = fix(format!("Change to `{meant}`"), edit);
+            fix["isPreferred"] = true.into();
+            fixes.push(fix);
+        }
+        let title = format!("Ignore `{}` on this line", finding.rule.name());
+        let ignore = ignore_comment(file, &finding, place).map(|edit| fix(title, edit));
+        ignores.extend(ignore.filter(|new| ignores.iter().all(|it| it["edit"] != new["edit"])));
+    }
+    [fixes, ignores].concat()
+}
+
+/// One action for each function whose header is on the lines of `range`.
+fn annotations(file: &File<'_>, uri: &str, range: Range) -> Vec<Value> {
+    let [first, last] = [range.start.line, range.end.line].map(|it| file.lines.line_span(it));
+    let Some(proposals) = file.proposals(Span { start: first.start, end: last.end }) else {
+        return Vec::new();
+    };
+    let mut actions = Vec::new();
+    for (position, proposal) in proposals.all.iter().enumerate() {
+        let insertions = proposals.insertions(|other| other == position);
+        let edits = insertions.iter().map(|it| file.edit(at(it.offset), &it.text)).collect();
+        let title = format!("Add the inferred annotations to `{}`", proposal.name);
+        actions.push(action(title, "refactor.rewrite", uri, edits));
+    }
+    actions
+}
+
+fn at(offset: u32) -> Span {
+    Span { start: offset, end: offset }
 }
 
 /// On the finding's first line or else its last, unless both end inside a string or in a backslash.
@@ -68,7 +83,6 @@ fn ignore_comment(file: &File<'_>, finding: &Finding, place: Range) -> Option<Va
     let rule = finding.rule.name();
     [place.start.line, place.end.line].into_iter().find_map(|line| {
         let line = file.lines.line_span(line);
-        let at = |offset: u32| Span { start: offset, end: offset };
         let mut on_line = file
             .syntax
             .tokens_before(line.end + 1)

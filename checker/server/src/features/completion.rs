@@ -60,17 +60,10 @@ impl Items {
 
 pub fn completion(file: &File<'_>, parameters: &Value) -> Answer {
     let (cursor, inspector) = (file.cursor(parameters)?, file.inspector);
-    let (before, word) = file.lines.text[..cursor as usize]
-        .split_at(file.lines.text[..cursor as usize].trim_end_matches(is_word_character).len());
+    let typed = &file.lines.text[..cursor as usize];
+    let (before, word) = typed.split_at(typed.trim_end_matches(is_word_character).len());
     let start = before.len() as u32;
-    let tokens = file.syntax.tokens_before(start);
-    let statement =
-        tokens.rsplit(|it| matches!(it.kind(), TokenKind::Newline | TokenKind::Semi)).next();
-    let is_layout = |it: &&Token| {
-        it.kind().is_trivia() || matches!(it.kind(), TokenKind::Indent | TokenKind::Dedent)
-    };
-    let statement: Vec<_> =
-        statement.unwrap_or_default().iter().filter(|it| !is_layout(it)).collect();
+    let statement = statement_before(file, start);
     let kinds: Vec<_> = statement.iter().map(|token| token.kind()).collect();
 
     let mut items = Items::default();
@@ -105,6 +98,16 @@ pub fn completion(file: &File<'_>, parameters: &Value) -> Answer {
         }
     }
     Ok(json!({ "isIncomplete": false, "items": items.by_label.into_values().collect::<Value>() }))
+}
+
+/// The tokens of the statement that is being typed, without comments and layout.
+fn statement_before<'a>(file: &'a File<'_>, offset: u32) -> Vec<&'a Token> {
+    let ends_statement = |it: &Token| matches!(it.kind(), TokenKind::Newline | TokenKind::Semi);
+    let is_layout = |it: &&Token| {
+        it.kind().is_trivia() || matches!(it.kind(), TokenKind::Indent | TokenKind::Dedent)
+    };
+    let statement = file.syntax.tokens_before(offset).rsplit(ends_statement).next();
+    statement.unwrap_or_default().iter().filter(|it| !is_layout(it)).collect()
 }
 
 /// The module of a `from` statement that has got as far as `import`.

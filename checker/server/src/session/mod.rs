@@ -18,7 +18,7 @@ use crate::{Watcher, Workspace};
 use diagnostics::Deliveries;
 use events::{Event, Inbox};
 use lsp_server::{Message, Notification, Request, RequestId, Response};
-use pysem_project::{Error, Options, catch_panic};
+use pysem_project::{Error, Options, catch_panic, describe_panic};
 use serde_json::{Value, json};
 use settings::Settings;
 use std::time::{Duration, Instant};
@@ -101,7 +101,7 @@ pub fn serve(options: Options) -> Result<Ending, Error> {
             // What was half done cannot be trusted, but trying again at once could fail for ever.
             session.configure();
             session.next_work = None;
-            show_error(&format!("internal failure, which is a bug: {panic}"));
+            show_error(&describe_panic(&panic));
         }
     }
 }

@@ -4,15 +4,14 @@ use super::{Session, Stage};
 use crate::features::{self, Context};
 use crate::protocol::{Answer, Refusal, field, send};
 use lsp_server::{ErrorCode, Request, Response};
-use pysem_project::catch_panic;
+use pysem_project::{catch_panic, describe_panic};
 use serde_json::Value;
 
 impl Session {
     pub(super) fn request(&mut self, request: Request) {
-        let bug = |panic| format!("internal failure, which is a bug: {panic}");
         let was_starting = self.stage == Stage::Starting;
         let answer = catch_panic(|| self.answer(&request))
-            .unwrap_or_else(|panic| Err(Refusal(ErrorCode::InternalError, bug(panic))));
+            .unwrap_or_else(|panic| Err(Refusal(ErrorCode::InternalError, describe_panic(&panic))));
         self.inbox.wanted().ids().remove(&request.id);
         send(match answer {
             Ok(result) => Response { id: request.id, response_result: Ok(result) },

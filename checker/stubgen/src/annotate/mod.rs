@@ -25,63 +25,80 @@ pub struct Annotated {
     pub skipped: BTreeMap<PathBuf, Skipped>,
 }
 
+/// The files that are being annotated, and how far that has got.
+struct Annotator<'a> {
+    project: &'a Project,
+    verifier: Verifier<'a>,
+    files: BTreeMap<PathBuf, (EditedFile, usize)>,
+    outcome: Annotated,
+}
+
 pub fn annotate(project: &Project) -> Annotated {
-    let mut outcome = Annotated::default();
-    let skip = |reason| Skipped { line: 1, reason, is_internal: false };
-    let mut files = BTreeMap::new();
-    for path in project
-        .chosen
-        .iter()
-        .filter(|it| it.extension().is_some_and(|it| it == "py" || it == "pyw"))
-    {
-        match EditedFile::read(path) {
-            Ok(file) => {
-                // What is analysed is what was read, whatever happens on disk.
-                project.modules.set_text(path, Some(file.text.clone()));
-                files.insert(path.clone(), (file, 0));
-            }
-            Err(reason) => _ = outcome.skipped.insert(path.clone(), skip(reason)),
-        }
-    }
-    let mut verifier = Verifier::new(project);
-    loop {
-        let version = project.modules.python_version();
-        let found = project.visit(|path, module, text| {
-            let is_wanted = files.contains_key(path) && !outcome.skipped.contains_key(path);
-            is_wanted.then(|| {
-                verifier
-                    .program
-                    .inquire(|it| Proposals::new(it, module, text.as_str(), version, &|_| true))
-            })
-        });
-        let mut proposed = Vec::new();
-        for (path, result) in project.chosen.iter().zip(found).filter(|it| files.contains_key(it.0))
-        {
-            let fits = |it: Proposals| {
-                files[path].0.clone().insert(&it.insertions(|_| true)).map(|()| it).map_err(skip)
-            };
-            match result.transpose().map(|it| it.and_then(fits)) {
-                Some(Ok(proposals)) if !proposals.all.is_empty() => {
-                    proposed.push((path.clone(), proposals))
+    let mut annotator = Annotator::new(project);
+    while annotator.pass() {}
+    let files = annotator.files.into_values().filter(|(_, count)| *count > 0).collect();
+    Annotated { files, ..annotator.outcome }
+}
+
+impl<'a> Annotator<'a> {
+    fn new(project: &'a Project) -> Self {
+        let (mut files, mut outcome) = (BTreeMap::new(), Annotated::default());
+        let is_source =
+            |path: &&PathBuf| path.extension().is_some_and(|it| it == "py" || it == "pyw");
+        for path in project.chosen.iter().filter(is_source) {
+            match EditedFile::read(path) {
+                Ok(file) => {
+                    // What is analysed is what was read, whatever happens on disk.
+                    project.modules.set_text(path, Some(file.text.clone()));
+                    files.insert(path.clone(), (file, 0));
                 }
-                Some(Err(skipped)) => _ = outcome.skipped.insert(path.clone(), skipped),
-                _ => {}
+                Err(skipped) => _ = outcome.skipped.insert(path.clone(), skipped),
             }
         }
+        Self { project, verifier: Verifier::new(project), files, outcome }
+    }
+
+    /// Adds what is harmless of the proposals, and says if there was any.
+    fn pass(&mut self) -> bool {
+        let proposed = self.propose();
         let mut has_added = false;
-        outcome.withheld = 0;
-        for verdict in verifier.keep_harmless(proposed) {
-            outcome.withheld += verdict.withheld;
-            let Some((file, count)) = files.get_mut(&verdict.path) else { continue };
-            match file.insert(&verdict.insertions) {
+        self.outcome.withheld = 0;
+        for verdict in self.verifier.keep_harmless(proposed) {
+            self.outcome.withheld += verdict.withheld;
+            let Some((file, count)) = self.files.get_mut(&verdict.path) else { continue };
+            match file.insert(&verdict.insertions).map_err(Skipped::because) {
                 Ok(()) => *count += verdict.annotations,
-                Err(reason) => _ = outcome.skipped.insert(verdict.path, skip(reason)),
+                Err(skipped) => _ = self.outcome.skipped.insert(verdict.path, skipped),
             }
             has_added |= verdict.annotations > 0;
         }
-        if !has_added {
-            outcome.files = files.into_values().filter(|(_, count)| *count > 0).collect();
-            return outcome;
+        has_added
+    }
+
+    fn propose(&mut self) -> Vec<(PathBuf, Proposals)> {
+        let (version, program) = (self.project.modules.python_version(), &self.verifier.program);
+        let found = self.project.visit(|path, module, text| {
+            let is_wanted =
+                self.files.contains_key(path) && !self.outcome.skipped.contains_key(path);
+            is_wanted.then(|| {
+                program.inquire(|it| Proposals::new(it, module, text.as_str(), version, &|_| true))
+            })
+        });
+        let mut proposed = Vec::new();
+        for (path, result) in self.project.chosen.iter().zip(found) {
+            let (Some((file, _)), Some(result)) = (self.files.get(path), result.transpose()) else {
+                continue;
+            };
+            let fits_encoding = |all: Proposals| {
+                file.clone().insert(&all.insertions(|_| true)).map_err(Skipped::because)?;
+                Ok(all)
+            };
+            match result.and_then(fits_encoding) {
+                Ok(proposals) if proposals.all.is_empty() => {}
+                Ok(proposals) => proposed.push((path.clone(), proposals)),
+                Err(skipped) => _ = self.outcome.skipped.insert(path.clone(), skipped),
+            }
         }
+        proposed
     }
 }

@@ -6,7 +6,7 @@ use crate::annotation::{Annotation, Side, Translator, link_variables};
 use pysem_calculus::term::Span;
 use pysem_lower::module::BodyShape;
 use pysem_project::Insertion;
-use pysem_python::{Entity, Inquiry};
+use pysem_python::{Entity, Inquiry, Routine};
 use pysem_types::{ClassId, DefinitionId, FunctionId, Kind, ModuleId, Name, ParameterKind, Type};
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_ast::{PySourceType, Stmt, StmtFunctionDef};
@@ -98,23 +98,22 @@ impl<'s> StatementVisitor<'s> for Search<'_> {
     }
 }
 
+/// `header` is the text between the function's name and its body.
+fn is_open_to_annotations(routine: &Routine<'_>, header: &str) -> bool {
+    let has_type_comment =
+        header.split("# type:").skip(1).any(|it| !it.trim_start().starts_with("ignore"));
+    let mut parameters = routine.code.parameters.iter().skip(routine.has_receiver.into());
+    let lacks_any = routine.code.returns.is_none() || parameters.any(|it| it.annotation.is_none());
+    // A decorator may act on annotations, as `singledispatch` and web frameworks do.
+    lacks_any && !routine.is_wrapped && routine.overloads.is_empty() && !has_type_comment
+}
+
 impl Search<'_> {
     fn propose(&mut self, function: FunctionId, written: &StmtFunctionDef) -> Option<Proposal> {
         let routine = self.inquiry.routine(function);
         let code = routine.code;
-        let before_body = self
-            .text
-            .get(written.name.end().to_usize()..written.body.first()?.start().to_usize())?;
-        let has_type_comment =
-            before_body.split("# type:").skip(1).any(|it| !it.trim_start().starts_with("ignore"));
-        let lacks_any = code.returns.is_none()
-            || code
-                .parameters
-                .iter()
-                .skip(routine.has_receiver.into())
-                .any(|it| it.annotation.is_none());
-        // A decorator may act on annotations, as `singledispatch` and web frameworks do.
-        if !lacks_any || routine.is_wrapped || !routine.overloads.is_empty() || has_type_comment {
+        let before_body = written.name.end().to_usize()..written.body.first()?.start().to_usize();
+        if !is_open_to_annotations(&routine, self.text.get(before_body)?) {
             return None;
         }
         let class = code.class.map(|index| ClassId { module: function.module, index });

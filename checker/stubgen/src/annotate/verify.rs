@@ -42,7 +42,7 @@ type Mark = (u32, Rule, String);
 impl<'a> Verifier<'a> {
     pub fn new(project: &'a Project) -> Self {
         let (modules, all) = (&project.modules, project.modules.project_modules());
-        all.par_iter().for_each(|module| drop(modules.load(*module)));
+        project.load_files();
         let checked = all.iter().filter_map(|it| Some((modules.path_of(*it)?, None))).collect();
         Self {
             project,
@@ -171,12 +171,11 @@ impl<'a> Verifier<'a> {
     /// Applies proposals or takes them back, and says if there were any.
     fn set(&mut self, choices: &[Choice], is_applied: bool) -> bool {
         let mut edited = Vec::new();
-        for group in choices.iter().fold(BTreeMap::<_, Vec<_>>::new(), |mut groups, (path, at)| {
-            groups.entry(path).or_default().push(*at);
-            groups
-        }) {
-            let (path, Some(trial)) = (group.0, self.trials.get_mut(group.0)) else { continue };
-            group.1.into_iter().for_each(|at| trial.is_applied[at] = is_applied);
+        let mut by_file: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        choices.iter().for_each(|(path, at)| by_file.entry(path).or_default().push(*at));
+        for (path, positions) in by_file {
+            let Some(trial) = self.trials.get_mut(path) else { continue };
+            positions.into_iter().for_each(|at| trial.is_applied[at] = is_applied);
             self.project.modules.set_text(path, Some(trial.redraft()));
             self.checked.insert(path.clone(), None);
             edited.push(trial.module);

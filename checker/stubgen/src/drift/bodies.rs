@@ -1,9 +1,9 @@
 //! Holds a function's body, or its own annotations, to each signature that the stub gives it.
 
 use super::Comparison;
-use super::parameters::Matching;
+use super::parameters::{Matching, is_rest};
 use pysem_calculus::term::Span;
-use pysem_lower::module::{BodyShape, ParameterKind};
+use pysem_lower::module::BodyShape;
 use pysem_python::{Diagnostic, Rule};
 use pysem_types::{Kind, Type, Types, map_children, show, unfold, widen};
 
@@ -102,9 +102,7 @@ impl Comparison<'_, '_> {
             theirs.parameters.iter().enumerate().skip(matching.has_receiver.into())
         {
             let is_alike = |own: &usize| {
-                let is_rest =
-                    matches!(parameter.kind, ParameterKind::Variadic | ParameterKind::Keywords);
-                !is_rest
+                !is_rest(parameter)
                     || ours.parameters[*own].kind == parameter.kind
                         && targets.iter().filter(|it| **it == Some(at)).count() == 1
             };

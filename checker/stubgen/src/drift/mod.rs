@@ -6,6 +6,7 @@
 
 mod bodies;
 mod fit;
+mod functions;
 mod names;
 mod pairs;
 mod parameters;
@@ -13,8 +14,7 @@ mod parameters;
 use pairs::Pair;
 use pysem_calculus::term::Span;
 use pysem_project::{Finding, Project};
-use pysem_python::{Diagnostic, Related, Rule, Sources};
-use pysem_python::{Holder, Inquiry};
+use pysem_python::{Diagnostic, Holder, Inquiry, Related, Rule, Sources};
 use pysem_types::ModuleId;
 use rayon::prelude::*;
 use std::cell::RefCell;

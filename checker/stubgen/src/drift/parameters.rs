@@ -1,10 +1,9 @@
-//! A function's kind, and the names, kinds and defaults of its parameters.
+//! The names, kinds and defaults of a function's parameters.
 
 use super::Comparison;
 use pysem_calculus::term::Span;
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{Function, Parameter, ParameterKind};
-use pysem_python::Routine;
 use pysem_python::Rule;
 use pysem_types::{FunctionId, Type, show};
 
@@ -20,7 +19,7 @@ pub struct Matching<'p> {
     pub is_overload: bool,
 }
 
-fn is_rest(parameter: &Parameter) -> bool {
+pub fn is_rest(parameter: &Parameter) -> bool {
     matches!(parameter.kind, ParameterKind::Variadic | ParameterKind::Keywords)
 }
 
@@ -52,7 +51,7 @@ fn spelt(parameter: &Parameter) -> String {
 }
 
 /// A name decides before a position does, so that one lost parameter is one finding.
-fn targets(ours: &Function, theirs: &Function) -> Vec<Option<usize>> {
+pub fn targets(ours: &Function, theirs: &Function) -> Vec<Option<usize>> {
     let find = |test: &dyn Fn(&Parameter) -> bool| theirs.parameters.iter().position(test);
     let target = |(at, own): (usize, &Parameter)| {
         if is_rest(own) {
@@ -73,89 +72,36 @@ fn targets(ours: &Function, theirs: &Function) -> Vec<Option<usize>> {
     ours.parameters.iter().enumerate().map(target).collect()
 }
 
+fn other_name_or_kind(
+    matching: &Matching<'_>,
+    own: &Parameter,
+    other: &Parameter,
+) -> Option<String> {
+    let function = matching.ours.name;
+    // Operators pass no keywords.
+    if function.is_dunder() && !matches!(function.as_str(), "__init__" | "__new__" | "__call__") {
+        return None;
+    }
+    let is_positional_only = kind(own) == ParameterKind::PositionalOnly;
+    if own.name != other.name && !is_positional_only {
+        return Some(format!("is named {} in the source", spelt(other)));
+    }
+    // Overloads narrow kinds in order to drop defaults.
+    let may_narrow = matching.is_overload
+        || function.is_dunder() && is_positional_only
+        || own.name.starts_with('_');
+    let is_narrowed = may_narrow && other.kind == ParameterKind::Ordinary;
+    (own.kind != other.kind && kind(own) != kind(other) && !is_narrowed).then(|| {
+        let [claim, fact] = [own, other].map(kind_in_words);
+        format!("is {claim} in the stub, but {fact} in the source")
+    })
+}
+
 impl<'p> Comparison<'_, 'p> {
-    pub(super) fn functions(&self, name: &str, stub: FunctionId, source: FunctionId) {
-        let (ours, theirs) = (self.inquiry.routine(stub), self.inquiry.routine(source));
-        let decorators =
-            |it: &Routine<'_>| it.code.decorators.iter().map(Form::last_name).collect::<Vec<_>>();
-        let is_wrapped = ours.is_wrapped || theirs.is_wrapped;
-        if is_wrapped && decorators(&ours) != decorators(&theirs)
-            || theirs.overloads.contains(&source)
-        {
-            return;
-        }
-        // An asynchronous generator is written with a plain `def` in a stub.
-        let is_coroutine = |it: &Routine<'_>| it.code.is_async && !it.code.is_generator;
-        let says_awaitable = !ours.code.is_async
-            && self.inquiry.promised_result(stub).is_some_and(|it| self.is_awaitable(it));
-        // A metaclass may make a static method of one that names no receiver.
-        let names_receiver = theirs
-            .code
-            .parameters
-            .first()
-            .is_some_and(|it| ["self", "cls"].contains(&it.name.as_str()));
-        let is_made_static = !ours.has_receiver && theirs.kind == "method" && !names_receiver;
-        if is_made_static {
-            return;
-        }
-        let kinds = match (is_coroutine(&ours), is_coroutine(&theirs)) {
-            _ if ours.kind != theirs.kind => {
-                Some((format!("a {}", ours.kind), format!("a {}", theirs.kind)))
-            }
-            (true, false) if is_wrapped => None,
-            (true, false) if theirs.code.is_async => {
-                Some(("a coroutine".into(), "an asynchronous generator".into()))
-            }
-            (true, false) => Some(("`async`".into(), "not `async`".into())),
-            (false, true) if !says_awaitable => Some(("not `async`".into(), "`async`".into())),
-            _ => None,
-        };
-        if let Some((claim, fact)) = kinds {
-            let message = format!("`{name}` is {claim} in the stub, but {fact} in the source");
-            let there = (source.module, theirs.code.name_span);
-            return self.report(
-                Rule::StubSignature,
-                ours.code.name_span,
-                message,
-                there,
-                &format!("this is {fact}"),
-            );
-        }
-        let compare = |stubs: &[FunctionId], source: FunctionId, is_overload: bool| {
-            let matching = |stub: &FunctionId| {
-                let [own, other] = [*stub, source].map(|it| self.inquiry.routine(it).code);
-                let (targets, has_receiver) = (targets(own, other), ours.has_receiver);
-                Matching {
-                    stub: *stub,
-                    source,
-                    ours: own,
-                    theirs: other,
-                    targets,
-                    has_receiver,
-                    is_overload,
-                }
-            };
-            let all: Vec<_> = stubs.iter().map(matching).collect();
-            let before = self.found.borrow().len();
-            all.iter().for_each(|it| self.stub_parameters(name, it));
-            self.source_parameters(name, &all);
-            if self.found.borrow().len() == before && ours.code.is_async == is_coroutine(&theirs) {
-                all.iter().for_each(|it| self.types(name, it, theirs.is_abstract));
-            }
-        };
-        let names = |it: &FunctionId| {
-            self.inquiry.routine(*it).code.parameters.iter().map(|it| it.name).collect::<Vec<_>>()
-        };
-        match &ours.overloads[..] {
-            [] => compare(&[stub], source, false),
-            // A stub that repeats the source's own overloads is held to those.
-            all if all.iter().map(names).eq(theirs.overloads.iter().map(names)) => {
-                all.iter()
-                    .zip(&theirs.overloads)
-                    .for_each(|(own, other)| compare(&[*own], *other, true));
-            }
-            all => compare(all, source, true),
-        }
+    /// Compares all the signatures of a stub's function with the source's one.
+    pub(super) fn parameters(&self, name: &str, all: &[Matching<'p>]) {
+        all.iter().for_each(|it| self.stub_parameters(name, it));
+        self.source_parameters(name, all);
     }
 
     fn mismatch(&self, matching: &Matching<'_>, here: Span, there: Span, message: String) {
@@ -188,52 +134,36 @@ impl<'p> Comparison<'_, 'p> {
             if is_rest(other) {
                 continue;
             }
-            // Overloads narrow kinds in order to drop defaults, and operators pass no keywords.
-            let may_narrow =
-                *is_overload || ours.name.is_dunder() && kind(own) == ParameterKind::PositionalOnly;
-            let is_narrowed = other.kind == ParameterKind::Ordinary
-                && (may_narrow || kind(other) == kind(own) || own.name.starts_with('_'));
-            let is_operand = ours.name.is_dunder()
-                && !matches!(ours.name.as_str(), "__init__" | "__new__" | "__call__");
             let all_before_are_listed = (0..position).all(|it| targets.contains(&Some(it)));
-            let difference = match (&own.default, &other.default) {
-                _ if own.name != other.name
-                    && kind(own) != ParameterKind::PositionalOnly
-                    && !is_operand =>
-                {
-                    Some(format!("is named {} in the source", spelt(other)))
+            let has_moved = own.kind <= ParameterKind::Ordinary
+                && position != at
+                && (all_before_are_listed || *is_overload);
+            let difference = other_name_or_kind(matching, own, other).or_else(|| {
+                // Once one is out of step, so are all that follow.
+                if has_moved && std::mem::take(&mut is_in_step) {
+                    return Some("is at another position in the source".to_owned());
                 }
-                _ if own.kind != other.kind
-                    && kind(own) != kind(other)
-                    && !is_narrowed
-                    && !is_operand =>
-                {
-                    Some(format!(
-                        "is {} in the stub, but {} in the source",
-                        kind_in_words(own),
-                        kind_in_words(other)
-                    ))
-                }
-                _ if own.kind <= ParameterKind::Ordinary
-                    && position != at
-                    && is_in_step
-                    && (all_before_are_listed || *is_overload) =>
-                {
-                    is_in_step = false;
-                    Some("is at another position in the source".to_owned())
-                }
-                (Some(_), None) => {
-                    Some("has a default in the stub, but none in the source".to_owned())
-                }
-                (None, Some(_)) if !is_overload => {
-                    Some("has no default in the stub, but has one in the source".to_owned())
-                }
-                (Some(claim), Some(fact)) => self.other_constant(claim, fact),
-                _ => None,
-            };
+                self.other_default(own, other, *is_overload)
+            });
             if let Some(difference) = difference {
                 self.mismatch(matching, own.span, other.span, format!("{subject} {difference}"));
             }
+        }
+    }
+
+    fn other_default(
+        &self,
+        own: &Parameter,
+        other: &Parameter,
+        is_overload: bool,
+    ) -> Option<String> {
+        match (&own.default, &other.default) {
+            (Some(_), None) => Some("has a default in the stub, but none in the source".into()),
+            (None, Some(_)) if !is_overload => {
+                Some("has no default in the stub, but has one in the source".into())
+            }
+            (Some(claim), Some(fact)) => self.other_constant(claim, fact),
+            _ => None,
         }
     }
 
