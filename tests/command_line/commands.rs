@@ -36,6 +36,18 @@ fn lower_prints_stages_and_functions() {
 }
 
 #[test]
+fn the_walk_through_in_the_docs_shows_what_is_printed() {
+    let page = include_str!("../../docs/lowering.md").replace("\r\n", "\n");
+    let blocks = page.split("```").skip(1).step_by(2).map(|it| it.split_once('\n').unwrap().1);
+    let blocks: Vec<_> = blocks.collect();
+    let project = Sandbox::new(&[("example.py", blocks[0])]);
+    let lower = |stage| project.run(&["lower", "--stage", stage, "example.py:last"]).output;
+    assert_eq!(blocks[1..], [lower("imperative"), lower("core"), project.run(&["infer"]).output]);
+    project.write("use.py", "from example import last\nlast(3)\n");
+    assert_eq!(project.check(&[]).findings(), ["use.py:2 error[failing-call]"]);
+}
+
+#[test]
 fn lower_offers_a_methods_dotted_name() {
     let project = Sandbox::new(&[("shop/a.py", "class Cart:\n    def total(self): return 0\n")]);
     project.run(&["lower", "shop/a.py:total"]).assert_refused("did you mean `Cart.total`?");

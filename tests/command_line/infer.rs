@@ -1,4 +1,4 @@
-//! `pysem infer`
+//! `pysem infer`: the types that it prints, as text and as JSON.
 
 use crate::sandbox::Sandbox;
 

@@ -65,10 +65,12 @@ pub fn run(arguments: &InferArguments) -> Result<Status, Error> {
         Format::Text => entries.iter().map(as_text).collect(),
         Format::Json => {
             let definitions: Vec<Value> = entries.iter().map(as_json).collect();
-            format!(
-                "{:#}\n",
-                json!({ "version": 1, "definitions": definitions, "unannotated_functions": shares.as_json() })
-            )
+            let report = json!({
+                "version": 1,
+                "definitions": definitions,
+                "unannotated_functions": shares.as_json(),
+            });
+            format!("{report:#}\n")
         }
     })?;
     tell(&shares.summary());
@@ -123,7 +125,12 @@ impl Shares {
     }
 
     fn as_json(&self) -> Value {
-        json!({ "full": self.full, "full_with_nothing_unknown": self.known, "fallback": self.fallback, "none": self.none })
+        json!({
+            "full": self.full,
+            "full_with_nothing_unknown": self.known,
+            "fallback": self.fallback,
+            "none": self.none,
+        })
     }
 
     fn summary(&self) -> String {
@@ -132,7 +139,8 @@ impl Shares {
         match total {
             0 => "Found no unannotated functions.".to_owned(),
             _ => format!(
-                "Unannotated functions: {total}. Full signature: {} ({} with nothing unknown). Fallback: {}. None: {}.",
+                "Unannotated functions: {total}. Full signature: {} ({} with nothing unknown). \
+                 Fallback: {}. None: {}.",
                 share(self.full),
                 share(self.known),
                 share(self.fallback),

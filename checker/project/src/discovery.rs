@@ -88,8 +88,15 @@ pub(crate) fn discover(
     Ok(all)
 }
 
-fn is_python(path: &Path) -> bool {
+/// Whether a file is of a kind that is checked.
+pub fn is_python(path: &Path) -> bool {
     ["py", "pyi", "pyw", "ipynb"].into_iter().any(|extension| has_extension(path, extension))
+}
+
+/// Whether a file or folder is left out for its name alone.
+pub fn is_passed_over(path: &Path) -> bool {
+    let name = file_name(path);
+    name.starts_with('.') || NEVER_SOURCE.contains(&name)
 }
 
 fn marker_rank(name: &OsStr) -> usize {
@@ -156,10 +163,8 @@ impl Filter<'_> {
     }
 
     fn leaves_out(&self, path: &Path, is_folder: bool, ignores: &Ignores) -> bool {
-        let name = file_name(path);
-        name.starts_with('.')
-            || NEVER_SOURCE.contains(&name)
-            || name == "typings" && path.parent() == Some(self.root)
+        is_passed_over(path)
+            || file_name(path) == "typings" && path.parent() == Some(self.root)
             || self.exclude.iter().any(|patterns| patterns.matches(path))
             || ignores.matches(path, is_folder)
     }

@@ -35,6 +35,7 @@ mod wording;
 mod writing;
 
 pub use baseline::{Baseline, Recorded};
+pub use discovery::{is_passed_over, is_python};
 pub use finding::{Excerpt, Finding, Note, Place};
 pub use fingerprint::stable_hash;
 pub use insertion::{EditedFile, Insertion};

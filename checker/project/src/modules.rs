@@ -10,6 +10,7 @@ use parking_lot::{Mutex, RwLock};
 use pysem_lower::module::Module;
 use pysem_python::{Provenance, Rule, Sources, Unresolved};
 use pysem_types::{ModuleId, Name};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -110,6 +111,11 @@ impl Modules {
             *entry.unsaved.lock() = text;
             *entry.loaded.lock() = None;
         }
+    }
+
+    /// Lowers them in parallel, before some question would do so on one thread.
+    pub fn load_all(&self, modules: &[ModuleId]) {
+        modules.par_iter().for_each(|module| drop(self.loaded(*module)));
     }
 
     /// The text that a module's spans refer to. It is read again, since none is kept.

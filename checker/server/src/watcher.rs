@@ -2,7 +2,7 @@
 
 use notify::event::{EventKind, ModifyKind};
 use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
-use pysem_project::{Error, Project};
+use pysem_project::{Error, Project, is_passed_over};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
@@ -16,11 +16,6 @@ pub struct Watcher {
     trees: BTreeSet<PathBuf>,
     /// Those of which only the entries are.
     folders: BTreeSet<PathBuf>,
-}
-
-pub(crate) fn is_passed_over(path: &Path) -> bool {
-    let name = path.file_name().and_then(|name| name.to_str()).unwrap_or("");
-    name.starts_with('.') || ["__pycache__", "node_modules", "site-packages"].contains(&name)
 }
 
 /// The folder and those below it that may hold a project's source.

@@ -72,7 +72,7 @@ impl Lowerer<'_> {
         arguments
     }
 
-    /// False for another library's function of the same name, such as an SQL library's `cast` or `Enum`.
+    /// False for another library's function of the same name, such as SQL's `cast` or `Enum`.
     pub(super) fn may_be_from(&self, module: &str, callee: &Expr) -> bool {
         let root = match callee {
             Expr::Attribute(attribute) => &*attribute.value,

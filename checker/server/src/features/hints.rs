@@ -22,7 +22,10 @@ pub fn inlay_hints(file: &File<'_>, parameters: &Value) -> Answer {
         hints.extend(annotations.map(|it| (it.offset, it.text.replace('"', ""))));
     }
     hints.sort();
-    let hint = |(at, label): &(u32, String)| json!({ "position": file.lines.position(*at), "label": label, "kind": TYPE_HINT });
+    let hint = |(at, label): &(u32, String)| {
+        let position = file.lines.position(*at);
+        json!({ "position": position, "label": label, "kind": TYPE_HINT })
+    };
     Ok(hints.iter().map(hint).collect())
 }
 

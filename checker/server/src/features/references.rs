@@ -11,6 +11,10 @@ use pysem_types::{ModuleId, Name};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
+/// The protocol's `DocumentHighlightKind`.
+const READ_HIGHLIGHT: u8 = 2;
+const WRITE_HIGHLIGHT: u8 = 3;
+
 /// What all the references to one thing have in common.
 struct Subject {
     name: Name,
@@ -112,7 +116,10 @@ pub fn references(file: &File<'_>, parameters: &Value) -> Answer {
 
 pub fn highlights(file: &File<'_>, parameters: &Value) -> Answer {
     let Some(identifier) = identifier(file, parameters)? else { return Ok(Value::Null) };
-    let highlight = |it: &Identifier| json!({ "range": file.lines.range(it.span), "kind": if it.is_write { 3 } else { 2 } });
+    let highlight = |it: &Identifier| {
+        let kind = if it.is_write { WRITE_HIGHLIGHT } else { READ_HIGHLIGHT };
+        json!({ "range": file.lines.range(it.span), "kind": kind })
+    };
     Ok(Subject::of(file, identifier).references(file).into_iter().map(highlight).collect())
 }
 

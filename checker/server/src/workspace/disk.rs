@@ -1,7 +1,8 @@
 //! What a change on disk means for the open projects.
 
 use super::Workspace;
-use crate::watcher::{folders_below, is_passed_over};
+use crate::watcher::folders_below;
+use pysem_project::{is_passed_over, is_python};
 use std::path::Path;
 
 /// Files whose contents or presence decide which files are checked, or how.
@@ -12,13 +13,9 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
 }
 
-fn is_source(path: &Path) -> bool {
-    has_extension(path, &["py", "pyi", "pyw", "ipynb"])
-}
-
 fn holds_source(folder: &Path) -> bool {
     let entries = folders_below(folder).filter_map(|it| it.read_dir().ok()).flatten();
-    entries.flatten().any(|entry| is_source(&entry.path()))
+    entries.flatten().any(|entry| is_python(&entry.path()))
 }
 
 impl Workspace {
@@ -28,7 +25,7 @@ impl Workspace {
             self.is_outdated = true;
             return true;
         }
-        let is_edit = is_source(path) && !is_passed_over(path) && !self.drafts.contains_key(path);
+        let is_edit = is_python(path) && !is_passed_over(path) && !self.drafts.contains_key(path);
         if is_edit {
             self.units_mut().for_each(|unit| unit.set_text(path, None));
         }
@@ -52,7 +49,7 @@ impl Workspace {
         if is_passed_over(path) {
             return false;
         }
-        if is_source(path) || has_extension(path, &["so", "pyd", "pyx"]) {
+        if is_python(path) || has_extension(path, &["so", "pyd", "pyx"]) {
             // Many editors save by replacing the file, which must count as a mere edit.
             let exists = path.symlink_metadata().is_ok();
             let was_chosen = || self.units().any(|unit| unit.is_chosen(path)).then_some(true);

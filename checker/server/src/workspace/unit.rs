@@ -35,7 +35,7 @@ impl Unit {
         let baseline = project.baseline.as_ref().map(|it| Baseline::read(it, false)).transpose()?;
         let modules = &project.modules;
         drafts.iter().for_each(|(path, text)| modules.set_text(path, Some(text.clone())));
-        modules.project_modules().into_par_iter().for_each(|module| drop(modules.load(module)));
+        modules.load_all(&modules.project_modules());
         let program = Program::incremental(modules.clone());
         let files = project.chosen.iter().map(|path| (path.clone(), None)).collect();
         Ok(Self { project, program, folder, baseline, files, edited: Vec::new() })
@@ -80,8 +80,7 @@ impl Unit {
         if self.edited.is_empty() {
             return;
         }
-        let modules = &self.project.modules;
-        self.edited.par_iter().for_each(|module| drop(modules.load(*module)));
+        self.project.modules.load_all(&self.edited);
         self.program.revise(&std::mem::take(&mut self.edited));
         for checked in self.files.values_mut() {
             checked.take_if(|checked| !self.program.is_unchanged(&checked.reads));

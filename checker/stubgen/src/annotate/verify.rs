@@ -181,8 +181,7 @@ impl<'a> Verifier<'a> {
             edited.push(trial.module);
         }
         if !edited.is_empty() {
-            let modules = &self.project.modules;
-            edited.par_iter().for_each(|module| drop(modules.load(*module)));
+            self.project.modules.load_all(&edited);
             self.program.revise(&edited);
         }
         !edited.is_empty()

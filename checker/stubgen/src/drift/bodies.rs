@@ -34,7 +34,7 @@ impl Comparison<'_, '_> {
         if let Some((declared, form)) =
             inquiry.promised_result(*source).zip(theirs.returns.as_ref())
         {
-            if !self.may_be(declared, promised) && !self.may_be(promised, declared) {
+            if !self.may_overlap(declared, promised) {
                 returns(form.span, declared);
             }
             return;
@@ -108,21 +108,15 @@ impl Comparison<'_, '_> {
             };
             match targets.iter().position(|it| *it == Some(at)).filter(is_alike) {
                 Some(own) if let Some(form) = &parameter.annotation => {
-                    if !self.may_be(claimed[own], domain[at])
-                        && !self.may_be(domain[at], claimed[own])
-                    {
-                        let [claim, fact] =
-                            [claimed[own], domain[at]].map(|it| show(inquiry.world(), it));
-                        let message = format!(
-                            "`{}` of `{name}` is `{claim}` in the stub, but `{fact}` in the source",
-                            parameter.name
-                        );
-                        self.report(
-                            Rule::StubType,
+                    let (claim, fact) = (claimed[own], domain[at]);
+                    if !self.may_overlap(claim, fact) {
+                        let subject = format!("`{}` of `{name}`", parameter.name);
+                        let there = (matching.source.module, form.span);
+                        self.differ_in_type(
+                            &subject,
+                            [claim, fact],
                             ours.parameters[own].span,
-                            message,
-                            (matching.source.module, form.span),
-                            &format!("this is `{fact}`"),
+                            there,
                         );
                     }
                 }

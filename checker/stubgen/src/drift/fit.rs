@@ -15,6 +15,11 @@ impl Comparison<'_, '_> {
         self.may_be_within(given, declared, DEPTH)
     }
 
+    /// For two annotations, of which neither has the last word.
+    pub(super) fn may_overlap(&self, one: Type, other: Type) -> bool {
+        self.may_be(one, other) || self.may_be(other, one)
+    }
+
     fn may_be_within(&self, given: Type, declared: Type, depth: usize) -> bool {
         let world = self.inquiry.world();
         let spread = |ty: Type| unfold(world, unfold(world, ty.read()).map_members(Type::upper));
@@ -40,25 +45,28 @@ impl Comparison<'_, '_> {
             |(given, declared): (&Type, &Type)| self.may_be_within(*given, *declared, depth);
         match (given.kind(), declared.kind()) {
             (Kind::Literal(Literal::Enum(_, own)), Kind::Literal(Literal::Enum(_, other))) => {
-                return own == other;
+                own == other
             }
-            (Kind::Literal(_), Kind::Literal(_)) => return false,
+            (Kind::Literal(_), Kind::Literal(_)) => false,
             (Kind::Tuple(own), Kind::Tuple(other)) if own.variadic.or(other.variadic).is_none() => {
-                return own.items.len() == other.items.len()
-                    && own.items.iter().zip(other.items).all(inner);
+                own.items.len() == other.items.len() && own.items.iter().zip(other.items).all(inner)
             }
             (Kind::Variable(own), _) if is_nominal(declared) => {
-                return self.may_be_within(world.bound(*own), declared, depth);
+                self.may_be_within(world.bound(*own), declared, depth)
             }
             (_, Kind::Variable(other)) if is_nominal(given) => {
-                return self.may_be_within(given, world.bound(*other), depth);
+                self.may_be_within(given, world.bound(*other), depth)
             }
             (Kind::Arrow(_) | Kind::Function(_), _) if is_nominal(declared) => {
-                return declared.as_instance().is_some_and(|it| !self.is_builtin(it.class));
+                declared.as_instance().is_some_and(|it| !self.is_builtin(it.class))
             }
-            _ if !is_nominal(given) || !is_nominal(declared) => return true,
-            _ => {}
+            _ if !is_nominal(given) || !is_nominal(declared) => true,
+            _ => self.instance_may_be(given, declared, depth),
         }
+    }
+
+    fn instance_may_be(&self, given: Type, declared: Type, depth: usize) -> bool {
+        let world = self.inquiry.world();
         let instance = |ty| world.nominal(ty).and_then(Type::as_instance);
         let (Some(own), Some(wanted)) = (instance(given), instance(declared)) else { return true };
         let (ours, theirs) = (world.facts(own.class), world.facts(wanted.class));
@@ -70,7 +78,8 @@ impl Comparison<'_, '_> {
             // An empty container fits anything, and a new one may yet be given more.
             let is_settled = |it: &(&Type, &Type)| !it.0.is_open() && !it.1.is_never();
             return seen.is_none_or(|seen| {
-                seen.arguments.iter().zip(wanted.arguments).filter(is_settled).all(inner)
+                let mut pairs = seen.arguments.iter().zip(wanted.arguments).filter(is_settled);
+                pairs.all(|(given, declared)| self.may_be_within(*given, *declared, depth))
             });
         }
         let is_constant = given.as_literal().is_some();
@@ -78,13 +87,18 @@ impl Comparison<'_, '_> {
         let is_mapping = |class: ClassId| {
             world.facts(class).is_typed_dict || class == world.builtin(Builtin::Dict)
         };
+        let may_be_subclass = theirs.ancestors.iter().any(|it| self.is_namesake(*it, own.class))
+            || self.inquiry.is_interface(given)
+            || theirs.has_unknown_base;
+        let are_standard = self.is_standard(own.class) && self.is_standard(wanted.class);
+        // A stub may describe a class under a private name of its own, or make a `NewType` of it.
+        let is_stand_in =
+            !self.is_standard(wanted.class) && world.class_name(wanted.class).starts_with('_');
         ours.has_unknown_base
-            || !is_exact && theirs.ancestors.iter().any(|it| self.is_namesake(*it, own.class))
-            || !is_exact && (self.inquiry.is_interface(given) || theirs.has_unknown_base)
-            || self.inquiry.is_interface(declared) && !is_constant && (!self.is_standard(own.class) || !self.is_standard(wanted.class))
+            || !is_exact && may_be_subclass
+            || self.inquiry.is_interface(declared) && !is_constant && !are_standard
             || is_mapping(own.class) && is_mapping(wanted.class)
-            // A stub may describe a class under a private name of its own, or make a `NewType` of it.
-            || !self.is_standard(wanted.class) && world.class_name(wanted.class).starts_with('_') && given != Type::NONE
+            || is_stand_in && given != Type::NONE
     }
 
     pub(super) fn is_awaitable(&self, ty: Type) -> bool {

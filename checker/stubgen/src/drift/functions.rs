@@ -31,10 +31,9 @@ impl Comparison<'_, '_> {
             return;
         }
         if let Some((claim, fact)) = self.other_kind(stub, &ours, &theirs) {
-            let message = format!("`{name}` is {claim} in the stub, but {fact} in the source");
             let (here, there) = (ours.code.name_span, (source.module, theirs.code.name_span));
-            let note = format!("this is {fact}");
-            return self.report(Rule::StubSignature, here, message, there, &note);
+            let subject = format!("`{name}`");
+            return self.differ(Rule::StubSignature, &subject, [&claim, &fact], here, there);
         }
         let compare = |stubs: &[FunctionId], source: FunctionId, is_overload: bool| {
             let has_receiver = ours.has_receiver;

@@ -14,8 +14,8 @@ mod parameters;
 use pairs::Pair;
 use pysem_calculus::term::Span;
 use pysem_project::{Finding, Project};
-use pysem_python::{Diagnostic, Holder, Inquiry, Related, Rule, Sources};
-use pysem_types::ModuleId;
+use pysem_python::{Diagnostic, Holder, Inquiry, Related, Rule};
+use pysem_types::{ModuleId, Type, show};
 use rayon::prelude::*;
 use std::cell::RefCell;
 use std::path::Path;
@@ -32,7 +32,7 @@ pub fn find_drift(project: &Project, folder: &Path) -> Drift {
     let (pairs, program, modules) =
         (pairs::find(project, folder), project.program(), &project.modules);
     if !pairs.is_empty() {
-        modules.project_modules().into_par_iter().for_each(|module| drop(modules.load(module)));
+        project.load_files();
     }
     let compare = |pair: &Pair| {
         // A source that cannot be read or parsed has a finding of its own.
@@ -82,6 +82,24 @@ impl Comparison<'_, '_> {
             let message = format!("the module `{}` has no stub", module.name());
             self.report(Rule::StubMissingName, top, message, (module, top), "it is here");
         }
+    }
+
+    /// Reports that the stub makes a `claim` of something, where the source has a `fact`.
+    fn differ(
+        &self,
+        rule: Rule,
+        subject: &str,
+        [claim, fact]: [&str; 2],
+        here: Span,
+        there: (ModuleId, Span),
+    ) {
+        let message = format!("{subject} is {claim} in the stub, but {fact} in the source");
+        self.report(rule, here, message, there, &format!("this is {fact}"));
+    }
+
+    fn differ_in_type(&self, subject: &str, types: [Type; 2], here: Span, there: (ModuleId, Span)) {
+        let [claim, fact] = types.map(|it| format!("`{}`", show(self.inquiry.world(), it)));
+        self.differ(Rule::StubType, subject, [&claim, &fact], here, there);
     }
 
     fn report(&self, rule: Rule, span: Span, message: String, there: (ModuleId, Span), note: &str) {

@@ -2,9 +2,8 @@
 
 use super::Comparison;
 use pysem_calculus::term::Span;
-use pysem_python::Rule;
-use pysem_python::{Holder, Item, Nature};
-use pysem_types::{ClassId, ModuleId, Name, Type, show};
+use pysem_python::{Holder, Item, Nature, Rule};
+use pysem_types::{ClassId, ModuleId, Name, Type};
 
 /// Stubs leave these out: `object` describes them well enough, or only Python itself calls them.
 const IMPLIED_METHODS: [&str; 12] = [
@@ -77,7 +76,10 @@ impl Comparison<'_, '_> {
                 && !is_for_another_platform;
         };
         // `object.__init__` would refuse every argument.
-        let takes_arguments = |item: Item| matches!(item.nature, Nature::Function(it) if inquiry.routine(it).code.parameters.len() > 1);
+        let takes_arguments = |item: Item| match item.nature {
+            Nature::Function(it) => inquiry.routine(it).code.parameters.len() > 1,
+            _ => false,
+        };
         let is_objects = |name| {
             inquiry.item(stub, Name::new(name)).is_some_and(|it| it.module == inherited.module)
         };
@@ -109,26 +111,22 @@ impl Comparison<'_, '_> {
         let inquiry = self.inquiry;
         let is_special_method =
             name.is_dunder() && matches!(item, Some(Item { nature: Nature::Function(_), .. }));
+        // Python iterates over what has `__getitem__`, which a stub can say in no other way.
+        let stands_for_indexing =
+            name.as_str() == "__iter__" && inquiry.item(source, Name::new("__getitem__")).is_some();
         (is_special_method || !name.starts_with('_'))
             && !item.is_some_and(|it| inquiry.is_only_for_checkers(it.nature))
             && !inquiry.has_any_name(source)
             && !inquiry.may_gain(source, name)
-            // Python iterates over what has `__getitem__`, which a stub can say in no other way.
-            && (name.as_str() != "__iter__" || inquiry.item(source, Name::new("__getitem__")).is_none())
+            && !stands_for_indexing
             // That is how a stub says that it is incomplete.
             && name.as_str() != "__getattr__"
     }
 
     fn items(&self, name: &str, ours: Item, theirs: Item) {
         let differ = |claim: &str, fact: &str| {
-            let message = format!("`{name}` is {claim} in the stub, but {fact} in the source");
-            self.report(
-                Rule::StubSignature,
-                ours.span,
-                message,
-                (theirs.module, theirs.span),
-                &format!("this is {fact}"),
-            );
+            let (subject, there) = (format!("`{name}`"), (theirs.module, theirs.span));
+            self.differ(Rule::StubSignature, &subject, [claim, fact], ours.span, there);
         };
         let is_as_written = |function| !self.inquiry.routine(function).is_wrapped;
         match (ours.nature, theirs.nature) {
@@ -186,17 +184,8 @@ impl Comparison<'_, '_> {
         // `None` often only keeps the place of what a subclass or a later store provides.
         let held = held.filter(|member| member != Type::NONE);
         if !self.may_be(held, declared) {
-            let [declared, held] =
-                [declared, self.shown_as(held, declared)].map(|it| show(self.inquiry.world(), it));
-            let message =
-                format!("`{name}` is `{declared}` in the stub, but `{held}` in the source");
-            self.report(
-                Rule::StubType,
-                span,
-                message,
-                (theirs.module, theirs.span),
-                &format!("this is `{held}`"),
-            );
+            let types = [declared, self.shown_as(held, declared)];
+            self.differ_in_type(&format!("`{name}`"), types, span, (theirs.module, theirs.span));
         }
     }
 }
