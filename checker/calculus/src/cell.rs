@@ -20,7 +20,8 @@ impl<H: Host> Typer<'_, H> {
         }
     }
 
-    /// After a call, what was known of a place may still excuse an operation, but must not blame one.
+    /// After a call, what was known of a place may still excuse an operation, but
+    /// must not blame one.
     fn is_outdated(&self, known: Type) -> bool {
         self.request.standard == Standard::Lenient
             || known == Type::NONE
@@ -29,6 +30,7 @@ impl<H: Host> Typer<'_, H> {
             || known == Type::UNBOUND
     }
 
+    /// The type and truth of a read of `place`, if anything is known of that.
     pub fn recall(&mut self, at: Var, place: Cell) -> Option<(Type, Option<bool>)> {
         let fact = self.environment.fact(self.environment.cell(place));
         let known = fact.ty?;
@@ -43,19 +45,14 @@ impl<H: Host> Typer<'_, H> {
             }
             let whole = self.evaluate_quietly(at).unwrap_or(Type::UNKNOWN);
             let is_flag = known == Type::TRUE || known == Type::FALSE;
-            return Some((
-                join(
-                    self.world,
-                    known,
-                    if is_flag && whole.has_member(known) {
-                        intersect(self.world, whole, Type::BOOL)
-                    } else {
-                        whole
-                    },
-                ),
-                None,
-            ));
+            let possible = if is_flag && whole.has_member(known) {
+                intersect(self.world, whole, Type::BOOL)
+            } else {
+                whole
+            };
+            return Some((join(self.world, known, possible), None));
         }
+        // The object has been narrowed since its attribute was, which may narrow that further.
         if let Term::Attribute { object, .. } = *self.term(at)
             && self.environment.holds(object)
             && fact.written < fact.changed

@@ -66,7 +66,8 @@ impl<Problem> Default for Effects<Problem> {
 pub trait Host {
     type Problem: Clone;
 
-    /// The type of a term that is neither control nor a tuple. For a store, that of the place afterwards.
+    /// The type of a term that is neither control nor a tuple. For a store, that of the
+    /// place afterwards.
     fn evaluate(
         &mut self,
         at: Var,

@@ -6,7 +6,7 @@ use crate::join::Arm;
 use crate::term::{Cell, Primitive, Term, Var};
 use crate::typing::Typer;
 use crate::{Demand, Host};
-use pysem_types::{Kind, Tuple, Type, Types, intersect, join_all, limits, unfold};
+use pysem_types::{Kind, Tuple, Type, Types, World, intersect, join_all, limits, unfold};
 
 impl<H: Host> Typer<'_, H> {
     /// Narrows the environment to the part where `variable` meets `demand`, if there is one.
@@ -79,31 +79,17 @@ impl<H: Host> Typer<'_, H> {
             Term::Tuple(ref items) => {
                 return items.iter().enumerate().all(|(index, item)| {
                     let project = |member: &Type| {
-                        member
-                            .as_tuple()
-                            .and_then(|t| t.project(index as i64))
-                            .unwrap_or(Type::OBJECT)
+                        let item = member.as_tuple().and_then(|it| it.project(index as i64));
+                        item.unwrap_or(Type::OBJECT)
                     };
-                    self.narrow(
-                        *item,
-                        Demand::Within(join_all(
-                            world,
-                            unfold(world, ty).members().iter().map(project),
-                        )),
-                        depth,
-                    )
+                    let part = join_all(world, unfold(world, ty).members().iter().map(project));
+                    self.narrow(*item, Demand::Within(part), depth)
                 });
             }
             Term::Item { tuple, index } => {
-                let narrowed = unfold(world, self.environment.get(tuple)).map_members(|member| {
-                    let Some(product) = member.as_fixed_tuple() else {
-                        return member;
-                    };
-                    let mut items = Types::from_slice(product.items);
-                    let Some(item) = items.get_mut(index as usize) else { return member };
-                    *item = intersect(world, *item, ty);
-                    if item.is_never() { Type::NEVER } else { Tuple::fixed(&items) }
-                });
+                let whole = unfold(world, self.environment.get(tuple));
+                let narrowed =
+                    whole.map_members(|it| with_item_within(world, it, index as usize, ty));
                 return self.narrow(tuple, Demand::Exactly(narrowed), depth);
             }
             Term::Merged { join, .. } => {
@@ -230,6 +216,15 @@ impl<H: Host> Typer<'_, H> {
         }
         true
     }
+}
+
+/// The part of a tuple whose item at `index` is in `wanted`.
+fn with_item_within(world: &dyn World, member: Type, index: usize, wanted: Type) -> Type {
+    let Some(product) = member.as_fixed_tuple() else { return member };
+    let mut items = Types::from_slice(product.items);
+    let Some(item) = items.get_mut(index) else { return member };
+    *item = intersect(world, *item, wanted);
+    if item.is_never() { Type::NEVER } else { Tuple::fixed(&items) }
 }
 
 fn forget_surplus_negations(member: Type) -> Type {

@@ -3,7 +3,8 @@
 //! A [`Body`] is in A-normal form: the term at position `i` binds the immutable variable `Var(i)`,
 //! and its operands are variables bound on every path that leads to it. A *block* is a run of terms
 //! that ends in one of the empty type (see [`Term::ends_block`]), so control never falls off a
-//! block. Plain `u32` fields index the tables of the lowered module, which the calculus never reads.
+//! block. Plain `u32` fields index the tables of the lowered module, which the
+//! calculus never reads.
 
 use pysem_types::{Name, Type};
 
@@ -161,7 +162,8 @@ pub enum Term {
         value: Var,
     },
 
-    /// Puts `value` in a variable that a closure sees change, and is all that the variable may hold.
+    /// Puts `value` in a variable that a closure sees change, and is all that the
+    /// variable may hold.
     Share {
         name: Name,
         value: Var,
@@ -376,7 +378,8 @@ impl Catches {
     pub const VALUE_ERROR: Self = Self(32);
     /// A bare `except`, `Exception` or `BaseException`.
     pub const EVERYTHING: Self = Self(63);
-    /// With another: only an annotation says that the operation is wrong, and nothing enforces that.
+    /// With another: only an annotation says that the operation is wrong, and
+    /// nothing enforces that.
     pub const PERHAPS: Self = Self(64);
 
     pub fn with(self, other: Self) -> Self {

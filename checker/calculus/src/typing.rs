@@ -137,7 +137,8 @@ pub(crate) struct Typer<'a, H: Host> {
     pub pending: Vec<Arm<H::Problem>>,
     /// The arms of each join that had more than one.
     pub closed: FxHashMap<Var, Rc<[Arm<H::Problem>]>>,
-    /// For each join that a split has divided, the exit and the last binding of the arm being assumed.
+    /// For each join that a split has divided, the exit and the last binding of the
+    /// arm being assumed.
     pub chosen_arms: Vec<(Var, Var, Option<Var>)>,
     /// Each merged value that holds a new container, with each variable that it may be.
     pub aliases: Vec<(Var, Var)>,
@@ -354,7 +355,8 @@ impl<'a, H: Host> Typer<'a, H> {
                 .all(|(variable, demand)| self.assume(variable, demand))
     }
 
-    /// Records a finding that the code around it does not expect, and says whether the path goes on.
+    /// Records a finding that the code around it does not expect, and says whether
+    /// the path goes on.
     fn report(&mut self, finding: Finding<H::Problem>) -> bool {
         let is_certain =
             finding.certainty == Certainty::Certain && !finding.raises.overlaps(Catches::PERHAPS);

@@ -1,4 +1,5 @@
-//! The classes, functions and special forms of the standard library that have a meaning of their own.
+//! The classes, functions and special forms of the standard library that have a
+//! meaning of their own.
 
 use crate::checker::Checker;
 use crate::program::ModuleState;

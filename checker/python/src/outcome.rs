@@ -66,7 +66,8 @@ impl Outcome {
         Self { ty: change(self.ty), ..self }
     }
 
-    /// A method or decorator that only raises is most often there to be replaced, so the path goes on.
+    /// A method or decorator that only raises is most often there to be replaced, so
+    /// the path goes on.
     pub fn assumed_to_return(self) -> Self {
         self.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
     }

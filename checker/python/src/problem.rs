@@ -1,4 +1,5 @@
-//! Problems as data. Most are found in attempts that are thrown away, so text is made only at the end.
+//! Problems as data. Most are found in attempts that are thrown away, so text is made
+//! only at the end.
 
 use crate::checker::Checker;
 use crate::{Diagnostic, Related, Rule};

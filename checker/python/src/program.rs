@@ -17,6 +17,7 @@ use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, Type, limit
 use std::sync::{Arc, OnceLock};
 
 const PAGE: usize = 256;
+const PAGES: usize = 4096;
 type Page = [OnceLock<Box<ModuleState>>; PAGE];
 
 /// Everything is computed when first needed, by whichever thread needs it.
@@ -68,7 +69,7 @@ impl Program {
     pub fn new(sources: Arc<dyn Sources>) -> Self {
         Self {
             sources,
-            pages: unset(4096),
+            pages: unset(PAGES),
             builtins: OnceLock::new(),
             known: std::array::from_fn(|_| OnceLock::new()),
             evidence: OnceLock::new(),
@@ -214,8 +215,8 @@ impl ModuleState {
         ClassId { module: self.id, index }
     }
 
-    pub fn function(&self, index: u32) -> pysem_types::FunctionId {
-        pysem_types::FunctionId { module: self.id, index }
+    pub fn function(&self, index: u32) -> FunctionId {
+        FunctionId { module: self.id, index }
     }
 
     pub fn is_standard(&self) -> bool {

@@ -1,4 +1,5 @@
-//! What a message can add: the name that was probably meant, and the part of a type that is at fault.
+//! What a message can add: the name that was probably meant, and the part of a type
+//! that is at fault.
 
 use crate::checker::Checker;
 use crate::problem::Namespace;

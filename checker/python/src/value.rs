@@ -7,7 +7,7 @@ use crate::function::function_value;
 use crate::known::{KnownClass, Special};
 use crate::symbol::{Meaning, Place, Symbol};
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::{Definition, DefinitionKind, MODULE_SCOPE, Origin};
+use pysem_lower::module::{Definition, DefinitionKind, MODULE_SCOPE, Origin, ScopeKind};
 use pysem_types::{
     DefinitionId, Dynamic, FunctionId, Kind, Literal, Name, Signature, Sort, Tuple, Type, Types,
     escape, fix, join_all, limits, seal, unfold, widen,
@@ -78,7 +78,8 @@ impl<'p> Checker<'p> {
         match live.len() {
             0 => None,
             1 => values.last(),
-            // Which branch ran is not known, and either is likely to be what the reader has in mind.
+            // Which branch ran is not known, and either is likely to be what the
+            // reader has in mind.
             _ => Some(guess(join_all(self, values))),
         }
     }
@@ -318,7 +319,6 @@ impl<'p> Checker<'p> {
 
     /// A variable of an enclosing function, where the value that was captured is not known.
     pub fn enclosing_value(&self, place: Place<'p>, name: Name) -> Type {
-        use pysem_lower::module::ScopeKind;
         let is_owner = |outer: &Place| {
             matches!(outer.kind(), ScopeKind::Function(_)) && !outer.definitions(name).is_empty()
         };
@@ -341,7 +341,7 @@ impl<'p> Checker<'p> {
     /// The type that a function's variable is declared with, as a parameter or otherwise.
     pub fn local_declaration(&self, place: Place<'p>, name: Name) -> Option<Type> {
         let first = place.definitions(name).first()?;
-        if let (DefinitionKind::Parameter(at), pysem_lower::module::ScopeKind::Function(function)) =
+        if let (DefinitionKind::Parameter(at), ScopeKind::Function(function)) =
             (&place.module.definition_at(*first).kind, place.kind())
             && place.module.code.functions[function as usize].parameters[*at as usize]
                 .annotation

@@ -149,7 +149,8 @@ impl Relation<'_> {
                 })
     }
 
-    /// Opaque types are compared by their arguments, under the declared variances (Laurent and Vitek §4.1).
+    /// Opaque types are compared by their arguments, under the declared variances (Laurent
+    /// and Vitek §4.1).
     pub fn relate_arguments(&mut self, given: &Instance, wanted: &Instance) -> bool {
         given.arguments.iter().zip(wanted.arguments).enumerate().all(|(at, (&a, &b))| {
             if a == b || b.is_dynamic() && self.mode != Mode::Subtype {

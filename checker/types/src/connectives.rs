@@ -54,7 +54,8 @@ impl Connectives<'_> {
         Self { depth: self.depth + 1, ..self }
     }
 
-    /// Applies `change` to the members behind any aliases, and keeps the aliases if nothing changes.
+    /// Applies `change` to the members behind any aliases, and keeps the aliases if
+    /// nothing changes.
     fn distribute(self, ty: Type, change: impl Fn(Type) -> Type) -> Type {
         let unfolded = unfold(self.world, ty);
         let mut is_rebuilt = false;

@@ -1,6 +1,5 @@
 //! Whether two types can have a value in common, in an open world of classes.
 
-use crate::connectives::clause;
 use crate::{
     Builtin, ClassId, Instance, Kind, Tuple, Type, World, covers, intersect, is_assignable, limits,
     unfold,
@@ -19,6 +18,7 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
     }
     let (a, b) = (unfold(world, a.upper()), unfold(world, b.upper()));
     let apart = |a, b| disjoint(world, a, b, depth);
+    let nominal = |ty| world.nominal(ty).and_then(Type::as_instance);
     match (*a.kind(), *b.kind()) {
         (Kind::Union(members), _) => members
             .iter()
@@ -28,26 +28,7 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
         (Kind::Dynamic(_) | Kind::Object | Kind::Hole(_), _)
         | (_, Kind::Dynamic(_) | Kind::Object | Kind::Hole(_)) => false,
         (Kind::Meet { .. }, _) | (_, Kind::Meet { .. }) => {
-            let excludes = |side: Type, other: Type| {
-                let (positive, negative) = clause(&side);
-                // Intersecting aliases could lead back to this very question.
-                let narrow = |common: Type, atom: &Type| {
-                    if common.has_aliases() && atom.has_aliases() {
-                        common
-                    } else {
-                        intersect(world, common, *atom)
-                    }
-                };
-                positive.iter().any(|atom| apart(*atom, other))
-                    || !negative.is_empty()
-                        && covers(
-                            world,
-                            Type::union(negative.iter().copied()),
-                            positive.iter().fold(other, narrow),
-                        )
-            };
-            matches!(a.kind(), Kind::Meet { .. }) && excludes(a, b)
-                || matches!(b.kind(), Kind::Meet { .. }) && excludes(b, a)
+            meet_excludes(world, a, b, depth) || meet_excludes(world, b, a, depth)
         }
         (Kind::Variable(variable), _) => disjoint(world, world.bound(variable), b, depth + 1),
         (_, Kind::Variable(variable)) => disjoint(world, a, world.bound(variable), depth + 1),
@@ -70,24 +51,34 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
         (_, Kind::Arrow(_) | Kind::Overloads(_)) => apart(b, a),
         (Kind::Tuple(a), Kind::Tuple(b)) => products_are_disjoint(world, a, b, depth + 1),
         (Kind::Class { instance: a, exact }, Kind::Class { instance: b, exact: also }) => {
-            match (
-                world.nominal(a).and_then(Type::as_instance),
-                world.nominal(b).and_then(Type::as_instance),
-            ) {
+            match (nominal(a), nominal(b)) {
                 (Some(a), Some(b)) => {
                     classes_are_disjoint(world, (a.class, exact), (b.class, also))
                 }
                 _ => false,
             }
         }
-        _ => match (
-            world.nominal(a).and_then(Type::as_instance),
-            world.nominal(b).and_then(Type::as_instance),
-        ) {
+        _ => match (nominal(a), nominal(b)) {
             (Some(left), Some(right)) => instances_are_disjoint(world, (a, left), (b, right)),
             _ => false,
         },
     }
+}
+
+/// Whether `meet` is a conjunction whose atoms leave no value of `other`.
+fn meet_excludes(world: &dyn World, meet: Type, other: Type, depth: usize) -> bool {
+    let Kind::Meet { positive, negative } = *meet.kind() else { return false };
+    // Intersecting aliases could lead back to this very question.
+    let narrow = |common: Type, atom: &Type| {
+        if common.has_aliases() && atom.has_aliases() {
+            common
+        } else {
+            intersect(world, common, *atom)
+        }
+    };
+    let excluded = || Type::union(negative.iter().copied());
+    positive.iter().any(|atom| disjoint(world, *atom, other, depth))
+        || !negative.is_empty() && covers(world, excluded(), positive.iter().fold(other, narrow))
 }
 
 /// Whether no subclass can add to what the atom's values have.

@@ -87,7 +87,8 @@ pub struct Closure<'a> {
     pub id: FunctionId,
     /// Empty if they are not known.
     pub captures: &'a [Type],
-    /// The instance type through which a method was found, which gives `Self` and the class's variables.
+    /// The instance type through which a method was found, which gives `Self` and the
+    /// class's variables.
     pub owner: Option<Type>,
     /// The first argument, if it is bound.
     pub receiver: Option<Type>,

@@ -2,6 +2,7 @@
 
 mod arrow;
 mod atom;
+mod bounds;
 mod connectives;
 mod disjoint;
 mod intern;
@@ -10,6 +11,7 @@ pub mod limits;
 mod literal;
 mod name;
 mod node;
+mod parameters;
 mod print;
 mod product;
 mod relation;

@@ -64,6 +64,10 @@ limits! {
     MERGED_CONTAINERS "merged-containers" = 64;
     /// Keys whose values a dict display remembers.
     DISPLAY_KEYS "display-keys" = 48;
+    /// Keys of two displays together, up to which their union keeps them apart.
+    DISTINCT_DISPLAY_KEYS "distinct-display-keys" = 16;
+    /// Items of a container that `in` narrows a value to, one by one.
+    TESTED_ITEMS "tested-items" = 32;
     /// Nodes in an inferred type. A larger one is cut at `TYPE_DEPTH`.
     TYPE_SIZE "type-size" = 600;
     TYPE_DEPTH "type-depth" = 3;
@@ -89,7 +93,8 @@ limits! {
     ORDERED_OVERLOADS "ordered-overloads" = 64;
     /// Nested inferences: of a callee's body, a global's value, or an attribute's stores.
     INFERENCE_DEPTH "inference-depth" = 7;
-    /// The same, below a function that is typed with the arguments of a call, unless under `--strict`.
+    /// The same, below a function that is typed with the arguments of a call, unless
+    /// under `--strict`.
     CALL_DEPTH "call-depth" = 4;
     /// The same, below a function that is typed with no arguments to go by.
     GENERAL_DEPTH "general-depth" = 2;

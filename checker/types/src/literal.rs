@@ -27,6 +27,15 @@ impl Literal {
         }
     }
 
+    /// The integer that the value is equal to.
+    pub fn as_number(self) -> Option<i64> {
+        match self {
+            Self::Int(value) => Some(value),
+            Self::Bool(value) => Some(i64::from(value)),
+            _ => None,
+        }
+    }
+
     /// Whether all values equal to this one are one object, so that `is not` excludes them.
     pub fn is_singleton(self) -> bool {
         matches!(self, Self::None | Self::Bool(_) | Self::Enum(..) | Self::Sentinel(_))

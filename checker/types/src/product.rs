@@ -55,7 +55,8 @@ impl Relation<'_> {
             && self.all(&given.items[given.items.len() - after..], wanted.suffix())
     }
 
-    /// Relates `pattern`, whose repeating part is a hole, to `tuple`: from below, or else from above.
+    /// Relates `pattern`, whose repeating part is a hole, to `tuple`: from below, or
+    /// else from above.
     fn capture_items(&mut self, tuple: Tuple, pattern: Tuple, from_below: bool) -> bool {
         let (before, after) = (pattern.prefix().len(), pattern.suffix().len());
         if tuple.prefix().len() < before

@@ -2,8 +2,8 @@
 //! intersection and negation types*, §3). Most questions are settled atom against atom, and only
 //! the rest build the difference.
 
+use crate::bounds::Bounds;
 use crate::connectives::clause;
-use crate::tally::Bounds;
 use crate::{
     Instance, Kind, Type, Types, World, are_disjoint, intersect, limits, negate, subtract, unfold,
 };
@@ -33,7 +33,8 @@ pub fn is_subtype(world: &dyn World, source: Type, target: Type) -> bool {
     decide(world, Mode::Subtype, source, target)
 }
 
-/// Whether every value that `narrow` may have is in `wide`, where `Any` inside `wide` is a wildcard.
+/// Whether every value that `narrow` may have is in `wide`, where `Any` inside
+/// `wide` is a wildcard.
 pub fn covers(world: &dyn World, wide: Type, narrow: Type) -> bool {
     decide(world, Mode::Covered, narrow, wide)
 }
@@ -268,36 +269,8 @@ impl<'w> Relation<'w> {
         if b.has_member(a) {
             return true;
         }
-        // A bare hole takes anything, so it gets only what no other member takes.
-        let rank = |member: Type| match clause(&member).0 {
-            _ if !member.has_holes() => 0,
-            atoms if atoms.iter().any(|atom| matches!(atom.kind(), Kind::Hole(_))) => 2,
-            _ => 1,
-        };
-        let is_candidate = |member: Type| {
-            member.as_literal().is_none() || !matches!(a.kind(), Kind::Literal(_) | Kind::Tuple(_))
-        };
-        for wanted in 0..if b.has_holes() { 3 } else { 1 } {
-            let mut candidates: Types = members
-                .iter()
-                .copied()
-                .filter(|m| rank(*m) == wanted && is_candidate(*m))
-                .collect();
-            if wanted == 2 {
-                candidates.sort_by_key(|member| member.next_hole());
-            } else if wanted == 1 {
-                // A protocol may fit by accident, as a class does through its instances' properties.
-                // Of two arrows, the one that says more leaves less to its holes.
-                candidates.sort_by_key(|member| {
-                    let detail = member.as_arrow().map_or(0, |it| it.result.depth());
-                    let is_protocol =
-                        member.as_instance().is_some_and(|it| world.facts(it.class).is_protocol);
-                    (is_protocol, std::cmp::Reverse(detail))
-                });
-            }
-            if candidates.into_iter().any(|member| self.attempt(|this| this.relate(a, member))) {
-                return true;
-            }
+        if self.relate_to_some_member(a, b, members) {
+            return true;
         }
         match *a.kind() {
             Kind::Variable(variable)
@@ -329,7 +302,49 @@ impl<'w> Relation<'w> {
             }
             _ => {}
         }
-        // `a ≤ P & ~N | rest` holds when the parts of `a` outside `P` and inside `N` are in `rest`.
+        self.relate_to_negations(a, b)
+    }
+
+    fn relate_to_some_member(&mut self, a: Type, b: Type, members: &[Type]) -> bool {
+        let world = self.world;
+        // A bare hole takes anything, so it gets only what no other member takes.
+        let rank = |member: Type| match clause(&member).0 {
+            _ if !member.has_holes() => 0,
+            atoms if atoms.iter().any(|atom| matches!(atom.kind(), Kind::Hole(_))) => 2,
+            _ => 1,
+        };
+        let is_candidate = |member: Type| {
+            member.as_literal().is_none() || !matches!(a.kind(), Kind::Literal(_) | Kind::Tuple(_))
+        };
+        for wanted in 0..if b.has_holes() { 3 } else { 1 } {
+            let mut candidates: Types = members
+                .iter()
+                .copied()
+                .filter(|m| rank(*m) == wanted && is_candidate(*m))
+                .collect();
+            if wanted == 2 {
+                candidates.sort_by_key(|member| member.next_hole());
+            } else if wanted == 1 {
+                // A protocol may fit by accident, as a class does through its
+                // instances' properties.
+                // Of two arrows, the one that says more leaves less to its holes.
+                candidates.sort_by_key(|member| {
+                    let detail = member.as_arrow().map_or(0, |it| it.result.depth());
+                    let is_protocol =
+                        member.as_instance().is_some_and(|it| world.facts(it.class).is_protocol);
+                    (is_protocol, std::cmp::Reverse(detail))
+                });
+            }
+            if candidates.into_iter().any(|member| self.attempt(|this| this.relate(a, member))) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// `a ≤ P & ~N | rest` holds when the parts of `a` outside `P` and inside `N` are in `rest`.
+    fn relate_to_negations(&mut self, a: Type, b: Type) -> bool {
+        let world = self.world;
         let unfolded = unfold(world, b);
         // In an open world, a class that lies in neither of two others is not in their union.
         let is_class = |atom: &Type| match atom.kind() {
@@ -341,7 +356,7 @@ impl<'w> Relation<'w> {
             let (positive, negative) = clause(member);
             !negative.is_empty()
                 && !member.has_holes()
-                && (is_divisible || positive.iter().all(|it| crate::covers(world, *it, a)))
+                && (is_divisible || positive.iter().all(|it| covers(world, *it, a)))
         });
         negated.is_some_and(|member| {
             !self.is_spent()

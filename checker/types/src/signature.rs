@@ -72,7 +72,8 @@ impl<'a> Signature<'a> {
         Signature { variables: &[], parameters: &parameters, tail: None, result }.intern()
     }
 
-    /// The arrow, with a tail that is itself a parameter list and the fixed items of `*args` spliced in.
+    /// The arrow, with a tail that is itself a parameter list and the fixed items of
+    /// `*args` spliced in.
     pub fn intern(mut self) -> Type {
         let mut parameters: SmallVec<[Parameter; 6]> = SmallVec::new();
         for parameter in self.parameters {

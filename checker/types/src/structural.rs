@@ -75,25 +75,7 @@ impl Relation<'_> {
             return false;
         };
         if instance.class == world.builtin(Builtin::Dict) {
-            // Only a display that nothing has changed is known key by key.
-            let is_empty = instance
-                .arguments
-                .first()
-                .is_some_and(|key| key.is_open() && key.contents().is_never());
-            let is_display = is_empty || !instance.fields.is_empty();
-            let is_unknown = instance.arguments.iter().all(|argument| is_sealed(*argument));
-            return self.mode == Mode::Assignable
-                && (!is_display && (is_unknown || self.may_fill(instance, &wanted))
-                    || is_display
-                        && wanted.entries.iter().all(|(key, entry)| {
-                            !entry.required || instance.field(*key).is_some()
-                        })
-                        && instance.fields.iter().all(|&(key, value)| {
-                            wanted
-                                .entry(key)
-                                .or(wanted.extra)
-                                .is_some_and(|entry| self.relate(value, entry.ty))
-                        }));
+            return self.mode == Mode::Assignable && self.dict_fits(instance, &wanted);
         }
         let Some(given) = world.typed_dict(a) else {
             return self.mode == Mode::Assignable && world.facts(instance.class).has_unknown_base;
@@ -107,6 +89,25 @@ impl Relation<'_> {
                 wanted.entry(*key).is_some() || this.relate_entries(*entry, wanted.rest())
             }) && this.relate_entries(given.rest(), wanted.rest())
         })
+    }
+
+    fn dict_fits(&mut self, dictionary: &Instance, wanted: &TypedDict) -> bool {
+        // Only a display that nothing has changed is known key by key.
+        let is_empty = dictionary
+            .arguments
+            .first()
+            .is_some_and(|key| key.is_open() && key.contents().is_never());
+        if !is_empty && dictionary.fields.is_empty() {
+            let is_unknown = dictionary.arguments.iter().all(|argument| is_sealed(*argument));
+            return is_unknown || self.may_fill(dictionary, wanted);
+        }
+        let is_present =
+            |(key, entry): &(Name, Entry)| !entry.required || dictionary.field(*key).is_some();
+        wanted.entries.iter().all(is_present)
+            && dictionary.fields.iter().all(|&(key, value)| {
+                let entry = wanted.entry(key).or(wanted.extra);
+                entry.is_some_and(|entry| self.relate(value, entry.ty))
+            })
     }
 
     /// Displays that have been joined, as in `{"a": 1} if c else {}`, keep their keys and their

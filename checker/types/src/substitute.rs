@@ -79,7 +79,8 @@ pub fn substitute_with(world: &dyn World, ty: Type, lookup: &dyn Fn(Type) -> Opt
                 Tuple { items: &suffix, variadic: None },
             ])
         }
-        // Only a written `**kwargs: Any` makes `...`. An empty open type is the same interval as `Any`.
+        // Only a written `**kwargs: Any` makes `...`. An empty open type is the same
+        // interval as `Any`.
         Kind::Arrow(signature)
             if let Some(rest) = signature.find(ParameterKind::Keywords)
                 && rest.ty.as_variable().is_some()

@@ -28,7 +28,8 @@ impl<'a> Tuple<'a> {
         }
     }
 
-    /// The tuples one after another. Of several repeating parts, all from the first to the last merge.
+    /// The tuples one after another. Of several repeating parts, all from the first
+    /// to the last merge.
     pub fn concatenate(parts: &[Tuple<'_>]) -> Type {
         let mut items = Types::new();
         let mut variadic: Option<usize> = None;
@@ -93,7 +94,8 @@ impl<'a> Tuple<'a> {
 
     /// The projection at an index, which counts from the end if it is negative.
     pub fn project(&self, index: i64) -> Option<Type> {
-        let from_end = usize::try_from(-(index + 1)).ok();
+        // `-1` is no steps from the end.
+        let from_end = usize::try_from(!index).ok();
         let Some(at) = self.variadic.map(|at| at as usize) else {
             let position = from_end
                 .map_or(Some(index as usize), |back| self.items.len().checked_sub(back + 1));

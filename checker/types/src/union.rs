@@ -130,7 +130,7 @@ fn merge_instances(world: &dyn World, a: &Instance, b: &Instance) -> Option<Type
     let are_displays = !a.fields.is_empty() && !b.fields.is_empty() && !a.arguments.is_empty();
     if fields.is_none()
         && are_displays
-        && a.fields.len() + b.fields.len() <= limits::NEGATIONS.value * 2
+        && !limits::DISTINCT_DISPLAY_KEYS.is_passed_by(a.fields.len() + b.fields.len())
     {
         return None;
     }

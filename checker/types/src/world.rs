@@ -1,6 +1,8 @@
 //! What the algebra needs to know about the program's classes, aliases and functions.
 
-use crate::{ClassId, DefinitionId, FunctionId, Name, Signature, Type, Variable};
+use crate::{
+    ClassId, DefinitionId, FunctionId, Name, Parameter, ParameterKind, Signature, Type, Variable,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Variance {
@@ -94,6 +96,16 @@ impl TypedDict {
     pub fn rest(&self) -> Entry {
         self.extra.unwrap_or(Entry { ty: Type::OBJECT, required: false, read_only: true })
     }
+
+    /// A keyword-only parameter for each listed key.
+    pub fn keywords(&self, are_optional: bool) -> impl Iterator<Item = Parameter> {
+        self.entries.iter().map(move |(key, entry)| Parameter {
+            name: Some(*key),
+            kind: ParameterKind::KeywordOnly,
+            ty: entry.ty,
+            optional: are_optional || !entry.required,
+        })
+    }
 }
 
 /// Every answer is computed when first asked for.
@@ -117,7 +129,8 @@ pub trait World {
     fn tuple_base(&self, instance: Type) -> Option<Type>;
     fn typed_dict(&self, instance: Type) -> Option<TypedDict>;
     fn protocol_members(&self, class: ClassId) -> &[Name];
-    /// The declared member of `ty`, with `receiver` as its `Self`. One that is only inferred is unknown.
+    /// The declared member of `ty`, with `receiver` as its `Self`. One that is only
+    /// inferred is unknown.
     fn member(&self, ty: Type, name: Name, receiver: Type) -> Option<Member>;
     /// The declared arrow or overloads of a callable atom.
     fn callable(&self, atom: Type) -> Option<Type>;

@@ -66,7 +66,8 @@ impl<'p> Checker<'p> {
         }
     }
 
-    /// Whether the alias is an object of its own at run time: a `type` statement or a `TypeAliasType`.
+    /// Whether the alias is an object of its own at run time: a `type` statement or a
+    /// `TypeAliasType`.
     pub fn is_alias_object(&self, alias: DefinitionId) -> bool {
         match &self.definition(alias).kind {
             DefinitionKind::Variable(variable) => {

@@ -29,7 +29,8 @@ pub(crate) struct Reader<'c, 'p> {
     pub place: Place<'p>,
     /// What claims a type variable that no enclosing scope binds. With none, that is an error.
     pub binder: Option<u64>,
-    /// Where errors go. A form is read once for its type, and once more, if checked, for its errors.
+    /// Where errors go. A form is read once for its type, and once more, if
+    /// checked, for its errors.
     pub complaints: Option<&'c Complaints>,
     /// Whether Python never evaluates the form, so that it may use `&`, `~` and later names.
     pub is_deferred: bool,

@@ -70,7 +70,8 @@ impl Checker<'_> {
         if name == name!("__hash__") && self.disables_hash(found) && !ty.is_class_object() {
             return Some(Type::NONE);
         }
-        // The special methods that a class defines are for its instances; its own are its metaclass's.
+        // The special methods that a class defines are for its instances; its own are
+        // its metaclass's.
         if ty.is_class_object() && name.is_dunder() {
             if let Some(method) = self.special_method(ty, name) {
                 return Some(method);

@@ -85,7 +85,8 @@ impl Checker<'_> {
         let Some((owner, value)) = self.facts(class).ancestors.iter().find_map(value) else {
             return Type::NEVER;
         };
-        // A metaclass that builds its classes by hand often replaces the objects that their bodies hold.
+        // A metaclass that builds its classes by hand often replaces the objects that
+        // their bodies hold.
         let is_replaced = |member: &Type| {
             member.as_instance().is_some_and(|it| {
                 let module = self.module(it.class.module);
@@ -109,16 +110,15 @@ impl Checker<'_> {
             {
                 Type::UNKNOWN
             }
+            // An empty tuple is a default that subclasses fill.
             () if value == Tuple::fixed(&[]) && name != name!("__match_args__") => {
                 Tuple::repeated(Type::UNKNOWN)
             }
-            () => Some(self.through_descriptor(
-                self.specialise(value, owner, self.instances(access.owner)),
-                Role::Method,
-                access,
-            ))
-            .filter(|read| !is_wrapped(*read))
-            .unwrap_or(Type::UNKNOWN),
+            () => {
+                let held = self.specialise(value, owner, self.instances(access.owner));
+                let read = self.through_descriptor(held, Role::Method, access);
+                if is_wrapped(read) { Type::UNKNOWN } else { read }
+            }
         }
     }
 

@@ -66,7 +66,8 @@ impl Checker<'_> {
             return self.bound_member(receiver, receiver, name);
         }
         let hooks = [name!("__getattr__"), name!("__getattribute__")].into_iter();
-        // Typeshed's `__getattribute__` on built-in classes only marks that they have a slot for it.
+        // Typeshed's `__getattribute__` on built-in classes only marks that they
+        // have a slot for it.
         let mut hooks = hooks.filter(|hook| {
             self.find(class, *hook).is_some_and(|found| {
                 !found.owner.is_builtin() && !matches!(receiver.kind(), Kind::Function(_))
@@ -273,7 +274,8 @@ impl Checker<'_> {
         if declared.qualifiers.has(Special::InitVar) && !found.is_on_class {
             return None;
         }
-        // The variable may be assigned again, so it holds more than the literal that it was made with.
+        // The variable may be assigned again, so it holds more than the literal
+        // that it was made with.
         let ty = self.specialise(ty, found.owner, settle(self, self.instances(access.owner)));
         let is_method = declared.qualifiers.has(Special::ClassVar)
             && ty.as_arrow().is_some_and(|it| !it.parameters.is_empty());

@@ -11,7 +11,7 @@ use crate::symbol::Place;
 use pysem_lower::form::FormKind;
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{
-    ClassId, Closure, DefinitionId, Kind, Name, Type, World, is_assignable, name, settle,
+    ClassId, Closure, DefinitionId, Kind, ModuleId, Name, Type, World, is_assignable, name, settle,
 };
 
 /// Where a store is written, which decides whether it may set what is final.
@@ -30,32 +30,28 @@ pub(crate) struct Store {
     pub writer: Writer,
 }
 
+impl Store {
+    /// The outcome where nothing limits or changes what is stored.
+    fn unchecked(self) -> Outcome {
+        self.value.unwrap_or(Type::UNBOUND).into()
+    }
+}
+
 impl Checker<'_> {
-    /// The outcome's type is what reading the attribute then gives, or `Unbound` if that is not known.
+    /// The outcome's type is what reading the attribute then gives, or `Unbound` if
+    /// that is not known.
     pub fn store_attribute(&self, object: Type, store: Store) -> Outcome {
         if object.is_dynamic() {
-            return store.value.unwrap_or(Type::UNBOUND).into();
+            return store.unchecked();
         }
         self.each(object, &mut |atom| self.store_on(atom, store))
     }
 
     fn store_on(&self, atom: Type, store: Store) -> Outcome {
-        let plain = || Outcome::from(store.value.unwrap_or(Type::UNBOUND));
+        let plain = || store.unchecked();
         let (class, instance) = match *atom.kind() {
             Kind::Module(module) => {
-                let declared = self.declaration(
-                    Place { module: self.module(module), scope: MODULE_SCOPE },
-                    store.name,
-                );
-                return match (declared.map(|it| it.1), store.value) {
-                    (Some(declared), _) if declared.qualifiers.has(Special::Final) => {
-                        self.refusal("`{}` is final", store.name)
-                    }
-                    (Some(Declared { ty: Some(ty), .. }), Some(value)) => {
-                        self.assign(value, ty, store.name)
-                    }
-                    _ => plain(),
-                };
+                return self.store_global(module, store);
             }
             Kind::Meet { positive, .. } => {
                 let has_it = |part: &&Type| self.read_attribute(**part, store.name).is_some();
@@ -73,10 +69,35 @@ impl Checker<'_> {
             _ => (self.class_of(atom), settle(self, atom)),
         };
         let Some(class) = class else { return plain() };
-        let is_class_object = atom.is_class_object();
-        let Some(found) = self.find(class, store.name) else {
-            return if is_class_object { plain() } else { self.store_unlisted(atom, class, store) };
-        };
+        match self.find(class, store.name) {
+            Some(found) => self.store_member(atom, class, instance, found, store),
+            None if atom.is_class_object() => plain(),
+            None => self.store_unlisted(atom, class, store),
+        }
+    }
+
+    fn store_global(&self, module: ModuleId, store: Store) -> Outcome {
+        let place = Place { module: self.module(module), scope: MODULE_SCOPE };
+        match (self.declaration(place, store.name).map(|it| it.1), store.value) {
+            (Some(declared), _) if declared.qualifiers.has(Special::Final) => {
+                self.refusal("`{}` is final", store.name)
+            }
+            (Some(Declared { ty: Some(ty), .. }), Some(value)) => {
+                self.assign(value, ty, store.name)
+            }
+            _ => store.unchecked(),
+        }
+    }
+
+    fn store_member(
+        &self,
+        atom: Type,
+        class: ClassId,
+        instance: Type,
+        found: Found,
+        store: Store,
+    ) -> Outcome {
+        let plain = || store.unchecked();
         match found.source {
             Source::Declared(definition) => {
                 self.store_declared(atom, instance, definition, found, store)
@@ -84,7 +105,7 @@ impl Checker<'_> {
             Source::Made(member) if member.as_literal().is_some() && self.is_enum(class) => {
                 self.refusal("`{}` is a member of an enum", store.name)
             }
-            _ if is_class_object => plain(),
+            _ if atom.is_class_object() => plain(),
             Source::Property { getter, .. }
                 if self.header(getter).is_cached || store.value.is_none() =>
             {
@@ -130,8 +151,8 @@ impl Checker<'_> {
     }
 
     fn is_outside_slots(&self, class: ClassId, name: Name) -> bool {
-        let ancestors =
-            &self.facts(class).ancestors[..self.facts(class).ancestors.len().saturating_sub(1)];
+        // The last ancestor is `object`, which has no dictionary to give.
+        let ancestors = self.facts(class).ancestors.split_last().map_or(&[][..], |it| it.1);
         let is_slotted =
             |it: &ClassId| self.dataclass(*it).is_some_and(|options| options.has_slots);
         let listed =
@@ -167,9 +188,7 @@ impl Checker<'_> {
                     || self.module(class.module).is_standard());
         match () {
             () if hook => Type::UNBOUND.into(),
-            () if is_free || self.may_have(atom, store.name) => {
-                store.value.unwrap_or(Type::UNBOUND).into()
-            }
+            () if is_free || self.may_have(atom, store.name) => store.unchecked(),
             () => self.no_attribute(atom, store.name).into(),
         }
     }
@@ -232,7 +251,7 @@ impl Checker<'_> {
             () => {}
         }
         let (Some(value), Some(ty)) = (store.value, declared.ty) else {
-            return store.value.unwrap_or(Type::UNBOUND).into();
+            return store.unchecked();
         };
         let ty = self.specialise(ty, found.owner, instance);
         let converted = self.dataclass(found.owner).and_then(|_| {
@@ -240,12 +259,11 @@ impl Checker<'_> {
                 .iter()
                 .find(|field| field.name == store.name && field.has_converter)
         });
-        match (
-            self.setter_of(ty).filter(|_| {
-                !is_class_object && !is_assignable(self, value, ty) || value.is_dynamic()
-            }),
-            converted,
-        ) {
+        // A value of the declared type replaces a descriptor, and any other goes through it.
+        let setter = self
+            .setter_of(ty)
+            .filter(|_| !is_class_object && !is_assignable(self, value, ty) || value.is_dynamic());
+        match (setter, converted) {
             (Some(setter), _) => self.store_through(setter, &[instance], store),
             (None, Some(field)) => self.assign(value, field.ty, store.name).map(|_| Type::UNBOUND),
             // Unannotated code is not bound by what a library's stub says that it keeps.

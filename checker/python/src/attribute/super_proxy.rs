@@ -65,7 +65,8 @@ impl Checker<'_> {
         self.access(found?.owner, name, found?, access)
     }
 
-    /// Whether a name that nothing after `start` in the order of `class` has may be found at run time.
+    /// Whether a name that nothing after `start` in the order of `class` has may be
+    /// found at run time.
     fn may_inherit_unseen(&self, class: ClassId, start: ClassId, name: Name) -> bool {
         // A class with no base that passes its own method on is meant to be mixed in.
         let is_mixin = !self.is_demanding()

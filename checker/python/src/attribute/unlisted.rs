@@ -87,7 +87,8 @@ impl Checker<'_> {
                 && (self.is_overridden(class, name) || self.is_unused_mixin(class))
     }
 
-    /// Python renames `__name` to `_Class__name` in a class's own code, and other code may use that.
+    /// Python renames `__name` to `_Class__name` in a class's own code, and other
+    /// code may use that.
     fn is_mangled_member(&self, class: ClassId, name: Name) -> bool {
         let member_of = |ancestor: &ClassId| {
             let own = name
@@ -109,7 +110,7 @@ impl Checker<'_> {
     }
 
     /// Whether the class is annotated code, whose text is taken to name all of its attributes.
-    pub(super) fn has_annotated_methods(&self, class: pysem_types::ClassId) -> bool {
+    pub(super) fn has_annotated_methods(&self, class: ClassId) -> bool {
         let mut methods = self.methods(class).peekable();
         if methods.peek().is_none() {
             !self.has_dynamic_attributes(class)
@@ -120,8 +121,8 @@ impl Checker<'_> {
     }
 
     /// Whether instances can be given attributes that their class does not name.
-    pub fn has_dictionary(&self, class: pysem_types::ClassId) -> bool {
-        let is_open = |ancestor: &pysem_types::ClassId| {
+    pub fn has_dictionary(&self, class: ClassId) -> bool {
+        let is_open = |ancestor: &ClassId| {
             let is_native = self.module(ancestor.module).is_standard()
                 && (ancestor.is_builtin()
                     || self.facts(*ancestor).is_final

@@ -17,23 +17,17 @@ impl Evaluator<'_, '_> {
         }
         let mut parts = Types::new();
         for item in items {
-            let ty = site.get(item.value);
-            parts.push(
-                match (item.spread, checker.tuple_base(ty).filter(|_| kind == Collection::Tuple)) {
-                    (Spread::No, _) if kind == Collection::Tuple => Tuple::fixed(&[ty]),
-                    (Spread::No, _) => ty,
-                    (_, Some(tuple)) => tuple,
-                    _ => {
-                        let element = self.absorb(
-                            site,
-                            Outcome { changes: Vec::new(), ..checker.element(ty) },
-                            None,
-                            &[],
-                        );
-                        if kind == Collection::Tuple { Tuple::repeated(element) } else { element }
-                    }
-                },
-            );
+            let (ty, is_tuple) = (site.get(item.value), kind == Collection::Tuple);
+            parts.push(match (item.spread, checker.tuple_base(ty).filter(|_| is_tuple)) {
+                (Spread::No, _) if is_tuple => Tuple::fixed(&[ty]),
+                (Spread::No, _) => ty,
+                (_, Some(tuple)) => tuple,
+                _ => {
+                    let outcome = Outcome { changes: Vec::new(), ..checker.element(ty) };
+                    let element = self.absorb(site, outcome, None, &[]);
+                    if is_tuple { Tuple::repeated(element) } else { element }
+                }
+            });
         }
         match kind {
             Collection::Tuple => Tuple::concatenate(
@@ -98,12 +92,7 @@ impl Evaluator<'_, '_> {
                 values.push(value);
                 continue;
             }
-            let typed = checker
-                .typed_dict(ty)
-                .filter(|typed| typed.entries.iter().all(|entry| entry.1.required));
-            let known: Option<Vec<_>> = checker.display_fields(ty).map(<[_]>::to_vec).or(typed
-                .map(|typed| typed.entries.iter().map(|(key, entry)| (*key, entry.ty)).collect()));
-            match known {
+            match self.known_items(ty) {
                 Some(known) => known.into_iter().for_each(|(key, value)| {
                     add_field(Some(key), value);
                     keys.push(Type::literal(Literal::Str(key)));
@@ -128,5 +117,14 @@ impl Evaluator<'_, '_> {
             exact: true,
             fields: &fields.unwrap_or_default(),
         }))
+    }
+
+    /// The keys and values of a mapping that is sure to have each of them.
+    fn known_items(&self, mapping: Type) -> Option<Vec<(Name, Type)>> {
+        if let Some(fields) = self.checker.display_fields(mapping) {
+            return Some(fields.to_vec());
+        }
+        let entries = self.checker.typed_dict(mapping)?.entries;
+        entries.iter().map(|(key, entry)| entry.required.then_some((*key, entry.ty))).collect()
     }
 }

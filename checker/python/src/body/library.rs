@@ -7,7 +7,8 @@ use crate::{Provenance, Rule};
 use pysem_types::{Kind, Type};
 
 impl Evaluator<'_, '_> {
-    /// A library that departs from its own annotations does not fail for that, and its user cannot mend it.
+    /// A library that departs from its own annotations does not fail for that, and its
+    /// user cannot mend it.
     pub(super) fn excuse_library(&self, function: Type, outcome: &mut Outcome) {
         if self.place.module.provenance == Provenance::Installed
             && let Kind::Function(closure) = function.kind()

@@ -69,6 +69,14 @@ impl Site<'_> {
     }
 }
 
+/// The variable that a call passes whole at a position, or as its receiver.
+fn variable_passed(at: u16, receiver: Option<Var>, arguments: &[Argument]) -> Option<Var> {
+    if at == RECEIVER {
+        return receiver;
+    }
+    arguments.get(at as usize).filter(|it| it.spread == Spread::No).map(|it| it.value)
+}
+
 impl<'a, 'p> Evaluator<'a, 'p> {
     pub fn new(
         checker: &'a Checker<'p>,
@@ -146,11 +154,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             site.effects.findings.push(fault.problem.at(span, fault.certainty));
         }
         for (at, change) in outcome.changes {
-            let argument =
-                arguments.get(at as usize).filter(|it| it.spread == Spread::No).map(|it| it.value);
-            let Some(variable) = (if at == RECEIVER { receiver } else { argument }) else {
-                continue;
-            };
+            let Some(variable) = variable_passed(at, receiver, arguments) else { continue };
             match change {
                 Change::Grown(old, new) => self.grow(site, variable, old, new),
                 Change::Narrowed(part) => {

@@ -8,7 +8,7 @@ use crate::symbol::{Meaning, Place};
 use crate::variable::binder;
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Var;
-use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, ScopeKind};
+use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, ScopeKind, Variable};
 use pysem_types::{ClassId, DefinitionId, Kind, Name, Type, substitute};
 
 impl Evaluator<'_, '_> {
@@ -34,7 +34,8 @@ impl Evaluator<'_, '_> {
         if later.is_empty() {
             return checker.global_value(place, name);
         }
-        // A loop may come round to a later definition, and a star import may have made an earlier one.
+        // A loop may come round to a later definition, and a star import may have
+        // made an earlier one.
         let is_repeated =
             later.iter().any(|index| place.module.definition_at(*index).is_conditional);
         let is_open =
@@ -96,29 +97,30 @@ impl Evaluator<'_, '_> {
             || checker.is_known_instance(given, KnownClass::Ellipsis)
                 && matches!(place.kind(), ScopeKind::Class(_));
         match declared {
-            // A library's field, whatever its signature pretends, is an object of that library's.
-            None if let ScopeKind::Class(class) = place.kind()
-                && let Some(value) = variable.value.as_deref()
-                && checker.field_specifier(place.module.class(class), value).is_some()
-                && checker
-                    .dataclass(place.module.class(class))
-                    .is_some_and(|it| !it.is_standard) =>
-            {
-                Type::UNKNOWN
-            }
+            None if self.is_library_field(place, variable) => Type::UNKNOWN,
             Some(declared) if is_stand_in => declared,
-            Some(declared) => self.absorb_store(
-                site,
-                checker.assign(
-                    self.quoted_form(given, declared).unwrap_or(given),
-                    declared,
-                    definition.name,
-                ),
-                None,
-                value,
-            ),
+            Some(declared) => {
+                let given = self.quoted_form(given, declared).unwrap_or(given);
+                self.absorb_store(
+                    site,
+                    checker.assign(given, declared, definition.name),
+                    None,
+                    value,
+                )
+            }
             None => given,
         }
+    }
+
+    /// A library's field, whatever its signature pretends, is an object of that library's.
+    fn is_library_field(&self, place: Place<'_>, variable: &Variable) -> bool {
+        let (ScopeKind::Class(index), Some(value)) = (place.kind(), variable.value.as_deref())
+        else {
+            return false;
+        };
+        let (checker, class) = (self.checker, place.module.class(index));
+        checker.field_specifier(class, value).is_some()
+            && checker.dataclass(class).is_some_and(|it| !it.is_standard)
     }
 
     fn as_chosen(&self, written: Type) -> Type {
@@ -223,7 +225,8 @@ impl Evaluator<'_, '_> {
             let is_form = site.get(object) == checker.known_instance(KnownClass::SpecialForm, &[]);
             return is_marker.then(|| if is_form { site.get(object) } else { Type::UNKNOWN });
         }
-        // At run time any value will do as an argument, so only unannotated code is spared the complaints.
+        // At run time any value will do as an argument, so only unannotated code is
+        // spared the complaints.
         let count = site.effects.findings.len();
         // An alias may leave its variables free, but a class that is called may not.
         let ty = self.read_form(site, form, (!self.is_called(site.at)).then(|| binder("value", 0)));

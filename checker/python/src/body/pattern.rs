@@ -7,6 +7,16 @@ use pysem_calculus::term::{Primitive, Var};
 use pysem_calculus::{Certainty, Environment};
 use pysem_types::{Kind, Name, Type, World, column, name};
 
+/// What a positional sub-pattern of a class pattern is matched with.
+pub(super) enum Positional {
+    Attribute(Name),
+    /// As in `int(value)`.
+    Subject,
+    /// The class takes only this many.
+    Beyond(usize),
+    Unknown,
+}
+
 impl Evaluator<'_, '_> {
     pub(super) fn pattern(&self, site: &mut Site, primitive: Primitive, operands: &[Var]) -> Type {
         let checker = self.checker;
@@ -40,31 +50,28 @@ impl Evaluator<'_, '_> {
         }
     }
 
-    /// The attribute that a positional sub-pattern stands for, or nothing if it is the subject itself.
-    pub(super) fn matched_attribute(
-        &self,
-        class_object: Type,
-        position: u16,
-    ) -> Result<Option<Name>, Option<usize>> {
+    pub(super) fn matched_attribute(&self, class_object: Type, position: u16) -> Positional {
         let checker = self.checker;
-        let Kind::Class { instance, .. } = *class_object.kind() else { return Err(None) };
-        let class = checker.class_of(instance).ok_or(None)?;
+        let Kind::Class { instance, .. } = *class_object.kind() else { return Positional::Unknown };
+        let Some(class) = checker.class_of(instance) else { return Positional::Unknown };
         if checker.find(class, name!("__match_args__")).is_none() {
-            let is_builtin = checker.facts(class).ancestors.iter().rev().nth(1).is_some()
-                && checker.facts(class).solid_base.is_some_and(|base| base.is_builtin());
-            return if is_builtin && position == 0 {
-                Ok(None)
-            } else {
-                Err(Some(usize::from(is_builtin))
-                    .filter(|_| !checker.facts(class).has_unknown_base))
+            let facts = checker.facts(class);
+            let is_builtin =
+                facts.ancestors.len() > 1 && facts.solid_base.is_some_and(|it| it.is_builtin());
+            return match () {
+                () if is_builtin && position == 0 => Positional::Subject,
+                () if facts.has_unknown_base => Positional::Unknown,
+                () => Positional::Beyond(usize::from(is_builtin)),
             };
         }
-        let names = checker
-            .read_attribute(class_object, name!("__match_args__"))
-            .and_then(Type::as_fixed_tuple)
-            .ok_or(None)?;
-        let listed = names.items.get(position as usize).ok_or(Some(names.items.len()))?;
-        literal_text(*listed).map(Some).ok_or(None)
+        let names = checker.read_attribute(class_object, name!("__match_args__"));
+        let Some(names) = names.and_then(Type::as_fixed_tuple) else { return Positional::Unknown };
+        match names.items.get(position as usize) {
+            Some(listed) => {
+                literal_text(*listed).map_or(Positional::Unknown, Positional::Attribute)
+            }
+            None => Positional::Beyond(names.items.len()),
+        }
     }
 
     fn match_argument(
@@ -75,9 +82,9 @@ impl Evaluator<'_, '_> {
         position: u16,
     ) -> Type {
         match self.matched_attribute(class_object, position) {
-            Ok(Some(name)) => self.checker.attribute(subject, name).ty,
-            Ok(None) => subject,
-            Err(Some(count)) => self.report(
+            Positional::Attribute(name) => self.checker.attribute(subject, name).ty,
+            Positional::Subject => subject,
+            Positional::Beyond(count) => self.report(
                 site,
                 problem!(
                     WrongArgumentCount,
@@ -87,7 +94,7 @@ impl Evaluator<'_, '_> {
                 ),
                 Certainty::Certain,
             ),
-            Err(None) => Type::UNKNOWN,
+            Positional::Unknown => Type::UNKNOWN,
         }
     }
 

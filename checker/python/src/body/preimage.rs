@@ -1,14 +1,15 @@
 //! Backwards through one term: which operands can give the value that it is now known to have.
 
-use super::Evaluator;
+use super::pattern::Positional;
+use super::{Evaluator, variable_passed};
 use crate::call::{Arg, Intrinsic, literal_text};
 use crate::known::KnownClass;
-use crate::outcome::RECEIVER;
 use pysem_calculus::term::{Argument, Collection, Comparison, Primitive, Spread, Term, Var};
 use pysem_calculus::{Demand, Demands, Environment};
+
 use pysem_types::{
-    Kind, Literal, Tuple, Type, Types, World, are_disjoint, covers, join_all, settle, subtract,
-    unfold,
+    Closure, Kind, Literal, Tuple, Type, Types, World, are_disjoint, covers, join_all, limits,
+    settle, subtract, unfold,
 };
 use smallvec::{SmallVec, smallvec};
 
@@ -79,11 +80,8 @@ impl Evaluator<'_, '_> {
         if !unfold(self.checker, whole.upper()).is_union() {
             return Parts::new();
         }
-        smallvec![(
-            object,
-            self.checker.members_where(whole, &|member| project(member)
-                .is_none_or(|result| self.can_give(result, known)))
-        )]
+        let can_give = |member| project(member).is_none_or(|result| self.can_give(result, known));
+        smallvec![(object, self.checker.members_where(whole, &can_give))]
     }
 
     fn through_primitive(
@@ -117,11 +115,13 @@ impl Evaluator<'_, '_> {
             }),
             (Primitive::MatchArgument(position), _) => {
                 match self.matched_attribute(environment.get(operands[1]), position) {
-                    Ok(Some(name)) => self.selecting(subject, environment, known, &|member| {
-                        checker.read_attribute(member, name)
-                    }),
-                    Ok(None) => smallvec![(subject, known.ty)],
-                    Err(_) => Parts::new(),
+                    Positional::Attribute(name) => {
+                        self.selecting(subject, environment, known, &|member| {
+                            checker.read_attribute(member, name)
+                        })
+                    }
+                    Positional::Subject => smallvec![(subject, known.ty)],
+                    Positional::Beyond(_) | Positional::Unknown => Parts::new(),
                 }
             }
             (_, Some(truth)) => self
@@ -149,7 +149,7 @@ impl Evaluator<'_, '_> {
                 // A display that is written in the test has exactly its items.
                 if let Term::Display { kind: Collection::List | Collection::Set, items } =
                     self.term(operands[1])
-                    && items.len() <= 32
+                    && !limits::TESTED_ITEMS.is_passed_by(items.len())
                     && items.iter().all(|item| item.spread == Spread::No)
                 {
                     right = Tuple::fixed(
@@ -203,30 +203,9 @@ impl Evaluator<'_, '_> {
         match *function.kind() {
             Kind::Dynamic(_) => Demands::new(),
             Kind::Function(closure) if let Some(intrinsic) = checker.intrinsic(closure.id) => {
-                let second = given.get(1).map_or(Type::UNKNOWN, |it| it.ty);
-                match (intrinsic, known.truth) {
-                    (Intrinsic::Length, Some(truth)) if known.ty.as_literal().is_none() => subject
-                        .map(|subject| (subject, Demand::Truth(truth)))
-                        .into_iter()
-                        .filter(|_| first.as_tuple().is_some() || first.is_union())
-                        .collect(),
-                    (Intrinsic::Length, _) => {
-                        of_subject(Some(checker.length_part(first, known.ty)))
-                    }
-                    (Intrinsic::GetAttribute, Some(true))
-                        if given.get(2).is_some_and(|default| {
-                            checker.with_truth(default.ty, true).is_never()
-                        }) =>
-                    {
-                        of_subject(
-                            literal_text(second)
-                                .map(|name| checker.attribute_part(first, name, true)),
-                        )
-                    }
-                    (_, Some(truth)) => {
-                        of_subject(Some(checker.intrinsic_test(intrinsic, first, second, truth)))
-                    }
-                    _ => Demands::new(),
+                match self.intrinsic_demand(intrinsic, &given, known) {
+                    Some(Demand::Exactly(part)) => of_subject(Some(part)),
+                    demand => subject.zip(demand).into_iter().collect(),
                 }
             }
             Kind::Class { instance, .. } if given.len() == 1 => match checker.class_of(instance) {
@@ -242,25 +221,7 @@ impl Evaluator<'_, '_> {
                 if checker.header(closure.id).is_inferred
                     && checker.function(closure.id).returns.is_none() =>
             {
-                let goal = known
-                    .truth
-                    .filter(|_| known.ty.as_literal().is_none() || Type::BOOL.has_member(known.ty))
-                    .map_or(Demand::Within(known.ty), Demand::Truth);
-                let variable = |at: u16| {
-                    if at == RECEIVER {
-                        self.receiver_of(callee)
-                    } else {
-                        arguments
-                            .get(at as usize)
-                            .filter(|it| it.spread == Spread::No)
-                            .map(|it| it.value)
-                    }
-                };
-                checker
-                    .arguments_giving(closure, &given, goal)
-                    .into_iter()
-                    .filter_map(|(at, part)| Some((variable(at)?, Demand::Within(part))))
-                    .collect()
+                self.through_body(callee, closure, arguments, &given, known)
             }
             Kind::Meet { positive, .. } => {
                 of_subject(Some(self.outside_domains(positive, first, known)))
@@ -279,6 +240,51 @@ impl Evaluator<'_, '_> {
             }
             _ => Demands::new(),
         }
+    }
+
+    /// What the result of `len`, `isinstance` or their like shows of the first argument.
+    fn intrinsic_demand(
+        &self,
+        intrinsic: Intrinsic,
+        given: &[Arg],
+        known: Known,
+    ) -> Option<Demand> {
+        let checker = self.checker;
+        let [first, second] = [0, 1].map(|at| given.get(at).map_or(Type::UNKNOWN, |it| it.ty));
+        let has_false_default =
+            || given.get(2).is_some_and(|it| checker.with_truth(it.ty, true).is_never());
+        Some(Demand::Exactly(match (intrinsic, known.truth) {
+            (Intrinsic::Length, Some(truth)) if known.ty.as_literal().is_none() => {
+                return (first.as_tuple().is_some() || first.is_union())
+                    .then_some(Demand::Truth(truth));
+            }
+            (Intrinsic::Length, _) => checker.length_part(first, known.ty),
+            (Intrinsic::GetAttribute, Some(true)) if has_false_default() => {
+                checker.attribute_part(first, literal_text(second)?, true)
+            }
+            (_, truth) => checker.intrinsic_test(intrinsic, first, second, truth?),
+        }))
+    }
+
+    /// Types an unannotated callee with the known result as its goal.
+    fn through_body(
+        &self,
+        callee: Var,
+        closure: Closure<'_>,
+        arguments: &[Argument],
+        given: &[Arg],
+        known: Known,
+    ) -> Demands {
+        let is_more_than_truth =
+            known.ty.as_literal().is_some() && !Type::BOOL.has_member(known.ty);
+        let goal = known
+            .truth
+            .filter(|_| !is_more_than_truth)
+            .map_or(Demand::Within(known.ty), Demand::Truth);
+        let demand = |(at, part)| {
+            Some((variable_passed(at, self.receiver_of(callee), arguments)?, Demand::Within(part)))
+        };
+        self.checker.arguments_giving(closure, given, goal).into_iter().filter_map(demand).collect()
     }
 
     /// The argument, less the domain of each arrow that cannot give the value.

@@ -8,8 +8,7 @@ use crate::problem::Part;
 use crate::symbol::Meaning;
 use pysem_calculus::term::{Catches, Comparison, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Finding};
-use pysem_types::limits::TYPE_SIZE;
-use pysem_types::{Kind, Type, Types, is_assignable, join, may_fit, name, seal};
+use pysem_types::{Kind, Type, Types, is_assignable, join, limits, may_fit, name, seal};
 
 impl Evaluator<'_, '_> {
     pub(super) fn primitive(
@@ -30,14 +29,10 @@ impl Evaluator<'_, '_> {
             InPlace(operator) => checker.binary(operator, first, second, true),
             Compare(comparison) => self.comparison(site, comparison, operands),
             Not => {
-                return site
-                    .environment
-                    .truth(operands[0])
-                    .filter(|_| !first.has_open())
-                    .map_or_else(
-                        || checker.decide(|truth| checker.with_truth(first, !truth)),
-                        |truth| Type::boolean(!truth),
-                    );
+                return match site.environment.truth(operands[0]).filter(|_| !first.has_open()) {
+                    Some(truth) => Type::boolean(!truth),
+                    None => checker.decide(|truth| checker.with_truth(first, !truth)),
+                };
             }
             Negate => checker.unary(name!("__neg__"), "-", first),
             Plus => checker.unary(name!("__pos__"), "+", first),
@@ -64,30 +59,12 @@ impl Evaluator<'_, '_> {
             }
             Enter | AsyncEnter => checker.entered(first, primitive == AsyncEnter),
             Swallows | AsyncSwallows => {
-                return if checker.swallows(first, primitive == AsyncSwallows) {
-                    Type::BOOL
-                } else {
-                    Type::FALSE
-                };
+                let may_swallow = checker.swallows(first, primitive == AsyncSwallows);
+                return if may_swallow { Type::BOOL } else { Type::FALSE };
             }
             Raise => self.raise(site, first),
             Caught => Outcome { ty: self.caught(first), ..self.catchable(first) },
-            CaughtGroup => {
-                let caught = self.caught(first);
-                let is_ordinary = is_assignable(
-                    checker,
-                    caught,
-                    checker.known_instance(KnownClass::Exception, &[]),
-                );
-                return checker.known_instance(
-                    if is_ordinary {
-                        KnownClass::ExceptionGroup
-                    } else {
-                        KnownClass::BaseExceptionGroup
-                    },
-                    &[caught],
-                );
-            }
+            CaughtGroup => return self.caught_group(first),
             Decorate => self.decorate(first, second),
 
             _ => return self.pattern(site, primitive, operands),
@@ -119,7 +96,7 @@ impl Evaluator<'_, '_> {
         site.effects.may_write = true;
         let Some(declared) = self.declared else {
             self.yields = join(checker, self.yields, seal(checker, value));
-            if TYPE_SIZE.is_passed_by(self.yields.size()) {
+            if limits::TYPE_SIZE.is_passed_by(self.yields.size()) {
                 self.yields = Type::UNKNOWN;
             }
             return Type::UNKNOWN;
@@ -180,11 +157,8 @@ impl Evaluator<'_, '_> {
             });
         }
         let base = checker.known_instance(KnownClass::BaseException, &[]);
-        checker.each(exception, &mut |atom| match may_fit(
-            checker,
-            atom,
-            base.or(Type::subclass_of(base)),
-        ) {
+        let raisable = base.or(Type::subclass_of(base));
+        checker.each(exception, &mut |atom| match may_fit(checker, atom, raisable) {
             true => Type::NONE.into(),
             false => {
                 problem!(UnsupportedOperation, "`{}` is not an exception", Part::Class(atom)).into()
@@ -199,6 +173,16 @@ impl Evaluator<'_, '_> {
             () if is_precise => caught,
             () => Type::gradual(caught),
         }
+    }
+
+    /// What `except*` binds.
+    fn caught_group(&self, classes: Type) -> Type {
+        let (checker, caught) = (self.checker, self.caught(classes));
+        let is_ordinary =
+            is_assignable(checker, caught, checker.known_instance(KnownClass::Exception, &[]));
+        let group =
+            if is_ordinary { KnownClass::ExceptionGroup } else { KnownClass::BaseExceptionGroup };
+        checker.known_instance(group, &[caught])
     }
 
     fn catchable(&self, classes: Type) -> Outcome {
@@ -225,7 +209,8 @@ impl Evaluator<'_, '_> {
             }
             _ => checker.class_of(decorator).map_or(Meaning::Unknown, Meaning::Class),
         };
-        // What these do is read from the declaration, and a decorated class is taken to stay itself.
+        // What these do is read from the declaration, and a decorated class is
+        // taken to stay itself.
         let is_marker = matches!(
             checker.standard_name(meaning),
             Some(

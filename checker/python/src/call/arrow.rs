@@ -43,7 +43,8 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
     for &(item, at) in &binding.pairs {
         let parameter = &signature.parameters[at];
         let wanted = parameter.argument_type();
-        // Whether a spread reaches a parameter with a default is not known, and neither is which item does.
+        // Whether a spread reaches a parameter with a default is not known, and neither is
+        // which item does.
         let is_guess = item.spread != Spread::No
             && parameter.optional
             && parameter.kind != ParameterKind::Variadic
@@ -79,7 +80,8 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
     all
 }
 
-/// In `divmod(x: SupportsDivMod[T, R], y: T)`, only `y` can pick among the overloads of `x`'s method.
+/// In `divmod(x: SupportsDivMod[T, R], y: T)`, only `y` can pick among the
+/// overloads of `x`'s method.
 /// This is the order with the bare variable at `at` before the protocols that mention it.
 fn before_protocol(
     world: &dyn World,
@@ -199,6 +201,8 @@ impl Checker<'_> {
         .filter(Outcome::works)
     }
 
+    /// The outcome, or else the first constraint that fails, with what a message
+    /// says that it needs.
     fn satisfy(
         &self,
         signature: &Signature<'_>,
@@ -207,19 +211,29 @@ impl Checker<'_> {
         callee: Name,
         is_hopeful: bool,
     ) -> Result<Outcome, (Constraint, Type)> {
-        if signature.variables.is_empty() {
-            let fits = if is_hopeful { may_fit } else { is_assignable };
-            if let Some(wrong) = constraints
-                .iter()
-                .find(|it| !it.wanted.is_dynamic() && !fits(self, it.given, it.wanted))
-            {
-                return Err((*wrong, wrong.wanted));
-            }
-            let mut outcome =
-                self.apply_tail(signature.tail, binding, callee).map(|_| signature.result);
-            constraints.iter().for_each(|it| self.settle_argument(&mut outcome, it, it.wanted));
-            return Ok(outcome);
+        if !signature.variables.is_empty() {
+            return self.satisfy_generic(signature, binding, constraints, callee, is_hopeful);
         }
+        let fits = if is_hopeful { may_fit } else { is_assignable };
+        let is_wrong =
+            |it: &&Constraint| !it.wanted.is_dynamic() && !fits(self, it.given, it.wanted);
+        if let Some(wrong) = constraints.iter().find(is_wrong) {
+            return Err((*wrong, wrong.wanted));
+        }
+        let mut outcome =
+            self.apply_tail(signature.tail, binding, callee).map(|_| signature.result);
+        constraints.iter().for_each(|it| self.settle_argument(&mut outcome, it, it.wanted));
+        Ok(outcome)
+    }
+
+    fn satisfy_generic(
+        &self,
+        signature: &Signature<'_>,
+        binding: &Binding,
+        constraints: &[Constraint],
+        callee: Name,
+        is_hopeful: bool,
+    ) -> Result<Outcome, (Constraint, Type)> {
         let first_hole = constraints
             .iter()
             .map(|it| it.given.next_hole())
@@ -256,7 +270,8 @@ impl Checker<'_> {
         carried.retain(|variable| !in_tail.contains(variable));
         carried.extend_from_slice(&in_tail);
         let mut outcome = match tail.and_then(Type::as_arrow) {
-            // The remaining arguments solve the variables of the generic function that they are passed on to.
+            // The remaining arguments solve the variables of the generic function that they
+            // are passed on to.
             Some(rest) if !in_tail.is_empty() => self.call_arrow(
                 &Signature { variables: &carried, result, ..*rest },
                 &binding.rest,

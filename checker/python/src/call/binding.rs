@@ -3,12 +3,12 @@
 use super::Arg;
 use crate::checker::Checker;
 use crate::known::KnownClass;
-use crate::outcome::Fault;
+use crate::outcome::{Fault, Outcome};
 use crate::problem::{Detail, Namespace, Problem};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_types::{
-    Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, column, unfold,
+    Name, Parameter, ParameterKind, Signature, Sort, Tuple, Type, Types, World, column, unfold,
 };
 use smallvec::SmallVec;
 
@@ -22,6 +22,13 @@ pub(super) struct Item {
     pub argument: u16,
     /// Whether it is a key that a typed dictionary may lack.
     pub is_optional: bool,
+}
+
+impl Item {
+    /// Whether it is `*args: P.args` or `**kwargs: P.kwargs`, passed on.
+    fn is_forwarded(&self) -> bool {
+        matches!(self.ty.sort(), Sort::Parameters(_))
+    }
 }
 
 pub(super) type Items = SmallVec<[Item; 4]>;
@@ -84,11 +91,7 @@ impl Checker<'_> {
                     }
                     None => {
                         let element = self.element(ty);
-                        if let Some(fault) = element.faults.iter().find(|fault| {
-                            fault.certainty == Certainty::Certain || self.is_demanding()
-                        }) {
-                            return Err(Fault { argument: Some(at as u16), ..fault.clone() });
-                        }
+                        self.check_spread(&element, at as u16)?;
                         items.push(item(element.ty, Spread::Iterable));
                     }
                 },
@@ -108,13 +111,7 @@ impl Checker<'_> {
             );
         } else {
             let values = self.mapping_parts(mapping);
-            if let Some(fault) = values
-                .faults
-                .iter()
-                .find(|fault| fault.certainty == Certainty::Certain || self.is_demanding())
-            {
-                return Err(Fault { argument: Some(item.argument), ..fault.clone() });
-            }
+            self.check_spread(&values, item.argument)?;
             let value = column(self, values.ty, 1);
             // The values of a dictionary that was put together here differ from key to key.
             items.push(Item {
@@ -124,6 +121,15 @@ impl Checker<'_> {
             });
         }
         Ok(())
+    }
+
+    /// A value that cannot be spread is a fault of its argument.
+    fn check_spread(&self, parts: &Outcome, argument: u16) -> Result<(), Fault> {
+        let counts = |fault: &&Fault| fault.certainty == Certainty::Certain || self.is_demanding();
+        match parts.faults.iter().find(counts) {
+            Some(fault) => Err(Fault { argument: Some(argument), ..fault.clone() }),
+            None => Ok(()),
+        }
     }
 
     /// All the keys of a dictionary, if it is a display that nothing has changed.
@@ -140,141 +146,153 @@ pub(super) fn bind(
     items: &[Item],
     callee: Name,
 ) -> Result<Binding, Fault> {
-    let fault = |problem: Problem, item: Option<&Item>| Fault {
-        problem,
-        argument: item.map(|item| item.argument),
-        certainty: Certainty::Certain,
-    };
     let parameters = signature.parameters;
-    let position = |kind| parameters.iter().position(|parameter| parameter.kind == kind);
-    let (positional, variadic, keywords) = (
-        signature.positional().len(),
-        position(ParameterKind::Variadic),
-        position(ParameterKind::Keywords).filter(|at| !parameters[*at].ty.is_never()),
-    );
-    let mut binding = Binding::default();
-    let mut filled: SmallVec<[bool; 8]> = smallvec::smallvec![false; parameters.len()];
-    let is_named = |at: usize| {
-        parameters[at].takes_keyword()
-            && items.iter().any(|item| item.keyword == parameters[at].name)
-    };
-
-    let (mut next, mut is_uncertain) = (0, false);
-    for item in items.iter().filter(|item| item.keyword.is_none() && item.spread != Spread::Mapping)
-    {
-        if item.spread == Spread::Iterable {
-            let is_forwarded = matches!(item.ty.sort(), Sort::Parameters(_));
-            if is_forwarded
-                && next < positional
-                && signature.tail.is_some()
-                && !parameters[next].optional
-            {
-                let problem = problem!(
-                    WrongArgumentCount,
-                    "`{}` needs argument {} by position, before `*{}`",
-                    callee,
-                    next + 1,
-                    item.ty
-                );
-                return Err(Fault { certainty: Certainty::Possible, ..fault(problem, Some(item)) });
-            }
-            while next < positional && !is_named(next) && !is_forwarded {
-                binding.pairs.push((*item, next));
-                (filled[next], next, is_uncertain) = (true, next + 1, true);
-            }
-        }
-        match (variadic, signature.tail) {
-            _ if item.spread == Spread::No && next < positional && !is_uncertain => {
-                binding.pairs.push((*item, next));
-                (filled[next], next) = (true, next + 1);
-            }
-            _ if is_uncertain && item.spread == Spread::No => {}
-            (Some(variadic), _) => binding.pairs.push((*item, variadic)),
-            (None, Some(_)) => binding.rest.push(*item),
-            (None, None) if item.spread == Spread::Iterable => {}
-            (None, None) => {
-                let given = items
-                    .iter()
-                    .filter(|item| item.keyword.is_none() && item.spread == Spread::No)
-                    .count();
-                return Err(fault(
-                    problem!(
-                        WrongArgumentCount,
-                        "`{}` takes {} positional arguments, not {}",
-                        callee,
-                        positional,
-                        given
-                    ),
-                    Some(item),
-                ));
-            }
-        }
-    }
-    for item in items {
-        let Some(keyword) = item.keyword else { continue };
-        match (signature.keyword(keyword), keywords) {
-            (Some(at), _) if filled[at] && !item.is_optional => {
-                return Err(fault(
-                    problem!(WrongArgumentCount, "`{}` is given `{}` twice", callee, keyword),
-                    Some(item),
-                ));
-            }
-            (Some(at), _) => {
-                filled[at] = true;
-                binding.pairs.push((*item, at));
-            }
-            (None, Some(keywords)) => binding.pairs.push((*item, keywords)),
-            (None, None) if signature.tail.is_some() => binding.rest.push(*item),
-            (None, None) => {
-                let problem = problem!(
-                    WrongArgumentCount,
-                    "`{}` has no keyword parameter `{}`",
-                    callee,
-                    keyword
-                );
-                return Err(fault(
-                    problem
-                        .with(Detail::Misspelt(keyword, Namespace::Keywords(signature.intern()))),
-                    Some(item),
-                ));
-            }
-        }
-    }
-    for item in items.iter().filter(|item| item.spread == Spread::Mapping) {
-        let is_forwarded = matches!(item.ty.sort(), Sort::Parameters(_));
-        for at in
-            (0..parameters.len()).filter(|at| parameters[*at].takes_keyword() && !is_forwarded)
-        {
-            if !std::mem::replace(&mut filled[at], true) {
-                binding.pairs.push((*item, at));
-            }
-        }
-        binding.pairs.extend(keywords.map(|keywords| (*item, keywords)));
-        binding.rest.extend(signature.tail.map(|_| *item));
-    }
-    match parameters
+    // `**kwargs: Never` stands for the keys of a typed dictionary that no call can name.
+    let keywords = parameters
         .iter()
-        .zip(&filled)
-        .position(|(parameter, filled)| !filled && !parameter.optional)
-    {
-        Some(at) => Err(fault(
-            match parameters[at].name {
-                Some(name) => problem!(
-                    WrongArgumentCount,
-                    "`{}` is not given its argument `{}`",
-                    callee,
-                    name
-                ),
-                None => problem!(
-                    WrongArgumentCount,
-                    "`{}` is not given its argument {}",
-                    callee,
-                    at + 1
-                ),
-            },
-            None,
-        )),
-        None => Ok(binding),
+        .position(|it| it.kind == ParameterKind::Keywords)
+        .filter(|at| !parameters[*at].ty.is_never());
+    let filled = smallvec::smallvec![false; parameters.len()];
+    let mut binder =
+        Binder { signature, items, callee, keywords, filled, binding: Binding::default() };
+    binder.bind_positions()?;
+    binder.bind_keywords()?;
+    binder.bind_mappings();
+    binder.finish()
+}
+
+struct Binder<'a> {
+    signature: &'a Signature<'a>,
+    items: &'a [Item],
+    callee: Name,
+    /// The position of `**kwargs`.
+    keywords: Option<usize>,
+    filled: SmallVec<[bool; 8]>,
+    binding: Binding,
+}
+
+fn fault_of(item: &Item, problem: Problem) -> Fault {
+    Fault { problem, argument: Some(item.argument), certainty: Certainty::Certain }
+}
+
+impl Binder<'_> {
+    fn fill(&mut self, at: usize, item: &Item) {
+        self.filled[at] = true;
+        self.binding.pairs.push((*item, at));
+    }
+
+    fn bind_positions(&mut self) -> Result<(), Fault> {
+        let Self { signature, items, callee, .. } = *self;
+        let positional = signature.positional();
+        let variadic =
+            signature.parameters.iter().position(|it| it.kind == ParameterKind::Variadic);
+        let is_named =
+            |it: &Parameter| it.takes_keyword() && items.iter().any(|item| item.keyword == it.name);
+        // After a spread of unknown length, the position of an item is not known.
+        let (mut next, mut is_uncertain) = (0, false);
+        for item in items.iter().filter(|it| it.keyword.is_none() && it.spread != Spread::Mapping) {
+            match item.spread {
+                Spread::No if is_uncertain => continue,
+                Spread::No if next < positional.len() => {
+                    self.fill(next, item);
+                    next += 1;
+                    continue;
+                }
+                Spread::No => {}
+                _ if item.is_forwarded() => {
+                    if signature.tail.is_some()
+                        && positional.get(next).is_some_and(|it| !it.optional)
+                    {
+                        let template = "`{}` needs argument {} by position, before `*{}`";
+                        let problem =
+                            problem!(WrongArgumentCount, template, callee, next + 1, item.ty);
+                        return Err(Fault {
+                            certainty: Certainty::Possible,
+                            ..fault_of(item, problem)
+                        });
+                    }
+                }
+                _ => {
+                    while positional.get(next).is_some_and(|it| !is_named(it)) {
+                        self.fill(next, item);
+                        (next, is_uncertain) = (next + 1, true);
+                    }
+                }
+            }
+            match (variadic, signature.tail) {
+                (Some(variadic), _) => self.binding.pairs.push((*item, variadic)),
+                (None, Some(_)) => self.binding.rest.push(*item),
+                (None, None) if item.spread == Spread::Iterable => {}
+                (None, None) => return Err(fault_of(item, self.too_many_positions())),
+            }
+        }
+        Ok(())
+    }
+
+    fn too_many_positions(&self) -> Problem {
+        let given = self.items.iter().filter(|it| it.keyword.is_none() && it.spread == Spread::No);
+        problem!(
+            WrongArgumentCount,
+            "`{}` takes {} positional arguments, not {}",
+            self.callee,
+            self.signature.positional().len(),
+            given.count()
+        )
+    }
+
+    fn bind_keywords(&mut self) -> Result<(), Fault> {
+        let Self { signature, items, callee, .. } = *self;
+        for item in items {
+            let Some(keyword) = item.keyword else { continue };
+            let fault =
+                |template| fault_of(item, problem!(WrongArgumentCount, template, callee, keyword));
+            match (signature.keyword(keyword), self.keywords) {
+                (Some(at), _) if self.filled[at] && !item.is_optional => {
+                    return Err(fault("`{}` is given `{}` twice"));
+                }
+                (Some(at), _) => self.fill(at, item),
+                (None, Some(keywords)) => self.binding.pairs.push((*item, keywords)),
+                (None, None) if signature.tail.is_some() => self.binding.rest.push(*item),
+                (None, None) => {
+                    let mut fault = fault("`{}` has no keyword parameter `{}`");
+                    fault.problem.detail =
+                        Detail::Misspelt(keyword, Namespace::Keywords(signature.intern()));
+                    return Err(fault);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A mapping with unknown keys may fill each parameter that is left.
+    fn bind_mappings(&mut self) {
+        let Self { signature, items, keywords, .. } = *self;
+        for item in items.iter().filter(|item| item.spread == Spread::Mapping) {
+            for (at, parameter) in signature.parameters.iter().enumerate() {
+                if parameter.takes_keyword() && !item.is_forwarded() && !self.filled[at] {
+                    self.fill(at, item);
+                }
+            }
+            self.binding.pairs.extend(keywords.map(|keywords| (*item, keywords)));
+            self.binding.rest.extend(signature.tail.map(|_| *item));
+        }
+    }
+
+    fn finish(self) -> Result<Binding, Fault> {
+        let Self { signature: Signature { parameters, .. }, callee, filled, binding, .. } = self;
+        let Some(at) = (0..parameters.len()).find(|at| !filled[*at] && !parameters[*at].optional)
+        else {
+            return Ok(binding);
+        };
+        let problem = match parameters[at].name {
+            Some(name) => {
+                problem!(WrongArgumentCount, "`{}` is not given its argument `{}`", callee, name)
+            }
+            None => {
+                problem!(WrongArgumentCount, "`{}` is not given its argument {}", callee, at + 1)
+            }
+        };
+        Err(Fault { problem, argument: None, certainty: Certainty::Certain })
     }
 }
 

@@ -93,7 +93,8 @@ impl Checker<'_> {
             });
         let guessed =
             |ty| if ty == Type::UNKNOWN { Type::gradual(self.instances(named)) } else { ty };
-        // Which arguments reach the constructor is up to the metaclass, so no body is typed with these.
+        // Which arguments reach the constructor is up to the metaclass, so no body is
+        // typed with these.
         let passed_on = || self.fuel.declared_only(run);
         match found.source {
             // `Enum(name, members)` makes a class whose members are computed.

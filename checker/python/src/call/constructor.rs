@@ -65,37 +65,16 @@ impl Checker<'_> {
             let (general, variables) = self.generalised(named);
             let giving_instance = |arrow: &Type| {
                 let signature = arrow.as_arrow()?;
-                match signature.parameters.split_first() {
-                    Some((first, parameters))
-                        if !variables.is_empty()
-                            && first.ty != general
-                            && first.takes_position()
-                            && self.class_of(first.ty) == Some(class) =>
-                    {
-                        Some(Signature { parameters, result: first.ty, ..*signature }.intern())
-                    }
-                    // `dict.__init__(self: dict[str, V])` also fixes the keys of an `OrderedDict`.
-                    Some((first, parameters))
-                        if !variables.is_empty()
-                            && first.ty != general
-                            && first.takes_position()
-                            && let Some(wanted) = first.ty.as_instance()
-                            && let Some(seen) = self
-                                .as_ancestor(general, wanted.class)
-                                .and_then(Type::as_instance)
-                            && seen.arguments.iter().all(|it| variables.contains(it)) =>
-                    {
-                        let result = substitute(self, general, seen.arguments, wanted.arguments);
-                        Some(Signature { parameters, result, ..*signature }.intern())
-                    }
-                    _ => Some(
-                        Signature {
-                            result: general,
-                            ..*self.bind_arrows(*arrow, general)?.as_arrow()?
-                        }
-                        .intern(),
-                    ),
+                let annotated = signature.parameters.split_first().filter(|(first, _)| {
+                    !variables.is_empty() && first.ty != general && first.takes_position()
+                });
+                if let Some((first, parameters)) = annotated
+                    && let Some(result) = self.initialised(class, first.ty, general, &variables)
+                {
+                    return Some(Signature { parameters, result, ..*signature }.intern());
                 }
+                let bound = self.bind_arrows(*arrow, general)?.as_arrow()?;
+                Some(Signature { result: general, ..*bound }.intern())
             };
             let arrows: Types = self
                 .own_arrows(class, name!("__init__"), general)?
@@ -105,6 +84,25 @@ impl Checker<'_> {
                 .collect();
             (!arrows.is_empty()).then(|| quantify(Type::overloads(&arrows), &variables))
         })
+    }
+
+    /// The instance that `__init__` makes, if the annotation of its receiver fixes `variables`.
+    fn initialised(
+        &self,
+        class: ClassId,
+        receiver: Type,
+        general: Type,
+        variables: &[Type],
+    ) -> Option<Type> {
+        if self.class_of(receiver) == Some(class) {
+            return Some(receiver);
+        }
+        // `dict.__init__(self: dict[str, V])` also fixes the keys of an `OrderedDict`.
+        let wanted = receiver.as_instance()?;
+        let seen = self.as_ancestor(general, wanted.class)?.as_instance()?.arguments;
+        seen.iter()
+            .all(|it| variables.contains(it))
+            .then(|| substitute(self, general, seen, wanted.arguments))
     }
 
     fn own_arrows(&self, class: ClassId, name: Name, general: Type) -> Option<Type> {

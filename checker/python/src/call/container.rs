@@ -1,6 +1,7 @@
 //! The methods of a new container, whose element types are still open (Laurent and Vitek §4.2).
 
 use super::{Arg, Args};
+use crate::attribute::method_value;
 use crate::checker::Checker;
 use crate::function::{Role, quantify};
 use crate::outcome::{Change, Outcome, RECEIVER};
@@ -64,14 +65,14 @@ impl Checker<'_> {
             return Type::UNKNOWN.into();
         };
         let name = self.function(closure.id).name;
-        // An instance of the user's own generic class keeps the arguments that its constructor gave it.
+        // An instance of the user's own generic class keeps the arguments that its
+        // constructor gave it.
         if !self.module(container.class.module).is_standard() {
             let settled = settle(self, owner);
-            let receiver = closure
-                .receiver
-                .map(|receiver| if receiver == owner { settled } else { settle(self, receiver) });
-            let mut outcome = self.call(
-                Type::new(Kind::Function(Closure { owner: Some(settled), receiver, ..closure })),
+            let mut outcome = self.call_settled(
+                closure,
+                settled,
+                closure.receiver.map(|it| settle(self, it)),
                 arguments,
             );
             outcome.changes.push((RECEIVER, Change::Grown(owner, settled)));
@@ -79,12 +80,7 @@ impl Checker<'_> {
         }
         // Each open argument is solved again, with what the container holds as its lower bound.
         let parameters = self.parameters(container.class);
-        let open: Vec<(Type, Type)> = parameters
-            .iter()
-            .copied()
-            .zip(container.arguments.iter().copied())
-            .filter(|(_, it)| it.is_open())
-            .collect();
+
         let general: Types = parameters
             .iter()
             .zip(container.arguments)
@@ -97,32 +93,18 @@ impl Checker<'_> {
             .methods
             .get_or((general, closure.id), || self.container_arrows(closure, general, is_adding))
         else {
-            let settled = settle(self, owner);
-            return self.call(
-                Type::new(Kind::Function(Closure {
-                    owner: Some(settled),
-                    receiver: closure.receiver.map(|it| settle(self, it)),
-                    ..closure
-                })),
-                arguments,
-            );
+            let receiver = closure.receiver.map(|it| settle(self, it));
+            return self.call_settled(closure, settle(self, owner), receiver, arguments);
         };
-        let held =
-            Tuple::fixed(&open.iter().map(|(_, contents)| contents.contents()).collect::<Types>());
+        let open = container.arguments.iter().take(parameters.len()).filter(|it| it.is_open());
+        let held = Tuple::fixed(&open.map(|it| it.contents()).collect::<Types>());
         let all: Args = std::iter::once(Arg::from(held)).chain(arguments.iter().copied()).collect();
         let mut outcome = self.call_arrows(arrows, &all, name);
         if !outcome.works() {
             let settled = settle(self, owner);
-            let plain = self.call(
-                Type::new(Kind::Function(Closure {
-                    owner: Some(settled),
-                    receiver: Some(settled),
-                    ..closure
-                })),
-                arguments,
-            );
-            return plain;
+            return self.call_settled(closure, settled, Some(settled), arguments);
         }
+        // What the container holds was passed first, and is not one of the caller's arguments.
         outcome
             .changes
             .retain_mut(|change| change.0.checked_sub(1).map(|at| change.0 = at).is_some());
@@ -146,6 +128,17 @@ impl Checker<'_> {
             }
             _ => result,
         })
+    }
+
+    /// The method as that of a container whose element types can no longer grow.
+    fn call_settled(
+        &self,
+        method: Closure<'_>,
+        owner: Type,
+        receiver: Option<Type>,
+        arguments: &[Arg],
+    ) -> Outcome {
+        self.call(method_value(method, owner, receiver), arguments)
     }
 
     /// At run time a standard container takes any item, whatever it is declared to hold.
@@ -225,7 +218,8 @@ impl Checker<'_> {
         Type::new(Kind::Instance(Instance { arguments: &arguments, fields: &[], ..*container }))
     }
 
-    /// The open argument that holds `contents`. Of many literals only their classes are kept, as a guess.
+    /// The open argument that holds `contents`. Of many literals only their classes are
+    /// kept, as a guess.
     pub fn open_contents(&self, contents: Type) -> Type {
         let is_large = limits::CONTAINER_LITERALS.is_passed_by(contents.members().len());
         Type::open(if is_large {

@@ -1,4 +1,5 @@
-//! Typing at the call: the body of an unannotated function, with the arguments' types as its domain.
+//! Typing at the call: the body of an unannotated function, with the arguments'
+//! types as its domain.
 
 use super::binding::{Binding, Item, bind};
 use super::{Arg, Args, with_each_case};
@@ -289,19 +290,13 @@ impl Checker<'_> {
                 (_, Some(item))
                     if is_exact
                         && item.spread == Spread::No
-                        && parameter.kind.max(ParameterKind::Ordinary)
-                            != ParameterKind::Variadic
+                        && parameter.kind != ParameterKind::Variadic
                         && parameter.kind != ParameterKind::Keywords =>
                 {
-                    (
-                        if declared.has_variables() || declared.is_dynamic() || item.ty.is_dynamic()
-                        {
-                            item.ty
-                        } else {
-                            intersect(self, item.ty, declared)
-                        },
-                        Some(item.argument),
-                    )
+                    let is_vague =
+                        declared.has_variables() || declared.is_dynamic() || item.ty.is_dynamic();
+                    let value = if is_vague { item.ty } else { intersect(self, item.ty, declared) };
+                    (value, Some(item.argument))
                 }
                 _ if parameter.annotation.is_some() => (declared, None),
                 (ParameterKind::Variadic, _) => (self.coarsened(id, at, binding.packed(at)), None),
@@ -377,7 +372,8 @@ impl Checker<'_> {
         })
     }
 
-    /// The type without numbers, texts or what an object remembers, but with its flags and exact classes.
+    /// The type without numbers, texts or what an object remembers, but with its flags
+    /// and exact classes.
     fn outline(&self, ty: Type) -> Type {
         match *ty.kind() {
             Kind::Literal(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_))

@@ -93,16 +93,7 @@ impl Checker<'_> {
                     )),
                 })
             }
-            (Intrinsic::Length, [value]) => {
-                let length = |member: &Type| {
-                    self.tuple_base(*member)?
-                        .as_fixed_tuple()
-                        .map(|it| Type::literal(Literal::Int(it.items.len() as i64)))
-                };
-                let lengths: Option<Vec<Type>> =
-                    unfold(self, value.ty).members().iter().map(length).collect();
-                lengths.filter(|all| !all.is_empty()).map(|all| Type::union(all).into())
-            }
+            (Intrinsic::Length, [value]) => self.known_length(value.ty).map(Outcome::from),
             (Intrinsic::GetAttribute, [object, name, default @ ..]) if default.len() <= 1 => {
                 let found = self.attribute(object.ty, literal_text(name.ty)?);
                 // The name is often one that only some objects have, so the result is a guess.
@@ -114,22 +105,7 @@ impl Checker<'_> {
                 Some(Type::gradual(widen(self, ty)).into())
             }
             (Intrinsic::IsInstance | Intrinsic::IsSubclass, [value, classes]) => {
-                if let Some(problem) =
-                    self.untestable(classes.ty, intrinsic == Intrinsic::IsSubclass)
-                {
-                    return Some(Outcome { ty: Type::BOOL, ..problem.into() });
-                }
-                if let Some(problem) =
-                    self.misleading_test(value.ty, classes.ty, intrinsic == Intrinsic::IsSubclass)
-                {
-                    return Some(Outcome::from(Type::BOOL).remark(problem));
-                }
-                let is_class = intrinsic == Intrinsic::IsInstance
-                    || may_fit(self, value.ty, Type::subclass_of(Type::ANY));
-                (is_class && self.is_class_listing(classes.ty)).then(|| {
-                    self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, classes.ty, truth))
-                        .into()
-                })
+                self.class_test(intrinsic, value.ty, classes.ty)
             }
             (Intrinsic::HasAttribute, [value, name]) => literal_text(name.ty).map(|_| {
                 self.decide(|truth| self.intrinsic_test(intrinsic, value.ty, name.ty, truth)).into()
@@ -140,6 +116,32 @@ impl Checker<'_> {
             ),
             _ => None,
         }
+    }
+
+    /// The literal lengths of a union of tuples.
+    fn known_length(&self, value: Type) -> Option<Type> {
+        let length = |member: &Type| {
+            let tuple = self.tuple_base(*member)?.as_fixed_tuple()?;
+            Some(Type::literal(Literal::Int(tuple.items.len() as i64)))
+        };
+        let lengths: Vec<Type> =
+            unfold(self, value).members().iter().map(length).collect::<Option<_>>()?;
+        (!lengths.is_empty()).then(|| Type::union(lengths))
+    }
+
+    /// A call of `isinstance` or `issubclass`.
+    fn class_test(&self, intrinsic: Intrinsic, value: Type, classes: Type) -> Option<Outcome> {
+        let is_subclass_test = intrinsic == Intrinsic::IsSubclass;
+        if let Some(problem) = self.untestable(classes, is_subclass_test) {
+            return Some(Outcome { ty: Type::BOOL, ..problem.into() });
+        }
+        if let Some(problem) = self.misleading_test(value, classes, is_subclass_test) {
+            return Some(Outcome::from(Type::BOOL).remark(problem));
+        }
+        let can_be_tested = !is_subclass_test || may_fit(self, value, Type::subclass_of(Type::ANY));
+        (can_be_tested && self.is_class_listing(classes)).then(|| {
+            self.decide(|truth| self.intrinsic_test(intrinsic, value, classes, truth)).into()
+        })
     }
 
     /// The part of `value` for which a test by one of these functions has the given result.
@@ -159,7 +161,8 @@ impl Checker<'_> {
         }
     }
 
-    /// What pysem proves beyond the declared type, such as a truth value or an exact class, is no mismatch.
+    /// What pysem proves beyond the declared type, such as a truth value or an exact
+    /// class, is no mismatch.
     fn has_type(&self, value: Type, asserted: Type) -> bool {
         let asserted = self.plainly(asserted);
         if asserted == Type::ANY && matches!(value.kind(), Kind::Gradual(_)) {

@@ -205,32 +205,16 @@ impl Checker<'_> {
         {
             return outcome;
         }
-        // `Base.__new__(cls)` makes an instance of `cls`.
+
         if let (None, Some((first, rest))) = (closure.receiver, arguments.split_first())
             && self.function(closure.id).name == name!("__new__")
             && first.is_positional()
             && self.defining_class(closure.id).is_some()
         {
-            let bind = |class_object: Type| match *class_object.kind() {
-                Kind::Class { instance, .. } => self.call(
-                    method_value(closure, self.instances(instance), Some(class_object)),
-                    rest,
-                ),
-                _ => Type::UNKNOWN.into(),
-            };
-            let mut outcome = self.each(first.ty, &mut |class_object| bind(class_object));
-            outcome.changes.clear();
-            outcome
-                .faults
-                .iter_mut()
-                .for_each(|fault| fault.argument = fault.argument.map(|at| at + 1));
-            return outcome;
+            return self.call_unbound_new(closure, first.ty, rest);
         }
-        if closure.receiver.is_some()
-            && closure.owner.is_some_and(|owner| {
-                owner.as_instance().is_some_and(|it| it.arguments.iter().any(|a| a.is_open()))
-            })
-        {
+        let owner = closure.receiver.and(closure.owner).and_then(Type::as_instance);
+        if owner.is_some_and(|it| it.arguments.iter().any(|argument| argument.is_open())) {
             return self.call_on_new_container(closure, arguments);
         }
         if self.is_typed_by_body(closure.id)
@@ -255,18 +239,7 @@ impl Checker<'_> {
         {
             return Outcome { faults: outcome.weakened().faults, ..anyway };
         }
-        // A function that a class holds takes anything of the right shape in place of a receiver.
-        let is_untyped = self
-            .function(closure.id)
-            .parameters
-            .first()
-            .is_some_and(|first| first.annotation.is_none());
-        if closure.receiver.is_none()
-            && is_untyped
-            && !self.is_demanding()
-            && self.header(closure.id).has_receiver()
-            && !self.module(closure.id.module).is_standard()
-        {
+        if closure.receiver.is_none() && self.takes_any_receiver(closure.id) {
             outcome.faults.retain(|fault| {
                 fault.argument != Some(0) || fault.problem.rule != Rule::WrongArgumentType
             });
@@ -275,6 +248,29 @@ impl Checker<'_> {
             && !arguments.iter().any(|it| it.ty.has_functions())
             && closure.id.module.is_builtins();
         self.with_deprecation(closure, arguments, Outcome { may_write: !is_pure, ..outcome })
+    }
+
+    /// `Base.__new__(cls)` makes an instance of `cls`.
+    fn call_unbound_new(&self, new: Closure<'_>, classes: Type, rest: &[Arg]) -> Outcome {
+        let mut outcome = self.each(classes, &mut |class_object| match *class_object.kind() {
+            Kind::Class { instance, .. } => {
+                self.call(method_value(new, self.instances(instance), Some(class_object)), rest)
+            }
+            _ => Type::UNKNOWN.into(),
+        });
+        outcome.changes.clear();
+        for fault in &mut outcome.faults {
+            fault.argument = fault.argument.map(|at| at + 1);
+        }
+        outcome
+    }
+
+    /// A function that a class holds takes anything of the right shape in place of a receiver.
+    fn takes_any_receiver(&self, id: FunctionId) -> bool {
+        self.function(id).parameters.first().is_some_and(|first| first.annotation.is_none())
+            && !self.is_demanding()
+            && self.header(id).has_receiver()
+            && !self.module(id.module).is_standard()
     }
 
     fn unbindable(&self, closure: Closure<'_>) -> Outcome {

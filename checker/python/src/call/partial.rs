@@ -1,4 +1,5 @@
-//! Calls that give only some of another call's arguments: `functools.partial` and `dataclasses.replace`.
+//! Calls that give only some of another call's arguments: `functools.partial` and
+//! `dataclasses.replace`.
 
 use super::Arg;
 use crate::checker::Checker;

@@ -6,8 +6,7 @@ use crate::symbol::{Meaning, Place};
 use crate::variable::definition_of;
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{DefinitionKind, ScopeKind};
-use pysem_types::DefinitionId;
-use pysem_types::limits::DECLARATION_DEPTH;
+use pysem_types::{DefinitionId, limits};
 
 impl<'p> Audit<'_, 'p> {
     pub fn check_alias(&self, alias: DefinitionId) {
@@ -84,7 +83,8 @@ impl<'p> Audit<'_, 'p> {
             }
             (_, Meaning::Alias(other)) if other == alias => return true,
             (_, Meaning::Alias(other))
-                if !seen.contains(&other) && !DECLARATION_DEPTH.is_passed_by(seen.len()) =>
+                if !seen.contains(&other)
+                    && !limits::DECLARATION_DEPTH.is_passed_by(seen.len()) =>
             {
                 seen.push(other);
                 return self

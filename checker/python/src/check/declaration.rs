@@ -1,4 +1,5 @@
-//! Reads every declaration of a module once more, for its errors, and holds it to the rules of its kind.
+//! Reads every declaration of a module once more, for its errors, and holds it to the
+//! rules of its kind.
 
 use crate::annotation::{Complaints, Reader};
 use crate::checker::Checker;
@@ -46,7 +47,8 @@ impl<'p> Audit<'_, 'p> {
         self.complaints.borrow_mut().push((problem, span));
     }
 
-    /// Where the body of one of the module's classes first defines a name, or else the class's name.
+    /// Where the body of one of the module's classes first defines a name, or else
+    /// the class's name.
     pub fn member_span(&self, class: ClassId, name: Name) -> Span {
         match self.class_symbols(class).get(name).first() {
             Some(index) => self.module.definition_at(*index).span,

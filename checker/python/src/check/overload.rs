@@ -68,7 +68,8 @@ impl Audit<'_, '_> {
             && !self.defining_class(overloads[0]).is_some_and(|class| self.facts(class).is_protocol)
     }
 
-    /// The parameters after the receiver, and the result. Two functions do not share their variables.
+    /// The parameters after the receiver, and the result. Two functions do not share
+    /// their variables.
     fn erased_parts(&self, id: FunctionId) -> Option<(Type, Type)> {
         let signature = self.signature(id);
         let unknown = self.unknown_arguments(signature.variables);

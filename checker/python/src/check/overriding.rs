@@ -219,7 +219,8 @@ impl Audit<'_, '_> {
                     Role::Static | Role::ClassMethod => {
                         self.bind_arrows(arrows, Type::subclass_of(instance))
                     }
-                    // Overloads for only some specialisations cannot be compared on the general one.
+                    // Overloads for only some specialisations cannot be compared on
+                    // the general one.
                     _ => self.bind_arrows(arrows, instance).filter(|bound| {
                         member.owner != class || bound.arrows().len() == arrows.arrows().len()
                     }),
@@ -237,7 +238,8 @@ impl Audit<'_, '_> {
     }
 }
 
-/// The embedded typeshed lets a mapping be asked for any `object`, which an override need not allow.
+/// The embedded typeshed lets a mapping be asked for any `object`, which an
+/// override need not allow.
 fn with_any_key(arrows: Type) -> Type {
     let loosened = |arrow: &Type| {
         let Some(signature) = arrow.as_arrow() else { return *arrow };

@@ -39,7 +39,8 @@ impl Checker<'_> {
         evaluator.run(Request { goal, ..whole })
     }
 
-    /// The implementation's parameters as one overload has them, matched by name or else by position.
+    /// The implementation's parameters as one overload has them, matched by name or
+    /// else by position.
     fn overload_domain(&self, id: FunctionId, overload: FunctionId) -> Types {
         let (own, claimed) = (&self.function(id).parameters, &self.function(overload).parameters);
         let value = |(at, parameter): (usize, &Parameter)| {

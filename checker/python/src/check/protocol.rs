@@ -44,7 +44,8 @@ impl Audit<'_, '_> {
         self.check_protocol_variance(class);
     }
 
-    /// Structure decides what implements a protocol, so a declared variance must be that of its members.
+    /// Structure decides what implements a protocol, so a declared variance must be
+    /// that of its members.
     fn check_protocol_variance(&self, class: ClassId) {
         for &parameter in self.parameters(class).iter().filter(|it| it.sort() == Sort::Type) {
             let Some(declared) =

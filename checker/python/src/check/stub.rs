@@ -107,7 +107,8 @@ impl Audit<'_, '_> {
     }
 }
 
-/// The parameter of `signature` that gets an argument meant for `parameter`, which is at `at` in another.
+/// The parameter of `signature` that gets an argument meant for `parameter`, which is at
+/// `at` in another.
 fn counterpart<'a>(
     signature: &Signature<'a>,
     at: usize,

@@ -4,7 +4,7 @@ use super::Species;
 use crate::checker::Checker;
 use crate::known::KnownClass;
 use crate::symbol::Meaning;
-use pysem_lower::form::FormKind;
+use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::DefinitionKind;
 use pysem_types::{ClassId, Literal, Name, Type, World, is_assignable, join_all, name};
 
@@ -22,40 +22,46 @@ impl Checker<'_> {
         }
         let place = self.class_place(class);
         let definition = place.module.definition_at(*place.definitions(name).last()?);
-        let enum_name = |form| self.standard_name(self.head_meaning(place, form));
+        let is_earlier = |other| {
+            let mut all = place.definitions(other).iter().map(|it| place.module.definition_at(*it));
+            all.any(|it| it.span.end < definition.span.start)
+        };
         let is_member = match &definition.kind {
             DefinitionKind::Variable(variable) if variable.is_assigned => {
                 match variable.value.as_deref() {
-                    Some(value) => match (&value.kind, self.meaning(place, value)) {
-                        (FormKind::Name(other), _)
-                            if place.definitions(*other).iter().any(|index| {
-                                place.module.definition_at(*index).span.end < definition.span.start
-                            }) && *other != name =>
-                        {
-                            return self.enum_member(class, *other);
-                        }
-                        (FormKind::Name(_), Meaning::Function(_)) => false,
-                        (FormKind::Other, _) => !self.is_lambda(class, value.span.start),
-                        _ => {
-                            !matches!(
-                                enum_name(value),
-                                Some(
-                                    ("enum", "nonmember")
-                                        | ("builtins", "staticmethod" | "classmethod" | "property")
-                                )
-                            ) || value.as_call().is_none()
-                        }
-                    },
-                    None => true,
+                    Some(Form { kind: FormKind::Name(other), .. })
+                        if *other != name && is_earlier(*other) =>
+                    {
+                        return self.enum_member(class, *other);
+                    }
+                    value => value.is_none_or(|value| self.makes_member(class, value)),
                 }
             }
-            DefinitionKind::Function(index) => place.module.code.functions[*index as usize]
-                .decorators
-                .iter()
-                .any(|it| enum_name(it) == Some(("enum", "member"))),
+            DefinitionKind::Function(index) => {
+                place.module.code.functions[*index as usize].decorators.iter().any(|it| {
+                    self.standard_name(self.head_meaning(place, it)) == Some(("enum", "member"))
+                })
+            }
             _ => false,
         };
         is_member.then(|| Type::literal(Literal::Enum(class, name)))
+    }
+
+    /// Whatever an enum's body assigns becomes a member, except a function or another descriptor.
+    fn makes_member(&self, class: ClassId, value: &Form) -> bool {
+        let meaning = self.head_meaning(self.class_place(class), value);
+        match value.kind {
+            FormKind::Name(_) => !matches!(meaning, Meaning::Function(_)),
+            FormKind::Other => !self.is_lambda(class, value.span.start),
+            FormKind::Call(_) => !matches!(
+                self.standard_name(meaning),
+                Some(
+                    ("enum", "nonmember")
+                        | ("builtins", "staticmethod" | "classmethod" | "property")
+                )
+            ),
+            _ => true,
+        }
     }
 
     fn is_lambda(&self, class: ClassId, start: u32) -> bool {

@@ -141,7 +141,8 @@ impl<'p> Checker<'p> {
             })
     }
 
-    /// The special method that an operation on the class's instances would run, unless it is `object`'s.
+    /// The special method that an operation on the class's instances would run, unless
+    /// it is `object`'s.
     pub fn find_own(&self, class: ClassId, name: Name) -> Option<Found> {
         self.find(class, name).filter(|found| !self.is_known(found.owner, KnownClass::Object))
     }

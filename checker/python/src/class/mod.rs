@@ -10,6 +10,7 @@ mod member;
 mod model;
 mod named_tuple;
 mod typed_dict;
+mod typed_dict_method;
 mod variance;
 
 pub(crate) use dataclass::Dataclass;

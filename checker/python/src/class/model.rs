@@ -47,7 +47,8 @@ impl<'p> Checker<'p> {
         })
     }
 
-    /// A setting is inherited, and is a keyword of the class, in `model_config` or in `class Config`.
+    /// A setting is inherited, and is a keyword of the class, in `model_config` or
+    /// in `class Config`.
     fn model_setting(&self, class: ClassId, name: Name) -> Option<&'p Form> {
         let in_table = |owner| match &self.assigned_form(owner, name!("model_config"))?.kind {
             FormKind::Call(call) => call.keyword(&name),

@@ -1,13 +1,10 @@
-//! Typed dictionaries: their entries, and the methods whose types depend on the key.
+//! Typed dictionaries: their entries, own and inherited.
 
 use crate::annotation::{Declared, Reader};
 use crate::checker::Checker;
 use crate::known::{KnownClass, Special};
 use crate::variable::binder;
-use pysem_types::{
-    ClassId, Entry, Literal, Name, Origin, Parameter, ParameterKind, Signature, Sort, Tuple, Type,
-    TypedDict, Variable, World,
-};
+use pysem_types::{ClassId, Entry, Name, Type, TypedDict, World};
 
 impl<'p> Checker<'p> {
     /// The entries over the class's own type parameters.
@@ -78,160 +75,6 @@ impl<'p> Checker<'p> {
             extra,
             is_partial: false,
         }
-    }
-
-    pub(super) fn typed_dict_method(&self, class: ClassId, name: Name) -> Option<Type> {
-        if !matches!(
-            name.as_str(),
-            "__init__"
-                | "get"
-                | "pop"
-                | "setdefault"
-                | "update"
-                | "__or__"
-                | "__ior__"
-                | "clear"
-                | "popitem"
-                | "values"
-                | "items"
-        ) {
-            return None;
-        }
-        let typed = self.entries(class)?;
-        let default = Type::variable(Variable { origin: Origin::Inferred(0), sort: Sort::Type });
-        let method = |domain: &[Type], result: Type| {
-            let arrow =
-                self.made_method(class, domain.iter().copied().map(Parameter::positional), result);
-            arrow.as_arrow().map_or(arrow, |it| {
-                Signature {
-                    variables: if domain.contains(&default) {
-                        std::slice::from_ref(&default)
-                    } else {
-                        &[]
-                    },
-                    ..*it
-                }
-                .intern()
-            })
-        };
-        let keywords = |is_optional: bool| {
-            let listed = typed.entries.iter().map(move |(key, entry)| Parameter {
-                name: Some(*key),
-                kind: ParameterKind::KeywordOnly,
-                ty: entry.ty,
-                optional: is_optional || !entry.required,
-            });
-            listed.chain(typed.extra.filter(|extra| !extra.ty.is_never()).map(|extra| Parameter {
-                name: None,
-                kind: ParameterKind::Keywords,
-                ty: extra.ty,
-                optional: true,
-            }))
-        };
-        let keyed =
-            typed.entries.iter().map(|(key, entry)| (Type::literal(Literal::Str(*key)), *entry));
-        let all_values =
-            || Type::union(typed.entries.iter().map(|entry| entry.1.ty).chain([typed.rest().ty]));
-        let is_plain_dict = || {
-            typed.extra.is_some()
-                && typed
-                    .entries
-                    .iter()
-                    .map(|entry| entry.1)
-                    .chain(typed.extra)
-                    .all(|entry| !entry.required && !entry.read_only)
-        };
-        let view = |name| {
-            self.standard_class("_collections_abc", name)
-                .filter(|_| typed.extra.is_some())
-                .map(|view| Type::instance(view, &[self.text(), all_values()]))
-        };
-        let changes = || {
-            let listed = self.known_instance(KnownClass::Update, &[self.own_instance(class)]);
-            if typed.entries.iter().any(|it| it.1.read_only) {
-                return vec![listed];
-            }
-            // Only a mapping of `Any` is a mapping of `Never`.
-            let unknown = self.known_instance(KnownClass::Mapping, &[self.text(), Type::NEVER]);
-            let pair = Tuple::fixed(&[self.text(), Type::ANY]);
-            vec![listed, unknown, self.known_instance(KnownClass::Iterable, &[pair])]
-        };
-        let arrows: Vec<Type> = match name.as_str() {
-            "__init__" => {
-                let copied = std::iter::once(Parameter::positional(self.own_instance(class)))
-                    .chain(keywords(true));
-                vec![
-                    self.made_method(class, keywords(false), Type::NONE),
-                    self.made_method(class, copied, Type::NONE),
-                ]
-            }
-            "get" => {
-                let others = Entry {
-                    ty: if typed.extra.is_some() { all_values() } else { Type::UNKNOWN },
-                    ..typed.rest()
-                };
-                let found = |entry: Entry, missing: Type| {
-                    if entry.required { entry.ty } else { entry.ty.or(missing) }
-                };
-                let arrows = |(key, entry): (Type, Entry)| {
-                    [
-                        method(&[key], found(entry, Type::NONE)),
-                        method(&[key, entry.ty], entry.ty),
-                        method(&[key, default], found(entry, default)),
-                    ]
-                };
-                keyed.chain([(self.text(), others)]).flat_map(arrows).collect()
-            }
-            "pop" => {
-                let removable = keyed
-                    .chain(
-                        typed.extra.filter(|_| is_plain_dict()).map(|extra| (self.text(), extra)),
-                    )
-                    .filter(|(_, entry)| !entry.required && !entry.read_only);
-                removable
-                    .flat_map(|(key, entry)| {
-                        [method(&[key], entry.ty), method(&[key, default], entry.ty.or(default))]
-                    })
-                    .collect()
-            }
-            "setdefault" => keyed
-                .filter(|(_, entry)| !entry.read_only)
-                .map(|(key, entry)| method(&[key, entry.ty], entry.ty))
-                .collect(),
-            "update" => {
-                let taking = |other: Type| {
-                    let other = Parameter { optional: true, ..Parameter::positional(other) };
-                    self.made_method(
-                        class,
-                        std::iter::once(other).chain(keywords(true)),
-                        Type::NONE,
-                    )
-                };
-                changes().into_iter().map(taking).collect()
-            }
-            "__ior__" => {
-                changes().into_iter().map(|it| method(&[it], self.self_variable(class))).collect()
-            }
-            "__or__" => {
-                let of = |class, value| self.known_instance(class, &[self.text(), value]);
-                let own = self.own_instance(class);
-                vec![
-                    method(&[own.or(self.known_instance(KnownClass::Update, &[own]))], own),
-                    method(
-                        &[of(KnownClass::Mapping, Type::OBJECT)],
-                        of(KnownClass::Dict, Type::OBJECT),
-                    ),
-                ]
-            }
-            "clear" if is_plain_dict() => vec![method(&[], Type::NONE)],
-            "popitem" if is_plain_dict() => {
-                vec![method(&[], Tuple::fixed(&[self.text(), all_values()]))]
-            }
-            "values" => vec![method(&[], view("dict_values")?)],
-            "items" => vec![method(&[], view("dict_items")?)],
-            _ => Vec::new(),
-        };
-        (!arrows.is_empty()).then(|| Type::overloads(&arrows))
     }
 }
 

@@ -6,6 +6,9 @@ use crate::known::Special;
 use crate::variable::definition_of;
 use pysem_types::{ClassId, Kind, Name, Signature, Sort, Type, Variance, World, unfold};
 
+/// Aliases inside one another that are unfolded, which ends a recursive one.
+const ALIAS_DEPTH: usize = 6;
+
 impl Checker<'_> {
     pub fn parameter_variance(&self, class: ClassId, at: usize) -> Variance {
         let read = || {
@@ -114,7 +117,7 @@ impl Checker<'_> {
         };
         match *ty.kind() {
             _ if ty == variable => return Variance::Covariant,
-            _ if !ty.has_variables() || depth > 6 => {}
+            _ if !ty.has_variables() || depth > ALIAS_DEPTH => {}
             Kind::Instance(instance) => instance
                 .arguments
                 .iter()

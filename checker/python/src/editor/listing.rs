@@ -24,7 +24,8 @@ pub enum Category {
 type Listing = BTreeMap<Name, Option<Target>>;
 
 impl<'a> Inspector<'a> {
-    /// The names in scope other than the built-in ones. A name has no target if its source is unknown.
+    /// The names in scope other than the built-in ones. A name has no target if its
+    /// source is unknown.
     pub fn names_in_scope(self, module: ModuleId, within: Within) -> Listing {
         let mut names = Listing::new();
         let top = Place { module: self.0.module(module), scope: MODULE_SCOPE };

@@ -1,4 +1,5 @@
-//! The arrows of a callable value: a function's, specialised to its class and bound to its receiver.
+//! The arrows of a callable value: a function's, specialised to its class and bound
+//! to its receiver.
 
 use super::Role;
 use crate::checker::Checker;
@@ -31,7 +32,8 @@ impl Checker<'_> {
         }
     }
 
-    /// A function in a class's body whose first parameter is not `self` is often a helper of that body.
+    /// A function in a class's body whose first parameter is not `self` is often a
+    /// helper of that body.
     fn plain_arrows(&self, id: FunctionId) -> Type {
         let is_helper =
             || self.function(id).parameters.first().is_some_and(|it| it.name != name!("self"));
@@ -91,7 +93,8 @@ impl Checker<'_> {
         quantify(self.specialise(arrows, class, general), &variables)
     }
 
-    /// A generic class that was named with no arguments leaves its variables for each call to solve.
+    /// A generic class that was named with no arguments leaves its variables for
+    /// each call to solve.
     pub fn generalised(&self, owner: Type) -> (Type, Types) {
         match owner.as_instance() {
             Some(bare) if bare.arguments.is_empty() && !self.parameters(bare.class).is_empty() => {
@@ -149,12 +152,8 @@ impl Checker<'_> {
         let is_recursive =
             self.class_of(first.ty).is_some_and(|class| self.facts(class).is_protocol)
                 && solved.is_empty();
-        if !is_recursive
-            && !tally.constrain(
-                if solved.is_empty() { receiver } else { self.as_self(receiver) },
-                tally.instantiate(first.ty),
-            )
-        {
+        let given = if solved.is_empty() { receiver } else { self.as_self(receiver) };
+        if !is_recursive && !tally.constrain(given, tally.instantiate(first.ty)) {
             return None;
         }
         let value = |variable: &Type| {

@@ -189,17 +189,15 @@ impl<'p> Checker<'p> {
         }
     }
 
-    /// Whether each decorator that may replace the function declares that its result stays the same.
+    /// Whether each decorator that may replace the function declares that its
+    /// result stays the same.
     pub fn keeps_result(&self, id: FunctionId) -> bool {
         let place = self.function_header_place(id);
         let is_identity = |arrow: &Type| {
             let result = |ty: Type| ty.as_arrow().map_or(ty, |it| it.result);
-            arrow.as_arrow().zip(arrow.as_arrow().and_then(|it| it.parameters.first())).is_some_and(
-                |(arrow, first)| {
-                    result(first.ty) == result(arrow.result)
-                        && result(first.ty).as_variable().is_some()
-                },
-            )
+            let Some(arrow) = arrow.as_arrow() else { return false };
+            let taken = arrow.parameters.first().map(|first| result(first.ty));
+            taken.is_some_and(|it| it == result(arrow.result) && it.as_variable().is_some())
         };
         self.function(id).decorators.iter().all(|decorator| {
             let mut header = Header { role: Role::Method, ..Header::default() };
@@ -216,7 +214,8 @@ impl<'p> Checker<'p> {
         })
     }
 
-    /// The run of overloads that a function belongs to, with their implementation; else itself alone.
+    /// The run of overloads that a function belongs to, with their implementation;
+    /// else itself alone.
     pub fn namesakes(&self, id: FunctionId) -> Vec<FunctionId> {
         let Some(own) = self.function(id).definition else { return vec![id] };
         let place = self.place_of(self.module(id.module).definition(own));

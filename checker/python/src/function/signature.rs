@@ -9,7 +9,7 @@ use crate::variable::{binder, definition_of};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::Function;
 use pysem_types::{
-    Entry, FunctionId, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Variable,
+    ClassId, FunctionId, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Variable,
     World, unfold,
 };
 
@@ -72,14 +72,9 @@ impl<'p> Checker<'p> {
                     if is_unpacked()
                         && let Some(typed) = self.typed_dict(ty) =>
                 {
-                    let keyword = |(key, entry): &(_, Entry)| Parameter {
-                        name: Some(*key),
-                        kind: ParameterKind::KeywordOnly,
-                        ty: entry.ty,
-                        optional: !entry.required,
-                    };
-                    parameters.extend(typed.entries.iter().map(keyword));
-                    // An open dictionary may bring keys that no call can name, and that a function must still take.
+                    parameters.extend(typed.keywords(false));
+                    // An open dictionary may bring keys that no call can name, and that a function
+                    // must still take.
                     if typed.extra.is_none_or(|extra| !extra.ty.is_never()) {
                         let ty = typed.extra.map_or(Type::NEVER, |extra| extra.ty);
                         parameters.push(Parameter { name: Some(written.name), kind, ty, optional });
@@ -120,7 +115,8 @@ impl<'p> Checker<'p> {
     pub fn declared_result(&self, id: FunctionId, reader: Reader<'_, 'p>) -> Option<Type> {
         let form =
             self.function(id).returns.as_deref().filter(|_| !self.header(id).is_unchecked)?;
-        // The standard library returns a real `float` where it says so. Its protocols speak of others.
+        // The standard library returns a real `float` where it says so. Its protocols
+        // speak of others.
         let is_demand = || self.defining_class(id).is_some_and(|it| self.facts(it).is_protocol);
         match self.meaning(reader.place, form) {
             Meaning::Class(class) if reader.place.module.is_standard() && !is_demand() => {
@@ -130,7 +126,8 @@ impl<'p> Checker<'p> {
         }
     }
 
-    /// For `*args` the whole tuple or `P.args`, and for `**kwargs` one value, a typed dictionary or `P.kwargs`.
+    /// For `*args` the whole tuple or `P.args`, and for `**kwargs` one value, a typed
+    /// dictionary or `P.kwargs`.
     pub fn parameter_type(&self, id: FunctionId, at: usize, reader: Reader<'_, 'p>) -> Type {
         let (code, header) = (self.function(id), self.header(id));
         let parameter = &code.parameters[at];
@@ -138,19 +135,7 @@ impl<'p> Checker<'p> {
             return match (parameter.kind, self.defining_class(id).filter(|_| at == 0)) {
                 (ParameterKind::Variadic, _) => Tuple::repeated(Type::UNKNOWN),
                 (ParameterKind::PositionalOnly | ParameterKind::Ordinary, Some(class)) => {
-                    match header.role {
-                        Role::Static if code.name.as_str() != "__new__" => Type::UNKNOWN,
-                        Role::Static | Role::ClassMethod => {
-                            Type::subclass_of(self.self_variable(class))
-                        }
-                        // It is made a class method by some means other than the decorator.
-                        _ if parameter.name.as_str() == "cls"
-                            && !self.derives_from(class, KnownClass::Type) =>
-                        {
-                            Type::UNKNOWN
-                        }
-                        _ => self.self_variable(class),
-                    }
+                    self.receiver_type(id, class)
                 }
                 _ => Type::UNKNOWN,
             };
@@ -160,22 +145,26 @@ impl<'p> Checker<'p> {
                 .component(form, Part::Args)
                 .or_else(|| reader.unpacked(form))
                 .unwrap_or_else(|| Tuple::repeated(reader.ty(form))),
-            ParameterKind::Keywords => reader.component(form, Part::Kwargs).unwrap_or_else(|| {
-                match reader.unpack_operand(form) {
-                    Some(inner) => match unfold(self, reader.ty(inner)) {
-                        ty if ty.is_dynamic()
-                            || ty
-                                .as_instance()
-                                .is_some_and(|it| self.facts(it.class).is_typed_dict) =>
-                        {
-                            ty
-                        }
-                        _ => reader.invalid(form, "only a typed dictionary can be unpacked here"),
-                    },
-                    None => reader.ty(form),
-                }
-            }),
+            ParameterKind::Keywords => {
+                reader.component(form, Part::Kwargs).unwrap_or_else(|| reader.keywords(form))
+            }
             _ => reader.ty(form),
+        }
+    }
+
+    /// The type of a method's first parameter, where that has no annotation.
+    fn receiver_type(&self, id: FunctionId, class: ClassId) -> Type {
+        let code = self.function(id);
+        match self.header(id).role {
+            Role::Static if code.name.as_str() != "__new__" => Type::UNKNOWN,
+            Role::Static | Role::ClassMethod => Type::subclass_of(self.self_variable(class)),
+            // It is made a class method by some means other than the decorator.
+            _ if code.parameters[0].name.as_str() == "cls"
+                && !self.derives_from(class, KnownClass::Type) =>
+            {
+                Type::UNKNOWN
+            }
+            _ => self.self_variable(class),
         }
     }
 
@@ -210,6 +199,18 @@ fn historical_positional(code: &Function, has_receiver: bool) -> usize {
 }
 
 impl Reader<'_, '_> {
+    /// The annotation of `**kwargs`: one value, or an unpacked typed dictionary.
+    fn keywords(self, form: &Form) -> Type {
+        let Some(inner) = self.unpack_operand(form) else { return self.ty(form) };
+        let ty = unfold(self.checker, self.ty(inner));
+        if ty.is_dynamic()
+            || ty.as_instance().is_some_and(|it| self.checker.facts(it.class).is_typed_dict)
+        {
+            return ty;
+        }
+        self.invalid(form, "only a typed dictionary can be unpacked here")
+    }
+
     /// `P.args` or `P.kwargs`, if the form is one of those.
     fn component(self, form: &Form, part: Part) -> Option<Type> {
         let (base, name) = match &form.kind {

@@ -10,7 +10,8 @@ use pysem_types::{
 };
 
 impl Checker<'_> {
-    /// The instances of a class or a tuple of classes, and whether that is exactly what passes the test.
+    /// The instances of a class or a tuple of classes, and whether that is exactly what
+    /// passes the test.
     pub fn tested_type(&self, classes: Type) -> (Type, bool) {
         let all = |parts: &[Type], is_precise: bool| {
             let tested: Vec<_> = parts.iter().map(|part| self.tested_type(*part)).collect();
@@ -249,21 +250,22 @@ impl Checker<'_> {
                 && !member.has_open()
                 && member.as_instance().is_some() =>
             {
-                let is_below = |other: Type| {
-                    other.as_literal().is_some()
-                        || self.class_of(other).zip(self.class_of(member)).is_some_and(|(a, b)| {
-                            self.is_subclass(a, b) && !self.is_known(a, KnownClass::Bool)
-                        })
-                };
                 subtract(
                     self,
                     member,
-                    unfold(self, tested).filter(|other| {
-                        is_below(other) && other != Type::TRUE && other != Type::FALSE
-                    }),
+                    unfold(self, tested).filter(|it| self.is_worth_excluding(it, member)),
                 )
             }
             () => member,
         })
+    }
+
+    /// An instance remembers that it is not a literal or a subclass, other than a Boolean.
+    fn is_worth_excluding(&self, excluded: Type, instance: Type) -> bool {
+        if excluded.as_literal().is_some() {
+            return !Type::BOOL.has_member(excluded);
+        }
+        let classes = self.class_of(excluded).zip(self.class_of(instance));
+        classes.is_some_and(|(a, b)| self.is_subclass(a, b) && !self.is_known(a, KnownClass::Bool))
     }
 }

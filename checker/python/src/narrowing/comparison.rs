@@ -4,17 +4,9 @@ use crate::checker::Checker;
 use crate::known::KnownClass;
 use pysem_calculus::term::Comparison;
 use pysem_types::{
-    Kind, Literal, Tuple, Type, Types, World, are_disjoint, intersect, join_all, name, subtract,
-    unfold, widen,
+    Kind, Literal, Name, Tuple, Type, Types, World, are_disjoint, intersect, join_all, limits,
+    name, subtract, unfold, widen,
 };
-
-fn number(literal: Literal) -> Option<i64> {
-    match literal {
-        Literal::Int(value) => Some(value),
-        Literal::Bool(value) => Some(i64::from(value)),
-        _ => None,
-    }
-}
 
 impl Checker<'_> {
     /// The part of `value` for which `value <comparison> other` has the given result.
@@ -31,7 +23,9 @@ impl Checker<'_> {
             Equal | NotEqual => self.equal_part(value, other, truth == (comparison == Equal)),
             In | NotIn => self.contained_part(value, other, truth == (comparison == In)),
             Less | LessOrEqual | Greater | GreaterOrEqual => {
-                let Some(bound) = other.as_literal().and_then(number) else { return value };
+                let Some(bound) = other.as_literal().and_then(Literal::as_number) else {
+                    return value;
+                };
                 let holds = |own: i64| match comparison {
                     Less => own < bound,
                     LessOrEqual => own <= bound,
@@ -39,7 +33,10 @@ impl Checker<'_> {
                     _ => own >= bound,
                 };
                 self.members_where(value, &|member| {
-                    member.as_literal().and_then(number).is_none_or(|own| holds(own) == truth)
+                    member
+                        .as_literal()
+                        .and_then(Literal::as_number)
+                        .is_none_or(|own| holds(own) == truth)
                 })
             }
         }
@@ -57,15 +54,14 @@ impl Checker<'_> {
     }
 
     fn identical_part(&self, value: Type, other: Type, truth: bool) -> Type {
+        // An enum with one member is a common sentinel.
         let only_member = other.as_instance().and_then(|it| self.enumerate(it.class));
         let other = only_member.filter(|all| all.as_literal().is_some()).unwrap_or(other);
         if let Kind::Class { instance, exact: true } = *other.kind() {
             return self
                 .narrow_members(value, &|member| self.same_class(member, other, instance, truth));
         }
-        // An enum with one member is a common sentinel.
-        let only_member = other.as_instance().and_then(|it| self.enum_values(it.class));
-        let other = only_member.filter(|all| !all.is_union()).unwrap_or(other);
+
         match (truth, self.is_single_object(other)) {
             (true, true) if value.is_dynamic() => Type::gradual(other),
             (true, true) => unfold(self, value).map_members(|member| match member.kind() {
@@ -158,9 +154,9 @@ impl Checker<'_> {
                 Kind::Literal(Literal::Str(_) | Literal::Int(_) | Literal::Bytes(_)),
                 Literal::Enum(..),
             ) if self.has_own_equality(other) => member,
-            (Kind::Literal(own), _) => {
-                member.only_if(truth == (number(own).is_some() && number(own) == number(literal)))
-            }
+            (Kind::Literal(own), _) => member.only_if(
+                truth == (own.as_number().is_some() && own.as_number() == literal.as_number()),
+            ),
             (Kind::Instance(instance), Literal::Enum(class, _)) if instance.class == class => {
                 if truth {
                     other
@@ -219,21 +215,20 @@ impl Checker<'_> {
             return value;
         }
         let items = self.element(container).ty;
-        match items.members().iter().all(|item| item.as_literal().is_some())
-            && items.members().len() <= 32
-        {
-            // Unless it is a tuple, the container may since have been given more than pysem saw.
-            true if listed.is_some() || self.is_demanding() => join_all(
+        let are_literals = items.members().iter().all(|item| item.as_literal().is_some())
+            && !limits::TESTED_ITEMS.is_passed_by(items.members().len());
+        // Unless it is a tuple, the container may since have been given more than pysem saw.
+        if are_literals && (listed.is_some() || self.is_demanding()) {
+            return join_all(
                 self,
                 items.members().iter().map(|item| self.equal_part(value, *item, true)),
-            ),
-            _ if items.is_never() => value,
-            _ => self.equal_part(
-                value,
-                if items.as_literal().is_some() { widen(self, items) } else { items },
-                true,
-            ),
+            );
         }
+        if items.is_never() {
+            return value;
+        }
+        let any_item = if items.as_literal().is_some() { widen(self, items) } else { items };
+        self.equal_part(value, any_item, true)
     }
 
     /// The part of `container` for which `item in container` has the given result.
@@ -249,24 +244,24 @@ impl Checker<'_> {
             (None, Some(Literal::Str(key))) if let Some(fields) = self.display_fields(member) => {
                 member.only_if(fields.iter().any(|field| field.0 == key) == truth)
             }
-            (None, Some(Literal::Str(key))) => match self
-                .typed_dict(member)
-                .map(|typed| typed.entry(key).or(typed.extra))
-            {
-                Some(Some(entry)) if entry.required && !truth || entry.ty.is_never() && truth => {
-                    Type::NEVER
-                }
-                Some(None)
-                    if truth
-                        && unfold(self, container).members().iter().any(|other| {
-                            self.typed_dict(*other).is_some_and(|it| it.entry(key).is_some())
-                        }) =>
-                {
-                    Type::NEVER
-                }
-                _ => member,
-            },
+            (None, Some(Literal::Str(key))) => {
+                member.only_if(self.key_test_can_give(member, container, key, truth))
+            }
             _ => member,
         })
+    }
+
+    /// Whether `key in member` can have the given result, where `member` is one of `union`.
+    fn key_test_can_give(&self, member: Type, union: Type, key: Name, truth: bool) -> bool {
+        let Some(typed) = self.typed_dict(member) else { return true };
+        let lists_key =
+            |other: &Type| self.typed_dict(*other).is_some_and(|it| it.entry(key).is_some());
+        match typed.entry(key).or(typed.extra) {
+            Some(entry) if truth => !entry.ty.is_never(),
+            Some(entry) => !entry.required,
+            // An open dictionary may have any key, but the test is meant to pick
+            // those that list it.
+            None => !truth || !unfold(self, union).members().iter().any(lists_key),
+        }
     }
 }

@@ -7,9 +7,12 @@ use crate::checker::Checker;
 use crate::class::Source;
 use crate::known::KnownClass;
 use pysem_types::{
-    Kind, Literal, Name, Signature, Tuple, Type, Types, World, intersect, is_assignable, name,
-    unfold, with_atom,
+    ClassId, Kind, Literal, Name, Signature, Tuple, Type, Types, World, intersect, is_assignable,
+    name, unfold, with_atom,
 };
+
+/// A test for a smaller length than this makes a repeating tuple one that is known item by item.
+const SPELT_LENGTHS: i64 = 32;
 
 impl Checker<'_> {
     /// The results that a test can have, given the part of its subject for each.
@@ -38,7 +41,8 @@ impl Checker<'_> {
         let part = self.narrow_members(ty, &|member| {
             if self.truth_of(member) == Some(!truth) { Type::NEVER } else { member }
         });
-        // A subclass could define `__bool__`, but where something else can be false, that is what is meant.
+        // A subclass could define `__bool__`, but where something else can be false, that
+        // is what is meant.
         let likely = if truth || !part.is_union() {
             part
         } else {
@@ -113,37 +117,29 @@ impl Checker<'_> {
                         || found.is_on_class && found.source == Source::Inferred
                 })
             };
-            match truth {
-                false
-                    if is_sure()
-                        && (self.is_exact(member)
-                            || unfold(self, ty).is_union()
-                            || class.is_some_and(|it| !self.has_dictionary(it))) =>
-                {
-                    Type::NEVER
-                }
-                false => member,
-                true if has(member) => member,
-                true if some_has && member != Type::OBJECT => Type::NEVER,
-                true if class.is_some_and(|class| {
-                    !self.has_dictionary(class)
-                        && !self.is_interface(member)
-                        && member != Type::OBJECT
-                        && (self.is_exact(member) || !self.is_demanding())
-                }) =>
-                {
-                    Type::NEVER
-                }
-                true if class.is_some()
-                    && self.is_exact(member)
-                    && !self.may_have(member, name)
-                    && !self.is_demanding() =>
-                {
-                    Type::NEVER
-                }
-                true => with_atom(member, record),
+            if !truth {
+                let always_has = is_sure()
+                    && (self.is_exact(member)
+                        || unfold(self, ty).is_union()
+                        || class.is_some_and(|it| !self.has_dictionary(it)));
+                return member.only_if(!always_has);
             }
+            if has(member) {
+                return member;
+            }
+            // Where another member has the attribute, the test is meant to pick that one.
+            let is_ruled_out = some_has && member != Type::OBJECT
+                || class.is_some_and(|class| self.cannot_gain(member, class, name));
+            if is_ruled_out { Type::NEVER } else { with_atom(member, record) }
         })
+    }
+
+    /// Whether an instance is taken never to have an attribute that its class lacks.
+    fn cannot_gain(&self, atom: Type, class: ClassId, name: Name) -> bool {
+        let is_closed =
+            !self.has_dictionary(class) && !self.is_interface(atom) && atom != Type::OBJECT;
+        is_closed && (self.is_exact(atom) || !self.is_demanding())
+            || self.is_exact(atom) && !self.may_have(atom, name) && !self.is_demanding()
     }
 
     /// For a sequence pattern with `length` items, one of which may be starred.
@@ -186,13 +182,7 @@ impl Checker<'_> {
                     _ => Type::NEVER,
                 }
             }
-            None if is_text(member) => {
-                if truth {
-                    Type::NEVER
-                } else {
-                    member
-                }
-            }
+            None if is_text(member) => member.only_if(!truth),
             None if is_sequence(member) => member.only_if(truth || least > 0 || !has_star),
             None if !truth => member,
             None if has_sequence && member != Type::OBJECT && !self.is_interface(member) => {
@@ -214,7 +204,9 @@ impl Checker<'_> {
             (Some(tuple), _) if tuple.variadic.is_none() => {
                 member.only_if(admits(tuple.items.len()))
             }
-            (Some(tuple), Some(Literal::Int(length @ 0..32))) if member.as_tuple().is_some() => {
+            (Some(tuple), Some(Literal::Int(length @ 0..SPELT_LENGTHS)))
+                if member.as_tuple().is_some() =>
+            {
                 tuple.at_length(length as usize).map_or(Type::NEVER, |items| Tuple::fixed(&items))
             }
             _ => member,
@@ -228,13 +220,8 @@ impl Checker<'_> {
                 return member;
             };
             let mut items = Types::from_slice(tuple.items);
-            let Some(slot) =
-                usize::try_from(if index < 0 { index + items.len() as i64 } else { index })
-                    .ok()
-                    .and_then(|at| items.get_mut(at))
-            else {
-                return member;
-            };
+            let at = usize::try_from(if index < 0 { index + items.len() as i64 } else { index });
+            let Some(slot) = at.ok().and_then(|at| items.get_mut(at)) else { return member };
             *slot = if slot.has_dynamic() || slot.has_open() {
                 *slot
             } else {

@@ -5,7 +5,7 @@ use crate::known::KnownClass;
 use crate::outcome::Outcome;
 use crate::problem::Part;
 use crate::value::guess;
-use pysem_types::{Kind, Tuple, Type, Types, World, column, join_all, name, unfold};
+use pysem_types::{Instance, Kind, Tuple, Type, Types, World, column, join_all, name, unfold};
 
 impl Checker<'_> {
     /// Any one item of an iterable.
@@ -110,34 +110,13 @@ impl Checker<'_> {
                 )
                 .into(),
                 None => Tuple::fixed(&tuple.at_length(length).unwrap_or_default()).into(),
-                Some(star) => {
-                    let after = length - star - 1;
-                    let middle = if tuple.variadic.is_some() {
-                        tuple.element()
-                    } else {
-                        join_all(self, tuple.items[star..tuple.items.len() - after].iter().copied())
-                    };
-                    let item = |at: usize| {
-                        if at == star {
-                            self.new_list(middle)
-                        } else {
-                            tuple
-                                .project(if at < star {
-                                    at as i64
-                                } else {
-                                    at as i64 - length as i64
-                                })
-                                .unwrap_or(Type::UNKNOWN)
-                        }
-                    };
-                    Tuple::fixed(&(0..length).map(item).collect::<Types>()).into()
-                }
+                Some(star) => self.gathered(tuple, length, star).into(),
             }
         });
         outcome.map(|ty| {
             ty.map_members(|member| match member.kind() {
-                pysem_types::Kind::Dynamic(_) => spread(member),
-                pysem_types::Kind::Gradual(upper) => {
+                Kind::Dynamic(_) => spread(member),
+                Kind::Gradual(upper) => {
                     let item = |at: usize| guess(column(self, *upper, at as i64));
                     Tuple::fixed(&(0..length).map(item).collect::<Types>())
                 }
@@ -146,17 +125,36 @@ impl Checker<'_> {
         })
     }
 
+    /// A tuple of `length` items, of which the one at `star` is a list of all that
+    /// the others leave.
+    fn gathered(&self, tuple: Tuple, length: usize, star: usize) -> Type {
+        let after = length - star - 1;
+        let middle = match tuple.variadic {
+            Some(_) => tuple.element(),
+            None => join_all(self, tuple.items[star..tuple.items.len() - after].iter().copied()),
+        };
+        let item = |at: usize| {
+            let index = if at < star { at as i64 } else { at as i64 - length as i64 };
+            if at == star {
+                self.new_list(middle)
+            } else {
+                tuple.project(index).unwrap_or(Type::UNKNOWN)
+            }
+        };
+        Tuple::fixed(&(0..length).map(item).collect::<Types>())
+    }
+
     pub fn new_list(&self, contents: Type) -> Type {
         Type::exact_instance(self.known(KnownClass::List), &[self.open_contents(contents)])
     }
 
+    fn seen_as(&self, atom: Type, ancestor: KnownClass) -> Option<&'static Instance<'static>> {
+        self.upcast(self.nominal(atom)?, self.known(ancestor))?.as_instance()
+    }
+
     /// The pair of key and value that `**mapping` spreads.
     pub fn mapping_parts(&self, mapping: Type) -> Outcome {
-        self.each(mapping, &mut |atom| match self
-            .nominal(atom)
-            .and_then(|it| self.upcast(it, self.known(KnownClass::Mapping)))
-            .and_then(Type::as_instance)
-        {
+        self.each(mapping, &mut |atom| match self.seen_as(atom, KnownClass::Mapping) {
             Some(seen) if !self.facts(self.class_of(atom).unwrap_or(seen.class)).is_typed_dict => {
                 Tuple::fixed(&seen.arguments.iter().map(|it| it.read()).collect::<Types>()).into()
             }
@@ -170,21 +168,13 @@ impl Checker<'_> {
     /// What a generator of this type yields, is sent, and returns.
     pub fn generator_parts(&self, generator: Type) -> [Type; 3] {
         let parts = |member: &Type| {
-            let seen = |class| {
-                self.nominal(*member)
-                    .and_then(|it| self.upcast(it, self.known(class)))
-                    .and_then(Type::as_instance)
-                    .map(|it| it.arguments)
-            };
-            match [
+            let kinds = [
                 KnownClass::Generator,
                 KnownClass::AsyncGenerator,
                 KnownClass::Iterable,
                 KnownClass::AsyncIterable,
-            ]
-            .into_iter()
-            .find_map(seen)
-            {
+            ];
+            match kinds.into_iter().find_map(|kind| Some(self.seen_as(*member, kind)?.arguments)) {
                 Some(&[yields, sent, returned]) => Some([yields, sent, returned].map(Type::read)),
                 Some(&[yields, sent]) => Some([yields.read(), sent.read(), Type::NONE]),
                 Some(&[yields]) => Some([yields.read(), Type::UNKNOWN, Type::UNKNOWN]),

@@ -40,22 +40,17 @@ impl Checker<'_> {
         } else {
             (name!("__enter__"), name!("__exit__"))
         };
+        let refusal =
+            if is_async { "cannot be used in `async with`" } else { "cannot be used in `with`" };
+        let can_exit =
+            |atom| self.special_method(atom, exit).is_some() || self.may_have(atom, exit);
         let outcome = self.each(manager, &mut |atom| match self
             .call_special(atom, enter, &[])
-            .filter(|_| self.special_method(atom, exit).is_some() || self.may_have(atom, exit))
+            .filter(|_| can_exit(atom))
         {
             Some(outcome) if is_async && outcome.works() => self.awaited(outcome.ty),
             Some(outcome) => outcome,
-            None => self
-                .unsupported(
-                    atom,
-                    if is_async {
-                        "cannot be used in `async with`"
-                    } else {
-                        "cannot be used in `with`"
-                    },
-                )
-                .into(),
+            None => self.unsupported(atom, refusal).into(),
         });
         Outcome { may_write: true, changes: Vec::new(), ..outcome.assumed_to_return() }
     }
@@ -68,12 +63,8 @@ impl Checker<'_> {
                 .call_special(atom, exit, &[Type::UNKNOWN; 3])
                 .map_or(Type::NONE, |outcome| outcome.ty);
             let result = if is_async { self.awaited(result).ty } else { result };
-            Type::boolean(
-                result == Type::BOOL
-                    || result == Type::TRUE
-                    || result.has_member(Type::TRUE) && !result.has_member(Type::FALSE),
-            )
-            .into()
+            let is_always_true = result.has_member(Type::TRUE) && !result.has_member(Type::FALSE);
+            Type::boolean(result == Type::BOOL || is_always_true).into()
         });
         outcome.ty.upper().has_member(Type::TRUE)
     }

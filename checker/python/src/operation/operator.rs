@@ -141,26 +141,24 @@ impl Checker<'_> {
         if left.is_dynamic() {
             return left.into();
         }
-        self.remembered(
-            left,
-            Some(spelling.in_place.unwrap_or(spelling.sign)),
-            &[right.into()],
-            || {
-                self.each(left, &mut |own| match right.is_dynamic() {
-                    true => self.operate_on_atoms(spelling, own, right),
-                    false => self
-                        .each(right, &mut |other| self.operate_on_atoms(spelling, own, other))
-                        .map(|ty| {
-                            if right.has_member(Type::UNKNOWN) && self.keeps_class(spelling, own) {
-                                ty.filter(|it| it != Type::UNKNOWN)
-                                    .or(self.operate_on_atoms(spelling, own, Type::UNKNOWN).ty)
-                            } else {
-                                ty
-                            }
-                        }),
-                })
-            },
-        )
+        let operation = spelling.in_place.unwrap_or(spelling.sign);
+        self.remembered(left, Some(operation), &[right.into()], || {
+            self.each(left, &mut |own| self.operate_on_atom(spelling, own, right))
+        })
+    }
+
+    /// One member of the left operand, with the whole of the right one.
+    fn operate_on_atom(&self, spelling: Spelling, left: Type, right: Type) -> Outcome {
+        if right.is_dynamic() {
+            return self.operate_on_atoms(spelling, left, right);
+        }
+        let outcome = self.each(right, &mut |other| self.operate_on_atoms(spelling, left, other));
+        if !right.has_member(Type::UNKNOWN) || !self.keeps_class(spelling, left) {
+            return outcome;
+        }
+        // `each` gives an unknown result for an unknown member, and here more is known.
+        let with_unknown = self.operate_on_atoms(spelling, left, Type::UNKNOWN).ty;
+        outcome.map(|ty| ty.filter(|it| it != Type::UNKNOWN).or(with_unknown))
     }
 
     /// Whether the result does not depend on the right operand, as that of formatting does not.

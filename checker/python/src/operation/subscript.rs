@@ -7,7 +7,7 @@ use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::problem::{Detail, Namespace, Part, Problem};
 use crate::value::guess;
 use pysem_types::{
-    Entry, Instance, Kind, Literal, Name, Tuple, Type, TypedDict, World, join_all, limits, name,
+    ClassId, Entry, Instance, Kind, Name, Tuple, Type, TypedDict, World, join_all, limits, name,
     unfold,
 };
 
@@ -44,11 +44,7 @@ impl Checker<'_> {
                 match (self.call_special(atom, name!("__getitem__"), &[index]), atom.kind()) {
                     (Some(outcome), _) => outcome,
                     (None, Kind::Class { instance, .. })
-                        if self.class_of(*instance).is_none_or(|class| {
-                            !self.parameters(class).is_empty()
-                                || self.find(class, name!("__class_getitem__")).is_some()
-                                || self.is_known(class, KnownClass::Type)
-                        }) =>
+                        if self.class_of(*instance).is_none_or(|it| self.takes_arguments(it)) =>
                     {
                         Type::UNKNOWN.into()
                     }
@@ -61,6 +57,12 @@ impl Checker<'_> {
             let outcome = outcome.reworded(|| self.wrong_index(atom, index));
             outcome.map(|ty| if is_positional { guess(ty) } else { ty })
         })
+    }
+
+    fn takes_arguments(&self, class: ClassId) -> bool {
+        !self.parameters(class).is_empty()
+            || self.find(class, name!("__class_getitem__")).is_some()
+            || self.is_known(class, KnownClass::Type)
     }
 
     fn wrong_index(&self, atom: Type, index: Type) -> Problem {
@@ -102,53 +104,10 @@ impl Checker<'_> {
     }
 
     fn tuple_item(&self, atom: Type, tuple: Tuple, index: Type) -> Option<Outcome> {
-        let position = |ty: Type| match ty.as_literal()? {
-            Literal::Int(index) => Some(index),
-            Literal::Bool(index) => Some(i64::from(index)),
-            _ => None,
-        };
         if let Some(slice) =
             index.as_instance().filter(|it| self.is_known(it.class, KnownClass::Slice))
         {
-            let &[lower, upper, step] = slice.arguments else { return None };
-            if [lower, upper] == [Type::NONE; 2]
-                && position(step) == Some(-1)
-                && tuple.variadic.is_none()
-            {
-                return Some(
-                    Tuple::fixed(&tuple.items.iter().rev().copied().collect::<Vec<_>>()).into(),
-                );
-            }
-            let length = tuple.items.len() as i64;
-            let bound = |ty: Type, default| {
-                if ty == Type::NONE {
-                    Some(default)
-                } else {
-                    position(ty).map(|at| {
-                        if at < 0 { at.saturating_add(length) } else { at }.clamp(0, length)
-                            as usize
-                    })
-                }
-            };
-            let keeps_middle = (lower == Type::NONE
-                || position(lower)
-                    .is_some_and(|at| (0..=tuple.prefix().len() as i64).contains(&at)))
-                && (upper == Type::NONE
-                    || position(upper)
-                        .is_some_and(|at| (-(tuple.suffix().len() as i64)..0).contains(&at)));
-            let (lower, upper) = (bound(lower, 0)?, bound(upper, tuple.items.len())?);
-            if let Some(middle) = tuple.variadic.filter(|_| keeps_middle && step == Type::NONE) {
-                return Some(
-                    Tuple {
-                        items: &tuple.items[lower..upper],
-                        variadic: Some(middle - lower as u32),
-                    }
-                    .intern()
-                    .into(),
-                );
-            }
-            return (tuple.variadic.is_none() && step == Type::NONE)
-                .then(|| Tuple::fixed(&tuple.items[lower..upper.max(lower)]).into());
+            return sliced(tuple, slice.arguments.try_into().ok()?).map(Outcome::from);
         }
         let item = |index: i64| {
             tuple.project(index).map_or_else(
@@ -278,20 +237,46 @@ impl Checker<'_> {
 
     pub fn delete_item(&self, object: Type, index: Type) -> Outcome {
         self.each(object, &mut |atom| match self.typed_dict(atom) {
-            Some(typed) => self.keyed(atom, &typed, index, &|key, entry| match entry.required
-                || entry.read_only
-            {
-                true => Outcome::from(Type::NONE).remark(problem!(
-                    ReadOnly,
-                    "key `{}` of `{}` cannot be deleted",
-                    key,
-                    atom
-                )),
-                false => Type::NONE.into(),
+            Some(typed) => self.keyed(atom, &typed, index, &|key, entry| {
+                let outcome = Outcome::from(Type::NONE);
+                if !entry.required && !entry.read_only {
+                    return outcome;
+                }
+                outcome.remark(problem!(ReadOnly, "key `{}` of `{}` cannot be deleted", key, atom))
             }),
             None => self
                 .call_special(atom, name!("__delitem__"), &[index])
                 .unwrap_or_else(|| self.unsupported(atom, "does not support item deletion").into()),
         })
     }
+}
+
+/// The index that a literal stands for.
+fn position(index: Type) -> Option<i64> {
+    index.as_literal()?.as_number()
+}
+
+/// `tuple[lower:upper:step]`, if the bounds are known and do not cut into a repeating part.
+fn sliced(tuple: Tuple, [lower, upper, step]: [Type; 3]) -> Option<Type> {
+    if [lower, upper] == [Type::NONE; 2] && position(step) == Some(-1) && tuple.variadic.is_none() {
+        return Some(Tuple::fixed(&tuple.items.iter().rev().copied().collect::<Vec<_>>()));
+    }
+    if step != Type::NONE {
+        return None;
+    }
+    let length = tuple.items.len() as i64;
+    let offset = |bound: Type, default| {
+        let at = if bound == Type::NONE { default } else { position(bound)? };
+        Some(if at < 0 { at.saturating_add(length) } else { at }.clamp(0, length) as usize)
+    };
+    let (start, end) = (offset(lower, 0)?, offset(upper, length)?);
+    let Some(middle) = tuple.variadic else {
+        return Some(Tuple::fixed(&tuple.items[start..end.max(start)]));
+    };
+    let starts_before = position(lower).is_none_or(|at| (0..=i64::from(middle)).contains(&at));
+    let ends_after =
+        position(upper).is_none_or(|at| (-(tuple.suffix().len() as i64)..0).contains(&at));
+    (starts_before && ends_after).then(|| {
+        Tuple { items: &tuple.items[start..end], variadic: Some(middle - start as u32) }.intern()
+    })
 }

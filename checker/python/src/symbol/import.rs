@@ -33,7 +33,8 @@ impl<'p> Checker<'p> {
                 .map(Symbol::Module)
                 .map_err(ImportError::Module),
             (Some(name), _) if name != name!("*") => {
-                // In a package's own `from . import a`, `a` is the submodule and not this very import.
+                // In a package's own `from . import a`, `a` is the submodule and not
+                // this very import.
                 let submodule = (source == importer)
                     .then(|| sources.submodule(source, &name))
                     .flatten()

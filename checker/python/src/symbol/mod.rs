@@ -93,7 +93,8 @@ impl<'p> Place<'p> {
         })
     }
 
-    /// The definitions that may have given the name its value, before a term of its body or else at the end.
+    /// The definitions that may have given the name its value, before a term of its body or
+    /// else at the end.
     pub fn live(self, name: Name, before: Option<u32>) -> Definitions {
         let table = &self.module.code.definitions;
         let mut live = Definitions::new();
