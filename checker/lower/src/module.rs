@@ -28,7 +28,7 @@ pub struct Module {
     /// Attributes stored through something other than a method's receiver, by assignment or by
     /// `setattr` with a literal name. Each is here once.
     pub stored_attributes: Box<[Name]>,
-    /// What a stub defines only for other platforms.
+    /// What a stub, or a class in it, defines only for other platforms.
     pub names_elsewhere: Vec<Name>,
     /// Whether the module may make globals that its text does not name: it writes through
     /// `globals()` or `sys.modules[__name__]`, or runs `exec` or writes `locals()` at its top level.
@@ -299,6 +299,9 @@ pub struct Class {
     pub has_dynamic_attributes: bool,
     /// Whether, were it a metaclass, its constructor could give a class members with computed names.
     pub builds_dynamically: bool,
+    /// Whether its module may derive classes from it at run time: one of its methods has its
+    /// receiver as a base, or a function that names it calls `type` with bases.
+    pub is_computed_base: bool,
     /// For a class that a call makes, the callee. Its fields or members are then variables of its
     /// scope, as if written in a class statement: annotated if the call gives types, and assigned if
     /// they have a default or a value. `bases` holds only the second argument of `NewType`.

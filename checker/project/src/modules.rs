@@ -257,6 +257,11 @@ impl Sources for Modules {
         self.loaded(module).module
     }
 
+    fn source_beside(&self, stub: ModuleId) -> Option<ModuleId> {
+        let source = self.path_of(stub)?.with_extension("py");
+        self.files().binary_search(&source).ok().map(|_| self.module_at(&source))
+    }
+
     fn provenance(&self, module: ModuleId) -> Provenance {
         self.entries.read().get(&module).map_or(Provenance::Installed, |entry| entry.provenance)
     }

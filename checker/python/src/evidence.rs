@@ -90,7 +90,10 @@ impl<'p> Checker<'p> {
             let is_missing = self.find(class, name).is_none();
             self.subclasses(class).any(|subclass| {
                 let lineage = self.lineage(subclass);
-                let is_open = || lineage.facts.has_unknown_base;
+                let is_open = || {
+                    lineage.facts.has_unknown_base
+                        || lineage.bases.len() > 1 && self.has_dynamic_attributes(subclass)
+                };
                 let is_mixed_in = || {
                     lineage.bases.len() > 1
                         && self
@@ -104,9 +107,16 @@ impl<'p> Checker<'p> {
         })
     }
 
-    /// A mixin that only other projects derive from needs members that nothing here can show.
-    pub fn is_unused_mixin(&self, class: ClassId) -> bool {
-        self.class(class).name.ends_with("Mixin") && self.subclasses(class).next().is_none()
+    /// A mixin needs members that nothing here can show, if its subclasses are made at run time
+    /// or only by other projects.
+    pub fn has_unseen_subclasses(&self, class: ClassId) -> bool {
+        let is_computed_base = |class: ClassId| {
+            self.facts(class).ancestors.iter().any(|it| self.class(*it).is_computed_base)
+        };
+        let mut subclasses = self.subclasses(class).peekable();
+        self.class(class).name.ends_with("Mixin") && subclasses.peek().is_none()
+            || is_computed_base(class)
+            || !self.module(class.module).is_standard() && subclasses.any(is_computed_base)
     }
 
     pub fn has_dynamic_attributes(&self, class: ClassId) -> bool {

@@ -20,6 +20,9 @@ pub trait Sources: Send + Sync {
     /// is empty and has dynamic globals.
     fn load(&self, module: ModuleId) -> Arc<Module>;
 
+    /// The source file of the project that lies beside one of its stubs.
+    fn source_beside(&self, stub: ModuleId) -> Option<ModuleId>;
+
     fn provenance(&self, module: ModuleId) -> Provenance;
 
     /// Every module of the project, whichever of them are checked, in a stable order.

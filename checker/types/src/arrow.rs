@@ -91,6 +91,9 @@ impl Relation<'_> {
             let result = results.first().copied().filter(|_| agreed).unwrap_or(Type::UNKNOWN);
             return !results.is_empty() && self.relate(Signature::gradual(result), wanted.intern());
         }
+        if self.is_choice_open(arrows, wanted) {
+            return self.relate(Type::UNKNOWN, wanted.result);
+        }
         if signatures().any(|given| self.attempt(|this| this.relate_signatures(given, wanted))) {
             return true;
         }
@@ -125,6 +128,26 @@ impl Relation<'_> {
                     this.arrows_cover(arrows, &part)
                 })
             })
+    }
+
+    /// Whether an argument of unknown type lets arrows with different results fit.
+    fn is_choice_open(&mut self, arrows: &[Type], wanted: &Signature) -> bool {
+        let is_unknown = |parameter: &Parameter| match *parameter.ty.kind() {
+            Kind::Hole(hole) => self.lower_bound(hole).contents().is_dynamic(),
+            _ => false,
+        };
+        if !wanted.result.has_holes() || !wanted.parameters.iter().any(is_unknown) {
+            return false;
+        }
+        let mut results = Types::new();
+        for given in arrows.iter().filter_map(|arrow| arrow.as_arrow()) {
+            // The attempt fails on purpose, so that it leaves no bound behind.
+            self.attempt(|this| {
+                results.extend(this.relate_signatures(given, wanted).then_some(given.result));
+                false
+            });
+        }
+        results.iter().any(|result| *result != results[0])
     }
 
     pub(crate) fn relate_signatures(&mut self, given: &Signature, wanted: &Signature) -> bool {

@@ -202,6 +202,12 @@ impl<'w> Relation<'w> {
                 | Kind::Tuple(_),
                 _,
             ) if self.is_hopeful && self.is_strictly_below(b, a) => true,
+            // An exact `str` rules out subclasses, but not any one text.
+            (Kind::Instance(_), Kind::Literal(_) | Kind::LiteralString)
+                if self.is_hopeful && !are_disjoint(world, a, b) =>
+            {
+                true
+            }
             (Kind::Union(members), _) => members.iter().all(|member| self.relate(*member, b)),
             (Kind::Gradual(upper), _) => match mode {
                 Mode::Assignable if b.has_holes() && self.attempt(|this| this.relate(upper, b)) => {

@@ -21,6 +21,7 @@ impl Lowerer<'_> {
         let declared = self.declare(&statement.name, at, DefinitionKind::Class(0));
         let decorators = self.decorator_values(&statement.decorator_list);
         let forms = self.decorator_forms(&statement.decorator_list);
+        statement.bases().iter().for_each(|base| self.note_base(base));
         let class = self.with_type_parameters(statement.type_params.as_deref(), |this, list| {
             let keywords = statement.keywords().iter().map(|keyword| &keyword.value);
             for argument in statement.bases().iter().chain(keywords).filter(|it| !is_plain(it)) {
@@ -60,6 +61,7 @@ impl Lowerer<'_> {
             attributes: Symbols::default(),
             has_dynamic_attributes: false,
             builds_dynamically: false,
+            is_computed_base: false,
             maker: None,
             captures: Box::default(),
             body: Body::default(),

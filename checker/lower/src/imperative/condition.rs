@@ -2,7 +2,6 @@
 
 use super::Lowerer;
 use super::code::{Fork, Jump, Label};
-use super::variables::FrameKind;
 use crate::static_tests::{self, clauses, decide};
 use crate::syntax::{integer, span};
 use pysem_calculus::term::{Comparison, Opaque, Primitive, Span, Term, Var};
@@ -112,9 +111,7 @@ impl Lowerer<'_> {
         for (test, body) in clauses(statement) {
             match (test, test.and_then(|test| decide(test, self.options))) {
                 (Some(test), Some(false))
-                    if self.options.is_stub
-                        && self.frame.kind == FrameKind::Module
-                        && static_tests::asks_for_platform(test) =>
+                    if self.options.is_stub && static_tests::asks_for_platform(test) =>
                 {
                     static_tests::for_each_defined_name(body, &mut |name| {
                         self.module.names_elsewhere.push(self.names.get(name))

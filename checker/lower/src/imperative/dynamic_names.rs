@@ -26,7 +26,10 @@ impl Lowerer<'_> {
                 self.note_write_through(mapping);
                 self.note_namespace_store(mapping, None);
             }
-            ("type", None, [_, _, _]) => self.stored_attributes.append(&mut self.frame.keys),
+            ("type", None, [_, _, _]) => {
+                self.stored_attributes.append(&mut self.frame.keys);
+                self.computed_bases.append(&mut self.frame.named);
+            }
             ("exec", None, [_]) => self.open_current_scope(),
             ("exec", None, [_, namespaces @ ..]) => {
                 namespaces.iter().for_each(|namespace| self.note_write_through(namespace));
@@ -45,6 +48,12 @@ impl Lowerer<'_> {
                 ..,
             ) => {}
             (_, _, arguments) => arguments.iter().for_each(|it| self.note_namespace_given(it)),
+        }
+    }
+
+    pub(super) fn note_base(&mut self, base: &Expr) {
+        if let Some(class) = self.receiver_class(base) {
+            self.classes[class as usize].is_computed_base = true;
         }
     }
 

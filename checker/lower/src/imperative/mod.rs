@@ -66,6 +66,8 @@ struct Lowerer<'a> {
     stored_attributes: Vec<Name>,
     /// The names of objects that are given attributes with computed names.
     opened_names: Vec<Name>,
+    /// The names of classes that may be among the bases in a call of `type`.
+    computed_bases: Vec<Name>,
     syntax_errors: Vec<Complaint>,
     malformed_classes: Vec<(u32, Complaint)>,
     run_time_statements: Vec<Span>,
@@ -125,6 +127,7 @@ pub fn lower_module(
         exports: None,
         stored_attributes: Vec::new(),
         opened_names: Vec::new(),
+        computed_bases: Vec::new(),
         syntax_errors: errors,
         malformed_classes: Vec::new(),
         run_time_statements: Vec::new(),
@@ -187,7 +190,9 @@ impl Lowerer<'_> {
             class.attributes = Symbols::new(attributes);
         }
         self.opened_names.sort_unstable();
+        self.computed_bases.sort_unstable();
         for class in &mut self.classes {
+            class.is_computed_base |= self.computed_bases.binary_search(&class.name).is_ok();
             class.has_dynamic_attributes |= self.opened_names.binary_search(&class.name).is_ok();
         }
         self.stored_attributes.sort_unstable();

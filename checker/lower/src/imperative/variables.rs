@@ -62,6 +62,8 @@ pub struct Frame {
     pub awaits: u32,
     /// The literal keys of its dictionaries so far.
     pub keys: Vec<Name>,
+    /// The globals that a function has read so far, of those that are spelt as classes are.
+    pub named: Vec<Name>,
 }
 
 impl Frame {
@@ -83,6 +85,7 @@ impl Frame {
             in_generator_expression: false,
             awaits: 0,
             keys: Vec::new(),
+            named: Vec::new(),
         }
     }
 
@@ -233,6 +236,12 @@ impl Lowerer<'_> {
                 (self.load(local, Step::Load(local), span), is_root.then(|| self.root_cell(local)))
             }
             Binding::Named(scope) => {
+                if self.frame.function().is_some()
+                    && !is_root
+                    && text.trim_start_matches('_').starts_with(char::is_uppercase)
+                {
+                    self.frame.named.push(name);
+                }
                 let place = self.frame.places.named(scope, name);
                 (self.code.emit(Term::Named { scope, name, place }, span), Some(place))
             }

@@ -138,6 +138,7 @@ impl<'c, 'p> Reader<'c, 'p> {
             return self.complain(name, problem);
         }
         match checker.symbol_meaning(symbol) {
+            Meaning::Class(class) if checker.only_describes(class) => Type::UNKNOWN,
             Meaning::Class(class) => self.promoted(self.class(form, class, arguments)),
             Meaning::Special(special) => self.special(form, special, arguments),
             Meaning::Alias(alias) => self.alias(form, alias, arguments),

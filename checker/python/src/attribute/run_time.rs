@@ -4,8 +4,8 @@ use crate::Provenance;
 use crate::checker::Checker;
 use crate::program::ModuleState;
 use crate::symbol::{Meaning, Place};
-use pysem_lower::module::MODULE_SCOPE;
-use pysem_types::{ClassId, Kind, ModuleId, Name, Type, World, name};
+use pysem_lower::module::{BodyShape, MODULE_SCOPE};
+use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Name, Type, World, name};
 
 impl<'p> Checker<'p> {
     /// The file of `stubs/_libraries/` that adds to a module.
@@ -48,6 +48,23 @@ impl<'p> Checker<'p> {
         };
         self.facts(metaclass).ancestors.iter().any(stores)
             || lineage.is_opaque && !self.is_slip(class, name)
+    }
+
+    /// Whether the class is an interface in the manner of `zope.interface`: it has no instances, and
+    /// what provides it is registered at run time. Its methods have no receiver and no code.
+    pub fn only_describes(&self, class: ClassId) -> bool {
+        let facts = self.facts(class);
+        let is_description = |method: FunctionId| {
+            let code = self.function(method);
+            code.shape == BodyShape::Empty
+                && code.decorators.is_empty()
+                && code.parameters.first().is_none_or(|it| !matches!(&*it.name, "self" | "cls"))
+        };
+        facts.has_unknown_base && {
+            let own = facts.ancestors.iter().filter(|it| !it.is_builtin());
+            let mut methods = own.flat_map(|it| self.methods(*it)).peekable();
+            methods.peek().is_some() && methods.all(is_description)
+        }
     }
 
     fn is_slip(&self, class: ClassId, name: Name) -> bool {

@@ -79,6 +79,6 @@ impl Checker<'_> {
         self.facts(class).has_unknown_base
             || is_mixin
             || self.stubs_may_omit(name) && self.facts(class).ancestors.iter().any(is_in_stub)
-            || self.is_unused_mixin(class)
+            || self.has_unseen_subclasses(class)
     }
 }

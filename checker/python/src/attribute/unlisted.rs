@@ -2,7 +2,7 @@
 
 use crate::checker::Checker;
 use crate::known::KnownClass;
-use pysem_types::{ClassId, Kind, Name, Type, World, name};
+use pysem_types::{ClassId, Kind, ModuleId, Name, Type, World, name};
 
 impl Checker<'_> {
     /// Whether there is evidence of an attribute that the atom's class does not have.
@@ -29,7 +29,8 @@ impl Checker<'_> {
                 // A function that uses it is for another platform, where it works.
                 let is_elsewhere = !self.is_demanding() && code.names_elsewhere.contains(&name);
                 self.is_stored_from_outside(None, name)
-                    || code.is_stub && self.stubs_may_omit(name)
+                    || code.is_stub
+                        && (self.stubs_may_omit(name) || self.is_in_source(module, name))
                     || is_elsewhere
             }
             _ => match self.class_of(atom.instance_side()) {
@@ -37,6 +38,12 @@ impl Checker<'_> {
                 None => !self.is_demanding(),
             },
         }
+    }
+
+    /// A project's own code may use names of a module that its stub keeps from others.
+    pub fn is_in_source(&self, stub: ModuleId, name: Name) -> bool {
+        let source = self.program.sources.source_beside(stub);
+        source.is_some_and(|it| self.global(self.module(it), name).is_some())
     }
 
     /// Stubs leave out most of what is private, which only annotated code is held to.
@@ -74,7 +81,12 @@ impl Checker<'_> {
         {
             return is_stored() || self.class(class).has_dynamic_attributes;
         }
+        let is_elsewhere = |it: &ClassId| {
+            !self.is_known(*it, KnownClass::Object)
+                && self.module(it.module).code.names_elsewhere.contains(&name)
+        };
         if self.has_dynamic_attributes(class)
+            || self.facts(class).ancestors.iter().any(is_elsewhere)
             || self.stubs_may_omit(name) && self.has_concrete_base_in_stub(class)
         {
             return true;
@@ -84,7 +96,7 @@ impl Checker<'_> {
         }
         is_stored()
             || !self.is_exact(atom)
-                && (self.is_overridden(class, name) || self.is_unused_mixin(class))
+                && (self.is_overridden(class, name) || self.has_unseen_subclasses(class))
     }
 
     /// Python renames `__name` to `_Class__name` in a class's own code, and other

@@ -44,11 +44,13 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
         let parameter = &signature.parameters[at];
         let wanted = parameter.argument_type();
         // Whether a spread reaches a parameter with a default is not known, and neither is
-        // which item does.
+        // which item does. Mixed items may all be for the parameters before `*args`.
         let is_guess = item.spread != Spread::No
-            && parameter.optional
-            && parameter.kind != ParameterKind::Variadic
-            && parameter.kind != ParameterKind::Keywords;
+            && match parameter.kind {
+                ParameterKind::Variadic => item.ty.upper().is_union() && is_shared(&item),
+                ParameterKind::Keywords => false,
+                _ => parameter.optional,
+            };
         let given = match item.ty.sort() {
             Sort::Type if is_guess => Type::UNKNOWN,
             Sort::Type if item.spread != Spread::No && is_shared(&item) => guess(item.ty),

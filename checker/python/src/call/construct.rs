@@ -169,6 +169,13 @@ impl Checker<'_> {
                 self.class(class).name,
             ),
         };
+        // A `__new__` that picks a subclass also picks its `__init__`.
+        if let Some(made) = made.filter(|made| matches!(made.kind(), Kind::Gradual(_)))
+            && !outcome.works()
+            && self.is_overridden(class, name!("__init__"))
+        {
+            return Outcome { may_write: true, ..made.into() };
+        }
         let is_plain = is_exact
             && !has_hook
             && new.is_none_or(|new| {
@@ -227,6 +234,7 @@ impl Checker<'_> {
             let made =
                 self.summary_for(id, Purpose::Call).map_or(Type::UNKNOWN, |summary| summary.result);
             let is_own = self.function(id).returns.is_some()
+                && !self.signature(id).result.is_class_object()
                 || made.has_member(self.self_variable(found.owner))
                 || made.upper() == self.self_variable(found.owner);
             return self.call_unknown(

@@ -26,6 +26,14 @@ struct Domain {
     is_informative: bool,
 }
 
+/// Whether a test of the argument's class may be left undecided.
+fn has_open_class(argument: Type) -> bool {
+    match argument.kind() {
+        Kind::Instance(instance) => !instance.exact && !instance.class.is_builtin(),
+        kind => matches!(kind, Kind::Dynamic(_) | Kind::Gradual(_)),
+    }
+}
+
 impl Checker<'_> {
     pub(super) fn call_inferred(
         &self,
@@ -107,10 +115,18 @@ impl Checker<'_> {
             .then(|| typed.clone().or_else(|| self.summary_for(id, Purpose::Call)))
             .flatten()
         {
-            Some(summary) => Outcome {
-                faults: checked.faults.clone(),
-                ..self.result_of(closure, declared, arguments, summary.result)
-            },
+            Some(summary) => {
+                // The result may have members that the arguments' values rule out.
+                let is_too_wide = !self.is_demanding()
+                    && !self.is_strict.get()
+                    && !declared.parameters.is_empty()
+                    && (typed.is_none() || arguments.iter().any(|it| has_open_class(it.ty)));
+                let result = if is_too_wide { guess(summary.result) } else { summary.result };
+                Outcome {
+                    faults: checked.faults.clone(),
+                    ..self.result_of(closure, declared, arguments, result)
+                }
+            }
             None => checked,
         };
         let (Some(domain), Some(summary)) = (domain, typed) else { return (outcome, None) };

@@ -88,15 +88,25 @@ impl Checker<'_> {
                 || argument.ty.has_open() && settle(self, argument.ty).has_dynamic()
                 || argument.spread != Spread::No && has_spread && !preferred
         };
-        let vague: Vec<u16> =
-            (0..arguments.len() as u16).filter(|at| is_vague(&arguments[*at as usize])).collect();
+        let is_unsure = |at: u16| {
+            let given = arguments[at as usize].ty;
+            let fits_by_default = |wanted: &Type| self.fits_only_unknown(first.0, *wanted, given);
+            first.0.parameters.iter().any(|it| it.ty.is_union() && it.ty.has_member(Type::UNKNOWN))
+                && targets(first.0, &first.1, at).iter().any(fits_by_default)
+        };
+        let vague: Vec<u16> = (0..arguments.len() as u16)
+            .filter(|at| is_vague(&arguments[*at as usize]) || is_unsure(*at))
+            .collect();
         let is_decided = |other: &Candidate| {
             vague.iter().all(|at| {
                 let (chosen, rival) =
                     (targets(first.0, &first.1, *at), targets(other.0, &other.1, *at));
                 let argument = arguments[*at as usize];
                 let takes_all = |wanted: &Type| self.takes_all(first.0, *wanted, argument.ty);
-                chosen == rival || argument.spread == Spread::No && chosen.iter().all(takes_all)
+                chosen == rival
+                    || argument.spread == Spread::No
+                        && !is_unsure(*at)
+                        && chosen.iter().all(takes_all)
             })
         };
         let mut result = outcome.ty;
@@ -121,6 +131,15 @@ impl Checker<'_> {
             };
         }
         Some(outcome.map(|_| result))
+    }
+
+    /// Whether the only member of a union that takes the argument is one that could not be read,
+    /// such as a class of a package that is not installed.
+    fn fits_only_unknown(&self, signature: &Signature<'_>, wanted: Type, given: Type) -> bool {
+        let known = || wanted.map_members(|it| if it == Type::UNKNOWN { Type::NEVER } else { it });
+        wanted.is_union()
+            && wanted.has_member(Type::UNKNOWN)
+            && !self.takes_all(signature, known(), given)
     }
 
     /// Whether a parameter takes an argument whatever the `Any` in that stands for.

@@ -25,10 +25,12 @@ impl Checker<'_> {
             }
             Err(ImportError::Member(module)) => {
                 let is_standard = self.module(module).is_standard();
-                let (name, module) = (import.member?, Type::new(Kind::Module(module)));
+                let name = import.member?;
+                let is_in_source = self.is_in_source(module, name);
+                let module = Type::new(Kind::Module(module));
                 // Stubs of the standard library leave out most of what is private.
                 let is_private = is_standard && name.starts_with('_') && !name.is_dunder();
-                if is_private || self.read_attribute(module, name).is_some() {
+                if is_private || is_in_source || self.read_attribute(module, name).is_some() {
                     return None;
                 }
                 (

@@ -3,7 +3,7 @@
 use super::{Field, Source, Species};
 use crate::annotation::Reader;
 use crate::checker::Checker;
-use pysem_types::{ClassId, Name, Parameter, Signature, Type};
+use pysem_types::{ClassId, Name, Parameter, Signature, Type, name};
 
 impl Checker<'_> {
     pub(super) fn maker_member(
@@ -35,7 +35,14 @@ impl Checker<'_> {
                 Source::MadeMethod(Signature::gradual(result))
             }
             (Species::NamedTuple, "__new__") => {
-                constructor(self.fields(class).iter().map(Field::parameter).collect())
+                // `Point.__new__.__defaults__ = …` is the older way to give fields defaults.
+                let stored = &self.module(class.module).code.stored_attributes;
+                let may_have_defaults = stored.contains(&name!("__defaults__"));
+                let parameter = |field: &Field| {
+                    Field { has_default: field.has_default || may_have_defaults, ..*field }
+                        .parameter()
+                };
+                constructor(self.fields(class).iter().map(parameter).collect())
             }
             (Species::NamedTuple, "_replace") if !self.lineage(class).is_opaque => {
                 Source::MadeMethod(self.made_method(

@@ -26,6 +26,9 @@ impl<'p> Checker<'p> {
                 sources.resolve_relative(importer, level, &import.module).ok_or(Unresolved::Module)
             }
         };
+        if source == Err(Unresolved::Module) && self.has_computed_path(importer, import) {
+            return Ok(Symbol::Unknown);
+        }
         let source = source.map_err(ImportError::Module)?;
         match (import.member, import.module.split_once('.')) {
             (None, Some((top, _))) if !import.is_renamed => sources
@@ -45,6 +48,20 @@ impl<'p> Checker<'p> {
             }
             _ => Ok(Symbol::Module(source)),
         }
+    }
+
+    /// Whether a module on the way to the imported one sets its own `__path__`, as `six` does, and
+    /// so may have submodules that are not files below it.
+    fn has_computed_path(&self, importer: ModuleId, import: &Import) -> bool {
+        let sources = &self.program.sources;
+        let parent = |(end, _)| match import.level {
+            0 => sources.resolve(Some(importer), &import.module[..end]).ok(),
+            level => sources.resolve_relative(importer, level, &import.module[..end]),
+        };
+        import.module.match_indices('.').filter_map(parent).any(|parent| {
+            let place = Place { module: self.module(parent), scope: MODULE_SCOPE };
+            !place.module.code.is_stub && !place.definitions(name!("__path__")).is_empty()
+        })
     }
 
     /// What `module.name` is to other modules.
