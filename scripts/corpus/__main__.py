@@ -2,6 +2,7 @@
 
     python3 scripts/corpus target/release/pysem target/corpus
     python3 scripts/corpus target/release/pysem target/corpus --damage 600
+    python3 scripts/corpus target/release/pysem target/corpus --sample 100
 
 The folder gets the newest release of each package in `packages.txt`, and this Python's standard
 library. The exit status is 1 if pysem fails, hangs or is far slower than usual on any input.
@@ -20,6 +21,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
+
+from sample import print_samples
 
 HANG_SECONDS = 300
 START_SECONDS = 1.0
@@ -125,12 +128,17 @@ def main() -> int:
     parser.add_argument("pysem", type=Path, help="the executable to run")
     parser.add_argument("folder", type=Path, help="where the packages are kept")
     parser.add_argument("--damage", type=int, metavar="SECONDS", help="check damaged copies")
-    parser.add_argument("--seed", type=int, default=0, help="which damage (default: 0)")
+    parser.add_argument("--sample", type=int, metavar="SIZE", help="draw errors to label")
+    parser.add_argument("--seed", type=int, default=0, help="which damage or sample (default: 0)")
     options = parser.parse_args()
     if not options.pysem.is_file():
         parser.error(f"{options.pysem} is not a file")
     pysem = options.pysem.resolve()
     install(options.folder)
+    if options.sample:
+        packages = [path for path in sorted(options.folder.iterdir()) if path.name != "cpython"]
+        print_samples(pysem, packages, options.sample, options.seed)
+        return 0
     if options.damage:
         troubles = check_damaged(pysem, options.folder, options.damage, options.seed)
     else:
