@@ -54,6 +54,8 @@ limits! {
     PROTOCOL_NESTING "protocol-nesting" = 2;
     /// Nested steps of an intersection or a difference. Deeper parts stay unevaluated.
     CONNECTIVE_DEPTH "connective-depth" = 10;
+    /// Aliases inside one another that are unfolded to reach the items of nested tuples.
+    TUPLE_ALIASES "tuple-aliases" = 3;
     /// Members of a union, literals aside, among which subsumed ones are looked for.
     SIMPLIFIED_MEMBERS "simplified-members" = 16;
     /// Members of an inferred union, literals aside. More are widened, and then unknown.

@@ -212,12 +212,17 @@ impl Checker<'_> {
         let (at, members) = arguments
             .iter()
             .enumerate()
-            .find_map(|(at, argument)| Some((at, self.cases(argument.ty)?)))?;
+            .find_map(|(at, argument)| Some((at, self.cases(argument.ty, 0)?)))?;
         Some(with_each_case(arguments, at, members))
     }
 
-    fn cases(&self, ty: Type) -> Option<Types> {
-        let ty = unfold(self, ty);
+    /// `aliases` counts those unfolded on the way here, since a tuple's type may be recursive.
+    fn cases(&self, written: Type, aliases: usize) -> Option<Types> {
+        let ty = unfold(self, written);
+        let aliases = aliases + usize::from(ty != written);
+        if limits::TUPLE_ALIASES.is_passed_by(aliases) {
+            return None;
+        }
         match *ty.kind() {
             Kind::Union(members) => Some(members.into()),
             Kind::Instance(instance) => self
@@ -232,7 +237,7 @@ impl Checker<'_> {
                     .items
                     .iter()
                     .enumerate()
-                    .find_map(|(at, item)| Some((at, self.cases(*item)?)))?;
+                    .find_map(|(at, item)| Some((at, self.cases(*item, aliases)?)))?;
                 let with = |member: Type| {
                     Tuple::fixed(&[&tuple.items[..at], &[member], &tuple.items[at + 1..]].concat())
                 };

@@ -6,15 +6,24 @@ use crate::known::KnownClass;
 use crate::problem::Problem;
 use pysem_types::{
     ClassId, Kind, Literal, Name, Tally, Type, World, are_disjoint, covers, intersect,
-    is_assignable, join_all, name, settle, subtract, unfold,
+    is_assignable, join_all, limits, name, settle, subtract, unfold,
 };
 
 impl Checker<'_> {
     /// The instances of a class or a tuple of classes, and whether that is exactly what
     /// passes the test.
     pub fn tested_type(&self, classes: Type) -> (Type, bool) {
+        self.tested_within(classes, 0)
+    }
+
+    /// `aliases` counts those unfolded on the way here, since a tuple's type may be recursive.
+    fn tested_within(&self, classes: Type, aliases: usize) -> (Type, bool) {
+        let aliases = aliases + usize::from(unfold(self, classes) != classes);
+        if limits::TUPLE_ALIASES.is_passed_by(aliases) {
+            return (Type::UNKNOWN, false);
+        }
         let all = |parts: &[Type], is_precise: bool| {
-            let tested: Vec<_> = parts.iter().map(|part| self.tested_type(*part)).collect();
+            let tested: Vec<_> = parts.iter().map(|it| self.tested_within(*it, aliases)).collect();
             (Type::union(tested.iter().map(|it| it.0)), is_precise && tested.iter().all(|it| it.1))
         };
         match *unfold(self, classes).kind() {
@@ -40,7 +49,7 @@ impl Checker<'_> {
             }
             Kind::Tuple(tuple) => all(tuple.items, tuple.variadic.is_none()),
             Kind::Union(members) => all(members, false),
-            Kind::Gradual(upper) => (self.tested_type(upper).0, false),
+            Kind::Gradual(upper) => (self.tested_within(upper, aliases).0, false),
             Kind::Form(spelt) => (unfold(self, spelt), !spelt.is_dynamic()),
             Kind::Literal(Literal::None) => (Type::NONE, true),
             _ => (Type::UNKNOWN, false),
