@@ -4,9 +4,11 @@
 //! `# revealed: T` expects `reveal_type` to show `T`. Any other finding fails. A folder inside a
 //! group is one project; the files of the group `strict` are checked with `--strict`. The group
 //! `libraries` needs installed packages, and is left to `scripts/test-libraries.sh`.
+//!
+//! Three marks record a result that is known to be wrong, and fail once it is corrected:
+//! `# false-alarm: rule`, `# missed: rule` and `# wrongly-revealed: T, should be U`.
 
 use pysem_project::{Finding, check_alone};
-use pysem_python::Rule;
 use std::path::{Path, PathBuf};
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
@@ -20,31 +22,87 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
-/// The rule and the part of its message that each mark on a line expects.
-fn marks(line: &str) -> Vec<(&str, String)> {
-    let mark = |comment| match str::split_once(comment, ": ")? {
-        ("error", expected) => {
-            let (rule, text) = expected.trim().split_once(' ').unwrap_or((expected.trim(), ""));
-            Some((rule, text.trim_matches('"').to_owned()))
+/// A finding that a mark describes.
+struct Pattern<'a> {
+    rule: &'a str,
+    /// A part of its message.
+    part: String,
+}
+
+enum Mark<'a> {
+    Expected(Pattern<'a>),
+    FalseAlarm(Pattern<'a>),
+    Missed(Pattern<'a>),
+    WronglyRevealed { shown: Pattern<'a>, correct: Pattern<'a> },
+}
+
+impl<'a> Pattern<'a> {
+    fn finding(text: &'a str) -> Self {
+        let (rule, part) = text.split_once(' ').unwrap_or((text, ""));
+        Self { rule, part: part.trim_matches('"').to_owned() }
+    }
+
+    fn revealed(ty: &str) -> Self {
+        Self { rule: "reveal-type", part: format!("`{ty}`") }
+    }
+
+    /// Removes one finding on the line that matches, and says if there was any.
+    fn take(&self, line: u32, findings: &mut Vec<Finding>) -> bool {
+        let matches = |it: &Finding| {
+            it.place.start.line == line
+                && it.rule.name() == self.rule
+                && it.message.contains(&self.part)
+        };
+        findings.iter().position(matches).map(|at| findings.remove(at)).is_some()
+    }
+}
+
+impl<'a> Mark<'a> {
+    fn parse(comment: &'a str) -> Option<Self> {
+        let (kind, text) = comment.split_once(": ")?;
+        let text = text.trim();
+        Some(match kind {
+            "error" => Self::Expected(Pattern::finding(text)),
+            "revealed" => Self::Expected(Pattern::revealed(text)),
+            "false-alarm" => Self::FalseAlarm(Pattern::finding(text)),
+            "missed" => Self::Missed(Pattern::finding(text)),
+            "wrongly-revealed" => {
+                let (shown, correct) = text.split_once(", should be ")?;
+                let [shown, correct] = [shown, correct].map(Pattern::revealed);
+                Self::WronglyRevealed { shown, correct }
+            }
+            _ => return None,
+        })
+    }
+
+    /// Removes the finding that the mark accounts for, and says what is amiss.
+    fn complaint(&self, line: u32, findings: &mut Vec<Finding>) -> Option<String> {
+        let mut found = |pattern: &Pattern<'_>| pattern.take(line, findings);
+        match self {
+            Self::Expected(it) => (!found(it)).then(|| format!("missed {} {}", it.rule, it.part)),
+            Self::FalseAlarm(it) => {
+                (!found(it)).then(|| "fixed: remove the mark `false-alarm`".to_owned())
+            }
+            Self::Missed(it) => {
+                found(it).then(|| "fixed: change the mark `missed` to `error`".to_owned())
+            }
+            Self::WronglyRevealed { correct, .. } if found(correct) => {
+                Some("fixed: change the mark `wrongly-revealed` to `revealed`".to_owned())
+            }
+            Self::WronglyRevealed { shown, .. } => {
+                (!found(shown)).then(|| format!("no longer reveals {}", shown.part))
+            }
         }
-        ("revealed", ty) => Some((Rule::RevealType.name(), format!("`{}`", ty.trim()))),
-        _ => None,
-    };
-    line.split("  # ").skip(1).filter_map(mark).collect()
+    }
 }
 
 fn disagreements(path: &Path, mut findings: Vec<Finding>) -> Vec<String> {
     let text = std::fs::read_to_string(path).unwrap_or_default();
     let mut wrong = Vec::new();
     for (line, source) in (1..).zip(text.lines()) {
-        for (rule, part) in marks(source) {
-            let is_expected = |it: &Finding| {
-                it.place.start.line == line && it.rule.name() == rule && it.message.contains(&part)
-            };
-            match findings.iter().position(is_expected) {
-                Some(at) => _ = findings.remove(at),
-                None => wrong.push(format!("{}:{line}: missed {rule} {part}", path.display())),
-            }
+        for mark in source.split("  # ").skip(1).filter_map(Mark::parse) {
+            let complaint = mark.complaint(line, &mut findings);
+            wrong.extend(complaint.map(|it| format!("{}:{line}: {it}", path.display())));
         }
     }
     let unexpected = |it: &Finding| {
@@ -93,4 +151,30 @@ fn fixtures_get_the_findings_that_they_expect() {
     assert!(!cases.is_empty());
     let wrong: Vec<_> = cases.iter().flat_map(|case| check(case)).collect();
     assert!(wrong.is_empty(), "\n{}", wrong.join("\n"));
+}
+
+#[test]
+fn a_mark_for_a_wrong_result_fails_once_the_result_is_right() {
+    let cases: [(&str, &[&str]); 9] = [
+        ("a: int = ''  # false-alarm: wrong-assignment", &[]),
+        ("a: int = 1  # false-alarm: wrong-assignment", &["fixed: remove the mark"]),
+        ("a: int = 1  # missed: wrong-assignment", &[]),
+        ("a: int = ''  # missed: wrong-assignment", &["fixed: change the mark `missed`"]),
+        ("a: int = ''  # missed: wrong-key", &["unexpected wrong-assignment"]),
+        ("reveal_type(len(''))  # wrongly-revealed: int, should be str", &[]),
+        ("reveal_type(len(''))  # wrongly-revealed: str, should be int", &["fixed: change"]),
+        (
+            "reveal_type(len(''))  # wrongly-revealed: str, should be bytes",
+            &["no longer reveals `str`", "unexpected reveal-type"],
+        ),
+        ("reveal_type(len(''))  # wrongly-revealed: int", &["unexpected reveal-type"]),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("case.py");
+    for (line, expected) in cases {
+        std::fs::write(&file, format!("from typing import reveal_type\n{line}\n")).unwrap();
+        let wrong = check(&file);
+        let agrees = wrong.iter().zip(expected).all(|(said, part)| said.contains(part));
+        assert!(agrees && wrong.len() == expected.len(), "{line}: {wrong:?}");
+    }
 }
