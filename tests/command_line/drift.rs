@@ -44,7 +44,7 @@ async def fetch(url, /):
 def _private(): ...
 ";
 
-const STUB: &str = "\
+pub const STUB: &str = "\
 from typing import Self, overload, type_check_only
 LIMIT: int
 
@@ -72,7 +72,7 @@ async def fetch(url: str, /) -> bytes: ...
 ";
 
 /// What is replaced in the stub, by what, and a part of the one finding that follows.
-const PLANTED: [(&str, &str, &str); 29] = [
+pub const PLANTED: [(&str, &str, &str); 29] = [
     (
         "LIMIT: int",
         "",
@@ -136,7 +136,7 @@ const PLANTED: [(&str, &str, &str); 29] = [
     ("-> bytes", "-> str", "`fetch` returns `str` in the stub, but `bytes`"),
 ];
 
-fn shop(stubs: &str) -> Sandbox {
+pub fn shop(stubs: &str) -> Sandbox {
     Sandbox::new(&[
         ("shop/__init__.py", ""),
         ("shop/cart.py", SOURCE),

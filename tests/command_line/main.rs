@@ -13,6 +13,7 @@ mod editor;
 mod environments;
 mod imports;
 mod infer;
+mod messages;
 mod notebooks;
 mod sandbox;
 mod settings;
