@@ -3,8 +3,8 @@
 //! Each example is copied many times into one project. The first copy pays for reading the standard
 //! library. The others are parsed, lowered and typed afresh, and their median is the figure.
 
+use pysem_inference::Program;
 use pysem_project::{Options, Project, PythonVersion, with_threads};
-use pysem_python::Program;
 use pysem_types::ModuleId;
 use std::error::Error;
 use std::path::Path;
@@ -23,11 +23,11 @@ const EXAMPLES: [(&str, &str, Work, u32); 4] = [
 ];
 
 fn check(program: &Program, module: ModuleId) -> usize {
-    program.check(module, false).len()
+    pysem_rules::check(program, module, false).len()
 }
 
 fn check_strictly(program: &Program, module: ModuleId) -> usize {
-    program.check(module, true).len()
+    pysem_rules::check(program, module, true).len()
 }
 
 fn reconstruct(program: &Program, module: ModuleId) -> usize {

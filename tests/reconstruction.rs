@@ -6,8 +6,8 @@
 // Everything here is test code, which may stop at the first surprise.
 #![allow(clippy::unwrap_used)]
 
+use pysem_inference::{AnnotationTree, Inquiry, Lambda, Quality, Rejection};
 use pysem_project::{Options, Project, PythonVersion, with_threads};
-use pysem_python::{AnnotationTree, Inquiry, Lambda, Quality, Rejection};
 use pysem_types::{
     FunctionId, ModuleId, Origin, Sort, Tuple, Type, Variable, World, is_assignable, show_in_full,
     substitute,

@@ -1,8 +1,8 @@
 //! The generated documents are current, and what they say of each rule is true.
 
-use pysem_cli::{Example, example, rule_reference};
+use pysem_cli::rule_reference;
 use pysem_project::{Level, Options, Project, PythonVersion, settings_schema, with_threads};
-use pysem_python::{DefaultLevel, Rule};
+use pysem_rules::{DefaultLevel, Example, Rule};
 use std::error::Error;
 use std::path::Path;
 
@@ -44,7 +44,7 @@ fn broken_rules(code: &str, rule: Rule) -> Result<Vec<Rule>> {
 fn each_example_breaks_its_rule_and_each_fix_is_clean() {
     let mut mistakes = Vec::new();
     for &rule in Rule::ALL {
-        let Example::Code { wrong, change: (old, new), .. } = example(rule) else { continue };
+        let Example::Code { wrong, change: (old, new), .. } = rule.example() else { continue };
         let before = broken_rules(wrong, rule).unwrap();
         let after = broken_rules(&wrong.replace(old, new), rule).unwrap();
         if !before.contains(&rule) || !after.is_empty() {

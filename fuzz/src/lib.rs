@@ -1,7 +1,7 @@
 //! A project of one file, whose contents a fuzzer replaces.
 
 use pysem_project::{Baseline, Finding, Level, Options, Project};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use std::path::PathBuf;
 
 /// As much as the checker's own threads have.

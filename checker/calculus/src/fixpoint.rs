@@ -90,17 +90,19 @@ impl<H: Host> Typer<'_, H> {
 
     /// Gives the exit for an exhausted loop the failure that every round of it meets.
     fn count_as_entered(&mut self, repeats: &[Arm<H::Problem>], exits: usize, returns: usize) {
-        let others = self.pending[exits..].iter().filter(|arm| !arm.exhausted).map(|arm| &arm.doom);
-        let mut dooms: Vec<_> = repeats.iter().map(|arm| &arm.doom).collect();
-        if dooms.is_empty() {
-            dooms.extend(others.chain(self.returns[returns..].iter().map(|exit| &exit.doom)));
+        let others =
+            self.pending[exits..].iter().filter(|arm| !arm.exhausted).map(|arm| &arm.unavoidable);
+        let mut failures: Vec<_> = repeats.iter().map(|arm| &arm.unavoidable).collect();
+        if failures.is_empty() {
+            failures
+                .extend(others.chain(self.returns[returns..].iter().map(|exit| &exit.unavoidable)));
         }
-        let doom = dooms
+        let unavoidable = failures
             .first()
-            .filter(|_| dooms.iter().all(|doom| doom.is_some()))
-            .and_then(|doom| (*doom).clone());
+            .filter(|_| failures.iter().all(|failure| failure.is_some()))
+            .and_then(|failure| (*failure).clone());
         for arm in self.pending[exits..].iter_mut().filter(|arm| arm.exhausted) {
-            arm.doom = arm.doom.take().or_else(|| doom.clone());
+            arm.unavoidable = arm.unavoidable.take().or_else(|| unavoidable.clone());
             arm.exhausted = false;
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::environment::{Changes, Fact, Slot};
 use crate::term::{Catches, Term, Var};
-use crate::typing::{Doom, Typer};
+use crate::typing::{Typer, Unavoidable};
 use crate::{Host, Standard};
 use pysem_types::{Type, Types, is_subtype, join, join_all, limits};
 use smallvec::SmallVec;
@@ -15,7 +15,7 @@ pub(crate) struct Arm<Problem> {
     pub changes: Changes,
     pub values: SmallVec<[(Type, Option<bool>); 2]>,
     pub last: Option<Var>,
-    pub doom: Doom<Problem>,
+    pub unavoidable: Unavoidable<Problem>,
     pub exhausted: bool,
 }
 
@@ -36,7 +36,7 @@ impl<H: Host> Typer<'_, H> {
             changes,
             values,
             last: self.last,
-            doom: self.doom.clone(),
+            unavoidable: self.unavoidable.clone(),
             exhausted,
         });
     }
@@ -57,15 +57,15 @@ impl<H: Host> Typer<'_, H> {
         let Some(first) = arms.first() else { return false };
         if let [only] = &arms[..] {
             only.changes.iter().for_each(|&(slot, fact)| self.environment.set(slot, fact));
-            (self.last, self.doom) = (only.last, only.doom.clone());
+            (self.last, self.unavoidable) = (only.last, only.unavoidable.clone());
         } else {
             self.merge(at, &arms.iter().map(|arm| &arm.changes).collect::<SmallVec<[_; 4]>>());
             // A loop counts as entered, so the way round an empty one excuses nothing.
             let mut taken = arms.iter().filter(|arm| !arm.exhausted).peekable();
-            if let Some(doom) = taken.peek().map(|arm| arm.doom.clone())
-                && taken.all(|arm| arm.doom.is_some())
+            if let Some(first) = taken.peek().map(|arm| arm.unavoidable.clone())
+                && taken.all(|arm| arm.unavoidable.is_some())
             {
-                self.doom = doom;
+                self.unavoidable = first;
             }
             self.bind(at, Type::NONE, None);
         }
@@ -169,13 +169,13 @@ impl<H: Host> Typer<'_, H> {
             }
         }
         // A block that always fails is not rescued by a handler for some other exception.
-        let leaving = self.pending[exits..].iter().map(|arm| &arm.doom);
-        let mut dooms =
-            leaving.chain(self.returns[returns..].iter().map(|exit| &exit.doom)).peekable();
-        if let Some(doom) = dooms.peek().map(|doom| (*doom).clone())
-            && dooms.all(|doom| doom.is_some())
+        let leaving = self.pending[exits..].iter().map(|arm| &arm.unavoidable);
+        let mut failures =
+            leaving.chain(self.returns[returns..].iter().map(|exit| &exit.unavoidable)).peekable();
+        if let Some(first) = failures.peek().map(|failure| (*failure).clone())
+            && failures.all(|failure| failure.is_some())
         {
-            self.doom = doom;
+            self.unavoidable = first;
         }
     }
 }

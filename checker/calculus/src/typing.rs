@@ -32,7 +32,7 @@ pub struct Request<'b> {
     /// Counts only the ways of returning a value that meets this.
     pub goal: Option<Demand>,
     /// Whether to stop at a path that returns an unknown value without failing. The result is then
-    /// unknown and nothing is doomed, whatever the other paths do.
+    /// unknown and no failure is unavoidable, whatever the other paths do.
     pub stops_early: bool,
 }
 
@@ -58,7 +58,7 @@ pub struct Typing<Problem> {
     pub parameters: Types,
     pub findings: Vec<Finding<Problem>>,
     /// A certain failure, if every path that returns passes one.
-    pub doom: Option<Finding<Problem>>,
+    pub unavoidable: Option<Finding<Problem>>,
     pub steps: usize,
     pub has_stopped: bool,
     /// The type of each term where it is bound.
@@ -94,7 +94,7 @@ pub fn type_body<H: Host>(
         catches: Catches::NOTHING,
         returns: Vec::new(),
         findings: Vec::new(),
-        doom: None,
+        unavoidable: None,
         steps: 0,
         has_stopped: false,
         joins_left: 0,
@@ -104,7 +104,7 @@ pub fn type_body<H: Host>(
     typer.finish()
 }
 
-pub(crate) type Doom<Problem> = Option<Rc<Finding<Problem>>>;
+pub(crate) type Unavoidable<Problem> = Option<Rc<Finding<Problem>>>;
 
 /// When a term was typed, and the term before it on every path to it.
 #[derive(Clone, Copy, Default)]
@@ -116,7 +116,7 @@ pub(crate) struct History {
 pub(crate) struct Return<Problem> {
     value: Type,
     parameters: Types,
-    pub doom: Doom<Problem>,
+    pub unavoidable: Unavoidable<Problem>,
 }
 
 pub(crate) struct Typer<'a, H: Host> {
@@ -149,7 +149,7 @@ pub(crate) struct Typer<'a, H: Host> {
     pub returns: Vec<Return<H::Problem>>,
     pub findings: Vec<Finding<H::Problem>>,
     /// The first certain failure on every path to the current term.
-    pub doom: Doom<H::Problem>,
+    pub unavoidable: Unavoidable<H::Problem>,
     pub steps: usize,
     pub has_stopped: bool,
     pub joins_left: usize,
@@ -208,10 +208,11 @@ impl<'a, H: Host> Typer<'a, H> {
 
     /// Runs `run`, and puts the environment back as it was.
     pub fn branch<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
-        let (mark, last, doom) = (self.environment.mark(), self.last, self.doom.clone());
+        let (mark, last, unavoidable) =
+            (self.environment.mark(), self.last, self.unavoidable.clone());
         let outcome = run(self);
         self.environment.undo(mark);
-        (self.last, self.doom) = (last, doom);
+        (self.last, self.unavoidable) = (last, unavoidable);
         outcome
     }
 
@@ -364,11 +365,11 @@ impl<'a, H: Host> Typer<'a, H> {
             return !(is_certain && self.request.is_call);
         }
         if is_certain
-            && self.doom.is_none()
+            && self.unavoidable.is_none()
             && self.request.is_call
             && finding.raises.overlaps(Catches::TYPE_ERROR.with(Catches::ATTRIBUTE_ERROR))
         {
-            self.doom = Some(Rc::new(finding.clone()));
+            self.unavoidable = Some(Rc::new(finding.clone()));
         }
         self.findings.push(finding);
         true
@@ -377,7 +378,7 @@ impl<'a, H: Host> Typer<'a, H> {
     fn result(&mut self, at: Var, value: Var) {
         self.operation(at);
         self.has_stopped = self.request.stops_early
-            && self.doom.is_none()
+            && self.unavoidable.is_none()
             && self.environment.get(value).members().iter().any(|member| member.is_dynamic());
         let Some(goal) = self.request.goal else { return self.record_return(at, value) };
         if self.assume(value, goal) {
@@ -397,7 +398,7 @@ impl<'a, H: Host> Typer<'a, H> {
         self.returns.push(Return {
             value: self.environment.get(value),
             parameters,
-            doom: self.doom.clone(),
+            unavoidable: self.unavoidable.clone(),
         });
     }
 
@@ -433,14 +434,14 @@ impl<'a, H: Host> Typer<'a, H> {
             }
         };
         let parameters = (0..self.request.parameters).map(at_exit).collect();
-        let doom = returns
+        let unavoidable = returns
             .first()
-            .and_then(|exit| exit.doom.as_deref())
-            .filter(|_| returns.iter().all(|exit| exit.doom.is_some()));
+            .and_then(|exit| exit.unavoidable.as_deref())
+            .filter(|_| returns.iter().all(|exit| exit.unavoidable.is_some()));
         Typing {
             result,
             parameters,
-            doom: doom.cloned(),
+            unavoidable: unavoidable.cloned(),
             findings: self.findings,
             steps: self.steps,
             has_stopped: self.has_stopped,

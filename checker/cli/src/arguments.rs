@@ -15,7 +15,7 @@ use crate::server::ServerArguments;
 use crate::stubs::StubsArguments;
 use clap::{CommandFactory, Parser, Subcommand};
 use pysem_project::Error;
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use rules::RuleParser;
 use std::path::Path;
 

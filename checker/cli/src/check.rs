@@ -115,7 +115,7 @@ fn check(projects: &[Project], baselines: &mut BTreeMap<&Path, Baseline>, update
         }
         outcome.add(project, baseline.as_deref(), findings);
         // The counts are those of the whole process so far.
-        outcome.limits.extend(program.limits_hit());
+        outcome.limits.extend(pysem_types::limits::hits());
     }
     Finding::sort(&mut outcome.findings);
     outcome

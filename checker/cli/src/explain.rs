@@ -1,7 +1,6 @@
 //! `pysem explain`, and the rule reference that is made from the same texts.
 
-use crate::examples::{Example, example};
-use pysem_python::{DefaultLevel, Rule};
+use pysem_rules::{DefaultLevel, Example, Rule};
 
 fn default_level(rule: Rule) -> &'static str {
     match rule.default_level() {
@@ -47,7 +46,7 @@ pub fn rule_reference() -> String {
 
 fn description(rule: Rule, block: impl Fn(&str) -> String) -> String {
     let summary = rule.summary();
-    match example(rule) {
+    match rule.example() {
         Example::Code { wrong, advice, change: (old, new) } => {
             format!(
                 "{summary}\n\n{}\n{advice}\n\n{}",

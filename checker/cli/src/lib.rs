@@ -4,7 +4,7 @@ mod annotate;
 mod arguments;
 mod check;
 mod drift;
-mod examples;
+
 mod explain;
 mod infer;
 mod lower;
@@ -16,7 +16,6 @@ mod stubs;
 mod terminal;
 mod watch;
 
-pub use examples::{Example, example};
 pub use explain::rule_reference;
 
 use arguments::{Arguments, Command};

@@ -2,7 +2,7 @@
 
 use crate::terminal::tell;
 use pysem_project::{Finding, Level, Skipped};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use std::fmt::Display;
 
 /// The exit status. Of two, the greater counts.

@@ -4,7 +4,7 @@ use crate::fingerprint::{Context, essence};
 use crate::options::cause;
 use crate::paths::{absolute, real, shown_path};
 use crate::{Durability, Error, Finding, Project, write_whole};
-use pysem_python::{Diagnostic, Rule};
+use pysem_rules::{Diagnostic, Rule};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};

@@ -3,7 +3,7 @@
 use crate::baseline::Identity;
 use crate::{Level, Position, Text};
 use pysem_calculus::term::Span;
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use std::ops::Range;
 
 /// How much of a long span, and of the line on each side of it, an excerpt shows.

@@ -4,7 +4,7 @@ use crate::patterns::{BareName, Patterns};
 use crate::roots::FoundSettings;
 use crate::settings::RuleName;
 use crate::{Level, Options};
-use pysem_python::{DefaultLevel, Rule};
+use pysem_rules::{DefaultLevel, Rule};
 use std::collections::BTreeMap;
 use std::path::Path;
 

@@ -1,7 +1,7 @@
 //! What a caller asks for, which wins over the settings, and the error when it cannot be done.
 
 use crate::{Level, PythonVersion};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use std::fmt;
 use std::path::{Path, PathBuf};
 

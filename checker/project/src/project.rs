@@ -1,7 +1,8 @@
 //! Opens a project: its settings, environment and files, and which of those are to be checked.
 
-use crate::choices::{choose_baseline, choose_environment, choose_platform, choose_version};
-use crate::choices::{python_path, search_paths};
+use crate::choices::{
+    choose_baseline, choose_environment, choose_platform, choose_version, python_path, search_paths,
+};
 use crate::discovery::{Discovered, discover};
 use crate::environment::Environment;
 use crate::levels::Levels;
@@ -10,7 +11,7 @@ use crate::paths::{absolute, real, short_path};
 use crate::roots::Root;
 use crate::search_path::SearchPath;
 use crate::{Error, Modules, Options};
-use pysem_python::Sources;
+use pysem_declarations::Sources;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -6,7 +6,7 @@ use crate::modules::{Modules, Origin};
 use crate::paths::file_name;
 use crate::search_path::{Naming, Role, source_folders};
 use crate::typeshed::Stub;
-use pysem_python::{Provenance, Sources, Unresolved};
+use pysem_declarations::{Provenance, Sources, Unresolved};
 use pysem_types::ModuleId;
 use std::path::{Path, PathBuf};
 

@@ -7,10 +7,12 @@ use crate::modules::internal_failure;
 use crate::paths::shown_path;
 use crate::suppression::Suppressions;
 use crate::text::Unusable;
-use crate::{Error, Finding, Level, Options, Place, Project, PythonVersion};
-use crate::{catch_panic, with_threads};
+use crate::{
+    Error, Finding, Level, Options, Place, Project, PythonVersion, catch_panic, with_threads,
+};
+use pysem_inference::Program;
 use pysem_lower::module::{Complaint, Module};
-use pysem_python::{Diagnostic, Program, Rule};
+use pysem_rules::{Diagnostic, Rule};
 use pysem_types::ModuleId;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -167,11 +169,11 @@ fn refusal(module: &Module) -> Option<Diagnostic> {
 }
 
 fn diagnose(program: &Program, module: ModuleId, levels: &FileLevels) -> Vec<Diagnostic> {
-    let mut diagnostics = program.check(module, levels.is_strict);
+    let mut diagnostics = pysem_rules::check(program, module, levels.is_strict);
     // A strict rule that is turned on by name must not change what the other rules find.
     if !levels.is_strict && Rule::ALL.iter().any(|rule| levels.wants_strict(*rule)) {
         diagnostics.retain(|diagnostic| !levels.wants_strict(diagnostic.rule));
-        let strict = program.check(module, true);
+        let strict = pysem_rules::check(program, module, true);
         diagnostics.extend(strict.into_iter().filter(|it| levels.wants_strict(it.rule)));
     }
     diagnostics

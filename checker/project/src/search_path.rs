@@ -4,7 +4,7 @@ use crate::editable::Editables;
 use crate::environment::Environment;
 use crate::folders::Folders;
 use crate::paths::{real, shown_path};
-use pysem_python::Provenance;
+use pysem_declarations::Provenance;
 use std::path::{Path, PathBuf};
 
 /// Why a folder is searched. The standard library comes after `Typings`.

@@ -3,7 +3,7 @@
 use crate::decoding::read_plain_text;
 use crate::paths::file_name;
 use crate::{Error, PythonVersion};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;

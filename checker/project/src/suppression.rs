@@ -3,7 +3,7 @@
 use crate::{Text, rule_named};
 use pysem_calculus::term::Span;
 use pysem_lower::module::Module;
-use pysem_python::{Diagnostic, Rule};
+use pysem_rules::{Diagnostic, Rule};
 use std::collections::BTreeMap;
 
 /// The directives of a file by the index of their line, and under `None` those for all of it.

@@ -3,7 +3,7 @@
 use crate::decoding::{self, ReadFailure};
 use crate::notebook::{self, Cell};
 use crate::paths::has_extension;
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;

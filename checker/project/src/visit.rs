@@ -2,7 +2,7 @@
 
 use crate::text::Unusable;
 use crate::{Project, Text, catch_panic, describe_panic};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use pysem_types::ModuleId;
 use rayon::prelude::*;
 use std::path::Path;

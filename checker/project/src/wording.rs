@@ -2,8 +2,9 @@
 
 use crate::paths::{short_path, shown_path};
 use crate::{Finding, Level, Note, Place, Project, Text};
+use pysem_declarations::{Provenance, Sources};
 use pysem_lower::module::DefinitionKind;
-use pysem_python::{Diagnostic, Provenance, Rule, Sources};
+use pysem_rules::{Diagnostic, Rule};
 use pysem_types::ModuleId;
 use rustc_hash::FxHashMap;
 

@@ -3,7 +3,7 @@
 //!
 //! `workspace` keeps findings up to date as files change, for the server and for `--watch`.
 //! `session` speaks the protocol, and hands each request to one of the `features`. Those read the
-//! text through `syntax` and its meaning through [`pysem_python::editor`].
+//! text through `syntax` and its meaning through [`pysem_inference::editor`].
 
 mod features;
 mod protocol;

@@ -21,6 +21,7 @@ mod substitute;
 mod tally;
 mod tuple;
 mod union;
+mod view;
 mod widen;
 mod world;
 
@@ -38,5 +39,6 @@ pub use substitute::{map_children, substitute, substitute_with, unfold};
 pub use tally::Tally;
 pub use tuple::{Tuple, column};
 pub use union::{join, join_all};
+pub use view::View;
 pub use widen::{escape, fix, is_sealed, seal, settle, truncate, widen};
 pub use world::{Builtin, ClassFacts, Entry, Member, TypedDict, Variance, World};

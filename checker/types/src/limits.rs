@@ -112,6 +112,10 @@ limits! {
     CALL_CASES "call-cases" = 16;
     /// Calls inside calls, through `__call__`, `__get__` and their like as well as through bodies.
     CALL_NESTING "call-nesting" = 96;
+    /// The same, below what the text says of one declaration.
+    DECLARATION_NESTING "declaration-nesting" = 32;
+    /// The same as `GENERAL_DEPTH`, below the value of a global or of a class's variable.
+    VALUE_DEPTH "value-depth" = 3;
     /// Terms typed to reconstruct one function, after which no more substitutions are tried.
     RECONSTRUCTION_STEPS "reconstruction-steps" = 30_000;
     /// Parts into which type-cases split the domain of a reconstructed function.

@@ -57,13 +57,18 @@ fn decide(world: &dyn World, mode: Mode, source: Type, target: Type) -> bool {
     if limits::ALIAS_NESTING.is_passed_by(nesting) {
         return mode == Mode::Assignable;
     }
-    let mut relate = || {
+    let mut relate = |world: &dyn World| {
         let _outer = RestoreNesting(ALIAS_QUESTIONS.replace(nesting));
         let steps =
             if nesting > 1 { limits::RELATION_STEPS.value - limits::ALIAS_STEPS.value } else { 0 };
         Relation { steps, ..Relation::new(world, mode) }.relate(source, target)
     };
-    if nesting > 1 { relate() } else { world.remember((source, target, mode as u8), &mut relate) }
+    // A function may be typed from its body, which each view of the world does in its own way.
+    if nesting > 1 || source.has_functions() {
+        relate(world)
+    } else {
+        world.remember((source, target, mode as u8), &mut relate)
+    }
 }
 
 thread_local! {

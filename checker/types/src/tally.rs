@@ -30,7 +30,7 @@ impl<'w> Tally<'w> {
     }
 
     /// From now on a constraint holds if it does for some value of its source.
-    pub fn be_hopeful(&mut self) {
+    pub fn accept_overlap(&mut self) {
         self.relation.is_hopeful = true;
     }
 

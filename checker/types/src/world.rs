@@ -152,6 +152,11 @@ pub trait World {
     fn class_name(&self, class: ClassId) -> Name;
     fn function_name(&self, function: FunctionId) -> Name;
     fn definition_name(&self, definition: DefinitionId) -> Name;
-    /// The remembered answer to a question about two types, or else that of `decide`.
-    fn remember(&self, question: (Type, Type, u8), decide: &mut dyn FnMut() -> bool) -> bool;
+    /// The remembered answer to a question about two types, or else that of `decide`, which is given
+    /// the world that all views share.
+    fn remember(
+        &self,
+        question: (Type, Type, u8),
+        decide: &mut dyn FnMut(&dyn World) -> bool,
+    ) -> bool;
 }

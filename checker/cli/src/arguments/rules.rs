@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 use pysem_project::{Level, rule_named};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 
 const LEVEL_OPTIONS: [(&str, Level, &str); 3] = [
     ("error", Level::Error, "Report this rule as an error"),

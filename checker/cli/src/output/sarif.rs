@@ -2,7 +2,7 @@
 
 use super::{json, message_in_file, range_in_file, severity};
 use pysem_project::{Finding, Place};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use std::path::Path;

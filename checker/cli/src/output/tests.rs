@@ -3,7 +3,7 @@
 use super::{Format, render};
 use clap::ValueEnum;
 use pysem_project::{Excerpt, Finding, Level, Note, Place, Position};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use serde_json::{Value, json};
 
 const PATH: &str = "a, b & <c>.py";

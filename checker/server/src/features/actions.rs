@@ -5,7 +5,7 @@ use crate::protocol::{Answer, Range, field};
 use crate::syntax::span_of;
 use pysem_calculus::term::Span;
 use pysem_project::Finding;
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use ruff_python_ast::token::TokenKind;
 use serde_json::{Value, json};
 

@@ -4,7 +4,7 @@ use super::File;
 use super::signature::open_call;
 use crate::protocol::Answer;
 use crate::syntax::{Operand, is_word_character, span_of, touches};
-use pysem_python::editor::{Category, Target};
+use pysem_inference::editor::{Category, Target};
 use pysem_types::{Name, ParameterKind, Type};
 use ruff_python_ast::token::{Token, TokenKind};
 use serde_json::{Value, json};

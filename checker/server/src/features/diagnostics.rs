@@ -2,8 +2,9 @@
 
 use super::Context;
 use crate::session::standard_library;
+use pysem_declarations::Sources;
 use pysem_project::{Finding, Level, Note};
-use pysem_python::{Rule, Sources};
+use pysem_rules::Rule;
 use serde_json::{Value, json};
 use std::path::{Component, Path, PathBuf};
 

@@ -4,7 +4,7 @@ use super::signature::Label;
 use super::{Context, File};
 use crate::protocol::Answer;
 use crate::syntax::{Identifier, docstring};
-use pysem_python::editor::{Category, Inspector, Target};
+use pysem_inference::editor::{Category, Inspector, Target};
 use pysem_types::{Kind, Type};
 use serde_json::{Value, json};
 

@@ -17,7 +17,7 @@ use crate::protocol::{Answer, Lines, Refusal, field};
 use crate::session::{Client, Documents, HintSettings, standard_library};
 use file::File;
 use pysem_calculus::term::Span;
-use pysem_python::Sources;
+use pysem_declarations::Sources;
 use pysem_types::ModuleId;
 use serde_json::{Value, json};
 use std::path::Path;

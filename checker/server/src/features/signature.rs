@@ -4,7 +4,7 @@ use super::File;
 use super::hover::{documentation, markdown};
 use crate::protocol::Answer;
 use crate::syntax::{Operand, span_of};
-use pysem_python::editor::CallShape;
+use pysem_inference::editor::CallShape;
 use pysem_types::ParameterKind;
 use ruff_python_ast::token::TokenKind;
 use serde_json::{Value, json};

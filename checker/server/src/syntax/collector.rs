@@ -2,7 +2,7 @@
 
 use super::{Block, Identifier, Index, Operand, Role, span_of};
 use pysem_calculus::term::Span;
-use pysem_python::editor::Within;
+use pysem_inference::editor::Within;
 use pysem_types::Name;
 use ruff_python_ast::visitor::source_order::{self as walk, SourceOrderVisitor};
 use ruff_python_ast::{self as ast, Comprehension, Expr, Pattern, Stmt, StringFlags};

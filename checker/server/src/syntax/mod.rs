@@ -6,7 +6,7 @@ mod docstring;
 pub use docstring::docstring;
 
 use pysem_calculus::term::Span;
-use pysem_python::editor::Within;
+use pysem_inference::editor::Within;
 use pysem_types::Name;
 use ruff_python_ast::token::{Token, TokenKind};
 use ruff_python_ast::{ModModule, PySourceType, Stmt};

@@ -8,8 +8,8 @@ mod unit;
 
 pub use unit::Unit;
 
+use pysem_declarations::{Provenance, Sources};
 use pysem_project::{Error, Options, Project};
-use pysem_python::{Provenance, Sources};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -1,8 +1,11 @@
 //! One open project, with the findings of each file and what they were worked out from.
 
 use pysem_calculus::term::Span;
+use pysem_declarations::Sources;
+use pysem_declarations::memo::Reads;
+use pysem_inference::Program;
 use pysem_project::{Baseline, Error, Finding, Project};
-use pysem_python::{Program, Reads, Rule, Sources};
+use pysem_rules::Rule;
 use pysem_types::ModuleId;
 use rayon::prelude::*;
 use std::collections::BTreeMap;

@@ -10,8 +10,8 @@ mod verify;
 
 pub use proposal::{Proposal, Proposals};
 
+use pysem_declarations::Sources;
 use pysem_project::{EditedFile, Project, Skipped};
-use pysem_python::Sources;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use verify::Verifier;

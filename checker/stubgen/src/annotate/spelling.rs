@@ -2,7 +2,7 @@
 
 use super::imports::{Import, Preamble};
 use crate::annotation::{Annotation, home};
-use pysem_python::{Address, Entity, Holder, Inquiry};
+use pysem_inference::{Address, Entity, Holder, Inquiry};
 use pysem_types::{ClassId, ModuleId, Name};
 use std::collections::BTreeMap;
 

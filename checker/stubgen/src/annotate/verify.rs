@@ -1,8 +1,11 @@
 //! Applies proposals in memory, and takes back those that change the project's diagnostics.
 
 use super::Proposals;
+use pysem_declarations::Sources;
+use pysem_declarations::memo::Reads;
+use pysem_inference::Program;
 use pysem_project::{Finding, Insertion, Project};
-use pysem_python::{Program, Reads, Rule, Sources};
+use pysem_rules::Rule;
 use pysem_types::ModuleId;
 use rayon::prelude::*;
 use std::collections::BTreeMap;

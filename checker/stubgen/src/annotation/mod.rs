@@ -13,7 +13,7 @@ pub use translate::{Side, Translator};
 pub use variables::link_variables;
 
 use protocol::Part;
-use pysem_python::Address;
+use pysem_inference::Address;
 use pysem_types::Name;
 
 #[derive(Clone, PartialEq, Eq, Debug)]

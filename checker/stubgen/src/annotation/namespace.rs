@@ -2,7 +2,7 @@
 
 use super::protocol::{Part, Shape};
 use super::{Annotation, standard};
-use pysem_python::{Address, Inquiry};
+use pysem_inference::{Address, Inquiry};
 use pysem_types::{ModuleId, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;

@@ -2,7 +2,7 @@
 
 use super::translate::{Side, Translator};
 use super::{Annotation, standard};
-use pysem_python::Address;
+use pysem_inference::Address;
 use pysem_types::{Kind, Name, ParameterKind, Signature, Type, limits};
 
 /// One thing that the values of a protocol have.

@@ -1,7 +1,7 @@
 //! From a type to the nearest annotation that rejects no working call.
 
 use super::{Annotation, standard};
-use pysem_python::{Address, Inquiry};
+use pysem_inference::{Address, Inquiry};
 use pysem_types::{
     Builtin, ClassId, Dynamic, Instance, Kind, Literal, ModuleId, Origin, Signature, Sort, Tuple,
     Type, Variable, World, limits, show_in_full, unfold, widen,

@@ -4,7 +4,7 @@ use super::Comparison;
 use super::parameters::{Matching, is_rest};
 use pysem_calculus::term::Span;
 use pysem_lower::module::BodyShape;
-use pysem_python::{Diagnostic, Rule};
+use pysem_rules::{Diagnostic, Rule};
 use pysem_types::{Kind, Type, Types, map_children, show, unfold, widen};
 
 impl Comparison<'_, '_> {
@@ -80,7 +80,8 @@ impl Comparison<'_, '_> {
                 domain.split_at(usize::from(matching.has_receiver).min(domain.len()));
             let parameters: Types =
                 receiver.iter().copied().chain(rest.iter().copied().map(change)).collect();
-            self.inquiry.certain_failure(matching.source, &parameters)
+            let failure = self.inquiry.certain_failure(matching.source, &parameters)?;
+            Some(Diagnostic::of(&failure.problem, failure.span, self.inquiry.inference()))
         };
         let failure = with(&|ty| self.concrete(ty))?;
         // An item of the wrong type goes into a list without failing.

@@ -2,8 +2,9 @@
 
 use super::Comparison;
 use super::parameters::{Matching, targets};
+use pysem_inference::Routine;
 use pysem_lower::form::Form;
-use pysem_python::{Routine, Rule};
+use pysem_rules::Rule;
 use pysem_types::FunctionId;
 
 /// An asynchronous generator is none, and is written with a plain `def` in a stub.

@@ -13,8 +13,9 @@ mod parameters;
 
 use pairs::Pair;
 use pysem_calculus::term::Span;
+use pysem_inference::{Holder, Inquiry};
 use pysem_project::{Finding, Project};
-use pysem_python::{Diagnostic, Holder, Inquiry, Related, Rule};
+use pysem_rules::{Diagnostic, Related, Rule};
 use pysem_types::{ModuleId, Type, show};
 use rayon::prelude::*;
 use std::cell::RefCell;

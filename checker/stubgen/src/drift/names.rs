@@ -2,7 +2,8 @@
 
 use super::Comparison;
 use pysem_calculus::term::Span;
-use pysem_python::{Holder, Item, Nature, Rule};
+use pysem_inference::{Holder, Item, Nature};
+use pysem_rules::Rule;
 use pysem_types::{ClassId, ModuleId, Name, Type};
 
 /// Stubs leave these out: `object` describes them well enough, or only Python itself calls them.

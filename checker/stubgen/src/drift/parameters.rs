@@ -4,7 +4,7 @@ use super::Comparison;
 use pysem_calculus::term::Span;
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{Function, Parameter, ParameterKind};
-use pysem_python::Rule;
+use pysem_rules::Rule;
 use pysem_types::{FunctionId, Type, show};
 
 /// One signature of a stub, laid against the source's.

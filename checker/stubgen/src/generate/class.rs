@@ -4,7 +4,7 @@ use super::expression::{Reading, dotted_name, head, last_name};
 use super::layout::{self, Item};
 use super::outline::{Binding, Declaration};
 use super::{Writer, is_private};
-use pysem_python::{Entity, Family, Layout};
+use pysem_inference::{Entity, Family, Layout};
 use pysem_types::{ClassId, DefinitionId, Name, Type};
 use ruff_python_ast::{Expr, StmtClassDef};
 use ruff_text_size::Ranged;

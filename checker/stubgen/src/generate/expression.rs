@@ -1,7 +1,7 @@
 //! Copies annotations, decorators and simple values from the source, each onto one line.
 
 use super::Writer;
-use pysem_python::Entity;
+use pysem_inference::Entity;
 use ruff_python_ast::{Expr, Operator, TypeParam, TypeParams, UnaryOp};
 use ruff_text_size::Ranged;
 

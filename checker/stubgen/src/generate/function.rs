@@ -3,7 +3,7 @@
 use super::expression::{Reading, dotted_name, head, last_name};
 use super::{Owner, Writer, layout};
 use crate::annotation::{Annotation, Side, link_variables};
-use pysem_python::{Entity, FunctionFacts, Overload, Presence};
+use pysem_inference::{Entity, FunctionFacts, Overload, Presence};
 use pysem_types::{FunctionId, Name, Type};
 use ruff_python_ast::{AnyParameterRef, Expr, StmtFunctionDef};
 use ruff_text_size::Ranged;

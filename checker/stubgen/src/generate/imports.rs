@@ -3,7 +3,7 @@
 use super::outline::{Binding, Declaration, Outline};
 use super::{Writer, is_private, layout};
 use crate::annotation::Import;
-use pysem_python::{Address, Entity, Reach};
+use pysem_inference::{Address, Entity, Reach};
 use pysem_types::{DefinitionId, Name};
 use ruff_python_ast::Stmt;
 use rustc_hash::FxHashMap;

@@ -15,7 +15,7 @@ use crate::annotation::{Annotation, Namespace, Side, Translator, link_variables}
 use imports::ImportLine;
 use layout::Item;
 use outline::{Binding, Declaration, Outline};
-use pysem_python::{Family, Holder, Inquiry};
+use pysem_inference::{Family, Holder, Inquiry};
 use pysem_types::{DefinitionId, ModuleId, Name, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

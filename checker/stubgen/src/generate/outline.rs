@@ -6,7 +6,7 @@
 use super::Writer;
 use super::expression::dotted_name;
 use super::imports::ImportLine;
-use pysem_python::Reach;
+use pysem_inference::Reach;
 use pysem_types::DefinitionId;
 use ruff_python_ast::{
     BoolOp, CmpOp, ExceptHandler, Expr, Stmt, StmtClassDef, StmtFunctionDef, StmtIf, StmtTypeAlias,

@@ -4,7 +4,7 @@ use super::expression::{Reading, last_name};
 use super::layout::Item;
 use super::outline::{Binding, Declaration};
 use super::{Owner, Writer};
-use pysem_python::{Entity, Family, Layout};
+use pysem_inference::{Entity, Family, Layout};
 use pysem_types::{Name, Type};
 use ruff_python_ast::{Expr, StmtTypeAlias};
 

@@ -306,7 +306,7 @@ impl World for Toy {
         Name::new(&format!("{:?}", Definition::from_id(definition)))
     }
 
-    fn remember(&self, _: (Type, Type, u8), decide: &mut dyn FnMut() -> bool) -> bool {
-        decide()
+    fn remember(&self, _: (Type, Type, u8), decide: &mut dyn FnMut(&dyn World) -> bool) -> bool {
+        decide(self)
     }
 }

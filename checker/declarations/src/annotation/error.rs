@@ -1,0 +1,46 @@
+//! The ways in which an expression fails to spell a type.
+
+use pysem_types::{ModuleId, Name, Type};
+
+/// A variant that is named for a kind of expression says that one stands where a type must.
+#[derive(Clone, Copy, Debug)]
+pub enum AnnotationError {
+    Undefined { name: Name, module: ModuleId, scope: u32 },
+    NotInModule { name: Name, module: ModuleId },
+    UnpackedNonTuple,
+    SecondVariadicPart,
+    PackedTupleArgument,
+    NotParameters,
+    TypeArgumentCount { name: Name, wanted: usize, given: usize },
+    NotGeneric { name: Name },
+    OutsideBound { argument: Type, bound: Type, parameter: Type },
+    StringInUnion,
+    EvaluatedConnective,
+    UnreadableString,
+    Value,
+    List,
+    Tuple,
+    Ellipsis,
+    Unpacking,
+    Expression,
+    PackedTypeVarTuple,
+    SubscriptedVariable,
+    MisplacedParamSpec,
+    Module { name: Name },
+    Function { name: Name },
+    Variable { name: Name },
+    MisplacedComponent,
+    EarlierMethod { name: Name },
+    TypeOfCallable,
+    TypeOfSeveral,
+    UnboundVariable { name: Name },
+    NestedQualifiers,
+    SubscriptedForm { name: Name },
+    FormArgumentCount { name: Name },
+    MisplacedForm { name: Name },
+    SelfInMetaclass,
+    SelfOutsideClass,
+    NotLiteral,
+    UnpackedNonDictionary,
+    SwappedComponents,
+}

@@ -1,0 +1,90 @@
+//! The special forms of `typing`.
+
+use super::Reader;
+use crate::AnnotationError;
+use crate::known::{KnownClass, Special};
+use crate::symbol::Meaning;
+use pysem_lower::form::{Form, FormKind};
+use pysem_types::{Kind, Literal, Name, Signature, Type, name, unfold};
+
+impl Reader<'_, '_> {
+    pub fn special(self, form: &Form, special: Special, arguments: Option<&[Form]>) -> Type {
+        use Special::*;
+        let name = form.last_name().unwrap_or(name!(""));
+        match (special, arguments) {
+            (Any, None) => Type::ANY,
+            (Never, None) => Type::NEVER,
+            (LiteralString, None) => Type::LITERAL_STRING,
+            (SelfType, None) => self.self_type(form),
+            (NamedTuple, None) => self.declarations.known_instance(KnownClass::NamedTupleBase, &[]),
+            (Callable, None) => Signature::gradual(Type::ANY),
+            (TypeForm, None) => Type::new(Kind::Form(Type::ANY)),
+            (Union, Some(members)) => Type::union(members.iter().map(|member| self.ty(member))),
+            (Optional, Some([member])) => self.ty(member).or(Type::NONE),
+            (Literal, Some(values)) => Type::union(values.iter().map(|value| self.literal(value))),
+            (Annotated, Some([inner, _, ..])) | (Top, Some([inner])) => self.ty(inner),
+            (Callable, Some([parameters, result])) => self.arrow(parameters, self.ty(result)),
+            (TypeForm, Some([spelt])) => Type::new(Kind::Form(self.ty(spelt))),
+            (TypeGuard | TypeIs, Some([narrowed])) => Type::new(Kind::Predicate {
+                narrowed: self.ty(narrowed),
+                both_ways: special == TypeIs,
+            }),
+            (Any | Never | LiteralString | SelfType | NamedTuple, Some(_)) => {
+                self.complain(form, AnnotationError::SubscriptedForm { name })
+            }
+            (
+                Union | Optional | Literal | Annotated | Callable | TypeForm | TypeGuard | TypeIs
+                | Top,
+                _,
+            ) => self.complain(form, AnnotationError::FormArgumentCount { name }),
+            _ => self.complain(form, AnnotationError::MisplacedForm { name }),
+        }
+    }
+
+    fn self_type(self, form: &Form) -> Type {
+        match self.place.enclosing_class() {
+            Some(class)
+                if self.complaints.is_some()
+                    && self.declarations.derives_from(class, KnownClass::Type) =>
+            {
+                self.complain(form, AnnotationError::SelfInMetaclass)
+            }
+            Some(class) => self.declarations.self_variable(class),
+            None => self.complain(form, AnnotationError::SelfOutsideClass),
+        }
+    }
+
+    fn literal(self, form: &Form) -> Type {
+        let declarations = self.declarations;
+        match &form.kind {
+            FormKind::Literal(literal) => return Type::literal(*literal),
+            FormKind::Str(text, _) => return Type::literal(Literal::Str(*text)),
+            FormKind::Attribute(base, member) => {
+                if let Some(literal) = self.enum_member(base, *member) {
+                    return literal;
+                }
+            }
+            _ => {}
+        }
+        let is_dotted = matches!(form.kind, FormKind::Name(_) | FormKind::Attribute(..));
+        let ty = match declarations.head_meaning(self.place, form) {
+            Meaning::Special(Special::Literal) | Meaning::Alias(_) => {
+                unfold(declarations, self.ty(form))
+            }
+            Meaning::Unknown if is_dotted => return self.ty(form),
+            _ if self.is_value => return Type::UNKNOWN,
+            _ => Type::OBJECT,
+        };
+        if ty.members().iter().all(|member| member.as_literal().is_some() || member.is_dynamic()) {
+            return ty;
+        }
+        self.complain(form, AnnotationError::NotLiteral)
+    }
+
+    fn enum_member(self, class: &Form, member: Name) -> Option<Type> {
+        let Meaning::Class(class) = self.declarations.meaning(self.place, class) else {
+            return None;
+        };
+        self.declarations.enum_member(class, member)
+    }
+}

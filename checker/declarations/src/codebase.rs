@@ -1,0 +1,182 @@
+//! All the modules of a run, each with what has been worked out about it so far.
+
+use crate::class::ClassState;
+use crate::function::FunctionState;
+use crate::index::Index;
+use crate::known::KnownClass;
+use crate::memo::reads::{self, Input};
+use crate::memo::{Reads, Slot};
+use crate::revision::Revisions;
+use crate::symbol::DefinitionState;
+use crate::{Provenance, Sources};
+use parking_lot::Mutex;
+use pysem_lower::module::{Definition, DefinitionKind, Module, Variable};
+use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name};
+use rustc_hash::FxHashSet;
+use std::sync::{Arc, OnceLock};
+
+const PAGE: usize = 256;
+const PAGES: usize = 4096;
+type Page = [OnceLock<Box<ModuleState>>; PAGE];
+
+/// Everything is computed when first needed, by whichever thread needs it.
+pub struct Codebase {
+    pub sources: Arc<dyn Sources>,
+    /// Indexed by `ModuleId::index`, in pages so that it grows without a lock.
+    pages: Box<[OnceLock<Box<Page>>]>,
+    pub(crate) builtins: OnceLock<Option<ModuleId>>,
+    pub(crate) known: [OnceLock<ClassId>; KnownClass::COUNT],
+    pub(crate) index: OnceLock<Index>,
+    /// Nothing, unless it can be revised.
+    pub(crate) revisions: Option<Revisions>,
+}
+
+/// A module's lowered form. Looking at it counts as reading the module.
+pub struct Code {
+    module: Arc<Module>,
+    input: Option<Input>,
+}
+
+impl std::ops::Deref for Code {
+    type Target = Module;
+
+    #[inline]
+    fn deref(&self) -> &Module {
+        self.note_read();
+        &self.module
+    }
+}
+
+impl Code {
+    #[inline]
+    pub(crate) fn note_read(&self) {
+        if let Some(input) = self.input {
+            reads::note(input);
+        }
+    }
+}
+
+pub struct ModuleState {
+    pub id: ModuleId,
+    pub code: Code,
+    pub provenance: Provenance,
+    pub(crate) exports: Slot<Option<Vec<Name>>>,
+    definitions: Box<[OnceLock<Box<DefinitionState>>]>,
+    classes: Box<[OnceLock<Box<ClassState>>]>,
+    functions: Box<[OnceLock<Box<FunctionState>>]>,
+    /// All that the facts kept here have read.
+    inputs: Mutex<FxHashSet<Input>>,
+}
+
+impl Codebase {
+    pub fn new(sources: Arc<dyn Sources>) -> Self {
+        Self {
+            sources,
+            pages: unset(PAGES),
+            builtins: OnceLock::new(),
+            known: std::array::from_fn(|_| OnceLock::new()),
+            index: OnceLock::new(),
+            revisions: None,
+        }
+    }
+
+    #[inline]
+    pub fn module(&self, id: ModuleId) -> &ModuleState {
+        let page = self.pages[id.index() / PAGE]
+            .get_or_init(|| Box::new(std::array::from_fn(|_| OnceLock::new())));
+        page[id.index() % PAGE].get_or_init(|| {
+            let code = self.sources.load(id);
+            let provenance = self.sources.provenance(id);
+            let can_change = self.revisions.is_some() && provenance != Provenance::StandardLibrary;
+            Box::new(ModuleState {
+                id,
+                provenance,
+                exports: Slot::default(),
+                definitions: unset(code.definitions.len()),
+                classes: unset(code.classes.len()),
+                functions: unset(code.functions.len()),
+                code: Code { module: code, input: can_change.then(|| Input::code_of(id)) },
+                inputs: Mutex::default(),
+            })
+        })
+    }
+
+    pub fn forget_module(&mut self, id: ModuleId) {
+        self.pages[id.index() / PAGE].get_mut().map(|page| page[id.index() % PAGE].take());
+    }
+
+    /// A fact cannot be dropped alone, so a module with one that has read any of these loses them all.
+    pub(crate) fn forget_readers(&mut self, changed: &[Input]) {
+        for module in
+            self.pages.iter_mut().filter_map(OnceLock::get_mut).flat_map(|it| it.iter_mut())
+        {
+            let has_read = |it: &mut Box<ModuleState>| {
+                changed.iter().any(|input| it.inputs.get_mut().contains(input))
+            };
+            if module.get_mut().is_some_and(has_read) {
+                module.take();
+            }
+        }
+    }
+}
+
+fn unset<T>(count: usize) -> Box<[OnceLock<T>]> {
+    (0..count).map(|_| OnceLock::new()).collect()
+}
+
+impl ModuleState {
+    /// Notes what one of the module's facts has read.
+    pub(crate) fn rest_on(&self, reads: &Reads) {
+        if !reads.inputs().is_empty() {
+            self.inputs.lock().extend(reads.inputs());
+        }
+    }
+
+    pub(crate) fn definition_state(&self, index: u32) -> &DefinitionState {
+        self.definitions[index as usize].get_or_init(Box::default)
+    }
+
+    pub(crate) fn class_state(&self, index: u32) -> &ClassState {
+        self.classes[index as usize].get_or_init(Box::default)
+    }
+
+    pub(crate) fn function_state(&self, index: u32) -> &FunctionState {
+        self.functions[index as usize].get_or_init(Box::default)
+    }
+
+    pub fn definition(&self, index: u32) -> DefinitionId {
+        DefinitionId { module: self.id, index }
+    }
+
+    pub fn definition_at(&self, index: u32) -> &Definition {
+        &self.code.definitions[index as usize]
+    }
+
+    /// The variable that a definition makes, if it makes one.
+    pub fn variable_at(&self, index: u32) -> Option<&Variable> {
+        match &self.definition_at(index).kind {
+            DefinitionKind::Variable(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// The function that a definition makes, if it is a `def`.
+    pub fn function_at(&self, index: u32) -> Option<FunctionId> {
+        match self.definition_at(index).kind {
+            DefinitionKind::Function(function) => Some(self.function(function)),
+            _ => None,
+        }
+    }
+
+    pub fn class(&self, index: u32) -> ClassId {
+        ClassId { module: self.id, index }
+    }
+
+    pub fn function(&self, index: u32) -> FunctionId {
+        FunctionId { module: self.id, index }
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.provenance == Provenance::StandardLibrary
+    }
+}

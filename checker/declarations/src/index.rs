@@ -1,0 +1,140 @@
+//! What the whole project says about a class that the class's own text does not: its subclasses,
+//! and the attributes that are stored from outside.
+
+use crate::Declarations;
+use crate::known::KnownClass;
+use crate::memo::reads::{self, Input};
+use crate::memo::{Asker, Question};
+use crate::{Codebase, Provenance, Tables, Values};
+use pysem_types::{ClassId, ModuleId, Name, World};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Default)]
+pub(crate) struct Index {
+    /// Direct and indirect.
+    subclasses: FxHashMap<ClassId, Vec<ClassId>>,
+    stored: FxHashSet<Name>,
+}
+
+impl Index {
+    pub fn of(
+        codebase: &Codebase,
+        values: &dyn Values,
+        modules: impl IntoIterator<Item = ModuleId>,
+    ) -> Self {
+        // An asker of its own, so that no half-finished question of another leaves a trace.
+        let (tables, asker) = (Tables::default(), Asker::default());
+        let declarations = Declarations::new(codebase, &tables, &asker, values);
+        let mut index = Index::default();
+        for module in modules.into_iter().map(|id| declarations.module(id)) {
+            index.stored.extend(&module.code.stored_attributes);
+            for class in (0..module.code.classes.len() as u32).map(|at| module.class(at)) {
+                let ancestors = declarations.facts(class).ancestors.iter().skip(1);
+                for ancestor in
+                    ancestors.filter(|it| !declarations.is_known(**it, KnownClass::Object))
+                {
+                    index.subclasses.entry(*ancestor).or_default().push(class);
+                }
+            }
+        }
+        index
+    }
+
+    /// The questions that the two answer differently. Whoever reads a field notes its input.
+    pub fn differences(&self, other: &Self) -> Vec<Input> {
+        let Self { subclasses, stored } = self;
+        let classes = subclasses.keys().chain(other.subclasses.keys());
+        let classes = classes.filter(|it| subclasses.get(it) != other.subclasses.get(it));
+        let names = stored.symmetric_difference(&other.stored).copied().map(Input::stores_of);
+        classes.copied().map(Input::subclasses_of).chain(names).collect()
+    }
+}
+
+impl<'p> Declarations<'p> {
+    fn index(&self, question: Input) -> &'p Index {
+        reads::note(question);
+        let gather = || Index::of(self.codebase, self.values, self.sources().project_modules());
+        self.codebase.index.get_or_init(gather)
+    }
+
+    /// Those in the project and, for a class of a library, those in its own module.
+    pub fn subclasses(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
+        let module = self.module(class.module);
+        let neighbours = if module.provenance == Provenance::Project {
+            0
+        } else {
+            module.code.classes.len() as u32
+        };
+        let derives = move |other: &ClassId| {
+            *other != class
+                && !self.class(*other).bases.is_empty()
+                && self.is_subclass(*other, class)
+        };
+        let in_project = self
+            .index(Input::subclasses_of(class))
+            .subclasses
+            .get(&class)
+            .into_iter()
+            .flatten()
+            .copied();
+        in_project.chain((0..neighbours).map(|at| module.class(at)).filter(derives))
+    }
+
+    /// Whether something other than a method's receiver is given an attribute of this name.
+    pub fn is_stored_from_outside(&self, class: Option<ClassId>, name: Name) -> bool {
+        let library = class
+            .map(|class| self.module(class.module))
+            .filter(|module| module.provenance == Provenance::Installed);
+        self.index(Input::stores_of(name)).stored.contains(&name)
+            || library.is_some_and(|module| module.code.stored_attributes.contains(&name))
+    }
+
+    /// Whether some subclass gets the name from somewhere other than the class does.
+    pub fn is_overridden(&self, class: ClassId, name: Name) -> bool {
+        let decide = || {
+            let inherited = &self.facts(class).ancestors;
+            let provides =
+                |other: &ClassId| self.defines(*other, name) || self.methods_store(*other, name);
+            let is_missing = self.find(class, name).is_none();
+            self.subclasses(class).any(|subclass| {
+                let lineage = self.lineage(subclass);
+                let is_open = || {
+                    lineage.facts.has_unknown_base
+                        || lineage.bases.len() > 1 && self.has_dynamic_attributes(subclass)
+                };
+                let is_mixed_in = || {
+                    lineage.bases.len() > 1
+                        && self
+                            .find(subclass, name)
+                            .is_some_and(|found| !inherited.contains(&found.owner))
+                };
+                provides(&subclass)
+                    || is_mixed_in()
+                    || is_missing && !self.module(class.module).is_standard() && is_open()
+            })
+        };
+        let question = Question::derived("overridden");
+        self.asker.remember(question, &self.tables.overridden, (class, name), decide) == Some(true)
+    }
+
+    /// A mixin needs members that nothing here can show, if its subclasses are made at run time
+    /// or only by other projects.
+    pub fn has_unseen_subclasses(&self, class: ClassId) -> bool {
+        let is_computed_base = |class: ClassId| {
+            self.facts(class).ancestors.iter().any(|it| self.class(*it).is_computed_base)
+        };
+        let mut subclasses = self.subclasses(class).peekable();
+        self.class(class).name.ends_with("Mixin") && subclasses.peek().is_none()
+            || is_computed_base(class)
+            || !self.module(class.module).is_standard() && subclasses.any(is_computed_base)
+    }
+
+    pub fn has_dynamic_attributes(&self, class: ClassId) -> bool {
+        self.lineage(class).is_opaque
+            || self
+                .facts(class)
+                .ancestors
+                .iter()
+                .any(|ancestor| self.class(*ancestor).has_dynamic_attributes)
+    }
+}

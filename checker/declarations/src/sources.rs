@@ -1,0 +1,48 @@
+//! What the declarations asks of the file system.
+
+use pysem_lower::module::Module;
+use pysem_types::ModuleId;
+use std::sync::Arc;
+
+/// Answers must not depend on the order of the questions. They are asked from many threads.
+pub trait Sources: Send + Sync {
+    /// Finds the module with an absolute dotted name, as `importer` would. With no importer, only
+    /// the standard library is searched, and `typing_extensions` and `_typeshed` are part of it.
+    fn resolve(&self, importer: Option<ModuleId>, name: &str) -> Result<ModuleId, Unresolved>;
+
+    /// Finds what `from <level dots><name> import …` means in `importer`. `name` may be empty.
+    fn resolve_relative(&self, importer: ModuleId, level: u32, name: &str) -> Option<ModuleId>;
+
+    /// Finds a module directly inside a package.
+    fn submodule(&self, package: ModuleId, name: &str) -> Option<ModuleId>;
+
+    /// The lowered module. A namespace package is empty. One that cannot be read, or is compiled,
+    /// is empty and has dynamic globals.
+    fn load(&self, module: ModuleId) -> Arc<Module>;
+
+    /// The source file of the project that lies beside one of its stubs.
+    fn source_beside(&self, stub: ModuleId) -> Option<ModuleId>;
+
+    fn provenance(&self, module: ModuleId) -> Provenance;
+
+    /// Every module of the project, whichever of them are checked, in a stable order.
+    fn project_modules(&self) -> Vec<ModuleId>;
+
+    /// The Python version that the code is checked for.
+    fn python_version(&self) -> (u8, u8);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Unresolved {
+    /// Its top-level package is nowhere: a third-party package that is not installed.
+    Package,
+    /// Its top-level package exists, or is of the standard library in another version.
+    Module,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Provenance {
+    StandardLibrary,
+    Project,
+    Installed,
+}

@@ -1,0 +1,74 @@
+//! Reading, storing and deleting an attribute in a body.
+
+use super::{Evaluator, Site};
+use pysem_calculus::term::Var;
+use pysem_calculus::{Certainty, Demand};
+use pysem_operations::{Store, Writer};
+use pysem_types::{Name, Type, escape};
+
+impl Evaluator<'_, '_> {
+    pub(super) fn attribute(&self, site: &mut Site, object: Var, name: Name) -> Type {
+        let (checker, whole) = (self.checker, site.get(object));
+        let mut outcome = checker.attribute(whole, name);
+        // An argument that is declared by an interface has a class of its own, with more members.
+        if !self.setup.is_checked && outcome.cannot_work() && checker.is_declared_interface(whole) {
+            outcome = outcome.weakened();
+        } else if !outcome.works() && !outcome.cannot_work() {
+            // One mistake gives one diagnostic: the members that lack it do not get past here.
+            site.effects.narrowings.push((
+                object,
+                Demand::Exactly(
+                    checker.members_where(whole, &|member| checker.attribute(member, name).works()),
+                ),
+            ));
+        }
+        // A method that is kept for later may fill its container at any time.
+        if whole.has_open() && outcome.ty.has_functions() && !self.is_called(site.at) {
+            site.effects.growth.push((object, escape(checker, whole)));
+        }
+        if self.setup.is_checked
+            && let Some(problem) = checker.attribute_misuse(whole, name, false).or_else(|| {
+                checker.deprecated_function(outcome.ty).filter(|_| !self.is_called(site.at))
+            })
+        {
+            self.report(site, problem, Certainty::Remark);
+        }
+        self.absorb(site, outcome, None, &[])
+    }
+
+    pub(super) fn store_attribute(
+        &self,
+        site: &mut Site,
+        object: Var,
+        name: Name,
+        value: Option<Var>,
+    ) -> Type {
+        let checker = self.checker;
+        if let Some(class_object) = value.filter(|_| name.as_str() == "__class__") {
+            let changed = checker.tested_type(site.get(class_object)).0;
+            site.effects.growth.push((object, Type::gradual(changed)));
+            return site.get(class_object);
+        }
+        let constructor = self.function.filter(|id| {
+            object == Var(0)
+                && matches!(checker.function(*id).name.as_str(), "__init__" | "__post_init__")
+        });
+        let writer = constructor
+            .and_then(|id| checker.defining_class(id))
+            .map_or(Writer::Other, Writer::Constructor);
+        let mut outcome = checker.store_attribute(
+            site.get(object),
+            Store { name, value: value.map(|value| site.get(value)), writer },
+        );
+        if self.setup.is_checked
+            && let Some(problem) = checker.attribute_misuse(site.get(object), name, true)
+        {
+            outcome = outcome.remark(problem).map(|_| Type::UNBOUND);
+        }
+        if let Some(value) = value.filter(|_| checker.is_strict()) {
+            let remembering = |member| checker.remembering(member, name, site.get(value));
+            site.effects.growth.push((object, site.get(object).map_members(remembering)));
+        }
+        self.absorb_store(site, outcome, None, value.unwrap_or(object))
+    }
+}

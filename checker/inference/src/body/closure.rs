@@ -1,0 +1,145 @@
+//! Closures, and the variables that they share with the body around them.
+//!
+//! A variable that changes after a closure has captured it is unknown to that closure. Under
+//! `--strict` it has one type instead, the least that holds all of its values (Laurent and Vitek
+//! §5.1), which is found by typing the body again until no write adds to it.
+
+use super::{Evaluator, Site};
+use crate::summary::{Purpose, SummaryKey};
+use pysem_calculus::term::{Term, Var};
+use pysem_calculus::{Request, Typing, type_body};
+use pysem_lower::module::ScopeKind;
+use pysem_operations::Problem;
+use pysem_types::{
+    Closure, FunctionId, Kind, Name, Tuple, Type, Types, escape, fix, is_subtype, join, limits,
+    widen,
+};
+
+/// A type for each of some variables.
+#[derive(Clone, Default)]
+pub(crate) struct Shared(Vec<(Name, Type)>);
+
+impl Shared {
+    fn get(&self, name: Name) -> Type {
+        self.0.iter().find(|entry| entry.0 == name).map_or(Type::NEVER, |entry| entry.1)
+    }
+
+    fn set(&mut self, name: Name, ty: Type) {
+        self.0.retain(|entry| entry.0 != name);
+        self.0.push((name, ty));
+    }
+}
+
+impl Evaluator<'_, '_> {
+    pub(super) fn type_until_shared_settle(&mut self, request: Request<'_>) -> Typing<Problem> {
+        let checker = &self.checkers[0];
+        let mut round = 0;
+        loop {
+            let typing = type_body(checker, self, request);
+            let mut is_settled = true;
+            round += 1;
+            for &(name, written) in &self.written.0 {
+                let assumed = self.assumed.get(name);
+                if assumed != Type::OBJECT && !is_subtype(checker, written, assumed) {
+                    let is_last = limits::LOOP_ROUNDS.is_passed_by(round);
+                    let raised =
+                        if is_last { Type::OBJECT } else { join(checker, assumed, written) };
+                    self.assumed.set(name, raised);
+                    is_settled = false;
+                }
+            }
+            if is_settled {
+                return typing;
+            }
+            (self.yields, self.has_diverged) = (Type::NEVER, false);
+            self.raised.clear();
+        }
+    }
+
+    pub(super) fn share(&mut self, name: Name, value: Type) -> Type {
+        if !self.checker.is_strict() {
+            return Type::UNKNOWN;
+        }
+        let value = value.filter(|member| member != Type::UNBOUND);
+        let value = widen(self.checker, fix(self.checker, value));
+        self.written.set(name, join(self.checker, self.written.get(name), value));
+        join(self.checker, self.assumed.get(name), value)
+    }
+
+    /// All that a variable may hold once a closure has written it.
+    pub(super) fn after_closures(&self, name: Name) -> Type {
+        let inferred = Some(self.assumed.get(name)).filter(|ty| !ty.is_never());
+        self.checker.local_declaration(self.place, name).or(inferred).unwrap_or(Type::UNKNOWN)
+    }
+
+    pub(super) fn closure(&mut self, site: &mut Site, function: u32, captures: &[Var]) -> Type {
+        let (checker, id) = (self.checker, self.place.module.function(function));
+        let is_strict = checker.is_strict();
+        let mut values = Types::new();
+        for capture in captures {
+            let value = site.get(*capture);
+            let kept = if is_strict { fix(checker, value) } else { escape(checker, value) };
+            if kept != value {
+                site.effects.growth.push((*capture, kept));
+            }
+            let bound = kept.filter(|member| member != Type::UNBOUND);
+            values.push(if bound.is_never() { Type::UNKNOWN } else { bound });
+        }
+        let is_known = values.iter().any(|value| !value.is_dynamic());
+        let captures = if is_known { &values[..] } else { &[] };
+        if is_strict {
+            self.note_writes_of(id, captures);
+        }
+        Type::new(Kind::Function(Closure { id, captures, owner: None, receiver: None }))
+    }
+
+    /// Takes in what a closure may write, whatever it is called with.
+    fn note_writes_of(&mut self, id: FunctionId, captures: &[Type]) {
+        let (checker, code) = (self.checker, self.checker.function(id));
+        let mut terms = code.body.iter().flat_map(|body| &body.terms);
+        let may_write = |term: &Term| matches!(term, Term::Share { .. } | Term::Closure { .. });
+        if code.captures.is_empty() || !terms.any(may_write) {
+            return;
+        }
+        let anything = |ty: &Type| if *ty == Type::UNKNOWN { Type::OBJECT } else { *ty };
+        let arguments: Types = checker.parameter_values(id).iter().map(anything).collect();
+        let summary = checker.summary(SummaryKey {
+            function: id,
+            arguments: Some(Tuple::fixed(&arguments)),
+            captures: Tuple::fixed(captures),
+            goal: None,
+            is_strict: true,
+            purpose: Purpose::Survey,
+        });
+        for &(name, written) in summary.iter().flat_map(|summary| &summary.writes.0) {
+            // What failed for want of knowing the arguments may be anything.
+            let written = if written.has_member(Type::UNKNOWN) { Type::OBJECT } else { written };
+            if code.captures.contains(&name) {
+                self.share(name, written);
+            }
+        }
+    }
+
+    pub(super) fn captured(&self, index: usize) -> Type {
+        let code = &self.place.module.code;
+        let names = match self.place.kind() {
+            ScopeKind::Function(function) => &code.functions[function as usize].captures[..],
+            ScopeKind::Class(class) => &code.classes[class as usize].captures[..],
+            _ => &[],
+        };
+        match (self.setup.captures.get(index), names.get(index)) {
+            (Some(known), _) if !known.is_dynamic() => *known,
+            (_, Some(name)) => self.checker.enclosing_value(self.place, *name),
+            _ => Type::UNKNOWN,
+        }
+    }
+
+    pub(super) fn holds_own_closure(&self, ty: Type) -> bool {
+        let is_own = |closure: &Closure| {
+            let mut around = self.checker.function_place(closure.id).outwards().skip(1);
+            closure.id.module == self.place.module.id
+                && around.any(|outer| outer.scope == self.place.scope)
+        };
+        ty.members().iter().any(|it| matches!(it.kind(), Kind::Function(it) if is_own(it)))
+    }
+}

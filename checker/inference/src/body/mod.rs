@@ -1,0 +1,326 @@
+//! The types of Python's primitives in one body: the calculus's host.
+
+mod attribute;
+mod closure;
+mod display;
+mod growth;
+mod library;
+mod name;
+mod pattern;
+mod preimage;
+mod primitive;
+mod setup;
+mod signature;
+mod type_form;
+
+pub(crate) use closure::Shared;
+pub use setup::{Code, Mode, Setup, TypedBody};
+
+use crate::Inference;
+use pysem_calculus::term::{Argument, Body, Opaque, Span, Spread, Term, Var};
+use pysem_calculus::{Certainty, Demand, Demands, Effects, Environment, Finding, Host};
+use pysem_declarations::{KnownClass, Place};
+use pysem_operations::{Arg, Args, Change, Outcome, Problem, RECEIVER};
+use pysem_types::{FunctionId, Kind, Name, Type, limits, substitute};
+
+pub(crate) struct Evaluator<'a, 'p> {
+    /// One of `checkers`.
+    pub checker: &'a Inference<'p>,
+    /// With budget left for typing callees, and with none.
+    checkers: &'a [Inference<'p>; 2],
+    place: Place<'p>,
+    pub body: &'p Body,
+    function: Option<FunctionId>,
+    setup: Setup<'p>,
+    /// The annotation of the result, if the body is held to it.
+    declared: Option<Type>,
+    pub yields: Type,
+    /// Each `raise` that typing has reached.
+    pub raised: Vec<Finding<Problem>>,
+    /// Whether some path has ended in a call that does not return.
+    pub has_diverged: bool,
+    /// What shared variables are taken to hold, and what has been written to them.
+    assumed: Shared,
+    pub written: Shared,
+}
+
+/// What one term is being evaluated with.
+struct Site<'s> {
+    at: Var,
+    environment: &'s Environment,
+    effects: &'s mut Effects<Problem>,
+}
+
+impl Site<'_> {
+    fn get(&self, variable: Var) -> Type {
+        self.environment.get(variable)
+    }
+}
+
+/// The variable that a call passes whole at a position, or as its receiver.
+fn variable_passed(at: u16, receiver: Option<Var>, arguments: &[Argument]) -> Option<Var> {
+    if at == RECEIVER {
+        return receiver;
+    }
+    arguments.get(at as usize).filter(|it| it.spread == Spread::No).map(|it| it.value)
+}
+
+impl<'a, 'p> Evaluator<'a, 'p> {
+    fn new(
+        checkers: &'a [Inference<'p>; 2],
+        place: Place<'p>,
+        body: &'p Body,
+        setup: Setup<'p>,
+    ) -> Self {
+        let checker = &checkers[0];
+        let function = if let Code::Function(id) = setup.code { Some(id) } else { None };
+        let declared = function
+            .filter(|_| setup.is_checked)
+            .and_then(|id| checker.declared_result(id, checker.annotation_reader(id)));
+        Self {
+            checker,
+            checkers,
+            place,
+            body,
+            function,
+            setup,
+            declared: declared.map(|ty| substitute(checker, ty, setup.chosen.0, setup.chosen.1)),
+            yields: Type::NEVER,
+            raised: Vec::new(),
+            has_diverged: false,
+            assumed: Shared::default(),
+            written: Shared::default(),
+        }
+    }
+
+    /// What the next term is typed with. A body that is checked has no budget for its calls.
+    pub fn next_checker(&mut self) -> &'a Inference<'p> {
+        let is_spent =
+            !self.setup.is_checked && self.checker.asker.spent() > limits::CALL_STEPS.value;
+        self.checker = &self.checkers[usize::from(is_spent)];
+        self.checker
+    }
+
+    fn span(&self, at: Var) -> Span {
+        self.body.spans[at.0 as usize]
+    }
+
+    fn term(&self, at: Var) -> &'p Term {
+        &self.body.terms[at.0 as usize]
+    }
+
+    fn report(&self, site: &mut Site, problem: Problem, certainty: Certainty) -> Type {
+        site.effects.findings.push(problem.at(self.span(site.at), certainty));
+        Type::UNKNOWN
+    }
+
+    /// Takes in an outcome whose changes are to `receiver` and `arguments`.
+    fn absorb(
+        &self,
+        site: &mut Site,
+        outcome: Outcome,
+        receiver: Option<Var>,
+        arguments: &[Argument],
+    ) -> Type {
+        site.effects.may_write |= outcome.may_write;
+        for fault in outcome.faults {
+            let span = fault
+                .argument
+                .and_then(|at| arguments.get(at as usize))
+                .map_or(self.span(site.at), |argument| argument.span);
+            site.effects.findings.push(fault.problem.at(span, fault.certainty));
+        }
+        for (at, change) in outcome.changes {
+            let Some(variable) = variable_passed(at, receiver, arguments) else { continue };
+            match change {
+                Change::Grown(old, new) => self.grow(site, variable, old, new),
+                Change::Narrowed(part) => {
+                    site.effects.narrowings.push((variable, Demand::Within(part)))
+                }
+            }
+        }
+        outcome.ty
+    }
+
+    /// Takes in the outcome of a store, whose only argument is the value.
+    fn absorb_store(
+        &self,
+        site: &mut Site,
+        outcome: Outcome,
+        object: Option<Var>,
+        value: Var,
+    ) -> Type {
+        let argument =
+            Argument { value, keyword: None, spread: Spread::No, span: self.span(site.at) };
+        let ty = self.absorb(site, outcome, object, &[argument]);
+        site.effects.is_opaque_store = ty.upper().has_member(Type::UNBOUND);
+        if site.effects.is_opaque_store { Type::UNKNOWN } else { ty }
+    }
+
+    fn opaque(&self, opaque: Opaque) -> Type {
+        let class = match opaque {
+            Opaque::Int => KnownClass::Int,
+            Opaque::Float => KnownClass::Float,
+            Opaque::Complex => KnownClass::Complex,
+            Opaque::Bytes => KnownClass::Bytes,
+            Opaque::Ellipsis => KnownClass::Ellipsis,
+            Opaque::Template => KnownClass::Template,
+            Opaque::LongStr => return Type::LITERAL_STRING,
+            Opaque::Choice => return Type::BOOL,
+            Opaque::Unknown | Opaque::Excluded => return Type::UNKNOWN,
+        };
+        Type::exact_instance(self.checker.known(class), &[])
+    }
+
+    pub(super) fn arguments(&self, arguments: &[Argument], environment: &Environment) -> Args {
+        arguments
+            .iter()
+            .map(|it| Arg { ty: environment.get(it.value), keyword: it.keyword, spread: it.spread })
+            .collect()
+    }
+
+    /// The object whose method a callee is.
+    fn receiver_of(&self, callee: Var) -> Option<Var> {
+        if let Term::Attribute { object, .. } = self.term(callee) { Some(*object) } else { None }
+    }
+
+    fn apply(&mut self, site: &mut Site, callee: Var, arguments: &[Argument]) -> Type {
+        let (checker, function) = (self.checker, site.get(callee));
+        let mut given = self.arguments(arguments, site.environment);
+        if given.is_empty()
+            && function.is_class_object()
+            && function == Type::class_object(checker.known(KnownClass::Super))
+        {
+            given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
+        }
+        let mut outcome = self.call_reading_forms(function, &mut given);
+        self.excuse_library(function, &mut outcome);
+        if let Term::Attribute { name, .. } | Term::Named { name, .. } | Term::Bound { name, .. } =
+            *self.term(callee)
+        {
+            outcome.faults.iter_mut().for_each(|fault| fault.problem.name_callee(name));
+        }
+        self.has_diverged |= outcome.ty.is_never();
+        if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
+            site.effects.runs_closure = std::iter::once(function)
+                .chain(given.iter().map(|it| it.ty))
+                .any(|ty| self.holds_own_closure(ty))
+                || outcome.may_write && checker.is_strict();
+        }
+        self.absorb(site, outcome, self.receiver_of(callee), arguments)
+    }
+
+    fn implicit_super_arguments(&self) -> Option<[Type; 2]> {
+        let class = self.checker.defining_class(self.function?)?;
+        Some([Type::class_object(class), *self.setup.parameters.first()?])
+    }
+
+    fn is_called(&self, value: Var) -> bool {
+        let later = self.body.terms[value.0 as usize..].iter().take(limits::REPLAY_WINDOW.value);
+        later.into_iter().any(|term| matches!(term, Term::Apply { callee, .. } if *callee == value))
+    }
+}
+
+impl Host for Evaluator<'_, '_> {
+    type Problem = Problem;
+
+    fn evaluate(
+        &mut self,
+        at: Var,
+        environment: &Environment,
+        effects: &mut Effects<Problem>,
+    ) -> Type {
+        let (checker, module) = (self.next_checker(), self.place.module);
+        let site = &mut Site { at, environment, effects };
+
+        match *self.term(at) {
+            Term::Opaque(Opaque::Excluded) if checker.is_demanding() => {
+                self.report(site, Problem::OnlyElsewhere, Certainty::Remark)
+            }
+            Term::Opaque(opaque) => self.opaque(opaque),
+            Term::Parameter(index) => {
+                self.setup.parameters.get(index as usize).copied().unwrap_or(Type::UNKNOWN)
+            }
+            Term::Captured(index) => self.captured(index as usize),
+            Term::Display { kind, ref items } => self.display(site, kind, items),
+            Term::Apply { callee, ref arguments } => self.apply(site, callee, arguments),
+            Term::Primitive { primitive, ref operands } => {
+                self.primitive(site, primitive, operands)
+            }
+            Term::Closure { function, ref captures } => self.closure(site, function, captures),
+            Term::Share { name, value } => self.share(name, site.get(value)),
+            Term::Class { class, .. } => Type::class_object(module.class(class)),
+            Term::Attribute { object, name, .. } => self.attribute(site, object, name),
+            Term::SetAttribute { object, name, value, .. } => {
+                self.store_attribute(site, object, name, Some(value))
+            }
+            Term::DeleteAttribute { object, name, .. } => {
+                self.store_attribute(site, object, name, None)
+            }
+            Term::Subscript { object, index, form, .. } => {
+                match form.and_then(|form| self.spelt_subscript(site, object, form)) {
+                    Some(spelt) => spelt,
+                    None => self.absorb(
+                        site,
+                        checker.subscript(environment.get(object), environment.get(index)),
+                        Some(object),
+                        &[],
+                    ),
+                }
+            }
+            Term::SetItem { object, index, value, .. } => {
+                let outcome =
+                    checker.store_item(site.get(object), site.get(index), site.get(value));
+                self.absorb_store(site, outcome, Some(object), value)
+            }
+            Term::DeleteItem { object, index, .. } => self.absorb(
+                site,
+                checker.delete_item(environment.get(object), environment.get(index)),
+                Some(object),
+                &[],
+            ),
+            Term::Named { scope, name, .. } => self.named(at, scope, name).unwrap_or_else(|| {
+                let problem =
+                    Problem::Undefined { name, module: module.id, scope: self.place.scope };
+                self.report(site, problem, Certainty::Certain)
+            }),
+            Term::Define { definition, value, .. } => {
+                self.define(site, module.definition(definition), value)
+            }
+            Term::Import { definition } => self.import(site, module.definition(definition)),
+            Term::Alias { definition } => checker.alias_object(module.definition(definition)),
+            Term::TypeForm { form } => Type::new(Kind::Form(self.read_form(site, form, None))),
+            Term::Default { function, parameter, value } => {
+                self.default_value(site, module.function(function), parameter as usize, value)
+            }
+            Term::Result { value, implicit } => self.result(site, value, implicit),
+            _ => Type::UNKNOWN,
+        }
+    }
+
+    fn preimage(&mut self, at: Var, environment: &Environment) -> Demands {
+        self.demands(at, environment)
+    }
+
+    fn with_truth(&self, ty: Type, truth: bool) -> Type {
+        self.checker.with_truth(ty, truth)
+    }
+
+    fn regrow(
+        &self,
+        at: Var,
+        environment: &Environment,
+        old: Type,
+        new: Type,
+    ) -> Option<(Var, Type)> {
+        self.container_after(at, environment, old, new)
+    }
+
+    fn shared_type(&self, name: Name) -> Type {
+        self.after_closures(name)
+    }
+
+    fn unbound(&self, name: Name) -> Problem {
+        Problem::Unbound { name }
+    }
+}

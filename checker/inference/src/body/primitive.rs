@@ -1,0 +1,210 @@
+//! The language's own functions: operators, iteration, generators, exceptions and decorators.
+
+use super::{Evaluator, Site};
+use pysem_calculus::term::{Catches, Comparison, Primitive, Term, Var};
+use pysem_calculus::{Certainty, Finding};
+use pysem_declarations::{KnownClass, Meaning, Role};
+use pysem_operations::{Outcome, Problem, Protocol, Target};
+use pysem_types::{Kind, Type, Types, is_assignable, join, limits, may_fit, name, seal};
+
+impl Evaluator<'_, '_> {
+    pub(super) fn primitive(
+        &mut self,
+        site: &mut Site,
+        primitive: Primitive,
+        operands: &[Var],
+    ) -> Type {
+        use Primitive::*;
+        let checker = self.checker;
+        let types: Types = operands.iter().map(|operand| site.get(*operand)).collect();
+        let (first, second) = (
+            types.first().copied().unwrap_or(Type::UNKNOWN),
+            types.get(1).copied().unwrap_or(Type::UNKNOWN),
+        );
+        let outcome: Outcome = match primitive {
+            Binary(operator) => checker.binary(operator, first, second, false),
+            InPlace(operator) => checker.binary(operator, first, second, true),
+            Compare(comparison) => self.comparison(site, comparison, operands),
+            Not => {
+                return match site.environment.truth(operands[0]).filter(|_| !first.has_open()) {
+                    Some(truth) => Type::boolean(!truth),
+                    None => checker.decide(|truth| checker.with_truth(first, !truth)),
+                };
+            }
+            Negate => checker.unary(name!("__neg__"), "-", first),
+            Plus => checker.unary(name!("__pos__"), "+", first),
+            Invert => checker.unary(name!("__invert__"), "~", first),
+            Slice => return checker.known_instance(KnownClass::Slice, &types),
+            Format => {
+                let is_literal = types.iter().all(|ty| {
+                    !ty.has_dynamic() && is_assignable(checker, *ty, Type::LITERAL_STRING)
+                });
+                return if is_literal { Type::LITERAL_STRING } else { checker.text() };
+            }
+            Element => checker.element(first),
+            AsyncElement => checker.async_element(first),
+            Unpack { length, star } => {
+                checker.unpacked(first, length as usize, star.map(usize::from))
+            }
+            Collect(kind) => return self.collection(kind, &types),
+            Await => checker.awaited(first),
+            Yield => return self.give(site, first),
+            YieldFrom => {
+                let item = self.absorb(site, checker.element(first), None, &[]);
+                self.give(site, item);
+                return self.delegate(site, first);
+            }
+            Enter | AsyncEnter => checker.entered(first, primitive == AsyncEnter),
+            Swallows | AsyncSwallows => {
+                let may_swallow = checker.swallows(first, primitive == AsyncSwallows);
+                return if may_swallow { Type::BOOL } else { Type::FALSE };
+            }
+            Raise => self.raise(site, first),
+            Caught => Outcome { ty: self.caught(first), ..self.catchable(first) },
+            CaughtGroup => return self.caught_group(first),
+            Decorate => self.decorate(first, second),
+
+            _ => return self.pattern(site, primitive, operands),
+        };
+        self.absorb(site, outcome, operands.first().copied(), &[])
+    }
+
+    fn comparison(&self, site: &Site, comparison: Comparison, operands: &[Var]) -> Outcome {
+        let checker = self.checker;
+        let outcome = checker.compare(comparison, site.get(operands[0]), site.get(operands[1]));
+        // A type-case finds out for itself which branches are possible.
+        let next = self.body.terms.get(site.at.0 as usize + 1);
+        let is_tested = matches!(next, Some(Term::Case { test, .. }) if *test == site.at);
+        if outcome.ty != Type::BOOL || is_tested || !outcome.works() {
+            return outcome;
+        }
+        let is_possible = |truth| {
+            self.compared(comparison, operands, site.environment, truth)
+                .iter()
+                .all(|part| !part.1.is_never())
+        };
+        outcome.map(|_| {
+            checker.decide(|truth| if is_possible(truth) { Type::OBJECT } else { Type::NEVER })
+        })
+    }
+
+    fn give(&mut self, site: &mut Site, value: Type) -> Type {
+        let checker = self.checker;
+        site.effects.may_write = true;
+        let Some(declared) = self.declared else {
+            self.yields = join(checker, self.yields, seal(checker, value));
+            if limits::TYPE_SIZE.is_passed_by(self.yields.size()) {
+                self.yields = Type::UNKNOWN;
+            }
+            return Type::UNKNOWN;
+        };
+        let [wanted, sent, _] = checker.generator_parts(declared);
+        let outcome = checker.fit(value, wanted, Target::Yield);
+        self.absorb(site, outcome, None, &[]);
+        sent
+    }
+
+    /// The value of `yield from`, which also passes on what is sent.
+    fn delegate(&self, site: &mut Site, inner: Type) -> Type {
+        let checker = self.checker;
+        let [_, accepted, returned] = checker.generator_parts(inner);
+        let sent =
+            self.declared.map_or(Type::UNKNOWN, |declared| checker.generator_parts(declared)[1]);
+        if sent != Type::NONE && !is_assignable(checker, sent, accepted) {
+            self.report(site, Problem::RefusedSend { sent, accepted }, Certainty::Possible);
+        }
+        returned
+    }
+
+    fn raise(&mut self, site: &Site, exception: Type) -> Outcome {
+        let checker = self.checker;
+        let class = checker.class_of(exception.instance_side());
+        let raises = match class
+            .filter(|class| class.is_builtin())
+            .map(|class| checker.class(class).name.as_str())
+        {
+            Some("TypeError") => Catches::TYPE_ERROR,
+            Some("AttributeError") => Catches::ATTRIBUTE_ERROR,
+            _ => Catches::NOTHING,
+        };
+        if let Some(class) = class {
+            let problem = Problem::Raises { class: checker.class(class).name };
+            self.raised.push(Finding {
+                problem,
+                span: self.span(site.at),
+                certainty: Certainty::Certain,
+                raises,
+            });
+        }
+        let base = checker.known_instance(KnownClass::BaseException, &[]);
+        let raisable = base.or(Type::subclass_of(base));
+        checker.each(exception, &mut |atom| match may_fit(checker, atom, raisable) {
+            true => Type::NONE.into(),
+            false => Problem::Unsupported { operand: atom, protocol: Protocol::Exception }.into(),
+        })
+    }
+
+    fn caught(&self, classes: Type) -> Type {
+        let (caught, is_precise) = self.checker.tested_type(classes);
+        match () {
+            () if caught.is_never() => Type::UNKNOWN,
+            () if is_precise => caught,
+            () => Type::gradual(caught),
+        }
+    }
+
+    /// What `except*` binds.
+    fn caught_group(&self, classes: Type) -> Type {
+        let (checker, caught) = (self.checker, self.caught(classes));
+        let is_ordinary =
+            is_assignable(checker, caught, checker.known_instance(KnownClass::Exception, &[]));
+        let group =
+            if is_ordinary { KnownClass::ExceptionGroup } else { KnownClass::BaseExceptionGroup };
+        checker.known_instance(group, &[caught])
+    }
+
+    fn catchable(&self, classes: Type) -> Outcome {
+        let base = self.checker.known_instance(KnownClass::BaseException, &[]);
+        let listed = classes.as_tuple().map_or(std::slice::from_ref(&classes), |tuple| tuple.items);
+        let is_other = |it: &&Type| {
+            matches!(it.kind(), Kind::Class { exact: true, .. })
+                && !is_assignable(self.checker, **it, Type::subclass_of(base))
+        };
+        match listed.iter().find(is_other) {
+            Some(other) => Problem::NotAnExceptionClass { caught: *other }.into(),
+            None => Type::NONE.into(),
+        }
+    }
+
+    fn decorate(&self, decorator: Type, value: Type) -> Outcome {
+        let checker = self.checker;
+        let meaning = match *decorator.kind() {
+            Kind::Function(closure) => Meaning::Function(closure.id),
+            Kind::Class { instance, .. } => {
+                checker.class_of(instance).map_or(Meaning::Unknown, Meaning::Class)
+            }
+            _ => checker.class_of(decorator).map_or(Meaning::Unknown, Meaning::Class),
+        };
+        // What these do is read from the declaration, and a decorated class is
+        // taken to stay itself.
+        let is_marker = matches!(
+            checker.standard_name(meaning),
+            Some(
+                ("builtins", "staticmethod" | "classmethod")
+                    | ("typing", "overload" | "no_type_check" | "deprecated")
+                    | ("warnings", "deprecated")
+                    | ("abc", "abstractclassmethod" | "abstractstaticmethod")
+            )
+        );
+        if is_marker || value.is_class_object() {
+            return value.into();
+        }
+        let mut outcome = checker.call_with(decorator, &[value]);
+        if let Kind::Function(closure) = value.kind()
+            && matches!(checker.header(closure.id).role, Role::Setter | Role::Deleter)
+        {
+            outcome.faults.clear();
+        }
+        Outcome { changes: Vec::new(), ..outcome.assumed_to_return() }
+    }
+}

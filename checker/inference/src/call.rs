@@ -1,0 +1,482 @@
+//! Typing at the call: the body of an unannotated function, with the arguments'
+//! types as its domain.
+
+use crate::Inference;
+use crate::summary::{Purpose, Summary, SummaryKey};
+use pysem_calculus::term::{Primitive, Spread, Term, Var};
+use pysem_calculus::{Certainty, Demand};
+use pysem_declarations::{KnownClass, Provenance};
+use pysem_lower::module::BodyShape;
+use pysem_operations::{
+    Arg, Args, Binding, Change, Failure, Fault, Item, Outcome, Problem, RECEIVER, bind, guess,
+    with_each_case,
+};
+use pysem_types::{
+    Closure, FunctionId, Instance, Kind, Literal, ParameterKind, Signature, Tuple, Type, Types,
+    intersect, join_all, limits, map_children, unfold, widen,
+};
+use std::sync::Arc;
+
+/// A value for each parameter, and the argument that it is where it is exactly one.
+struct Domain {
+    values: Types,
+    sources: smallvec::SmallVec<[Option<u16>; 6]>,
+    is_informative: bool,
+}
+
+/// Whether a test of the argument's class may be left undecided.
+fn has_open_class(argument: Type) -> bool {
+    match argument.kind() {
+        Kind::Instance(instance) => !instance.exact && !instance.class.is_builtin(),
+        kind => matches!(kind, Kind::Dynamic(_) | Kind::Gradual(_)),
+    }
+}
+
+impl Inference<'_> {
+    fn call_inferred(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+    ) -> Outcome {
+        self.call_for_summary(closure, declared, arguments).0
+    }
+
+    /// The summary is the one for these very arguments, if there is one.
+    pub(crate) fn call_for_summary(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+    ) -> (Outcome, Option<Arc<Summary>>) {
+        if let Some(typed) = self.call_unannotated(closure, declared, arguments) {
+            return typed;
+        }
+        let checked =
+            self.call_arrows(declared.intern(), arguments, self.function(closure.id).name);
+        if checked.cannot_work() || !checked.works() && self.is_demanding() {
+            return (checked, None);
+        }
+        if self.is_demanding()
+            && let Some(parts) = self.union_cases(arguments)
+        {
+            return (
+                self.all(
+                    parts.iter().map(|part| self.call_inferred(closure, declared, part)).collect(),
+                ),
+                None,
+            );
+        }
+        self.type_at_call(
+            closure,
+            declared,
+            arguments,
+            checked,
+            self.domain(closure, arguments, false),
+        )
+    }
+
+    /// With no annotation to hold the arguments to, it is enough that they fill the parameters.
+    pub(crate) fn call_unannotated(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+    ) -> Option<(Outcome, Option<Arc<Summary>>)> {
+        let is_bound = closure.receiver.is_some() || self.function(closure.id).class.is_none();
+        if self.is_demanding()
+            || self.header(closure.id).has_annotations
+            || !is_bound
+            || !declared.variables.is_empty()
+        {
+            return None;
+        }
+        let domain = self.domain(closure, arguments, false)?;
+        let checked = self.call_unknown(declared.result, arguments);
+        Some(self.type_at_call(closure, declared, arguments, checked, Some(domain)))
+    }
+
+    /// `checked` is the outcome by the declared signature alone.
+    fn type_at_call(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+        checked: Outcome,
+        domain: Option<Domain>,
+    ) -> (Outcome, Option<Arc<Summary>>) {
+        let (id, code) = (closure.id, self.function(closure.id));
+        let domain = domain.filter(|domain| domain.is_informative && self.is_worth_typing(id));
+        let typed = domain.as_ref().and_then(|domain| self.summary_at(closure, domain, None));
+        let needs_result = code.returns.is_none() && code.name.as_str() != "__init__";
+        let mut outcome = match needs_result
+            .then(|| typed.clone().or_else(|| self.summary_for(id, Purpose::Call)))
+            .flatten()
+        {
+            Some(summary) => {
+                // The result may have members that the arguments' values rule out.
+                let is_too_wide = !self.is_demanding()
+                    && !self.is_strict()
+                    && !declared.parameters.is_empty()
+                    && (typed.is_none() || arguments.iter().any(|it| has_open_class(it.ty)));
+                let result = if is_too_wide { guess(summary.result) } else { summary.result };
+                Outcome {
+                    faults: checked.faults.clone(),
+                    ..self.result_of(closure, declared, arguments, result)
+                }
+            }
+            None => checked,
+        };
+        let (Some(domain), Some(summary)) = (domain, typed) else { return (outcome, None) };
+        outcome.changes = self.changes(&domain, &summary, arguments);
+        let is_the_callers = |failure: &&Arc<Failure>| {
+            self.general_summary(id).is_some_and(|general| {
+                !general.own_failures.contains(&failure.span) && !general.result.is_never()
+            })
+        };
+        let unavoidable = summary
+            .unavoidable
+            .as_ref()
+            .filter(is_the_callers)
+            .map(|failure| (failure, Certainty::Certain));
+        if let Some((failure, certainty)) = unavoidable.or_else(|| {
+            summary
+                .possible_failures
+                .iter()
+                .find(is_the_callers)
+                .map(|failure| (failure, Certainty::Possible))
+        }) {
+            let shown = self
+                .defining_class(id)
+                .filter(|_| matches!(code.name.as_str(), "__init__" | "__new__"))
+                .map_or(code.name, |class| self.class(class).name);
+            let arguments = arguments.iter().map(|it| it.ty).collect();
+            outcome.faults.push(Fault {
+                problem: Problem::BodyFails { callee: shown, arguments, inside: failure.clone() },
+                argument: None,
+                certainty,
+            });
+            if certainty == Certainty::Certain {
+                (outcome.ty, outcome.changes) = (Type::UNKNOWN, Vec::new());
+            }
+        }
+        (outcome, Some(summary))
+    }
+
+    fn is_worth_typing(&self, id: FunctionId) -> bool {
+        let code = self.function(id);
+        let size = code.body.as_ref().map_or(0, |body| body.terms.len());
+        if self.premises.is_spent {
+            limits::CALL_STEPS.count();
+            return false;
+        }
+        code.shape == BodyShape::Code && !limits::CALLEE_SIZE.is_passed_by(size)
+    }
+
+    /// A demanding caller answers for each member of a union that it passes.
+    fn union_cases(&self, arguments: &[Arg]) -> Option<Vec<Args>> {
+        let cases = |argument: &Arg| {
+            unfold(self, argument.ty)
+                .map_members(|member| widen(self, member))
+                .grouped_members()
+                .len()
+        };
+        let count: usize = arguments.iter().map(cases).fold(1, usize::saturating_mul);
+        let at = arguments
+            .iter()
+            .position(|argument| cases(argument) > 1)
+            .filter(|_| count <= limits::CALL_CASES.value)?;
+
+        let members = unfold(self, arguments[at].ty).grouped_members();
+        (members.len() <= limits::CALL_CASES.value).then(|| with_each_case(arguments, at, members))
+    }
+
+    fn summary_at(
+        &self,
+        closure: Closure<'_>,
+        domain: &Domain,
+        goal: Option<Demand>,
+    ) -> Option<Arc<Summary>> {
+        let key = SummaryKey {
+            function: closure.id,
+            arguments: Some(Tuple::fixed(&domain.values)),
+            captures: Tuple::fixed(closure.captures),
+            goal,
+            is_strict: self.is_strict(),
+            purpose: Purpose::Call,
+        };
+        let summary = self.summary(key)?;
+        self.asker.spend(summary.steps);
+        Some(summary)
+    }
+
+    /// The inferred result, with the function's and its class's variables solved for this call.
+    fn result_of(
+        &self,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+        mut result: Type,
+    ) -> Outcome {
+        let (code, class) = (self.function(closure.id), self.defining_class(closure.id));
+        // A method that does nothing, or only refuses, is there to be overridden.
+        let is_placeholder = code.shape != BodyShape::Code || self.header(closure.id).is_abstract;
+        if class.is_some()
+            && is_placeholder
+            && !closure.receiver.is_some_and(|it| {
+                it.as_instance().is_some_and(|it| it.exact) && code.shape == BodyShape::Empty
+            })
+        {
+            return Type::UNKNOWN.into();
+        }
+        if let Some(class) = class {
+            let first = self.items(arguments).ok().and_then(|items| items.first().copied());
+            let first =
+                first.filter(|it| it.spread == Spread::No).map(|first| match first.ty.kind() {
+                    Kind::Class { instance, .. } => self.instances(*instance),
+                    _ => first.ty,
+                });
+            let owner = closure
+                .owner
+                .filter(|_| closure.receiver.is_some())
+                .or(first)
+                .unwrap_or(Type::UNKNOWN);
+            result = self.specialise(result, class, self.instances(owner));
+        }
+        // The caller cannot annotate a library, so it does not answer for each path through one.
+        if self.module(closure.id.module).provenance == Provenance::Installed {
+            result = guess(result);
+        }
+        if declared.variables.is_empty() || !result.has_variables() {
+            return result.into();
+        }
+        self.call_arrows(Signature { result, ..*declared }.intern(), arguments, code.name)
+    }
+
+    fn changes(&self, domain: &Domain, summary: &Summary, arguments: &[Arg]) -> Vec<(u16, Change)> {
+        let all = domain.sources.iter().zip(&domain.values).zip(&summary.parameters);
+        let change = |((source, given), after): ((&Option<u16>, &Type), &Type)| {
+            let source =
+                source.filter(|_| given != after && !after.is_never() && !given.is_dynamic())?;
+            Some((
+                source,
+                if given.has_open() {
+                    // The body may have been given only an outline of the argument.
+                    Change::Grown(arguments.get(source as usize).map_or(*given, |it| it.ty), *after)
+                } else {
+                    Change::Narrowed(*after)
+                },
+            ))
+        };
+        all.filter_map(change).collect()
+    }
+
+    /// With `is_exact`, even an annotated parameter has its argument's type.
+    fn domain(&self, closure: Closure<'_>, arguments: &[Arg], is_exact: bool) -> Option<Domain> {
+        let (id, code, signature) =
+            (closure.id, self.function(closure.id), self.signature(closure.id));
+        if signature.parameters.len() != code.parameters.len() || signature.tail.is_some() {
+            return None;
+        }
+        let mut items = self.items(arguments).ok()?;
+        if let Some(receiver) = closure.receiver {
+            items.insert(
+                0,
+                Item {
+                    ty: receiver,
+                    keyword: None,
+                    spread: Spread::No,
+                    argument: RECEIVER,
+                    is_optional: false,
+                },
+            );
+        }
+        let binding = bind(signature, &items, code.name).ok()?;
+        let is_informative = closure.captures.iter().any(|ty| !ty.is_dynamic());
+        let mut domain =
+            Domain { values: Types::new(), sources: Default::default(), is_informative };
+        for (at, parameter) in code.parameters.iter().enumerate() {
+            let declared = self.parameter_value(id, at);
+            let item = binding.pairs.iter().find(|pair| pair.1 == at).map(|pair| pair.0);
+            let is_receiver = at == 0 && declared.has_variables() && parameter.annotation.is_none();
+            let (value, source) = match (parameter.kind, item) {
+                (_, Some(item))
+                    if is_exact
+                        && item.spread == Spread::No
+                        && parameter.kind != ParameterKind::Variadic
+                        && parameter.kind != ParameterKind::Keywords =>
+                {
+                    let is_vague =
+                        declared.has_variables() || declared.is_dynamic() || item.ty.is_dynamic();
+                    let value = if is_vague { item.ty } else { intersect(self, item.ty, declared) };
+                    (value, Some(item.argument))
+                }
+                _ if parameter.annotation.is_some() => (declared, None),
+                (ParameterKind::Variadic, _) => (self.coarsened(id, at, binding.packed(at)), None),
+                (ParameterKind::Keywords, _) => {
+                    (self.packed_keywords(&binding, at).unwrap_or(declared), None)
+                }
+                (_, Some(item)) if is_receiver && !self.is_exact_receiver(item.ty) => {
+                    (declared, None)
+                }
+                (_, Some(item)) if item.spread == Spread::No && !item.is_optional => (
+                    if is_receiver { item.ty } else { self.coarsened(id, at, item.ty) },
+                    Some(item.argument),
+                ),
+                (_, Some(_)) => (Type::UNKNOWN, None),
+                // A private parameter is for machinery that may have changed its default.
+                (_, None) if parameter.name.starts_with("__") => (Type::UNKNOWN, None),
+                (_, None) => (
+                    parameter.default.as_deref().map_or(Type::UNKNOWN, |form| {
+                        self.default_value(self.function_header_place(id), form)
+                    }),
+                    None,
+                ),
+            };
+            domain.is_informative |= match parameter.kind {
+                _ if is_receiver => {
+                    source.is_some()
+                        && (self.is_demanding()
+                            || value.as_instance().is_some_and(|it| !it.fields.is_empty()))
+                }
+                _ if item.is_none() => self.is_demanding() && parameter.annotation.is_none(),
+                _ => {
+                    binding.pairs.iter().any(|pair| pair.1 == at && !self.says_nothing(pair.0.ty))
+                        && value != declared
+                }
+            };
+            domain.values.push(value);
+            domain.sources.push(source);
+        }
+        Some(domain)
+    }
+
+    /// Where one member is unknown no operation is sure to fail, so the others add nothing.
+    fn says_nothing(&self, argument: Type) -> bool {
+        argument.is_dynamic()
+            || !self.is_strict()
+                && (argument.has_member(Type::UNKNOWN) || argument.has_member(Type::ANY))
+    }
+
+    /// Forgets what the body is unlikely to tell apart, so that many calls share one typing.
+    fn coarsened(&self, id: FunctionId, at: usize, argument: Type) -> Type {
+        let terms = self.function(id).body.as_ref().map_or(&[][..], |body| &body.terms);
+        if self.says_nothing(argument) {
+            return Type::UNKNOWN;
+        }
+        if self.is_demanding() || self.is_strict() || !argument.is_precise() && argument.size() < 4
+        {
+            return argument;
+        }
+        let is_compared = |term: &Term| match term {
+            Term::Primitive { primitive: Primitive::Compare(_), operands } => {
+                operands.contains(&Var(at as u32))
+            }
+            Term::Subscript { index, .. } => *index == Var(at as u32),
+            _ => false,
+        };
+        let keeps_literals = terms.len() <= limits::LITERAL_CALLEE_SIZE.value
+            || argument.as_literal().is_some() && terms.iter().any(is_compared);
+        argument.map_members(|member| match member.as_literal() {
+            Some(_) if keeps_literals => member,
+            _ => self.outline(member),
+        })
+    }
+
+    /// The type without numbers, texts or what an object remembers, but with its flags
+    /// and exact classes.
+    fn outline(&self, ty: Type) -> Type {
+        match *ty.kind() {
+            Kind::Literal(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_))
+            | Kind::LiteralString => {
+                self.class_of(ty).map_or(ty, |class| Type::exact_instance(class, &[]))
+            }
+            Kind::Union(_) if self.says_nothing(ty) => Type::UNKNOWN,
+            Kind::Instance(instance)
+                if instance.arguments.is_empty() && !instance.class.is_builtin() =>
+            {
+                ty
+            }
+            Kind::Union(_) | Kind::Tuple(_) | Kind::Instance(_) | Kind::Open(_) => {
+                map_children(self, ty, &mut |child| self.outline(child))
+            }
+            _ => ty,
+        }
+    }
+
+    fn is_exact_receiver(&self, receiver: Type) -> bool {
+        matches!(
+            receiver.kind(),
+            Kind::Instance(Instance { exact: true, .. })
+                | Kind::Class { exact: true, .. }
+                | Kind::Literal(Literal::Enum(..))
+        )
+    }
+
+    fn packed_keywords(&self, binding: &Binding, parameter: usize) -> Option<Type> {
+        let items = binding.pairs.iter().filter(|pair| pair.1 == parameter).map(|pair| pair.0);
+        let fields: Vec<_> = items
+            .map(|item| Some((item.keyword.filter(|_| !item.is_optional)?, item.ty)))
+            .collect::<Option<_>>()?;
+        let keys = if fields.is_empty() { Type::NEVER } else { self.text() };
+        let arguments = [
+            Type::open(keys),
+            Type::open(guess(join_all(self, fields.iter().map(|field| field.1)))),
+        ];
+        Some(Type::new(Kind::Instance(Instance {
+            class: self.known(KnownClass::Dict),
+            arguments: &arguments,
+            exact: true,
+            fields: &fields,
+        })))
+    }
+
+    /// Whether the body cannot return for these arguments, and ends in an `AttributeError`.
+    pub fn always_raises(&self, closure: Closure<'_>, arguments: &[Arg]) -> bool {
+        let domain =
+            self.domain(closure, arguments, true).filter(|_| self.is_worth_typing(closure.id));
+        domain
+            .and_then(|domain| self.summary_at(closure, &domain, None))
+            .is_some_and(|summary| summary.result.is_never() && summary.may_refuse_attribute)
+    }
+
+    /// The part of each argument for which the function can give a result that meets `goal`.
+    pub fn arguments_giving(
+        &self,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+        goal: Demand,
+    ) -> Vec<(u16, Type)> {
+        let code = self.function(closure.id);
+        let is_small =
+            code.body.as_ref().is_some_and(|body| body.terms.len() <= limits::PREDICATE_SIZE.value);
+        let can_split = |ty: &Type| {
+            !ty.is_dynamic()
+                && (self.is_demanding()
+                    || !self.says_nothing(*ty)
+                        && (unfold(self, *ty).is_union()
+                            || self.class_of(*ty).is_none()
+                            || ty.mentions(Type::OBJECT)))
+        };
+        let receiver = closure
+            .receiver
+            .filter(|it| it.as_variable().is_none() && (self.is_exact(*it) || self.is_demanding()));
+        if !is_small
+            || code.is_generator
+            || code.is_async
+            || self.premises.is_spent
+            || !arguments.iter().map(|it| &it.ty).chain(&receiver).any(can_split)
+        {
+            return Vec::new();
+        }
+        let Some(domain) = self.domain(closure, arguments, true) else { return Vec::new() };
+        let Some(summary) = self.summary_at(closure, &domain, Some(goal)) else {
+            return Vec::new();
+        };
+        let all = domain.sources.iter().zip(&domain.values).zip(&summary.parameters);
+        all.filter_map(|((source, given), part)| {
+            Some((source.filter(|_| given != part && !given.has_open())?, *part))
+        })
+        .collect()
+    }
+}

@@ -1,0 +1,122 @@
+//! What a body is typed with, and the answers that inference gives to operations.
+
+use crate::summary::{Purpose, Summary, SummaryKey};
+use pysem_calculus::Demand;
+use pysem_declarations::memo::Shared;
+use pysem_operations::{Arg, Bodies, Operations, Outcome, Premises};
+use pysem_types::{Closure, DefinitionId, FunctionId, Name, Signature, Type, View};
+use std::sync::Arc;
+
+#[derive(Clone, Copy)]
+pub struct Inference<'p> {
+    operations: Operations<'p>,
+    pub(crate) answers: &'p Answers,
+}
+
+/// The answers that all threads share.
+#[derive(Default)]
+pub(crate) struct Answers {
+    pub summaries: Shared<SummaryKey, Arc<Summary>>,
+    pub values: Shared<DefinitionId, Type>,
+}
+
+impl Answers {
+    pub fn above<'p>(&'p self, operations: &Operations<'p>) -> Inference<'p> {
+        Inference { operations: *operations, answers: self }
+    }
+
+    pub fn drop_outdated(&self) {
+        self.summaries.drop_outdated();
+        self.values.drop_outdated();
+    }
+}
+
+impl<'p> std::ops::Deref for Inference<'p> {
+    type Target = Operations<'p>;
+
+    fn deref(&self) -> &Operations<'p> {
+        &self.operations
+    }
+}
+
+impl<'p> View for Inference<'p> {
+    type Whole = Operations<'p>;
+
+    fn whole(&self) -> &Operations<'p> {
+        self
+    }
+}
+
+impl Inference<'_> {
+    pub fn under(&self, premises: Premises) -> Self {
+        Self { operations: self.operations.under(premises), ..*self }
+    }
+
+    pub(crate) fn is_demanding(&self) -> bool {
+        self.premises.every_value_counts
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.premises.every_path_counts
+    }
+}
+
+impl Bodies for Answers {
+    fn call(
+        &self,
+        below: &Operations<'_>,
+        closure: Closure<'_>,
+        declared: &Signature<'_>,
+        arguments: &[Arg],
+        stores: Option<&mut Vec<(Name, Type)>>,
+    ) -> Outcome {
+        let (outcome, summary) = self.above(below).call_for_summary(closure, declared, arguments);
+        if let Some((stores, summary)) = stores.zip(summary) {
+            stores.extend(&summary.stores);
+        }
+        outcome
+    }
+
+    fn call_unannotated(
+        &self,
+        below: &Operations<'_>,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+    ) -> Option<Outcome> {
+        Some(self.above(below).call_unannotated(closure, below.signature(closure.id), arguments)?.0)
+    }
+
+    fn always_raises(
+        &self,
+        below: &Operations<'_>,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+    ) -> bool {
+        self.above(below).always_raises(closure, arguments)
+    }
+
+    fn arguments_giving(
+        &self,
+        below: &Operations<'_>,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+        goal: Demand,
+    ) -> Vec<(u16, Type)> {
+        self.above(below).arguments_giving(closure, arguments, goal)
+    }
+
+    fn result(&self, below: &Operations<'_>, function: FunctionId) -> Type {
+        self.above(below).summary_for(function, Purpose::Call).map_or(Type::UNKNOWN, |it| it.result)
+    }
+
+    fn stored(&self, below: &Operations<'_>, method: FunctionId, name: Name) -> Type {
+        self.above(below)
+            .general_summary(method)
+            .and_then(|it| it.stored(name))
+            .unwrap_or(Type::UNKNOWN)
+    }
+
+    fn assigned(&self, below: &Operations<'_>, definition: DefinitionId) -> Type {
+        self.above(below).value_of_code(definition)
+    }
+}

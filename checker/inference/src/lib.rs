@@ -1,0 +1,22 @@
+//! The types of bodies: their summaries, typing at the call, and reconstruction. Internal to pysem:
+//! this interface may change in any release.
+
+mod body;
+mod call;
+mod context;
+pub mod editor;
+mod inquiry;
+mod program;
+mod reconstruct;
+mod summary;
+
+pub use body::{Code, Mode, Setup, TypedBody};
+pub use context::Inference;
+pub use inquiry::{
+    Address, Entity, Family, FunctionFacts, Holder, Inquiry, Item, Layout, Listed, Nature, Reach,
+    Routine, Trial,
+};
+pub use program::Program;
+pub use reconstruct::{
+    AnnotationTree, Interface, Lambda, Overload, Presence, Quality, Reconstruction, Rejection,
+};

@@ -1,0 +1,328 @@
+//! What a body gives and does: with its declared parameters, or with the arguments of one call.
+
+use crate::body::{Setup, Shared};
+use crate::{Code, Inference, Mode, TypedBody};
+use pysem_calculus::term::{Catches, Span, Term, Var};
+use pysem_calculus::{Certainty, Demand, Finding, Typing};
+use pysem_declarations::memo::Question;
+use pysem_declarations::{KnownClass, Role};
+use pysem_lower::module::ScopeKind;
+use pysem_operations::{Failure, Problem};
+use pysem_types::{
+    DefinitionId, FunctionId, Name, Tuple, Type, Types, escape, join, limits, name, seal,
+    substitute,
+};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct SummaryKey {
+    pub function: FunctionId,
+    /// A tuple, or nothing for the declared parameters.
+    pub arguments: Option<Type>,
+    /// A tuple, which is empty if they are not known.
+    pub captures: Type,
+    pub goal: Option<Demand>,
+    pub is_strict: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Purpose {
+    /// Its result, and whether it always fails.
+    Call,
+    /// All that it stores, and all that is wrong with it.
+    Survey,
+}
+
+pub(crate) struct Summary {
+    pub result: Type,
+    /// What is known of each parameter after a return.
+    pub parameters: Box<[Type]>,
+    /// What the body stores in the attributes of its first parameter.
+    pub stores: Box<[(Name, Type)]>,
+    /// A failure that no path avoids.
+    pub unavoidable: Option<Arc<Failure>>,
+    /// Under `--strict`, the failures that some path meets.
+    pub possible_failures: Box<[Arc<Failure>]>,
+    /// For the general summary, where the body fails whatever it is given.
+    pub own_failures: Box<[Span]>,
+    /// Whether typing has reached a `raise` that may be of an `AttributeError`, or none at all.
+    pub may_refuse_attribute: bool,
+    /// Under `--strict`, what it writes to variables that it shares.
+    pub writes: Shared,
+    pub steps: usize,
+}
+
+impl Summary {
+    pub fn stored(&self, name: Name) -> Option<Type> {
+        self.stores.iter().find(|store| store.0 == name).map(|store| store.1)
+    }
+}
+
+impl<'p> Inference<'p> {
+    pub(crate) fn general_summary(&self, function: FunctionId) -> Option<Arc<Summary>> {
+        self.summary_for(function, Purpose::Survey)
+    }
+
+    pub(crate) fn summary_for(
+        &self,
+        function: FunctionId,
+        purpose: Purpose,
+    ) -> Option<Arc<Summary>> {
+        let purpose = if self.is_wanted_whole(function) { Purpose::Survey } else { purpose };
+        self.summary(SummaryKey {
+            function,
+            arguments: None,
+            captures: Tuple::fixed(&[]),
+            goal: None,
+            is_strict: false,
+            purpose,
+        })
+    }
+
+    /// Whether a caller learns more from the body than what it returns.
+    fn is_wanted_whole(&self, function: FunctionId) -> bool {
+        let code = self.function(function);
+        code.is_generator || code.name == name!("__init__")
+    }
+
+    /// Nothing, if there is no body or no fuel.
+    pub(crate) fn summary(&self, key: SummaryKey) -> Option<Arc<Summary>> {
+        self.function(key.function).body.as_ref()?;
+        let depth = if key.arguments.is_none() {
+            &limits::GENERAL_DEPTH
+        } else if key.is_strict {
+            &limits::INFERENCE_DEPTH
+        } else {
+            &limits::CALL_DEPTH
+        };
+        self.asker.remember(
+            Question::inferred("summary", depth),
+            &self.answers.summaries,
+            key,
+            || {
+                let mode = if key.is_strict { Mode::Strict } else { Mode::Lenient };
+                Arc::new(self.under(mode.premises()).summarise(key, mode))
+            },
+        )
+    }
+
+    pub fn parameter_values(&self, function: FunctionId) -> Types {
+        let value = |at| {
+            if at == 0 && self.has_unusual_receiver(function) {
+                Type::UNKNOWN
+            } else {
+                self.parameter_value(function, at)
+            }
+        };
+        (0..self.function(function).parameters.len()).map(value).collect()
+    }
+
+    /// A method whose first parameter has an unusual name is often made static by a metaclass, or
+    /// is a helper of the class's body.
+    fn has_unusual_receiver(&self, function: FunctionId) -> bool {
+        let code = self.function(function);
+        let Some(first) = code.parameters.first().filter(|it| it.annotation.is_none()) else {
+            return false;
+        };
+        let is_usual = ["self", "cls", "mcs", "class"].iter().any(|it| first.name.contains(it));
+        if is_usual || self.header(function).role != Role::Method {
+            return false;
+        }
+        let is_alike = |other: &FunctionId| {
+            self.function(*other).parameters.first().is_some_and(|it| it.name == first.name)
+        };
+        self.defining_class(function)
+            .is_some_and(|class| self.methods(class).filter(is_alike).nth(1).is_none())
+    }
+
+    fn summarise(&self, key: SummaryKey, mode: Mode) -> Summary {
+        let (id, code) = (key.function, self.function(key.function));
+        let parameters: Types = key
+            .arguments
+            .and_then(Type::as_tuple)
+            .map_or_else(|| self.parameter_values(id), |given| given.items.into());
+        let captures = key.captures.as_tuple().map_or(&[][..], |tuple| tuple.items);
+        let is_call = key.arguments.is_some();
+        let stops_early = key.purpose == Purpose::Call
+            && key.goal.is_none()
+            && !key.is_strict
+            && !self.is_wanted_whole(id);
+        let TypedBody { typing, yields, raised, has_diverged, written, .. } =
+            self.type_body(Setup {
+                captures,
+                is_call,
+                goal: key.goal,
+                stops_early,
+                ..Setup::new(Code::Function(id), mode, &parameters)
+            });
+
+        let failure = |finding: &Finding<Problem>| {
+            Arc::new(Failure {
+                module: id.module,
+                span: finding.span,
+                problem: finding.problem.clone(),
+                raises: finding.raises,
+            })
+        };
+        let is_failure = |finding: &&Finding<Problem>| {
+            finding.certainty != Certainty::Remark && finding.raises != Catches::NOTHING
+        };
+        let refusal = raised.last().filter(|_| {
+            is_call
+                && typing.result.is_never()
+                && !has_diverged
+                && key.goal.is_none()
+                && raised.iter().all(|it| it.raises != Catches::NOTHING)
+        });
+        let is_deferred = code.is_generator || code.is_async;
+        Summary {
+            result: self.call_result(id, &typing, yields),
+            stores: if code.class.is_some()
+                && (key.purpose == Purpose::Survey || self.is_wanted_whole(id))
+            {
+                self.stores_of(id, &typing, is_call)
+            } else {
+                Box::default()
+            },
+            unavoidable: typing
+                .unavoidable
+                .as_ref()
+                .or(refusal)
+                .filter(|_| !is_deferred)
+                .map(failure),
+            possible_failures: typing
+                .findings
+                .iter()
+                .filter(is_failure)
+                .filter(|_| key.is_strict && is_call)
+                .take(8)
+                .map(failure)
+                .collect(),
+            own_failures: typing
+                .findings
+                .iter()
+                .filter(is_failure)
+                .filter(|it| !is_call && it.certainty == Certainty::Certain)
+                .map(|it| it.span)
+                .collect(),
+            parameters: match () {
+                () if !is_call => Box::default(),
+                () if typing.has_stopped => {
+                    parameters.iter().map(|given| escape(self, *given)).collect()
+                }
+                () => typing.parameters.to_vec().into(),
+            },
+            may_refuse_attribute: raised.is_empty()
+                || raised.iter().any(|it| it.raises.overlaps(Catches::ATTRIBUTE_ERROR)),
+            writes: written,
+            steps: typing.steps + self.asker.spent(),
+        }
+    }
+
+    pub(crate) fn call_result(
+        &self,
+        id: FunctionId,
+        typing: &Typing<Problem>,
+        yields: Type,
+    ) -> Type {
+        let code = self.function(id);
+        // Python tries the other operand, so no caller of an operator sees `NotImplemented`.
+        let not_implemented = self.known(KnownClass::NotImplemented);
+        let value =
+            Some(typing.result.filter(|member| {
+                member.as_instance().is_none_or(|it| it.class != not_implemented)
+            }))
+            .filter(|rest| !rest.is_never() || typing.result.is_never());
+        // What one path makes unknown, the guesses of the others must not be held against.
+        let value = value
+            .filter(|ty| {
+                !typing.has_stopped
+                    && (self.is_strict()
+                        || !ty.is_union()
+                        || !ty.members().iter().any(|it| it.is_dynamic()))
+            })
+            .unwrap_or(Type::UNKNOWN);
+        let yields = if yields.is_never() { Type::UNKNOWN } else { yields };
+        match (code.is_generator, code.is_async) {
+            (true, true) => {
+                self.known_instance(KnownClass::AsyncGeneratorType, &[yields, Type::UNKNOWN])
+            }
+            (true, false) => {
+                self.known_instance(KnownClass::GeneratorType, &[yields, Type::UNKNOWN, value])
+            }
+            (false, true) => self.coroutine(value),
+            (false, false) => value,
+        }
+    }
+
+    fn stores_of(
+        &self,
+        id: FunctionId,
+        typing: &Typing<Problem>,
+        is_call: bool,
+    ) -> Box<[(Name, Type)]> {
+        let terms = self.function(id).body.as_ref().map_or(&[][..], |body| &body.terms);
+        let own = self.signature(id).variables;
+        let mut stores: Vec<(Name, Type)> = Vec::new();
+        for (at, term) in terms.iter().enumerate() {
+            let Term::SetAttribute { object: Var(0), name, value: source, .. } = *term else {
+                continue;
+            };
+            let Some(value) = typing.environment.reached(Var(at as u32)) else { continue };
+            let value = substitute(self, value, own, &self.unknown_arguments(own));
+            let value = seal(
+                self,
+                match terms[source.0 as usize] {
+                    Term::Parameter(index)
+                        if self.function(id).parameters[index as usize].annotation.is_some() =>
+                    {
+                        value
+                    }
+                    _ if is_call => self.widen_remembered(value),
+                    _ => self.widen_stored(value),
+                },
+            );
+            match stores.iter_mut().find(|store| store.0 == name) {
+                Some(store) => store.1 = join(self, store.1, value),
+                None => stores.push((name, value)),
+            }
+        }
+        stores.into()
+    }
+
+    /// An instance remembers a flag or a function that it was given, but not a number or a text.
+    fn widen_remembered(&self, value: Type) -> Type {
+        value.map_members(|member| {
+            if member == Type::TRUE || member == Type::FALSE {
+                member
+            } else {
+                self.widen_stored(member)
+            }
+        })
+    }
+
+    /// The value that some terms of a module or class body end by giving a definition.
+    pub(crate) fn value_of_code(&self, id: DefinitionId) -> Type {
+        let Some((first, end)) = self.definition(id).code else { return Type::UNKNOWN };
+        let value = || {
+            let place = self.place_of(id);
+            let code = match place.kind() {
+                ScopeKind::Class(class) => Code::Class(place.module.class(class)),
+                _ => Code::Module(id.module),
+            };
+            let typed = self.type_body(Setup {
+                range: Some((first, end)),
+                ..Setup::new(code, Mode::Lenient, &[])
+            });
+            typed
+                .typing
+                .environment
+                .reached(Var(end.0 - 1))
+                .filter(|ty| !ty.is_never())
+                .unwrap_or(Type::UNKNOWN)
+        };
+        let question = Question::inferred("value", &limits::VALUE_DEPTH);
+        self.asker.remember(question, &self.answers.values, id, value).unwrap_or(Type::UNKNOWN)
+    }
+}

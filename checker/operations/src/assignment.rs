@@ -1,0 +1,119 @@
+//! A value against the type that is declared for it, and what its holder is then known to have.
+
+use crate::outcome::{Change, Fault, Outcome};
+use crate::problem::certainty;
+use crate::value::guess;
+use crate::{Misfit, Operations, Problem, Target};
+use pysem_declarations::KnownClass;
+use pysem_types::{
+    ClassId, Kind, Name, Type, Variance, World, escape, is_assignable, may_fit, seal, settle,
+    unfold,
+};
+
+impl Operations<'_> {
+    /// Checks a value against a declaration. The change, if any, is to the value, as argument 0.
+    pub fn assign(&self, value: Type, declared: Type, target: Name) -> Outcome {
+        self.fit(value, declared, Target::Variable(target))
+    }
+
+    pub fn fit(&self, value: Type, declared: Type, target: Target) -> Outcome {
+        let (fits, inside) = self.trying_callbacks(|it| is_assignable(it, value, declared));
+        if !fits {
+            let problem =
+                Problem::Misfit(Misfit { inside, ..Misfit::new(target, value, declared) });
+            let certainty = certainty(!may_fit(self, value, declared));
+            return Outcome { ty: declared, ..Fault { problem, argument: None, certainty }.into() };
+        }
+        let mut outcome = Outcome::from(self.as_declared(value, declared));
+        self.note_settled(&mut outcome, 0, value, declared);
+        outcome
+    }
+
+    /// The value's own type where that says more than the declared one.
+    fn as_declared(&self, value: Type, declared: Type) -> Type {
+        let members = unfold(self, declared);
+        if members.is_dynamic() || matches!(members.kind(), Kind::Form(_)) {
+            return declared;
+        }
+        value.map_members(|member| match member.kind() {
+            Kind::Dynamic(_) => guess(declared),
+            Kind::Gradual(_) if !members.is_union() => declared,
+            Kind::Gradual(_) => member,
+            // A callable object, such as a `partial`, may take other calls than those declared.
+            Kind::Instance(_) if members.as_arrow().is_some_and(|it| it.tail.is_some()) => member,
+            _ if member.has_open()
+                || member.has_dynamic()
+                || member.has_functions()
+                || members.has_dynamic() =>
+            {
+                let fitting = members.filter(|wanted| is_assignable(self, member, wanted));
+                let same_class =
+                    fitting.filter(|wanted| self.class_of(wanted) == self.class_of(member));
+                let is_container = member.as_instance().is_some()
+                    && fitting
+                        .members()
+                        .iter()
+                        .all(|it| self.typed_dict(*it).is_none() && self.class_of(*it).is_some());
+                if same_class.is_never() && is_container {
+                    let is_vague = settle(self, member).has_dynamic() && !fitting.is_union();
+                    let class = self
+                        .class_of(member)
+                        .filter(|class| is_vague && !self.parameters(*class).is_empty());
+                    return class.map_or(member, |class| {
+                        self.as_subclass(fitting, settle(self, member), class)
+                    });
+                }
+                [same_class, fitting]
+                    .into_iter()
+                    .find(|ty| !ty.is_never() && *ty != Type::OBJECT)
+                    .map_or(member, guess)
+            }
+            _ => member,
+        })
+    }
+
+    /// A new container that is handed on takes the element type that its new holder may write.
+    pub fn note_settled(&self, outcome: &mut Outcome, argument: u16, value: Type, declared: Type) {
+        if !value.has_open() {
+            return;
+        }
+        for member in value.members().iter().filter(|member| member.has_open()) {
+            let Some(class) = member.as_instance().map(|it| it.class) else { continue };
+            // Nothing can be written through a covariant argument.
+            let mut positions = 0..self.parameters(class).len();
+            if positions.all(|at| self.variance(class, at) == Variance::Covariant) {
+                continue;
+            }
+            let holders = unfold(self, declared);
+            let is_mutable = |other: ClassId| {
+                other == class
+                    || matches!(
+                        self.class(other).name.as_str(),
+                        "MutableSequence" | "MutableMapping" | "MutableSet"
+                    )
+                    || self.is_known(other, KnownClass::Dict)
+            };
+            let holder = holders.members().iter().find(|it| {
+                it.is_dynamic()
+                    || self
+                        .class_of(**it)
+                        .is_some_and(|other| is_mutable(other) || self.facts(other).is_typed_dict)
+                        && is_assignable(self, *member, **it)
+            });
+            let settled = match holder {
+                Some(holder)
+                    if self
+                        .class_of(*holder)
+                        .is_some_and(|other| other == class || self.facts(other).is_typed_dict)
+                        && !holder.has_dynamic() =>
+                {
+                    *holder
+                }
+                Some(holder) if holder.is_dynamic() => escape(self, *member),
+                Some(_) => seal(self, *member),
+                None => continue,
+            };
+            outcome.changes.push((argument, Change::Grown(*member, settled)));
+        }
+    }
+}

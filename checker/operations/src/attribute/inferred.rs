@@ -1,0 +1,144 @@
+//! Attributes with no annotation, which have the union of what is assigned to them.
+
+use super::instance::Access;
+use crate::Operations;
+use crate::value::guess;
+use pysem_declarations::{Role, Source};
+use pysem_lower::module::{DefinitionKind, Origin, Variable};
+use pysem_types::{
+    ClassId, FunctionId, Instance, Kind, Name, Tuple, Type, World, join, join_all, limits, name,
+    seal,
+};
+
+impl Operations<'_> {
+    pub(super) fn inferred_attribute(&self, class: ClassId, name: Name, access: Access) -> Type {
+        let remembered = access
+            .instance
+            .and_then(Type::as_instance)
+            .filter(|it| it.arguments.is_empty())
+            .and_then(|it| it.field(name));
+        let constructor = remembered
+            .and_then(|_| self.find(class, name!("__init__")))
+            .and_then(|found| if let Source::Method(id) = found.source { Some(id) } else { None });
+        let ancestors = self.facts(class).ancestors.iter();
+        let stores = ancestors.map(|ancestor| {
+            self.specialise(
+                self.stored_type(*ancestor, name, constructor),
+                *ancestor,
+                self.instances(access.owner),
+            )
+        });
+        let stores: Vec<Type> = stores.filter(|ty| !ty.is_never()).collect();
+        let stored = join_all(self, stores.iter().copied());
+        if let Some(remembered) = remembered {
+            let from_outside = if self.is_stored_from_outside(Some(class), name)
+                || self.has_dynamic_attributes(class)
+            {
+                Type::UNKNOWN
+            } else {
+                Type::NEVER
+            };
+            return join_all(self, [remembered, stored, from_outside]);
+        }
+        let on_class = self.class_level_value(class, name, access);
+        // What methods store in an instance does not replace the class's own descriptor.
+        if access.instance.is_none() && on_class.is_dynamic() {
+            return on_class;
+        }
+        let all = join(self, on_class, stored);
+        match () {
+            () if self.is_placeholder(all) => Type::UNKNOWN,
+            () if stores.len() > 1 => guess(all),
+            // A default in the class's body, which computed stores are there to replace.
+            () if stores.is_empty()
+                && !all.has_functions()
+                && self
+                    .facts(class)
+                    .ancestors
+                    .iter()
+                    .any(|it| self.class(*it).has_dynamic_attributes) =>
+            {
+                all.or(Type::UNKNOWN)
+            }
+            () => all,
+        }
+    }
+
+    /// The instance, once `value` has joined what its constructor stored under this name.
+    pub fn remembering(&self, object: Type, name: Name, value: Type) -> Type {
+        let Some(instance) = object.as_instance().filter(|it| it.arguments.is_empty()) else {
+            return object;
+        };
+        let value = seal(self, self.widen_stored(value));
+        let field = |&(key, old): &(Name, Type)| {
+            (key, if key == name { join(self, old, value) } else { old })
+        };
+        let fields: Vec<_> = instance.fields.iter().map(field).collect();
+        Type::new(Kind::Instance(Instance { fields: &fields, ..*instance }))
+    }
+
+    fn class_level_value(&self, class: ClassId, name: Name, access: Access) -> Type {
+        let value = |ancestor: &ClassId| {
+            Some((*ancestor, self.name_value(self.class_place(*ancestor), name, None)?))
+        };
+        let Some((owner, value)) = self.facts(class).ancestors.iter().find_map(value) else {
+            return Type::NEVER;
+        };
+        // A metaclass that builds its classes by hand often replaces the objects that
+        // their bodies hold.
+        let is_replaced = |member: &Type| {
+            member.as_instance().is_some_and(|it| {
+                let module = self.module(it.class.module);
+                let is_described =
+                    module.code.is_stub && self.find(it.class, name!("__get__")).is_some();
+                !module.is_standard() && !is_described
+            })
+        };
+        // One that sees each store to its classes often wraps an object that would give itself.
+        let is_wrapped = |read: Type| {
+            let hook =
+                self.lineage(class).metaclass.and_then(|it| self.find(it, name!("__setattr__")));
+            hook.is_some_and(|it| !self.module(it.owner.module).is_standard())
+                && access.instance.is_some()
+                && is_replaced(&read.upper())
+                && self.class_of(read.upper()) == self.class_of(value.upper())
+        };
+        match () {
+            () if (self.lineage(class).is_opaque || self.facts(class).has_unknown_base)
+                && value.upper().members().iter().any(is_replaced) =>
+            {
+                Type::UNKNOWN
+            }
+            // An empty tuple is a default that subclasses fill.
+            () if value == Tuple::fixed(&[]) && name != name!("__match_args__") => {
+                Tuple::repeated(Type::UNKNOWN)
+            }
+            () => {
+                let held = self.specialise(value, owner, self.instances(access.owner));
+                let read = self.through_descriptor(held, Role::Method, access);
+                if is_wrapped(read) { Type::UNKNOWN } else { read }
+            }
+        }
+    }
+
+    /// What one class's methods, other than `except`, store in an attribute of their receiver.
+    pub fn stored_type(&self, class: ClassId, name: Name, except: Option<FunctionId>) -> Type {
+        let module = self.module(class.module);
+        let mut writers = Vec::new();
+        for index in self.class(class).attributes.get(name) {
+            match &module.definition_at(*index).kind {
+                DefinitionKind::Variable(variable) if variable.is_augmented => {}
+                DefinitionKind::Variable(Variable { origin: Origin::Method(function), .. }) => {
+                    writers.push(module.function(*function))
+                }
+                _ => return Type::UNKNOWN,
+            }
+        }
+        writers.dedup();
+        writers.retain(|writer| Some(*writer) != except);
+        if limits::ATTRIBUTE_WRITERS.is_passed_by(writers.len()) {
+            return Type::UNKNOWN;
+        }
+        join_all(self, writers.into_iter().map(|writer| self.bodies.stored(self, writer, name)))
+    }
+}

@@ -1,0 +1,222 @@
+//! Reading an attribute of any value.
+
+mod class_object;
+mod declared;
+mod enumeration;
+mod inferred;
+mod instance;
+mod run_time;
+mod store;
+mod super_proxy;
+mod unlisted;
+
+pub use store::{Store, Writer};
+
+use crate::outcome::Outcome;
+use crate::{Operations, Problem};
+use pysem_declarations::memo::Question;
+use pysem_declarations::{KnownClass, ModuleState, Place};
+use pysem_lower::module::{DefinitionKind, MODULE_SCOPE};
+use pysem_types::{
+    Closure, Kind, Literal, ModuleId, Name, Type, World, intersect, join_all, name, unfold,
+};
+
+impl Operations<'_> {
+    pub fn attribute(&self, ty: Type, name: Name) -> Outcome {
+        self.each(ty, &mut |atom| match self.read_attribute(atom, name) {
+            Some(found) => found.into(),
+            None if self.may_have(atom, name) => {
+                self.supplied_attribute(atom, name).unwrap_or(Type::UNKNOWN).into()
+            }
+            None if !self.premises.members_are_listed
+                && matches!(ty.kind(), Kind::Gradual(_))
+                && self.is_interface(atom) =>
+            {
+                Type::UNKNOWN.into()
+            }
+            None => Problem::NoAttribute { owner: atom, name }.into(),
+        })
+    }
+
+    /// Whether the class only says what its instances can do, as `Iterable` and `numbers.Real` do.
+    pub fn is_interface(&self, atom: Type) -> bool {
+        let is_abstract = |class| {
+            self.facts(class).is_protocol
+                || self.module(class.module).is_standard()
+                    && matches!(class.module.name().as_str(), "typing" | "numbers" | "abc")
+        };
+        self.class_of(atom).is_none_or(is_abstract)
+    }
+
+    pub fn is_declared_interface(&self, ty: Type) -> bool {
+        ty.members().iter().any(|member| match *member.kind() {
+            Kind::Class { instance, exact: false } => self.is_interface(instance),
+            Kind::Instance(instance) => !instance.exact && self.is_interface(*member),
+            _ => false,
+        })
+    }
+
+    /// The attribute's type, if every member of `ty` has it.
+    pub fn read_attribute(&self, ty: Type, name: Name) -> Option<Type> {
+        let atom = match *ty.kind() {
+            Kind::Never | Kind::Dynamic(_) => return Some(ty),
+            Kind::Literal(Literal::Str(_)) => Type::LITERAL_STRING,
+            Kind::Literal(Literal::Int(_) | Literal::Bytes(_)) => self.nominal(ty)?,
+            _ => ty,
+        };
+        let look_up = |it: &Self| {
+            it.asker.nested(|| it.look_up(atom, atom, name)).unwrap_or(Some(Type::UNKNOWN))
+        };
+        self.remember_for_all(
+            Question::derived("attribute"),
+            &self.tables.attributes,
+            (atom, name),
+            look_up,
+        )?
+    }
+
+    fn look_up(&self, atom: Type, receiver: Type, name: Name) -> Option<Type> {
+        let on = |class| self.read_attribute(self.known_instance(class, &[]), name);
+        match *atom.kind() {
+            Kind::Form(_) | Kind::Hole(_) | Kind::Unbound | Kind::Dynamic(_) => Some(Type::UNKNOWN),
+            Kind::Alias(..) | Kind::Open(_) => self.read_attribute(unfold(self, atom.read()), name),
+            Kind::Gradual(upper) => upper
+                .members()
+                .iter()
+                .find_map(|member| self.read_attribute(*member, name))
+                .map(Type::gradual),
+            Kind::Union(members) if atom != Type::BOOL => Some(join_all(
+                self,
+                members
+                    .iter()
+                    .map(|member| self.read_attribute(*member, name))
+                    .collect::<Option<Vec<_>>>()?,
+            )),
+            Kind::Module(module) => self.module_attribute(module, name),
+            Kind::Class { .. } => self.class_attribute(atom, name),
+            Kind::Arrow(_) | Kind::Overloads(_) | Kind::Function(_)
+                if name == name!("__call__") =>
+            {
+                Some(atom)
+            }
+            Kind::Arrow(_) | Kind::Overloads(_) => on(KnownClass::Function),
+            Kind::Function(closure) if closure.receiver.is_some() => {
+                on(KnownClass::Method).or_else(|| on(KnownClass::Function))
+            }
+            Kind::Record(other, field) => {
+                if other == name {
+                    Some(field)
+                } else {
+                    on(KnownClass::Object)
+                }
+            }
+            Kind::Meet { positive, .. } => {
+                let is_specific = |part: &&Type| {
+                    self.class_of(**part).is_none_or(|class| {
+                        self.find(class, name)
+                            .is_none_or(|it| !self.is_known(it.owner, KnownClass::Object))
+                    })
+                };
+                let mut found: Vec<Type> = positive
+                    .iter()
+                    .filter(is_specific)
+                    .filter_map(|part| self.read_attribute(*part, name))
+                    .collect();
+                found.sort_by_key(|ty| ty.is_dynamic());
+                let both = |a: Type, b: Type| {
+                    Some(intersect(self, a, b))
+                        .filter(|both| !both.is_never() && !a.has_functions())
+                        .unwrap_or(a)
+                };
+                found.into_iter().reduce(both).or_else(|| on(KnownClass::Object))
+            }
+            Kind::Variable(variable) => match unfold(self, self.bound(variable)) {
+                bound if bound.as_instance().is_some() || bound.as_tuple().is_some() => {
+                    self.instance_attribute(receiver, name)
+                }
+                bound => self.read_attribute(bound, name),
+            },
+            _ => self.instance_attribute(receiver, name),
+        }
+    }
+
+    fn module_attribute(&self, id: ModuleId, name: Name) -> Option<Type> {
+        let module = self.module(id);
+        if let Some(symbol) = self.module_member(module, name) {
+            return Some(self.symbol_value(symbol));
+        }
+        let implicit = || {
+            self.implicit_global(Place { module, scope: MODULE_SCOPE }, name)
+                .filter(|_| name.is_dunder())
+        };
+        let is_listed = self.find(self.known(KnownClass::Module), name).is_some()
+            && name != name!("__getattr__");
+        implicit().or_else(|| match self.global(module, name!("__getattr__")) {
+            _ if is_listed => {
+                self.read_attribute(self.known_instance(KnownClass::Module, &[]), name)
+            }
+            Some(hook) => self.hook_result(self.symbol_value(hook), name),
+            None => (self.has_any_attribute(module) || is_for_another_platform(module))
+                .then_some(Type::UNKNOWN),
+        })
+    }
+
+    /// What `__getattr__` gives for one name: nothing, if its body can only raise.
+    fn hook_result(&self, hook: Type, name: Name) -> Option<Type> {
+        let argument = Type::literal(Literal::Str(name));
+        if let Kind::Function(closure) = *hook.kind()
+            && self.bodies.always_raises(self, closure, &[argument.into()])
+        {
+            return None;
+        }
+        // Its body handles many names, so only a declared result is believed.
+        let outcome = self.asker.declared_only(|| self.call_with(hook, &[argument]));
+        if outcome.faults.iter().any(|it| it.problem.is_of_parameter() && it.argument.is_some()) {
+            return None;
+        }
+        let declared = outcome.ty;
+        Some(if declared.is_never() || declared == Type::OBJECT { Type::UNKNOWN } else { declared })
+    }
+
+    /// A method as an operator finds it: on the value's class, never on the value itself.
+    pub fn special_method(&self, atom: Type, name: Name) -> Option<Type> {
+        match *atom.kind() {
+            Kind::Class { instance, .. } => {
+                let is_unknown =
+                    self.class_of(instance).is_none_or(|class| self.facts(class).has_unknown_base);
+                self.bound_member(self.nominal(atom)?, atom, name)
+                    .or(is_unknown.then_some(Type::UNKNOWN))
+            }
+            Kind::Meet { positive, .. } if !positive.is_empty() => {
+                let is_own = |part: &&Type| {
+                    self.class_of(**part).is_none_or(|class| self.find_own(class, name).is_some())
+                };
+                positive
+                    .iter()
+                    .filter(is_own)
+                    .chain(positive)
+                    .find_map(|part| self.special_method(*part, name))
+            }
+            Kind::Module(_) | Kind::Function(_) => self.special_method(self.nominal(atom)?, name),
+            _ => match self.class_of(atom) {
+                Some(class) if self.find(class, name).is_none() => {
+                    self.facts(class).has_unknown_base.then_some(Type::UNKNOWN)
+                }
+                _ => self.read_attribute(atom, name).filter(|method| *method != Type::NONE),
+            },
+        }
+    }
+}
+
+pub fn method_value(closure: Closure<'_>, owner: Type, receiver: Option<Type>) -> Type {
+    Type::new(Kind::Function(Closure { owner: Some(owner), receiver, ..closure }))
+}
+
+/// The stub of another platform's module is left with nothing but its imports.
+fn is_for_another_platform(module: &ModuleState) -> bool {
+    let code = &module.code;
+    module.is_standard()
+        && code.definitions.iter().all(|it| matches!(it.kind, DefinitionKind::Import(_)))
+        && code.star_imports.is_empty()
+        && code.exports.is_none()
+}

@@ -1,0 +1,64 @@
+//! Attributes that a library makes at run time, and that no class's text names.
+
+use crate::Operations;
+use pysem_declarations::{Meaning, ModuleState, Place, Provenance};
+use pysem_lower::module::MODULE_SCOPE;
+use pysem_types::{ClassId, Kind, ModuleId, Name, Type, World, name};
+
+impl<'p> Operations<'p> {
+    /// The file of `stubs/_libraries/` that adds to a module.
+    fn supplement(&self, module: ModuleId) -> Option<&'p ModuleState> {
+        let is_library = self.module(module).provenance != Provenance::StandardLibrary;
+        is_library.then(|| self.standard_module(&format!("_libraries.{}", module.name())))?
+    }
+
+    /// What pysem's own stubs declare for an attribute that a library's module or class lacks. A
+    /// `__getattr__` there says that the class is open, as one with an opaque metaclass is.
+    pub fn supplied_attribute(&self, atom: Type, name: Name) -> Option<Type> {
+        let class = match *atom.kind() {
+            Kind::Module(module) => {
+                let supplement = self.supplement(module)?;
+                let place = Place { module: supplement, scope: MODULE_SCOPE };
+                return self.declared_type(place, name);
+            }
+            Kind::Class { instance, .. } => self.class_of(instance)?,
+            _ => self.class_of(atom)?,
+        };
+        self.facts(class).ancestors.iter().find_map(|ancestor| {
+            let namesake =
+                self.global(self.supplement(ancestor.module)?, self.class(*ancestor).name)?;
+            let Meaning::Class(namesake) = self.symbol_meaning(namesake) else { return None };
+            let takes_any = || self.defines(namesake, name!("__getattr__"));
+            self.declared_type(self.class_place(namesake), name).or_else(|| {
+                (takes_any() && !self.resembles_member(class, name)).then_some(Type::UNKNOWN)
+            })
+        })
+    }
+
+    /// Whether the class's metaclass may have given it the attribute. An opaque one may add any
+    /// name, but one that is a single edit away from a member is far more likely to be that member.
+    pub fn metaclass_may_add(&self, class: ClassId, name: Name) -> bool {
+        let lineage = self.lineage(class);
+        let Some(metaclass) = lineage.metaclass else { return false };
+        let stores = |maker: &ClassId| {
+            let builds = [name!("__new__"), name!("__init__")];
+            builds.iter().any(|it| self.defines(*maker, *it))
+                && self.module(maker.module).code.stored_attributes.contains(&name)
+        };
+        self.facts(metaclass).ancestors.iter().any(stores)
+            || lineage.is_opaque && !self.resembles_member(class, name)
+    }
+
+    fn resembles_member(&self, class: ClassId, name: Name) -> bool {
+        let mut members = Vec::new();
+        self.attribute_names(Type::instance(class, &[]), &mut members);
+        // A plural, a private twin or a constant is a name of its own.
+        let stem = |it: &str| it.trim_matches('_').trim_end_matches('s').to_lowercase();
+        name.len() > 3
+            && members.iter().any(|member| {
+                member.len().abs_diff(name.len()) <= 1
+                    && strsim::osa_distance(member, &name) == 1
+                    && stem(member) != stem(&name)
+            })
+    }
+}

@@ -1,0 +1,69 @@
+//! The built-in classes whose calls give more than their signatures can say.
+
+use super::Arg;
+use crate::Operations;
+use crate::outcome::Outcome;
+use pysem_declarations::KnownClass;
+use pysem_types::{ClassId, Instance, Kind, Literal, Name, Type, join_all, limits, name};
+
+impl Operations<'_> {
+    pub(super) fn construct_special(&self, class: ClassId, arguments: &[Arg]) -> Option<Outcome> {
+        if self.is_known(class, KnownClass::Dict) {
+            return self.keyword_display(class, arguments).map(Outcome::from);
+        }
+        if !class.is_builtin() || !arguments.iter().all(Arg::is_positional) {
+            return None;
+        }
+        Some(match (self.class(class).name.as_str(), arguments) {
+            ("type", [value]) => self
+                .each(value.ty, &mut |atom| self.class_object_of(atom).into())
+                .map(|ty| if ty.is_dynamic() { Type::subclass_of(ty) } else { ty }),
+            ("type", [_, _, _]) => Type::subclass_of(Type::UNKNOWN).into(),
+            ("bool", [value]) => Type::union(
+                [true, false]
+                    .into_iter()
+                    .filter(|truth| !self.with_truth(value.ty, *truth).is_never())
+                    .map(Type::boolean),
+            )
+            .or(if value.ty.is_never() { Type::BOOL } else { Type::NEVER })
+            .into(),
+            ("super", [start, receiver]) => {
+                let proxy = |receiver: Type| {
+                    Type::new(Kind::Instance(Instance {
+                        class,
+                        arguments: &[],
+                        exact: true,
+                        fields: &[(name!("class"), start.ty), (name!("self"), receiver)],
+                    }))
+                };
+                let receiver = if let Kind::Meet { positive: [only], .. } = receiver.ty.kind() {
+                    *only
+                } else {
+                    receiver.ty
+                };
+                if self.class_of(receiver).is_some() { proxy(receiver) } else { Type::UNKNOWN }
+                    .into()
+            }
+            ("super", _) => Type::UNKNOWN.into(),
+            _ => return None,
+        })
+    }
+
+    /// `dict(a=1)` is the display `{"a": 1}`.
+    fn keyword_display(&self, class: ClassId, arguments: &[Arg]) -> Option<Type> {
+        if arguments.is_empty() || limits::DISPLAY_KEYS.is_passed_by(arguments.len()) {
+            return None;
+        }
+        let fields: Vec<(Name, Type)> =
+            arguments.iter().map(|it| Some((it.keyword?, it.ty))).collect::<Option<_>>()?;
+        let keys = Type::union(fields.iter().map(|it| Type::literal(Literal::Str(it.0))));
+        let values = join_all(self, fields.iter().map(|it| it.1));
+        let arguments = [keys, values].map(|column| self.open_contents(column));
+        Some(Type::new(Kind::Instance(Instance {
+            class,
+            arguments: &arguments,
+            exact: true,
+            fields: &fields,
+        })))
+    }
+}

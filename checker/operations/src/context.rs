@@ -1,0 +1,98 @@
+//! What an operation is typed with.
+
+use crate::call::CallKey;
+use crate::outcome::Outcome;
+use crate::{Bodies, Failure};
+use pysem_declarations::Declarations;
+use pysem_declarations::memo::{Local, Question, Table};
+use pysem_types::{FunctionId, ModuleId, Name, Type};
+use std::cell::Cell;
+use std::hash::Hash;
+use std::sync::Arc;
+
+/// What the asker takes for granted. It is a part of the key of each answer that it can affect.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub struct Premises {
+    /// A class or a module has only the members that its text names, and those of its bases.
+    pub members_are_listed: bool,
+    /// A value must have the type that is declared for it, even where another would work.
+    pub annotations_bind: bool,
+    /// Each member of an operand's type may turn up, so none is passed over as unlikely.
+    pub every_value_counts: bool,
+    /// Each path through a callee may be taken.
+    pub every_path_counts: bool,
+    /// There is no budget left to type a callee with its arguments.
+    pub is_spent: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Operations<'p> {
+    declarations: Declarations<'p>,
+    pub(crate) tables: &'p Tables,
+    pub(crate) bodies: &'p dyn Bodies,
+    pub premises: Premises,
+    /// Where to put the failure of a function that is tried as a callback.
+    pub(crate) refused_callback: Option<&'p Cell<Option<Arc<Failure>>>>,
+}
+
+/// What operations need besides declarations, and with which they answer those.
+pub struct Resources<'p> {
+    pub tables: &'p Tables,
+    pub bodies: &'p dyn Bodies,
+}
+
+/// The keys that a table of large answers holds.
+const FEW: usize = 14_000;
+
+/// The answers that one thread keeps.
+#[derive(Default)]
+pub struct Tables {
+    pub(crate) methods: Local<(Type, FunctionId), Option<Type>>,
+    pub(crate) callables: Local<Type, Option<Type>>,
+    pub(crate) constructors: Local<(Type, Name), Option<Type>>,
+    pub(crate) names: Local<(ModuleId, Name), Option<Type>, FEW>,
+    pub(crate) attributes: Local<(Type, Name), Option<Type>, FEW>,
+    pub(crate) calls: Local<CallKey, Outcome, FEW>,
+}
+
+impl<'p> std::ops::Deref for Operations<'p> {
+    type Target = Declarations<'p>;
+
+    fn deref(&self) -> &Declarations<'p> {
+        &self.declarations
+    }
+}
+
+impl<'p> Operations<'p> {
+    /// With nothing taken for granted.
+    pub fn new(declarations: Declarations<'p>, resources: &Resources<'p>) -> Self {
+        let Resources { tables, bodies } = *resources;
+        Self { declarations, tables, bodies, premises: Premises::default(), refused_callback: None }
+    }
+
+    pub fn under(&self, premises: Premises) -> Self {
+        Self { premises, refused_callback: None, ..*self }
+    }
+
+    /// Remembers an answer that all askers share, which is therefore worked out with no premises.
+    #[inline]
+    pub(crate) fn remember_for_all<K: Hash, T: Table<K>>(
+        &self,
+        question: Question,
+        table: T,
+        key: K,
+        compute: impl FnOnce(&Self) -> T::Value,
+    ) -> Option<T::Answer> {
+        self.asker.remember(question, table, key, || compute(&self.under(Premises::default())))
+    }
+
+    /// What `attempt` gives, and why the last function that it tried as a callback did not fit.
+    pub(crate) fn trying_callbacks<T>(
+        &self,
+        attempt: impl FnOnce(&Operations<'_>) -> T,
+    ) -> (T, Option<Arc<Failure>>) {
+        let refused = Cell::new(None);
+        let value = attempt(&Operations { refused_callback: Some(&refused), ..*self });
+        (value, refused.into_inner())
+    }
+}

@@ -1,0 +1,26 @@
+//! What one of Python's operations does to given types: calls, attributes, operators and tests.
+//! Internal to pysem: this interface may change in any release.
+
+mod assignment;
+mod attribute;
+mod bodies;
+mod call;
+mod context;
+mod import;
+mod misuse;
+mod narrowing;
+mod operation;
+mod outcome;
+mod problem;
+mod value;
+mod world;
+
+pub use attribute::{Store, Writer};
+pub use bodies::Bodies;
+pub use call::{Arg, Args, Binding, Intrinsic, Item, bind, literal_text, with_each_case};
+pub use context::{Operations, Premises, Resources, Tables};
+pub use outcome::{Change, Fault, Outcome, RECEIVER};
+pub use problem::{
+    Arity, Failure, Misfit, Problem, Protocol, Target, Untestable, Unwritable, unnamed_callee,
+};
+pub use value::guess;

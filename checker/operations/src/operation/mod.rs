@@ -1,0 +1,69 @@
+//! The operations that Python turns into calls of special methods.
+
+mod iteration;
+mod operator;
+mod subscript;
+
+use crate::outcome::Outcome;
+use crate::{Operations, Problem, Protocol};
+use pysem_types::{Name, Type, name};
+
+impl Operations<'_> {
+    /// Calls a special method of an atom, if it has one or there is evidence that it may.
+    pub fn call_special(&self, atom: Type, method: Name, arguments: &[Type]) -> Option<Outcome> {
+        match self.special_method(atom, method) {
+            Some(bound) => Some(self.call_with(bound, arguments)),
+            None => {
+                (!self.is_exact(atom) && self.may_have(atom, method)).then(|| Type::UNKNOWN.into())
+            }
+        }
+    }
+
+    pub fn awaited(&self, ty: Type) -> Outcome {
+        let outcome =
+            self.each(ty, &mut |atom| match self.call_special(atom, name!("__await__"), &[]) {
+                Some(steps) => steps.map(|generator| self.generator_parts(generator)[2]),
+                None => unsupported(atom, Protocol::Awaitable).into(),
+            });
+        Outcome { may_write: true, ..outcome }
+    }
+
+    /// What `with manager as target` binds.
+    pub fn entered(&self, manager: Type, is_async: bool) -> Outcome {
+        let (enter, exit) = if is_async {
+            (name!("__aenter__"), name!("__aexit__"))
+        } else {
+            (name!("__enter__"), name!("__exit__"))
+        };
+        let refusal = if is_async { Protocol::AsyncManager } else { Protocol::Manager };
+        let can_exit =
+            |atom| self.special_method(atom, exit).is_some() || self.may_have(atom, exit);
+        let outcome = self.each(manager, &mut |atom| match self
+            .call_special(atom, enter, &[])
+            .filter(|_| can_exit(atom))
+        {
+            Some(outcome) if is_async && outcome.works() => self.awaited(outcome.ty),
+            Some(outcome) => outcome,
+            None => unsupported(atom, refusal).into(),
+        });
+        Outcome { may_write: true, changes: Vec::new(), ..outcome.assumed_to_return() }
+    }
+
+    /// By the typing specification, a manager may swallow exceptions only if its exit gives `bool`.
+    pub fn swallows(&self, manager: Type, is_async: bool) -> bool {
+        let exit = if is_async { name!("__aexit__") } else { name!("__exit__") };
+        let outcome = self.each(manager, &mut |atom| {
+            let result = self
+                .call_special(atom, exit, &[Type::UNKNOWN; 3])
+                .map_or(Type::NONE, |outcome| outcome.ty);
+            let result = if is_async { self.awaited(result).ty } else { result };
+            let is_always_true = result.has_member(Type::TRUE) && !result.has_member(Type::FALSE);
+            Type::boolean(result == Type::BOOL || is_always_true).into()
+        });
+        outcome.ty.upper().has_member(Type::TRUE)
+    }
+}
+
+fn unsupported(operand: Type, protocol: Protocol) -> Problem {
+    Problem::Unsupported { operand, protocol }
+}

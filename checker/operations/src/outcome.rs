@@ -1,0 +1,161 @@
+//! What an operation gives, and how the outcomes for the members of a union add up.
+
+use crate::value::guess;
+use crate::{Operations, Problem};
+use pysem_calculus::Certainty;
+use pysem_types::{Kind, Type, Types, World, join_all, unfold};
+
+/// Stands for the object of a bound method where an argument's position is wanted.
+pub const RECEIVER: u16 = u16::MAX;
+
+#[derive(Clone)]
+pub struct Outcome {
+    pub ty: Type,
+    pub faults: Vec<Fault>,
+    pub changes: Vec<(u16, Change)>,
+    /// Whether code ran that may have stored to attributes or globals.
+    pub may_write: bool,
+}
+
+#[derive(Clone)]
+pub struct Fault {
+    pub problem: Problem,
+    pub argument: Option<u16>,
+    pub certainty: Certainty,
+}
+
+/// What a call shows of one of its arguments.
+#[derive(Clone, Copy)]
+pub enum Change {
+    /// A new container that had the first type now has the second.
+    Grown(Type, Type),
+    /// The call returns only for this part of the argument.
+    Narrowed(Type),
+}
+
+impl From<Type> for Outcome {
+    fn from(ty: Type) -> Self {
+        Self { ty, faults: Vec::new(), changes: Vec::new(), may_write: false }
+    }
+}
+
+impl From<Fault> for Outcome {
+    fn from(fault: Fault) -> Self {
+        Self { faults: vec![fault], ..Type::UNKNOWN.into() }
+    }
+}
+
+impl From<Problem> for Outcome {
+    fn from(problem: Problem) -> Self {
+        Fault { problem, argument: None, certainty: Certainty::Certain }.into()
+    }
+}
+
+impl Outcome {
+    pub fn works(&self) -> bool {
+        self.faults.iter().all(|fault| fault.certainty == Certainty::Remark)
+    }
+
+    pub fn cannot_work(&self) -> bool {
+        self.faults.iter().any(|fault| fault.certainty == Certainty::Certain)
+    }
+
+    pub fn map(self, change: impl FnOnce(Type) -> Type) -> Self {
+        Self { ty: change(self.ty), ..self }
+    }
+
+    /// A method or decorator that only raises is most often there to be replaced, so
+    /// the path goes on.
+    pub fn assumed_to_return(self) -> Self {
+        self.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
+    }
+
+    pub fn remark(mut self, problem: Problem) -> Self {
+        self.faults.push(Fault { problem, argument: None, certainty: Certainty::Remark });
+        self
+    }
+
+    /// Says `problem` in place of whatever went wrong, unless that was in the body of a function.
+    pub fn reworded(mut self, problem: impl FnOnce() -> Problem) -> Self {
+        let is_vague = |fault: &Fault| {
+            fault.certainty != Certainty::Remark
+                && !matches!(fault.problem, Problem::BodyFails { .. })
+        };
+        if let Some(certainty) =
+            self.faults.iter().filter(|fault| is_vague(fault)).map(|fault| fault.certainty).max()
+        {
+            self.faults = vec![Fault { problem: problem(), argument: None, certainty }];
+        }
+        self
+    }
+
+    pub fn weakened(mut self) -> Self {
+        self.faults
+            .iter_mut()
+            .for_each(|fault| fault.certainty = fault.certainty.min(Certainty::Possible));
+        self
+    }
+}
+
+impl Operations<'_> {
+    /// Runs an operation on each member of a type. Of `Any & T`, one member has to work.
+    pub fn each(&self, ty: Type, operation: &mut dyn FnMut(Type) -> Outcome) -> Outcome {
+        match *ty.kind() {
+            Kind::Never | Kind::Dynamic(_) => ty.into(),
+            Kind::Unbound => Type::UNKNOWN.into(),
+            Kind::Alias(..) => self.each(unfold(self, ty), operation),
+            Kind::Open(_) => self.each(ty.read(), operation),
+            Kind::Gradual(upper) => self.some(upper, operation),
+            Kind::Union(_) if ty != Type::BOOL => self.all(
+                ty.grouped_members()
+                    .into_iter()
+                    .map(|member| self.each(member, operation))
+                    .collect(),
+            ),
+            Kind::Variable(variable) if !self.constraints(variable).is_empty() => {
+                self.some(self.bound(variable), operation)
+            }
+            Kind::Variable(variable) if unfold(self, self.bound(variable)).is_union() => {
+                self.each(self.bound(variable), operation)
+            }
+            _ => operation(ty),
+        }
+    }
+
+    fn some(&self, upper: Type, operation: &mut dyn FnMut(Type) -> Outcome) -> Outcome {
+        let mut outcomes: Vec<Outcome> = unfold(self, upper)
+            .grouped_members()
+            .into_iter()
+            .map(|member| self.each(member, operation))
+            .collect();
+        if outcomes.iter().any(Outcome::works) {
+            outcomes.retain(Outcome::works);
+        }
+        let is_ambiguous = outcomes.len() > 1;
+        self.all(outcomes).map(|ty| if is_ambiguous { guess(ty) } else { ty })
+    }
+
+    /// The outcome of an operation that may go any of these ways.
+    pub fn all(&self, mut outcomes: Vec<Outcome>) -> Outcome {
+        if outcomes.len() == 1 {
+            return outcomes.remove(0);
+        }
+        let is_certain = !outcomes.is_empty() && outcomes.iter().all(Outcome::cannot_work);
+        let types: Types = outcomes
+            .iter()
+            .filter(|outcome| !outcome.cannot_work())
+            .map(|outcome| outcome.ty)
+            .collect();
+        let mut sum = Outcome::from(if is_certain { Type::UNKNOWN } else { join_all(self, types) });
+        for outcome in outcomes {
+            if sum.works() {
+                sum.faults.extend(outcome.faults);
+            }
+            sum.may_write |= outcome.may_write;
+            sum.changes.extend(
+                outcome.changes.into_iter().filter(|change| matches!(change.1, Change::Grown(..))),
+            );
+        }
+        if is_certain { sum } else { sum.weakened() }
+    }
+}

@@ -1,0 +1,106 @@
+//! Checking one module: each declaration is read for errors, and each body that can run is typed.
+
+use crate::wording::Message;
+use crate::{Diagnostic, Rule, audit, policy};
+use pysem_calculus::Environment;
+use pysem_calculus::term::{Span, Term, Var};
+use pysem_declarations::memo::is_interrupted;
+use pysem_inference::{Code, Inference, Mode, Program, Setup, TypedBody};
+use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Type, Types, seal};
+
+/// A body that has been typed for the user.
+pub(crate) struct CheckedBody<'a> {
+    pub checker: &'a Inference<'a>,
+    pub setup: Setup<'a>,
+    /// The mode that its annotations ask for, `--strict` aside.
+    pub own_mode: Mode,
+    pub typed: TypedBody<'a>,
+}
+
+/// A body that typing has reached.
+struct Pending {
+    code: Code,
+    captures: Types,
+    /// The own mode of the body around it.
+    outer: Mode,
+}
+
+/// What is wrong in one module, syntax errors aside.
+pub fn check(program: &Program, module: ModuleId, is_strict: bool) -> Vec<Diagnostic> {
+    program.infer(|checker| {
+        let mode = if is_strict { Mode::Strict } else { Mode::Demanding };
+        let checker = &checker.under(mode.premises());
+        let word = |(span, message): (Span, Message)| message.at(span, checker);
+        let mut found: Vec<_> = audit::audit(checker, module).into_iter().map(word).collect();
+        for_each_body(checker, module, is_strict, |checked| {
+            found.extend(policy::reported(checked).into_iter().map(word));
+            let inspected = Rule::ALL.iter().flat_map(|it| (it.definition().inspect)(checked));
+            found.extend(inspected.map(word));
+        });
+        found.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.rule));
+        found.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.rule));
+        found
+    })
+}
+
+fn for_each_body(
+    checker: &Inference<'_>,
+    module: ModuleId,
+    is_strict: bool,
+    mut visit: impl FnMut(&CheckedBody<'_>),
+) {
+    let top =
+        Pending { code: Code::Module(module), captures: Types::new(), outer: Mode::Demanding };
+    let mut pending = vec![top];
+    while let Some(Pending { code, captures, outer }) = pending.pop().filter(|_| !is_interrupted())
+    {
+        if matches!(code, Code::Function(id) if checker.header(id).is_unchecked)
+            || code.body_in(&checker.module(module).code).is_none()
+        {
+            continue;
+        }
+        let (own_mode, parameters) = (checker.own_mode(code, outer), checker.own_parameters(code));
+        let mode = if is_strict { Mode::Strict } else { own_mode };
+        let setup =
+            Setup { captures: &captures, is_checked: true, ..Setup::new(code, mode, &parameters) };
+        let checked = CheckedBody { checker, setup, own_mode, typed: checker.type_body(setup) };
+        visit(&checked);
+        let TypedBody { body, typing, .. } = &checked.typed;
+        for (at, term) in (0..).map(Var).zip(&body.terms) {
+            let inner = inner_body(checker, module, at, term, &typing.environment);
+            pending.extend(inner.map(|(code, captures)| Pending {
+                code,
+                captures,
+                outer: own_mode,
+            }));
+        }
+    }
+}
+
+/// The function or class that a term makes, if typing has reached it, and what that captures.
+fn inner_body(
+    checker: &Inference<'_>,
+    module: ModuleId,
+    at: Var,
+    term: &Term,
+    environment: &Environment,
+) -> Option<(Code, Types)> {
+    match *term {
+        Term::Closure { function: index, .. } => {
+            let captures = match environment.reached(at)?.kind() {
+                Kind::Function(closure) => closure.captures.into(),
+                _ => Types::new(),
+            };
+            Some((Code::Function(FunctionId { module, index }), captures))
+        }
+        Term::Class { class: index, ref captures } => {
+            environment.reached(at)?;
+            let captured = |variable: &Var| match seal(checker, environment.get(*variable)) {
+                ty if ty.is_union() || ty == Type::UNBOUND => Type::UNKNOWN,
+                ty => ty,
+            };
+            Some((Code::Class(ClassId { module, index }), captures.iter().map(captured).collect()))
+        }
+        _ => None,
+    }
+}

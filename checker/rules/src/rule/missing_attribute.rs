@@ -1,0 +1,35 @@
+//! `missing-attribute`
+
+use super::{DefaultLevel, Definition, Example};
+use crate::wording::{Namespace, Part, Sentence};
+use pysem_declarations::AnnotationError;
+use pysem_operations::Problem;
+use pysem_types::{Kind, Type};
+
+pub(super) static RULE: Definition = Definition {
+    name: "missing-attribute",
+    level: DefaultLevel::Error,
+    summary: "A value has no attribute of this name.",
+    example: Example::Code {
+        wrong: "\
+def shout(text: str) -> str:
+    return text.uper()",
+        advice: "Correct the name. If only some members of a union have the attribute, test \
+                 for them first.",
+        change: ("uper", "upper"),
+    },
+    word,
+    ..Definition::BLANK
+};
+
+fn word(problem: &Problem) -> Option<Sentence> {
+    let (owner, name) = match *problem {
+        Problem::NoAttribute { owner, name } => (owner, name),
+        Problem::Annotation(AnnotationError::NotInModule { name, module }) => {
+            (Type::new(Kind::Module(module)), name)
+        }
+        _ => return None,
+    };
+    let sentence = sentence!("`{}` has no attribute `{}`", Part::Class(owner), name);
+    Some(sentence.suggesting(name, Namespace::Attributes(owner)))
+}

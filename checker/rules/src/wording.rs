@@ -1,0 +1,211 @@
+//! What the rules' sentences are made of, and how they become text.
+
+use crate::{Diagnostic, Related, Rule, suggestion};
+use pysem_calculus::term::Span;
+use pysem_operations::{Failure, Operations, Problem, unnamed_callee};
+use pysem_types::{ModuleId, Name, Origin, Type, show, show_in_full, unfold, widen};
+use std::sync::Arc;
+
+/// `sentence!("text with {}", parts…)`
+macro_rules! sentence {
+    ($template:expr $(, $part:expr)* $(,)?) => {
+        $crate::wording::Sentence::new($template, vec![$($part.into()),*])
+    };
+}
+
+/// A [`Wording`] for each thing that a check outside the rule's file can find.
+macro_rules! wordings {
+    ($rule:ident: $($name:ident = $template:literal;)*) => {$(
+        pub(crate) const $name: $crate::wording::Wording =
+            $crate::wording::Wording { rule: $crate::Rule::$rule, template: $template };
+    )*};
+}
+
+/// `say!(WORDING, parts…)`
+macro_rules! say {
+    ($wording:expr $(, $part:expr)* $(,)?) => {
+        $crate::wording::Wording::with($wording, vec![$($part.into()),*])
+    };
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Wording {
+    pub rule: Rule,
+    pub template: &'static str,
+}
+
+pub(crate) struct Sentence {
+    template: &'static str,
+    parts: Vec<Part>,
+    hint: Option<Hint>,
+}
+
+pub(crate) struct Message {
+    pub rule: Rule,
+    pub sentence: Sentence,
+    /// The failure in another body that is its cause.
+    inside: Option<Arc<Failure>>,
+}
+
+pub(crate) enum Part {
+    Type(Type),
+    /// A type whose literals are beside the point.
+    Class(Type),
+    Classes(Vec<Type>),
+    /// The first type, with its literals only if the second, which it was to fit, has some.
+    Given(Type, Type),
+    /// A type that is never shortened.
+    Full(Type),
+    Name(Name),
+    Text(&'static str),
+    Number(i64),
+}
+
+#[derive(Clone, Copy)]
+enum Hint {
+    /// The name was not found, and a similar one may be meant.
+    Misspelt(Name, Namespace),
+    /// The first type does not fit the second.
+    Mismatch(Type, Type),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Namespace {
+    Attributes(Type),
+    Scope(ModuleId, u32),
+    Keywords(Type),
+    Keys(Type),
+}
+
+macro_rules! parts_from {
+    ($($source:ty => $make:expr,)*) => {$(
+        impl From<$source> for Part {
+            fn from(value: $source) -> Self {
+                $make(value)
+            }
+        }
+    )*};
+}
+
+parts_from! {
+    Type => Part::Type,
+    Name => Part::Name,
+    &'static str => Part::Text,
+    Wording => |it: Wording| Part::Text(it.template),
+    i64 => Part::Number,
+    usize => |count| Part::Number(count as i64),
+}
+
+impl Wording {
+    pub fn with(self, parts: Vec<Part>) -> Message {
+        Message { rule: self.rule, sentence: Sentence::new(self.template, parts), inside: None }
+    }
+}
+
+impl Sentence {
+    pub fn new(template: &'static str, parts: Vec<Part>) -> Self {
+        Self { template, parts, hint: None }
+    }
+
+    pub fn suggesting(self, wrong: Name, among: Namespace) -> Self {
+        Self { hint: Some(Hint::Misspelt(wrong, among)), ..self }
+    }
+
+    pub fn contrasting(self, given: Type, wanted: Type) -> Self {
+        Self { hint: Some(Hint::Mismatch(given, wanted)), ..self }
+    }
+
+    fn text(&self, checker: &Operations<'_>) -> String {
+        let mut parts = self.parts.iter();
+        let mut text = String::new();
+        for piece in self.template.split("{}") {
+            text += piece;
+            text += &parts.next().map(|part| part.text(checker)).unwrap_or_default();
+        }
+        text.replace(&format!("`{}`", unnamed_callee()), &unnamed_callee())
+    }
+}
+
+impl Part {
+    fn text(&self, checker: &Operations<'_>) -> String {
+        match *self {
+            Part::Type(ty) => show(checker, ty),
+            Part::Full(ty) => show_in_full(checker, ty),
+            Part::Class(ty) => match ty.as_variable().map(|variable| variable.origin) {
+                Some(Origin::SelfOf(class)) => checker.class(class).name.to_string(),
+                _ => show(checker, widen(checker, ty)),
+            },
+            Part::Classes(ref types) => {
+                let shown = types.iter().take(6).map(|ty| Part::Class(*ty).text(checker));
+                shown.chain((types.len() > 6).then(|| "...".into())).collect::<Vec<_>>().join(", ")
+            }
+            Part::Given(given, wanted) => {
+                let wanted = unfold(checker, wanted);
+                let is_literal =
+                    |member: &Type| member.as_literal().is_some() && *member != Type::NONE;
+                let has_literals = wanted != Type::BOOL && wanted.is_precise()
+                    || wanted.grouped_members().iter().any(is_literal);
+                if has_literals { Part::Type(given) } else { Part::Class(given) }.text(checker)
+            }
+            Part::Name(name) => name
+                .chars()
+                .flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] })
+                .collect(),
+            Part::Text(text) => text.into(),
+            Part::Number(number) => number.to_string(),
+        }
+    }
+}
+
+impl Message {
+    /// The problem in the words of the rule that claims it.
+    pub fn of(problem: &Problem) -> Self {
+        let claim = |rule: &Rule| Some((*rule, (rule.definition().word)(problem)?));
+        let (rule, sentence) = Rule::ALL.iter().find_map(claim).unwrap_or_else(|| {
+            (
+                Rule::InternalError,
+                sentence!("no rule claims {}", Name::new(&format!("{problem:?}"))),
+            )
+        });
+        Self { rule, sentence, inside: problem.inside().cloned() }
+    }
+
+    pub fn at(self, span: Span, checker: &Operations<'_>) -> Diagnostic {
+        let mut diagnostic = Diagnostic::new(self.rule, span, self.sentence.text(checker));
+        let mut innermost = self;
+        while let Some(failure) = innermost.inside {
+            innermost = Self::of(&failure.problem);
+            let message = innermost.sentence.text(checker);
+            diagnostic.related.push(Related {
+                module: failure.module,
+                span: failure.span,
+                message,
+            });
+        }
+        if let Some(last) = diagnostic.related.last() {
+            diagnostic.message += &format!(" at {}: {}", Diagnostic::PLACE, last.message);
+        }
+        match innermost.sentence.hint {
+            Some(Hint::Misspelt(name, namespace)) => {
+                if let Some(meant) = suggestion::meant(checker, name, namespace) {
+                    diagnostic.message += &format!("; did you mean `{meant}`?");
+                    let is_here = diagnostic.related.is_empty()
+                        && (span.end - span.start) as usize == name.len();
+                    diagnostic.replacement = is_here.then(|| meant.to_string());
+                }
+            }
+            Some(Hint::Mismatch(source, target)) => {
+                diagnostic.message +=
+                    &suggestion::mismatch(checker, source, target).unwrap_or_default()
+            }
+            None => {}
+        }
+        diagnostic
+    }
+}
+
+impl Diagnostic {
+    pub fn of(problem: &Problem, span: Span, checker: &Operations<'_>) -> Self {
+        Message::of(problem).at(span, checker)
+    }
+}
