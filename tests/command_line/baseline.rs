@@ -33,6 +33,27 @@ fn an_equal_new_error_is_shown() {
 }
 
 #[test]
+fn it_survives_rewording() {
+    let project = recorded(&[("a.py", "from os import a, b\n"), ("b.py", "def (\n")]);
+    project.write(FILE, project.read(FILE).replace("\"message\":\"", "\"message\":\"once, "));
+    let run = project.check(&[]);
+    run.assert_clean();
+    run.assert_says("The baseline hides 3 findings.");
+}
+
+#[test]
+fn another_error_in_a_recorded_statement_is_shown() {
+    let project = recorded(&[("a.py", "from b import first, second\n"), ("b.py", "first = 1\n")]);
+    for (module, summary) in [("", "hides 1 finding"), ("second = 1\n", "remove 1 fixed finding")] {
+        project.write("b.py", module);
+        let run = project.check(&[]);
+        assert_eq!(run.places(), ["a.py:1"]);
+        assert!(run.output.contains("`first`"), "{}", run.output);
+        run.assert_says(summary);
+    }
+}
+
+#[test]
 fn updating_some_files_keeps_the_others() {
     let project = recorded(&[("c.py", BROKEN), ("b.py", BROKEN), ("a.py", BROKEN)]);
     let paths = || {
@@ -75,7 +96,7 @@ fn a_corrupt_or_newer_one_is_left_alone() {
     let cases = [
         ("<<<<<<< HEAD\n", "pysem-baseline.json: this is not a valid baseline"),
         ("{\"name\": \"another file\"}", "this is not a valid baseline"),
-        ("{\"pysem-baseline\": 2}", "the baseline has format 2"),
+        ("{\"pysem-baseline\": 3}", "the baseline has format 3"),
     ];
     for (contents, message) in cases {
         let project = Sandbox::new(&[("a.py", BROKEN), (FILE, contents)]);

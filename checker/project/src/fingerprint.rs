@@ -1,10 +1,11 @@
-//! Names the statement at an offset in a way that moving and reformatting it do not change.
+//! Names a place in a statement in a way that moving and reformatting the statement do not change.
 
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_ast::token::TokenKind;
 use ruff_python_ast::{Mod, Stmt};
 use ruff_python_parser::{Mode, ParseOptions, parse_unchecked};
 use ruff_text_size::{Ranged, TextRange};
+use std::ops::Range;
 
 #[derive(Default)]
 pub(crate) struct Context {
@@ -12,6 +13,8 @@ pub(crate) struct Context {
     pub scope: String,
     /// A hash of the statement, or of its header if it has a body.
     pub code: u64,
+    /// Where the place starts and ends among the characters that were hashed, if it has any.
+    pub part: Option<(u32, u32)>,
 }
 
 #[derive(Default)]
@@ -20,6 +23,8 @@ pub(crate) struct Outline {
     scopes: Vec<(TextRange, String)>,
     /// Where each statement or header starts, in order, with its hash.
     statements: Vec<(u32, u64)>,
+    /// Each token in order, with its share of the hashed characters of its statement.
+    tokens: Vec<(TextRange, Range<u32>)>,
 }
 
 const FNV_START: u64 = 0xcbf2_9ce4_8422_2325;
@@ -38,21 +43,22 @@ pub(crate) fn essence(text: &str) -> impl Iterator<Item = char> {
     text.chars().filter(|c| !c.is_whitespace() && !"'\"\\(){},;".contains(*c))
 }
 
-fn hash_token(state: u64, kind: TokenKind, text: &str) -> u64 {
+/// Visits the characters of a token that no formatter changes.
+fn lasting_characters(kind: TokenKind, text: &str, visit: impl FnMut(char)) {
     // A formatter chooses the case of digits and of escapes.
     let folded = |text| essence(text).map(|c| c.to_ascii_lowercase());
     match kind {
-        TokenKind::Comment | TokenKind::FStringStart | TokenKind::TStringStart => state,
+        TokenKind::Comment | TokenKind::FStringStart | TokenKind::TStringStart => {}
         // It drops the prefix `u`, and joins a plain string to an f-string.
-        TokenKind::String => folded(text.trim_start_matches(char::is_alphabetic)).fold(state, hash),
+        TokenKind::String => folded(text.trim_start_matches(char::is_alphabetic)).for_each(visit),
         TokenKind::FStringMiddle | TokenKind::TStringMiddle | TokenKind::Int => {
-            folded(text).fold(state, hash)
+            folded(text).for_each(visit)
         }
         // `1.e+5` becomes `1.0e5`.
         TokenKind::Float | TokenKind::Complex => {
-            folded(text).filter(|c| !matches!(c, '0' | '+')).fold(state, hash)
+            folded(text).filter(|c| !matches!(c, '0' | '+')).for_each(visit)
         }
-        _ => essence(text).fold(state, hash),
+        _ => essence(text).for_each(visit),
     }
 }
 
@@ -68,11 +74,17 @@ impl Outline {
         let line_ends = parsed.tokens().iter().filter(|token| token.kind() == TokenKind::Newline);
         outline.statements.extend(line_ends.map(|token| (token.end().to_u32(), FNV_START)));
         outline.statements.sort_unstable();
+        let mut lengths = vec![0; outline.statements.len()];
         for token in parsed.tokens() {
-            let text = source.get(std::ops::Range::from(token.range())).unwrap_or("");
-            if let Some(index) = outline.statement_at(token.start().to_u32()) {
-                let state = &mut outline.statements[index].1;
-                *state = hash_token(*state, token.kind(), text);
+            let text = source.get(Range::from(token.range())).unwrap_or("");
+            let Some(index) = outline.statement_at(token.start().to_u32()) else { continue };
+            let (state, length) = (&mut outline.statements[index].1, &mut lengths[index]);
+            let before = *length;
+            lasting_characters(token.kind(), text, |character| {
+                (*state, *length) = (hash(*state, character), *length + 1);
+            });
+            if *length > before {
+                outline.tokens.push((token.range(), before..*length));
             }
         }
         outline
@@ -82,11 +94,22 @@ impl Outline {
         self.statements.partition_point(|(start, _)| *start <= offset).checked_sub(1)
     }
 
-    pub fn context(&self, offset: u32) -> Context {
-        let around = self.scopes.iter().filter(|(range, _)| range.contains(offset.into()));
+    /// A place that goes on past the statement in which it starts ends with that.
+    pub fn context(&self, start: u32, end: u32) -> Context {
+        let around = self.scopes.iter().filter(|(range, _)| range.contains(start.into()));
+        let statement = self.statement_at(start);
+        let next = self.statements.get(statement.map_or(0, |index| index + 1));
+        let end = next.map_or(end, |next| end.min(next.0));
+        let first = self.tokens.partition_point(|(range, _)| range.end().to_u32() <= start);
+        let last = self.tokens.partition_point(|(range, _)| range.start().to_u32() < end);
+        let tokens = self.tokens.get(first..last).unwrap_or_default();
         Context {
             scope: around.map(|(_, name)| name.as_str()).collect::<Vec<_>>().join("."),
-            code: self.statement_at(offset).map_or(0, |index| self.statements[index].1),
+            code: statement.map_or(0, |index| self.statements[index].1),
+            part: tokens
+                .first()
+                .zip(tokens.last())
+                .map(|(first, last)| (first.1.start, last.1.end)),
         }
     }
 }
@@ -107,9 +130,19 @@ impl StatementVisitor<'_> for Outline {
 mod tests {
     use super::*;
 
-    fn at_mark(source: &str) -> (String, u64) {
-        let context = Outline::new(source, false).context(source.find("mark").unwrap() as u32);
-        (context.scope, context.code)
+    fn at_mark(source: &str) -> (String, u64, Option<(u32, u32)>) {
+        let start = source.find("mark").unwrap() as u32;
+        let context = Outline::new(source, false).context(start, start + 4);
+        (context.scope, context.code, context.part)
+    }
+
+    #[test]
+    fn a_part_is_counted_without_layout() {
+        assert_eq!(at_mark("x = 1\nf(u'a', 1.0, (mark))\n").2, Some((4, 8)));
+        assert_eq!(at_mark("x = 1\nf(\n  \"a\",  # why\n  1.,\n  mark,\n)\n").2, Some((4, 8)));
+        assert_eq!(at_mark("f(a)  # mark\nb = 1\n").2, None);
+        let whole = "def f():\n    pass\n";
+        assert_eq!(Outline::new(whole, false).context(0, whole.len() as u32).part, Some((0, 5)));
     }
 
     #[test]

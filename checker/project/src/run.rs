@@ -149,7 +149,8 @@ impl Project {
             .then(|| Outline::new(text.as_str(), self.modules.lowering_options(id).is_notebook));
         let mut texts = FxHashMap::from_iter([(id, text)]);
         let finding = |diagnostic: Diagnostic| {
-            let context = outline.as_ref().map(|outline| outline.context(diagnostic.span.start));
+            let context =
+                outline.as_ref().map(|it| it.context(diagnostic.span.start, diagnostic.span.end));
             let (rule, message) = (diagnostic.rule, &diagnostic.message);
             let identity = (self.baseline.as_ref())
                 .map(|_| Identity::new(path, rule, message, context.unwrap_or_default()));

@@ -83,6 +83,17 @@ fn gitlab_fingerprints_differ_and_ignore_lines() {
 }
 
 #[test]
+fn gitlab_fingerprints_keep_their_released_values() {
+    let finding = Finding::new(
+        place("/a.py", "x = totl"),
+        Rule::UndefinedName,
+        Level::Error,
+        "line 12 of it".into(),
+    );
+    assert_eq!(parsed(&[finding], Format::Gitlab)[0]["fingerprint"], "677918c27424e4f2");
+}
+
+#[test]
 fn junit_escapes_markup() {
     let text = text(Format::Junit);
     assert!(

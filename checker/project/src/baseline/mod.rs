@@ -1,15 +1,17 @@
 //! The file of recorded findings, which later runs do not report.
 
-use crate::fingerprint::{Context, essence};
+mod matching;
+
+use crate::fingerprint::Context;
 use crate::options::cause;
 use crate::paths::{absolute, real, shown_path};
 use crate::{Durability, Error, Finding, Project, write_whole};
 use pysem_python::{Diagnostic, Rule};
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
-const FORMAT_VERSION: u64 = 1;
+/// Format 1 differs only in that its entries have no `part`.
+const FORMAT_VERSION: u64 = 2;
 
 pub(crate) const DEFAULT_BASELINE: &str = "pysem-baseline.json";
 
@@ -22,13 +24,17 @@ pub(crate) struct Identity {
 }
 
 /// One line of the file. Equal findings have a line each, so that one more of them is noticed.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug, Serialize, Deserialize)]
 struct Entry {
     path: String,
     scope: String,
     rule: String,
-    message: String,
     code: String,
+    /// Where in the statement it is. Without one, it may be anywhere.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    part: Option<(u32, u32)>,
+    /// For the reader, and to choose between findings that are otherwise alike.
+    message: String,
 }
 
 #[derive(Deserialize)]
@@ -68,15 +74,9 @@ impl Identity {
             rule: rule.name().to_owned(),
             message: message.replace(Diagnostic::PLACE, "…"),
             code: format!("{:016x}", context.code),
+            part: context.part,
         };
         Box::new(Self { file: file.to_owned(), entry })
-    }
-}
-
-impl Entry {
-    /// A message may quote source, which a formatter can change.
-    fn key(&self) -> Self {
-        Self { message: essence(&self.message).collect(), ..self.clone() }
     }
 }
 
@@ -98,10 +98,10 @@ impl Baseline {
         let text = crate::decoding::decode_plain_text(&bytes).map_err(fail)?;
         let corrupt = |error| fail(format!("this is not a valid baseline: {error}"));
         let Header { version } = serde_json::from_str(&text).map_err(corrupt)?;
-        if version != FORMAT_VERSION {
+        if !(1..=FORMAT_VERSION).contains(&version) {
             return Err(fail(format!(
-                "the baseline has format {version}, and this pysem reads format {FORMAT_VERSION}; \
-                 upgrade pysem"
+                "the baseline has format {version}, and this pysem reads formats 1 to \
+                 {FORMAT_VERSION}; upgrade pysem"
             )));
         }
         baseline.entries = serde_json::from_str::<Contents>(&text).map_err(corrupt)?.findings;
@@ -124,16 +124,13 @@ impl Baseline {
 
     /// Removes the findings that are recorded. Each entry accounts for one finding.
     pub fn hide(&self, project: &Project, findings: &mut Vec<Finding>) -> Recorded {
-        let mut unmatched: FxHashMap<Entry, usize> = FxHashMap::default();
-        for entry in self.entries.iter().filter(|entry| self.is_covered(entry, project)) {
-            *unmatched.entry(entry.key()).or_default() += 1;
-        }
-        let before = findings.len();
-        findings.retain(|finding| {
-            let count = self.entry_for(finding).and_then(|entry| unmatched.get_mut(&entry.key()));
-            count.filter(|count| **count > 0).map(|count| *count -= 1).is_none()
-        });
-        Recorded { hidden: before - findings.len(), fixed: unmatched.values().sum() }
+        let covered: Vec<_> =
+            self.entries.iter().filter(|it| self.is_covered(it, project)).collect();
+        let found: Vec<_> = findings.iter().map(|finding| self.entry_for(finding)).collect();
+        let mut are_recorded = matching::recorded(&covered, &found).into_iter();
+        findings.retain(|_| are_recorded.next() != Some(true));
+        let hidden = found.len() - findings.len();
+        Recorded { hidden, fixed: covered.len() - hidden }
     }
 
     /// Replaces the entries of the files that were checked, and keeps the others.
