@@ -15,6 +15,7 @@ mod imports;
 mod infer;
 mod messages;
 mod notebooks;
+mod released;
 mod sandbox;
 mod settings;
 mod stubs;

@@ -3,7 +3,7 @@
 //! `UPDATE_SNAPSHOTS=1 cargo test --test command_line messages` rewrites them.
 
 use crate::drift;
-use crate::sandbox::{Run, Sandbox};
+use crate::sandbox::{Run, Sandbox, in_repository};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -56,7 +56,7 @@ impl Snapshots {
         {
             for case in entries(group) {
                 let project = Sandbox::new(&[]);
-                copy(&case, if case.is_dir() { &case } else { group }, &project);
+                project.copy(&case, if case.is_dir() { &case } else { group });
                 let options: &[&str] = if name(group) == "strict" { &["--strict"] } else { &[] };
                 self.add(&format!("fixtures-{}", name(group)), name(&case), &project, options);
             }
@@ -128,10 +128,6 @@ fn render(finding: &Value) -> String {
     lines
 }
 
-fn in_repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
-
 fn name(path: &Path) -> &str {
     path.file_name().unwrap().to_str().unwrap()
 }
@@ -140,13 +136,6 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<_> = folder.read_dir().unwrap().map(|it| it.unwrap().path()).collect();
     paths.sort();
     paths
-}
-
-fn copy(path: &Path, base: &Path, project: &Sandbox) {
-    if path.is_dir() {
-        return entries(path).iter().for_each(|inner| copy(inner, base, project));
-    }
-    project.write(path.strip_prefix(base).unwrap().to_str().unwrap(), std::fs::read(path).unwrap());
 }
 
 fn listed_rules() -> Vec<String> {

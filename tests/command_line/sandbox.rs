@@ -1,6 +1,6 @@
 //! A temporary project, and what running pysem in it prints.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use tempfile::TempDir;
 
@@ -15,6 +15,10 @@ pub struct Run {
     pub status: i32,
     pub output: String,
     pub messages: String,
+}
+
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
 impl Sandbox {
@@ -34,6 +38,17 @@ impl Sandbox {
         let path = self.path(path);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, contents).unwrap();
+    }
+
+    /// Copies a file or folder to the path that it has below `base`.
+    pub fn copy(&self, path: &Path, base: &Path) {
+        if path.is_dir() {
+            return path.read_dir().unwrap().for_each(|it| self.copy(&it.unwrap().path(), base));
+        }
+        self.write(
+            path.strip_prefix(base).unwrap().to_str().unwrap(),
+            std::fs::read(path).unwrap(),
+        );
     }
 
     pub fn read(&self, path: &str) -> String {

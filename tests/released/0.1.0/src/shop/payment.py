@@ -1,0 +1,6 @@
+PORT: int = "8080"
+
+
+def greet(known):
+    name = "Ada" if known else None
+    return name.upper()
