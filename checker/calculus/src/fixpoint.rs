@@ -5,7 +5,7 @@ use crate::environment::Slot;
 use crate::join::Arm;
 use crate::term::Var;
 use crate::typing::Typer;
-use pysem_types::{Type, is_subtype, join, limits, truncate, widen};
+use pysem_types::{Reason, Type, is_subtype, join, limits, truncate, widen};
 
 /// What a loop's cells have been raised to. An inner loop starts from it when it is typed again,
 /// or else nested loops would cost a product of their rounds.
@@ -74,7 +74,7 @@ impl<H: Host> Typer<'_, H> {
             let keeps_nesting = raised
                 .is_some_and(|ty| ty.depth() > known.depth().max(limits::TYPE_DEPTH.value + 1));
             if is_spent || keeps_nesting || limits::LOOP_ROUNDS.is_passed_by(round + 1) {
-                raised = Some(Type::UNKNOWN);
+                raised = Some(Type::unknown(Reason::Budget));
                 solution.abandoned.push(slot);
             } else if round >= 2 {
                 raised =

@@ -2,7 +2,7 @@
 
 use crate::Environment;
 use crate::term::{Catches, Span, Var};
-use pysem_types::{Name, Type};
+use pysem_types::{Cause, Name, Type};
 use smallvec::SmallVec;
 
 /// What a split asks of a value.
@@ -12,6 +12,16 @@ pub enum Demand {
     Within(Type),
     /// The value has this type, whatever it had before.
     Exactly(Type),
+}
+
+impl Demand {
+    pub fn unlabelled(self) -> Self {
+        match self {
+            Self::Truth(_) => self,
+            Self::Within(ty) => Self::Within(ty.unlabelled()),
+            Self::Exactly(ty) => Self::Exactly(ty.unlabelled()),
+        }
+    }
 }
 
 pub type Demands = SmallVec<[(Var, Demand); 2]>;
@@ -38,6 +48,10 @@ pub struct Finding<Problem> {
 /// What a term does besides giving a value.
 pub struct Effects<Problem> {
     pub findings: Vec<Finding<Problem>>,
+    /// The members of an operand that it fails for, where it works for others.
+    pub failing: Type,
+    /// Why it is not known whether it works, for all of its operands or for some members.
+    pub gap: Option<Cause>,
     /// What must hold of variables, given that the term has finished.
     pub narrowings: Demands,
     /// New containers whose element types the term has widened or settled.
@@ -54,6 +68,8 @@ impl<Problem> Default for Effects<Problem> {
     fn default() -> Self {
         Self {
             findings: Vec::new(),
+            failing: Type::NEVER,
+            gap: None,
             narrowings: Demands::new(),
             growth: SmallVec::new(),
             may_write: false,
@@ -74,6 +90,18 @@ pub trait Host {
         environment: &Environment,
         effects: &mut Effects<Self::Problem>,
     ) -> Type;
+
+    /// Says how an operation came out once splits have been tried. It is told again in each round of
+    /// a loop. `expected` is what the handlers around it catch.
+    fn conclude(
+        &mut self,
+        _at: Var,
+        _value: Type,
+        _environment: &Environment,
+        _effects: &Effects<Self::Problem>,
+        _expected: Catches,
+    ) {
+    }
 
     /// Says that some path takes this `Exit`.
     fn reach(&mut self, _exit: Var) {}

@@ -6,8 +6,8 @@ use crate::join::Arm;
 use crate::term::{Body, Catches, Primitive, Term, Var};
 use crate::{Certainty, Demand, Effects, Finding, Host};
 use pysem_types::{
-    Kind, Name, Tuple, Type, Types, World, column, intersect, join_all, limits, truncate, unfold,
-    widen,
+    Kind, Name, Reason, Tuple, Type, Types, World, column, intersect, join_all, limits, truncate,
+    unfold, widen,
 };
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -238,7 +238,10 @@ impl<'a, H: Host> Typer<'a, H> {
             Term::Named { place, .. }
             | Term::Attribute { place: Some(place), .. }
             | Term::Subscript { place: Some(place), .. } => match self.recall(at, place) {
-                Some(known) => known,
+                Some(known) => {
+                    self.conclude(at, known.0, &Effects::default());
+                    known
+                }
                 None => return self.operation(at),
             },
             _ => return self.operation(at),
@@ -269,34 +272,38 @@ impl<'a, H: Host> Typer<'a, H> {
         let wide = widen(self.world, ty);
         let mut cuts =
             (0..=limits::TYPE_DEPTH.value).rev().map(|depth| truncate(self.world, wide, depth));
-        cuts.find(|cut| cut.size() <= limits::TYPE_SIZE.value).unwrap_or(Type::UNKNOWN)
+        cuts.find(|cut| cut.size() <= limits::TYPE_SIZE.value)
+            .unwrap_or(Type::unknown(Reason::Budget))
     }
 
     fn bound_value(&mut self, at: Var, value: Var, name: Name) -> Type {
-        let ty = self.environment.get(value);
-        if !ty.has_member(Type::UNBOUND) {
-            return ty;
-        }
-        let is_certain = match self.request.standard {
-            Standard::Lenient if ty != Type::UNBOUND => false,
-            _ => {
-                self.branch(|typer| typer.replay() && typer.environment.get(value) == Type::UNBOUND)
+        let whole = self.environment.get(value);
+        let (mut ty, mut effects) = (whole, Effects::default());
+        if whole.has_member(Type::UNBOUND) {
+            let is_certain = (self.request.standard != Standard::Lenient || whole == Type::UNBOUND)
+                && self.branch(|typer| {
+                    typer.replay() && typer.environment.get(value) == Type::UNBOUND
+                });
+            if is_certain {
+                let (problem, span) = (self.host.unbound(name), self.body.spans[at.0 as usize]);
+                let (certainty, raises) = (Certainty::Certain, Catches::NAME_ERROR);
+                effects.findings.push(Finding { problem, span, certainty, raises });
+            } else {
+                effects.gap = Some(Reason::MaybeUnbound.of(name));
             }
-        };
-        if is_certain {
-            let (problem, span) = (self.host.unbound(name), self.body.spans[at.0 as usize]);
-            self.report(Finding {
-                problem,
-                span,
-                certainty: Certainty::Certain,
-                raises: Catches::NAME_ERROR,
-            });
+            ty = if whole == Type::UNBOUND {
+                Type::unknown(Reason::EarlierFailure)
+            } else {
+                whole.filter(|member| member != Type::UNBOUND)
+            };
         }
-        if ty == Type::UNBOUND {
-            Type::UNKNOWN
-        } else {
-            ty.filter(|member| member != Type::UNBOUND)
-        }
+        self.conclude(at, ty, &effects);
+        effects.findings.into_iter().for_each(|finding| _ = self.report(finding));
+        ty
+    }
+
+    fn conclude(&mut self, at: Var, value: Type, effects: &Effects<H::Problem>) {
+        self.host.conclude(at, value, &self.environment, effects, self.catches);
     }
 
     /// The term's type, if it does not fail.
@@ -311,16 +318,17 @@ impl<'a, H: Host> Typer<'a, H> {
         let mut effects = Effects::default();
         let mut ty = self.host.evaluate(at, &self.environment, &mut effects);
         let mut goes_on = true;
-        if !effects.findings.is_empty() {
-            if let Some(excused) = self.excuse(at, &effects.findings) {
-                effects.findings.retain(|finding| finding.certainty == Certainty::Remark);
-                ty = if excused.is_never() { Type::UNKNOWN } else { excused };
-            }
-            for finding in effects.findings {
-                goes_on &= self.report(finding);
-            }
+        if !effects.findings.is_empty()
+            && let Some(excused) = self.excuse(at, &effects.findings)
+        {
+            effects.findings.retain(|finding| finding.certainty == Certainty::Remark);
+            ty = if excused.is_never() { Type::unknown(Reason::Unreachable) } else { excused };
         }
         ty = self.bounded(ty);
+        self.conclude(at, ty, &effects);
+        for finding in effects.findings {
+            goes_on &= self.report(finding);
+        }
         if effects.may_write {
             self.last_call = self.environment.tick();
         }

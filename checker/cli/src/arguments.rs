@@ -9,10 +9,12 @@ pub use rules::LevelArguments;
 
 use crate::annotate::AnnotateArguments;
 use crate::check::CheckArguments;
+use crate::coverage::CoverageArguments;
 use crate::infer::InferArguments;
 use crate::lower::LowerArguments;
 use crate::server::ServerArguments;
 use crate::stubs::StubsArguments;
+use crate::why::WhyArguments;
 use clap::{CommandFactory, Parser, Subcommand};
 use pysem_project::Error;
 use pysem_rules::Rule;
@@ -40,6 +42,10 @@ pub struct Arguments {
 pub enum Command {
     /// Check files and folders (the default command)
     Check(Box<CheckArguments>),
+    /// Show the types and the verdict of each operation on a line, or why there is none
+    Why(Box<WhyArguments>),
+    /// Show the share of operations that are checked, and what hides the rest
+    Coverage(Box<CoverageArguments>),
     /// Print the type of each definition, inferred where it is not written
     Infer(Box<InferArguments>),
     /// Print the stages by which code is lowered to the core calculus

@@ -3,6 +3,7 @@
 mod annotate;
 mod arguments;
 mod check;
+mod coverage;
 mod drift;
 
 mod explain;
@@ -15,6 +16,7 @@ mod status;
 mod stubs;
 mod terminal;
 mod watch;
+mod why;
 
 pub use explain::rule_reference;
 
@@ -43,6 +45,8 @@ fn run(command: Command) -> Result<Status, Error> {
         Command::Lower(it) => it.common.project.with_threads(|| lower::run(&it)),
         Command::Stubs(it) => it.common.project.with_threads(|| stubs::run(&it)),
         Command::Annotate(it) => it.common.project.with_threads(|| annotate::run(&it)),
+        Command::Why(it) => it.common.project.with_threads(|| why::run(&it)),
+        Command::Coverage(it) => it.common.project.with_threads(|| coverage::run(&it)),
         Command::Server(it) => it.project.with_threads(|| server::run(&it)),
         Command::Explain { rule: Some(rule) } => print(&explain::one_rule(rule)),
         Command::Explain { rule: None } => print(&explain::all_rules()),

@@ -22,7 +22,7 @@ pub struct Tables {
     pub(crate) relations: Local<(Type, Type, u8), bool>,
     pub(crate) globals: Local<(ModuleId, Name), Option<Symbol>>,
     pub(crate) members: Local<(ClassId, Name), Option<Found>>,
-    pub(crate) upcasts: Local<(Type, ClassId), Option<Type>>,
+    pub(crate) upcasts: Local<(Type, u64, ClassId), Option<Type>>,
     pub(crate) overridden: Local<(ClassId, Name), bool>,
 }
 

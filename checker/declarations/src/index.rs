@@ -1,12 +1,11 @@
 //! What the whole project says about a class that the class's own text does not: its subclasses,
 //! and the attributes that are stored from outside.
 
-use crate::Declarations;
 use crate::known::KnownClass;
 use crate::memo::reads::{self, Input};
 use crate::memo::{Asker, Question};
-use crate::{Codebase, Provenance, Tables, Values};
-use pysem_types::{ClassId, ModuleId, Name, World};
+use crate::{Codebase, Declarations, Provenance, Tables, Values};
+use pysem_types::{Cause, ClassId, ModuleId, Name, Reason, World};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
@@ -130,11 +129,24 @@ impl<'p> Declarations<'p> {
     }
 
     pub fn has_dynamic_attributes(&self, class: ClassId) -> bool {
-        self.lineage(class).is_opaque
-            || self
-                .facts(class)
-                .ancestors
-                .iter()
-                .any(|ancestor| self.class(*ancestor).has_dynamic_attributes)
+        self.dynamic_attributes(class).is_some()
+    }
+
+    /// Why a class may have attributes that no text names.
+    pub fn dynamic_attributes(&self, class: ClassId) -> Option<Cause> {
+        let lineage = self.lineage(class);
+        let computing =
+            lineage.facts.ancestors.iter().find(|it| self.class(**it).has_dynamic_attributes);
+        computing.map(|it| Reason::ComputedAttribute.of(*it)).or_else(|| self.opacity(class))
+    }
+
+    /// The same, where that is the doing of its metaclass or of the call that made it.
+    pub fn opacity(&self, class: ClassId) -> Option<Cause> {
+        let lineage = Some(self.lineage(class)).filter(|it| it.is_opaque)?;
+        Some(
+            lineage
+                .metaclass
+                .map_or(Reason::ComputedClass.of(class), |it| Reason::OpaqueMetaclass.of(it)),
+        )
     }
 }

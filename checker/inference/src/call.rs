@@ -3,7 +3,7 @@
 
 use crate::Inference;
 use crate::summary::{Purpose, Summary, SummaryKey};
-use pysem_calculus::term::{Primitive, Spread, Term, Var};
+use pysem_calculus::term::{Primitive, Span, Spread, Term, Var};
 use pysem_calculus::{Certainty, Demand};
 use pysem_declarations::{KnownClass, Provenance};
 use pysem_lower::module::BodyShape;
@@ -12,8 +12,8 @@ use pysem_operations::{
     with_each_case,
 };
 use pysem_types::{
-    Closure, FunctionId, Instance, Kind, Literal, ParameterKind, Signature, Tuple, Type, Types,
-    intersect, join_all, limits, map_children, unfold, widen,
+    Cause, Closure, FunctionId, Instance, Kind, Literal, ParameterKind, Reason, Signature, Tuple,
+    Type, Types, are_causes_kept, intersect, join_all, limits, map_children, unfold, widen,
 };
 use std::sync::Arc;
 
@@ -106,7 +106,8 @@ impl Inference<'_> {
         domain: Option<Domain>,
     ) -> (Outcome, Option<Arc<Summary>>) {
         let (id, code) = (closure.id, self.function(closure.id));
-        let domain = domain.filter(|domain| domain.is_informative && self.is_worth_typing(id));
+        let is_informative = domain.as_ref().is_some_and(|domain| domain.is_informative);
+        let domain = domain.filter(|_| is_informative && self.is_worth_typing(id));
         let typed = domain.as_ref().and_then(|domain| self.summary_at(closure, domain, None));
         let needs_result = code.returns.is_none() && code.name.as_str() != "__init__";
         let mut outcome = match needs_result
@@ -122,11 +123,23 @@ impl Inference<'_> {
                 let result = if is_too_wide { guess(summary.result) } else { summary.result };
                 Outcome {
                     faults: checked.faults.clone(),
+                    gap: checked.gap,
                     ..self.result_of(closure, declared, arguments, result)
                 }
             }
-            None => checked,
+            None => checked.map(|ty| ty.because(|| Reason::Depth)),
         };
+        if are_causes_kept() {
+            let untyped = match () {
+                () if !is_informative || typed.is_some() || code.shape != BodyShape::Code => None,
+                () if domain.is_some() => Some(Reason::Depth.cause()),
+                () => Some(Reason::Budget.of(id)),
+            };
+            outcome.gap = outcome
+                .gap
+                .or(self.unseen_in_body(closure, arguments, typed.as_deref()))
+                .or(untyped);
+        }
         let (Some(domain), Some(summary)) = (domain, typed) else { return (outcome, None) };
         outcome.changes = self.changes(&domain, &summary, arguments);
         let is_the_callers = |failure: &&Arc<Failure>| {
@@ -157,10 +170,33 @@ impl Inference<'_> {
                 certainty,
             });
             if certainty == Certainty::Certain {
-                (outcome.ty, outcome.changes) = (Type::UNKNOWN, Vec::new());
+                (outcome.ty, outcome.changes) = (Type::unknown(Reason::EarlierFailure), Vec::new());
             }
         }
         (outcome, Some(summary))
+    }
+
+    /// Why the body is not known to work with these arguments, where its summary has no failure.
+    fn unseen_in_body(
+        &self,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+        summary: Option<&Summary>,
+    ) -> Option<Cause> {
+        let id = closure.id;
+        let is_the_callers = |it: &(Span, Reason)| {
+            self.general_summary(id).is_some_and(|general| {
+                general.excused.is_none_or(|own| own.0 != it.0)
+                    && !general.own_failures.contains(&it.0)
+            })
+        };
+        let excused =
+            summary.and_then(|it| it.excused).filter(is_the_callers).map(|it| it.1.of(id));
+        // An annotated parameter answers for its own argument.
+        let mut parameters =
+            self.function(id).parameters.iter().skip(usize::from(closure.receiver.is_some()));
+        let has_unannotated = parameters.any(|it| it.annotation.is_none());
+        excused.or_else(|| arguments.iter().filter(|_| has_unannotated).find_map(|it| it.ty.gap()))
     }
 
     fn is_worth_typing(&self, id: FunctionId) -> bool {
@@ -227,7 +263,7 @@ impl Inference<'_> {
                 it.as_instance().is_some_and(|it| it.exact) && code.shape == BodyShape::Empty
             })
         {
-            return Type::UNKNOWN.into();
+            return Type::unknown(Reason::PlaceholderMethod.of(closure.id)).into();
         }
         if let Some(class) = class {
             let first = self.items(arguments).ok().and_then(|items| items.first().copied());

@@ -4,7 +4,7 @@ use crate::summary::{Purpose, Summary, SummaryKey};
 use pysem_calculus::Demand;
 use pysem_declarations::memo::Shared;
 use pysem_operations::{Arg, Bodies, Operations, Outcome, Premises};
-use pysem_types::{Closure, DefinitionId, FunctionId, Name, Signature, Type, View};
+use pysem_types::{Closure, DefinitionId, FunctionId, Name, Reason, Signature, Type, View};
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -106,14 +106,20 @@ impl Bodies for Answers {
     }
 
     fn result(&self, below: &Operations<'_>, function: FunctionId) -> Type {
-        self.above(below).summary_for(function, Purpose::Call).map_or(Type::UNKNOWN, |it| it.result)
+        self.above(below)
+            .summary_for(function, Purpose::Call)
+            .map_or(Type::unknown(Reason::Depth), |it| it.result)
     }
 
     fn stored(&self, below: &Operations<'_>, method: FunctionId, name: Name) -> Type {
-        self.above(below)
-            .general_summary(method)
-            .and_then(|it| it.stored(name))
-            .unwrap_or(Type::UNKNOWN)
+        let unseen = |reason: Reason| Type::unknown(reason.of(method));
+        match self.above(below).general_summary(method) {
+            Some(summary) => {
+                summary.stored(name).unwrap_or_else(|| unseen(Reason::StoredElsewhere))
+            }
+            None if below.function(method).body.is_none() => unseen(Reason::UnannotatedStub),
+            None => Type::unknown(Reason::Depth),
+        }
     }
 
     fn assigned(&self, below: &Operations<'_>, definition: DefinitionId) -> Type {

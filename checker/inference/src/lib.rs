@@ -10,7 +10,7 @@ mod program;
 mod reconstruct;
 mod summary;
 
-pub use body::{Code, Mode, Setup, TypedBody};
+pub use body::{Code, Maker, Mode, Origin, Record, Setup, TypedBody};
 pub use context::Inference;
 pub use inquiry::{
     Address, Entity, Family, FunctionFacts, Holder, Inquiry, Item, Layout, Listed, Nature, Reach,

@@ -9,7 +9,7 @@ use pysem_declarations::{KnownClass, Role};
 use pysem_lower::module::ScopeKind;
 use pysem_operations::{Failure, Problem};
 use pysem_types::{
-    DefinitionId, FunctionId, Name, Tuple, Type, Types, escape, join, limits, name, seal,
+    DefinitionId, FunctionId, Name, Reason, Tuple, Type, Types, escape, join, limits, name, seal,
     substitute,
 };
 use std::sync::Arc;
@@ -44,6 +44,8 @@ pub(crate) struct Summary {
     pub unavoidable: Option<Arc<Failure>>,
     /// Under `--strict`, the failures that some path meets.
     pub possible_failures: Box<[Arc<Failure>]>,
+    /// A failure with these arguments that is not held against the call, and why not.
+    pub excused: Option<(Span, Reason)>,
     /// For the general summary, where the body fails whatever it is given.
     pub own_failures: Box<[Span]>,
     /// Whether typing has reached a `raise` that may be of an `AttributeError`, or none at all.
@@ -96,6 +98,13 @@ impl<'p> Inference<'p> {
         } else {
             &limits::CALL_DEPTH
         };
+        // Calls share a summary whatever made their arguments unknown.
+        let key = SummaryKey {
+            arguments: key.arguments.map(Type::unlabelled),
+            captures: key.captures.unlabelled(),
+            goal: key.goal.map(Demand::unlabelled),
+            ..key
+        };
         self.asker.remember(
             Question::inferred("summary", depth),
             &self.answers.summaries,
@@ -110,7 +119,7 @@ impl<'p> Inference<'p> {
     pub fn parameter_values(&self, function: FunctionId) -> Types {
         let value = |at| {
             if at == 0 && self.has_unusual_receiver(function) {
-                Type::UNKNOWN
+                Type::unknown(Reason::UnusualReceiver.of(function))
             } else {
                 self.parameter_value(function, at)
             }
@@ -148,8 +157,8 @@ impl<'p> Inference<'p> {
             && key.goal.is_none()
             && !key.is_strict
             && !self.is_wanted_whole(id);
-        let TypedBody { typing, yields, raised, has_diverged, written, .. } =
-            self.type_body(Setup {
+        let TypedBody { typing, yields, raised, has_diverged, written, excused, .. } = self
+            .type_body(Setup {
                 captures,
                 is_call,
                 goal: key.goal,
@@ -176,7 +185,17 @@ impl<'p> Inference<'p> {
                 && raised.iter().all(|it| it.raises != Catches::NOTHING)
         });
         let is_deferred = code.is_generator || code.is_async;
+        let unavoidable = typing.unavoidable.as_ref().or(refusal);
+        let why_excused = |it: &Finding<Problem>| match it.raises.overlaps(Catches::PERHAPS) {
+            true => (it.span, Reason::UnenforcedAnnotation),
+            false => (it.span, Reason::OnePathFails),
+        };
         Summary {
+            excused: unavoidable
+                .filter(|_| is_deferred)
+                .map(|it| (it.span, Reason::DeferredBody))
+                .or_else(|| typing.findings.iter().find(is_failure).map(why_excused))
+                .or(excused),
             result: self.call_result(id, &typing, yields),
             stores: if code.class.is_some()
                 && (key.purpose == Purpose::Survey || self.is_wanted_whole(id))
@@ -185,12 +204,7 @@ impl<'p> Inference<'p> {
             } else {
                 Box::default()
             },
-            unavoidable: typing
-                .unavoidable
-                .as_ref()
-                .or(refusal)
-                .filter(|_| !is_deferred)
-                .map(failure),
+            unavoidable: unavoidable.filter(|_| !is_deferred).map(failure),
             possible_failures: typing
                 .findings
                 .iter()
@@ -242,15 +256,19 @@ impl<'p> Inference<'p> {
                         || !ty.is_union()
                         || !ty.members().iter().any(|it| it.is_dynamic()))
             })
-            .unwrap_or(Type::UNKNOWN);
-        let yields = if yields.is_never() { Type::UNKNOWN } else { yields };
+            .unwrap_or_else(|| {
+                typing.result.as_unknown().because(|| Reason::PlaceholderMethod.of(id))
+            });
+        let yields = if yields.is_never() { Type::unknown(Reason::Unreachable) } else { yields };
         match (code.is_generator, code.is_async) {
-            (true, true) => {
-                self.known_instance(KnownClass::AsyncGeneratorType, &[yields, Type::UNKNOWN])
-            }
-            (true, false) => {
-                self.known_instance(KnownClass::GeneratorType, &[yields, Type::UNKNOWN, value])
-            }
+            (true, true) => self.known_instance(
+                KnownClass::AsyncGeneratorType,
+                &[yields, Type::unknown(Reason::SentValue)],
+            ),
+            (true, false) => self.known_instance(
+                KnownClass::GeneratorType,
+                &[yields, Type::unknown(Reason::SentValue), value],
+            ),
             (false, true) => self.coroutine(value),
             (false, false) => value,
         }
@@ -304,7 +322,9 @@ impl<'p> Inference<'p> {
 
     /// The value that some terms of a module or class body end by giving a definition.
     pub(crate) fn value_of_code(&self, id: DefinitionId) -> Type {
-        let Some((first, end)) = self.definition(id).code else { return Type::UNKNOWN };
+        let Some((first, end)) = self.definition(id).code else {
+            return Type::unknown(Reason::UntracedVariable.of(id));
+        };
         let value = || {
             let place = self.place_of(id);
             let code = match place.kind() {
@@ -320,9 +340,11 @@ impl<'p> Inference<'p> {
                 .environment
                 .reached(Var(end.0 - 1))
                 .filter(|ty| !ty.is_never())
-                .unwrap_or(Type::UNKNOWN)
+                .unwrap_or(Type::unknown(Reason::PlaceholderMethod))
         };
         let question = Question::inferred("value", &limits::VALUE_DEPTH);
-        self.asker.remember(question, &self.answers.values, id, value).unwrap_or(Type::UNKNOWN)
+        self.asker
+            .remember(question, &self.answers.values, id, value)
+            .unwrap_or(Type::unknown(Reason::Depth))
     }
 }

@@ -6,8 +6,8 @@ use crate::value::guess;
 use crate::{Misfit, Operations, Problem, Target};
 use pysem_declarations::KnownClass;
 use pysem_types::{
-    ClassId, Kind, Name, Type, Variance, World, escape, is_assignable, may_fit, seal, settle,
-    unfold,
+    Cause, ClassId, Kind, Name, Reason, Type, Variance, World, are_causes_kept, escape,
+    is_assignable, may_fit, seal, settle, unfold,
 };
 
 impl Operations<'_> {
@@ -24,9 +24,51 @@ impl Operations<'_> {
             let certainty = certainty(!may_fit(self, value, declared));
             return Outcome { ty: declared, ..Fault { problem, argument: None, certainty }.into() };
         }
-        let mut outcome = Outcome::from(self.as_declared(value, declared));
+        let gap = self.unseen_fit(value, declared);
+        let mut outcome = Outcome::from(self.as_declared(value, declared)).with_gap(gap);
         self.note_settled(&mut outcome, 0, value, declared);
         outcome
+    }
+
+    /// Why a value that is taken to fit a type is not known to.
+    #[inline]
+    pub(crate) fn unseen_fit(&self, value: Type, wanted: Type) -> Option<Cause> {
+        if !are_causes_kept() {
+            return None;
+        }
+        let wanted = unfold(self, wanted.as_variable().map_or(wanted, |it| self.bound(it)));
+        if wanted.has_member(Type::OBJECT) || wanted.has_member(Type::ANY) {
+            return None;
+        }
+        if wanted == Type::UNKNOWN {
+            return wanted.cause();
+        }
+        let has_misfit = |it: &Type| {
+            it.upper().is_union()
+                && !wanted.has_variables()
+                && !is_assignable(self, it.upper(), wanted)
+        };
+        // What a container holds matters only where something is asked of it.
+        let is_in_contents =
+            !wanted.has_dynamic() && !wanted.has_variables() && !value.has_functions();
+        let has_unknown_base = |it: &Type| {
+            self.class_of(*it).filter(|class| {
+                self.facts(*class).has_unknown_base
+                    && !wanted
+                        .members()
+                        .iter()
+                        .any(|it| self.class_of(*it).is_some_and(|it| self.is_subclass(*class, it)))
+            })
+        };
+        value
+            .gap()
+            .or_else(|| {
+                value.members().iter().any(has_misfit).then(|| Reason::OneMemberFits.cause())
+            })
+            .or_else(|| {
+                value.members().iter().find_map(has_unknown_base).map(|it| self.unknown_base(it))
+            })
+            .or_else(|| value.cause().filter(|it| is_in_contents && it.reason != Reason::Any))
     }
 
     /// The value's own type where that says more than the declared one.

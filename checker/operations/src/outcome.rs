@@ -3,15 +3,20 @@
 use crate::value::guess;
 use crate::{Operations, Problem};
 use pysem_calculus::Certainty;
-use pysem_types::{Kind, Type, Types, World, join_all, unfold};
+use pysem_types::{Cause, Kind, Reason, Type, Types, World, join_all, unfold};
 
 /// Stands for the object of a bound method where an argument's position is wanted.
 pub const RECEIVER: u16 = u16::MAX;
 
+/// With no fault and no gap, the operation works.
 #[derive(Clone)]
 pub struct Outcome {
     pub ty: Type,
     pub faults: Vec<Fault>,
+    /// The members of an operand that it fails for, where it works for others.
+    pub failing: Type,
+    /// Why it is not known whether it works, for all of its operands or for some members.
+    pub gap: Option<Cause>,
     pub changes: Vec<(u16, Change)>,
     /// Whether code ran that may have stored to attributes or globals.
     pub may_write: bool,
@@ -35,13 +40,26 @@ pub enum Change {
 
 impl From<Type> for Outcome {
     fn from(ty: Type) -> Self {
-        Self { ty, faults: Vec::new(), changes: Vec::new(), may_write: false }
+        Self {
+            ty,
+            faults: Vec::new(),
+            failing: Type::NEVER,
+            gap: None,
+            changes: Vec::new(),
+            may_write: false,
+        }
+    }
+}
+
+impl From<Cause> for Outcome {
+    fn from(cause: Cause) -> Self {
+        Self::from(Type::unknown(cause)).with_gap(cause)
     }
 }
 
 impl From<Fault> for Outcome {
     fn from(fault: Fault) -> Self {
-        Self { faults: vec![fault], ..Type::UNKNOWN.into() }
+        Self { faults: vec![fault], ..Type::unknown(Reason::EarlierFailure).into() }
     }
 }
 
@@ -64,10 +82,23 @@ impl Outcome {
         Self { ty: change(self.ty), ..self }
     }
 
+    /// The same outcome, which rests on something that is not known.
+    pub fn with_gap(self, gap: impl Into<Option<Cause>>) -> Self {
+        Self { gap: self.gap.or(gap.into()), ..self }
+    }
+
+    /// Takes some faults for a gap: for this cause, they may not be met at run time.
+    pub fn excuse(&mut self, cause: Cause, is_excused: impl Fn(&Fault) -> bool) {
+        if self.faults.iter().any(&is_excused) {
+            self.faults.retain(|fault| !is_excused(fault));
+            self.gap = Some(cause);
+        }
+    }
+
     /// A method or decorator that only raises is most often there to be replaced, so
     /// the path goes on.
     pub fn assumed_to_return(self) -> Self {
-        self.map(|ty| if ty.is_never() { Type::UNKNOWN } else { ty })
+        self.map(|ty| if ty.is_never() { Type::unknown(Reason::PlaceholderMethod) } else { ty })
     }
 
     pub fn remark(mut self, problem: Problem) -> Self {
@@ -101,17 +132,23 @@ impl Operations<'_> {
     /// Runs an operation on each member of a type. Of `Any & T`, one member has to work.
     pub fn each(&self, ty: Type, operation: &mut dyn FnMut(Type) -> Outcome) -> Outcome {
         match *ty.kind() {
-            Kind::Never | Kind::Dynamic(_) => ty.into(),
-            Kind::Unbound => Type::UNKNOWN.into(),
+            Kind::Never => ty.into(),
+            Kind::Dynamic(_) => Outcome::from(ty).with_gap(ty.cause()),
+            Kind::Unbound => Reason::MaybeUnbound.cause().into(),
             Kind::Alias(..) => self.each(unfold(self, ty), operation),
             Kind::Open(_) => self.each(ty.read(), operation),
             Kind::Gradual(upper) => self.some(upper, operation),
-            Kind::Union(_) if ty != Type::BOOL => self.all(
-                ty.grouped_members()
-                    .into_iter()
-                    .map(|member| self.each(member, operation))
-                    .collect(),
-            ),
+            Kind::Union(_) if ty != Type::BOOL => {
+                let mut on_member = |member| {
+                    let outcome = self.each(member, operation);
+                    if outcome.cannot_work() {
+                        Outcome { failing: member, ..outcome }
+                    } else {
+                        outcome
+                    }
+                };
+                self.all(ty.grouped_members().into_iter().map(&mut on_member).collect())
+            }
             Kind::Variable(variable) if !self.constraints(variable).is_empty() => {
                 self.some(self.bound(variable), operation)
             }
@@ -128,11 +165,13 @@ impl Operations<'_> {
             .into_iter()
             .map(|member| self.each(member, operation))
             .collect();
+        let count = outcomes.len();
         if outcomes.iter().any(Outcome::works) {
             outcomes.retain(Outcome::works);
         }
+        let gap = (outcomes.len() < count).then(|| Reason::OneMemberFits.cause());
         let is_ambiguous = outcomes.len() > 1;
-        self.all(outcomes).map(|ty| if is_ambiguous { guess(ty) } else { ty })
+        self.all(outcomes).map(|ty| if is_ambiguous { guess(ty) } else { ty }).with_gap(gap)
     }
 
     /// The outcome of an operation that may go any of these ways.
@@ -146,12 +185,20 @@ impl Operations<'_> {
             .filter(|outcome| !outcome.cannot_work())
             .map(|outcome| outcome.ty)
             .collect();
-        let mut sum = Outcome::from(if is_certain { Type::UNKNOWN } else { join_all(self, types) });
+        let mut sum = Outcome::from(if is_certain {
+            Type::unknown(Reason::EarlierFailure)
+        } else {
+            join_all(self, types)
+        });
         for outcome in outcomes {
             if sum.works() {
                 sum.faults.extend(outcome.faults);
             }
             sum.may_write |= outcome.may_write;
+            sum.gap = sum.gap.or(outcome.gap);
+            if !is_certain && !outcome.failing.is_never() {
+                sum.failing = sum.failing.or(outcome.failing);
+            }
             sum.changes.extend(
                 outcome.changes.into_iter().filter(|change| matches!(change.1, Change::Grown(..))),
             );

@@ -9,8 +9,8 @@ use pysem_declarations::{
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{Definition, DefinitionKind, MODULE_SCOPE, Origin, ScopeKind};
 use pysem_types::{
-    DefinitionId, Dynamic, FunctionId, Kind, Literal, Name, Signature, Sort, Tuple, Type, Types,
-    escape, fix, join_all, seal, unfold, widen,
+    DefinitionId, Dynamic, FunctionId, Kind, Literal, Name, Reason, Signature, Sort, Subject,
+    Tuple, Type, Types, escape, fix, join_all, seal, unfold, widen,
 };
 
 impl<'p> Operations<'p> {
@@ -20,7 +20,7 @@ impl<'p> Operations<'p> {
                 .name_value(Place { module: self.module(module), scope }, name, None)
                 .unwrap_or(Type::UNKNOWN),
             Symbol::Module(module) => Type::new(Kind::Module(module)),
-            Symbol::Unknown => Type::UNKNOWN,
+            Symbol::Unknown => Type::unknown(Reason::DynamicModule),
         }
     }
 
@@ -28,7 +28,12 @@ impl<'p> Operations<'p> {
     pub fn global_value(&self, place: Place<'p>, name: Name) -> Option<Type> {
         let value = |it: &Self| {
             let symbol = it.resolve(Place { scope: MODULE_SCOPE, ..place }, name, u32::MAX);
-            symbol.map(|symbol| it.symbol_value(symbol)).or_else(|| it.implicit_global(place, name))
+            symbol
+                .map(|symbol| match symbol {
+                    Symbol::Unknown => Type::UNKNOWN.because(|| it.unseen_globals(place.module)),
+                    _ => it.symbol_value(symbol),
+                })
+                .or_else(|| it.implicit_global(place, name))
         };
         self.remember_for_all(
             Question::derived("global value"),
@@ -42,13 +47,15 @@ impl<'p> Operations<'p> {
         match name.as_str() {
             "__name__" | "__file__" | "__package__" | "__cached__" => Some(self.text()),
             "__doc__" | "__spec__" | "__loader__" | "__builtins__" | "__annotations__"
-            | "WindowsError" => Some(Type::UNKNOWN),
+            | "WindowsError" => Some(Type::unknown(Reason::OmittedFromStub.of(name))),
             "__path__" => Some(self.known_instance(KnownClass::List, &[self.text()])),
             "__debug__" => Some(Type::BOOL),
             "reveal_type" => Some(
                 self.symbol_value(self.global(self.standard_module("typing_extensions")?, name)?),
             ),
-            _ if place.module.code.has_dynamic_globals => Some(Type::UNKNOWN),
+            _ if place.module.code.has_dynamic_globals => {
+                Some(Type::unknown(Reason::DynamicModule.of(place.module.id)))
+            }
             _ => self.imported_submodule(place, name),
         }
     }
@@ -92,9 +99,14 @@ impl<'p> Operations<'p> {
         let (module, definition) = (self.module(id.module), self.definition(id));
         match (&definition.kind, self.definition_meaning(id)) {
             (DefinitionKind::Import(_), _) => {
-                let follow =
-                    || self.imported(id).map_or(Type::UNKNOWN, |symbol| self.symbol_value(symbol));
-                self.asker.unless_cyclic("imported value", id, follow).unwrap_or(Type::UNKNOWN)
+                let follow = || match self.imported(id) {
+                    Ok(symbol) => self.symbol_value(symbol),
+                    Err(_) => Type::UNKNOWN
+                        .because(|| self.failed_import(id).unwrap_or(Reason::MissingImport.of(id))),
+                };
+                self.asker
+                    .unless_cyclic("imported value", id, follow)
+                    .unwrap_or(Type::unknown(Reason::Cycle.of(id)))
             }
             (_, Meaning::Class(class)) => Type::class_object(class),
             (_, Meaning::Module(module)) => Type::new(Kind::Module(module)),
@@ -126,13 +138,15 @@ impl<'p> Operations<'p> {
                 Some(declared) if declared.qualifiers.has(Special::Final) => {
                     seal(self, self.assigned_value(id))
                 }
-                _ if variable.origin != Origin::Own => Type::UNKNOWN,
+                _ if variable.origin != Origin::Own => {
+                    Type::unknown(Reason::StoredElsewhere.of(id))
+                }
                 _ => {
                     let is_computed = variable
                         .value
                         .as_ref()
                         .is_some_and(|it| matches!(it.kind, FormKind::Other));
-                    self.published(definition.name, self.assigned_value(id), is_computed)
+                    self.published(id, self.assigned_value(id), is_computed)
                 }
             },
             _ => self.assigned_value(id),
@@ -167,17 +181,18 @@ impl<'p> Operations<'p> {
             {
                 Type::new(Kind::Class { instance: unfold(self, ty), exact: true })
             }
-            Kind::Dynamic(Dynamic::Unknown) => Type::UNKNOWN,
+            Kind::Dynamic(Dynamic::Unknown) => ty.as_unknown(),
             _ => Type::new(Kind::Form(ty)),
         }
     }
 
     /// Code that typing does not see may reassign a variable, unless it is named as a constant.
-    fn published(&self, name: Name, value: Type, is_computed: bool) -> Type {
+    fn published(&self, id: DefinitionId, value: Type, is_computed: bool) -> Type {
+        let name = self.definition(id).name;
         let is_constant = name.chars().any(|c| c.is_ascii_uppercase())
             && !name.chars().any(|c| c.is_ascii_lowercase());
         match value.as_literal() {
-            _ if self.is_placeholder(value) => Type::UNKNOWN,
+            _ if self.is_placeholder(value) => Type::unknown(Reason::PlaceholderValue.of(id)),
             // `DEBUG = False` is there to be changed, but the outcome of a version test is not.
             Some(Literal::Bool(_)) if is_computed => value,
             Some(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_) | Literal::Enum(..))
@@ -290,7 +305,11 @@ impl<'p> Operations<'p> {
                         .map(|(keyword, form)| Arg { keyword, ..value(form).into() })
                         .collect();
                 let made = self.call(value(&call.callee), &arguments).ty;
-                if self.is_placeholder(made) { Type::UNKNOWN } else { made }
+                if self.is_placeholder(made) {
+                    Type::unknown(Reason::PlaceholderValue)
+                } else {
+                    made
+                }
             }
             _ => return self.form_value(place, form),
         };
@@ -313,6 +332,18 @@ impl<'p> Operations<'p> {
             (Some(declared), _) => Type::gradual(declared),
             (None, [only]) if is_declaration(only) => {
                 self.definition_value(owner.module.definition(*only))
+            }
+            (None, [first, ..]) => {
+                Type::unknown(match (&owner.module.definition_at(*first).kind, owner.kind()) {
+                    (DefinitionKind::Parameter(at), ScopeKind::Function(function))
+                        if *at > 0
+                            || self.function(owner.module.function(function)).class.is_none() =>
+                    {
+                        Reason::UnannotatedParameter
+                            .of(Subject::Parameter(owner.module.function(function), *at))
+                    }
+                    _ => Reason::CapturedVariable.of(owner.module.definition(*first)),
+                })
             }
             _ => Type::UNKNOWN,
         }

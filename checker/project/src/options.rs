@@ -32,7 +32,7 @@ pub struct Options {
 pub struct Error(pub String);
 
 impl Error {
-    pub(crate) fn in_file(path: &Path, cause: impl fmt::Display) -> Self {
+    pub fn in_file(path: &Path, cause: impl fmt::Display) -> Self {
         Self(format!("{}: {cause}", path.display()))
     }
 }

@@ -50,7 +50,7 @@ impl Project {
         Finding { notes, help, replacement, ..Finding::new(place, rule, level, message) }
     }
 
-    fn shown(&self, module: ModuleId) -> String {
+    pub(crate) fn shown(&self, module: ModuleId) -> String {
         match (self.modules.path_of(module), self.modules.provenance(module)) {
             (Some(path), Provenance::Project) => shown_path(&self.current_folder, &path),
             (Some(path), _) if self.chosen.binary_search(&path).is_ok() => {

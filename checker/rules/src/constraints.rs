@@ -60,6 +60,7 @@ fn failures_for(
         parameters: &parameters,
         captures: &captures,
         chosen: (&variables, &values),
+        is_recorded: false,
         ..setup
     });
     typed.typing.findings.iter().map(|finding| finding.span).collect()

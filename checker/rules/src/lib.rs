@@ -4,14 +4,21 @@
 #[macro_use]
 mod wording;
 
+mod account;
 mod audit;
 mod constraints;
+mod coverage;
 mod diagnostic;
 mod module;
+mod operation;
 mod policy;
+mod record;
 pub mod rule;
 mod suggestion;
 
+pub use account::{Account, Failure, Phrase, Value, accounts, subject_of};
+pub use coverage::{Coverage, coverage};
 pub use diagnostic::{Diagnostic, Related};
 pub use module::check;
+pub use policy::Clause;
 pub use rule::{DefaultLevel, Example, Rule};

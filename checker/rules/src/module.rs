@@ -1,7 +1,8 @@
 //! Checking one module: each declaration is read for errors, and each body that can run is typed.
 
+use crate::policy::Policy;
 use crate::wording::Message;
-use crate::{Diagnostic, Rule, audit, policy};
+use crate::{Diagnostic, Rule, audit};
 use pysem_calculus::Environment;
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_declarations::memo::is_interrupted;
@@ -17,6 +18,14 @@ pub(crate) struct CheckedBody<'a> {
     pub typed: TypedBody<'a>,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub module: ModuleId,
+    pub is_strict: bool,
+    /// Whether to keep how each operation comes out.
+    pub is_recorded: bool,
+}
+
 /// A body that typing has reached.
 struct Pending {
     code: Code,
@@ -28,12 +37,11 @@ struct Pending {
 /// What is wrong in one module, syntax errors aside.
 pub fn check(program: &Program, module: ModuleId, is_strict: bool) -> Vec<Diagnostic> {
     program.infer(|checker| {
-        let mode = if is_strict { Mode::Strict } else { Mode::Demanding };
-        let checker = &checker.under(mode.premises());
         let word = |(span, message): (Span, Message)| message.at(span, checker);
-        let mut found: Vec<_> = audit::audit(checker, module).into_iter().map(word).collect();
-        for_each_body(checker, module, is_strict, |checked| {
-            found.extend(policy::reported(checked).into_iter().map(word));
+        let mut found: Vec<_> =
+            audit::audit(checker, module, is_strict).into_iter().map(word).collect();
+        for_each_body(checker, Run { module, is_strict, is_recorded: false }, |checked| {
+            found.extend(Policy::of(checked).reported().map(word));
             let inspected = Rule::ALL.iter().flat_map(|it| (it.definition().inspect)(checked));
             found.extend(inspected.map(word));
         });
@@ -43,12 +51,12 @@ pub fn check(program: &Program, module: ModuleId, is_strict: bool) -> Vec<Diagno
     })
 }
 
-fn for_each_body(
+pub(crate) fn for_each_body(
     checker: &Inference<'_>,
-    module: ModuleId,
-    is_strict: bool,
+    run: Run,
     mut visit: impl FnMut(&CheckedBody<'_>),
 ) {
+    let Run { module, is_strict, is_recorded } = run;
     let top =
         Pending { code: Code::Module(module), captures: Types::new(), outer: Mode::Demanding };
     let mut pending = vec![top];
@@ -61,8 +69,12 @@ fn for_each_body(
         }
         let (own_mode, parameters) = (checker.own_mode(code, outer), checker.own_parameters(code));
         let mode = if is_strict { Mode::Strict } else { own_mode };
-        let setup =
-            Setup { captures: &captures, is_checked: true, ..Setup::new(code, mode, &parameters) };
+        let setup = Setup {
+            captures: &captures,
+            is_checked: true,
+            is_recorded,
+            ..Setup::new(code, mode, &parameters)
+        };
         let checked = CheckedBody { checker, setup, own_mode, typed: checker.type_body(setup) };
         visit(&checked);
         let TypedBody { body, typing, .. } = &checked.typed;
@@ -96,7 +108,7 @@ fn inner_body(
         Term::Class { class: index, ref captures } => {
             environment.reached(at)?;
             let captured = |variable: &Var| match seal(checker, environment.get(*variable)) {
-                ty if ty.is_union() || ty == Type::UNBOUND => Type::UNKNOWN,
+                ty if ty.is_union() || ty == Type::UNBOUND => ty.as_unknown(),
                 ty => ty,
             };
             Some((Code::Class(ClassId { module, index }), captures.iter().map(captured).collect()))

@@ -2,6 +2,7 @@
 
 use crate::intern::keep;
 use crate::{ClassId, DefinitionId, FunctionId, Literal, ModuleId, Name, Signature, Tuple, Type};
+use crate::{Parameter, Types};
 
 /// The outermost form of a type. Unions hold no unions, and meets hold only atoms, so a type is in
 /// disjunctive form down to its first constructor; aliases are unfolded only when asked.
@@ -171,6 +172,65 @@ impl Kind<'_> {
             | Kind::Literal(_)
             | Kind::LiteralString => {}
             Kind::Module(_) | Kind::Variable(_) | Kind::Hole(_) | Kind::Unbound => {}
+        }
+    }
+
+    /// The type of this kind with other children, which must be equal to its own.
+    pub(crate) fn with_children(self, change: impl Fn(Type) -> Type + Copy) -> Type {
+        let all = |types: &[Type]| types.iter().copied().map(change).collect::<Types>();
+        match self {
+            Kind::Gradual(upper) => Type::new(Kind::Gradual(change(upper))),
+            Kind::Open(contents) => Type::new(Kind::Open(change(contents))),
+            Kind::Record(name, ty) => Type::new(Kind::Record(name, change(ty))),
+            Kind::Form(ty) => Type::new(Kind::Form(change(ty))),
+            Kind::Class { instance, exact } => {
+                Type::new(Kind::Class { instance: change(instance), exact })
+            }
+            Kind::Predicate { narrowed, both_ways } => {
+                Type::new(Kind::Predicate { narrowed: change(narrowed), both_ways })
+            }
+            Kind::Overloads(arrows) => Type::new(Kind::Overloads(&all(arrows))),
+            Kind::Alias(alias, arguments) => Type::new(Kind::Alias(alias, &all(arguments))),
+            Kind::Union(members) => Type::new(Kind::Union(&all(members))),
+            Kind::Tuple(tuple) => {
+                Type::new(Kind::Tuple(Tuple { items: &all(tuple.items), ..tuple }))
+            }
+            Kind::Meet { positive, negative } => {
+                Type::new(Kind::Meet { positive: &all(positive), negative: &all(negative) })
+            }
+            Kind::Instance(it) => {
+                let fields: Vec<_> =
+                    it.fields.iter().map(|&(name, ty)| (name, change(ty))).collect();
+                Type::new(Kind::Instance(Instance {
+                    arguments: &all(it.arguments),
+                    fields: &fields,
+                    ..it
+                }))
+            }
+            Kind::Arrow(it) => {
+                let parameters: Vec<_> =
+                    it.parameters.iter().map(|it| Parameter { ty: change(it.ty), ..*it }).collect();
+                let (tail, result) = (it.tail.map(change), change(it.result));
+                Type::new(Kind::Arrow(Signature { parameters: &parameters, tail, result, ..it }))
+            }
+            Kind::Function(it) => {
+                let (owner, receiver) = (it.owner.map(change), it.receiver.map(change));
+                Type::new(Kind::Function(Closure {
+                    captures: &all(it.captures),
+                    owner,
+                    receiver,
+                    ..it
+                }))
+            }
+            Kind::Never
+            | Kind::Object
+            | Kind::Dynamic(_)
+            | Kind::Literal(_)
+            | Kind::LiteralString
+            | Kind::Module(_)
+            | Kind::Variable(_)
+            | Kind::Hole(_)
+            | Kind::Unbound => Type::new(self),
         }
     }
 

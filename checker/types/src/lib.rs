@@ -3,6 +3,7 @@
 mod arrow;
 mod atom;
 mod bounds;
+mod cause;
 mod connectives;
 mod disjoint;
 mod intern;
@@ -25,12 +26,13 @@ mod view;
 mod widen;
 mod world;
 
+pub use cause::{Cause, Reason, Subject};
 pub use connectives::{intersect, negate, subtract, with_atom};
 pub use disjoint::are_disjoint;
 pub use kind::{Closure, Dynamic, Instance, Kind, Origin, Part, Sort, Variable};
 pub use literal::Literal;
 pub use name::{ClassId, DefinitionId, FunctionId, ModuleId, Name};
-pub use node::{Type, Types};
+pub use node::{Type, Types, are_causes_kept, keep_causes};
 pub use print::{show, show_in_full};
 pub use relation::{covers, is_assignable, is_equivalent, is_subtype, may_fit};
 pub use signature::{Parameter, ParameterKind, Signature};

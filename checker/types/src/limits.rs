@@ -21,6 +21,11 @@ impl Limit {
         passed
     }
 
+    /// As many steps as the limit allows. Asking for one more is counted.
+    pub fn steps(&self) -> impl Iterator<Item = usize> {
+        (0..).take_while(|step| !self.is_passed_by(step + 1))
+    }
+
     pub fn count(&self) {
         self.hits.fetch_add(1, Ordering::Relaxed);
     }
@@ -143,6 +148,8 @@ limits! {
     ATTRIBUTE_WRITERS "attribute-writers" = 8;
     /// Definitions in a scope that is searched for the name that was meant.
     SUGGESTED_NAMES "suggested-names" = 3_000;
+    /// Imports of imports that are followed to where a name is defined.
+    IMPORT_HOPS "import-hops" = 32;
     /// Nested declarations, such as aliases of aliases or imports of imports.
     DECLARATION_DEPTH "declaration-depth" = 600;
 }

@@ -1,13 +1,19 @@
 //! Interned types, and the constructors that need to know nothing about classes.
 
-use crate::intern::{Interner, Keyed, compare_by_identity, stable_hash};
+mod label;
+
+pub use label::{are_causes_kept, keep_causes};
+
+use crate::Reason;
+use crate::intern::{Interner, Keyed, stable_hash};
 use crate::{
     ClassId, Dynamic, Instance, Kind, Literal, Part, Signature, Sort, Tuple, Variable, name,
 };
 use smallvec::SmallVec;
 use std::cell::Cell;
 
-/// A set of values, or an interval of such sets. Equal spellings are one pointer.
+/// A set of values, or an interval of such sets. Equal spellings are one pointer, their
+/// [labels](label) aside.
 #[derive(Clone, Copy)]
 pub struct Type(&'static Node);
 
@@ -23,6 +29,8 @@ struct Node {
     depth: u8,
     is_void: bool,
     size: u32,
+    label: Option<&'static label::Label>,
+    has_unlabelled_child: bool,
 }
 
 const VARIABLE: u8 = 1;
@@ -38,7 +46,22 @@ impl Keyed for Node {
     }
 }
 
-compare_by_identity!(Type);
+impl PartialEq for Type {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+            || self.key() == other.key() && std::ptr::eq(self.unlabelled().0, other.unlabelled().0)
+    }
+}
+
+impl Eq for Type {}
+
+impl std::hash::Hash for Type {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u64(self.key());
+    }
+}
 
 macro_rules! constant_types {
     ($($name:ident $key:literal $flags:expr, $kind:expr;)*) => {$(
@@ -51,6 +74,8 @@ macro_rules! constant_types {
                 depth: 0,
                 is_void: $key == 1,
                 size: 1,
+                label: None,
+                has_unlabelled_child: false,
             };
             Type(&NODE)
         };
@@ -98,6 +123,11 @@ impl Type {
                 const { [const { Cell::new((0, Type::NEVER)) }; SLOTS] };
         }
         let key = stable_hash(&kind);
+        if are_causes_kept()
+            && let Some(labelled) = label::inherit(key, kind)
+        {
+            return labelled;
+        }
         RECENT.with(|recent| {
             let slot = &recent[(key >> 20) as usize % SLOTS];
             let (seen, ty) = slot.get();
@@ -171,9 +201,7 @@ impl Type {
         match upper.kind() {
             Kind::Never | Kind::Dynamic(_) | Kind::Gradual(_) => upper,
             Kind::Object => Type::UNKNOWN,
-            Kind::Union(members) if members.iter().any(|member| member.is_dynamic()) => {
-                Type::UNKNOWN
-            }
+            Kind::Union(_) if let Some(dynamic) = upper.dynamic_member() => dynamic.as_unknown(),
             Kind::Union(members) => {
                 Type::new(Kind::Gradual(Type::union(members.iter().map(|m| m.upper()))))
             }
@@ -275,7 +303,7 @@ impl Type {
     /// What reading from an argument gives. An empty container must be filled somewhere unseen.
     pub fn read(self) -> Type {
         match self.kind() {
-            Kind::Open(contents) if contents.is_never() => Type::UNKNOWN,
+            Kind::Open(contents) if contents.is_never() => Type::unknown(Reason::EmptyContainer),
             _ => self.open_default().unwrap_or(self.contents()),
         }
     }
@@ -448,8 +476,9 @@ impl Node {
             kind,
             Kind::Union(_) | Kind::Meet { .. } | Kind::Open(_) | Kind::Gradual(_)
         ));
-        let (mut depth, mut size) = (0, 1u32);
+        let (mut depth, mut size, mut has_unlabelled_child) = (0, 1u32, false);
         kind.for_each_child(|child| {
+            has_unlabelled_child |= child.lacks_label();
             flags |= child.0.flags;
             holes = holes.max(child.0.holes);
             depth = child.0.depth.saturating_add(nests).max(depth);
@@ -464,7 +493,17 @@ impl Node {
             }
             _ => false,
         };
-        Node { key, kind: kind.leak(), flags, holes, depth, is_void, size }
+        Node {
+            key,
+            kind: kind.leak(),
+            flags,
+            holes,
+            depth,
+            is_void,
+            size,
+            label: None,
+            has_unlabelled_child,
+        }
     }
 }
 

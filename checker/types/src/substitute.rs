@@ -2,8 +2,8 @@
 
 use crate::widen::widen_top;
 use crate::{
-    Closure, Instance, Kind, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Types,
-    Variable, World, intersect, limits, subtract,
+    Closure, Instance, Kind, Parameter, ParameterKind, Part, Reason, Signature, Sort, Tuple, Type,
+    Types, Variable, World, intersect, limits, subtract,
 };
 use smallvec::SmallVec;
 
@@ -15,7 +15,9 @@ pub fn unfold(world: &dyn World, ty: Type) -> Type {
 
 fn unfold_within(world: &dyn World, ty: Type, depth: usize) -> Type {
     ty.map_members(|member| match *member.kind() {
-        Kind::Alias(..) if limits::CONNECTIVE_DEPTH.is_passed_by(depth) => Type::UNKNOWN,
+        Kind::Alias(..) if limits::CONNECTIVE_DEPTH.is_passed_by(depth) => {
+            Type::unknown(Reason::Budget)
+        }
         Kind::Alias(alias, arguments) => {
             unfold_within(world, world.alias_value(alias, arguments), depth + 1)
         }

@@ -115,7 +115,7 @@ impl<'a> Tuple<'a> {
 /// The union of the items at `index` in a union of tuples. Any other member gives an unknown one.
 pub fn column(world: &dyn World, rows: Type, index: i64) -> Type {
     let item = |row: &Type| row.as_tuple().and_then(|it| it.project(index));
-    join_all(world, rows.members().iter().map(|row| item(row).unwrap_or(Type::UNKNOWN)))
+    join_all(world, rows.members().iter().map(|row| item(row).unwrap_or(row.as_unknown())))
 }
 
 fn element_of(item: Type) -> Type {

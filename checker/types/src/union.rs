@@ -2,7 +2,7 @@
 
 use crate::connectives::meet;
 use crate::relation::is_subtype;
-use crate::{Instance, Kind, Literal, Type, Types, World, intersect, limits, seal, widen};
+use crate::{Instance, Kind, Literal, Reason, Type, Types, World, intersect, limits, seal, widen};
 
 /// The union of two types, without members that others subsume.
 #[inline]
@@ -45,7 +45,7 @@ pub(crate) fn simplify(world: &dyn World, union: Type) -> Type {
         if limits::UNION_MEMBERS.is_passed_by(others.len()) {
             let wide = widen(world, Type::union(others.drain(..)));
             let fits = wide.members().len() <= limits::UNION_MEMBERS.value / 2;
-            others.push(if fits { Type::gradual(wide) } else { Type::UNKNOWN });
+            others.push(if fits { Type::gradual(wide) } else { Type::unknown(Reason::Budget) });
         } else if !limits::SIMPLIFIED_MEMBERS.is_passed_by(others.len()) {
             changed |= cancel_negations(world, &mut others);
             drop_subsumed(world, &mut others);

@@ -1,6 +1,6 @@
 //! Ways to forget detail: literals, exactness, openness and depth.
 
-use crate::{Builtin, Closure, Kind, Literal, Type, Types, World, map_children};
+use crate::{Builtin, Closure, Kind, Literal, Reason, Type, Types, World, map_children};
 
 /// Widens the literals and exact classes that are members of the type, but none inside them.
 pub(crate) fn widen_top(world: &dyn World, ty: Type) -> Type {
@@ -67,14 +67,14 @@ pub fn truncate(world: &dyn World, ty: Type, depth: usize) -> Type {
         Kind::Meet { positive, .. } => {
             positive.first().map_or(Type::OBJECT, |first| truncate(world, *first, depth))
         }
-        _ if depth == 0 => Type::UNKNOWN,
+        _ if depth == 0 => Type::unknown(Reason::Budget),
         Kind::Instance(instance) if !instance.fields.is_empty() => {
             truncate(world, Type::instance(instance.class, instance.arguments), depth)
         }
         Kind::Function(closure) if !closure.captures.is_empty() => {
             truncate(world, Type::new(Kind::Function(Closure { captures: &[], ..closure })), depth)
         }
-        Kind::Overloads(_) | Kind::Class { .. } => Type::UNKNOWN,
+        Kind::Overloads(_) | Kind::Class { .. } => Type::unknown(Reason::Budget),
         _ => map_children(world, ty, &mut |child| truncate(world, child, depth - 1)),
     }
 }
@@ -90,9 +90,9 @@ pub fn escape(world: &dyn World, ty: Type) -> Type {
     loosen(world, ty, &|contents| match contents.upper() {
         several if several.is_union() && several != Type::BOOL => {
             let known = several.filter(|member| !member.is_dynamic());
-            if known.is_union() { Type::UNKNOWN } else { several }
+            if known.is_union() { Type::unknown(Reason::EscapedContainer) } else { several }
         }
-        only => only.or(Type::UNKNOWN),
+        only => only.or(Type::unknown(Reason::EscapedContainer)),
     })
 }
 
@@ -101,7 +101,7 @@ fn loosen(world: &dyn World, ty: Type, loose: &dyn Fn(Type) -> Type) -> Type {
         _ if !ty.has_open() => ty,
         Kind::Open(_) if ty.open_default().is_some() => ty,
         Kind::Open(contents) if contents.is_never() || contents.upper() == Type::NONE => {
-            Type::open(Type::UNKNOWN)
+            Type::open(Type::unknown(Reason::EmptyContainer))
         }
         Kind::Open(contents) => Type::open(loose(loosen(world, widen(world, contents), loose))),
         Kind::Instance(instance) if instance.class == world.builtin(Builtin::Dict) => {

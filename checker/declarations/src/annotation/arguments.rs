@@ -1,13 +1,13 @@
 //! The arguments of generic classes and aliases, the items of tuples, and parameter lists.
 
 use super::Reader;
-use crate::AnnotationError;
-use crate::Declarations;
 use crate::known::Special;
 use crate::symbol::Meaning;
+use crate::{AnnotationError, Declarations};
 use pysem_lower::form::{Form, FormKind};
 use pysem_types::{
-    Name, Parameter, Signature, Sort, Tuple, Type, Types, World, is_assignable, substitute, unfold,
+    Name, Parameter, Reason, Signature, Sort, Tuple, Type, Types, World, is_assignable, substitute,
+    unfold,
 };
 
 impl Reader<'_, '_> {
@@ -294,6 +294,7 @@ impl Declarations<'_> {
 }
 
 fn any_argument(parameter: Type, dynamic: Type) -> Type {
+    let dynamic = dynamic.because(|| Reason::UnknownTypeArgument);
     match parameter.sort() {
         Sort::Type => dynamic,
         Sort::Tuple => Tuple::repeated(dynamic),

@@ -18,7 +18,9 @@ use crate::symbol::{Meaning, Place};
 use pysem_calculus::term::Span;
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{DefinitionKind, ScopeKind};
-use pysem_types::{ClassId, DefinitionId, Literal, Sort, Type, intersect, name, negate, unfold};
+use pysem_types::{
+    ClassId, DefinitionId, Literal, Reason, Sort, Type, intersect, name, negate, unfold,
+};
 use std::cell::RefCell;
 
 pub type Complaints = RefCell<Vec<(AnnotationError, Span)>>;
@@ -69,6 +71,11 @@ impl<'c, 'p> Reader<'c, 'p> {
     }
 
     pub fn ty(self, form: &Form) -> Type {
+        let failed_import = || self.declarations.failed_import_in(self.place, form);
+        self.read(form).because(|| failed_import().unwrap_or(Reason::UnknownAnnotation.into()))
+    }
+
+    fn read(self, form: &Form) -> Type {
         match &form.kind {
             FormKind::Literal(Literal::None) => Type::NONE,
             FormKind::Name(_) | FormKind::Attribute(..) => self.named(form, form, None),

@@ -134,7 +134,7 @@ impl<'p> Declarations<'p> {
         self.asker.remember(
             Question::derived("upcast"),
             &self.tables.upcasts,
-            (instance, ancestor),
+            (instance, instance.labels(), ancestor),
             compute,
         )?
     }

@@ -9,8 +9,8 @@ use crate::{AnnotationError, Declarations};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::Function;
 use pysem_types::{
-    ClassId, FunctionId, Parameter, ParameterKind, Part, Signature, Sort, Tuple, Type, Types,
-    Variable, World, unfold,
+    ClassId, FunctionId, Parameter, ParameterKind, Part, Reason, Signature, Sort, Tuple, Type,
+    Types, Variable, World, unfold,
 };
 
 static UNKNOWN: Signature<'static> =
@@ -85,9 +85,12 @@ impl<'p> Declarations<'p> {
                 _ => parameters.push(Parameter { name: Some(written.name), kind, ty, optional }),
             }
         }
-        let mut result = self
-            .declared_result(id, reader)
-            .unwrap_or(if code.name.as_str() == "__init__" { Type::NONE } else { Type::UNKNOWN });
+        let mut result = self.declared_result(id, reader).unwrap_or_else(|| match () {
+            () if code.name.as_str() == "__init__" => Type::NONE,
+            () if header.is_unchecked => Type::unknown(Reason::NoTypeCheck.of(id)),
+            () if header.is_inferred => Type::UNKNOWN,
+            () => Type::unknown(Reason::UnannotatedStub.of(id)),
+        });
 
         if code.is_async && !code.is_generator {
             result = self.coroutine(result);
@@ -164,7 +167,7 @@ impl<'p> Declarations<'p> {
             _ if code.parameters[0].name.as_str() == "cls"
                 && !self.derives_from(class, KnownClass::Type) =>
             {
-                Type::UNKNOWN
+                Type::unknown(Reason::UnusualReceiver.of(id))
             }
             _ => self.self_variable(class),
         }

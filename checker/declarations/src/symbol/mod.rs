@@ -3,6 +3,7 @@
 mod import;
 mod listing;
 mod meaning;
+mod unknown;
 
 use crate::Declarations;
 use crate::Unresolved;

@@ -11,8 +11,8 @@ use pysem_calculus::{Request, Typing, type_body};
 use pysem_lower::module::ScopeKind;
 use pysem_operations::Problem;
 use pysem_types::{
-    Closure, FunctionId, Kind, Name, Tuple, Type, Types, escape, fix, is_subtype, join, limits,
-    widen,
+    Closure, FunctionId, Kind, Name, Reason, Tuple, Type, Types, escape, fix, is_subtype, join,
+    limits, widen,
 };
 
 /// A type for each of some variables.
@@ -58,7 +58,7 @@ impl Evaluator<'_, '_> {
 
     pub(super) fn share(&mut self, name: Name, value: Type) -> Type {
         if !self.checker.is_strict() {
-            return Type::UNKNOWN;
+            return Type::unknown(Reason::CapturedVariable.of(name));
         }
         let value = value.filter(|member| member != Type::UNBOUND);
         let value = widen(self.checker, fix(self.checker, value));
@@ -69,7 +69,10 @@ impl Evaluator<'_, '_> {
     /// All that a variable may hold once a closure has written it.
     pub(super) fn after_closures(&self, name: Name) -> Type {
         let inferred = Some(self.assumed.get(name)).filter(|ty| !ty.is_never());
-        self.checker.local_declaration(self.place, name).or(inferred).unwrap_or(Type::UNKNOWN)
+        self.checker
+            .local_declaration(self.place, name)
+            .or(inferred)
+            .unwrap_or(Type::unknown(Reason::CapturedVariable.of(name)))
     }
 
     pub(super) fn closure(&mut self, site: &mut Site, function: u32, captures: &[Var]) -> Type {
@@ -129,7 +132,12 @@ impl Evaluator<'_, '_> {
         };
         match (self.setup.captures.get(index), names.get(index)) {
             (Some(known), _) if !known.is_dynamic() => *known,
-            (_, Some(name)) => self.checker.enclosing_value(self.place, *name),
+            (known, Some(name)) => match self.checker.enclosing_value(self.place, *name) {
+                unknown if unknown == Type::UNKNOWN => {
+                    known.filter(|it| it.labels() != 0).map_or(unknown, |it| *it)
+                }
+                declared => declared,
+            },
             _ => Type::UNKNOWN,
         }
     }

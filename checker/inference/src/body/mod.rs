@@ -6,22 +6,26 @@ mod display;
 mod growth;
 mod library;
 mod name;
+mod origin;
 mod pattern;
 mod preimage;
 mod primitive;
+mod record;
 mod setup;
 mod signature;
 mod type_form;
 
 pub(crate) use closure::Shared;
+pub use origin::{Maker, Origin};
+pub use record::Record;
 pub use setup::{Code, Mode, Setup, TypedBody};
 
 use crate::Inference;
-use pysem_calculus::term::{Argument, Body, Opaque, Span, Spread, Term, Var};
+use pysem_calculus::term::{Argument, Body, Catches, Opaque, Span, Spread, Term, Var};
 use pysem_calculus::{Certainty, Demand, Demands, Effects, Environment, Finding, Host};
 use pysem_declarations::{KnownClass, Place};
 use pysem_operations::{Arg, Args, Change, Outcome, Problem, RECEIVER};
-use pysem_types::{FunctionId, Kind, Name, Type, limits, substitute};
+use pysem_types::{FunctionId, Kind, Name, Reason, Type, limits, substitute};
 
 pub(crate) struct Evaluator<'a, 'p> {
     /// One of `checkers`.
@@ -42,6 +46,8 @@ pub(crate) struct Evaluator<'a, 'p> {
     /// What shared variables are taken to hold, and what has been written to them.
     assumed: Shared,
     pub written: Shared,
+    records: Vec<Option<Record>>,
+    excused: Option<(Span, Reason)>,
 }
 
 /// What one term is being evaluated with.
@@ -90,6 +96,8 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             has_diverged: false,
             assumed: Shared::default(),
             written: Shared::default(),
+            records: vec![None; if setup.is_recorded { body.terms.len() } else { 0 }],
+            excused: None,
         }
     }
 
@@ -111,7 +119,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
 
     fn report(&self, site: &mut Site, problem: Problem, certainty: Certainty) -> Type {
         site.effects.findings.push(problem.at(self.span(site.at), certainty));
-        Type::UNKNOWN
+        Type::unknown(Reason::EarlierFailure)
     }
 
     /// Takes in an outcome whose changes are to `receiver` and `arguments`.
@@ -123,6 +131,8 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         arguments: &[Argument],
     ) -> Type {
         site.effects.may_write |= outcome.may_write;
+        site.effects.gap = site.effects.gap.or(outcome.gap);
+        site.effects.failing = outcome.failing;
         for fault in outcome.faults {
             let span = fault
                 .argument
@@ -154,7 +164,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Argument { value, keyword: None, spread: Spread::No, span: self.span(site.at) };
         let ty = self.absorb(site, outcome, object, &[argument]);
         site.effects.is_opaque_store = ty.upper().has_member(Type::UNBOUND);
-        if site.effects.is_opaque_store { Type::UNKNOWN } else { ty }
+        if site.effects.is_opaque_store { Type::unknown(Reason::Descriptor) } else { ty }
     }
 
     fn opaque(&self, opaque: Opaque) -> Type {
@@ -167,7 +177,8 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Opaque::Template => KnownClass::Template,
             Opaque::LongStr => return Type::LITERAL_STRING,
             Opaque::Choice => return Type::BOOL,
-            Opaque::Unknown | Opaque::Excluded => return Type::UNKNOWN,
+            Opaque::Unknown => return Type::unknown(Reason::Unreachable),
+            Opaque::Excluded => return Type::unknown(Reason::OtherPlatform),
         };
         Type::exact_instance(self.checker.known(class), &[])
     }
@@ -194,7 +205,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
         let mut outcome = self.call_reading_forms(function, &mut given);
-        self.excuse_library(function, &mut outcome);
+        self.excuse_library(site.at, function, &mut outcome);
         if let Term::Attribute { name, .. } | Term::Named { name, .. } | Term::Bound { name, .. } =
             *self.term(callee)
         {
@@ -210,29 +221,9 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         self.absorb(site, outcome, self.receiver_of(callee), arguments)
     }
 
-    fn implicit_super_arguments(&self) -> Option<[Type; 2]> {
-        let class = self.checker.defining_class(self.function?)?;
-        Some([Type::class_object(class), *self.setup.parameters.first()?])
-    }
-
-    fn is_called(&self, value: Var) -> bool {
-        let later = self.body.terms[value.0 as usize..].iter().take(limits::REPLAY_WINDOW.value);
-        later.into_iter().any(|term| matches!(term, Term::Apply { callee, .. } if *callee == value))
-    }
-}
-
-impl Host for Evaluator<'_, '_> {
-    type Problem = Problem;
-
-    fn evaluate(
-        &mut self,
-        at: Var,
-        environment: &Environment,
-        effects: &mut Effects<Problem>,
-    ) -> Type {
+    fn type_of(&mut self, site: &mut Site) -> Type {
         let (checker, module) = (self.next_checker(), self.place.module);
-        let site = &mut Site { at, environment, effects };
-
+        let (at, environment) = (site.at, site.environment);
         match *self.term(at) {
             Term::Opaque(Opaque::Excluded) if checker.is_demanding() => {
                 self.report(site, Problem::OnlyElsewhere, Certainty::Remark)
@@ -295,6 +286,44 @@ impl Host for Evaluator<'_, '_> {
             }
             Term::Result { value, implicit } => self.result(site, value, implicit),
             _ => Type::UNKNOWN,
+        }
+    }
+
+    fn implicit_super_arguments(&self) -> Option<[Type; 2]> {
+        let class = self.checker.defining_class(self.function?)?;
+        Some([Type::class_object(class), *self.setup.parameters.first()?])
+    }
+
+    fn is_called(&self, value: Var) -> bool {
+        let later = self.body.terms[value.0 as usize..].iter().take(limits::REPLAY_WINDOW.value);
+        later.into_iter().any(|term| matches!(term, Term::Apply { callee, .. } if *callee == value))
+    }
+}
+
+impl Host for Evaluator<'_, '_> {
+    type Problem = Problem;
+
+    fn evaluate(
+        &mut self,
+        at: Var,
+        environment: &Environment,
+        effects: &mut Effects<Problem>,
+    ) -> Type {
+        let site = &mut Site { at, environment, effects };
+        self.type_of(site).because(|| self.cause_of_value(site))
+    }
+
+    fn conclude(
+        &mut self,
+        at: Var,
+        value: Type,
+        environment: &Environment,
+        effects: &Effects<Problem>,
+        expected: Catches,
+    ) {
+        if self.setup.is_recorded {
+            self.records[at.0 as usize] =
+                Some(self.record(at, value, environment, effects, expected));
         }
     }
 

@@ -6,7 +6,7 @@ use pysem_calculus::term::Var;
 use pysem_declarations::{Complaints, KnownClass, Meaning, Place, Reader, Special, binder};
 use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, ScopeKind, Variable};
 use pysem_operations::{Problem, Unwritable};
-use pysem_types::{ClassId, DefinitionId, Kind, Name, Type, substitute};
+use pysem_types::{ClassId, DefinitionId, Kind, Name, Reason, Type, substitute};
 
 impl Evaluator<'_, '_> {
     pub(super) fn named(&self, at: Var, scope: u32, name: Name) -> Option<Type> {
@@ -40,7 +40,7 @@ impl Evaluator<'_, '_> {
         checker
             .builtin_symbol(name)
             .map(|symbol| checker.symbol_value(symbol))
-            .or(is_open.then_some(Type::UNKNOWN))
+            .or(is_open.then_some(Type::unknown(Reason::UntracedVariable.of(name))))
             .or_else(|| checker.implicit_global(place, name))
     }
 
@@ -50,7 +50,7 @@ impl Evaluator<'_, '_> {
             "__class__" => Some(Type::class_object(class)),
             "__module__" | "__qualname__" => Some(self.checker.text()),
             _ => (self.function.is_none() && self.checker.class(class).has_dynamic_attributes)
-                .then_some(Type::UNKNOWN),
+                .then_some(Type::unknown(Reason::ComputedAttribute.of(class))),
         }
     }
 
@@ -94,7 +94,9 @@ impl Evaluator<'_, '_> {
             || checker.is_known_instance(given, KnownClass::Ellipsis)
                 && matches!(place.kind(), ScopeKind::Class(_));
         match declared {
-            None if self.is_library_field(place, variable) => Type::UNKNOWN,
+            None if self.is_library_field(place, variable) => {
+                Type::unknown(Reason::Descriptor.of(id))
+            }
             Some(declared) if is_stand_in => declared,
             Some(declared) => {
                 let given = self.quoted_form(given, declared).unwrap_or(given);
@@ -227,8 +229,9 @@ impl Evaluator<'_, '_> {
         let count = site.effects.findings.len();
         // An alias may leave its variables free, but a class that is called may not.
         let ty = self.read_form(site, form, (!self.is_called(site.at)).then(|| binder("value", 0)));
-        if !checker.is_demanding() {
+        if !checker.is_demanding() && site.effects.findings.len() > count {
             site.effects.findings.truncate(count);
+            site.effects.gap = Some(Reason::UnknownAnnotation.cause());
         }
         Some(checker.spelt_value(place, written, ty))
     }

@@ -5,7 +5,7 @@ use pysem_calculus::term::{Catches, Comparison, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::{KnownClass, Meaning, Role};
 use pysem_operations::{Outcome, Problem, Protocol, Target};
-use pysem_types::{Kind, Type, Types, is_assignable, join, limits, may_fit, name, seal};
+use pysem_types::{Kind, Reason, Type, Types, is_assignable, join, limits, may_fit, name, seal};
 
 impl Evaluator<'_, '_> {
     pub(super) fn primitive(
@@ -94,9 +94,9 @@ impl Evaluator<'_, '_> {
         let Some(declared) = self.declared else {
             self.yields = join(checker, self.yields, seal(checker, value));
             if limits::TYPE_SIZE.is_passed_by(self.yields.size()) {
-                self.yields = Type::UNKNOWN;
+                self.yields = Type::unknown(Reason::Budget);
             }
-            return Type::UNKNOWN;
+            return Type::unknown(Reason::SentValue);
         };
         let [wanted, sent, _] = checker.generator_parts(declared);
         let outcome = checker.fit(value, wanted, Target::Yield);
@@ -203,7 +203,7 @@ impl Evaluator<'_, '_> {
         if let Kind::Function(closure) = value.kind()
             && matches!(checker.header(closure.id).role, Role::Setter | Role::Deleter)
         {
-            outcome.faults.clear();
+            outcome.excuse(Reason::Descriptor.of(closure.id), |_| true);
         }
         Outcome { changes: Vec::new(), ..outcome.assumed_to_return() }
     }

@@ -1,13 +1,13 @@
 //! The one way to have a body typed.
 
-use super::{Evaluator, Shared};
+use super::{Evaluator, Record, Shared};
 use crate::Inference;
-use pysem_calculus::term::{Body, Var};
+use pysem_calculus::term::{Body, Span, Var};
 use pysem_calculus::{Demand, Finding, Request, Standard, Typing};
 use pysem_declarations::Place;
 use pysem_lower::module::{MODULE_SCOPE, Module};
 use pysem_operations::{Premises, Problem};
-use pysem_types::{ClassId, FunctionId, ModuleId, Type, Types};
+use pysem_types::{ClassId, FunctionId, ModuleId, Reason, Type, Types};
 
 /// What a body belongs to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,6 +61,8 @@ pub struct Setup<'a> {
     pub captures: &'a [Type],
     /// Whether its findings are for the user, and not only its result for a caller.
     pub is_checked: bool,
+    /// Whether to keep how each operation comes out.
+    pub is_recorded: bool,
     /// Constrained type variables, and the constraints that they stand for in this typing.
     pub chosen: (&'a [Type], &'a [Type]),
     /// Another lowering of the module, whose terms are to be typed.
@@ -81,6 +83,7 @@ impl<'a> Setup<'a> {
             parameters,
             captures: &[],
             is_checked: false,
+            is_recorded: false,
             chosen: (&[], &[]),
             lowered: None,
             range: None,
@@ -99,6 +102,10 @@ impl<'a> Setup<'a> {
 pub struct TypedBody<'a> {
     pub body: &'a Body,
     pub typing: Typing<Problem>,
+    /// If they were asked for, one for each term, and nothing for one that is no operation or is not reached.
+    pub records: Vec<Option<Record>>,
+    /// The first fault that was taken for a gap.
+    pub(crate) excused: Option<(Span, Reason)>,
     pub(crate) yields: Type,
     /// Each `raise` that typing has reached.
     pub(crate) raised: Vec<Finding<Problem>>,
@@ -113,8 +120,9 @@ impl<'p> Inference<'p> {
         self.asker.start_body();
         self.with_evaluator(setup, |mut evaluator, request| {
             let typing = evaluator.type_until_shared_settle(request);
-            let Evaluator { body, yields, raised, has_diverged, written, .. } = evaluator;
-            TypedBody { body, typing, yields, raised, has_diverged, written }
+            let Evaluator { body, yields, raised, has_diverged, written, records, excused, .. } =
+                evaluator;
+            TypedBody { body, typing, records, excused, yields, raised, has_diverged, written }
         })
     }
 

@@ -4,10 +4,7 @@ use super::Inspector;
 use pysem_calculus::term::Span;
 use pysem_declarations::{KnownClass, Place, Symbol};
 use pysem_lower::module::{Definition, DefinitionKind, MODULE_SCOPE, ScopeKind};
-use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Name, Type, World, name, unfold};
-
-/// Imports of imports that are followed, which ends a cycle of them.
-const IMPORT_HOPS: usize = 32;
+use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Name, Type, World, limits, name, unfold};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Target {
@@ -167,7 +164,7 @@ impl<'a> Inspector<'a> {
 
     /// What an imported name stands for. One that `as` renames is followed only if `past_aliases`.
     pub fn origin(self, mut target: Target, past_aliases: bool) -> Target {
-        for _ in 0..IMPORT_HOPS {
+        for _ in limits::IMPORT_HOPS.steps() {
             let Target::Name { module, scope, name } = target else { break };
             let module = self.0.module(module);
             let source = |index: &u32| match &module.definition_at(*index).kind {

@@ -20,7 +20,7 @@ impl Operations<'_> {
                     .filter(|_| name != name!("__init__") && name != name!("__new__"))
                     .and_then(|_| on_metaclass()),
             }
-            .or(Some(Type::UNKNOWN));
+            .or(Some(self.unknown_member_of(instance)));
         };
         let is_data_descriptor = |found: Found| {
             matches!(found.source, Source::Property { .. })
@@ -46,7 +46,7 @@ impl Operations<'_> {
                 )?;
                 Some(self.allow_overrides(class_object, class, name, found, member))
             }
-            None if has_unknown_base => Some(Type::UNKNOWN),
+            None if has_unknown_base => Some(self.unknown_member_of(instance)),
             // The standard protocols are abstract base classes at run time.
             None if name == name!("register") && self.is_interface(instance) => {
                 self.read_attribute(self.known_instance(KnownClass::AbcMeta, &[]), name)

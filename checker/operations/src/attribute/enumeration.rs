@@ -3,7 +3,7 @@
 use crate::Operations;
 use pysem_declarations::KnownClass;
 use pysem_lower::form::FormKind;
-use pysem_types::{ClassId, Literal, Name, Type, World, is_assignable, join_all, name};
+use pysem_types::{ClassId, Literal, Name, Reason, Type, World, is_assignable, join_all, name};
 
 impl Operations<'_> {
     /// `name` or `value` of a member, or of any member.
@@ -19,7 +19,7 @@ impl Operations<'_> {
         if !is_name && (is_own(name!("__new__")) || is_own(name!("_value_"))) {
             return Some(
                 self.declared_type(self.class_place(class), name!("_value_"))
-                    .unwrap_or(Type::UNKNOWN),
+                    .unwrap_or(Type::unknown(Reason::ComputedAttribute.of(class))),
             );
         }
         let members = if atom.as_literal().is_some() { atom } else { self.enum_values(class)? };
@@ -42,7 +42,7 @@ impl Operations<'_> {
                 .find(class, name!("_generate_next_value_"))
                 .is_some_and(|found| !self.module(found.owner.module).is_standard());
             return Some(if is_custom {
-                Type::UNKNOWN
+                Type::unknown(Reason::ComputedAttribute.of(class))
             } else {
                 self.bare_instance(
                     mixed_in.copied().unwrap_or(self.known(KnownClass::Int)),
@@ -60,6 +60,6 @@ impl Operations<'_> {
         let fits = mixed_in.is_none_or(|base| {
             is_assignable(self, value, self.bare_instance(*base, Type::UNKNOWN))
         });
-        Some(if fits { value } else { Type::UNKNOWN })
+        Some(if fits { value } else { Type::unknown(Reason::ComputedAttribute.of(class)) })
     }
 }

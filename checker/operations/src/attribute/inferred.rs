@@ -6,8 +6,8 @@ use crate::value::guess;
 use pysem_declarations::{Role, Source};
 use pysem_lower::module::{DefinitionKind, Origin, Variable};
 use pysem_types::{
-    ClassId, FunctionId, Instance, Kind, Name, Tuple, Type, World, join, join_all, limits, name,
-    seal,
+    ClassId, FunctionId, Instance, Kind, Name, Reason, Tuple, Type, World, join, join_all, limits,
+    name, seal,
 };
 
 impl Operations<'_> {
@@ -31,13 +31,12 @@ impl Operations<'_> {
         let stores: Vec<Type> = stores.filter(|ty| !ty.is_never()).collect();
         let stored = join_all(self, stores.iter().copied());
         if let Some(remembered) = remembered {
-            let from_outside = if self.is_stored_from_outside(Some(class), name)
-                || self.has_dynamic_attributes(class)
-            {
-                Type::UNKNOWN
-            } else {
-                Type::NEVER
-            };
+            let stored_elsewhere = self
+                .is_stored_from_outside(Some(class), name)
+                .then(|| Reason::StoredElsewhere.of(name));
+            let from_outside = stored_elsewhere
+                .or_else(|| self.dynamic_attributes(class))
+                .map_or(Type::NEVER, Type::unknown);
             return join_all(self, [remembered, stored, from_outside]);
         }
         let on_class = self.class_level_value(class, name, access);
@@ -47,7 +46,8 @@ impl Operations<'_> {
         }
         let all = join(self, on_class, stored);
         match () {
-            () if self.is_placeholder(all) => Type::UNKNOWN,
+            () if all.is_never() => Type::unknown(Reason::StoredElsewhere.of(name)),
+            () if self.is_placeholder(all) => Type::unknown(Reason::PlaceholderValue.of(name)),
             () if stores.len() > 1 => guess(all),
             // A default in the class's body, which computed stores are there to replace.
             () if stores.is_empty()
@@ -58,7 +58,7 @@ impl Operations<'_> {
                     .iter()
                     .any(|it| self.class(*it).has_dynamic_attributes) =>
             {
-                all.or(Type::UNKNOWN)
+                all.or(Type::unknown(Reason::ComputedAttribute.of(class)))
             }
             () => all,
         }
@@ -108,15 +108,20 @@ impl Operations<'_> {
                 && value.upper().members().iter().any(is_replaced) =>
             {
                 Type::UNKNOWN
+                    .because(|| self.opacity(class).unwrap_or_else(|| self.unknown_base(class)))
             }
             // An empty tuple is a default that subclasses fill.
             () if value == Tuple::fixed(&[]) && name != name!("__match_args__") => {
-                Tuple::repeated(Type::UNKNOWN)
+                Tuple::repeated(Type::unknown(Reason::PlaceholderValue.of(name)))
             }
             () => {
                 let held = self.specialise(value, owner, self.instances(access.owner));
                 let read = self.through_descriptor(held, Role::Method, access);
-                if is_wrapped(read) { Type::UNKNOWN } else { read }
+                if is_wrapped(read) {
+                    Type::unknown(Reason::OpaqueMetaclass.of(class))
+                } else {
+                    read
+                }
             }
         }
     }
@@ -131,13 +136,13 @@ impl Operations<'_> {
                 DefinitionKind::Variable(Variable { origin: Origin::Method(function), .. }) => {
                     writers.push(module.function(*function))
                 }
-                _ => return Type::UNKNOWN,
+                _ => return Type::unknown(Reason::StoredElsewhere.of(module.definition(*index))),
             }
         }
         writers.dedup();
         writers.retain(|writer| Some(*writer) != except);
         if limits::ATTRIBUTE_WRITERS.is_passed_by(writers.len()) {
-            return Type::UNKNOWN;
+            return Type::unknown(Reason::Budget.of(name));
         }
         join_all(self, writers.into_iter().map(|writer| self.bodies.stored(self, writer, name)))
     }

@@ -5,7 +5,8 @@ use crate::Operations;
 use pysem_declarations::{Found, KnownClass, Role, Source, Special, Species};
 use pysem_lower::module::Origin;
 use pysem_types::{
-    ClassId, Closure, DefinitionId, FunctionId, Kind, Name, Type, World, name, settle, unfold,
+    ClassId, Closure, DefinitionId, FunctionId, Kind, Name, Reason, Type, World, name, settle,
+    unfold,
 };
 
 /// Through what a member of a class is reached.
@@ -73,7 +74,7 @@ impl Operations<'_> {
         });
         match hooks.next().and_then(|hook| self.bound_member(receiver, receiver, hook)) {
             Some(hook) => self.hook_result(hook, name),
-            None => has_unknown_base.then_some(Type::UNKNOWN),
+            None => has_unknown_base.then(|| self.unknown_member_of(receiver)),
         }
     }
 
@@ -117,7 +118,7 @@ impl Operations<'_> {
             _ => false,
         };
         if is_inferred && !self.is_exact(receiver) && self.is_overridden(class, name) {
-            member.or(Type::UNKNOWN)
+            member.or(Type::unknown(Reason::Subclass.of(class)))
         } else {
             member
         }
@@ -134,14 +135,16 @@ impl Operations<'_> {
             Source::Method(id) => self.method(id, found, access),
             Source::Property { getter, .. } => match access.instance {
                 Some(_) if self.header(getter).is_wrapped && !self.keeps_result(getter) => {
-                    Type::UNKNOWN
+                    Type::unknown(Reason::Decorator.of(getter))
                 }
                 Some(_) => Some(self.call_with(self.bound_function(getter, access), &[]).ty)
                     .filter(|ty| {
                         self.function(getter).returns.is_some() || !self.is_placeholder(*ty)
                     })
-                    .unwrap_or(Type::UNKNOWN),
-                None if self.header(getter).is_cached => Type::UNKNOWN,
+                    .unwrap_or(Type::unknown(Reason::PlaceholderMethod.of(getter))),
+                None if self.header(getter).is_cached => {
+                    Type::unknown(Reason::Descriptor.of(getter))
+                }
                 None => self.known_instance(KnownClass::Property, &[]),
             },
             Source::Declared(definition) => {
@@ -211,18 +214,19 @@ impl Operations<'_> {
                             .class_of(access.owner)
                             .is_some_and(|it| self.is_subclass(it, class)) =>
                     {
-                        Type::UNKNOWN
+                        Type::unknown(Reason::UnusualReceiver.of(closure.id))
                     }
                     _ => self.bind_closure(closure, role, access),
                 }
             }
             Kind::Arrow(_) | Kind::Overloads(_) => match role {
                 Role::Static => member,
-                Role::ClassMethod => {
-                    self.bind_arrows(member, access.class_object).unwrap_or(Type::UNKNOWN)
-                }
+                Role::ClassMethod => self
+                    .bind_arrows(member, access.class_object)
+                    .unwrap_or(Type::unknown(Reason::UnusualReceiver)),
                 _ => access.instance.map_or(member, |receiver| {
-                    self.bind_arrows(member, receiver).unwrap_or(Type::UNKNOWN)
+                    self.bind_arrows(member, receiver)
+                        .unwrap_or(Type::unknown(Reason::UnusualReceiver))
                 }),
             },
             _ => self.apply_getter(member, access),
@@ -232,14 +236,14 @@ impl Operations<'_> {
     fn apply_getter(&self, value: Type, access: Access) -> Type {
         let Some(class) = value.as_instance().map(|instance| instance.class) else { return value };
         if self.facts(class).has_unknown_base {
-            return Type::gradual(value).or(Type::UNKNOWN);
+            return Type::gradual(value).or(self.unknown_member_of(value));
         }
         // A descriptor that only sets leaves the value in the instance.
         if access.instance.is_some()
             && self.find(class, name!("__get__")).is_none()
             && self.find(class, name!("__set__")).is_some()
         {
-            return Type::UNKNOWN;
+            return Type::unknown(Reason::Descriptor.of(class));
         }
         let Some(getter) = self
             .find(class, name!("__get__"))
@@ -249,7 +253,11 @@ impl Operations<'_> {
         };
         let outcome =
             self.call_with(getter, &[access.instance.unwrap_or(Type::NONE), access.class_object]);
-        if outcome.cannot_work() || outcome.ty.is_never() { Type::UNKNOWN } else { outcome.ty }
+        if outcome.cannot_work() || outcome.ty.is_never() {
+            Type::unknown(Reason::Descriptor.of(class))
+        } else {
+            outcome.ty
+        }
     }
 
     fn declared_attribute(
@@ -291,7 +299,7 @@ impl Operations<'_> {
             () => ty,
         };
         let is_free = self.is_stored_without_annotations(class, found.owner, name);
-        Some(if is_free { ty.or(Type::UNKNOWN) } else { ty })
+        Some(if is_free { ty.or(Type::unknown(Reason::StoredElsewhere.of(name))) } else { ty })
     }
 
     /// An unannotated method of a class below `owner` is free to store something else in what

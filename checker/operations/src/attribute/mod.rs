@@ -15,24 +15,29 @@ pub use store::{Store, Writer};
 use crate::outcome::Outcome;
 use crate::{Operations, Problem};
 use pysem_declarations::memo::Question;
-use pysem_declarations::{KnownClass, ModuleState, Place};
+use pysem_declarations::{KnownClass, ModuleState, Place, Symbol};
 use pysem_lower::module::{DefinitionKind, MODULE_SCOPE};
 use pysem_types::{
-    Closure, Kind, Literal, ModuleId, Name, Type, World, intersect, join_all, name, unfold,
+    Closure, Kind, Literal, ModuleId, Name, Reason, Subject, Type, World, are_causes_kept,
+    intersect, join_all, name, unfold,
 };
 
 impl Operations<'_> {
     pub fn attribute(&self, ty: Type, name: Name) -> Outcome {
         self.each(ty, &mut |atom| match self.read_attribute(atom, name) {
-            Some(found) => found.into(),
-            None if self.may_have(atom, name) => {
-                self.supplied_attribute(atom, name).unwrap_or(Type::UNKNOWN).into()
+            Some(found) if are_causes_kept() => {
+                Outcome::from(found).with_gap(self.unnamed_attribute(atom, name, found))
             }
+            Some(found) => found.into(),
+            None if let Some(cause) = self.evidence_of(atom, name) => self
+                .supplied_attribute(atom, name)
+                .filter(|it| *it != Type::UNKNOWN)
+                .map_or(cause.into(), Outcome::from),
             None if !self.premises.members_are_listed
                 && matches!(ty.kind(), Kind::Gradual(_))
                 && self.is_interface(atom) =>
             {
-                Type::UNKNOWN.into()
+                Reason::OpenType.cause().into()
             }
             None => Problem::NoAttribute { owner: atom, name }.into(),
         })
@@ -65,12 +70,14 @@ impl Operations<'_> {
             _ => ty,
         };
         let look_up = |it: &Self| {
-            it.asker.nested(|| it.look_up(atom, atom, name)).unwrap_or(Some(Type::UNKNOWN))
+            it.asker
+                .nested(|| it.look_up(atom, atom, name))
+                .unwrap_or(Some(Type::unknown(Reason::Depth)))
         };
         self.remember_for_all(
             Question::derived("attribute"),
             &self.tables.attributes,
-            (atom, name),
+            (atom, atom.labels(), name),
             look_up,
         )?
     }
@@ -78,7 +85,9 @@ impl Operations<'_> {
     fn look_up(&self, atom: Type, receiver: Type, name: Name) -> Option<Type> {
         let on = |class| self.read_attribute(self.known_instance(class, &[]), name);
         match *atom.kind() {
-            Kind::Form(_) | Kind::Hole(_) | Kind::Unbound | Kind::Dynamic(_) => Some(Type::UNKNOWN),
+            Kind::Form(_) | Kind::Hole(_) | Kind::Unbound | Kind::Dynamic(_) => {
+                Some(Type::unknown(Reason::ComputedClass))
+            }
             Kind::Alias(..) | Kind::Open(_) => self.read_attribute(unfold(self, atom.read()), name),
             Kind::Gradual(upper) => upper
                 .members()
@@ -143,7 +152,10 @@ impl Operations<'_> {
     fn module_attribute(&self, id: ModuleId, name: Name) -> Option<Type> {
         let module = self.module(id);
         if let Some(symbol) = self.module_member(module, name) {
-            return Some(self.symbol_value(symbol));
+            return Some(match symbol {
+                Symbol::Unknown => Type::UNKNOWN.because(|| self.unseen_globals(module)),
+                _ => self.symbol_value(symbol),
+            });
         }
         let implicit = || {
             self.implicit_global(Place { module, scope: MODULE_SCOPE }, name)
@@ -156,8 +168,12 @@ impl Operations<'_> {
                 self.read_attribute(self.known_instance(KnownClass::Module, &[]), name)
             }
             Some(hook) => self.hook_result(self.symbol_value(hook), name),
-            None => (self.has_any_attribute(module) || is_for_another_platform(module))
-                .then_some(Type::UNKNOWN),
+            None if self.has_any_attribute(module) => {
+                Some(Type::unknown(Reason::DynamicModule.of(id)))
+            }
+            None => {
+                is_for_another_platform(module).then(|| Type::unknown(Reason::OtherPlatform.of(id)))
+            }
         })
     }
 
@@ -174,8 +190,18 @@ impl Operations<'_> {
         if outcome.faults.iter().any(|it| it.problem.is_of_parameter() && it.argument.is_some()) {
             return None;
         }
-        let declared = outcome.ty;
-        Some(if declared.is_never() || declared == Type::OBJECT { Type::UNKNOWN } else { declared })
+        let is_vague = [Type::NEVER, Type::OBJECT, Type::UNKNOWN].contains(&outcome.ty);
+        let subject =
+            if let Kind::Function(it) = hook.kind() { it.id.into() } else { Subject::Nothing };
+        Some(if is_vague { Type::unknown(Reason::AttributeHook.of(subject)) } else { outcome.ty })
+    }
+
+    /// A member of a class that has an unknown base, or is not known at all.
+    fn unknown_member_of(&self, instance: Type) -> Type {
+        Type::UNKNOWN.because(|| match self.class_of(instance) {
+            Some(class) => self.unknown_base(class),
+            None => instance.cause().unwrap_or(Reason::ComputedClass.cause()),
+        })
     }
 
     /// A method as an operator finds it: on the value's class, never on the value itself.
@@ -185,7 +211,7 @@ impl Operations<'_> {
                 let is_unknown =
                     self.class_of(instance).is_none_or(|class| self.facts(class).has_unknown_base);
                 self.bound_member(self.nominal(atom)?, atom, name)
-                    .or(is_unknown.then_some(Type::UNKNOWN))
+                    .or_else(|| is_unknown.then(|| self.unknown_member_of(instance)))
             }
             Kind::Meet { positive, .. } if !positive.is_empty() => {
                 let is_own = |part: &&Type| {
@@ -200,7 +226,7 @@ impl Operations<'_> {
             Kind::Module(_) | Kind::Function(_) => self.special_method(self.nominal(atom)?, name),
             _ => match self.class_of(atom) {
                 Some(class) if self.find(class, name).is_none() => {
-                    self.facts(class).has_unknown_base.then_some(Type::UNKNOWN)
+                    self.facts(class).has_unknown_base.then(|| self.unknown_member_of(atom))
                 }
                 _ => self.read_attribute(atom, name).filter(|method| *method != Type::NONE),
             },

@@ -3,7 +3,7 @@
 use crate::Operations;
 use pysem_declarations::{Meaning, ModuleState, Place, Provenance};
 use pysem_lower::module::MODULE_SCOPE;
-use pysem_types::{ClassId, Kind, ModuleId, Name, Type, World, name};
+use pysem_types::{ClassId, Kind, ModuleId, Name, Reason, Type, World, name};
 
 impl<'p> Operations<'p> {
     /// The file of `stubs/_libraries/` that adds to a module.
@@ -30,23 +30,25 @@ impl<'p> Operations<'p> {
             let Meaning::Class(namesake) = self.symbol_meaning(namesake) else { return None };
             let takes_any = || self.defines(namesake, name!("__getattr__"));
             self.declared_type(self.class_place(namesake), name).or_else(|| {
-                (takes_any() && !self.resembles_member(class, name)).then_some(Type::UNKNOWN)
+                (takes_any() && !self.resembles_member(class, name))
+                    .then(|| Type::unknown(Reason::ComputedAttribute.of(*ancestor)))
             })
         })
     }
 
-    /// Whether the class's metaclass may have given it the attribute. An opaque one may add any
+    /// The class's metaclass, if that may have given it the attribute. An opaque one may add any
     /// name, but one that is a single edit away from a member is far more likely to be that member.
-    pub fn metaclass_may_add(&self, class: ClassId, name: Name) -> bool {
+    pub(super) fn metaclass_adding(&self, class: ClassId, name: Name) -> Option<ClassId> {
         let lineage = self.lineage(class);
-        let Some(metaclass) = lineage.metaclass else { return false };
+        let metaclass = lineage.metaclass?;
         let stores = |maker: &ClassId| {
             let builds = [name!("__new__"), name!("__init__")];
             builds.iter().any(|it| self.defines(*maker, *it))
                 && self.module(maker.module).code.stored_attributes.contains(&name)
         };
-        self.facts(metaclass).ancestors.iter().any(stores)
-            || lineage.is_opaque && !self.resembles_member(class, name)
+        let may_add = self.facts(metaclass).ancestors.iter().any(stores)
+            || lineage.is_opaque && !self.resembles_member(class, name);
+        may_add.then_some(metaclass)
     }
 
     fn resembles_member(&self, class: ClassId, name: Name) -> bool {

@@ -7,7 +7,8 @@ use pysem_declarations::{Declared, Found, Place, Source, Special, Species};
 use pysem_lower::form::FormKind;
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{
-    ClassId, Closure, DefinitionId, Kind, ModuleId, Name, Type, World, is_assignable, name, settle,
+    Cause, ClassId, Closure, DefinitionId, Kind, ModuleId, Name, Reason, Type, World,
+    are_causes_kept, is_assignable, name, settle,
 };
 
 /// Where a store is written, which decides whether it may set what is final.
@@ -28,9 +29,14 @@ pub struct Store {
 
 impl Store {
     /// The outcome where nothing limits or changes what is stored.
-    fn unchecked(self) -> Outcome {
+    fn unconstrained(self) -> Outcome {
         self.value.unwrap_or(Type::UNBOUND).into()
     }
+}
+
+/// A store that goes through code that is not seen.
+fn unseen(cause: Cause) -> Outcome {
+    Outcome::from(Type::UNBOUND).with_gap(cause)
 }
 
 impl Operations<'_> {
@@ -38,13 +44,13 @@ impl Operations<'_> {
     /// that is not known.
     pub fn store_attribute(&self, object: Type, store: Store) -> Outcome {
         if object.is_dynamic() {
-            return store.unchecked();
+            return store.unconstrained();
         }
         self.each(object, &mut |atom| self.store_on(atom, store))
     }
 
     fn store_on(&self, atom: Type, store: Store) -> Outcome {
-        let plain = || store.unchecked();
+        let plain = || store.unconstrained();
         let (class, instance) = match *atom.kind() {
             Kind::Module(module) => {
                 return self.store_global(module, store);
@@ -81,7 +87,7 @@ impl Operations<'_> {
             (Some(Declared { ty: Some(ty), .. }), Some(value)) => {
                 self.assign(value, ty, store.name)
             }
-            _ => store.unchecked(),
+            _ => store.unconstrained(),
         }
     }
 
@@ -93,7 +99,7 @@ impl Operations<'_> {
         found: Found,
         store: Store,
     ) -> Outcome {
-        let plain = || store.unchecked();
+        let plain = || store.unconstrained();
         match found.source {
             Source::Declared(definition) => {
                 self.store_declared(atom, instance, definition, found, store)
@@ -112,10 +118,14 @@ impl Operations<'_> {
                 self.store_through(setter, &[], store)
             }
             Source::Property { getter, .. }
-                if self.module(getter.module).code.is_stub && !self.premises.annotations_bind
-                    || self.is_overridden(class, store.name) && !self.is_exact(atom) =>
+                if self.module(getter.module).code.is_stub && !self.premises.annotations_bind =>
             {
-                Type::UNBOUND.into()
+                unseen(Reason::OmittedFromStub.of(getter))
+            }
+            Source::Property { .. }
+                if self.is_overridden(class, store.name) && !self.is_exact(atom) =>
+            {
+                unseen(Reason::Subclass.of(class))
             }
             Source::Property { .. } => {
                 Problem::Unwritable { name: store.name, why: Unwritable::NoSetter { owner: atom } }
@@ -130,8 +140,10 @@ impl Operations<'_> {
                     .unwrap_or(Type::UNKNOWN);
                 match self.setter_of(held) {
                     Some(setter) => self.store_through(setter, &[instance], store),
-                    None if held.is_dynamic() && self.lineage(class).is_opaque => {
-                        Type::UNBOUND.into()
+                    None if held.is_dynamic()
+                        && let Some(cause) = self.opacity(class) =>
+                    {
+                        unseen(cause)
                     }
                     None => plain(),
                 }
@@ -180,8 +192,11 @@ impl Operations<'_> {
                     || !self.has_annotated_methods(class)
                     || self.module(class.module).is_standard());
         match () {
-            () if hook => Type::UNBOUND.into(),
-            () if is_free || self.may_have(atom, store.name) => store.unchecked(),
+            () if hook => unseen(Reason::AttributeHook.of(class)),
+            () if is_free => store.unconstrained(),
+            () if let Some(cause) = self.evidence_of(atom, store.name) => {
+                store.unconstrained().with_gap(cause)
+            }
             () => Problem::NoAttribute { owner: atom, name: store.name }.into(),
         }
     }
@@ -232,7 +247,7 @@ impl Operations<'_> {
             () => {}
         }
         let (Some(value), Some(ty)) = (store.value, declared.ty) else {
-            return store.unchecked();
+            return store.unconstrained();
         };
         let ty = self.specialise(ty, found.owner, instance);
         let converted = self.dataclass(found.owner).and_then(|_| {
@@ -251,7 +266,9 @@ impl Operations<'_> {
             _ if !self.premises.annotations_bind
                 && self.module(found.owner.module).code.is_stub =>
             {
-                value.into()
+                let is_broken = are_causes_kept() && !is_assignable(self, value, ty);
+                Outcome::from(value)
+                    .with_gap(is_broken.then(|| Reason::UnenforcedAnnotation.of(definition)))
             }
             _ => self.assign(value, ty, store.name),
         }

@@ -3,7 +3,7 @@
 use super::instance::Access;
 use crate::Operations;
 use pysem_declarations::{KnownClass, Source};
-use pysem_types::{ClassId, Kind, Name, Signature, Type, World, name};
+use pysem_types::{Cause, ClassId, Kind, Name, Reason, Signature, Type, World, name};
 
 impl Operations<'_> {
     /// `super(class, receiver).name`
@@ -12,7 +12,7 @@ impl Operations<'_> {
         let (&Kind::Class { instance: start, .. }, receiver) =
             (fields.first()?.1.kind(), fields.get(1)?.1)
         else {
-            return Some(Type::UNKNOWN);
+            return Some(Type::unknown(Reason::ComputedClass));
         };
         let start = self.class_of(start)?;
         let has_start = |ty| self.class_of(ty).filter(|class| self.is_subclass(*class, start));
@@ -31,7 +31,9 @@ impl Operations<'_> {
                 class_object: self.class_object_of(receiver),
             },
         };
-        let Some(class) = has_start(access.owner) else { return Some(Type::UNKNOWN) };
+        let Some(class) = has_start(access.owner) else {
+            return Some(Type::unknown(Reason::ComputedClass));
+        };
         let after = |class: ClassId| {
             let ancestors = &self.facts(class).ancestors;
             self.find_among(
@@ -49,10 +51,19 @@ impl Operations<'_> {
         };
         let is_open = found.is_none_or(|found| self.is_known(found.owner, KnownClass::Object))
             && !self.is_exact(receiver);
-        if found.is_none() && self.may_inherit_unseen(class, start, name)
-            || is_open && self.subclasses(class).any(differs)
-        {
-            return Some(Type::UNKNOWN);
+        let unseen = found.is_none().then(|| self.unseen_inheritance(class, start, name)).flatten();
+        let mixed_in = || {
+            self.subclasses(class).find(|it| differs(*it)).map(|it| {
+                if self.facts(it).has_unknown_base {
+                    Reason::OpenSubclass
+                } else {
+                    Reason::Subclass
+                }
+                .of(it)
+            })
+        };
+        if let Some(cause) = unseen.or_else(|| is_open.then(mixed_in)?) {
+            return Some(Type::unknown(cause));
         }
         // A model passes its subclass's fields on to `BaseModel.__init__`.
         if name == name!("__init__")
@@ -64,9 +75,9 @@ impl Operations<'_> {
         self.access(found?.owner, name, found?, access)
     }
 
-    /// Whether a name that nothing after `start` in the order of `class` has may be
+    /// Why a name that nothing after `start` in the order of `class` has may be
     /// found at run time.
-    fn may_inherit_unseen(&self, class: ClassId, start: ClassId, name: Name) -> bool {
+    fn unseen_inheritance(&self, class: ClassId, start: ClassId, name: Name) -> Option<Cause> {
         // A class with no base that passes its own method on is meant to be mixed in.
         let is_mixin = !self.premises.members_are_listed
             && !name.is_dunder()
@@ -75,9 +86,17 @@ impl Operations<'_> {
         let is_in_stub = |it: &ClassId| {
             self.module(it.module).code.is_stub && !self.is_known(*it, KnownClass::Object)
         };
-        self.facts(class).has_unknown_base
-            || is_mixin
-            || self.stubs_may_omit(name) && self.facts(class).ancestors.iter().any(is_in_stub)
-            || self.has_unseen_subclasses(class)
+        Some(match () {
+            () if self.facts(class).has_unknown_base => self.unknown_base(class),
+            () if self.stubs_may_omit(name)
+                && self.facts(class).ancestors.iter().any(is_in_stub) =>
+            {
+                Reason::OmittedFromStub.of(name)
+            }
+            () if is_mixin || self.has_unseen_subclasses(class) => {
+                Reason::UnseenSubclasses.of(class)
+            }
+            () => return None,
+        })
     }
 }

@@ -1,44 +1,96 @@
 //! When an attribute that no class names may be there all the same.
 
 use crate::Operations;
-use pysem_declarations::KnownClass;
-use pysem_types::{ClassId, Kind, ModuleId, Name, Type, World, name};
+use pysem_declarations::{KnownClass, Symbol};
+use pysem_types::{
+    Cause, ClassId, Kind, ModuleId, Name, Reason, Type, World, are_causes_kept, name,
+};
 
 impl Operations<'_> {
-    /// Whether there is evidence of an attribute that the atom's class does not have.
     pub fn may_have(&self, atom: Type, name: Name) -> bool {
-        if self.supplied_attribute(atom, name).is_some() {
-            return true;
+        self.evidence_of(atom, name).is_some()
+    }
+
+    /// The evidence of an attribute that the atom's class does not have.
+    pub(crate) fn evidence_of(&self, atom: Type, name: Name) -> Option<Cause> {
+        if let Some(supplied) = self.supplied_attribute(atom, name) {
+            return Some(supplied.gap().unwrap_or(Reason::OmittedFromStub.of(name)));
         }
+        let is_open = !self.premises.members_are_listed;
+        let open_type = is_open.then(|| Reason::OpenType.cause());
+        let stored =
+            || self.is_stored_from_outside(None, name).then(|| Reason::StoredElsewhere.of(name));
         match *atom.kind() {
             Kind::Meet { positive: [], .. }
             | Kind::Object
             | Kind::Record(..)
             | Kind::Arrow(_)
-            | Kind::Overloads(_) => !self.premises.members_are_listed,
-            Kind::Meet { positive, .. } => positive.iter().any(|part| self.may_have(*part, name)),
-            Kind::Function(closure) => {
-                let is_own_doing =
-                    self.module(closure.id.module).code.stored_attributes.contains(&name);
-                name == name!("__wrapped__")
-                    || is_own_doing
-                    || self.is_stored_from_outside(None, name)
+            | Kind::Overloads(_) => open_type,
+            Kind::Meet { positive, .. } => {
+                positive.iter().find_map(|part| self.evidence_of(*part, name))
             }
+            Kind::Function(closure) if name == name!("__wrapped__") => {
+                Some(Reason::Decorator.of(closure.id))
+            }
+            Kind::Function(closure)
+                if self.module(closure.id.module).code.stored_attributes.contains(&name) =>
+            {
+                Some(Reason::StoredElsewhere.of(name))
+            }
+            Kind::Function(_) => stored(),
             Kind::Module(module) => {
                 let code = &self.module(module).code;
+                let is_omitted = || {
+                    code.is_stub && (self.stubs_may_omit(name) || self.is_in_source(module, name))
+                };
                 // A function that uses it is for another platform, where it works.
-                let is_elsewhere =
-                    !self.premises.members_are_listed && code.names_elsewhere.contains(&name);
-                self.is_stored_from_outside(None, name)
-                    || code.is_stub
-                        && (self.stubs_may_omit(name) || self.is_in_source(module, name))
-                    || is_elsewhere
+                let is_elsewhere = is_open && code.names_elsewhere.contains(&name);
+                stored()
+                    .or_else(|| is_omitted().then(|| Reason::OmittedFromStub.of(name)))
+                    .or(is_elsewhere.then(|| Reason::OtherPlatform.of(name)))
             }
-            _ => match self.class_of(atom.instance_side()) {
-                Some(class) => self.class_may_have(atom, class, name),
-                None => !self.premises.members_are_listed,
-            },
+            _ => self
+                .class_of(atom.instance_side())
+                .map_or(open_type, |class| self.class_evidence_of(atom, class, name)),
         }
+    }
+
+    /// Why an attribute that can be read is not known to be there.
+    pub(super) fn unnamed_attribute(&self, atom: Type, name: Name, found: Type) -> Option<Cause> {
+        let lacks =
+            |ty: Type| self.class_of(ty).is_none_or(|class| self.find(class, name).is_none());
+        let is_unnamed = match *atom.kind() {
+            Kind::Module(id) => {
+                matches!(self.module_member(self.module(id), name), None | Some(Symbol::Unknown))
+                    && !name.is_dunder()
+            }
+            Kind::Class { instance, .. } => lacks(instance) && lacks(atom),
+            Kind::Instance(proxy) if self.is_known(proxy.class, KnownClass::Super) => {
+                return found.gap();
+            }
+            Kind::Meet { positive, .. } => {
+                let mut having = positive.iter().filter_map(|it| {
+                    Some(self.unnamed_attribute(*it, name, self.read_attribute(*it, name)?))
+                });
+                return having
+                    .try_fold(None, |first: Option<Cause>, cause| Some(first.or(Some(cause?))))?;
+            }
+            Kind::Function(_) | Kind::Arrow(_) | Kind::Overloads(_) | Kind::Record(..) => false,
+            _ => lacks(atom),
+        };
+        let hook = || match *atom.kind() {
+            Kind::Module(id) => Reason::AttributeHook.of(id),
+            _ => self
+                .class_of(atom.instance_side())
+                .map_or(Reason::ComputedClass.cause(), |it| Reason::AttributeHook.of(it)),
+        };
+        is_unnamed.then(|| {
+            found
+                .dynamic_member()
+                .filter(|it| *it != Type::ANY)
+                .and_then(Type::cause)
+                .unwrap_or_else(hook)
+        })
     }
 
     /// A project's own code may use names of a module that its stub keeps from others.
@@ -53,51 +105,69 @@ impl Operations<'_> {
     }
 
     /// `atom` is an instance of the class, or the class object.
-    fn class_may_have(&self, atom: Type, class: ClassId, name: Name) -> bool {
+    fn class_evidence_of(&self, atom: Type, class: ClassId, name: Name) -> Option<Cause> {
+        let (is_listed, code) = (self.premises.members_are_listed, self.class(class));
         // A bare `type` means `type[Any]`, and what a metaclass makes has members of its own.
-        let is_made_class = || {
-            !self.premises.members_are_listed
-                && !atom.is_class_object()
-                && self.derives_from(class, KnownClass::Type)
-        };
-        if atom == self.known_instance(KnownClass::Type, &[])
-            || is_made_class()
-            || self.is_mangled_member(class, name)
-            || self.metaclass_may_add(class, name)
-        {
-            return true;
+        let is_made_class =
+            || !is_listed && !atom.is_class_object() && self.derives_from(class, KnownClass::Type);
+        if atom == self.known_instance(KnownClass::Type, &[]) || is_made_class() {
+            return Some(Reason::ComputedClass.of(class));
+        }
+        if self.is_mangled_member(class, name) {
+            return Some(Reason::MangledName.of(name));
+        }
+        if let Some(metaclass) = self.metaclass_adding(class, name) {
+            return Some(Reason::OpaqueMetaclass.of(metaclass));
         }
         let is_stub = self.module(class.module).code.is_stub;
-        let is_described = is_stub || self.has_annotated_methods(class);
-        let is_stored = || {
-            (self.has_dictionary(class) || !is_stub)
-                && self.is_stored_from_outside(Some(class), name)
+        let computed = code.has_dynamic_attributes.then(|| Reason::ComputedAttribute.of(class));
+        let stored = || {
+            let is_stored = (self.has_dictionary(class) || !is_stub)
+                && self.is_stored_from_outside(Some(class), name);
+            is_stored.then(|| Reason::StoredElsewhere.of(name))
         };
-        if self.premises.members_are_listed && is_described {
-            return self.class(class).has_dynamic_attributes && !atom.is_class_object();
+        if is_listed && (is_stub || self.has_annotated_methods(class)) {
+            return computed.filter(|_| !atom.is_class_object());
         }
-        if self.premises.members_are_listed
-            && self.lineage(class).is_opaque
-            && self.lineage(class).metaclass.is_some()
-        {
-            return is_stored() || self.class(class).has_dynamic_attributes;
+        if is_listed && self.lineage(class).is_opaque && self.lineage(class).metaclass.is_some() {
+            return stored().or(computed);
         }
         let is_elsewhere = |it: &ClassId| {
             !self.is_known(*it, KnownClass::Object)
                 && self.module(it.module).code.names_elsewhere.contains(&name)
         };
-        if self.has_dynamic_attributes(class)
-            || self.facts(class).ancestors.iter().any(is_elsewhere)
-            || self.stubs_may_omit(name) && self.has_concrete_base_in_stub(class)
-        {
-            return true;
-        }
-        if self.is_known(class, KnownClass::Object) || self.is_known(class, KnownClass::Type) {
-            return !self.is_exact(atom);
-        }
-        is_stored()
-            || !self.is_exact(atom)
-                && (self.is_overridden(class, name) || self.has_unseen_subclasses(class))
+        let is_root =
+            self.is_known(class, KnownClass::Object) || self.is_known(class, KnownClass::Type);
+        Some(match () {
+            () if let Some(cause) = self.dynamic_attributes(class) => cause,
+            () if self.facts(class).ancestors.iter().any(is_elsewhere) => {
+                Reason::OtherPlatform.of(name)
+            }
+            () if self.stubs_may_omit(name) && self.has_concrete_base_in_stub(class) => {
+                Reason::OmittedFromStub.of(name)
+            }
+            () if !is_root && let Some(cause) = stored() => cause,
+            () if self.is_exact(atom) => return None,
+            () if is_root => Reason::OpenType.cause(),
+            () if self.is_overridden(class, name) => self.overriding_cause(class, name),
+            () if self.has_unseen_subclasses(class) => Reason::UnseenSubclasses.of(class),
+            () => return None,
+        })
+    }
+
+    /// For a name that the class lacks and a subclass may have.
+    fn overriding_cause(&self, class: ClassId, name: Name) -> Cause {
+        let subclasses = || self.subclasses(class).take_while(|_| are_causes_kept());
+        let is_open = |it: &ClassId| {
+            self.facts(*it).has_unknown_base
+                || self.lineage(*it).bases.len() > 1 && self.has_dynamic_attributes(*it)
+        };
+        let having = subclasses()
+            .find(|it| self.find(*it, name).is_some())
+            .map(|it| Reason::Subclass.of(it));
+        having
+            .or_else(|| subclasses().find(is_open).map(|it| Reason::OpenSubclass.of(it)))
+            .unwrap_or(Reason::Subclass.of(class))
     }
 
     /// Python renames `__name` to `_Class__name` in a class's own code, and other

@@ -9,8 +9,8 @@ use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_declarations::quantify;
 use pysem_types::{
-    Kind, Name, Parameter, ParameterKind, Part, Signature, Sort, Tally, Type, Types, Variable,
-    World, is_assignable, may_fit, settle, substitute,
+    Kind, Name, Parameter, ParameterKind, Part, Reason, Signature, Sort, Tally, Type, Types,
+    Variable, World, is_assignable, may_fit, settle, substitute,
 };
 use smallvec::SmallVec;
 
@@ -52,7 +52,7 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
                 _ => parameter.optional,
             };
         let given = match item.ty.sort() {
-            Sort::Type if is_guess => Type::UNKNOWN,
+            Sort::Type if is_guess => Type::unknown(Reason::SpreadArguments),
             Sort::Type if item.spread != Spread::No && is_shared(&item) => guess(item.ty),
             Sort::Type => item.ty,
             Sort::Parameters(_) if item.spread == Spread::No => item.ty,
@@ -135,7 +135,11 @@ impl Operations<'_> {
 
     /// A wrong argument does not change a result that is declared outright.
     fn result_anyway(&self, signature: &Signature<'_>) -> Type {
-        if signature.variables.is_empty() { signature.result } else { Type::UNKNOWN }
+        if signature.variables.is_empty() {
+            signature.result
+        } else {
+            Type::unknown(Reason::EarlierFailure)
+        }
     }
 
     pub(super) fn apply_bound(
@@ -193,9 +197,22 @@ impl Operations<'_> {
         callee: Name,
         may_overlap: bool,
     ) -> Result<Outcome, (Constraint, Type)> {
-        if !signature.variables.is_empty() {
-            return self.satisfy_generic(signature, binding, constraints, callee, may_overlap);
-        }
+        let outcome = match signature.variables {
+            [] => self.satisfy_plain(signature, binding, constraints, callee, may_overlap)?,
+            _ => self.satisfy_generic(signature, binding, constraints, callee, may_overlap)?,
+        };
+        let unseen = |it: &Constraint| self.unseen_fit(it.given, it.wanted);
+        Ok(outcome.with_gap(constraints.iter().find_map(unseen)))
+    }
+
+    fn satisfy_plain(
+        &self,
+        signature: &Signature<'_>,
+        binding: &Binding,
+        constraints: &[Constraint],
+        callee: Name,
+        may_overlap: bool,
+    ) -> Result<Outcome, (Constraint, Type)> {
         let fits = if may_overlap { may_fit } else { is_assignable };
         let is_wrong =
             |it: &&Constraint| !it.wanted.is_dynamic() && !fits(self, it.given, it.wanted);
@@ -335,7 +352,10 @@ impl Operations<'_> {
                     }
                 }
             }
-            _ => Type::NONE.into(),
+            Some(_) if !binding.rest.is_empty() => {
+                Outcome::from(Type::NONE).with_gap(tail.and_then(Type::cause))
+            }
+            None | Some(_) => Type::NONE.into(),
         }
     }
 }

@@ -7,7 +7,8 @@ use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_declarations::KnownClass;
 use pysem_types::{
-    Name, Parameter, ParameterKind, Signature, Sort, Tuple, Type, Types, World, column, unfold,
+    Name, Parameter, ParameterKind, Reason, Signature, Sort, Tuple, Type, Types, World, column,
+    unfold,
 };
 use smallvec::SmallVec;
 
@@ -114,7 +115,7 @@ impl Operations<'_> {
             let value = column(self, values.ty, 1);
             // The values of a dictionary that was put together here differ from key to key.
             items.push(Item {
-                ty: if mapping.has_open() { Type::UNKNOWN } else { value },
+                ty: if mapping.has_open() { Type::unknown(Reason::SpreadArguments) } else { value },
                 spread: Spread::Mapping,
                 ..item
             });

@@ -4,7 +4,7 @@ use super::Arg;
 use crate::Operations;
 use crate::outcome::Outcome;
 use pysem_declarations::KnownClass;
-use pysem_types::{ClassId, Instance, Kind, Literal, Name, Type, join_all, limits, name};
+use pysem_types::{ClassId, Instance, Kind, Literal, Name, Reason, Type, join_all, limits, name};
 
 impl Operations<'_> {
     pub(super) fn construct_special(&self, class: ClassId, arguments: &[Arg]) -> Option<Outcome> {
@@ -18,7 +18,7 @@ impl Operations<'_> {
             ("type", [value]) => self
                 .each(value.ty, &mut |atom| self.class_object_of(atom).into())
                 .map(|ty| if ty.is_dynamic() { Type::subclass_of(ty) } else { ty }),
-            ("type", [_, _, _]) => Type::subclass_of(Type::UNKNOWN).into(),
+            ("type", [_, _, _]) => Type::subclass_of(Type::unknown(Reason::ComputedClass)).into(),
             ("bool", [value]) => Type::union(
                 [true, false]
                     .into_iter()
@@ -41,10 +41,14 @@ impl Operations<'_> {
                 } else {
                     receiver.ty
                 };
-                if self.class_of(receiver).is_some() { proxy(receiver) } else { Type::UNKNOWN }
-                    .into()
+                if self.class_of(receiver).is_some() {
+                    proxy(receiver)
+                } else {
+                    receiver.as_unknown().because(|| Reason::ComputedClass)
+                }
+                .into()
             }
-            ("super", _) => Type::UNKNOWN.into(),
+            ("super", _) => Type::unknown(Reason::ComputedClass).into(),
             _ => return None,
         })
     }

@@ -6,16 +6,22 @@ use crate::outcome::{Outcome, RECEIVER};
 use crate::{Operations, Problem};
 use pysem_declarations::{Found, KnownClass, Meaning, Source, Species};
 use pysem_types::{
-    ClassId, Closure, Instance, Kind, Type, World, join, name, settle, unfold, widen,
+    Cause, ClassId, Closure, Instance, Kind, Reason, Type, World, join, name, settle, unfold, widen,
 };
 
 impl Operations<'_> {
     pub(super) fn construct(&self, instance: Type, is_exact: bool, arguments: &[Arg]) -> Outcome {
         let Some(class) = self.class_of(instance) else {
-            return self.call_unknown(
-                if instance.as_variable().is_some() { instance } else { Type::gradual(instance) },
-                arguments,
-            );
+            return self
+                .call_unknown(
+                    if instance.as_variable().is_some() {
+                        instance
+                    } else {
+                        Type::gradual(instance)
+                    },
+                    arguments,
+                )
+                .with_gap(instance.cause().unwrap_or(Reason::ComputedClass.cause()));
         };
         let is_bare = instance.as_instance().is_none_or(|it| it.arguments.is_empty());
         if let Some(special) =
@@ -49,7 +55,8 @@ impl Operations<'_> {
                     || self.is_known(class, KnownClass::Object) && !self.premises.annotations_bind
             })
         {
-            return Outcome { may_write: true, ..self.instances(instance).into() };
+            let made = Outcome::from(self.instances(instance)).with_gap(Reason::Subclass.of(class));
+            return Outcome { may_write: true, ..made };
         }
         match self.abstract_members(class).first() {
             _ if !is_exact => outcome,
@@ -90,7 +97,7 @@ impl Operations<'_> {
         match found.source {
             // `Enum(name, members)` makes a class whose members are computed.
             _ if self.is_enum(class) && matches!(outcome.ty.kind(), Kind::Class { .. }) => {
-                outcome.map(|_| Type::subclass_of(Type::UNKNOWN))
+                outcome.map(|_| Type::subclass_of(Type::unknown(Reason::ComputedClass.of(class))))
             }
             _ if self.is_enum(class) || !outcome.works() => outcome.map(guessed),
             _ if self.is_declared(found) && self.is_instance_of(outcome.ty, class) => passed_on(),
@@ -128,9 +135,7 @@ impl Operations<'_> {
         let class_object = Type::new(Kind::Class { instance: named, exact: is_exact });
         let (new, init) =
             (self.find_own(class, name!("__new__")), self.find_own(class, name!("__init__")));
-        let is_open = self.facts(class).has_unknown_base
-            || self.lineage(class).is_opaque && !self.premises.members_are_listed
-            || self.is_decorated(class);
+
         let mut named = named;
         let mut made = None;
         if let Some(found) = new {
@@ -153,7 +158,9 @@ impl Operations<'_> {
         }
         let outcome = match init {
             Some(found) => self.call_init(class, found, named, is_exact, arguments),
-            None if is_open => self.call_unknown(self.instances(named), arguments),
+            None if let Some(cause) = self.unseen_constructor(class) => {
+                self.call_unknown(self.instances(named), arguments).with_gap(cause)
+            }
             None => self.call_arrows(
                 self.initialiser(named).unwrap_or(Type::UNKNOWN),
                 arguments,
@@ -165,7 +172,10 @@ impl Operations<'_> {
             && !outcome.works()
             && self.is_overridden(class, name!("__init__"))
         {
-            return Outcome { may_write: true, ..made.into() };
+            return Outcome {
+                may_write: true,
+                ..Outcome::from(made).with_gap(Reason::Subclass.of(class))
+            };
         }
         let is_plain = is_exact
             && !has_hook
@@ -186,6 +196,15 @@ impl Operations<'_> {
             None if ty == Type::OBJECT && is_exact => Type::exact_instance(class, &[]),
             _ => self.as_self(ty),
         })
+    }
+
+    /// Why a class may have a constructor that no text shows.
+    fn unseen_constructor(&self, class: ClassId) -> Option<Cause> {
+        if self.facts(class).has_unknown_base {
+            return Some(self.unknown_base(class));
+        }
+        let opacity = self.opacity(class).filter(|_| !self.premises.members_are_listed);
+        opacity.or_else(|| self.is_decorated(class).then(|| Reason::Decorator.of(class)))
     }
 
     /// Whether a decorator that pysem cannot see into may have given the class a constructor.
@@ -227,10 +246,16 @@ impl Operations<'_> {
                 && !self.signature(id).result.is_class_object()
                 || made.has_member(self.self_variable(found.owner))
                 || made.upper() == self.self_variable(found.owner);
-            return self.call_unknown(
-                if is_own { Type::gradual(self.instances(named)) } else { Type::UNKNOWN },
-                arguments,
-            );
+            return self
+                .call_unknown(
+                    if is_own {
+                        Type::gradual(self.instances(named))
+                    } else {
+                        Type::unknown(Reason::Decorator.of(id))
+                    },
+                    arguments,
+                )
+                .with_gap(Reason::Decorator.of(id));
         }
         if !self.is_typed_by_body(id) {
             return match self.creator(named) {
@@ -299,7 +324,9 @@ impl Operations<'_> {
 
     /// A constructor whose annotated receiver rules out the arguments that the class was given.
     fn unbindable_constructor(&self, found: Found, named: Type, arguments: &[Arg]) -> Outcome {
-        let outcome = self.call_unknown(self.instances(named), arguments);
+        let outcome = self
+            .call_unknown(self.instances(named), arguments)
+            .with_gap(Reason::Decorator.of(found.owner));
         match found.source {
             Source::Method(id)
                 if self.premises.annotations_bind

@@ -39,7 +39,8 @@ impl Operations<'_> {
 
     /// The arrows of `__init__`, each giving the instance that it initialises.
     pub(super) fn initialiser(&self, named: Type) -> Option<Type> {
-        let (question, key) = (Question::derived("constructor"), (named, name!("__init__")));
+        let (question, key) =
+            (Question::derived("constructor"), (named, named.labels(), name!("__init__")));
         self.remember_for_all(question, &self.tables.constructors, key, |it| {
             it.read_initialiser(named)
         })?
@@ -72,7 +73,8 @@ impl Operations<'_> {
 
     /// The arrows of `__new__`, bound to the class.
     pub(super) fn creator(&self, named: Type) -> Option<Type> {
-        let (question, key) = (Question::derived("constructor"), (named, name!("__new__")));
+        let (question, key) =
+            (Question::derived("constructor"), (named, named.labels(), name!("__new__")));
         self.remember_for_all(question, &self.tables.constructors, key, |it| {
             it.read_creator(named)
         })?

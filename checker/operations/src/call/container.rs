@@ -7,8 +7,8 @@ use crate::outcome::{Change, Outcome, RECEIVER};
 use pysem_declarations::memo::Question;
 use pysem_declarations::{Role, quantify};
 use pysem_types::{
-    Closure, Instance, Kind, Parameter, Signature, Tuple, Type, Types, World, column, escape, join,
-    join_all, limits, settle, widen,
+    Closure, Instance, Kind, Parameter, Reason, Signature, Tuple, Type, Types, World, column,
+    escape, join, join_all, limits, settle, widen,
 };
 
 /// The methods of the standard containers that put something in them.
@@ -89,7 +89,8 @@ impl Operations<'_> {
             .collect();
         let general = Type::instance(container.class, &general);
         let is_adding = adds_items(&name);
-        let (question, key) = (Question::derived("container method"), (general, closure.id));
+        let (question, key) =
+            (Question::derived("container method"), (general, general.labels(), closure.id));
         let arrows = |it: &Self| it.container_arrows(closure, general, is_adding);
         let Some(Some(arrows)) = self.remember_for_all(question, &self.tables.methods, key, arrows)
         else {
@@ -160,7 +161,7 @@ impl Operations<'_> {
         }
         let loose = escape(self, opened?);
         let changes = vec![(RECEIVER, Change::Grown(owner, loose))];
-        Some(Outcome { changes, ..Type::UNKNOWN.into() })
+        Some(Outcome { changes, ..Reason::UnenforcedAnnotation.cause().into() })
     }
 
     /// The method's arrows, with the container's contents as a first parameter and, if it adds

@@ -5,7 +5,7 @@ use crate::outcome::Outcome;
 use crate::{Misfit, Operations, Problem};
 use pysem_calculus::Certainty;
 use pysem_declarations::KnownClass;
-use pysem_types::{Kind, Type, World, name, protocol_mismatch, unfold};
+use pysem_types::{Kind, Reason, Type, World, name, protocol_mismatch, unfold};
 
 impl Operations<'_> {
     pub(super) fn allowing_ducks(&self, mut outcome: Outcome, arguments: &[Arg]) -> Outcome {
@@ -30,6 +30,7 @@ impl Operations<'_> {
             };
             if may_work {
                 fault.certainty = Certainty::Possible;
+                outcome.gap = Some(Reason::DuckTyping.cause());
             }
         }
         outcome

@@ -5,8 +5,8 @@ use crate::outcome::Outcome;
 use crate::{Operations, Problem};
 use pysem_declarations::Meaning;
 use pysem_types::{
-    FunctionId, Kind, Literal, Name, Type, World, is_assignable, is_equivalent, join, map_children,
-    may_fit, settle, unfold, widen,
+    FunctionId, Kind, Literal, Name, Reason, Type, World, is_assignable, is_equivalent, join,
+    map_children, may_fit, settle, unfold, widen,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,7 +53,7 @@ impl Operations<'_> {
         let spelt = |argument: &Arg| match *argument.ty.kind() {
             Kind::Form(spelt) => spelt,
             Kind::Class { instance, exact: true } => self.instances(instance),
-            _ => Type::UNKNOWN,
+            _ => argument.ty.as_unknown().because(|| Reason::UnknownAnnotation),
         };
         if intrinsic == Intrinsic::Cast
             && let [first, second] = arguments
@@ -96,7 +96,7 @@ impl Operations<'_> {
                 let ty = if found.works() && !found.ty.has_functions() {
                     join(self, found.ty, default.first().map_or(Type::NEVER, |it| it.ty))
                 } else {
-                    Type::UNKNOWN
+                    Type::unknown(Reason::ComputedAttribute)
                 };
                 Some(Type::gradual(widen(self, ty)).into())
             }

@@ -30,7 +30,7 @@ impl Operations<'_> {
                 self.remember_for_all(
                     Question::declared("callable"),
                     &self.tables.callables,
-                    atom,
+                    (atom, atom.labels()),
                     find,
                 )?
             }

@@ -19,11 +19,12 @@ pub use intrinsic::{Intrinsic, literal_text};
 use crate::attribute::method_value;
 use crate::misuse::deprecation;
 use crate::outcome::{Change, Outcome};
-use crate::{Arity, Operations, Premises, Problem, unnamed_callee};
+use crate::{Arity, Fault, Operations, Premises, Problem, unnamed_callee};
 use pysem_calculus::term::Spread;
 use pysem_declarations::memo::Question;
 use pysem_types::{
-    Closure, FunctionId, Kind, Name, Type, Types, World, escape, intersect, name, unfold,
+    Cause, Closure, FunctionId, Kind, Name, Reason, Type, Types, World, escape, intersect, name,
+    unfold,
 };
 use smallvec::SmallVec;
 
@@ -68,6 +69,8 @@ pub(crate) struct CallKey {
     /// For an operator, which one: the callee is then its first operand.
     operation: Option<Name>,
     arguments: Args,
+    /// Those of the callee and of the arguments.
+    labels: u64,
     premises: Premises,
 }
 
@@ -78,7 +81,7 @@ impl Operations<'_> {
 
     pub fn call(&self, callee: Type, arguments: &[Arg]) -> Outcome {
         if callee.is_dynamic() {
-            return self.call_unknown(callee, arguments);
+            return self.call_unknown(callee, arguments).with_gap(callee.cause());
         }
         let outcome = self.each(callee, &mut |atom| {
             self.remembered(atom, None, arguments, || {
@@ -103,12 +106,19 @@ impl Operations<'_> {
         arguments: &[Arg],
         compute: impl FnOnce() -> Outcome,
     ) -> Outcome {
-        let key =
-            CallKey { callee, operation, arguments: arguments.into(), premises: self.premises };
-        let nested = || self.asker.nested(compute).unwrap_or_else(|| Type::UNKNOWN.into());
+        let key = CallKey {
+            callee,
+            operation,
+            arguments: arguments.into(),
+            labels: arguments
+                .iter()
+                .fold(callee.labels(), |all, it| all.rotate_left(7) ^ it.ty.labels()),
+            premises: self.premises,
+        };
+        let nested = || self.asker.nested(compute).unwrap_or_else(|| Reason::Depth.cause().into());
         let outcome =
             self.asker.remember(Question::derived("call"), &self.tables.calls, key, nested);
-        outcome.unwrap_or_else(|| Type::UNKNOWN.into())
+        outcome.unwrap_or_else(|| Reason::Cycle.cause().into())
     }
 
     /// Unseen code may put anything in a container that it is given.
@@ -127,6 +137,11 @@ impl Operations<'_> {
         outcome
     }
 
+    /// A call of code that is not seen, so that its arguments cannot be held to anything.
+    fn call_unseen(&self, cause: Cause, arguments: &[Arg]) -> Outcome {
+        self.call_unknown(Type::unknown(cause), arguments).with_gap(cause)
+    }
+
     fn call_atom(&self, callee: Type, arguments: &[Arg]) -> Outcome {
         let outcome = match *callee.kind() {
             Kind::Function(closure) => return self.call_function(closure, arguments),
@@ -140,7 +155,7 @@ impl Operations<'_> {
             {
                 return Outcome::from(Problem::NotAClass { spelt }).weakened();
             }
-            Kind::Form(_) => self.call_unknown(Type::UNKNOWN, arguments),
+            Kind::Form(_) => self.call_unseen(Reason::ComputedClass.cause(), arguments),
             Kind::Variable(variable) if self.class_of(callee).is_none() => {
                 self.call(unfold(self, self.bound(variable)), arguments)
             }
@@ -151,8 +166,8 @@ impl Operations<'_> {
             }
             _ => match self.special_method(callee, name!("__call__")) {
                 Some(method) => self.call(method, arguments),
-                None if self.may_have(callee, name!("__call__")) => {
-                    self.call_unknown(Type::UNKNOWN, arguments)
+                None if let Some(cause) = self.evidence_of(callee, name!("__call__")) => {
+                    self.call_unseen(cause, arguments)
                 }
                 None => {
                     return Problem::NotCallable { callee }.into();
@@ -227,9 +242,8 @@ impl Operations<'_> {
             return Outcome { faults: outcome.weakened().faults, ..anyway };
         }
         if closure.receiver.is_none() && self.takes_any_receiver(closure.id) {
-            outcome
-                .faults
-                .retain(|fault| fault.argument != Some(0) || !fault.problem.is_of_parameter());
+            let is_receiver = |it: &Fault| it.argument == Some(0) && it.problem.is_of_parameter();
+            outcome.excuse(Reason::UnusualReceiver.of(closure.id), is_receiver);
         }
         let is_pure = self.module(closure.id.module).is_standard()
             && !arguments.iter().any(|it| it.ty.has_functions())
@@ -243,7 +257,7 @@ impl Operations<'_> {
             Kind::Class { instance, .. } => {
                 self.call(method_value(new, self.instances(instance), Some(class_object)), rest)
             }
-            _ => Type::UNKNOWN.into(),
+            _ => Reason::ComputedClass.cause().into(),
         });
         outcome.changes.clear();
         for fault in &mut outcome.faults {

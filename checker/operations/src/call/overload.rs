@@ -8,8 +8,8 @@ use crate::value::guess;
 use crate::{Operations, Problem};
 use pysem_calculus::term::Spread;
 use pysem_types::{
-    Kind, Name, ParameterKind, Signature, Sort, Tuple, Type, Types, World, covers, is_equivalent,
-    is_sealed, is_subtype, join_all, limits, name, settle, substitute, unfold,
+    Kind, Name, ParameterKind, Reason, Signature, Sort, Tuple, Type, Types, World, covers,
+    is_equivalent, is_sealed, is_subtype, join_all, limits, name, settle, substitute, unfold,
 };
 
 type Candidate = (&'static Signature<'static>, Binding);
@@ -42,14 +42,14 @@ impl Operations<'_> {
             .map(|outcome| outcome.ty)
             .collect();
         if budget == 0 && !overlapping.is_empty() {
-            return Type::UNKNOWN.into();
+            return Reason::Budget.cause().into();
         }
         let arguments = arguments.iter().map(|it| it.ty).collect();
         let problem = Problem::NoOverload { callee, arguments, inside };
         let fault = Fault { problem, argument: None, certainty: certainty(overlapping.is_empty()) };
         Outcome {
             ty: if overlapping.is_empty() {
-                Type::UNKNOWN
+                Type::unknown(Reason::EarlierFailure)
             } else {
                 guess(join_all(self, overlapping))
             },

@@ -3,7 +3,7 @@
 use crate::{Operations, Problem, Untestable};
 use pysem_declarations::{KnownClass, Source, Species};
 use pysem_types::{
-    ClassId, Kind, Literal, Name, Tally, Type, World, are_disjoint, covers, intersect,
+    ClassId, Kind, Literal, Name, Reason, Tally, Type, World, are_disjoint, covers, intersect,
     is_assignable, join_all, limits, name, settle, subtract, unfold,
 };
 
@@ -36,7 +36,7 @@ impl Operations<'_> {
                 };
                 match instance.as_instance() {
                     Some(it) if has_own_test(it.class) && !self.facts(it.class).is_protocol => {
-                        (Type::UNKNOWN, false)
+                        (Type::unknown(Reason::OpaqueMetaclass.of(it.class)), false)
                     }
                     Some(it) if it.class.module.name().as_str() == "numbers" => {
                         (self.registered_numbers(it.class), exact)
@@ -50,7 +50,7 @@ impl Operations<'_> {
             Kind::Gradual(upper) => (self.tested_within(upper, aliases).0, false),
             Kind::Form(spelt) => (unfold(self, spelt), !spelt.is_dynamic()),
             Kind::Literal(Literal::None) => (Type::NONE, true),
-            _ => (Type::UNKNOWN, false),
+            _ => (classes.as_unknown(), false),
         }
     }
 
@@ -156,7 +156,11 @@ impl Operations<'_> {
     /// The part of `value` that is in `tested`.
     pub fn within(&self, value: Type, tested: Type) -> Type {
         if tested.has_member(Type::UNKNOWN) {
-            return if value.is_never() { value } else { Type::UNKNOWN };
+            return if value.is_never() {
+                value
+            } else {
+                tested.as_unknown().because(|| Reason::ComputedClass)
+            };
         }
         let whole = unfold(self, value);
         let part = |member: Type, may_invent: bool| match *member.kind() {
@@ -202,7 +206,9 @@ impl Operations<'_> {
             };
         };
         match () {
-            () if self.facts(own).has_unknown_base && self.is_exact(member) => Type::UNKNOWN,
+            () if self.facts(own).has_unknown_base && self.is_exact(member) => {
+                Type::UNKNOWN.because(|| self.unknown_base(own))
+            }
             () if are_disjoint(self, member, tested) => Type::NEVER,
             () if self.is_subclass(wanted, own)
                 || self.facts(own).is_protocol && is_assignable(self, tested, member) =>

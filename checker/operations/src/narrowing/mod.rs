@@ -6,8 +6,8 @@ mod comparison;
 use crate::Operations;
 use pysem_declarations::{KnownClass, Source};
 use pysem_types::{
-    ClassId, Kind, Literal, Name, Signature, Tuple, Type, Types, World, intersect, is_assignable,
-    name, unfold, with_atom,
+    ClassId, Kind, Literal, Name, Reason, Signature, Tuple, Type, Types, World, intersect,
+    is_assignable, name, unfold, with_atom,
 };
 
 /// A test for a smaller length than this makes a repeating tuple one that is known item by item.
@@ -30,7 +30,7 @@ impl Operations<'_> {
             Kind::Dynamic(_) | Kind::Unbound => member,
             Kind::Gradual(upper) => Some(self.narrow_members(upper, narrow))
                 .filter(|part| !part.is_never())
-                .map_or(Type::UNKNOWN, Type::gradual),
+                .map_or(Type::unknown(Reason::OneMemberFits), Type::gradual),
             _ => narrow(member),
         });
         if part == whole { ty } else { part }

@@ -5,7 +5,9 @@ use crate::outcome::Outcome;
 use crate::value::guess;
 use crate::{Operations, Problem, Protocol};
 use pysem_declarations::KnownClass;
-use pysem_types::{Instance, Kind, Tuple, Type, Types, World, column, join_all, name, unfold};
+use pysem_types::{
+    Instance, Kind, Reason, Tuple, Type, Types, World, column, join_all, name, unfold,
+};
 
 impl Operations<'_> {
     /// Any one item of an iterable.
@@ -52,7 +54,7 @@ impl Operations<'_> {
             }
         };
         let item = if outcome.ty.is_never() {
-            Type::UNKNOWN
+            Type::unknown(Reason::PlaceholderMethod)
         } else if outcome.ty == Type::LITERAL_STRING && !self.premises.every_value_counts {
             self.text()
         } else {
@@ -70,7 +72,7 @@ impl Operations<'_> {
         };
         let iterator = step(iterable, name!("__aiter__"));
         if !iterator.works() {
-            return iterator.map(|_| Type::UNKNOWN);
+            return iterator.map(|_| Type::unknown(Reason::EarlierFailure));
         }
         match step(iterator.ty, name!("__anext__")) {
             next if next.works() => self.awaited(next.ty),
@@ -152,7 +154,7 @@ impl Operations<'_> {
                 Tuple::fixed(&seen.arguments.iter().map(|it| it.read()).collect::<Types>()).into()
             }
             _ if self.attribute(atom, name!("keys")).works() => {
-                Tuple::fixed(&[Type::UNKNOWN; 2]).into()
+                Tuple::fixed(&[Type::unknown(Reason::UnknownTypeArgument); 2]).into()
             }
             _ => unsupported(atom, Protocol::Mapping).into(),
         })

@@ -13,9 +13,8 @@ impl Operations<'_> {
     pub fn call_special(&self, atom: Type, method: Name, arguments: &[Type]) -> Option<Outcome> {
         match self.special_method(atom, method) {
             Some(bound) => Some(self.call_with(bound, arguments)),
-            None => {
-                (!self.is_exact(atom) && self.may_have(atom, method)).then(|| Type::UNKNOWN.into())
-            }
+            None if self.is_exact(atom) => None,
+            None => self.evidence_of(atom, method).map(Outcome::from),
         }
     }
 

@@ -4,7 +4,7 @@ use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::{Operations, Problem};
 use pysem_calculus::term::{Comparison, Operator};
 use pysem_declarations::{KnownClass, Source};
-use pysem_types::{Kind, Literal, Name, Tuple, Type, World, name, unfold};
+use pysem_types::{Kind, Literal, Name, Reason, Tuple, Type, World, name, unfold};
 
 /// An operator's sign, its method, the reflection of that, and its method for assignment in place.
 #[derive(Clone, Copy)]
@@ -131,7 +131,7 @@ impl Operations<'_> {
 
     fn operate(&self, spelling: Spelling, left: Type, right: Type) -> Outcome {
         if left.is_dynamic() {
-            return left.into();
+            return Outcome::from(left).with_gap(left.cause());
         }
         let operation = spelling.in_place.unwrap_or(spelling.sign);
         self.remembered(left, Some(operation), &[right.into()], || {
@@ -162,7 +162,7 @@ impl Operations<'_> {
 
     fn operate_on_atoms(&self, spelling: Spelling, left: Type, right: Type) -> Outcome {
         if right.is_dynamic() && !self.keeps_class(spelling, left) {
-            return right.into();
+            return Outcome::from(right).with_gap(right.cause());
         }
         if let (Some(a), Some(b)) = (left.as_tuple(), right.as_tuple()) {
             if spelling.sign == name!("+") {
@@ -210,8 +210,10 @@ impl Operations<'_> {
 
     /// Items are compared only while those before them are equal, so a later one may never be.
     fn order_tuples(&self, spelling: Spelling, left: Tuple, right: Tuple) -> Outcome {
-        let mut pairs =
-            left.prefix().iter().zip(right.prefix()).filter(|_| self.premises.every_value_counts);
+        if !self.premises.every_value_counts {
+            return Outcome::from(Type::BOOL).with_gap(Reason::OneMemberFits.cause());
+        }
+        let mut pairs = left.prefix().iter().zip(right.prefix());
         let unordered =
             pairs.find_map(|(a, b)| Some(self.operate(spelling, *a, *b)).filter(|it| !it.works()));
         Outcome { ty: Type::BOOL, ..unordered.map_or(Type::BOOL.into(), Outcome::weakened) }
@@ -253,7 +255,7 @@ impl Operations<'_> {
             Some(if is_declared {
                 self.call_special(own.upper(), method, &[other])?.ty
             } else {
-                Type::UNKNOWN
+                Type::unknown(Reason::UninferredResult.of(found.owner))
             })
         };
         let is_unknown = left.is_dynamic() || right.is_dynamic();
@@ -276,7 +278,9 @@ impl Operations<'_> {
             Some(method) => {
                 self.call_with(method, &[self.without_literals(item)]).reworded(problem)
             }
-            None if self.may_have(container, name!("__contains__")) => Type::BOOL.into(),
+            None if let Some(cause) = self.evidence_of(container, name!("__contains__")) => {
+                Outcome::from(Type::BOOL).with_gap(cause)
+            }
             None => self.element(container).reworded(problem),
         }
     }

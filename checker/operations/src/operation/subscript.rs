@@ -7,8 +7,8 @@ use crate::value::guess;
 use crate::{Operations, Problem, Protocol, Unwritable};
 use pysem_declarations::KnownClass;
 use pysem_types::{
-    ClassId, Entry, Instance, Kind, Name, Tuple, Type, TypedDict, World, join_all, limits, name,
-    unfold,
+    ClassId, Entry, Instance, Kind, Name, Reason, Tuple, Type, TypedDict, World, join_all, limits,
+    name, unfold,
 };
 
 impl Operations<'_> {
@@ -35,7 +35,7 @@ impl Operations<'_> {
             }
             // The key must have been stored by code that typing has not followed.
             if literal_text(index).is_some() && self.display_fields(atom).is_some() {
-                return Type::UNKNOWN.into();
+                return Reason::EscapedContainer.cause().into();
             }
             if let Some(refusal) = self.unhashable_key(atom, index) {
                 return refusal;
@@ -46,7 +46,7 @@ impl Operations<'_> {
                     (None, Kind::Class { instance, .. })
                         if self.class_of(*instance).is_none_or(|it| self.takes_arguments(it)) =>
                     {
-                        Type::UNKNOWN.into()
+                        Type::unknown(Reason::ComputedClass).into()
                     }
                     (None, _) => return unsupported(atom, Protocol::GetItem).into(),
                 };

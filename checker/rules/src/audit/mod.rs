@@ -22,6 +22,7 @@ use crate::rule::invalid_signature;
 use crate::wording::Message;
 use pysem_calculus::term::Span;
 use pysem_declarations::{Complaints, Meaning, ModuleState, Reader, Species};
+use pysem_inference::Mode;
 use pysem_lower::module::DefinitionKind;
 use pysem_operations::Operations;
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, View, World};
@@ -52,7 +53,12 @@ impl<'p> View for Audit<'p> {
     }
 }
 
-pub(crate) fn audit(checker: &Operations<'_>, module: ModuleId) -> Vec<(Span, Message)> {
+pub(crate) fn audit(
+    checker: &Operations<'_>,
+    module: ModuleId,
+    is_strict: bool,
+) -> Vec<(Span, Message)> {
+    let checker = &checker.under(if is_strict { Mode::Strict } else { Mode::Demanding }.premises());
     let module = checker.module(module);
     let audit =
         Audit { checker, module, found: RefCell::default(), complaints: Complaints::default() };

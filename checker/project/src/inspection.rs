@@ -1,0 +1,43 @@
+//! What `why` and `coverage` need of a project besides the check's own record.
+
+use crate::suppression::Suppressions;
+use crate::{Level, Place, Project, Text};
+use pysem_calculus::term::Span;
+use pysem_declarations::Sources;
+use pysem_rules::Diagnostic;
+use pysem_types::ModuleId;
+use rustc_hash::FxHashMap;
+use std::path::Path;
+
+/// What becomes of a diagnostic, before any baseline is applied.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Fate {
+    Shown(Level),
+    RuleIsOff,
+    Silenced,
+}
+
+impl Project {
+    pub fn is_strict(&self, path: &Path) -> bool {
+        self.levels.of_file(path).is_strict
+    }
+
+    pub fn fate(&self, path: &Path, text: &Text, diagnostic: &Diagnostic) -> Fate {
+        let module = self.modules.load(self.modules.module_at(path));
+        match self.levels.of_file(path).of(diagnostic.rule) {
+            Level::Ignore => Fate::RuleIsOff,
+            _ if Suppressions::new(&module, text).silences(diagnostic, text) => Fate::Silenced,
+            level => Fate::Shown(level),
+        }
+    }
+
+    /// The diagnostic's message, as a finding would have it.
+    pub fn message(&self, module: ModuleId, diagnostic: &Diagnostic) -> String {
+        self.word(module, diagnostic.clone(), Level::Error, &mut FxHashMap::default()).message
+    }
+
+    /// This reads the module's file again.
+    pub fn place(&self, module: ModuleId, span: Span) -> Place {
+        Place::of_span(self.shown(module), &self.modules.text(module).unwrap_or_default(), span)
+    }
+}

@@ -1,0 +1,192 @@
+//! What the check of a module has recorded of some of its operations, in words.
+
+use crate::module::CheckedBody;
+use crate::policy::{Clause, Policy};
+use crate::record::{Entry, for_each_entry};
+use crate::{Diagnostic, audit};
+use pysem_calculus::Certainty;
+use pysem_calculus::term::{Span, Var};
+use pysem_declarations::Declarations;
+use pysem_inference::{Code, Maker, Origin, Program, Record};
+use pysem_types::{Cause, FunctionId, ModuleId, Reason, Subject, Type, show};
+
+/// With no failure and no gap, the operation works.
+#[derive(PartialEq)]
+pub struct Account {
+    pub span: Span,
+    pub operation: String,
+    pub operands: Vec<(String, Value)>,
+    /// Nothing, if typing has not reached it or it gives nothing of use.
+    pub result: Option<String>,
+    pub failures: Vec<Failure>,
+    /// The members of an operand that it fails for, where it works for others.
+    pub failing: Vec<Value>,
+    pub gap: Option<(Reason, Option<Phrase>)>,
+}
+
+#[derive(PartialEq)]
+pub struct Value {
+    pub ty: String,
+    pub origins: Vec<Phrase>,
+}
+
+#[derive(PartialEq)]
+pub struct Failure {
+    pub diagnostic: Diagnostic,
+    pub certainty: Certainty,
+    pub withheld: Option<Clause>,
+}
+
+/// Some words, and the place that they speak of.
+#[derive(PartialEq)]
+pub struct Phrase {
+    pub text: String,
+    pub place: Option<(ModuleId, Span)>,
+}
+
+/// Checks the module, and tells of the operations and declarations whose spans are wanted, inner
+/// ones first. Causes must be [kept](pysem_types::keep_causes).
+pub fn accounts(
+    program: &Program,
+    module: ModuleId,
+    is_strict: bool,
+    is_wanted: impl Fn(Span) -> bool,
+) -> Vec<Account> {
+    program.infer(|checker| {
+        let mut all = Vec::new();
+        let mut declared = |span, diagnostic: Diagnostic| {
+            let failures =
+                vec![Failure { diagnostic, certainty: Certainty::Remark, withheld: None }];
+            all.push(Account { failures, ..Account::new(span, "declaration".to_owned()) });
+        };
+        for (span, message) in
+            audit::audit(checker, module, is_strict).into_iter().filter(|it| is_wanted(it.0))
+        {
+            declared(span, message.at(span, checker));
+        }
+        for_each_entry(checker, module, is_strict, |entry| {
+            let mut failures = entry.typed.iter().flat_map(|it| &it.2.failures);
+            if is_wanted(entry.span) || failures.any(|it| is_wanted(it.span)) {
+                let account = Account::of(checker, &entry);
+                if !all.contains(&account) {
+                    all.push(account);
+                }
+            }
+        });
+        all.sort_by_key(|it| (it.span.end, std::cmp::Reverse(it.span.start)));
+        all
+    })
+}
+
+impl Account {
+    fn new(span: Span, operation: String) -> Self {
+        let (operands, failures, failing) = Default::default();
+        Self { span, operation, operands, result: None, failures, failing, gap: None }
+    }
+
+    fn of(checker: &Declarations<'_>, entry: &Entry<'_>) -> Self {
+        let Entry { span, operation, typed, gap } = *entry;
+        let name = operation.name.map(|name| format!(" `{name}`")).unwrap_or_default();
+        let gap = gap.map(|cause| (cause.reason, subject_of(checker, cause)));
+        let account = Self { gap, ..Self::new(span, format!("{}{name}", operation.verb)) };
+        let Some((checked, policy, record)) = typed else { return account };
+        let operand = |(at, &(variable, ty)): (usize, &(Var, Type))| {
+            let role = match (operation.roles.get(at), operation.roles.last()) {
+                (_, Some(&"argument")) if at > 0 => format!("argument {at}"),
+                (own, last) => (*own.or(last).unwrap_or(&"operand")).to_owned(),
+            };
+            (role, value(checked, variable, ty))
+        };
+        let failing = |member: Type| {
+            let holds = |it: &&(Var, Type)| {
+                pysem_types::unfold(checker, it.1).grouped_members().contains(&member)
+            };
+            Some(value(checked, record.operands.iter().find(holds)?.0, member))
+        };
+        let failures = failures(checked, policy, record);
+        Self {
+            operands: record.operands.iter().enumerate().map(operand).collect(),
+            result: (!operation.roles.contains(&"value")
+                && !operation.roles.contains(&"exception"))
+            .then(|| show(checker, record.value)),
+            failing: record
+                .failing
+                .grouped_members()
+                .into_iter()
+                .filter(|_| !failures.is_empty())
+                .filter_map(failing)
+                .collect(),
+            failures,
+            ..account
+        }
+    }
+}
+
+fn failures(checked: &CheckedBody<'_>, policy: &Policy<'_>, record: &Record) -> Vec<Failure> {
+    let all = record.failures.iter().map(|it| Failure {
+        diagnostic: policy.message(it).at(it.span, checked.checker),
+        certainty: it.certainty,
+        withheld: policy.withheld(it, record.expected),
+    });
+    all.collect()
+}
+
+fn value(checked: &CheckedBody<'_>, variable: Var, ty: Type) -> Value {
+    let origins = checked.typed.origins(checked.checker, variable, ty);
+    Value {
+        ty: show(checked.checker, ty),
+        origins: origins.into_iter().map(|it| origin(checked, it)).collect(),
+    }
+}
+
+fn origin(checked: &CheckedBody<'_>, Origin { maker, span }: Origin) -> Phrase {
+    let (checker, code) = (checked.checker, checked.setup.code);
+    let text = match (maker, code) {
+        (Maker::Parameter(at), Code::Function(id)) => {
+            format!("parameter `{}`", checker.function(id).parameters[at as usize].name)
+        }
+        (Maker::Captured(at), Code::Function(id)) => {
+            format!("`{}` of the function around", checker.function(id).captures[at as usize])
+        }
+        (Maker::Parameter(_) | Maker::Captured(_), _) => {
+            "a variable of the function around".to_owned()
+        }
+        (Maker::Named(name), _) => format!("the name `{name}`"),
+        (Maker::Attribute(name), _) => format!("attribute `{name}`"),
+        (Maker::Call(Some(name)), _) => format!("the call of `{name}`"),
+        (Maker::Call(None), _) => "a call".to_owned(),
+        (Maker::Item, _) => "an item".to_owned(),
+        (Maker::Iteration, _) => "an iteration".to_owned(),
+        (Maker::Import, _) => "an import".to_owned(),
+        (Maker::Unbound, _) => return Phrase { text: "no assignment".to_owned(), place: None },
+        (Maker::Expression, _) => "an expression".to_owned(),
+    };
+    Phrase { text, place: Some((checker.place_of_code(code).module.id, span)) }
+}
+
+/// What a cause is true of, if it is of anything in particular.
+pub fn subject_of(checker: &Declarations<'_>, cause: Cause) -> Option<Phrase> {
+    let function = |id: FunctionId| match checker.defining_class(id) {
+        Some(class) => format!("`{}.{}`", checker.class(class).name, checker.function(id).name),
+        None => format!("`{}`", checker.function(id).name),
+    };
+    let (text, place) = match cause.subject {
+        Subject::Nothing => return None,
+        Subject::Name(name) => (format!("`{name}`"), None),
+        Subject::Module(id) => (format!("`{}`", id.name()), None),
+        Subject::Class(id) => (
+            format!("`{}`", checker.class(id).name),
+            Some((id.module, checker.class(id).name_span)),
+        ),
+        Subject::Function(id) => (function(id), Some((id.module, checker.function(id).name_span))),
+        Subject::Parameter(id, at) => {
+            let parameter = checker.function(id).parameters.get(at as usize)?;
+            (format!("`{}` of {}", parameter.name, function(id)), Some((id.module, parameter.span)))
+        }
+        Subject::Definition(id) => (
+            format!("`{}`", checker.definition(id).name),
+            Some((id.module, checker.definition(id).span)),
+        ),
+    };
+    Some(Phrase { text, place })
+}

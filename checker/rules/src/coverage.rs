@@ -1,0 +1,25 @@
+//! How many of a module's operations have a verdict, and what hides the rest.
+
+use crate::record::for_each_entry;
+use pysem_inference::Program;
+use pysem_types::{Cause, ModuleId, Reason};
+
+pub struct Coverage {
+    pub operations: usize,
+    /// The cause for each operation that has no verdict, in the order of the source.
+    pub unchecked: Vec<Cause>,
+}
+
+/// Checks the module. Causes must be [kept](pysem_types::keep_causes).
+pub fn coverage(program: &Program, module: ModuleId, is_strict: bool) -> Coverage {
+    let mut all = Vec::new();
+    program.infer(|checker| {
+        for_each_entry(checker, module, is_strict, |it| all.push((it.span, it.operation, it.gap)))
+    });
+    // Of the copies of one operation, one that is reached counts, and then one with a gap.
+    all.sort_by_key(|&(span, operation, gap)| {
+        (span, operation, gap.is_some_and(|it| it.reason == Reason::Unreachable), gap.is_none())
+    });
+    all.dedup_by_key(|it| (it.0, it.1));
+    Coverage { operations: all.len(), unchecked: all.into_iter().filter_map(|it| it.2).collect() }
+}
