@@ -73,6 +73,9 @@ impl<H: Host> Typer<'_, H> {
             let is_spent = limits::BODY_PASSES.is_passed_by(self.steps / self.body.terms.len());
             let keeps_nesting = raised
                 .is_some_and(|ty| ty.depth() > known.depth().max(limits::TYPE_DEPTH.value + 1));
+            if keeps_nesting {
+                limits::TYPE_DEPTH.count();
+            }
             if is_spent || keeps_nesting || limits::LOOP_ROUNDS.is_passed_by(round + 1) {
                 raised = Some(Type::unknown(Reason::Budget));
                 solution.abandoned.push(slot);

@@ -136,7 +136,8 @@ impl<H: Host> Typer<'_, H> {
         else {
             return true;
         };
-        if limits::NARROWING_JOINS.is_passed_by(arms.len()) || self.joins_left == 0 {
+        if arms.len() > limits::NARROWING_JOINS.value || self.joins_left == 0 {
+            limits::NARROWING_JOINS.count();
             return true;
         }
         self.joins_left -= 1;

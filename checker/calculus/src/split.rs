@@ -196,8 +196,8 @@ impl<H: Host> Typer<'_, H> {
             Some(&(_, _, last)) => last,
             None => self.history(*at).previous.filter(|previous| previous < at),
         };
-        let mut recent: Vec<Var> =
-            std::iter::successors(self.last, before).take(limits::REPLAY_WINDOW.value).collect();
+        let all = std::iter::successors(self.last, before).zip(limits::REPLAY_WINDOW.steps());
+        let mut recent: Vec<Var> = all.map(|it| it.0).collect();
         recent.reverse();
         recent
     }

@@ -270,6 +270,7 @@ impl<'a, H: Host> Typer<'a, H> {
             return ty;
         }
         let wide = widen(self.world, ty);
+        limits::TYPE_DEPTH.is_passed_by(wide.depth());
         let mut cuts =
             (0..=limits::TYPE_DEPTH.value).rev().map(|depth| truncate(self.world, wide, depth));
         cuts.find(|cut| cut.size() <= limits::TYPE_SIZE.value)

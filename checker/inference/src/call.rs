@@ -221,10 +221,11 @@ impl Inference<'_> {
         let at = arguments
             .iter()
             .position(|argument| cases(argument) > 1)
-            .filter(|_| count <= limits::CALL_CASES.value)?;
+            .filter(|_| !limits::CALL_CASES.is_passed_by(count))?;
 
         let members = unfold(self, arguments[at].ty).grouped_members();
-        (members.len() <= limits::CALL_CASES.value).then(|| with_each_case(arguments, at, members))
+        (!limits::CALL_CASES.is_passed_by(members.len()))
+            .then(|| with_each_case(arguments, at, members))
     }
 
     fn summary_at(
@@ -411,7 +412,7 @@ impl Inference<'_> {
             Term::Subscript { index, .. } => *index == Var(at as u32),
             _ => false,
         };
-        let keeps_literals = terms.len() <= limits::LITERAL_CALLEE_SIZE.value
+        let keeps_literals = !limits::LITERAL_CALLEE_SIZE.is_passed_by(terms.len())
             || argument.as_literal().is_some() && terms.iter().any(is_compared);
         argument.map_members(|member| match member.as_literal() {
             Some(_) if keeps_literals => member,
@@ -484,8 +485,10 @@ impl Inference<'_> {
         goal: Demand,
     ) -> Vec<(u16, Type)> {
         let code = self.function(closure.id);
-        let is_small =
-            code.body.as_ref().is_some_and(|body| body.terms.len() <= limits::PREDICATE_SIZE.value);
+        let is_small = code
+            .body
+            .as_ref()
+            .is_some_and(|body| !limits::PREDICATE_SIZE.is_passed_by(body.terms.len()));
         let can_split = |ty: &Type| {
             !ty.is_dynamic()
                 && (self.is_demanding()

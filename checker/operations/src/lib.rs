@@ -11,15 +11,19 @@ mod misuse;
 mod narrowing;
 mod operation;
 mod outcome;
+mod overriding;
 mod problem;
 mod value;
 mod world;
 
 pub use attribute::{Store, Writer};
 pub use bodies::Bodies;
-pub use call::{Arg, Args, Binding, Intrinsic, Item, bind, literal_text, with_each_case};
+pub use call::{
+    Arg, Args, Binding, Intrinsic, Item, bind, literal_text, positions, with_each_case,
+};
 pub use context::{Operations, Premises, Resources, Tables};
 pub use outcome::{Change, Fault, Outcome, RECEIVER};
+pub use overriding::{Basis, Conflict};
 pub use problem::{
     Arity, Failure, Misfit, Problem, Protocol, Target, Untestable, Unwritable, unnamed_callee,
 };

@@ -38,7 +38,7 @@ impl Relation<'_> {
             },
             (Kind::Form(spelt), Kind::Form(wanted)) => self.relate(spelt, wanted),
             (Kind::Form(spelt), Kind::Class { .. })
-                if !self.is_hopeful && !spelt.members().iter().any(|it| it.is_dynamic()) =>
+                if !self.accepts_overlap && !spelt.members().iter().any(|it| it.is_dynamic()) =>
             {
                 false
             }
@@ -64,7 +64,7 @@ impl Relation<'_> {
                     |ty| class(ty).is_some_and(|class| world.facts(class).is_protocol);
                 let is_abstract = exact
                     && self.mode == Mode::Assignable
-                    && !self.is_hopeful
+                    && !self.accepts_overlap
                     && is_protocol(wanted)
                     && is_protocol(instance);
                 !is_abstract && self.relate(world.instances_of(instance), wanted)
@@ -174,7 +174,7 @@ impl Relation<'_> {
                     || self.relate(contents, b)
             }
             Kind::Open(_) => self.relate(a, b),
-            _ if self.is_hopeful => self.relate(a, b),
+            _ if self.accepts_overlap => self.relate(a, b),
             _ if b.is_open() => self.mode == Mode::Assignable,
             _ if self.mode == Mode::Covered && b.has_dynamic() => self.relate(a, b),
             _ => self.relate(a, b) && self.relate(b, a),

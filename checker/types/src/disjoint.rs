@@ -13,7 +13,7 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
     if a.is_void() || b.is_void() {
         return true;
     }
-    if a == b || depth > limits::CONNECTIVE_DEPTH.value / 2 {
+    if a == b || limits::DISJOINT_DEPTH.is_passed_by(depth) {
         return false;
     }
     let (a, b) = (unfold(world, a.upper()), unfold(world, b.upper()));

@@ -7,8 +7,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub struct Limit {
     name: &'static str,
     pub value: usize,
-    hits: AtomicU64,
+    hits: &'static Hits,
 }
+
+/// Each count has a cache line of its own, so that threads do not slow each other.
+#[repr(align(64))]
+struct Hits(AtomicU64);
 
 impl Limit {
     /// Whether `amount` is over the limit, which is then counted.
@@ -27,7 +31,7 @@ impl Limit {
     }
 
     pub fn count(&self) {
-        self.hits.fetch_add(1, Ordering::Relaxed);
+        self.hits.0.fetch_add(1, Ordering::Relaxed);
     }
 }
 
@@ -35,13 +39,15 @@ macro_rules! limits {
     ($($(#[$doc:meta])* $limit:ident $name:literal = $value:expr;)*) => {
         $(
             $(#[$doc])*
-            pub static $limit: Limit =
-                Limit { name: $name, value: $value, hits: AtomicU64::new(0) };
+            pub static $limit: Limit = {
+                static HITS: Hits = Hits(AtomicU64::new(0));
+                Limit { name: $name, value: $value, hits: &HITS }
+            };
         )*
 
         /// How often each limit has been reached in this process.
         pub fn hits() -> Vec<(&'static str, u64)> {
-            vec![$(($limit.name, $limit.hits.load(Ordering::Relaxed))),*]
+            vec![$(($limit.name, $limit.hits.0.load(Ordering::Relaxed))),*]
         }
     };
 }
@@ -59,6 +65,8 @@ limits! {
     PROTOCOL_NESTING "protocol-nesting" = 2;
     /// Nested steps of an intersection or a difference. Deeper parts stay unevaluated.
     CONNECTIVE_DEPTH "connective-depth" = 10;
+    /// Nested steps of a test of disjointness. Deeper parts are taken to overlap.
+    DISJOINT_DEPTH "disjoint-depth" = 5;
     /// Aliases inside one another that are unfolded to reach the items of nested tuples.
     TUPLE_ALIASES "tuple-aliases" = 3;
     /// Members of a union, literals aside, among which subsumed ones are looked for.
@@ -105,6 +113,8 @@ limits! {
     CALL_DEPTH "call-depth" = 4;
     /// The same, below a function that is typed with no arguments to go by.
     GENERAL_DEPTH "general-depth" = 2;
+    /// The same, below the value of a global or of a variable of a class.
+    VALUE_DEPTH "value-depth" = 3;
     /// Terms that one body may spend on typing its callees with their arguments.
     CALL_STEPS "call-steps" = 12_000;
     /// Terms in a body that is typed with the arguments of a call.
@@ -117,14 +127,10 @@ limits! {
     CALL_CASES "call-cases" = 16;
     /// Calls inside calls, through `__call__`, `__get__` and their like as well as through bodies.
     CALL_NESTING "call-nesting" = 96;
-    /// The same, below what the text says of one declaration.
-    DECLARATION_NESTING "declaration-nesting" = 32;
-    /// The same as `GENERAL_DEPTH`, below the value of a global or of a class's variable.
-    VALUE_DEPTH "value-depth" = 3;
     /// Terms typed to reconstruct one function, after which no more substitutions are tried.
     RECONSTRUCTION_STEPS "reconstruction-steps" = 30_000;
     /// Parts into which type-cases split the domain of a reconstructed function.
-    RECONSTRUCTION_CELLS "reconstruction-cells" = 12;
+    RECONSTRUCTION_REGIONS "reconstruction-regions" = 12;
     /// Constraints that one pass of reconstruction keeps. They are held as the bits of a `u128`.
     RECONSTRUCTION_NEEDS "reconstruction-needs" = 127;
     RECONSTRUCTION_VARIABLES "reconstruction-variables" = 256;
@@ -134,10 +140,10 @@ limits! {
     FOLLOWED_CALLS "followed-calls" = 4;
     /// Terms of such callees in one pass.
     FOLLOWED_STEPS "followed-steps" = 1_500;
-    /// Times that one cell is typed again with more of its variables replaced by classes.
+    /// Times that one region is typed again with more of its variables replaced by classes.
     WITNESS_ROUNDS "witness-rounds" = 3;
     /// Parts into which type-cases split the domain of a function in a stub.
-    STUB_CELLS "stub-cells" = 6;
+    STUB_REGIONS "stub-regions" = 6;
     /// Overloads that a stub gives one function.
     STUB_OVERLOADS "stub-overloads" = 4;
     /// Nested brackets, members of a union or a tuple, and parts of a protocol, in a written type.
@@ -148,6 +154,12 @@ limits! {
     ATTRIBUTE_WRITERS "attribute-writers" = 8;
     /// Definitions in a scope that is searched for the name that was meant.
     SUGGESTED_NAMES "suggested-names" = 3_000;
+    /// Aliases of aliases that are followed to find a base.
+    ALIAS_HOPS "alias-hops" = 8;
+    /// Aliases inside one another that are unfolded to find the variance of a parameter.
+    VARIANCE_ALIASES "variance-aliases" = 6;
+    /// Items up to which a test of its length makes a repeating tuple known item by item.
+    SPELT_LENGTH "spelt-length" = 31;
     /// Imports of imports that are followed to where a name is defined.
     IMPORT_HOPS "import-hops" = 32;
     /// Nested declarations, such as aliases of aliases or imports of imports.

@@ -5,8 +5,9 @@ use crate::{Sort, Tuple, Type, Types, are_disjoint, intersect, limits, subtract}
 
 impl Relation<'_> {
     pub fn relate_tuples(&mut self, given: Tuple, wanted: Tuple) -> bool {
-        let is_gradual = given.middle().is_some_and(|item| item.is_dynamic() || self.is_hopeful)
-            && self.mode == Mode::Assignable;
+        let is_gradual =
+            given.middle().is_some_and(|item| item.is_dynamic() || self.accepts_overlap)
+                && self.mode == Mode::Assignable;
         let Some(middle) = wanted.middle() else {
             let items = given.at_length(wanted.items.len()).filter(|_| {
                 given.variadic.is_none()

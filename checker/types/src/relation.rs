@@ -26,7 +26,8 @@ pub fn is_assignable(world: &dyn World, source: Type, target: Type) -> bool {
 
 /// Whether some value of `source` can be expected to work where `target` is wanted.
 pub fn may_fit(world: &dyn World, source: Type, target: Type) -> bool {
-    Relation { is_hopeful: true, ..Relation::new(world, Mode::Assignable) }.relate(source, target)
+    Relation { accepts_overlap: true, ..Relation::new(world, Mode::Assignable) }
+        .relate(source, target)
 }
 
 pub fn is_subtype(world: &dyn World, source: Type, target: Type) -> bool {
@@ -61,7 +62,12 @@ fn decide(world: &dyn World, mode: Mode, source: Type, target: Type) -> bool {
         let _outer = RestoreNesting(ALIAS_QUESTIONS.replace(nesting));
         let steps =
             if nesting > 1 { limits::RELATION_STEPS.value - limits::ALIAS_STEPS.value } else { 0 };
-        Relation { steps, ..Relation::new(world, mode) }.relate(source, target)
+        let mut relation = Relation { steps, ..Relation::new(world, mode) };
+        let holds = relation.relate(source, target);
+        if nesting > 1 {
+            limits::ALIAS_STEPS.is_passed_by(relation.steps - steps);
+        }
+        holds
     };
     // A function may be typed from its body, which each view of the world does in its own way.
     if nesting > 1 || source.has_functions() {
@@ -90,7 +96,7 @@ pub(crate) struct Relation<'w> {
     pub world: &'w dyn World,
     pub mode: Mode,
     /// Asks whether some value of the source may fit, and not whether all do.
-    pub is_hopeful: bool,
+    pub accepts_overlap: bool,
     /// The holes being solved, from `first_hole` up. Any other hole is taken as unknown.
     pub bounds: SmallVec<[Bounds; 4]>,
     pub first_hole: usize,
@@ -105,7 +111,7 @@ impl<'w> Relation<'w> {
         Self {
             world,
             mode,
-            is_hopeful: false,
+            accepts_overlap: false,
             bounds: SmallVec::new(),
             first_hole: 0,
             assumed: SmallVec::new(),
@@ -174,7 +180,7 @@ impl<'w> Relation<'w> {
                     || self.relate(a.contents(), b.contents())
             }
             (_, Kind::Open(_)) => self.mode == Mode::Assignable || self.relate(a, b.contents()),
-            (Kind::Union(members), Kind::Hole(_)) if self.is_hopeful => {
+            (Kind::Union(members), Kind::Hole(_)) if self.accepts_overlap => {
                 members
                     .iter()
                     .filter(|member| self.attempt(|this| this.relate(**member, b)))
@@ -196,20 +202,20 @@ impl<'w> Relation<'w> {
             (Kind::Alias(..), _) | (_, Kind::Alias(..)) => {
                 self.assuming(a, b, |this| this.relate(unfold(world, a), unfold(world, b)))
             }
-            (Kind::Union(members), _) if self.is_hopeful => {
+            (Kind::Union(members), _) if self.accepts_overlap => {
                 members.iter().any(|member| self.attempt(|this| this.relate(*member, b)))
             }
-            (Kind::Object, _) if self.is_hopeful => true,
-            (Kind::Variable(_), _) if self.is_hopeful && !are_disjoint(world, a, b) => true,
+            (Kind::Object, _) if self.accepts_overlap => true,
+            (Kind::Variable(_), _) if self.accepts_overlap && !are_disjoint(world, a, b) => true,
             (
                 Kind::Instance(Instance { exact: false, .. })
                 | Kind::LiteralString
                 | Kind::Tuple(_),
                 _,
-            ) if self.is_hopeful && self.is_strictly_below(b, a) => true,
+            ) if self.accepts_overlap && self.is_strictly_below(b, a) => true,
             // An exact `str` rules out subclasses, but not any one text.
             (Kind::Instance(_), Kind::Literal(_) | Kind::LiteralString)
-                if self.is_hopeful && !are_disjoint(world, a, b) =>
+                if self.accepts_overlap && !are_disjoint(world, a, b) =>
             {
                 true
             }

@@ -31,7 +31,7 @@ impl<'w> Tally<'w> {
 
     /// From now on a constraint holds if it does for some value of its source.
     pub fn accept_overlap(&mut self) {
-        self.relation.is_hopeful = true;
+        self.relation.accepts_overlap = true;
     }
 
     /// The type with a hole for each variable. Only holes are solved, so the same variables can

@@ -4,11 +4,8 @@ use crate::Declarations;
 use crate::known::{KnownClass, Special};
 use crate::symbol::{Meaning, Place};
 use pysem_lower::form::{Form, FormKind};
-use pysem_types::{ClassFacts, ClassId, Name, World, name};
+use pysem_types::{ClassFacts, ClassId, Name, World, limits, name};
 use std::sync::LazyLock;
-
-/// Aliases of aliases that are followed to find a base, which ends a cycle of them.
-const ALIAS_HOPS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Species {
@@ -52,7 +49,7 @@ impl<'p> Declarations<'p> {
         if let Some(earlier) = self.redefined_base(class, base) {
             return earlier;
         }
-        for _ in 0..ALIAS_HOPS {
+        for _ in limits::ALIAS_HOPS.steps() {
             let meaning = if form.as_call().is_some() {
                 Meaning::Unknown
             } else {

@@ -4,10 +4,7 @@ use super::Source;
 use crate::Declarations;
 use crate::known::Special;
 use crate::variable::definition_of;
-use pysem_types::{ClassId, Kind, Name, Signature, Sort, Type, Variance, World, unfold};
-
-/// Aliases inside one another that are unfolded, which ends a recursive one.
-const ALIAS_DEPTH: usize = 6;
+use pysem_types::{ClassId, Kind, Name, Signature, Sort, Type, Variance, World, limits, unfold};
 
 impl Declarations<'_> {
     pub fn parameter_variance(&self, class: ClassId, at: usize) -> Variance {
@@ -123,7 +120,7 @@ impl Declarations<'_> {
         };
         match *ty.kind() {
             _ if ty == variable => return Variance::Covariant,
-            _ if !ty.has_variables() || depth > ALIAS_DEPTH => {}
+            _ if !ty.has_variables() || limits::VARIANCE_ALIASES.is_passed_by(depth) => {}
             Kind::Instance(instance) => instance
                 .arguments
                 .iter()

@@ -85,7 +85,8 @@ impl Asker {
         Some(match grant {
             Grant::All => left,
             Grant::NoFuel => Allowance { fuel: 0, ..left },
-            Grant::Fixed => Allowance { fuel: 0, nesting: limits::DECLARATION_NESTING.value as u8 },
+            // Each open fact may use this much of the stack, and they need few calls.
+            Grant::Fixed => Allowance { fuel: 0, nesting: Allowance::full().nesting / 3 },
             Grant::OneLess(depth) if left.fuel == 0 => {
                 depth.count();
                 self.add(Terms { fuel: Range::EXHAUSTED, ..Terms::FREE });

@@ -3,8 +3,9 @@
 use super::Inquiry;
 use crate::Inference;
 use crate::reconstruct::is_vague;
-use pysem_declarations::{Found, KnownClass, Meaning, Provenance, Role, Source, Special, Species};
+use pysem_declarations::{Found, KnownClass, Meaning, Provenance, Source, Special, Species};
 use pysem_lower::module::{BodyShape, DefinitionKind};
+use pysem_operations::Basis;
 use pysem_types::{
     ClassId, FunctionId, Name, ParameterKind, Signature, Type, World, is_assignable, name,
 };
@@ -320,50 +321,35 @@ impl<'p> Family<'_, 'p> {
         names
     }
 
+    /// A stub is read by other checkers too, and some of them ask more of an override than pysem.
     fn can_replace(&self, own: Found, base: Found, name: Name) -> bool {
-        let checker = self.checker();
-        match (own.source, base.source) {
+        let (checker, Some(class)) = (self.checker(), self.class) else { return true };
+        let suits_all = match (own.source, base.source) {
             (Source::Method(given), Source::Method(wanted)) => {
-                let (ours, theirs) = (checker.header(given), checker.header(wanted));
                 let required =
                     |id| checker.signature(id).parameters.iter().filter(|it| !it.optional).count();
-                let pair = self.bound(own.owner, given).zip(self.bound(base.owner, wanted));
-                ours.role == theirs.role
-                    && !ours.is_wrapped
-                    && !theirs.is_wrapped
+                let [ours, theirs] =
+                    [own, base].map(|it| checker.promised_type(class, it, Basis::Signatures));
+                checker.header(given).role == checker.header(wanted).role
                     && (!self.takes_anything(wanted)
                         || self.takes_anything(given) && required(given) <= required(wanted))
-                    && pair.is_some_and(|(given, wanted)| {
-                        is_assignable(checker, given, wanted) && !takes_keyword_twice(given, wanted)
-                    })
+                    && ours.zip(theirs).is_some_and(|it| !takes_keyword_twice(it.0, it.1))
             }
             (Source::Inferred, _) => true,
             (Source::Method(_), Source::Inferred) => !base.is_on_class,
             _ if is_method(own) || is_method(base) => false,
             _ if self.is_writable(base) && !self.is_writable(own) => false,
             // Another checker infers the type of a library's attribute in its own way.
-            (_, Source::Inferred) if self.promise(base, name).is_some() => false,
-            _ => self
-                .promise(own, name)
-                .zip(self.promise(base, name))
-                .is_none_or(|it| is_assignable(checker, it.0, it.1)),
-        }
+            (_, Source::Inferred) => self.promise(base, name).is_none(),
+            _ => true,
+        };
+        suits_all
+            && checker.override_conflict(class, name, [own, base], Basis::Signatures).is_none()
     }
 
     fn takes_anything(&self, function: FunctionId) -> bool {
         let has = |kind| self.checker().signature(function).find(kind).is_some();
         has(ParameterKind::Variadic) && has(ParameterKind::Keywords)
-    }
-
-    /// A method's declared arrows, as they are called on an instance of the class.
-    fn bound(&self, owner: ClassId, method: FunctionId) -> Option<Type> {
-        let (checker, instance) = (self.checker(), self.instance());
-        let arrows = checker.specialise(checker.arrows(method), owner, instance);
-        match checker.header(method).role {
-            Role::Static => Some(arrows),
-            Role::ClassMethod => checker.bind_arrows(arrows, Type::subclass_of(instance)),
-            _ => checker.bind_arrows(arrows, instance),
-        }
     }
 }
 

@@ -6,7 +6,7 @@ use pysem_declarations::{ImportError, Meaning, Place, Provenance, Symbol, Unreso
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, Origin, ScopeKind};
 use pysem_types::{
-    ClassId, DefinitionId, FunctionId, ModuleId, Name, Sort, Type, World, is_assignable,
+    ClassId, DefinitionId, FunctionId, ModuleId, Name, Sort, Type, World, is_assignable, limits,
 };
 use std::collections::BTreeMap;
 
@@ -234,7 +234,7 @@ impl<'p> Inquiry<'_, 'p> {
     /// Where a top-level name of a module is defined, at the end of its chain of imports.
     pub fn origin(&self, module: ModuleId, name: Name) -> Option<Address> {
         let mut symbol = self.0.global(self.0.module(module), name)?;
-        for _ in 0..pysem_types::limits::DECLARATION_DEPTH.value {
+        for _ in limits::DECLARATION_DEPTH.steps() {
             let Symbol::Defined { module, name, .. } = symbol else { return None };
             let place = self.top(module);
             let first = place.module.definition(*place.live(name, None).first()?);

@@ -175,7 +175,7 @@ impl<'p> Inquiry<'_, 'p> {
 
     fn global_item(&self, module: ModuleId, mut symbol: Symbol) -> Item {
         let mut item = Item { nature: Nature::Other, module, span: Span::default() };
-        for _ in 0..limits::DECLARATION_DEPTH.value {
+        for _ in limits::DECLARATION_DEPTH.steps() {
             let Symbol::Defined { module, scope, name } = symbol else { break };
             let place = Place { module: self.0.module(module), scope };
             let live = place.live(name, None);

@@ -9,31 +9,13 @@ use pysem_calculus::term::{Argument, Spread, Term, Var};
 use pysem_calculus::{Effects, Environment};
 use pysem_declarations::{KnownClass, Source};
 use pysem_lower::module::BodyShape;
+use pysem_operations::positions;
 use pysem_operations::{Arg, Args, Change, Intrinsic, Problem, RECEIVER};
 use pysem_types::{
     Closure, FunctionId, Kind, Parameter, ParameterKind, Signature, Sort, Tally, Tuple, Type,
     Types, World, intersect, join_all, limits, map_children, name, seal, substitute,
     substitute_with, unfold,
 };
-
-/// For each argument, the position of its parameter. Nothing is known of those after a spread.
-pub(super) fn positions(signature: &Signature<'_>, arguments: &[Arg]) -> Vec<Option<usize>> {
-    let of_kind = |kind| signature.parameters.iter().position(|it| it.kind == kind);
-    let mut next = Some(0);
-    let position = |argument: &Arg| match (argument.spread, argument.keyword) {
-        (Spread::No, Some(name)) => signature.keyword(name).or(of_kind(ParameterKind::Keywords)),
-        (Spread::No, None) => {
-            let at = next?;
-            next = Some(at + 1);
-            (at < signature.positional().len()).then_some(at).or(of_kind(ParameterKind::Variadic))
-        }
-        _ => {
-            next = None;
-            None
-        }
-    };
-    arguments.iter().map(position).collect()
-}
 
 /// An overload that can take the call, and what it wants for each argument.
 struct Candidate {
@@ -67,7 +49,9 @@ impl Inference<'_> {
                 }
                 parameter => parameter.map_or(Type::UNKNOWN, |it| it.ty),
             };
-            let wanted: Types = positions(signature, arguments).into_iter().map(wanted).collect();
+            let positions =
+                positions(signature, arguments).unwrap_or_else(|| vec![None; arguments.len()]);
+            let wanted: Types = positions.into_iter().map(wanted).collect();
             let is_for_literals = signature.result.mentions(Type::LITERAL_STRING);
             let can_work = || !self.call_arrows(*arrow, &erased, name!("")).cannot_work();
             (arrows == *arrow || !is_for_literals && can_work())
@@ -130,7 +114,7 @@ impl Inference<'_> {
             (closure.id, self.function(closure.id), self.signature(closure.id));
         let all: Args =
             closure.receiver.map(Arg::from).into_iter().chain(arguments.iter().copied()).collect();
-        let positions = positions(signature, &all);
+        let positions = positions(signature, &all)?;
         let is_forwarding = all.iter().any(|it| it.spread != Spread::No);
         if signature.parameters.len() != code.parameters.len()
             || !is_forwarding && positions.contains(&None)
@@ -417,7 +401,8 @@ impl Gatherer<'_, '_> {
         let (wanted, signature) =
             (unfold(checker, candidate.wanted[position]), candidate.signature);
         let loose = checker.loosened(wanted, signature);
-        let itself = pysem_types::subtract(checker, self.in_cell(subject.id.ty()), subject.unless);
+        let itself =
+            pysem_types::subtract(checker, self.in_region(subject.id.ty()), subject.unless);
         if loose.has_member(Type::OBJECT) || loose.is_dynamic() {
             return itself;
         }

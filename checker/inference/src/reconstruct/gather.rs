@@ -1,7 +1,7 @@
 //! One pass over a body, in which an operation on a variable does not fail but says what it needs.
 
 use super::paths::{self, NeedSet, Trace};
-use super::variables::{Cell, Id, Site, Step, atoms};
+use super::variables::{Id, Region, Site, Step, atoms};
 use super::{Aim, Search};
 use crate::Mode;
 use crate::body::{Evaluator, Setup};
@@ -24,7 +24,7 @@ pub(super) struct Need {
     pub gives: Vec<Id>,
 }
 
-/// What one typing of the function, under one cell, has found.
+/// What one typing of the function, under one region, has found.
 #[derive(Clone, Default)]
 pub(super) struct Pass {
     pub needs: Vec<Need>,
@@ -32,7 +32,7 @@ pub(super) struct Pass {
     pub unavoidable: NeedSet,
     /// The needs that together make every path work.
     pub sufficient: NeedSet,
-    /// The first type-case that the cell leaves undecided.
+    /// The first type-case that the region leaves undecided.
     pub test: Option<(Id, Type)>,
     /// The variables whose values reach code that is not followed.
     pub escaped: Vec<Id>,
@@ -63,7 +63,7 @@ pub(super) struct Visit {
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a, 'p> {
     pub search: &'a Search<'a, 'p>,
-    pub cell: &'a Cell,
+    pub region: &'a Region,
     /// What a recursive call is taken to give.
     pub assumed: Type,
     /// The functions being visited, outermost first.
@@ -152,9 +152,9 @@ impl Gatherer<'_, '_> {
         self.context.search.variables.derive(subject.id, step, self.site(at))
     }
 
-    /// The type with the cell applied.
-    pub fn in_cell(&self, ty: Type) -> Type {
-        self.context.search.variables.apply(self.context.cell, ty)
+    /// The type with the region applied.
+    pub fn in_region(&self, ty: Type) -> Type {
+        self.context.search.variables.apply(self.context.region, ty)
     }
 
     /// The members of a type that are variables of no known class, and the union of the others.
@@ -176,7 +176,7 @@ impl Gatherer<'_, '_> {
         (subjects, rest)
     }
 
-    /// Records that the term needs something of the subject, and gives what it `gives` in this cell.
+    /// Records that the term needs something of the subject, and gives what it `gives` in this region.
     pub fn require(
         &mut self,
         at: Var,
@@ -199,7 +199,7 @@ impl Gatherer<'_, '_> {
         let trace = &mut self.traces[at.0 as usize];
         trace.possible |= 1 << position;
         trace.certain |= NeedSet::from(subject.is_alone) << position;
-        self.in_cell(gives)
+        self.in_region(gives)
     }
 
     pub fn escape(&mut self, ty: Type) {
@@ -229,7 +229,7 @@ impl Gatherer<'_, '_> {
 
     /// Notes a type-case, if splitting the domain by it would decide it.
     pub fn note_test(&mut self, value: Type, test: Type) {
-        let Context { search, cell, .. } = self.context;
+        let Context { search, region, .. } = self.context;
         let [subject @ Subject { is_alone: true, .. }] = self.subjects(value).0[..] else { return };
         // The elements of one container, or the results of two calls, can be on different sides.
         let is_one_value = match search.variables.steps_to(subject.id)[..] {
@@ -244,7 +244,7 @@ impl Gatherer<'_, '_> {
                 && matches!(member.kind(), Kind::Instance(_) | Kind::Literal(_) | Kind::Tuple(_))
         };
         let is_decided = || {
-            let own = search.variables.shape(cell, subject.id);
+            let own = search.variables.shape(region, subject.id);
             atoms(&own).0.len() > 1 || subtract(search.checker, own, test) == own
         };
         if self.pass.test.is_none()

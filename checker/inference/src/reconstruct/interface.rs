@@ -6,7 +6,7 @@
 
 use super::gather::Need;
 use super::search::{Aim, Leaf, Search};
-use super::variables::{Cell, Choice, Id, Step, is_inferred_variable};
+use super::variables::{Choice, Id, Region, Step, is_inferred_variable};
 use crate::Inference;
 use pysem_declarations::KnownClass;
 use pysem_types::{
@@ -106,7 +106,7 @@ impl Draft<'_, '_> {
         }
         let is_sayable =
             |it: &&(Id, Choice)| self.keeps_negations || !matches!(it.1, Choice::Outside(_));
-        let shape = variables.shape(&leaf.cell.iter().filter(is_sayable).copied().collect(), id);
+        let shape = variables.shape(&leaf.region.iter().filter(is_sayable).copied().collect(), id);
         let needs = self.binding_needs(leaf, id);
         open.push(id);
         let mut solved = |ty: Type, is_part: &dyn Fn(Id) -> bool| {
@@ -125,13 +125,13 @@ impl Draft<'_, '_> {
                 .unwrap_or(whole);
         }
         open.pop();
-        let is_in_another_cell = |ty: Type| {
-            leaf.cell.iter().any(|it| {
+        let is_in_another_region = |ty: Type| {
+            leaf.region.iter().any(|it| {
                 matches!(*it, (own, Choice::Outside(test)) if own == id && covers(*checker, test, ty))
             })
         };
         let spared = Type::union(needs.iter().map(|need| need.unless));
-        let whole = whole.or(spared.filter(|member| !is_in_another_cell(member)));
+        let whole = whole.or(spared.filter(|member| !is_in_another_region(member)));
         if linked.contains(&id) {
             return whole;
         }
@@ -225,7 +225,7 @@ impl Draft<'_, '_> {
             let at = parameter.0 as usize;
             let default = self.search.default(parameter).unwrap_or(Type::UNKNOWN);
             let takes_default = |leaf: &&Leaf| {
-                let shape = self.search.variables.shape(&leaf.cell, parameter);
+                let shape = self.search.variables.shape(&leaf.region, parameter);
                 let shape = checker.without(shape, parameter.ty(), Type::OBJECT);
                 shape == Type::OBJECT
                     || !default.is_dynamic()
@@ -263,7 +263,7 @@ impl Draft<'_, '_> {
         let (checker, function) = (self.search.checker, self.search.function);
         let subject = Id(u32::from(checker.header(function).has_receiver()));
         let (last, passing) = leaves.split_last()?;
-        let tested = |leaf: &Leaf| match leaf.cell.last()? {
+        let tested = |leaf: &Leaf| match leaf.region.last()? {
             (id, Choice::Inside(test)) if *id == subject && leaf.result == Type::TRUE => {
                 Some(*test)
             }
@@ -272,19 +272,19 @@ impl Draft<'_, '_> {
         let narrowed = Type::union(passing.iter().map(tested).collect::<Option<Vec<_>>>()?);
         let fails_otherwise = last.result == Type::FALSE
             && last.pass.needs.is_empty()
-            && last.cell.len() == passing.len()
-            && last.cell.iter().all(|it| matches!(it.1, Choice::Outside(_)));
+            && last.region.len() == passing.len()
+            && last.region.iter().all(|it| matches!(it.1, Choice::Outside(_)));
         (fails_otherwise
             && !passing.is_empty()
             && self.search.kind(subject) <= ParameterKind::Ordinary)
             .then(|| Type::new(Kind::Predicate { narrowed, both_ways: true }))
     }
 
-    /// An overload for each run of cells with one result, if those are few and Python can write them.
+    /// An overload for each run of regions with one result, if those are few and Python can write them.
     fn by_type_case(&self, leaves: &[&Leaf], general: &Overload) -> Option<Vec<Overload>> {
-        // Only cells that differ in one parameter have a union that a signature can say.
+        // Only regions that differ in one parameter have a union that a signature can say.
         let are_alike = |a: &&Leaf, b: &&Leaf| {
-            let shape = |leaf: &Leaf, id| self.search.variables.shape(&leaf.cell, id);
+            let shape = |leaf: &Leaf, id| self.search.variables.shape(&leaf.region, id);
             self.result(&[a]) == self.result(&[b])
                 && self.search.parameters().filter(|it| shape(a, *it) != shape(b, *it)).count() < 2
         };
@@ -344,15 +344,16 @@ impl Draft<'_, '_> {
     fn by_witness(&self, root: &Leaf, general: &mut Overload) -> Vec<Overload> {
         let (mut found, mut tried) = (Vec::<Overload>::new(), Vec::new());
         for class in [KnownClass::Int, KnownClass::Str, KnownClass::Float, KnownClass::List] {
-            let Some(cell) = self.witnesses(root, class).filter(|it| !tried.contains(it)) else {
+            let Some(region) = self.witnesses(root, class).filter(|it| !tried.contains(it)) else {
                 continue;
             };
             if self.search.is_spent() || limits::STUB_OVERLOADS.is_passed_by(found.len() + 2) {
                 break;
             }
-            tried.push(cell.clone());
-            let whole = (!cell.is_empty()).then(|| self.instance(&cell, class, general)).flatten();
-            match whole.or_else(|| self.instance_with_defaults(cell, class, general)) {
+            tried.push(region.clone());
+            let whole =
+                (!region.is_empty()).then(|| self.instance(&region, class, general)).flatten();
+            match whole.or_else(|| self.instance_with_defaults(region, class, general)) {
                 Some(it) if it.parameters == general.parameters => {
                     *general = it;
                     return Vec::new();
@@ -367,7 +368,7 @@ impl Draft<'_, '_> {
     }
 
     /// A class for each required parameter that the body asks something of.
-    fn witnesses(&self, root: &Leaf, preferred: KnownClass) -> Option<Cell> {
+    fn witnesses(&self, root: &Leaf, preferred: KnownClass) -> Option<Region> {
         let is_used = |id: &Id| {
             root.pass.overloaded.contains(id) || root.pass.needs.iter().any(|it| it.variable == *id)
         };
@@ -382,19 +383,19 @@ impl Draft<'_, '_> {
         required.filter(|id| is_used(id) && !is_called(id)).map(chosen).collect()
     }
 
-    /// The arrow on a cell of witnesses, if its result is of one class.
-    fn instance(&self, cell: &Cell, class: KnownClass, general: &Overload) -> Option<Overload> {
-        let mut leaf = self.search.leaf(cell.clone(), Type::UNKNOWN);
+    /// The arrow on a region of witnesses, if its result is of one class.
+    fn instance(&self, region: &Region, class: KnownClass, general: &Overload) -> Option<Overload> {
+        let mut leaf = self.search.leaf(region.clone(), Type::UNKNOWN);
         if is_vague(self.case(&[&leaf], general).result) {
             let is_element = |id: &&Id| {
                 self.search.variables.steps_to(**id) == [Step::Element]
-                    && cell.iter().any(|it| self.search.variables.descends_from(**id, it.0))
+                    && region.iter().any(|it| self.search.variables.descends_from(**id, it.0))
             };
             let elements = leaf.pass.overloaded.iter().filter(is_element).filter_map(|id| {
                 Some((*id, Choice::Witness(self.search.witness(&leaf, *id, class)?)))
             });
-            let finer: Cell = cell.iter().copied().chain(elements).collect();
-            (finer.len() > cell.len()).then_some(())?;
+            let finer: Region = region.iter().copied().chain(elements).collect();
+            (finer.len() > region.len()).then_some(())?;
             leaf = self.search.leaf(finer, Type::UNKNOWN);
         }
         let arrow = self.case(&[&leaf], general);
@@ -408,7 +409,7 @@ impl Draft<'_, '_> {
     /// The same, for the calls that leave out every argument that they may.
     fn instance_with_defaults(
         &self,
-        mut cell: Cell,
+        mut region: Region,
         class: KnownClass,
         general: &Overload,
     ) -> Option<Overload> {
@@ -418,9 +419,9 @@ impl Draft<'_, '_> {
         for parameter in &optional {
             let default =
                 self.search.default(*parameter).filter(|_| self.search.is_single(*parameter))?;
-            cell.push((*parameter, Choice::Witness(default)));
+            region.push((*parameter, Choice::Witness(default)));
         }
-        let mut arrow = self.instance(&cell, class, general)?;
+        let mut arrow = self.instance(&region, class, general)?;
         let is_omitted =
             |it: &Id| optional.contains(it) || self.search.kind(*it) == ParameterKind::Variadic;
         for parameter in self.search.parameters().filter(is_omitted) {

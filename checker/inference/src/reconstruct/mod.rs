@@ -1,7 +1,7 @@
 //! The type of an unannotated function when there is no call to go by (Laurent and Vitek §3.3).
 //!
 //! Parameters start as variables. A pass over the body gathers what its operations need of them.
-//! Type-cases split the domain into cells, overloaded operations are tried on witnesses such as
+//! Type-cases split the domain into regions, overloaded operations are tried on witnesses such as
 //! `int`, and the body is typed again on each. An arrow is kept only if its replay accepts it.
 
 mod calls;
@@ -77,7 +77,7 @@ impl Search<'_, '_> {
         by_cases.or_else(|| Some((self.intersection(&[root()])?.0, Quality::Fallback)))
     }
 
-    /// The arrows of all the cells on which the function can return.
+    /// The arrows of all the regions on which the function can return.
     fn intersection(&self, leaves: &[Leaf]) -> Option<(AnnotationTree, Quality)> {
         let works = |leaf: &&Leaf| !leaf.pass.always_fails;
         let mut kept: Vec<&Leaf> =
@@ -102,10 +102,10 @@ impl Search<'_, '_> {
         Some((tree, if is_whole { Quality::Full } else { Quality::Fallback }))
     }
 
-    /// Whether typing at the call refuses the cell too, so that leaving it out loses nothing.
+    /// Whether typing at the call refuses the region too, so that leaving it out loses nothing.
     fn cannot_work(&self, leaf: &Leaf) -> bool {
         let class = |parameter: Id| {
-            let value = self.variables.apply(&leaf.cell, self.general(parameter));
+            let value = self.variables.apply(&leaf.region, self.general(parameter));
             // What is only tested keeps the outcome of the test, which an unknown value would lose.
             let is_used = leaf.pass.escaped.contains(&parameter)
                 || leaf.pass.needs.iter().any(|need| need.variable == parameter);
@@ -135,9 +135,9 @@ impl Search<'_, '_> {
         for class in [KnownClass::Int, KnownClass::Float, KnownClass::Str, KnownClass::List] {
             let found: Vec<Option<Leaf>> =
                 leaves.iter().map(|it| self.with_witnesses(it, class)).collect();
-            let cells: Vec<_> = found.iter().flatten().map(|leaf| leaf.cell.clone()).collect();
-            if cells.is_empty()
-                || tried.contains(&cells)
+            let regions: Vec<_> = found.iter().flatten().map(|leaf| leaf.region.clone()).collect();
+            if regions.is_empty()
+                || tried.contains(&regions)
                 || found.iter().flatten().any(|it| it.pass.always_fails)
             {
                 continue;
@@ -146,10 +146,10 @@ impl Search<'_, '_> {
             let is_shallow = |(id, _): &(Id, Choice)| {
                 self.variables.steps_to(*id).iter().all(|it| *it == Step::Element)
             };
-            if !trees.is_empty() && !cells.iter().flatten().all(is_shallow) {
+            if !trees.is_empty() && !regions.iter().flatten().all(is_shallow) {
                 continue;
             }
-            tried.push(cells);
+            tried.push(regions);
             let all: Vec<&Leaf> =
                 found.iter().zip(leaves).map(|(new, old)| new.as_ref().unwrap_or(old)).collect();
             trees.extend(Some(make(&all)).filter(is_valid));

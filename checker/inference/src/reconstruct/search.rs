@@ -2,7 +2,7 @@
 //! ([Subst-R], Laurent and Vitek §3.3.2).
 
 use super::gather::{Context, Pass, visit};
-use super::variables::{Cell, Choice, Id, Variables};
+use super::variables::{Choice, Id, Region, Variables};
 use crate::Inference;
 use pysem_declarations::KnownClass;
 use pysem_types::{FunctionId, ParameterKind, Tuple, Type, Types, covers, is_assignable, limits};
@@ -25,10 +25,10 @@ pub(super) struct Search<'a, 'p> {
     total_steps: std::cell::Cell<usize>,
 }
 
-/// The function, typed on one cell.
+/// The function, typed on one region.
 #[derive(Clone)]
 pub(super) struct Leaf {
-    pub cell: Cell,
+    pub region: Region,
     pub pass: Pass,
     pub result: Type,
 }
@@ -78,20 +78,20 @@ impl<'a, 'p> Search<'a, 'p> {
         limits::RECONSTRUCTION_STEPS.is_passed_by(self.total_steps.get())
     }
 
-    /// Types the body on a cell, where a recursive call gives `assumed`.
-    pub fn leaf(&self, cell: Cell, assumed: Type) -> Leaf {
+    /// Types the body on a region, where a recursive call gives `assumed`.
+    pub fn leaf(&self, region: Region, assumed: Type) -> Leaf {
         let values: Types =
-            self.parameters().map(|it| self.variables.apply(&cell, self.general(it))).collect();
+            self.parameters().map(|it| self.variables.apply(&region, self.general(it))).collect();
         let mut pass = Pass::default();
         self.steps.set(0);
         self.checker.asker.start_body();
-        let context = Context { search: self, cell: &cell, assumed, stack: &[], site: 0 };
+        let context = Context { search: self, region: &region, assumed, stack: &[], site: 0 };
         let visit = visit(context, &mut pass, self.function, &values, &[]);
         self.total_steps.set(self.total_steps.get() + self.steps.get());
         pass.unavoidable = visit.trace.certain;
         pass.sufficient = visit.trace.possible;
         pass.always_fails = visit.always_fails;
-        Leaf { cell, pass, result: visit.result }
+        Leaf { region, pass, result: visit.result }
     }
 
     /// Splits a leaf by its type-cases until none is left, each passing part before the rest.
@@ -103,11 +103,11 @@ impl<'a, 'p> Search<'a, 'p> {
                 leaves.push(leaf);
                 continue;
             };
-            let cells = match self.aim {
-                Aim::Proof => &limits::RECONSTRUCTION_CELLS,
-                Aim::Use => &limits::STUB_CELLS,
+            let regions = match self.aim {
+                Aim::Proof => &limits::RECONSTRUCTION_REGIONS,
+                Aim::Use => &limits::STUB_REGIONS,
             };
-            if cells.is_passed_by(leaves.len() + pending.len() + 2) || self.is_spent() {
+            if regions.is_passed_by(leaves.len() + pending.len() + 2) || self.is_spent() {
                 return None;
             }
             let inside = match self.aim {
@@ -115,7 +115,8 @@ impl<'a, 'p> Search<'a, 'p> {
                 Aim::Use => test,
             };
             for choice in [Choice::Outside(test), Choice::Inside(inside)] {
-                pending.push(self.leaf([&leaf.cell[..], &[(id, choice)]].concat(), Type::UNKNOWN));
+                pending
+                    .push(self.leaf([&leaf.region[..], &[(id, choice)]].concat(), Type::UNKNOWN));
             }
         }
         Some(leaves)
@@ -134,7 +135,7 @@ impl<'a, 'p> Search<'a, 'p> {
                 (other, Choice::Outside(test)) => other == id && covers(checker, test, *class),
                 (other, _) => other == id,
             };
-            !leaf.cell.iter().any(is_excluded)
+            !leaf.region.iter().any(is_excluded)
                 && needs.all(|need| {
                     let wanted = if need.least.is_dynamic() { need.enough } else { need.least };
                     is_assignable(checker, *class, checker.erased(wanted.or(need.unless)))
@@ -148,17 +149,17 @@ impl<'a, 'p> Search<'a, 'p> {
     /// The leaf with a witness for each variable of an overloaded operation, where one is found.
     pub fn with_witnesses(&self, start: &Leaf, preferred: KnownClass) -> Option<Leaf> {
         let mut found: Option<Leaf> = None;
-        for _ in 0..limits::WITNESS_ROUNDS.value {
+        for _ in limits::WITNESS_ROUNDS.steps() {
             let leaf = found.as_ref().unwrap_or(start);
             let chosen =
                 leaf.pass.overloaded.iter().filter_map(|id| {
                     Some((*id, Choice::Witness(self.witness(leaf, *id, preferred)?)))
                 });
-            let cell: Cell = leaf.cell.iter().copied().chain(chosen).collect();
-            if cell.len() == leaf.cell.len() || self.is_spent() {
+            let region: Region = leaf.region.iter().copied().chain(chosen).collect();
+            if region.len() == leaf.region.len() || self.is_spent() {
                 break;
             }
-            found = Some(self.leaf(cell, Type::UNKNOWN));
+            found = Some(self.leaf(region, Type::UNKNOWN));
         }
         found
     }

@@ -5,7 +5,7 @@ use super::variables::{Id, atoms, is_inferred_variable};
 use crate::Inference;
 use pysem_declarations::quantify;
 use pysem_types::{
-    Kind, Signature, Type, Types, Variance, World, intersect, is_subtype, join, join_all,
+    Kind, Signature, Type, Types, Variance, World, intersect, is_subtype, join, join_all, limits,
     map_children, settle, substitute, substitute_with, subtract, widen,
 };
 
@@ -23,12 +23,14 @@ impl Inference<'_> {
 
     /// The type without what only the checker keeps: open arguments, exactness, fields, closures.
     pub fn presentable(&self, ty: Type) -> Type {
-        self.presentable_within(settle(self, ty), pysem_types::limits::CONNECTIVE_DEPTH.value)
+        self.presentable_within(settle(self, ty), 1)
     }
 
     fn presentable_within(&self, ty: Type, depth: usize) -> Type {
-        let Some(depth) = depth.checked_sub(1) else { return Type::UNKNOWN };
-        let mut inner = |child| self.presentable_within(child, depth);
+        if limits::CONNECTIVE_DEPTH.is_passed_by(depth) {
+            return Type::UNKNOWN;
+        }
+        let mut inner = |child| self.presentable_within(child, depth + 1);
         match *ty.kind() {
             Kind::LiteralString => self.text(),
             Kind::Predicate { .. } => Type::BOOL,

@@ -3,7 +3,7 @@
 use super::gather::Need;
 use super::search::{Leaf, Search};
 use super::tree::Lambda;
-use super::variables::{Cell, Id, atoms, result_binder};
+use super::variables::{Id, Region, atoms, result_binder};
 use pysem_types::{
     Type, Types, intersect, is_subtype, join, join_all, limits, substitute, substitute_with,
     subtract,
@@ -32,7 +32,7 @@ impl Search<'_, '_> {
         if open.contains(&id) {
             return id.binder();
         }
-        let shape = self.variables.shape(&leaf.cell, id);
+        let shape = self.variables.shape(&leaf.region, id);
         let needs: Vec<&Need> =
             leaf.pass.needs_in(leaf.pass.sufficient).filter(|need| need.variable == id).collect();
         let mut parts = Id::all_in(shape);
@@ -70,7 +70,7 @@ impl Search<'_, '_> {
         let arrows: Vec<Lambda> = leaves.iter().map(|leaf| self.unfolding(leaf)).collect();
         let column = |parameter: Id| {
             let types = arrows.iter().map(|arrow| arrow.domain[parameter.0 as usize]);
-            let is_split = leaves.iter().any(|leaf| leaf.cell.iter().any(|it| it.0 == parameter));
+            let is_split = leaves.iter().any(|leaf| leaf.region.iter().any(|it| it.0 == parameter));
             let whole = match is_split {
                 true => join_all(checker, types),
                 false => types.fold(Type::OBJECT, |all, ty| intersect(checker, ty, all)),
@@ -102,16 +102,16 @@ impl Search<'_, '_> {
     /// The least result that is stable when recursive calls give it; if it keeps nesting, its limit.
     fn least_result(&self, leaves: &[&Leaf]) -> Type {
         let checker = self.checker;
-        let again = |cell: &Cell, assumed| self.leaf(cell.clone(), assumed).result;
+        let again = |region: &Region, assumed| self.leaf(region.clone(), assumed).result;
         let round = |assumed: Type| {
             let results = leaves.iter().map(|leaf| match leaf.pass.calls_itself {
-                true => again(&leaf.cell, assumed),
+                true => again(&leaf.region, assumed),
                 false => leaf.result,
             });
             pysem_types::widen(checker, join_all(checker, results))
         };
         let mut assumed = Type::NEVER;
-        for _ in 0..limits::LOOP_ROUNDS.value {
+        for _ in limits::LOOP_ROUNDS.steps() {
             if self.is_spent() {
                 return Type::UNKNOWN;
             }

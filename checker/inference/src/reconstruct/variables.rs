@@ -91,7 +91,7 @@ pub(super) enum Choice {
 }
 
 /// A part of the function's domain.
-pub(super) type Cell = Vec<(Id, Choice)>;
+pub(super) type Region = Vec<(Id, Choice)>;
 
 /// A variable is named by how its value is reached, so it is the same in every pass.
 pub(super) struct Variables<'a, 'p> {
@@ -141,10 +141,10 @@ impl<'a, 'p> Variables<'a, 'p> {
         Id(all.len() as u32 - 1).ty()
     }
 
-    /// What the cell makes of the variable, with bare variables for its elements.
-    pub fn shape(&self, cell: &Cell, id: Id) -> Type {
+    /// What the region makes of the variable, with bare variables for its elements.
+    pub fn shape(&self, region: &Region, id: Id) -> Type {
         let checker = self.checker;
-        cell.iter().filter(|it| it.0 == id).fold(id.ty(), |ty, (_, choice)| match *choice {
+        region.iter().filter(|it| it.0 == id).fold(id.ty(), |ty, (_, choice)| match *choice {
             Choice::Inside(test) if test.as_literal().is_some() => test,
             Choice::Inside(test) => intersect(checker, ty, test),
             Choice::Outside(test) => subtract(checker, ty, test),
@@ -152,15 +152,15 @@ impl<'a, 'p> Variables<'a, 'p> {
         })
     }
 
-    /// The type with the cell applied to each of its variables.
-    pub fn apply(&self, cell: &Cell, ty: Type) -> Type {
-        if cell.is_empty() {
+    /// The type with the region applied to each of its variables.
+    pub fn apply(&self, region: &Region, ty: Type) -> Type {
+        if region.is_empty() {
             return ty;
         }
         substitute_with(self.checker, ty, &|leaf| {
-            let id = Id::of(leaf).filter(|id| cell.iter().any(|it| it.0 == *id))?;
-            let inner: Cell = cell.iter().copied().filter(|it| it.0 != id).collect();
-            Some(self.apply(&inner, self.shape(cell, id)))
+            let id = Id::of(leaf).filter(|id| region.iter().any(|it| it.0 == *id))?;
+            let inner: Region = region.iter().copied().filter(|it| it.0 != id).collect();
+            Some(self.apply(&inner, self.shape(region, id)))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::Arg;
 use crate::outcome::{Fault, Outcome};
-use crate::{Arity, Operations, Problem};
+use crate::{Arity, Operations, Problem, unnamed_callee};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_declarations::KnownClass;
@@ -157,6 +157,26 @@ pub fn bind(signature: &Signature<'_>, items: &[Item], callee: Name) -> Result<B
     binder.bind_keywords()?;
     binder.bind_mappings();
     binder.finish()
+}
+
+/// For each argument, the position of its parameter, where it is one value and has one. Nothing, if
+/// the arguments do not fill the parameters.
+pub fn positions(signature: &Signature<'_>, arguments: &[Arg]) -> Option<Vec<Option<usize>>> {
+    let item = |(argument, it): (u16, &Arg)| Item {
+        ty: it.ty,
+        keyword: it.keyword,
+        spread: it.spread,
+        argument,
+        is_optional: false,
+    };
+    let items: Items = (0..=u16::MAX).zip(arguments).map(item).collect();
+    let mut positions = vec![None; arguments.len()];
+    for (item, at) in bind(signature, &items, unnamed_callee()).ok()?.pairs {
+        if item.spread == Spread::No {
+            positions[usize::from(item.argument)] = Some(at);
+        }
+    }
+    Some(positions)
 }
 
 struct Binder<'a> {

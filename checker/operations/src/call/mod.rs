@@ -13,7 +13,7 @@ mod method;
 mod overload;
 mod partial;
 
-pub use binding::{Binding, Item, bind};
+pub use binding::{Binding, Item, bind, positions};
 pub use intrinsic::{Intrinsic, literal_text};
 
 use crate::attribute::method_value;

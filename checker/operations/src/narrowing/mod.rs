@@ -7,11 +7,8 @@ use crate::Operations;
 use pysem_declarations::{KnownClass, Source};
 use pysem_types::{
     ClassId, Kind, Literal, Name, Reason, Signature, Tuple, Type, Types, World, intersect,
-    is_assignable, name, unfold, with_atom,
+    is_assignable, limits, name, unfold, with_atom,
 };
-
-/// A test for a smaller length than this makes a repeating tuple one that is known item by item.
-const SPELT_LENGTHS: i64 = 32;
 
 impl Operations<'_> {
     /// The results that a test can have, given the part of its subject for each.
@@ -205,8 +202,9 @@ impl Operations<'_> {
             (Some(tuple), _) if tuple.variadic.is_none() => {
                 member.only_if(admits(tuple.items.len()))
             }
-            (Some(tuple), Some(Literal::Int(length @ 0..SPELT_LENGTHS)))
-                if member.as_tuple().is_some() =>
+            (Some(tuple), Some(Literal::Int(length @ 0..)))
+                if member.as_tuple().is_some()
+                    && !limits::SPELT_LENGTH.is_passed_by(length as usize) =>
             {
                 tuple.at_length(length as usize).map_or(Type::NEVER, |items| Tuple::fixed(&items))
             }

@@ -93,7 +93,7 @@ impl Audit<'_> {
     }
 
     fn is_final_variable(&self, mut symbol: Symbol) -> bool {
-        for _ in 0..limits::DECLARATION_DEPTH.value {
+        for _ in limits::DECLARATION_DEPTH.steps() {
             let Symbol::Defined { module, scope, name } = symbol else { break };
             let place = Place { module: self.module(module), scope };
             // Typeshed marks constants that Python lets a program replace.
