@@ -7,11 +7,13 @@ use clap::Args;
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Span;
 use pysem_project::{Error, Fate, Level, Options, Position, Project, Text, shown_path};
-use pysem_rules::{Account, Failure, Phrase, Value, accounts};
-use pysem_types::{ModuleId, Reason, keep_causes};
+use pysem_rules::{Account, Failure, Gap, Phrase, Value, accounts};
+use pysem_types::{ModuleId, keep_causes};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+
+const CALLS_SHOWN: usize = 3;
 
 #[derive(Args)]
 pub struct WhyArguments {
@@ -76,9 +78,7 @@ pub fn run(arguments: &WhyArguments) -> Result<Status, Error> {
     let program = ManuallyDrop::new(project.program());
     let told = project.visit(|file, module, text| {
         let span = line_span(line, text)?;
-        let all = accounts(&program, module, project.is_strict(file), |it| {
-            line.holds(text.position(it.start))
-        });
+        let all = accounts(&program, module, project.is_strict(file), span);
         Ok(Teller { project, file, module, text }.tell_all(&all, span))
     });
     match told.into_iter().next() {
@@ -154,9 +154,7 @@ impl Teller<'_> {
             lines.push(format!("    {}", self.fate(failure)));
         }
         match &account.gap {
-            Some((reason, subject)) => {
-                lines.push(format!("  {}", not_known(self.project, *reason, subject.as_ref())))
-            }
+            Some(gap) => lines.extend(not_known(self.project, gap)),
             None if account.failures.is_empty() => lines.push("  works".to_owned()),
             None => {}
         }
@@ -200,9 +198,20 @@ fn verdict(failure: &Failure) -> &'static str {
     }
 }
 
-fn not_known(project: &Project, reason: Reason, subject: Option<&Phrase>) -> String {
-    let subject = subject.map(|it| format!(": {}", located(project, it))).unwrap_or_default();
-    format!("not known[{}]: {}{subject}", reason.name(), reason.meaning())
+fn not_known(project: &Project, Gap { reason, subject, calls }: &Gap) -> Vec<String> {
+    let subject =
+        subject.as_ref().map(|it| format!(": {}", located(project, it))).unwrap_or_default();
+    let mut lines = vec![format!("  not known[{}]: {}{subject}", reason.name(), reason.meaning())];
+    if !calls.is_empty() {
+        let shown = calls.iter().take(CALLS_SHOWN).map(|it| at_line(project, it.0, it.1));
+        let more =
+            (calls.len() > CALLS_SHOWN).then(|| format!("and {} more", calls.len() - CALLS_SHOWN));
+        lines.push(format!(
+            "    calls of that name: {}",
+            shown.chain(more).collect::<Vec<_>>().join(", ")
+        ));
+    }
+    lines
 }
 
 pub fn located(project: &Project, Phrase { text, place }: &Phrase) -> String {

@@ -5,7 +5,8 @@ use crate::known::KnownClass;
 use crate::memo::reads::{self, Input};
 use crate::memo::{Asker, Question};
 use crate::{Codebase, Declarations, Provenance, Tables, Values};
-use pysem_types::{Cause, ClassId, ModuleId, Name, Reason, World};
+use pysem_lower::calls::CallSite;
+use pysem_types::{Cause, ClassId, FunctionId, ModuleId, Name, Reason, World};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
@@ -77,6 +78,19 @@ impl<'p> Declarations<'p> {
             .flatten()
             .copied();
         in_project.chain((0..neighbours).map(|at| module.class(at)).filter(derives))
+    }
+
+    /// The calls in the project that may be of this function: those of its name or, for a
+    /// constructor, of its class's. Only outlines are read.
+    pub fn possible_calls(&self, function: FunctionId) -> Vec<(ModuleId, CallSite)> {
+        let own = self.function(function).name;
+        let name = match self.defining_class(function) {
+            Some(class) if matches!(own.as_str(), "__init__" | "__new__") => self.class(class).name,
+            _ => own,
+        };
+        let calls_in =
+            |id: ModuleId| self.module(id).code.calls.of(name).iter().map(move |call| (id, *call));
+        self.sources().project_modules().into_iter().flat_map(calls_in).collect()
     }
 
     /// Whether something other than a method's receiver is given an attribute of this name.

@@ -201,7 +201,7 @@ impl Inference<'_> {
 
     fn is_worth_typing(&self, id: FunctionId) -> bool {
         let code = self.function(id);
-        let size = code.body.as_ref().map_or(0, |body| body.terms.len());
+        let size = code.body().map_or(0, |body| body.terms.len());
         if self.premises.is_spent {
             limits::CALL_STEPS.count();
             return false;
@@ -397,7 +397,7 @@ impl Inference<'_> {
 
     /// Forgets what the body is unlikely to tell apart, so that many calls share one typing.
     fn coarsened(&self, id: FunctionId, at: usize, argument: Type) -> Type {
-        let terms = self.function(id).body.as_ref().map_or(&[][..], |body| &body.terms);
+        let terms = self.function(id).body().map_or(&[][..], |body| &body.terms);
         if self.says_nothing(argument) {
             return Type::UNKNOWN;
         }
@@ -485,10 +485,8 @@ impl Inference<'_> {
         goal: Demand,
     ) -> Vec<(u16, Type)> {
         let code = self.function(closure.id);
-        let is_small = code
-            .body
-            .as_ref()
-            .is_some_and(|body| !limits::PREDICATE_SIZE.is_passed_by(body.terms.len()));
+        let is_small =
+            code.body().is_some_and(|body| !limits::PREDICATE_SIZE.is_passed_by(body.terms.len()));
         let can_split = |ty: &Type| {
             !ty.is_dynamic()
                 && (self.is_demanding()

@@ -117,7 +117,7 @@ impl Bodies for Answers {
             Some(summary) => {
                 summary.stored(name).unwrap_or_else(|| unseen(Reason::StoredElsewhere))
             }
-            None if below.function(method).body.is_none() => unseen(Reason::UnannotatedStub),
+            None if !below.function(method).has_body() => unseen(Reason::UnannotatedStub),
             None => Type::unknown(Reason::Depth),
         }
     }

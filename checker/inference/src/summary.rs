@@ -90,7 +90,7 @@ impl<'p> Inference<'p> {
 
     /// Nothing, if there is no body or no fuel.
     pub(crate) fn summary(&self, key: SummaryKey) -> Option<Arc<Summary>> {
-        self.function(key.function).body.as_ref()?;
+        self.function(key.function).has_body().then_some(())?;
         let depth = if key.arguments.is_none() {
             &limits::GENERAL_DEPTH
         } else if key.is_strict {
@@ -280,7 +280,7 @@ impl<'p> Inference<'p> {
         typing: &Typing<Problem>,
         is_call: bool,
     ) -> Box<[(Name, Type)]> {
-        let terms = self.function(id).body.as_ref().map_or(&[][..], |body| &body.terms);
+        let terms = self.function(id).body().map_or(&[][..], |body| &body.terms);
         let own = self.signature(id).variables;
         let mut stores: Vec<(Name, Type)> = Vec::new();
         for (at, term) in terms.iter().enumerate() {

@@ -2,8 +2,11 @@
 //!
 //! Each body goes through three passes: `imperative` turns the syntax tree into steps over mutable
 //! locals, `ssa` replaces the locals with immutable variables and cells, and `prune` keeps what is
-//! needed of those, which gives the core [`Body`](pysem_calculus::term::Body).
+//! needed of those, which gives the core [`Body`](pysem_calculus::term::Body). [`lower`] gives
+//! a module's outline, and leaves the passes over a function's body until that is asked for.
 
+pub mod calls;
+mod excerpt;
 pub mod form;
 mod imperative;
 mod limits;
@@ -16,6 +19,7 @@ mod static_tests;
 mod syntax;
 pub mod well_formed;
 
+use imperative::Wanted;
 use listing::Listing;
 use module::Module;
 
@@ -40,15 +44,23 @@ pub enum Stage {
     Core,
 }
 
-/// Lowers one file. The deepest nesting that is accepted needs a stack of 256 MB.
+/// The outline of one file: its tables, and the code of the module and of its classes. A function
+/// is lowered when its [`body`](module::Function::body) is asked for.
+///
+/// The deepest nesting that is accepted needs a stack of 256 MB.
 pub fn lower(source: &str, options: &Options) -> Module {
-    lower_with(source, options, false)
+    lower_with(source, options, Wanted::Outline)
+}
+
+/// The same module with every body lowered now, which is cheaper if most of them will be needed.
+pub fn lower_whole(source: &str, options: &Options) -> Module {
+    lower_with(source, options, Wanted::Bodies)
 }
 
 /// The same tables, but each load or store of a local is followed by a `Tuple` of its value alone,
 /// with the name's span. Typing that term tells an editor what the name holds there.
 pub fn lower_with_probes(source: &str, options: &Options) -> Module {
-    lower_with(source, options, true)
+    lower_with(source, options, Wanted::ProbedBodies)
 }
 
 /// The type expression that a string holds, if it holds one. Its spans mean nothing.
@@ -61,14 +73,14 @@ pub fn lower_annotation(text: &str, options: &Options) -> Option<form::Form> {
     variable.annotation.filter(|_| is_whole).map(|form| *form)
 }
 
-fn lower_with(source: &str, options: &Options, has_probes: bool) -> Module {
+fn lower_with(source: &str, options: &Options, wanted: Wanted) -> Module {
     match parse::parse(source, options) {
-        Ok(parsed) => imperative::lower_module(source, parsed, options, None, has_probes),
+        Ok(parsed) => imperative::lower_module(source, parsed, options, wanted),
         Err(limit) => Module {
             is_stub: options.is_stub,
             exceeded_limit: Some(limit),
             has_dynamic_globals: true,
-            ..imperative::lower_module("", parse::Parsed::default(), options, None, false)
+            ..imperative::lower_module("", parse::Parsed::default(), options, wanted)
         },
     }
 }
@@ -82,6 +94,6 @@ pub fn print(
 ) -> Result<String, String> {
     let parsed = parse::parse(source, options).map_err(|limit| limit.message)?;
     let mut listing = Listing::new(stage, function);
-    imperative::lower_module(source, parsed, options, Some(&mut listing), false);
+    imperative::lower_module(source, parsed, options, Wanted::Listing(&mut listing));
     listing.finish()
 }

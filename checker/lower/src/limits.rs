@@ -17,6 +17,10 @@ const EXPRESSION_DEPTH: u32 = 10_000;
 /// What a lambda counts towards [`EXPRESSION_DEPTH`]: it takes more stack than an operator.
 const LAMBDA_WEIGHT: u32 = 3;
 
+/// A file with a deeper expression is lowered at once: whoever asks for a body later may have used
+/// much of the stack.
+pub const DEFERRED_DEPTH: u32 = 500;
+
 /// The longest string or bytes literal that has a type of its own.
 pub const LITERAL_BYTES: usize = 100;
 /// The most items of a display that is kept as a form.
@@ -30,7 +34,8 @@ pub const PLACE_DEPTH: u8 = 8;
 /// Inside this many `finally` blocks, another is lowered once and not twice.
 pub const DOUBLED_FINALLY_DEPTH: u32 = 3;
 
-pub fn check(source: &str, is_notebook: bool) -> Result<(), Complaint> {
+/// Gives a bound on the depth of the deepest expression.
+pub fn check(source: &str, is_notebook: bool) -> Result<u32, Complaint> {
     let mut scan = Scan { bytes: source.as_bytes(), is_notebook, ..Scan::default() };
     let is_mark = |byte: &u8| *byte == b'\n' || byte.is_ascii_punctuation() && *byte != b'_';
     let outcome = match source.len() {
@@ -40,7 +45,7 @@ pub fn check(source: &str, is_notebook: bool) -> Result<(), Complaint> {
         }
         _ => scan.run(),
     };
-    outcome.map_err(|message| {
+    outcome.map(|()| scan.deepest).map_err(|message| {
         let start = source.floor_char_boundary(scan.position.saturating_sub(1)) as u32;
         Complaint { span: Span { start, end: start }, message: message.to_owned() }
     })
@@ -79,6 +84,7 @@ struct Scan<'a> {
     level: Level,
     outer: Vec<Level>,
     indents: Vec<usize>,
+    deepest: u32,
 }
 
 fn is_word(byte: u8) -> bool {
@@ -195,6 +201,7 @@ impl Scan<'_> {
         let level = &mut self.level;
         level.deepest = level.deepest.max(level.operators + level.yields + level.inner);
         (level.operators, level.inner) = (0, 0);
+        self.deepest = self.deepest.max(level.deepest);
         if level.deepest > EXPRESSION_DEPTH {
             return Err("an expression is nested too deeply");
         }

@@ -1,9 +1,12 @@
-//! A lowered module: what it declares, and its code. Plain `u32` fields index its tables.
+//! A module's outline, and the way to its functions' bodies. Plain `u32` fields index its tables.
 
+use crate::calls::Calls;
 use crate::form::Form;
+use crate::imperative::deferred::Deferred;
 use crate::limits::OUTER_DEFINITIONS;
 use pysem_calculus::term::{Body, Span, Var};
 use pysem_types::Name;
+use std::sync::Arc;
 
 /// The index of the module's own scope.
 pub const MODULE_SCOPE: u32 = 0;
@@ -21,6 +24,7 @@ pub struct Module {
     pub classes: Box<[Class]>,
     /// The forms that terms refer to, each with the scope in which its names are looked up.
     pub forms: Box<[(u32, Form)]>,
+    pub calls: Calls,
     /// The definitions made by `from module import *`, which are in no scope's table.
     pub star_imports: Box<[u32]>,
     /// What `__all__` is built from, if the module has one.
@@ -30,6 +34,8 @@ pub struct Module {
     pub stored_attributes: Box<[Name]>,
     /// What a stub, or a class in it, defines only for other platforms.
     pub names_elsewhere: Vec<Name>,
+    /// The code that is not lowered, since it is for another platform or version, or only for a run.
+    pub left_out: Vec<Span>,
     /// Whether the module may make globals that its text does not name: it writes through
     /// `globals()` or `sys.modules[__name__]`, or runs `exec` or writes `locals()` at its top level.
     pub has_dynamic_globals: bool,
@@ -252,8 +258,34 @@ pub struct Function {
     pub is_async: bool,
     pub is_generator: bool,
     pub shape: BodyShape,
-    /// `None` in a stub, and where the options leave out bodies that nothing needs.
-    pub body: Option<Body>,
+    pub(crate) body: Option<FunctionBody>,
+}
+
+impl Function {
+    /// Its core terms, which the first call may have to lower. Any thread may ask, in any order.
+    pub fn body(&self) -> Option<&Body> {
+        match self.body.as_ref()? {
+            FunctionBody::Lowered(body) => Some(body),
+            FunctionBody::Deferred(outermost, position) => outermost.body(*position),
+        }
+    }
+
+    /// False in a stub, and where the options leave out bodies that nothing needs. It lowers nothing.
+    pub fn has_body(&self) -> bool {
+        self.body.is_some()
+    }
+
+    /// Whether it has a body that is still to be lowered.
+    pub fn is_deferred(&self) -> bool {
+        matches!(&self.body, Some(FunctionBody::Deferred(outermost, _)) if !outermost.is_lowered())
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum FunctionBody {
+    Lowered(Body),
+    /// By its position among the functions of the outermost `def` that holds it.
+    Deferred(Arc<Deferred>, u32),
 }
 
 /// What a body is, leaving its docstring aside.

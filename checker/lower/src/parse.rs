@@ -15,6 +15,8 @@ pub struct Parsed {
     pub errors: Vec<Complaint>,
     pub ignore_comments: Vec<Span>,
     pub landmarks: Landmarks,
+    /// Whether each `def` can be parsed again by itself, to the same tree and with little stack.
+    pub allows_excerpts: bool,
 }
 
 /// Where some rare tokens are, so that the search for a scope's names can skip most of the tree.
@@ -41,7 +43,15 @@ fn any_within(offsets: &[u32], span: Span) -> bool {
 
 /// Fails only if the file passes a limit: the parser recovers from syntax errors.
 pub fn parse(source: &str, options: &Options) -> Result<Parsed, Complaint> {
-    limits::check(source, options.is_notebook)?;
+    let depth = limits::check(source, options.is_notebook)?;
+    let parsed = parse_within_limits(source, options);
+    // Recovery from an error, and IPython's escapes, depend on the text around them.
+    let is_plain = parsed.errors.is_empty() && !options.is_notebook;
+    Ok(Parsed { allows_excerpts: is_plain && depth <= limits::DEFERRED_DEPTH, ..parsed })
+}
+
+/// For text that is known to pass no limit.
+pub fn parse_within_limits(source: &str, options: &Options) -> Parsed {
     let mode = if options.is_notebook { Mode::Ipython } else { Mode::Module };
     let version = PythonVersion::from(options.version);
     let tree = parse_unchecked(source, ParseOptions::from(mode).with_target_version(version));
@@ -75,5 +85,5 @@ pub fn parse(source: &str, options: &Options) -> Result<Parsed, Complaint> {
     if let Mod::Module(module) = tree.into_syntax() {
         parsed.statements = module.body;
     }
-    Ok(parsed)
+    parsed
 }

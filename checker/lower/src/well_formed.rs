@@ -9,7 +9,7 @@ fn require(holds: bool, position: usize, fault: &str) -> Outcome {
     if holds { Ok(()) } else { Err(format!("at {position}: {fault}")) }
 }
 
-/// Describes the first fault, if there is one.
+/// Describes the first fault, if there is one. This lowers every body.
 pub fn check(module: &Module) -> Outcome {
     check_body(module, &module.body, 0, 0).map_err(|fault| format!("the module, {fault}"))?;
     for class in &module.classes {
@@ -17,7 +17,7 @@ pub fn check(module: &Module) -> Outcome {
             .map_err(|fault| format!("class {}, {fault}", class.name))?;
     }
     for function in &module.functions {
-        let Some(body) = &function.body else { continue };
+        let Some(body) = function.body() else { continue };
         check_body(module, body, function.parameters.len(), function.captures.len())
             .map_err(|fault| format!("function {}, {fault}", function.name))?;
     }

@@ -235,14 +235,14 @@ fn a_stub_has_code_only_where_a_value_is_needed() {
     let module = lowered_with(source, &Options { is_stub: true, ..options() });
     let with_code = module.definitions.iter().filter(|it| it.code.is_some());
     assert_eq!(with_code.map(|it| it.name.as_str()).collect::<Vec<_>>(), ["b", "d", "f"]);
-    assert!(module.functions.iter().all(|function| function.body.is_none()));
+    assert!(module.functions.iter().all(|function| !function.has_body()));
 }
 
 #[test]
 fn a_dependency_keeps_the_declarations_of_the_bodies_it_leaves_out() {
     let source = "def f(a: int) -> None:\n    global g\n    g = a\ndef h(a): pass\n";
     let module = lowered_with(source, &Options { is_checked: false, ..options() });
-    assert!(module.functions[0].body.is_none() && module.functions[1].body.is_some());
+    assert!(module.functions[0].body().is_none() && module.functions[1].body().is_some());
     assert_eq!(variable(&module, "g").origin, Origin::Elsewhere(0));
 }
 

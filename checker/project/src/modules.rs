@@ -35,6 +35,8 @@ struct Layout {
     search: SearchPath,
     /// The project's files in order of path.
     files: Vec<PathBuf>,
+    /// Those of them that are to be checked, in the same order.
+    chosen: Vec<PathBuf>,
 }
 
 pub(crate) enum Origin {
@@ -74,8 +76,8 @@ impl Modules {
         }
     }
 
-    pub(crate) fn set_layout(&self, search: SearchPath, files: Vec<PathBuf>) {
-        self.layout.get_or_init(|| Layout { search, files });
+    pub(crate) fn set_layout(&self, search: SearchPath, files: Vec<PathBuf>, chosen: Vec<PathBuf>) {
+        self.layout.get_or_init(|| Layout { search, files, chosen });
     }
 
     pub(crate) fn search(&self) -> &SearchPath {
@@ -114,7 +116,7 @@ impl Modules {
         }
     }
 
-    /// Lowers them in parallel, before some question would do so on one thread.
+    /// Loads them in parallel, before some question would do so on one thread.
     pub fn load_all(&self, modules: &[ModuleId]) {
         modules.par_iter().for_each(|module| drop(self.loaded(*module)));
     }
@@ -198,11 +200,19 @@ impl Modules {
     fn lower(&self, module: ModuleId) -> Loaded {
         let lowered = self.read(module).and_then(|text| {
             let options = self.lowering_options(module);
-            let module = catch_panic(|| pysem_lower::lower(text.as_str(), &options));
+            // A check needs every body, and one that is put off has to be parsed twice.
+            let lower =
+                if self.is_chosen(module) { pysem_lower::lower_whole } else { pysem_lower::lower };
+            let module = catch_panic(|| lower(text.as_str(), &options));
             let module = Arc::new(module.map_err(internal_failure)?);
             Ok(Loaded { module, bytes: text.as_str().len(), failure: None })
         });
         lowered.unwrap_or_else(|failure| self.unknown_contents(module, Some(failure)))
+    }
+
+    fn is_chosen(&self, module: ModuleId) -> bool {
+        let path = self.path_of(module);
+        path.is_some_and(|path| self.layout.wait().chosen.binary_search(&path).is_ok())
     }
 
     fn unknown_contents(&self, module: ModuleId, failure: Option<Unusable>) -> Loaded {

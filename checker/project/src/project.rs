@@ -93,7 +93,7 @@ impl Project {
         let is_asked = |path: &PathBuf| asked.iter().any(|asked| path.starts_with(asked));
         obstacles.retain(|(path, _)| is_asked(path));
         others.retain(is_asked);
-        let chosen = files.iter().filter(|path| is_asked(path)).cloned().collect();
+        let chosen: Vec<_> = files.iter().filter(|path| is_asked(path)).cloned().collect();
 
         let shown = |path: &Path| short_path(&options.current_folder, path);
         let choices = vec![
@@ -110,7 +110,7 @@ impl Project {
         let (configured, inherited) = (search_paths(&found)?, python_path(options));
         let search =
             SearchPath::new(&root.folder, configured, inherited, members, environment.as_ref());
-        modules.set_layout(search, files);
+        modules.set_layout(search, files, chosen.clone());
         let project = Self {
             root: root.folder.clone(),
             modules,

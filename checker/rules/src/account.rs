@@ -21,7 +21,15 @@ pub struct Account {
     pub failures: Vec<Failure>,
     /// The members of an operand that it fails for, where it works for others.
     pub failing: Vec<Value>,
-    pub gap: Option<(Reason, Option<Phrase>)>,
+    pub gap: Option<Gap>,
+}
+
+#[derive(PartialEq)]
+pub struct Gap {
+    pub reason: Reason,
+    pub subject: Option<Phrase>,
+    /// For a parameter with no annotation, the calls that may show what it is given.
+    pub calls: Vec<(ModuleId, Span)>,
 }
 
 #[derive(PartialEq)]
@@ -44,16 +52,22 @@ pub struct Phrase {
     pub place: Option<(ModuleId, Span)>,
 }
 
-/// Checks the module, and tells of the operations and declarations whose spans are wanted, inner
+/// Checks the module, and tells of the operations and declarations that start on a line, inner
 /// ones first. Causes must be [kept](pysem_types::keep_causes).
-pub fn accounts(
-    program: &Program,
-    module: ModuleId,
-    is_strict: bool,
-    is_wanted: impl Fn(Span) -> bool,
-) -> Vec<Account> {
+pub fn accounts(program: &Program, module: ModuleId, is_strict: bool, line: Span) -> Vec<Account> {
+    let is_wanted = |span: Span| (line.start..line.end).contains(&span.start);
     program.infer(|checker| {
-        let mut all = Vec::new();
+        let left_out = checker.module(module).code.left_out.iter();
+        let mut all: Vec<_> = left_out
+            .filter(|it| it.start < line.end && line.start < it.end)
+            .map(|it| Account {
+                gap: Some(Gap::of(checker, Reason::OtherPlatform.cause())),
+                ..Account::new(
+                    Span { start: it.start.max(line.start), end: it.end.min(line.end) },
+                    "code that is left out".to_owned(),
+                )
+            })
+            .collect();
         let mut declared = |span, diagnostic: Diagnostic| {
             let failures =
                 vec![Failure { diagnostic, certainty: Certainty::Remark, withheld: None }];
@@ -78,6 +92,17 @@ pub fn accounts(
     })
 }
 
+impl Gap {
+    fn of(checker: &Declarations<'_>, cause: Cause) -> Self {
+        let calls = match (cause.reason, cause.subject) {
+            (Reason::UnannotatedParameter, Subject::Parameter(id, _)) => checker.possible_calls(id),
+            _ => Vec::new(),
+        };
+        let calls = calls.into_iter().map(|(module, call)| (module, call.span)).collect();
+        Self { reason: cause.reason, subject: subject_of(checker, cause), calls }
+    }
+}
+
 impl Account {
     fn new(span: Span, operation: String) -> Self {
         let (operands, failures, failing) = Default::default();
@@ -87,7 +112,7 @@ impl Account {
     fn of(checker: &Declarations<'_>, entry: &Entry<'_>) -> Self {
         let Entry { span, operation, typed, gap } = *entry;
         let name = operation.name.map(|name| format!(" `{name}`")).unwrap_or_default();
-        let gap = gap.map(|cause| (cause.reason, subject_of(checker, cause)));
+        let gap = gap.map(|cause| Gap::of(checker, cause));
         let account = Self { gap, ..Self::new(span, format!("{}{name}", operation.verb)) };
         let Some((checked, policy, record)) = typed else { return account };
         let operand = |(at, &(variable, ty)): (usize, &(Var, Type))| {

@@ -76,7 +76,7 @@ reasons! {
     UninferredResult "uninferred-result" "the result of a function or an operator is neither declared nor inferred",
     EarlierFailure "earlier-failure" "the value comes from an operation that fails",
     Unreachable "unreachable" "no path reaches this code",
-    OtherPlatform "other-platform" "it is for another platform or version of Python",
+    OtherPlatform "other-platform" "it is for another platform or version of Python, or is hidden from checkers",
     NoTypeCheck "no-type-check" "the function is marked `@no_type_check`",
 }
 

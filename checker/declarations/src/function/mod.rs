@@ -106,7 +106,7 @@ impl<'p> Declarations<'p> {
         let lacks_result = code.returns.is_none() && code.name.as_str() != "__init__";
         let lacks_parameter =
             code.parameters.iter().skip(skipped).any(|it| it.annotation.is_none());
-        header.is_inferred = code.body.is_some()
+        header.is_inferred = code.has_body()
             && !header.is_overload
             && !header.is_unchecked
             && (lacks_result || lacks_parameter);

@@ -99,7 +99,7 @@ impl Evaluator<'_, '_> {
     /// Takes in what a closure may write, whatever it is called with.
     fn note_writes_of(&mut self, id: FunctionId, captures: &[Type]) {
         let (checker, code) = (self.checker, self.checker.function(id));
-        let mut terms = code.body.iter().flat_map(|body| &body.terms);
+        let mut terms = code.body().into_iter().flat_map(|body| &body.terms);
         let may_write = |term: &Term| matches!(term, Term::Share { .. } | Term::Closure { .. });
         if code.captures.is_empty() || !terms.any(may_write) {
             return;

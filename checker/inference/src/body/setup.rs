@@ -23,7 +23,7 @@ impl Code {
         match self {
             Code::Module(_) => Some(&module.body),
             Code::Class(id) => Some(&module.classes[id.index as usize].body),
-            Code::Function(id) => module.functions[id.index as usize].body.as_ref(),
+            Code::Function(id) => module.functions[id.index as usize].body(),
         }
     }
 }

@@ -3,7 +3,8 @@
 use super::Inquiry;
 use pysem_calculus::term::{Span, Term};
 use pysem_declarations::{Meaning, Place, Role, Source, Species, Symbol};
-use pysem_lower::module::{DefinitionKind, Function, MODULE_SCOPE};
+use pysem_lower::calls::CallSite;
+use pysem_lower::module::{DefinitionKind, Function, MODULE_SCOPE, ScopeKind};
 use pysem_types::{ClassId, FunctionId, ModuleId, Name, Type, World, limits, name};
 
 #[derive(Clone, Copy)]
@@ -228,7 +229,11 @@ impl<'p> Inquiry<'_, 'p> {
         let code = &self.0.module(class.module).code;
         let family: Vec<Name> =
             self.0.subclasses(class).chain([class]).map(|it| self.0.class(it).name).collect();
-        let bodies = code.functions.iter().filter_map(|it| it.body.as_ref()).chain([&code.body]);
+        let body = |call: &CallSite| match code.scopes[call.scope as usize].kind {
+            ScopeKind::Function(index) => code.functions[index as usize].body(),
+            _ => Some(&code.body),
+        };
+        let bodies = code.calls.of(name!("setattr")).iter().filter_map(body);
         bodies.flat_map(|body| body.terms.windows(2)).any(|pair| match pair {
             [Term::Named { name: callee, .. }, Term::Named { name, .. }] => {
                 *callee == name!("setattr") && family.contains(name)

@@ -43,7 +43,7 @@ impl Inquiry<'_, '_> {
     /// Nothing, if the function has no body.
     pub fn try_body(&self, function: FunctionId, parameters: &[Type]) -> Option<Trial> {
         let (checker, code) = (self.0, self.0.function(function));
-        code.body.as_ref()?;
+        code.body()?;
         let TypedBody { body, typing, yields, .. } =
             checker.type_body(Setup::call(function, Mode::Lenient, parameters));
         if code.is_generator {

@@ -278,7 +278,7 @@ impl Gatherer<'_, '_> {
     fn follow(&mut self, at: Var, closure: Closure<'_>, arguments: &[Arg]) -> Option<Type> {
         let Context { search, stack, .. } = self.context;
         let (checker, code) = (search.checker, search.checker.function(closure.id));
-        let size = code.body.as_ref().map_or(0, |body| body.terms.len());
+        let size = code.body().map_or(0, |body| body.terms.len());
         let is_affordable = !stack.contains(&closure.id)
             && !limits::FOLLOWED_CALLS.is_passed_by(stack.len())
             && !limits::FOLLOWED_STEPS.is_passed_by(search.steps.get() + size);

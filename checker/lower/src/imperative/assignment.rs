@@ -271,9 +271,9 @@ impl Lowerer<'_> {
         };
         self.once(span, Table::Definitions, |this| {
             let kind = this.variable(assignment, origin);
-            let scope = this.classes[class as usize].scope;
+            let scope = this.classes[class].scope;
             let definition = this.add_unlisted(scope, name, span, kind);
-            this.attributes[class as usize].push((name, definition));
+            this.attributes[class].push((name, definition));
             definition
         });
     }

@@ -1,11 +1,13 @@
 //! Lowers calls, including those whose arguments are types or are expected to fail.
 
-use super::Lowerer;
 use super::exceptions::expected_by;
 use super::places::Access;
+use super::{Lowerer, Table};
+use crate::calls::CallSite;
 use crate::module::DefinitionKind;
 use crate::syntax::{last_name, span};
-use pysem_calculus::term::{Argument, Opaque, Spread, Term, Var};
+use pysem_calculus::term::{Argument, Opaque, Span, Spread, Term, Var};
+use pysem_types::name;
 use ruff_python_ast::{Expr, ExprCall};
 
 impl Lowerer<'_> {
@@ -18,6 +20,7 @@ impl Lowerer<'_> {
         let arguments = self.call_arguments(call, callee_name);
         self.note_call(call, callee_name);
         let (at, apply) = (span(call), Term::Apply { callee, arguments: arguments.into() });
+        self.list_call(callee_name, at);
         // `raises(TypeError, function, arguments…)` makes the failing call itself.
         let Some(catches) = expected_by(call).filter(|_| call.arguments.args.len() > 1) else {
             return self.code.emit(apply, at);
@@ -28,6 +31,18 @@ impl Lowerer<'_> {
         self.code.second_block(guard);
         self.code.close(after, at);
         self.code.opaque(Opaque::Unknown, at)
+    }
+
+    /// Adds a call to the outline, if it is reached and what it calls has a name.
+    pub(super) fn list_call(&mut self, callee_name: &str, span: Span) {
+        if self.code.is_dead || callee_name.is_empty() {
+            return;
+        }
+        self.once(span, Table::Calls, |this| {
+            let site = CallSite { span, scope: this.frame.scope };
+            this.calls.push((this.names.get(callee_name), site));
+            this.calls.len() as u32 - 1
+        });
     }
 
     /// An argument that the callee takes as a type is lowered as one.
@@ -73,19 +88,19 @@ impl Lowerer<'_> {
     }
 
     /// False for another library's function of the same name, such as SQL's `cast` or `Enum`.
-    pub(super) fn may_be_from(&self, module: &str, callee: &Expr) -> bool {
+    pub(super) fn may_be_from(&mut self, module: &str, callee: &Expr) -> bool {
         let root = match callee {
             Expr::Attribute(attribute) => &*attribute.value,
             name => name,
         };
         let Some(root) = root.as_name_expr() else { return false };
-        let definition = self.definitions.iter().find(|it| it.name.as_str() == root.id.as_str());
-        definition.is_none_or(|it| match &it.kind {
-            DefinitionKind::Import(it) => {
-                it.module.contains(module) || it.module.contains("compat")
+        let origin = self.look_back(|definitions| {
+            match &definitions.iter().find(|it| it.name.as_str() == root.id.as_str())?.kind {
+                DefinitionKind::Import(import) => Some(import.module),
+                _ => Some(name!("")),
             }
-            _ => false,
-        })
+        });
+        origin.is_none_or(|origin| origin.contains(module) || origin.contains("compat"))
     }
 
     fn type_argument(&mut self, argument: &Expr) -> Var {

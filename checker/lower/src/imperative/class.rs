@@ -31,8 +31,8 @@ impl Lowerer<'_> {
                 this.add_class_statement(statement, declared.definition, forms, list)
             })
         });
-        self.definitions[declared.definition as usize].kind = DefinitionKind::Class(class);
-        let names = self.classes[class as usize].captures.clone();
+        self.definitions[declared.definition].kind = DefinitionKind::Class(class);
+        let names = self.classes[class].captures.clone();
         let captures = self.capture_values(&names, span(statement));
         let value = self.code.emit(Term::Class { class, captures }, at);
         let value = self.decorate(value, decorators);
@@ -45,7 +45,7 @@ impl Lowerer<'_> {
 
     /// Adds a class with nothing in it to the tables.
     pub(super) fn add_class(&mut self, name: Name, name_span: Span, span: Span) -> u32 {
-        let index = self.classes.len() as u32;
+        let index = self.classes.next_index();
         let scope = self.add_scope(ScopeKind::Class(index));
         self.attributes.push(Vec::new());
         self.classes.push(Class {
@@ -80,11 +80,11 @@ impl Lowerer<'_> {
         let index = self.add_class(name, at, self.undecorated(span(statement), &["class"], at));
         let bases = statement.bases().iter().map(|base| self.form(base)).collect();
         let keywords = self.keyword_forms(statement.keywords());
-        let scope = self.classes[index as usize].scope;
+        let scope = self.classes[index].scope;
         let mut frame = Frame::new(FrameKind::Class(index), name, scope);
         frame.bindings = self.search().in_suite(&statement.body);
         let (body, captures) = self.nested_body(frame, at, |this| this.suite(&statement.body));
-        let class = &mut self.classes[index as usize];
+        let class = &mut self.classes[index];
         class.definition = Some(definition);
         class.type_parameters = type_parameters;
         class.decorators = decorators;

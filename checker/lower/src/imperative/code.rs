@@ -96,6 +96,8 @@ pub struct Code {
     pub spans: Vec<Span>,
     pub ranges: Vec<CodeRange>,
     pub is_dead: bool,
+    /// Whether it keeps no steps, and only follows where control can reach.
+    pub is_skimmed: bool,
     /// For each label, its step and whether an exit names it.
     labels: Vec<(Var, bool)>,
     /// The constructs whose first block is open. One with a jump is a `Case` whose second block is
@@ -104,6 +106,10 @@ pub struct Code {
 }
 
 impl Code {
+    pub fn new(is_skimmed: bool) -> Self {
+        Self { is_skimmed, ..Self::default() }
+    }
+
     pub fn position(&self) -> Var {
         Var(self.steps.len() as u32)
     }
@@ -113,8 +119,10 @@ impl Code {
             return DROPPED;
         }
         let position = self.position();
-        self.steps.push(step);
-        self.spans.push(span);
+        if !self.is_skimmed {
+            self.steps.push(step);
+            self.spans.push(span);
+        }
         position
     }
 
@@ -138,7 +146,7 @@ impl Code {
         self.emit(term, span);
         while let Some(Some((case, jump))) = self.open.pop_if(|open| open.is_some()) {
             self.point_here(case);
-            let span = self.spans[case.0 as usize];
+            let span = self.spans.get(case.0 as usize).copied().unwrap_or_default();
             let exit = self.exit_term(jump, span);
             self.emit(exit, span);
         }

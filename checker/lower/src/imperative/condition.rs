@@ -6,7 +6,7 @@ use crate::static_tests::{self, clauses, decide};
 use crate::syntax::{integer, span};
 use pysem_calculus::term::{Comparison, Opaque, Primitive, Span, Term, Var};
 use ruff_python_ast::{
-    BoolOp, CmpOp, Expr, ExprBoolOp, ExprCompare, ExprIf, StmtAssert, StmtIf, UnaryOp,
+    BoolOp, CmpOp, Expr, ExprBoolOp, ExprCompare, ExprIf, Stmt, StmtAssert, StmtIf, UnaryOp,
 };
 
 /// Where control goes when a test fails.
@@ -117,7 +117,7 @@ impl Lowerer<'_> {
                         self.module.names_elsewhere.push(self.names.get(name))
                     });
                 }
-                (_, Some(false)) => {}
+                (_, Some(false)) => self.leave_out(body),
                 (Some(test), None) => {
                     let after = *after.get_or_insert_with(|| self.code.join(at));
                     let otherwise = self.when_true(test);
@@ -130,15 +130,29 @@ impl Lowerer<'_> {
                     self.is_never_run |= test.is_some_and(static_tests::asks_if_checking);
                     self.suite(body);
                     self.is_never_run = outer;
-                    return;
+                    return self.leave_out_after(body, statement);
                 }
                 _ => {
                     self.conditional_suite(body);
+                    self.leave_out_after(body, statement);
                     break;
                 }
             }
         }
         after.into_iter().for_each(|after| self.code.close(after, at));
+    }
+
+    pub(super) fn leave_out(&mut self, statements: &[Stmt]) {
+        let ends = statements.first().zip(statements.last());
+        self.module
+            .left_out
+            .extend(ends.map(|(first, last)| Span { end: span(last).end, ..span(first) }));
+    }
+
+    /// The clauses after one that is always taken.
+    fn leave_out_after(&mut self, taken: &[Stmt], statement: &StmtIf) {
+        let rest = taken.last().map(|last| Span { start: span(last).end, ..span(statement) });
+        self.module.left_out.extend(rest.filter(|it| it.start < it.end));
     }
 
     pub(super) fn assert_statement(&mut self, statement: &StmtAssert) {
@@ -163,7 +177,13 @@ impl Lowerer<'_> {
 
     pub(super) fn ternary(&mut self, ternary: &ExprIf) -> Var {
         if let Some(truth) = decide(&ternary.test, self.options) {
-            return self.expression(if truth { &ternary.body } else { &ternary.orelse });
+            let [taken, other] = if truth {
+                [&ternary.body, &ternary.orelse]
+            } else {
+                [&ternary.orelse, &ternary.body]
+            };
+            self.module.left_out.push(span(&**other));
+            return self.expression(taken);
         }
         let at = span(ternary);
         let after = self.code.join(at);

@@ -53,7 +53,7 @@ impl Lowerer<'_> {
 
     pub(super) fn note_base(&mut self, base: &Expr) {
         if let Some(class) = self.receiver_class(base) {
-            self.classes[class as usize].is_computed_base = true;
+            self.classes[class].is_computed_base = true;
         }
     }
 
@@ -94,18 +94,18 @@ impl Lowerer<'_> {
     fn builder(&self) -> Option<u32> {
         let is_building =
             matches!(self.frame.name.as_str(), "__new__" | "__init__" | "__prepare__");
-        self.functions[self.frame.function()? as usize].class.filter(|_| is_building)
+        self.functions[self.frame.function()?].class.filter(|_| is_building)
     }
 
     fn note_namespace_store(&mut self, mapping: &Expr, key: Option<&str>) {
         let Some(class) = self.builder() else { return };
-        let parameters = self.frame.function().map(|it| &self.functions[it as usize].parameters);
+        let parameters = self.frame.function().map(|it| &self.functions[it].parameters);
         let is_namespace =
             parameters.and_then(|all| all.get(3)).is_some_and(|it| is_name(mapping, &it.name));
         match key {
             _ if !is_namespace => {}
             Some(key) => self.stored_attributes.push(self.names.get(key)),
-            None => self.classes[class as usize].builds_dynamically = true,
+            None => self.classes[class].builds_dynamically = true,
         }
     }
 
@@ -150,13 +150,12 @@ impl Lowerer<'_> {
             "__setstate__" | "__setattr__" | "__copy__" | "__deepcopy__"
         );
         if let Some(class) = self.receiver_class(object).filter(|_| !is_relay) {
-            self.classes[class as usize].has_dynamic_attributes = true;
+            self.classes[class].has_dynamic_attributes = true;
         }
         if let Some(class) = self.builder() {
-            self.classes[class as usize].builds_dynamically = true;
+            self.classes[class].builds_dynamically = true;
             // What `__new__` sets up is the new instance, whatever it is called there.
-            self.classes[class as usize].has_dynamic_attributes |=
-                self.frame.name.as_str() == "__new__";
+            self.classes[class].has_dynamic_attributes |= self.frame.name.as_str() == "__new__";
         }
         if let Some(name) = object.as_name_expr() {
             self.opened_names.push(self.names.get(&name.id));
@@ -166,7 +165,7 @@ impl Lowerer<'_> {
     fn open_current_scope(&mut self) {
         match self.frame.kind {
             FrameKind::Module => self.module.has_dynamic_globals = true,
-            FrameKind::Class(class) => self.classes[class as usize].has_dynamic_attributes = true,
+            FrameKind::Class(class) => self.classes[class].has_dynamic_attributes = true,
             FrameKind::Function { .. } => {}
         }
     }

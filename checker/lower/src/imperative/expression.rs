@@ -35,6 +35,10 @@ pub fn operator(operator: ast::Operator) -> Operator {
 impl Lowerer<'_> {
     pub(super) fn expression(&mut self, expression: &Expr) -> Var {
         let at = span(expression);
+        // An interned literal is never freed, and an outline has no use for it.
+        if self.code.is_skimmed && expression.is_literal_expr() {
+            return self.code.opaque(Opaque::Unknown, at);
+        }
         if let Some(literal) = self.names.literal(expression) {
             return self.code.emit(Term::Constant(pysem_types::Type::literal(literal)), at);
         }

@@ -1,6 +1,7 @@
 //! Copies expressions that may be types out of the syntax tree, parsing the strings in them.
 
 use super::Lowerer;
+use super::deferred::Walk;
 use crate::form::{CallForm, Form, FormKind};
 use crate::limits::{self, FORM_ITEMS, LITERAL_BYTES, QUOTATION_DEPTH};
 use crate::syntax::{last_name, span};
@@ -47,8 +48,7 @@ impl Lowerer<'_> {
     /// Adds a form for a term to refer to.
     pub(super) fn add_form(&mut self, expression: &Expr) -> u32 {
         let form = self.form(expression);
-        self.forms.push((self.scope, form));
-        self.forms.len() as u32 - 1
+        self.forms.push((self.scope, form))
     }
 
     pub(super) fn keyword_forms(&mut self, keywords: &[Keyword]) -> Box<[(Name, Form)]> {
@@ -186,6 +186,10 @@ impl Lowerer<'_> {
 
     /// A triple-quoted string is read as if it were in parentheses, so that it can span lines.
     fn parsed_form(&mut self, text: &str, is_triple_quoted: bool, at: Quotation) -> Option<Form> {
+        // A second walk keeps no forms, and nothing inside a string gets a number.
+        if matches!(self.walk, Walk::Resumed(_)) {
+            return None;
+        }
         let mode = if is_triple_quoted { Mode::ParenthesizedExpression } else { Mode::Expression };
         limits::check(&format!("({text}"), false).ok()?;
         let parsed = parse(text, ParseOptions::from(mode)).ok()?.try_into_expression()?;

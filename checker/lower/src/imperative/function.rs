@@ -4,13 +4,24 @@ use super::bindings::Bindings;
 use super::code::Entry;
 use super::variables::{Frame, FrameKind};
 use super::{Lowerer, Table};
-use crate::module::{BodyShape, DefinitionKind, Function, Parameter, ParameterKind, ScopeKind};
+use crate::module::{
+    BodyShape, DefinitionKind, Function, FunctionBody, Parameter, ParameterKind, ScopeKind,
+};
 use crate::syntax::{last_name, span};
 use pysem_calculus::term::{Catches, Primitive, Span, Term, Var};
 use pysem_types::{Name, name};
 use ruff_python_ast::{
     self as ast, Decorator, Expr, ExprLambda, Parameters, Stmt, StmtFunctionDef,
 };
+
+/// What a `def`'s place and decorators say of it.
+#[derive(Clone, Copy)]
+pub struct Heading {
+    /// From its first keyword.
+    pub span: Span,
+    pub class: Option<u32>,
+    pub is_static: bool,
+}
 
 /// Each parameter in the order written, with its kind and its default.
 fn each_parameter(
@@ -73,7 +84,7 @@ impl Lowerer<'_> {
         let needs_code = !self.options.is_stub || !decorators.iter().all(is_declarative);
         self.with_code_if(needs_code, |this| {
             let (start, at) = (this.code.position(), span(&statement.name));
-            let kind = DefinitionKind::Function(this.functions.len() as u32);
+            let kind = DefinitionKind::Function(this.functions.next_index());
             let declared = this.declare(&statement.name, at, kind);
             let function = this.once(span(statement), Table::Functions, |this| {
                 this.add_def(statement, declared.definition)
@@ -88,7 +99,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn decorator_values(&mut self, decorators: &[Decorator]) -> Vec<(Var, Span)> {
-        decorators.iter().map(|it| (self.expression(&it.expression), span(it))).collect()
+        let value_of = |decorator: &Decorator| {
+            let value = self.expression(&decorator.expression);
+            self.list_call(last_name(&decorator.expression), span(decorator));
+            (value, span(decorator))
+        };
+        decorators.iter().map(value_of).collect()
     }
 
     pub(super) fn decorate(&mut self, value: Var, decorators: Vec<(Var, Span)>) -> Var {
@@ -120,7 +136,7 @@ impl Lowerer<'_> {
                 self.code.emit(Term::Default { function, parameter, value }, span(default));
             }
         }
-        let Function { captures, name_span, .. } = &self.functions[function as usize];
+        let Function { captures, name_span, .. } = &self.functions[function];
         let (names, at) = (captures.clone(), *name_span);
         let captures = self.capture_values(&names, whole);
         self.code.emit(Term::Closure { function, captures }, at)
@@ -128,7 +144,7 @@ impl Lowerer<'_> {
 
     /// Adds what a `def` and a lambda have in common to the tables.
     fn add_function(&mut self, name: Name, name_span: Span, span: Span) -> u32 {
-        let index = self.functions.len() as u32;
+        let index = self.functions.next_index();
         let scope = self.add_scope(ScopeKind::Function(index));
         self.functions.push(Function {
             is_never_run: self.is_never_run,
@@ -152,7 +168,7 @@ impl Lowerer<'_> {
     }
 
     fn add_parameters(&mut self, function: u32, list: &Parameters) {
-        let scope = self.functions[function as usize].scope;
+        let scope = self.functions[function].scope;
         let mut parameters = Vec::with_capacity(list.len());
         for (written, kind, default) in each_parameter(list) {
             let (name, span) = (self.names.get(&written.name), span(&written.name));
@@ -169,27 +185,42 @@ impl Lowerer<'_> {
                 self.reject(pair[1].1, format!("Duplicate parameter `{}`", pair[1].0));
             }
         }
-        self.functions[function as usize].parameters = parameters.into();
+        self.functions[function].parameters = parameters.into();
     }
 
     fn add_def(&mut self, statement: &StmtFunctionDef, definition: u32) -> u32 {
-        let (name, at) = (self.names.get(&statement.name), span(&statement.name));
+        let decorators = self.decorator_forms(&statement.decorator_list);
+        let is_static = decorators.iter().any(|it| it.last_name() == Some(name!("staticmethod")));
+        let index = self.add_or_defer(statement, self.heading(statement, is_static));
+        let function = &mut self.functions[index];
+        (function.definition, function.decorators) = (Some(definition), decorators);
+        index
+    }
+
+    pub(super) fn heading(&self, statement: &StmtFunctionDef, is_static: bool) -> Heading {
         let keywords: &[&str] = if statement.is_async { &["async", "def"] } else { &["def"] };
-        let whole = self.undecorated(span(statement), keywords, at);
+        let span = self.undecorated(span(statement), keywords, span(&statement.name));
         let class = match self.frame.kind {
             FrameKind::Class(class) => Some(class),
             _ => None,
         };
-        let decorators = self.decorator_forms(&statement.decorator_list);
+        Heading { span, class, is_static }
+    }
+
+    pub(super) fn add_undecorated_def(
+        &mut self,
+        statement: &StmtFunctionDef,
+        heading: Heading,
+    ) -> u32 {
+        let (name, at) = (self.names.get(&statement.name), span(&statement.name));
+        let Heading { span: whole, class, is_static } = heading;
         self.with_type_parameters(statement.type_params.as_deref(), |this, type_parameters| {
             let index = this.add_function(name, at, whole);
             this.add_parameters(index, &statement.parameters);
             let returns = this.boxed_form(statement.returns.as_deref());
-            let function = &mut this.functions[index as usize];
-            function.definition = Some(definition);
+            let function = &mut this.functions[index];
             function.class = class;
             function.type_parameters = type_parameters;
-            function.decorators = decorators;
             function.returns = returns;
             function.is_async = statement.is_async;
             function.shape = shape(&statement.body);
@@ -200,25 +231,31 @@ impl Lowerer<'_> {
                     || function.returns.is_none()
                     || function.parameters.iter().any(|it| it.annotation.is_none());
                 let bindings = this.search().in_suite(&statement.body);
+                let receiver_of = class.filter(|_| !is_static || name == name!("__new__"));
                 // A body that is left out is still walked, for what it declares outside itself.
-                this.function_body(index, bindings, |this| {
+                let body = this.function_body(index, receiver_of, bindings, |this| {
                     this.code.is_dead = !is_needed;
                     this.suite(&statement.body);
                 });
+                this.functions[index].body = is_needed.then_some(body);
             }
             index
         })
     }
 
-    fn function_body(&mut self, index: u32, bindings: Bindings, lower: impl FnOnce(&mut Self)) {
-        let function = &mut self.functions[index as usize];
+    /// `receiver_of` is the class that the first parameter stands for, or is an instance of.
+    fn function_body(
+        &mut self,
+        index: u32,
+        receiver_of: Option<u32>,
+        bindings: Bindings,
+        lower: impl FnOnce(&mut Self),
+    ) -> FunctionBody {
+        let function = &mut self.functions[index];
         function.is_generator = bindings.has_yield;
         let kind = FrameKind::Function { index, is_async: function.is_async };
         let mut frame = Frame::new(kind, function.name, function.scope);
         frame.bindings = bindings;
-        let is_static =
-            function.decorators.iter().any(|it| it.last_name() == Some(name!("staticmethod")))
-                && function.name != name!("__new__");
         for (position, parameter) in function.parameters.iter().enumerate() {
             let mut usage = frame.bindings.usages.get(&parameter.name).copied().unwrap_or_default();
             usage.is_annotated |= parameter.annotation.is_some();
@@ -226,15 +263,14 @@ impl Lowerer<'_> {
             let local = frame.add_variable(parameter.name, parameter.span, entry, usage);
             let is_positional =
                 matches!(parameter.kind, ParameterKind::PositionalOnly | ParameterKind::Ordinary);
-            if position == 0 && is_positional && !is_static {
-                frame.variable(local).receiver_of = function.class;
+            if position == 0 && is_positional {
+                frame.variable(local).receiver_of = receiver_of;
             }
         }
         let name_span = function.name_span;
         let (body, captures) = self.nested_body(frame, name_span, lower);
-        let function = &mut self.functions[index as usize];
-        function.body = (!body.terms.is_empty()).then_some(body);
-        function.captures = captures;
+        self.functions[index].captures = captures;
+        FunctionBody::Lowered(body)
     }
 
     /// `expected` is what a test that is handed the lambda expects it to raise.
@@ -246,9 +282,10 @@ impl Lowerer<'_> {
             lambda.parameters.iter().for_each(|list| this.add_parameters(index, list));
             if !this.options.is_stub {
                 let bindings = this.search().in_expression(&lambda.body);
-                this.function_body(index, bindings, |this| {
+                let body = this.function_body(index, None, bindings, |this| {
                     this.lambda_body(&lambda.body, expected)
                 });
+                this.functions[index].body = Some(body);
             }
             index
         });

@@ -5,6 +5,7 @@ use super::{Lowerer, Table};
 use crate::module::{Complaint, DefinitionKind, Maker, Origin, Variable};
 use crate::syntax::{last_name, sequence, span, string, unaliased_name};
 use pysem_calculus::term::{Span, Term, Var};
+use pysem_types::Name;
 use ruff_python_ast::{Expr, ExprCall};
 use rustc_hash::FxHashSet;
 
@@ -75,7 +76,7 @@ fn second_argument(kind: Kind, call: &ExprCall) -> Option<&Expr> {
 fn listed_fields<'a>(
     kind: Kind,
     listing: &'a Expr,
-    constant: &dyn Fn(&Expr) -> Option<&'static str>,
+    constant: &mut dyn FnMut(&Expr) -> Option<&'static str>,
 ) -> Option<Vec<Field<'a>>> {
     let takes_names = matches!(kind, Kind::UntypedTuple | Kind::Enum);
     match listing {
@@ -162,7 +163,7 @@ impl Lowerer<'_> {
 
         let fields = self.fields_of(index, kind, call);
         let maker = Maker { callee: self.form(&call.func), has_known_fields: fields.is_some() };
-        let scope = self.classes[index as usize].scope;
+        let scope = self.classes[index].scope;
         for field in fields.into_iter().flatten() {
             let variable = Variable {
                 annotation: self.boxed_form(field.annotation),
@@ -178,11 +179,11 @@ impl Lowerer<'_> {
         let second = second_argument(kind, call);
         let bases = second.filter(|_| kind == Kind::NewType).map(|base| self.form(base));
         let mut keywords = self.keyword_forms(&call.arguments.keywords).into_vec();
-        let symbols = &self.scopes[scope as usize].symbols;
+        let symbols = &self.scopes[scope].symbols;
         keywords.retain(|(name, _)| second.is_some() || symbols.iter().all(|it| it.0 != *name));
         let frame = Frame::new(FrameKind::Class(index), name, scope);
         let (body, _) = self.nested_body(frame, span(first), |_| {});
-        let class = &mut self.classes[index as usize];
+        let class = &mut self.classes[index];
         class.maker = Some(maker);
         class.bases = bases.into_iter().collect();
         class.keywords = keywords.into();
@@ -191,7 +192,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn made_class_value(&mut self, class: u32, call: &ExprCall) -> Var {
-        let maker = self.classes[class as usize].maker.as_ref();
+        let maker = self.classes[class].maker.as_ref();
         if maker.is_some_and(|maker| !maker.has_known_fields)
             && let Some(listing) = kind_of(call).and_then(|kind| second_argument(kind, call))
         {
@@ -205,8 +206,7 @@ impl Lowerer<'_> {
         let Some(class) = value.as_call_expr().and_then(|call| self.made_class(call)) else {
             return;
         };
-        let (name, at) =
-            (self.classes[class as usize].name, self.classes[class as usize].name_span);
+        let (name, at) = (self.classes[class].name, self.classes[class].name_span);
         if name.as_str() != variable {
             let message = format!("the class is named `{name}` but is assigned to `{variable}`");
             self.malformed(class, at, message);
@@ -214,12 +214,15 @@ impl Lowerer<'_> {
     }
 
     /// The text of a name that is declared `Final` with a string literal.
-    fn final_text(&self, name: &Expr) -> Option<&'static str> {
+    fn final_text(&mut self, name: &Expr) -> Option<&'static str> {
         let name = name.as_name_expr()?.id.as_str();
-        let definition = self.definitions.iter().rfind(|it| it.name.as_str() == name)?;
-        let DefinitionKind::Variable(variable) = &definition.kind else { return None };
-        variable.annotation.as_ref()?.last_name().filter(|it| it.as_str() == "Final")?;
-        Some(variable.value.as_ref()?.as_str()?.as_str())
+        let text = self.look_back(|definitions| {
+            let definition = definitions.iter().rfind(|it| it.name.as_str() == name)?;
+            let DefinitionKind::Variable(variable) = &definition.kind else { return None };
+            variable.annotation.as_ref()?.last_name().filter(|it| it.as_str() == "Final")?;
+            variable.value.as_ref()?.as_str()
+        });
+        text.map(Name::as_str)
     }
 
     fn malformed(&mut self, class: u32, span: Span, message: String) {
@@ -247,7 +250,7 @@ impl Lowerer<'_> {
             (Kind::TypedTuple | Kind::TypedDict, None) => keyword_fields(kind, call)?,
             (_, listing) => {
                 let (listing, fields) =
-                    (listing?, listed_fields(kind, listing?, &|name| self.final_text(name)));
+                    (listing?, listed_fields(kind, listing?, &mut |name| self.final_text(name)));
                 if kind == Kind::TypedDict && fields.is_none() {
                     let message = match listing {
                         Expr::Dict(_) => "the keys of a `TypedDict` must be string literals",

@@ -1,4 +1,4 @@
-//! The first pass: walks the syntax tree once, filling the module's tables and emitting steps.
+//! The first pass: walks the syntax tree, filling the module's tables and emitting steps.
 
 mod assignment;
 mod bindings;
@@ -6,6 +6,7 @@ mod call;
 mod class;
 pub mod code;
 mod condition;
+pub mod deferred;
 mod dynamic_names;
 mod exceptions;
 mod exports;
@@ -16,10 +17,12 @@ mod loops;
 mod maker;
 mod pattern;
 pub mod places;
+mod rows;
 mod scopes;
 mod statement;
 mod variables;
 
+use crate::calls::{CallSite, Calls};
 use crate::form::Form;
 use crate::listing::Listing;
 use crate::module::{
@@ -29,15 +32,19 @@ use crate::parse::{Landmarks, Parsed};
 use crate::syntax::{Names, span};
 use crate::{Options, prune, ssa};
 use code::Code;
+use deferred::Walk;
 use pysem_calculus::term::{Body, Span, Term};
 use pysem_types::{Name, name};
+use rows::Rows;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 use variables::{Frame, FrameKind};
 
 struct Lowerer<'a> {
     source: &'a str,
     options: &'a Options,
     landmarks: Landmarks,
+    walk: Walk,
     listing: Option<&'a mut Listing>,
     has_probes: bool,
     names: Names,
@@ -52,15 +59,16 @@ struct Lowerer<'a> {
     /// What a piece of syntax has added to the tables, if it may be visited again.
     visited: FxHashMap<(Span, Table), u32>,
 
-    /// Its plain fields. The tables are built in the vectors below.
+    /// Its plain fields. The tables are built in the fields below.
     module: Module,
-    scopes: Vec<OpenScope>,
-    definitions: Vec<Definition>,
-    functions: Vec<Function>,
-    classes: Vec<Class>,
+    scopes: Rows<OpenScope>,
+    definitions: Rows<Definition>,
+    functions: Rows<Function>,
+    classes: Rows<Class>,
     /// By class.
-    attributes: Vec<Vec<(Name, u32)>>,
-    forms: Vec<(u32, Form)>,
+    attributes: Rows<Vec<(Name, u32)>>,
+    forms: Rows<(u32, Form)>,
+    calls: Vec<(Name, CallSite)>,
     star_imports: Vec<u32>,
     exports: Option<Vec<Export>>,
     stored_attributes: Vec<Name>,
@@ -81,6 +89,7 @@ enum Table {
     Definitions,
     Functions,
     Classes,
+    Calls,
 }
 
 struct OpenScope {
@@ -89,57 +98,102 @@ struct OpenScope {
     symbols: Vec<(Name, u32)>,
 }
 
-pub fn lower_module(
-    source: &str,
-    parsed: Parsed,
-    options: &Options,
-    listing: Option<&mut Listing>,
-    has_probes: bool,
-) -> Module {
-    let Parsed { statements, errors, ignore_comments, landmarks } = parsed;
-    let first_statement = statements.first().map_or(source.len() as u32, |first| span(first).start);
-    let mut lowerer = Lowerer {
-        source,
-        options,
-        landmarks,
-        listing,
-        has_probes,
-        names: Names::default(),
-        code: Code::default(),
-        frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),
-        outer: Vec::new(),
-        scope: MODULE_SCOPE,
-        finally_depth: 0,
-        visited: FxHashMap::default(),
-        module: Module {
-            is_stub: options.is_stub,
-            ignore_comments: ignore_comments.into(),
-            first_statement,
-            ..Module::default()
-        },
-        scopes: vec![OpenScope { kind: ScopeKind::Module, parent: None, symbols: Vec::new() }],
-        definitions: Vec::new(),
-        functions: Vec::new(),
-        classes: Vec::new(),
-        attributes: Vec::new(),
-        forms: Vec::new(),
-        star_imports: Vec::new(),
-        exports: None,
-        stored_attributes: Vec::new(),
-        opened_names: Vec::new(),
-        computed_bases: Vec::new(),
-        syntax_errors: errors,
-        malformed_classes: Vec::new(),
-        run_time_statements: Vec::new(),
-        is_never_run: false,
+/// The number of the first row that a walk adds to each table.
+#[derive(Clone, Copy, Debug, Default)]
+struct FirstRows {
+    scope: u32,
+    definition: u32,
+    function: u32,
+    class: u32,
+    form: u32,
+}
+
+/// What is wanted of a module besides its outline.
+pub enum Wanted<'a> {
+    Outline,
+    Bodies,
+    ProbedBodies,
+    Listing(&'a mut Listing),
+}
+
+pub fn lower_module(source: &str, parsed: Parsed, options: &Options, wanted: Wanted) -> Module {
+    let Parsed { statements, errors, ignore_comments, landmarks, allows_excerpts } = parsed;
+    let walk = match wanted {
+        Wanted::Outline if allows_excerpts => Walk::Outline(Arc::new(options.clone())),
+        _ => Walk::Whole,
     };
+    let mut lowerer = Lowerer::new(source, options, landmarks, FirstRows::default(), walk);
+    match wanted {
+        Wanted::Outline | Wanted::Bodies => {}
+        Wanted::ProbedBodies => lowerer.has_probes = true,
+        Wanted::Listing(listing) => lowerer.listing = Some(listing),
+    }
+    lowerer.syntax_errors = errors;
+    lowerer.module = Module {
+        is_stub: options.is_stub,
+        ignore_comments: ignore_comments.into(),
+        first_statement: statements.first().map_or(source.len() as u32, |it| span(it).start),
+        ..Module::default()
+    };
+    lowerer.scopes.push(OpenScope { kind: ScopeKind::Module, parent: None, symbols: Vec::new() });
     lowerer.suite(&statements);
     drop(statements);
     lowerer.module.body = lowerer.finish_body(Span::default());
     lowerer.finish_module()
 }
 
-impl Lowerer<'_> {
+impl<'a> Lowerer<'a> {
+    fn new(
+        source: &'a str,
+        options: &'a Options,
+        landmarks: Landmarks,
+        first: FirstRows,
+        walk: Walk,
+    ) -> Self {
+        Self {
+            source,
+            options,
+            landmarks,
+            walk,
+            listing: None,
+            has_probes: false,
+            names: Names::default(),
+            code: Code::default(),
+            frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),
+            outer: Vec::new(),
+            scope: MODULE_SCOPE,
+            finally_depth: 0,
+            visited: FxHashMap::default(),
+            module: Module::default(),
+            scopes: Rows::starting_at(first.scope),
+            definitions: Rows::starting_at(first.definition),
+            functions: Rows::starting_at(first.function),
+            classes: Rows::starting_at(first.class),
+            attributes: Rows::starting_at(first.class),
+            forms: Rows::starting_at(first.form),
+            calls: Vec::new(),
+            star_imports: Vec::new(),
+            exports: None,
+            stored_attributes: Vec::new(),
+            opened_names: Vec::new(),
+            computed_bases: Vec::new(),
+            syntax_errors: Vec::new(),
+            malformed_classes: Vec::new(),
+            run_time_statements: Vec::new(),
+            is_never_run: false,
+        }
+    }
+
+    fn next_rows(&self) -> FirstRows {
+        FirstRows {
+            scope: self.scopes.next_index(),
+            definition: self.definitions.next_index(),
+            function: self.functions.next_index(),
+            class: self.classes.next_index(),
+            form: self.forms.next_index(),
+        }
+    }
+
     /// Runs `lower` in a frame of its own, and gives the body and the names that it captures.
     fn nested_body(
         &mut self,
@@ -148,7 +202,9 @@ impl Lowerer<'_> {
         lower: impl FnOnce(&mut Self),
     ) -> (Body, Box<[Name]>) {
         let scope = std::mem::replace(&mut self.scope, frame.scope);
-        let code = std::mem::take(&mut self.code);
+        // A class's body is part of the outline, whose definitions have their code in it.
+        let is_skimmed = matches!(self.walk, Walk::Skimming(_)) && frame.function().is_some();
+        let code = std::mem::replace(&mut self.code, Code::new(is_skimmed));
         self.outer.push(std::mem::replace(&mut self.frame, frame));
         lower(self);
         let body = self.finish_body(name_span);
@@ -180,18 +236,17 @@ impl Lowerer<'_> {
         page.iter_mut().for_each(|page| page.core(&body));
 
         for range in ranges {
-            self.definitions[range.definition as usize].code = Some((range.start, range.end));
+            self.definitions[range.definition].code = Some((range.start, range.end));
         }
         body
     }
 
     fn finish_module(mut self) -> Module {
-        for (class, attributes) in self.classes.iter_mut().zip(self.attributes) {
-            class.attributes = Symbols::new(attributes);
-        }
+        let mut classes = self.classes.into_vec();
         self.opened_names.sort_unstable();
         self.computed_bases.sort_unstable();
-        for class in &mut self.classes {
+        for (class, attributes) in classes.iter_mut().zip(self.attributes.into_vec()) {
+            class.attributes = Symbols::new(attributes);
             class.is_computed_base |= self.computed_bases.binary_search(&class.name).is_ok();
             class.has_dynamic_attributes |= self.opened_names.binary_search(&class.name).is_ok();
         }
@@ -205,11 +260,12 @@ impl Lowerer<'_> {
             symbols: Symbols::new(symbols),
         };
         Module {
-            scopes: self.scopes.into_iter().map(close).collect(),
-            definitions: self.definitions.into(),
-            functions: self.functions.into(),
-            classes: self.classes.into(),
-            forms: self.forms.into(),
+            scopes: self.scopes.into_vec().into_iter().map(close).collect(),
+            definitions: self.definitions.into_vec().into(),
+            functions: self.functions.into_vec().into(),
+            classes: classes.into(),
+            forms: self.forms.into_vec().into(),
+            calls: Calls::new(&self.calls),
             star_imports: self.star_imports.into(),
             exports: self.exports.map(Vec::into_boxed_slice),
             stored_attributes: self.stored_attributes.into(),

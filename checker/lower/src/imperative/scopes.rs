@@ -19,8 +19,7 @@ pub struct Declared {
 impl Lowerer<'_> {
     /// Adds a scope inside the current one.
     pub(super) fn add_scope(&mut self, kind: ScopeKind) -> u32 {
-        self.scopes.push(OpenScope { kind, parent: Some(self.scope), symbols: Vec::new() });
-        self.scopes.len() as u32 - 1
+        self.scopes.push(OpenScope { kind, parent: Some(self.scope), symbols: Vec::new() })
     }
 
     /// Adds a definition that no table of names lists.
@@ -32,8 +31,7 @@ impl Lowerer<'_> {
         kind: DefinitionKind,
     ) -> u32 {
         let is_conditional = self.frame.is_conditional;
-        self.definitions.push(Definition { name, span, scope, is_conditional, code: None, kind });
-        self.definitions.len() as u32 - 1
+        self.definitions.push(Definition { name, span, scope, is_conditional, code: None, kind })
     }
 
     pub(super) fn add_listed(
@@ -44,7 +42,10 @@ impl Lowerer<'_> {
         kind: DefinitionKind,
     ) -> u32 {
         let definition = self.add_unlisted(scope, name, span, kind);
-        self.scopes[scope as usize].symbols.push((name, definition));
+        // The second walk of a function lacks the scopes around it.
+        if let Some(scope) = self.scopes.get_mut(scope) {
+            scope.symbols.push((name, definition));
+        }
         definition
     }
 
@@ -57,7 +58,7 @@ impl Lowerer<'_> {
         kind: DefinitionKind,
     ) -> u32 {
         let definition = self.add_listed(scope, name, span, kind);
-        self.definitions[definition as usize].is_conditional = false;
+        self.definitions[definition].is_conditional = false;
         definition
     }
 
@@ -85,7 +86,7 @@ impl Lowerer<'_> {
             _ if self.code.is_dead => {}
             Binding::Local(local) => self.store(local, value, span),
             Binding::Named(scope) => {
-                let name = self.definitions[definition as usize].name;
+                let name = self.definitions[definition].name;
                 let place = Some(self.frame.places.named(scope, name));
                 self.code.emit(Term::Define { definition, value, place }, span);
                 let stands_alone = scope == self.frame.scope
@@ -112,7 +113,7 @@ impl Lowerer<'_> {
             parameters.iter().for_each(|parameter| this.type_parameter(parameter));
             this.scope
         });
-        let symbols = &self.scopes[self.scope as usize].symbols;
+        let symbols = &self.scopes[self.scope].symbols;
         let binding = Binding::Named(self.scope);
         self.frame.overlay.extend(symbols.iter().map(|(name, _)| (*name, binding)));
         let definitions = symbols.iter().map(|(_, definition)| *definition).collect();
@@ -131,7 +132,7 @@ impl Lowerer<'_> {
         let bound = bound.map(|bound| self.form(bound));
         let default = parameter.default().map(|default| self.form(default));
         let (name, span) = (self.names.get(parameter.name()), span(parameter.name()));
-        if self.scopes[self.scope as usize].symbols.iter().any(|(other, _)| *other == name) {
+        if self.scopes[self.scope].symbols.iter().any(|(other, _)| *other == name) {
             self.reject(span, format!("Duplicate type parameter `{name}`"));
         }
         let kind = DefinitionKind::TypeParameter(Box::new(TypeParameter { kind, bound, default }));

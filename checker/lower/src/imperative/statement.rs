@@ -10,9 +10,9 @@ use ruff_python_ast::{self as ast, Expr, Stmt};
 
 impl Lowerer<'_> {
     pub(super) fn suite(&mut self, statements: &[Stmt]) {
-        for statement in statements {
+        for (at, statement) in statements.iter().enumerate() {
             if self.frame.is_cut_off {
-                break;
+                return self.leave_out(&statements[at..]);
             }
             self.statement(statement);
         }

@@ -18,7 +18,7 @@ pub enum FrameKind {
 }
 
 /// What a name stands for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Binding {
     Local(Local),
     /// A name of this scope, which is no function's.
@@ -231,17 +231,21 @@ impl Lowerer<'_> {
             return (self.code.opaque(Opaque::Unknown, span), None);
         }
         let name = self.names.get(text);
-        match self.resolve(name, span) {
+        let binding = self.resolve(name, span);
+        if matches!(binding, Binding::Named(_))
+            && self.frame.function().is_some()
+            && !is_root
+            && text.trim_start_matches('_').starts_with(char::is_uppercase)
+        {
+            self.frame.named.push(name);
+        }
+        match binding {
+            // With no root, a chain has no places to work out either.
+            _ if self.code.is_skimmed => (self.code.opaque(Opaque::Unknown, span), None),
             Binding::Local(local) => {
                 (self.load(local, Step::Load(local), span), is_root.then(|| self.root_cell(local)))
             }
             Binding::Named(scope) => {
-                if self.frame.function().is_some()
-                    && !is_root
-                    && text.trim_start_matches('_').starts_with(char::is_uppercase)
-                {
-                    self.frame.named.push(name);
-                }
                 let place = self.frame.places.named(scope, name);
                 (self.code.emit(Term::Named { scope, name, place }, span), Some(place))
             }

@@ -1,0 +1,139 @@
+//! Puts off the body of a `def`, and lowers it from its own text when it is asked for.
+//!
+//! The walk that makes the outline goes through the body too, but keeps no steps. The second walk
+//! starts each table at the number that the first had reached, so it numbers everything alike, and
+//! of what it makes only the bodies are kept. The functions inside a function are lowered with it.
+
+use super::function::Heading;
+use super::variables::{Binding, FrameKind};
+use super::{FirstRows, Lowerer};
+use crate::excerpt::Excerpt;
+use crate::module::{Definition, FunctionBody};
+use crate::{Options, parse};
+use pysem_calculus::term::{Body, Span};
+use pysem_types::{Name, name};
+use ruff_python_ast::{Stmt, StmtFunctionDef};
+use std::collections::VecDeque;
+use std::sync::{Arc, OnceLock};
+
+/// What the walk does with the bodies of functions.
+pub enum Walk {
+    /// It lowers them as it comes to them.
+    Whole,
+    /// It will put off the next `def`.
+    Outline(Arc<Options>),
+    /// It is inside a `def` that it puts off, and keeps the answers of [`Lowerer::look_back`].
+    Skimming(Vec<Option<Name>>),
+    /// It lowers a `def` that was put off, and has these answers left.
+    Resumed(VecDeque<Option<Name>>),
+}
+
+/// A `def` that is in no function, with all that its lowering needs of the rest of the file.
+#[derive(Debug)]
+pub struct Deferred {
+    excerpt: Excerpt,
+    options: Arc<Options>,
+    first_rows: FirstRows,
+    is_method: bool,
+    is_static: bool,
+    /// Those of the classes around it.
+    type_parameters: Box<[(Name, Binding)]>,
+    finally_depth: u32,
+    answers: Box<[Option<Name>]>,
+    /// Its own, and then those of the functions inside it.
+    bodies: OnceLock<Box<[Body]>>,
+}
+
+impl Deferred {
+    /// Lowering asks for nothing else, so a thread that waits here cannot deadlock.
+    pub fn body(&self, position: u32) -> Option<&Body> {
+        self.bodies.get_or_init(|| self.lower()).get(position as usize)
+    }
+
+    pub fn is_lowered(&self) -> bool {
+        self.bodies.get().is_some()
+    }
+
+    fn lower(&self) -> Box<[Body]> {
+        let parsed = parse::parse_within_limits(&self.excerpt.text, &self.options);
+        let [Stmt::FunctionDef(statement)] = &*parsed.statements else { return Box::default() };
+        // A method's class is numbered before it. No term names that, so an empty one will do.
+        let stand_ins = u32::from(self.is_method);
+        let first_rows = FirstRows {
+            scope: self.first_rows.scope - stand_ins,
+            class: self.first_rows.class - stand_ins,
+            ..self.first_rows
+        };
+        let walk = Walk::Resumed(self.answers.iter().copied().collect());
+        let mut lowerer =
+            Lowerer::new(&self.excerpt.text, &self.options, parsed.landmarks, first_rows, walk);
+        if self.is_method {
+            let class = lowerer.add_class(name!(""), Span::default(), Span::default());
+            lowerer.frame.kind = FrameKind::Class(class);
+        }
+        lowerer.frame.overlay = self.type_parameters.to_vec();
+        lowerer.finally_depth = self.finally_depth;
+        let heading = lowerer.heading(statement, self.is_static);
+        lowerer.add_undecorated_def(statement, heading);
+
+        let relocated = |body| {
+            let Some(FunctionBody::Lowered(mut body)) = body else { return Body::default() };
+            self.excerpt.relocate(&mut body);
+            body
+        };
+        lowerer.functions.into_vec().into_iter().map(|it| relocated(it.body)).collect()
+    }
+}
+
+impl Lowerer<'_> {
+    /// Adds a `def` to the tables, and leaves its body for later if this walk makes an outline.
+    pub(super) fn add_or_defer(&mut self, statement: &StmtFunctionDef, heading: Heading) -> u32 {
+        let Walk::Outline(options) = &self.walk else {
+            return self.add_undecorated_def(statement, heading);
+        };
+        let (options, first_rows) = (options.clone(), self.next_rows());
+        self.walk = Walk::Skimming(Vec::new());
+        let index = self.add_undecorated_def(statement, heading);
+        let answers = match std::mem::replace(&mut self.walk, Walk::Outline(options.clone())) {
+            Walk::Skimming(answers) => answers.into(),
+            _ => Box::default(),
+        };
+        let functions = index..self.functions.next_index();
+        if functions.clone().all(|function| !self.functions[function].has_body()) {
+            return index;
+        }
+        let frames = self.outer.iter().chain([&self.frame]);
+        let deferred = Arc::new(Deferred {
+            excerpt: Excerpt::new(self.source, statement, heading.span),
+            options,
+            first_rows,
+            is_method: heading.class.is_some(),
+            is_static: heading.is_static,
+            type_parameters: frames.flat_map(|frame| frame.overlay.iter().copied()).collect(),
+            finally_depth: self.finally_depth,
+            answers,
+            bodies: OnceLock::new(),
+        });
+        for function in functions {
+            if let Some(body) = &mut self.functions[function].body {
+                *body = FunctionBody::Deferred(deferred.clone(), function - index);
+            }
+        }
+        index
+    }
+
+    /// Searches the definitions so far. A second walk lacks them, and gets the first's answer.
+    pub(super) fn look_back(
+        &mut self,
+        search: impl FnOnce(&[Definition]) -> Option<Name>,
+    ) -> Option<Name> {
+        if let Walk::Resumed(answers) = &mut self.walk {
+            return answers.pop_front().flatten();
+        }
+        let answer = search(self.definitions.as_slice());
+        if let Walk::Skimming(answers) = &mut self.walk {
+            answers.push(answer);
+        }
+        answer
+    }
+}
