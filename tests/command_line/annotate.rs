@@ -40,6 +40,16 @@ fn imports_come_after_the_modules_own_and_the_layout_stays() {
 }
 
 #[test]
+fn a_union_is_spelt_as_in_a_stub() {
+    let code = "def pad(x):\n    return [eval(x), 'a']\n";
+    let project = Sandbox::new(&[("a.py", code)]);
+    project.run(&["stubs"]).assert_clean();
+    for text in [project.read("typings/a.pyi"), annotated(&project, "3.12")] {
+        assert!(text.contains("-> list[str | Any]"), "{text}");
+    }
+}
+
+#[test]
 fn what_could_fail_when_the_def_runs_is_quoted() {
     let code = "\
 def pick(flag):

@@ -4,8 +4,9 @@
 //! run is then that last pass again, and changes nothing.
 
 mod imports;
+mod names;
 mod proposal;
-mod spelling;
+mod simple;
 mod verify;
 
 pub use proposal::{Proposal, Proposals};

@@ -1,7 +1,7 @@
 //! The annotations that each function of a module could be given.
 
 use super::imports::{Import, Preamble};
-use super::spelling::{Site, Speller};
+use super::names::{Site, SourceNames};
 use crate::annotation::{Annotation, Side, Translator, link_variables};
 use pysem_calculus::term::Span;
 use pysem_lower::module::BodyShape;
@@ -44,7 +44,7 @@ impl Proposals {
         let parsed = ruff_python_parser::parse_unchecked_source(text, PySourceType::Python);
         let preamble = Preamble::new(text, parsed.suite());
         let mut search = Search {
-            speller: Speller::new(inquiry, module, version, &preamble),
+            names: SourceNames::new(inquiry, module, version, &preamble),
             inquiry,
             text,
             line_ends: text.match_indices('\n').map(|it| it.0 as u32).collect(),
@@ -74,7 +74,7 @@ impl Proposals {
 
 struct Search<'a> {
     inquiry: &'a Inquiry<'a, 'a>,
-    speller: Speller<'a>,
+    names: SourceNames<'a>,
     text: &'a str,
     line_ends: Vec<u32>,
     definitions: BTreeMap<u32, DefinitionId>,
@@ -129,7 +129,7 @@ impl Search<'_> {
         };
         let site = Site { class, offset: written.start().to_u32() };
         let mut add = |offset: u32, mark: &str, annotation: &Annotation| {
-            let spelt = self.speller.spell(annotation, site)?;
+            let spelt = self.names.spell(annotation, site)?;
             proposal.annotations.push(Insertion { offset, text: format!("{mark}{}", spelt.text) });
             proposal.imports.extend(spelt.imports);
             Some(())

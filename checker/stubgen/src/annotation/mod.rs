@@ -1,18 +1,21 @@
 //! Inferred types in standard typing.
 //!
 //! `translate` approximates a type by an [`Annotation`], `variables` keeps the type variables that
-//! tie a result to an argument, and `namespace` spells it with the imports and declarations it needs.
+//! tie a result to an argument, and `spelling` writes it. In a stub, `namespace` supplies the names,
+//! with the imports and declarations that they need.
 
 mod namespace;
 mod protocol;
+mod spelling;
 mod translate;
 mod variables;
 
 pub use namespace::{Import, Namespace, home};
+pub use protocol::Part;
+pub use spelling::{Names, spell, split_nested};
 pub use translate::{Side, Translator};
 pub use variables::link_variables;
 
-use protocol::Part;
 use pysem_python::Address;
 use pysem_types::Name;
 
@@ -98,7 +101,7 @@ impl Annotation {
         if all.len() == 1 { all.remove(0) } else { Self::Union(all) }
     }
 
-    fn children(&mut self) -> Vec<&mut Self> {
+    pub fn children(&mut self) -> Vec<&mut Self> {
         match self {
             Self::Named(_, all) | Self::Union(all) | Self::List(all) => all.iter_mut().collect(),
             Self::Variable(_, bound) => bound.iter_mut().map(|it| &mut **it).collect(),

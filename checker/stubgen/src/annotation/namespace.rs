@@ -1,11 +1,12 @@
-//! Spells annotations in one module, and gathers the imports and declarations that they need.
+//! The names in a stub, with the imports and declarations that its annotations need.
 
 use super::protocol::{Part, Shape};
-use super::{Annotation, standard};
+use super::{Annotation, Names, spell, split_nested, standard};
 use pysem_python::{Address, Inquiry};
 use pysem_types::{ModuleId, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
+use std::convert::Infallible;
 
 /// `from module import name`, or `from module import name as alias`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -123,9 +124,8 @@ impl<'a> Namespace<'a> {
     }
 
     pub fn refer(&mut self, address: Address) -> String {
-        let (root, rest) =
-            address.name.split_at(address.name.find('.').unwrap_or(address.name.len()));
-        let address = Address { name: Name::new(root), ..address };
+        let (address, rest) = split_nested(address);
+        let root = address.name.as_str();
         let bound = self.inquiry.origin(self.module, address.name);
         let is_same = |it: Address| {
             let origin = || self.inquiry.standard_origin(&address.module, root);
@@ -158,52 +158,8 @@ impl<'a> Namespace<'a> {
     }
 
     pub fn spell(&mut self, annotation: &Annotation) -> String {
-        match annotation {
-            Annotation::Incomplete => self.standard("_typeshed", "Incomplete"),
-            Annotation::Named(address, arguments) => {
-                let name = self.refer(*address);
-                self.applied(name, arguments.iter())
-            }
-            Annotation::Union(members) => {
-                let rank = |it: &Annotation| (*it == Annotation::none(), it.is_unknown());
-                let mut texts: Vec<_> =
-                    members.iter().map(|it| (rank(it), self.spell(it))).collect();
-                texts.sort_by_cached_key(|(rank, text)| (*rank, text.to_lowercase()));
-                texts.dedup();
-                texts.into_iter().map(|it| it.1).collect::<Vec<_>>().join(" | ")
-            }
-            Annotation::Verbatim(text) => text.clone(),
-            Annotation::List(items) => format!("[{}]", self.all(items.iter()).join(", ")),
-            Annotation::Variable(index, bound) => self.variable(*index, bound.as_deref()),
-            Annotation::Protocol(parts) => {
-                let name = self.at_top_level(|this| this.protocol(parts));
-                self.applied(name, parts.iter().filter_map(|part| part.gives.as_ref()))
-            }
-            Annotation::Meet(positive, negative) => {
-                let mut operand = |sign: &str, it: &Annotation| match it {
-                    Annotation::Union(_) => format!("{sign}({})", self.spell(it)),
-                    _ => format!("{sign}{}", self.spell(it)),
-                };
-                let signed =
-                    positive.iter().map(|it| ("", it)).chain(negative.iter().map(|it| ("~", it)));
-                signed.map(|(sign, it)| operand(sign, it)).collect::<Vec<_>>().join(" & ")
-            }
-        }
-    }
-
-    fn all<'b>(&mut self, annotations: impl Iterator<Item = &'b Annotation>) -> Vec<String> {
-        annotations.map(|it| self.spell(it)).collect()
-    }
-
-    fn applied<'b>(
-        &mut self,
-        name: String,
-        arguments: impl Iterator<Item = &'b Annotation>,
-    ) -> String {
-        match self.all(arguments).join(", ") {
-            arguments if arguments.is_empty() => name,
-            arguments => format!("{name}[{arguments}]"),
-        }
+        let Ok(text) = spell(annotation, self);
+        text
     }
 
     pub fn at_top_level<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
@@ -213,7 +169,7 @@ impl<'a> Namespace<'a> {
         written
     }
 
-    fn variable(&mut self, index: u32, bound: Option<&Annotation>) -> String {
+    fn declare_variable(&mut self, index: u32, bound: Option<&Annotation>) -> String {
         let bound = bound.map(|it| self.at_top_level(|this| this.spell(it)));
         let Some(bound) = bound else { return self.type_variable(index, "", "") };
         let is_named = |it: &&str| !it.is_empty();
@@ -234,7 +190,7 @@ impl<'a> Namespace<'a> {
     }
 
     /// Declares the protocol, with a variable for each part that gives something known.
-    fn protocol(&mut self, parts: &[Part]) -> String {
+    fn declare_protocol(&mut self, parts: &[Part]) -> String {
         let (mut bases, mut members, mut variables) = (Vec::new(), Vec::new(), Vec::new());
         for Part { shape, gives } in parts {
             let mut given = || match gives {
@@ -299,6 +255,22 @@ impl<'a> Namespace<'a> {
         texts.extend(keywords.first().map(|_| "*".to_owned()));
         texts.extend(keywords.iter().map(|(name, ty)| format!("{name}: {}", self.spell(ty))));
         texts.join(", ")
+    }
+}
+
+impl Names for Namespace<'_> {
+    type Refusal = Infallible;
+
+    fn definition(&mut self, address: Address, _: bool) -> Result<String, Infallible> {
+        Ok(self.refer(address))
+    }
+
+    fn variable(&mut self, index: u32, bound: Option<&Annotation>) -> Result<String, Infallible> {
+        Ok(self.declare_variable(index, bound))
+    }
+
+    fn protocol(&mut self, parts: &[Part]) -> Result<String, Infallible> {
+        Ok(self.at_top_level(|this| this.declare_protocol(parts)))
     }
 }
 
