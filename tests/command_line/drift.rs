@@ -274,6 +274,43 @@ class Rows:
 }
 
 #[test]
+fn a_class_of_the_source_is_its_namesake_in_the_stub_at_any_depth() {
+    let classes = "\
+from typing import Iterable, NamedTuple
+class Item: ...
+class Book(Item): ...
+class Other: ...
+class Shelf(list[Item]): ...
+class Loan(NamedTuple):
+    item: Item
+    days: int
+";
+    let cases = [
+        ("Book", "Item", true),
+        ("Item", "Book", true),
+        ("Item", "Other", false),
+        ("tuple[Book, Item]", "tuple[Item, Book]", true),
+        ("tuple[Book, Other]", "tuple[Item, Book]", false),
+        ("Shelf", "list[Item]", true),
+        ("Shelf", "list[Other]", false),
+        ("Loan", "tuple[Item, int]", true),
+        ("Loan", "tuple[Item, int, int]", false),
+        ("dict[str, Iterable[Item]]", "tuple[Item]", false),
+        ("Iterable[list[Loan]]", "Iterable[Loan]", false),
+        ("enumerate[Book]", "Iterable[tuple[int, Item]]", true),
+        ("tuple[str, Iterable[str]]", "tuple[Item, Iterable[str]]", false),
+        ("list[tuple[str, Book]]", "Iterable[tuple[str, Item]]", true),
+    ];
+    for (given, declared, fits) in cases {
+        let [source, stub] = [given, declared].map(|ty| format!("{classes}value: {ty}"));
+        let project =
+            Sandbox::new(&[("a.py", &format!("{source} = eval('')\n")), ("a.pyi", &stub)]);
+        let expected: &[&str] = if fits { &[] } else { &["a.pyi:9 error[stub-type]"] };
+        assert_eq!(compare(&project, &[]).findings(), expected, "{given} as {declared}");
+    }
+}
+
+#[test]
 fn options_set_the_levels_of_its_rules() {
     let project = Sandbox::new(&[("a.py", ""), ("a.pyi", "gone: int\n")]);
     let status = |options: &[&str]| project.run(&[&["stubs", "--check"], options].concat()).status;
