@@ -3,6 +3,7 @@
 use pysem_cli::rule_reference;
 use pysem_project::{Level, Options, Project, PythonVersion, settings_schema, with_threads};
 use pysem_rules::{DefaultLevel, Example, Rule};
+use pysem_types::Reason;
 use std::error::Error;
 use std::path::Path;
 
@@ -52,4 +53,37 @@ fn each_example_breaks_its_rule_and_each_fix_is_clean() {
         }
     }
     assert!(mistakes.is_empty(), "{}", mistakes.join("\n"));
+}
+
+fn read(path: &str) -> Result<String> {
+    Ok(std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path))?)
+}
+
+#[test]
+fn the_manual_lists_each_reason() {
+    let page = read("docs/coverage.md").unwrap();
+    for reason in Reason::ALL {
+        assert!(page.contains(&format!("| `{}` | {} |", reason.name(), reason.meaning())), "{}", reason.name());
+    }
+}
+
+#[test]
+fn the_architecture_page_lists_the_methods_of_each_trait_that_points_up() {
+    let page = read("docs/architecture.md").unwrap();
+    for (name, file) in [
+        ("World", "types/src/world.rs"),
+        ("Host", "calculus/src/host.rs"),
+        ("Sources", "declarations/src/sources.rs"),
+        ("Values", "declarations/src/values.rs"),
+        ("Bodies", "operations/src/bodies.rs"),
+    ] {
+        let source = read(&format!("checker/{file}")).unwrap();
+        let body = source.split_once(&format!("pub trait {name}")).unwrap().1;
+        let lines = body.lines().take_while(|line| *line != "}");
+        let methods =
+            lines.filter_map(|line| Some(line.strip_prefix("    fn ")?.split_once('(')?.0));
+        let listed = methods.map(|it| format!("`{it}`")).collect::<Vec<_>>().join(", ");
+        let row = page.lines().find(|line| line.starts_with(&format!("| `{name}` |"))).unwrap();
+        assert!(row.ends_with(&format!("| {listed} |")), "{name}: {listed}");
+    }
 }

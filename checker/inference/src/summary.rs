@@ -340,7 +340,7 @@ impl<'p> Inference<'p> {
                 .environment
                 .reached(Var(end.0 - 1))
                 .filter(|ty| !ty.is_never())
-                .unwrap_or(Type::unknown(Reason::PlaceholderMethod))
+                .unwrap_or(Type::unknown(Reason::UninferredVariable.of(id)))
         };
         let question = Question::inferred("value", &limits::VALUE_DEPTH);
         self.asker

@@ -10,6 +10,7 @@ use parking_lot::{Mutex, RwLock};
 use pysem_declarations::{Provenance, Sources, Unresolved};
 use pysem_lower::module::Module;
 use pysem_rules::Rule;
+use pysem_rules::rule::internal_error;
 use pysem_types::{ModuleId, Name};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -223,10 +224,7 @@ impl Modules {
 }
 
 pub(crate) fn internal_failure(panic: String) -> Unusable {
-    Unusable::new(
-        Rule::InternalError,
-        format!("pysem failed on this file, which is a bug: {panic}"),
-    )
+    Unusable::new(Rule::InternalError, internal_error::message(&panic))
 }
 
 type Answers<T> = RwLock<FxHashMap<(ModuleId, Name), T>>;

@@ -3,6 +3,7 @@
 use crate::{Text, rule_named};
 use pysem_calculus::term::Span;
 use pysem_lower::module::Module;
+use pysem_rules::rule::unused_ignore;
 use pysem_rules::{Diagnostic, Rule};
 use std::collections::BTreeMap;
 
@@ -70,15 +71,12 @@ impl Suppressions {
     }
 
     pub fn unused(&self) -> Vec<Diagnostic> {
-        let report = |directive: &Directive| {
-            let message = match directive.rule.as_deref().map(rule_named) {
-                None => "this comment silences nothing".to_owned(),
-                Some(Ok(Rule::UnusedIgnore)) => return None,
-                Some(Ok(rule)) => format!("there is no `{}` to silence here", rule.name()),
-                Some(Err(unknown)) => unknown,
+        let report =
+            |directive: &Directive| match directive.rule.as_deref().map(rule_named).transpose() {
+                Ok(Some(Rule::UnusedIgnore)) => None,
+                Ok(rule) => Some(unused_ignore::comment(directive.span, rule)),
+                Err(unknown) => Some(Diagnostic::new(Rule::UnusedIgnore, directive.span, unknown)),
             };
-            Some(Diagnostic::new(Rule::UnusedIgnore, directive.span, message))
-        };
         let directives = self.0.values().flatten();
         directives.filter(|it| !it.is_used && !it.is_foreign).filter_map(report).collect()
     }

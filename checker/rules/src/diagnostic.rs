@@ -31,3 +31,25 @@ impl Diagnostic {
         Self { rule, span, message: message.into(), related: Vec::new(), replacement: None }
     }
 }
+
+/// A difference between a stub and its source, before it has a place in each.
+pub struct Difference {
+    pub(crate) rule: Rule,
+    pub(crate) message: String,
+    /// What is said at the place in the source.
+    pub(crate) note: String,
+}
+
+impl Difference {
+    /// The stub makes a `claim` of something, where the source has a `fact`.
+    pub(crate) fn of(rule: Rule, subject: &str, [claim, fact]: [&str; 2]) -> Self {
+        let message = format!("{subject} is {claim} in the stub, but {fact} in the source");
+        Self { rule, message, note: format!("this is {fact}") }
+    }
+
+    pub fn at(self, here: Span, (module, span): (ModuleId, Span)) -> Diagnostic {
+        let related = vec![Related { module, span, message: self.note }];
+        let message = format!("{} ({})", self.message, Diagnostic::PLACE);
+        Diagnostic { related, ..Diagnostic::new(self.rule, here, message) }
+    }
+}

@@ -18,7 +18,7 @@ mod suggestion;
 
 pub use account::{Account, Failure, Gap, Phrase, Value, accounts, subject_of};
 pub use coverage::{Coverage, coverage};
-pub use diagnostic::{Diagnostic, Related};
+pub use diagnostic::{Diagnostic, Difference, Related};
 pub use module::check;
 pub use policy::Clause;
 pub use rule::{DefaultLevel, Example, Rule};

@@ -42,14 +42,15 @@ reasons! {
     OpaqueMetaclass "opaque-metaclass" "a metaclass may add or replace members",
     AttributeHook "attribute-hook" "`__getattr__` or `__setattr__` answers for any name",
     Descriptor "descriptor" "a descriptor does not say what it gives",
-    Decorator "decorator" "a decorator or an assignment replaces a function, or may give a class one",
+    Decorator "decorator" "a decorator or an assignment replaces a function with something that is not known",
     MangledName "mangled-name" "a private member is used by its mangled name",
     SpreadArguments "spread-arguments" "`*` or `**` passes arguments that are not known one by one",
     SentValue "sent-value" "nothing says what a generator is sent",
 
     // What other code may do.
     StoredElsewhere "stored-elsewhere" "other code stores an attribute or a variable of this name",
-    Subclass "subclass" "a subclass has this member, or replaces it",
+    SubclassMember "subclass-member" "a class lacks this member, and a subclass has it",
+    Overridden "overridden" "a member of a class has no annotation or does not fit, and a subclass replaces it",
     OpenSubclass "open-subclass" "a subclass may have any member, through an unknown base or computed names",
     UnseenSubclasses "unseen-subclasses" "a class is a mixin or is derived from at run time, so its subclasses are not all seen",
     PlaceholderValue "placeholder-value" "all that is seen to be stored is `None`, `()` or a marker, which holds a place for another value",

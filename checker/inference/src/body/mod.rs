@@ -177,7 +177,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Opaque::Template => KnownClass::Template,
             Opaque::LongStr => return Type::LITERAL_STRING,
             Opaque::Choice => return Type::BOOL,
-            Opaque::Unknown => return Type::unknown(Reason::Unreachable),
+            Opaque::Unknown => return Type::unknown(Reason::UninferredVariable),
             Opaque::Excluded => return Type::unknown(Reason::OtherPlatform),
         };
         Type::exact_instance(self.checker.known(class), &[])

@@ -169,6 +169,7 @@ impl Evaluator<'_, '_> {
             site.effects.findings.push(problem.at(span, certainty));
         }
         site.effects.may_write = true;
+        site.effects.gap = self.setup.is_recorded.then(|| checker.failed_import(id)).flatten();
         checker.definition_value(id)
     }
 

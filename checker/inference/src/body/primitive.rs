@@ -5,7 +5,9 @@ use pysem_calculus::term::{Catches, Comparison, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::{KnownClass, Meaning, Role};
 use pysem_operations::{Outcome, Problem, Protocol, Target};
-use pysem_types::{Kind, Reason, Type, Types, is_assignable, join, limits, may_fit, name, seal};
+use pysem_types::{
+    Kind, Reason, Subject, Type, Types, is_assignable, join, limits, may_fit, name, seal,
+};
 
 impl Evaluator<'_, '_> {
     pub(super) fn primitive(
@@ -205,6 +207,19 @@ impl Evaluator<'_, '_> {
         {
             outcome.excuse(Reason::Descriptor.of(closure.id), |_| true);
         }
-        Outcome { changes: Vec::new(), ..outcome.assumed_to_return() }
+        // Whatever is unknown inside a decorator, its user can only annotate the decorator.
+        let subject = match meaning {
+            Meaning::Function(id) => id.into(),
+            Meaning::Class(id) => id.into(),
+            _ => Subject::Nothing,
+        };
+        let hidden = |ty| {
+            if ty == Type::UNKNOWN && !decorator.is_dynamic() {
+                Type::unknown(Reason::Decorator.of(subject))
+            } else {
+                ty
+            }
+        };
+        Outcome { changes: Vec::new(), ..outcome.assumed_to_return().map(hidden) }
     }
 }

@@ -125,7 +125,7 @@ impl Operations<'_> {
             Source::Property { .. }
                 if self.is_overridden(class, store.name) && !self.is_exact(atom) =>
             {
-                unseen(Reason::Subclass.of(class))
+                unseen(Reason::Overridden.of(class))
             }
             Source::Property { .. } => {
                 Problem::Unwritable { name: store.name, why: Unwritable::NoSetter { owner: atom } }

@@ -57,7 +57,7 @@ impl Operations<'_> {
                 if self.facts(it).has_unknown_base {
                     Reason::OpenSubclass
                 } else {
-                    Reason::Subclass
+                    Reason::SubclassMember
                 }
                 .of(it)
             })

@@ -164,10 +164,10 @@ impl Operations<'_> {
         };
         let having = subclasses()
             .find(|it| self.find(*it, name).is_some())
-            .map(|it| Reason::Subclass.of(it));
+            .map(|it| Reason::SubclassMember.of(it));
         having
             .or_else(|| subclasses().find(is_open).map(|it| Reason::OpenSubclass.of(it)))
-            .unwrap_or(Reason::Subclass.of(class))
+            .unwrap_or(Reason::SubclassMember.of(class))
     }
 
     /// Python renames `__name` to `_Class__name` in a class's own code, and other

@@ -55,7 +55,8 @@ impl Operations<'_> {
                     || self.is_known(class, KnownClass::Object) && !self.premises.annotations_bind
             })
         {
-            let made = Outcome::from(self.instances(instance)).with_gap(Reason::Subclass.of(class));
+            let made =
+                Outcome::from(self.instances(instance)).with_gap(Reason::Overridden.of(class));
             return Outcome { may_write: true, ..made };
         }
         match self.abstract_members(class).first() {
@@ -174,7 +175,7 @@ impl Operations<'_> {
         {
             return Outcome {
                 may_write: true,
-                ..Outcome::from(made).with_gap(Reason::Subclass.of(class))
+                ..Outcome::from(made).with_gap(Reason::Overridden.of(class))
             };
         }
         let is_plain = is_exact

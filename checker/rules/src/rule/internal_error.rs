@@ -13,3 +13,7 @@ pub(super) static RULE: Definition = Definition {
     },
     ..Definition::BLANK
 };
+
+pub fn message(cause: &str) -> String {
+    format!("pysem failed on this file, which is a bug: {cause}")
+}

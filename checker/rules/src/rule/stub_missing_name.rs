@@ -1,6 +1,7 @@
 //! `stub-missing-name`
 
 use super::{DefaultLevel, Definition, Example};
+use crate::{Difference, Rule};
 
 pub(super) static RULE: Definition = Definition {
     name: "stub-missing-name",
@@ -12,3 +13,13 @@ pub(super) static RULE: Definition = Definition {
     },
     ..Definition::BLANK
 };
+
+pub fn module(name: &str) -> Difference {
+    let message = format!("the module `{name}` has no stub");
+    Difference { rule: Rule::StubMissingName, message, note: "it is here".into() }
+}
+
+pub fn name(name: &str) -> Difference {
+    let message = format!("`{name}` is in the source, but not in the stub");
+    Difference { rule: Rule::StubMissingName, message, note: "it is defined here".into() }
+}

@@ -1,6 +1,8 @@
 //! `stub-stale-name`
 
 use super::{DefaultLevel, Definition, Example};
+use crate::{Diagnostic, Difference, Rule};
+use pysem_calculus::term::Span;
 
 pub(super) static RULE: Definition = Definition {
     name: "stub-stale-name",
@@ -13,3 +15,13 @@ pub(super) static RULE: Definition = Definition {
     },
     ..Definition::BLANK
 };
+
+pub fn module(name: &str) -> Diagnostic {
+    let message = format!("the module `{name}` has a stub, but no source");
+    Diagnostic::new(Rule::StubStaleName, Span::default(), message)
+}
+
+pub fn name(name: &str) -> Difference {
+    let message = format!("`{name}` is in the stub, but not in the source");
+    Difference { rule: Rule::StubStaleName, message, note: "this has no such name".into() }
+}

@@ -1,6 +1,7 @@
 //! `stub-type`
 
 use super::{DefaultLevel, Definition, Example};
+use crate::{Difference, Rule};
 
 pub(super) static RULE: Definition = Definition {
     name: "stub-type",
@@ -13,3 +14,20 @@ pub(super) static RULE: Definition = Definition {
     },
     ..Definition::BLANK
 };
+
+/// The types are the stub's and the source's.
+pub fn value(subject: &str, types: [String; 2]) -> Difference {
+    let [claim, fact] = types.map(|it| format!("`{it}`"));
+    Difference::of(Rule::StubType, subject, [&claim, &fact])
+}
+
+pub fn result(subject: &str, [promised, given]: [String; 2]) -> Difference {
+    let message =
+        format!("{subject} returns `{promised}` in the stub, but `{given}` in the source");
+    Difference { rule: Rule::StubType, message, note: format!("this is `{given}`") }
+}
+
+pub fn failure(subject: &str, cause: &str) -> Difference {
+    let message = format!("{subject} cannot work with the parameter types in the stub: {cause}");
+    Difference { rule: Rule::StubType, message, note: cause.into() }
+}

@@ -1,6 +1,8 @@
 //! `unused-ignore`
 
 use super::{DefaultLevel, Definition, Example};
+use crate::{Diagnostic, Rule};
+use pysem_calculus::term::Span;
 
 pub(super) static RULE: Definition = Definition {
     name: "unused-ignore",
@@ -14,3 +16,12 @@ pub(super) static RULE: Definition = Definition {
     },
     ..Definition::BLANK
 };
+
+/// `rule` is the one that the comment names, if it names any.
+pub fn comment(span: Span, rule: Option<Rule>) -> Diagnostic {
+    let message = match rule {
+        None => "this comment silences nothing".to_owned(),
+        Some(rule) => format!("there is no `{}` to silence here", rule.name()),
+    };
+    Diagnostic::new(Rule::UnusedIgnore, span, message)
+}

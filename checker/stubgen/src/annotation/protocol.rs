@@ -91,7 +91,9 @@ impl Translator<'_> {
             taken.extend(members);
             is_new
         });
-        parts.truncate(limits::PROTOCOL_PARTS.value);
+        if limits::PROTOCOL_PARTS.is_passed_by(parts.len()) {
+            parts.truncate(limits::PROTOCOL_PARTS.value);
+        }
         Annotation::Protocol(parts).simplest()
     }
 

@@ -4,6 +4,7 @@ use super::Comparison;
 use super::parameters::{Matching, is_rest};
 use pysem_calculus::term::Span;
 use pysem_lower::module::BodyShape;
+use pysem_rules::rule::stub_type;
 use pysem_rules::{Diagnostic, Rule};
 use pysem_types::{Kind, Type, Types, map_children, show, unfold, widen};
 
@@ -19,17 +20,9 @@ impl Comparison<'_, '_> {
         let promised = inquiry.promised_result(*stub).unwrap_or(Type::UNKNOWN);
         let here = ours.returns.as_ref().map_or(ours.name_span, |it| it.span);
         let returns = |span: Span, given: Type| {
-            let [promised, given] =
+            let types =
                 [promised, self.shown_as(given, promised)].map(|it| show(inquiry.world(), it));
-            let message =
-                format!("{subject} returns `{promised}` in the stub, but `{given}` in the source");
-            self.report(
-                Rule::StubType,
-                here,
-                message,
-                (source.module, span),
-                &format!("this is `{given}`"),
-            );
+            self.report(stub_type::result(&subject, types), here, (source.module, span));
         };
         if let Some((declared, form)) =
             inquiry.promised_result(*source).zip(theirs.returns.as_ref())
@@ -45,15 +38,8 @@ impl Comparison<'_, '_> {
         }
         if let Some(failure) = self.failure(matching, &domain) {
             let cause = failure.related.last().map_or(&failure.message, |it| &it.message);
-            let message =
-                format!("{subject} cannot work with the parameter types in the stub: {cause}");
-            return self.report(
-                Rule::StubType,
-                ours.name_span,
-                message,
-                (source.module, failure.span),
-                cause,
-            );
+            let there = (source.module, failure.span);
+            return self.report(stub_type::failure(&subject, cause), ours.name_span, there);
         }
         // Checkers want `Self` from `__new__`, even where it may make something else.
         if theirs.name.as_str() == "__new__" && promised.as_variable().is_some() {

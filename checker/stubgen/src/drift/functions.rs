@@ -4,7 +4,7 @@ use super::Comparison;
 use super::parameters::{Matching, targets};
 use pysem_inference::Routine;
 use pysem_lower::form::Form;
-use pysem_rules::Rule;
+use pysem_rules::rule::stub_signature;
 use pysem_types::FunctionId;
 
 /// An asynchronous generator is none, and is written with a plain `def` in a stub.
@@ -33,8 +33,7 @@ impl Comparison<'_, '_> {
         }
         if let Some((claim, fact)) = self.other_kind(stub, &ours, &theirs) {
             let (here, there) = (ours.code.name_span, (source.module, theirs.code.name_span));
-            let subject = format!("`{name}`");
-            return self.differ(Rule::StubSignature, &subject, [&claim, &fact], here, there);
+            return self.report(stub_signature::kind(name, [&claim, &fact]), here, there);
         }
         let compare = |stubs: &[FunctionId], source: FunctionId, is_overload: bool| {
             let has_receiver = ours.has_receiver;

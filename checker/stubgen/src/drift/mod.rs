@@ -15,7 +15,8 @@ use pairs::Pair;
 use pysem_calculus::term::Span;
 use pysem_inference::{Holder, Inquiry};
 use pysem_project::{Finding, Project};
-use pysem_rules::{Diagnostic, Related, Rule};
+use pysem_rules::rule::{stub_missing_name, stub_stale_name, stub_type};
+use pysem_rules::{Diagnostic, Difference};
 use pysem_types::{ModuleId, Type, show};
 use rayon::prelude::*;
 use std::cell::RefCell;
@@ -71,43 +72,20 @@ impl Comparison<'_, '_> {
     fn pair(&self, project: &Project, pair: &Pair) {
         let top = Span::default();
         let Some(source) = pair.source.as_ref().map(|path| project.modules.module_at(path)) else {
-            let message = format!("the module `{}` has a stub, but no source", pair.name);
-            return self.found.borrow_mut().push(Diagnostic::new(
-                Rule::StubStaleName,
-                top,
-                message,
-            ));
+            return self.found.borrow_mut().push(stub_stale_name::module(&pair.name));
         };
         self.names(Holder::Module(self.stub), Holder::Module(source), "", (top, top));
         for module in pair.lacking.iter().map(|path| project.modules.module_at(path)) {
-            let message = format!("the module `{}` has no stub", module.name());
-            self.report(Rule::StubMissingName, top, message, (module, top), "it is here");
+            self.report(stub_missing_name::module(&module.name()), top, (module, top));
         }
     }
 
-    /// Reports that the stub makes a `claim` of something, where the source has a `fact`.
-    fn differ(
-        &self,
-        rule: Rule,
-        subject: &str,
-        [claim, fact]: [&str; 2],
-        here: Span,
-        there: (ModuleId, Span),
-    ) {
-        let message = format!("{subject} is {claim} in the stub, but {fact} in the source");
-        self.report(rule, here, message, there, &format!("this is {fact}"));
-    }
-
     fn differ_in_type(&self, subject: &str, types: [Type; 2], here: Span, there: (ModuleId, Span)) {
-        let [claim, fact] = types.map(|it| format!("`{}`", show(self.inquiry.world(), it)));
-        self.differ(Rule::StubType, subject, [&claim, &fact], here, there);
+        let types = types.map(|it| show(self.inquiry.world(), it));
+        self.report(stub_type::value(subject, types), here, there);
     }
 
-    fn report(&self, rule: Rule, span: Span, message: String, there: (ModuleId, Span), note: &str) {
-        let related = vec![Related { module: there.0, span: there.1, message: note.to_owned() }];
-        let message = format!("{message} ({})", Diagnostic::PLACE);
-        self.found
-            .borrow_mut()
-            .push(Diagnostic { related, ..Diagnostic::new(rule, span, message) });
+    fn report(&self, difference: Difference, here: Span, there: (ModuleId, Span)) {
+        self.found.borrow_mut().push(difference.at(here, there));
     }
 }

@@ -3,7 +3,7 @@
 use super::Comparison;
 use pysem_calculus::term::Span;
 use pysem_inference::{Holder, Item, Nature};
-use pysem_rules::Rule;
+use pysem_rules::rule::{stub_missing_name, stub_signature, stub_stale_name};
 use pysem_types::{ClassId, ModuleId, Name, Type};
 
 /// Stubs leave these out: `object` describes them well enough, or only Python itself calls them.
@@ -42,14 +42,7 @@ impl Comparison<'_, '_> {
                     }
                 }
                 (ours, None) if self.is_stale(source, name, ours) => {
-                    let message = format!("`{full}` is in the stub, but not in the source");
-                    self.report(
-                        Rule::StubStaleName,
-                        span,
-                        message,
-                        (module_of(source), heads.1),
-                        "this has no such name",
-                    );
+                    self.report(stub_stale_name::name(&full), span, (module_of(source), heads.1));
                 }
                 _ => {}
             }
@@ -61,8 +54,7 @@ impl Comparison<'_, '_> {
                 let there = inquiry
                     .item(source, name)
                     .map_or((module_of(source), span), |it| (it.module, it.span));
-                let message = format!("`{prefix}{name}` is in the source, but not in the stub");
-                self.report(Rule::StubMissingName, heads.0, message, there, "it is defined here");
+                self.report(stub_missing_name::name(&format!("{prefix}{name}")), heads.0, there);
             }
         }
     }
@@ -126,8 +118,8 @@ impl Comparison<'_, '_> {
 
     fn items(&self, name: &str, ours: Item, theirs: Item) {
         let differ = |claim: &str, fact: &str| {
-            let (subject, there) = (format!("`{name}`"), (theirs.module, theirs.span));
-            self.differ(Rule::StubSignature, &subject, [claim, fact], ours.span, there);
+            let difference = stub_signature::kind(name, [claim, fact]);
+            self.report(difference, ours.span, (theirs.module, theirs.span));
         };
         let is_as_written = |function| !self.inquiry.routine(function).is_wrapped;
         match (ours.nature, theirs.nature) {

@@ -1,10 +1,9 @@
 //! The names, kinds and defaults of a function's parameters.
 
 use super::Comparison;
-use pysem_calculus::term::Span;
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::{Function, Parameter, ParameterKind};
-use pysem_rules::Rule;
+use pysem_rules::rule::stub_signature::{self, Change};
 use pysem_types::{FunctionId, Type, show};
 
 /// One signature of a stub, laid against the source's.
@@ -33,21 +32,13 @@ fn kind(parameter: &Parameter) -> ParameterKind {
     }
 }
 
-fn kind_in_words(parameter: &Parameter) -> &'static str {
-    match kind(parameter) {
-        ParameterKind::PositionalOnly => "positional-only",
-        ParameterKind::KeywordOnly => "keyword-only",
-        _ => "positional or keyword",
-    }
-}
-
 fn spelt(parameter: &Parameter) -> String {
     let stars = match parameter.kind {
         ParameterKind::Variadic => "*",
         ParameterKind::Keywords => "**",
         _ => "",
     };
-    format!("`{stars}{}`", parameter.name)
+    format!("{stars}{}", parameter.name)
 }
 
 /// A name decides before a position does, so that one lost parameter is one finding.
@@ -76,7 +67,7 @@ fn other_name_or_kind(
     matching: &Matching<'_>,
     own: &Parameter,
     other: &Parameter,
-) -> Option<String> {
+) -> Option<Change> {
     let function = matching.ours.name;
     // Operators pass no keywords.
     if function.is_dunder() && !matches!(function.as_str(), "__init__" | "__new__" | "__call__") {
@@ -84,17 +75,15 @@ fn other_name_or_kind(
     }
     let is_positional_only = kind(own) == ParameterKind::PositionalOnly;
     if own.name != other.name && !is_positional_only {
-        return Some(format!("is named {} in the source", spelt(other)));
+        return Some(Change::Renamed(spelt(other)));
     }
     // Overloads narrow kinds in order to drop defaults.
     let may_narrow = matching.is_overload
         || function.is_dunder() && is_positional_only
         || own.name.starts_with('_');
     let is_narrowed = may_narrow && other.kind == ParameterKind::Ordinary;
-    (own.kind != other.kind && kind(own) != kind(other) && !is_narrowed).then(|| {
-        let [claim, fact] = [own, other].map(kind_in_words);
-        format!("is {claim} in the stub, but {fact} in the source")
-    })
+    (own.kind != other.kind && kind(own) != kind(other) && !is_narrowed)
+        .then(|| Change::Kind([own, other].map(kind)))
 }
 
 impl<'p> Comparison<'_, 'p> {
@@ -104,31 +93,19 @@ impl<'p> Comparison<'_, 'p> {
         self.source_parameters(name, all);
     }
 
-    fn mismatch(&self, matching: &Matching<'_>, here: Span, there: Span, message: String) {
-        self.report(
-            Rule::StubSignature,
-            here,
-            message,
-            (matching.source.module, there),
-            "this is the source's",
-        );
-    }
-
     fn stub_parameters(&self, name: &str, matching: &Matching<'p>) {
         let Matching { ours, theirs, targets, is_overload, .. } = matching;
         let mut is_in_step = true;
         for (at, (own, target)) in
             ours.parameters.iter().zip(targets).enumerate().skip(matching.has_receiver.into())
         {
-            let subject = format!("{} of `{name}`", spelt(own));
+            let report = |change, there| {
+                let difference = stub_signature::parameter(name, &spelt(own), change);
+                self.report(difference, own.span, (matching.source.module, there));
+            };
             let Some((position, other)) = target.map(|at| (at, &theirs.parameters[at])) else {
                 is_in_step = false;
-                self.mismatch(
-                    matching,
-                    own.span,
-                    theirs.name_span,
-                    format!("{subject} is in the stub, but not in the source"),
-                );
+                report(Change::OnlyInStub, theirs.name_span);
                 continue;
             };
             if is_rest(other) {
@@ -141,12 +118,12 @@ impl<'p> Comparison<'_, 'p> {
             let difference = other_name_or_kind(matching, own, other).or_else(|| {
                 // Once one is out of step, so are all that follow.
                 if has_moved && std::mem::take(&mut is_in_step) {
-                    return Some("is at another position in the source".to_owned());
+                    return Some(Change::Moved);
                 }
                 self.other_default(own, other, *is_overload)
             });
             if let Some(difference) = difference {
-                self.mismatch(matching, own.span, other.span, format!("{subject} {difference}"));
+                report(difference, other.span);
             }
         }
     }
@@ -156,25 +133,23 @@ impl<'p> Comparison<'_, 'p> {
         own: &Parameter,
         other: &Parameter,
         is_overload: bool,
-    ) -> Option<String> {
+    ) -> Option<Change> {
         match (&own.default, &other.default) {
-            (Some(_), None) => Some("has a default in the stub, but none in the source".into()),
-            (None, Some(_)) if !is_overload => {
-                Some("has no default in the stub, but has one in the source".into())
-            }
+            (Some(_), None) => Some(Change::DefaultOnlyInStub),
+            (None, Some(_)) if !is_overload => Some(Change::DefaultOnlyInSource),
             (Some(claim), Some(fact)) => self.other_constant(claim, fact),
             _ => None,
         }
     }
 
-    fn other_constant(&self, claim: &Form, fact: &Form) -> Option<String> {
+    fn other_constant(&self, claim: &Form, fact: &Form) -> Option<Change> {
         let constant = |form: &Form| match form.kind {
             FormKind::Literal(literal) => Some(Type::literal(literal)),
             FormKind::Str(text, _) => Some(Type::literal(pysem_types::Literal::Str(text))),
             _ => None,
         };
         let both = constant(claim).zip(constant(fact)).filter(|(claim, fact)| claim != fact)?;
-        let [claim, fact] = [both.0, both.1].map(|it| {
+        let values = [both.0, both.1].map(|it| {
             let shown = show(self.inquiry.world(), it);
             shown
                 .strip_prefix("Literal[")
@@ -182,7 +157,7 @@ impl<'p> Comparison<'_, 'p> {
                 .unwrap_or(&shown)
                 .to_owned()
         });
-        Some(format!("defaults to `{claim}` in the stub, but to `{fact}` in the source"))
+        Some(Change::Default(values))
     }
 
     /// Each must be in some overload, and one that is required in all.
@@ -205,11 +180,13 @@ impl<'p> Comparison<'_, 'p> {
                 false => all.iter().find(|it| !is_listed(it)),
             };
             if let Some(lacking) = lacking {
-                let message = format!(
-                    "{} of `{name}` is in the source, but not in the stub",
-                    spelt(parameter)
+                let difference =
+                    stub_signature::parameter(name, &spelt(parameter), Change::OnlyInSource);
+                self.report(
+                    difference,
+                    lacking.ours.name_span,
+                    (lacking.source.module, parameter.span),
                 );
-                self.mismatch(lacking, lacking.ours.name_span, parameter.span, message);
             }
         }
     }

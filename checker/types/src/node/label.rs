@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 static ARE_KEPT: AtomicBool = AtomicBool::new(false);
 
-/// To be called before any type is made.
+/// To be called before the questions whose causes are wanted.
 pub fn keep_causes() {
     ARE_KEPT.store(true, Ordering::Relaxed);
 }
