@@ -63,7 +63,11 @@ fn read(path: &str) -> Result<String> {
 fn the_manual_lists_each_reason() {
     let page = read("docs/coverage.md").unwrap();
     for reason in Reason::ALL {
-        assert!(page.contains(&format!("| `{}` | {} |", reason.name(), reason.meaning())), "{}", reason.name());
+        assert!(
+            page.contains(&format!("| `{}` | {} |", reason.name(), reason.meaning())),
+            "{}",
+            reason.name()
+        );
     }
 }
 

@@ -177,7 +177,7 @@ impl<'p> Declarations<'p> {
     }
 
     /// What a top-level name of a standard module means, if not what its stub says.
-    pub fn special_meaning(&self, module: &str, name: &str) -> Option<Meaning> {
+    pub(crate) fn special_meaning(&self, module: &str, name: &str) -> Option<Meaning> {
         let class = |module, name| self.standard_class(module, name).map(Meaning::Class);
         let special = match (module, name) {
             ("dataclasses", "InitVar") => Special::InitVar,

@@ -52,7 +52,12 @@ pub fn definition_of(variable: Type) -> Option<DefinitionId> {
 }
 
 impl<'p> Declarations<'p> {
-    pub fn declared_variable(&self, definition: DefinitionId, sort: Sort, binder: u64) -> Type {
+    pub(crate) fn declared_variable(
+        &self,
+        definition: DefinitionId,
+        sort: Sort,
+        binder: u64,
+    ) -> Type {
         let binder = if self.is_bracketed(definition) { NO_BINDER } else { binder };
         Type::variable(Variable { origin: Origin::Declared { definition, binder }, sort })
     }
@@ -62,7 +67,7 @@ impl<'p> Declarations<'p> {
         matches!(self.definition(definition).kind, DefinitionKind::TypeParameter(_))
     }
 
-    pub fn bracketed_variables(&self, place: Place<'p>, definitions: &[u32]) -> Vec<Type> {
+    pub(crate) fn bracketed_variables(&self, place: Place<'p>, definitions: &[u32]) -> Vec<Type> {
         let variable = |index: &u32| match self.definition_meaning(place.module.definition(*index))
         {
             Meaning::TypeVariable(definition, sort) => {
@@ -157,7 +162,7 @@ impl<'p> Declarations<'p> {
         }
     }
 
-    pub fn variable_info(&self, definition: DefinitionId) -> Option<&'p VariableInfo> {
+    pub(crate) fn variable_info(&self, definition: DefinitionId) -> Option<&'p VariableInfo> {
         let compute = || {
             Box::new(self.read_variable(definition, Reader::new(self, self.place_of(definition))))
         };
@@ -183,7 +188,7 @@ impl<'p> Declarations<'p> {
     }
 
     /// The variable's default, over the variables of the same generic scope.
-    pub fn variable_default(&self, variable: Variable) -> Option<Type> {
+    pub(crate) fn variable_default(&self, variable: Variable) -> Option<Type> {
         let Origin::Declared { definition, binder } = variable.origin else { return None };
         self.variable_forms(definition).default?;
         let rebind =

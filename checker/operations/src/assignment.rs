@@ -115,7 +115,13 @@ impl Operations<'_> {
     }
 
     /// A new container that is handed on takes the element type that its new holder may write.
-    pub fn note_settled(&self, outcome: &mut Outcome, argument: u16, value: Type, declared: Type) {
+    pub(crate) fn note_settled(
+        &self,
+        outcome: &mut Outcome,
+        argument: u16,
+        value: Type,
+        declared: Type,
+    ) {
         if !value.has_open() {
             return;
         }

@@ -68,7 +68,7 @@ impl Operations<'_> {
     }
 
     /// What is wrong with testing `value`, an instance or else a class, against `classes`.
-    pub fn misleading_test(
+    pub(crate) fn misleading_test(
         &self,
         value: Type,
         classes: Type,

@@ -150,6 +150,8 @@ limits! {
     ANNOTATION_DEPTH "annotation-depth" = 4;
     ANNOTATION_MEMBERS "annotation-members" = 8;
     PROTOCOL_PARTS "protocol-parts" = 4;
+    /// Nested type arguments at which a stub is compared with its source.
+    COMPARED_DEPTH "compared-depth" = 3;
     /// Methods whose stores are read to infer one attribute.
     ATTRIBUTE_WRITERS "attribute-writers" = 8;
     /// Definitions in a scope that is searched for the name that was meant.

@@ -256,7 +256,7 @@ fn split_around(all: Tuple, before: usize, after: usize) -> Option<Types> {
 
 impl Declarations<'_> {
     /// The argument for the parameter after those that `earlier` covers, when none is written.
-    pub fn omitted_argument(&self, parameters: &[Type], earlier: &[Type], dynamic: Type) -> Type {
+    fn omitted_argument(&self, parameters: &[Type], earlier: &[Type], dynamic: Type) -> Type {
         let parameter = parameters[earlier.len()];
         match parameter.as_variable().and_then(|variable| self.default(variable)) {
             Some(default) => substitute(self, default, parameters, earlier),
@@ -264,7 +264,7 @@ impl Declarations<'_> {
         }
     }
 
-    pub fn omitted_arguments(&self, parameters: &[Type], dynamic: Type) -> Types {
+    pub(crate) fn omitted_arguments(&self, parameters: &[Type], dynamic: Type) -> Types {
         let mut arguments = Types::new();
         for _ in parameters {
             arguments.push(self.omitted_argument(parameters, &arguments, dynamic));

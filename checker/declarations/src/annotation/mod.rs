@@ -183,7 +183,7 @@ impl<'c, 'p> Reader<'c, 'p> {
                     .definitions(*name)
                     .iter()
                     .any(is_earlier_method)
-                    .then(|| AnnotationError::EarlierMethod { name: *name })
+                    .then_some(AnnotationError::EarlierMethod { name: *name })
             }
             _ => None,
         }
@@ -308,7 +308,12 @@ impl<'c, 'p> Reader<'c, 'p> {
 
 impl<'p> Declarations<'p> {
     /// Calls `visit` on each form directly inside a type expression that is itself one.
-    pub fn for_each_type_part(&self, place: Place<'p>, form: &Form, visit: &mut dyn FnMut(&Form)) {
+    pub(crate) fn for_each_type_part(
+        &self,
+        place: Place<'p>,
+        form: &Form,
+        visit: &mut dyn FnMut(&Form),
+    ) {
         match &form.kind {
             FormKind::Subscript(base, arguments) => match self.meaning(place, base) {
                 Meaning::Special(Special::Literal) => {}

@@ -14,7 +14,7 @@ impl Declarations<'_> {
     }
 
     /// One unfolding, if the alias is that one.
-    pub fn unrolled(&self, alias: DefinitionId, arguments: &[Type]) -> Option<Type> {
+    pub(crate) fn unrolled(&self, alias: DefinitionId, arguments: &[Type]) -> Option<Type> {
         let &[binder, body] = arguments else { return None };
         let is_recursion =
             alias.module.name() == name!("_pysem") && Some(alias) == self.recursion_alias();

@@ -139,7 +139,7 @@ impl<'p> Declarations<'p> {
         )?
     }
 
-    pub fn as_tuple_type(&self, atom: Type) -> Option<Type> {
+    pub(crate) fn as_tuple_type(&self, atom: Type) -> Option<Type> {
         let mut current =
             if atom.as_variable().is_some() { self.bound(atom.as_variable()?) } else { atom };
         let tuple = self.known(KnownClass::Tuple);

@@ -105,7 +105,7 @@ impl<'p> Declarations<'p> {
 
     /// Whether the class is an interface in the manner of `zope.interface`: it has no instances, and
     /// what provides it is registered at run time. Its methods have no receiver and no code.
-    pub fn only_describes(&self, class: ClassId) -> bool {
+    pub(crate) fn only_describes(&self, class: ClassId) -> bool {
         let facts = self.facts(class);
         let is_description = |method: FunctionId| {
             let code = self.function(method);
@@ -183,7 +183,7 @@ impl<'p> Declarations<'p> {
     }
 
     /// The class's instance type with no arguments.
-    pub fn plain_instance(&self, class: ClassId) -> Type {
+    pub(crate) fn plain_instance(&self, class: ClassId) -> Type {
         *self.class_state(class).plain_instance.get_or_init(|| Type::instance(class, &[]))
     }
 
@@ -196,7 +196,7 @@ impl<'p> Declarations<'p> {
         }
     }
 
-    pub fn nominal_instance(&self, atom: Type) -> Option<Type> {
+    pub(crate) fn nominal_instance(&self, atom: Type) -> Option<Type> {
         let known = |class| Some(self.known_instance(class, &[]));
         match *atom.kind() {
             Kind::Instance(_) => Some(atom),

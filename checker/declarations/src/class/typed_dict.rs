@@ -52,7 +52,7 @@ impl<'p> Declarations<'p> {
         all
     }
 
-    pub fn own_entries(&self, class: ClassId) -> TypedDict {
+    fn own_entries(&self, class: ClassId) -> TypedDict {
         let keyword = |name| self.class_keyword(class, name);
         let is_total = keyword("total").and_then(|form| form.as_bool()).unwrap_or(true);
         let entry = |declared: Declared, is_total: bool| Entry {

@@ -7,7 +7,7 @@ use crate::variable::definition_of;
 use pysem_types::{ClassId, Kind, Name, Signature, Sort, Type, Variance, World, limits, unfold};
 
 impl Declarations<'_> {
-    pub fn parameter_variance(&self, class: ClassId, at: usize) -> Variance {
+    pub(crate) fn parameter_variance(&self, class: ClassId, at: usize) -> Variance {
         let read = || {
             let variance = |parameter: &Type| {
                 let own = definition_of(*parameter)

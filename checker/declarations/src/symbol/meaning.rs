@@ -36,7 +36,7 @@ impl<'p> Declarations<'p> {
     }
 
     /// The class of `class A: ...` that `A = decorate(A)` follows.
-    pub fn rebound_class(&self, symbol: Symbol) -> Option<ClassId> {
+    pub(crate) fn rebound_class(&self, symbol: Symbol) -> Option<ClassId> {
         let Symbol::Defined { module, scope, name } = symbol else { return None };
         let place = Place { module: self.module(module), scope };
         match self.definition_meaning(place.module.definition(*place.definitions(name).first()?)) {

@@ -22,7 +22,7 @@ impl Inference<'_> {
     }
 
     /// The type without what only the checker keeps: open arguments, exactness, fields, closures.
-    pub fn presentable(&self, ty: Type) -> Type {
+    pub(crate) fn presentable(&self, ty: Type) -> Type {
         self.presentable_within(settle(self, ty), 1)
     }
 

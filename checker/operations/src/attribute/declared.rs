@@ -9,7 +9,7 @@ use pysem_types::{
 
 impl Operations<'_> {
     /// A member as subtyping sees it, which is by declarations alone.
-    pub fn declared_member(&self, ty: Type, name: Name, receiver: Type) -> Option<Member> {
+    pub(crate) fn declared_member(&self, ty: Type, name: Name, receiver: Type) -> Option<Member> {
         let class = self.class_of(ty.instance_side());
         let found = class.and_then(|class| self.find(class, name));
         let member = self

@@ -7,7 +7,7 @@ use pysem_types::{ClassId, Literal, Name, Reason, Type, World, is_assignable, jo
 
 impl Operations<'_> {
     /// `name` or `value` of a member, or of any member.
-    pub fn enum_attribute(&self, atom: Type, class: ClassId, name: Name) -> Option<Type> {
+    pub(crate) fn enum_attribute(&self, atom: Type, class: ClassId, name: Name) -> Option<Type> {
         let is_name = matches!(name.as_str(), "name" | "_name_");
         let is_own = |name| {
             self.find(class, name)

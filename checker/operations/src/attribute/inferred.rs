@@ -127,7 +127,12 @@ impl Operations<'_> {
     }
 
     /// What one class's methods, other than `except`, store in an attribute of their receiver.
-    pub fn stored_type(&self, class: ClassId, name: Name, except: Option<FunctionId>) -> Type {
+    pub(crate) fn stored_type(
+        &self,
+        class: ClassId,
+        name: Name,
+        except: Option<FunctionId>,
+    ) -> Type {
         let module = self.module(class.module);
         let mut writers = Vec::new();
         for index in self.class(class).attributes.get(name) {

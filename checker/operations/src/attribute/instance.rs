@@ -20,7 +20,7 @@ pub(super) struct Access {
 }
 
 impl Operations<'_> {
-    pub fn class_object_of(&self, atom: Type) -> Type {
+    pub(crate) fn class_object_of(&self, atom: Type) -> Type {
         match (self.nominal(atom).and_then(Type::as_instance), atom.kind()) {
             (_, Kind::Variable(_) | Kind::Meet { .. } | Kind::Dynamic(_)) => {
                 Type::subclass_of(atom)

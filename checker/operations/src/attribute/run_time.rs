@@ -14,7 +14,7 @@ impl<'p> Operations<'p> {
 
     /// What pysem's own stubs declare for an attribute that a library's module or class lacks. A
     /// `__getattr__` there says that the class is open, as one with an opaque metaclass is.
-    pub fn supplied_attribute(&self, atom: Type, name: Name) -> Option<Type> {
+    pub(crate) fn supplied_attribute(&self, atom: Type, name: Name) -> Option<Type> {
         let class = match *atom.kind() {
             Kind::Module(module) => {
                 let supplement = self.supplement(module)?;

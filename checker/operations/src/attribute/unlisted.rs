@@ -7,7 +7,7 @@ use pysem_types::{
 };
 
 impl Operations<'_> {
-    pub fn may_have(&self, atom: Type, name: Name) -> bool {
+    pub(crate) fn may_have(&self, atom: Type, name: Name) -> bool {
         self.evidence_of(atom, name).is_some()
     }
 
@@ -94,7 +94,7 @@ impl Operations<'_> {
     }
 
     /// A project's own code may use names of a module that its stub keeps from others.
-    pub fn is_in_source(&self, stub: ModuleId, name: Name) -> bool {
+    pub(crate) fn is_in_source(&self, stub: ModuleId, name: Name) -> bool {
         let source = self.sources().source_beside(stub);
         source.is_some_and(|it| self.global(self.module(it), name).is_some())
     }
@@ -204,7 +204,7 @@ impl Operations<'_> {
     }
 
     /// Whether instances can be given attributes that their class does not name.
-    pub fn has_dictionary(&self, class: ClassId) -> bool {
+    pub(crate) fn has_dictionary(&self, class: ClassId) -> bool {
         let is_open = |ancestor: &ClassId| {
             let is_native = self.module(ancestor.module).is_standard()
                 && (ancestor.is_builtin()

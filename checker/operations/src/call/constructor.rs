@@ -7,7 +7,7 @@ use pysem_types::{ClassId, Kind, Name, Signature, Type, Types, World, name, subs
 
 impl Operations<'_> {
     /// The class as a callable value.
-    pub fn constructor_arrows(&self, instance: Type) -> Type {
+    pub(crate) fn constructor_arrows(&self, instance: Type) -> Type {
         let unknown = Signature::gradual(self.instances(instance));
         let Some(class) = self.class_of(instance).filter(|class| {
             !self.facts(*class).has_unknown_base && instance.as_variable().is_none()

@@ -60,7 +60,7 @@ impl Operations<'_> {
         }
     }
 
-    pub fn closure_arrows(&self, closure: Closure, mut arrows: Type) -> Option<Type> {
+    pub(crate) fn closure_arrows(&self, closure: Closure, mut arrows: Type) -> Option<Type> {
         if let Some(class) = self.defining_class(closure.id) {
             let owner = closure.owner.unwrap_or_else(|| self.instances(Type::instance(class, &[])));
             let is_unbound =
@@ -93,14 +93,14 @@ impl Operations<'_> {
         quantify(substitute(self, arrows, &[own], &[self.as_self(general)]), &variables)
     }
 
-    pub fn specialise_arrows(&self, arrows: Type, class: ClassId, owner: Type) -> Type {
+    pub(crate) fn specialise_arrows(&self, arrows: Type, class: ClassId, owner: Type) -> Type {
         let (general, variables) = self.generalised(owner);
         quantify(self.specialise(arrows, class, general), &variables)
     }
 
     /// A generic class that was named with no arguments leaves its variables for
     /// each call to solve.
-    pub fn generalised(&self, owner: Type) -> (Type, Types) {
+    pub(crate) fn generalised(&self, owner: Type) -> (Type, Types) {
         match owner.as_instance() {
             Some(bare) if bare.arguments.is_empty() && !self.parameters(bare.class).is_empty() => {
                 (self.own_instance(bare.class), self.parameters(bare.class).into())

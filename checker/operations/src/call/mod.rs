@@ -99,7 +99,7 @@ impl Operations<'_> {
         outcome
     }
 
-    pub fn remembered(
+    pub(crate) fn remembered(
         &self,
         callee: Type,
         operation: Option<Name>,

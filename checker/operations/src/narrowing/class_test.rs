@@ -69,7 +69,7 @@ impl Operations<'_> {
     }
 
     /// Whether the value may be what `isinstance` takes second.
-    pub fn is_class_listing(&self, classes: Type) -> bool {
+    pub(crate) fn is_class_listing(&self, classes: Type) -> bool {
         let is_wrong = |member: &Type| {
             member.as_literal().is_some()
                 || member.as_instance().is_some_and(|it| it.exact && it.class.is_builtin())
@@ -77,7 +77,7 @@ impl Operations<'_> {
         !classes.members().iter().all(is_wrong)
     }
 
-    pub fn untestable(&self, classes: Type, is_subclass_test: bool) -> Option<Problem> {
+    pub(crate) fn untestable(&self, classes: Type, is_subclass_test: bool) -> Option<Problem> {
         let class = match *classes.kind() {
             Kind::Tuple(tuple) => {
                 return tuple
@@ -129,7 +129,7 @@ impl Operations<'_> {
         }
     }
 
-    pub fn subclass_part(&self, value: Type, classes: Type, truth: bool) -> Type {
+    pub(crate) fn subclass_part(&self, value: Type, classes: Type, truth: bool) -> Type {
         let (tested, is_precise) = self.tested_type(classes);
         if value.is_dynamic() || !truth && !is_precise {
             return value;
@@ -223,7 +223,7 @@ impl Operations<'_> {
     }
 
     /// The subclass with the arguments that it must have to be in `member`.
-    pub fn as_subclass(&self, member: Type, tested: Type, subclass: ClassId) -> Type {
+    pub(crate) fn as_subclass(&self, member: Type, tested: Type, subclass: ClassId) -> Type {
         if !tested.has_dynamic() || member.as_instance().is_none_or(|it| it.arguments.is_empty()) {
             return if tested.as_tuple().is_some() && member.as_tuple().is_some() {
                 intersect(self, member, tested)

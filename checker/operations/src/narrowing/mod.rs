@@ -81,7 +81,7 @@ impl Operations<'_> {
         }
     }
 
-    pub fn callable_part(&self, ty: Type, truth: bool) -> Type {
+    pub(crate) fn callable_part(&self, ty: Type, truth: bool) -> Type {
         let is_callable = |member: Type| self.callable(member).is_some();
         let has_callable = unfold(self, ty).members().iter().any(|member| is_callable(*member));
         self.narrow_members(ty, &|member| match () {

@@ -139,7 +139,7 @@ impl Operations<'_> {
         Tuple::fixed(&(0..length).map(item).collect::<Types>())
     }
 
-    pub fn new_list(&self, contents: Type) -> Type {
+    fn new_list(&self, contents: Type) -> Type {
         Type::exact_instance(self.known(KnownClass::List), &[self.open_contents(contents)])
     }
 

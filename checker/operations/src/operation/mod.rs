@@ -10,7 +10,12 @@ use pysem_types::{Name, Type, name};
 
 impl Operations<'_> {
     /// Calls a special method of an atom, if it has one or there is evidence that it may.
-    pub fn call_special(&self, atom: Type, method: Name, arguments: &[Type]) -> Option<Outcome> {
+    pub(crate) fn call_special(
+        &self,
+        atom: Type,
+        method: Name,
+        arguments: &[Type],
+    ) -> Option<Outcome> {
         match self.special_method(atom, method) {
             Some(bound) => Some(self.call_with(bound, arguments)),
             None if self.is_exact(atom) => None,

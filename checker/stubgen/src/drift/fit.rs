@@ -4,11 +4,10 @@
 //! stub are two classes to the checker, each class of the stub is joined by those that may be it.
 
 use super::Comparison;
-use pysem_types::{Builtin, ClassId, Kind, Literal, Name, Type, map_children, may_fit, unfold};
+use pysem_types::{
+    Builtin, ClassId, Kind, Literal, Name, Type, limits, map_children, may_fit, unfold,
+};
 use rustc_hash::FxHashSet;
-
-/// Of type arguments.
-const DEPTH: usize = 3;
 
 /// Where an atom stands in a type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -67,7 +66,7 @@ impl Comparison<'_, '_> {
     /// Keeps only the classes, constants and functions, and passes each through `change`.
     fn by_classes(&self, ty: Type, at: Position, change: &mut Change<'_>) -> Type {
         let world = self.inquiry.world();
-        if at.depth == DEPTH {
+        if limits::COMPARED_DEPTH.is_passed_by(at.depth + 1) {
             return Type::UNKNOWN;
         }
         let spread = |ty: Type| unfold(world, unfold(world, ty.read()).map_members(Type::upper));
