@@ -67,6 +67,16 @@ a.py:5:17: read of `upper`
     assert_eq!(run.status, 0);
     let strict = sandbox.run(&["why", "--strict", "a.py:5:17:"]).output;
     assert!(strict.contains("    reported as error[possible-failure]\n"), "{strict}");
+    sandbox.write("pyproject.toml", "[tool.pysem.rules]\npossible-failure = 'warn'\n");
+    let named = sandbox.run(&["why", "a.py:5"]).output;
+    assert!(named.contains("    reported as warning[possible-failure]\n"), "{named}");
+}
+
+#[test]
+fn stops_on_a_line_with_too_much_to_tell() {
+    let source = format!("x = [{}]\n", "len('a'), ".repeat(5_000));
+    let told = Sandbox::new(&[("a.py", &source)]).run(&["why", "a.py:1"]).output;
+    assert!(told.ends_with("a.py:1: and 4900 more operations\n"), "{told}");
 }
 
 #[test]

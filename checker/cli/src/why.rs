@@ -1,19 +1,19 @@
 //! `pysem why`: what the check found of each operation on one line.
 
 use crate::arguments::CommonArguments;
-use crate::status::{Status, report_skipped};
+use crate::status::{Status, counted, report_skipped};
 use crate::terminal::{print, visible};
 use clap::Args;
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Span;
 use pysem_project::{Error, Fate, Level, Options, Position, Project, Text, shown_path};
-use pysem_rules::{Account, Failure, Gap, Phrase, Value, accounts};
+use pysem_rules::{Account, Accounts, Clause, Failure, Gap, Phrase, Value, accounts};
 use pysem_types::{ModuleId, keep_causes};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-const CALLS_SHOWN: usize = 3;
+const PLACES_SHOWN: usize = 3;
 
 #[derive(Args)]
 pub struct WhyArguments {
@@ -75,17 +75,24 @@ pub fn run(arguments: &WhyArguments) -> Result<Status, Error> {
     else {
         return Err(Error::in_file(&line.path, "pysem does not check this file"));
     };
-    let program = ManuallyDrop::new(project.program());
+    let (program, path) =
+        (ManuallyDrop::new(project.program()), shown_path(&options.current_folder, file));
     let told = project.visit(|file, module, text| {
         let span = line_span(line, text)?;
-        let all = accounts(&program, module, project.is_strict(file), span);
-        Ok(Teller { project, file, module, text }.tell_all(&all, span))
+        let mut all = accounts(&program, module, project.is_strict(file), span);
+        // `possible-failure` can be turned on by name, and is then found by a strict check.
+        let mut failures = all.told.iter().flat_map(|it| &it.failures);
+        if failures.any(|it| {
+            it.withheld == Some(Clause::OnlyForSome)
+                && project.fate(file, text, &it.diagnostic) != Fate::RuleIsOff
+        }) {
+            all = accounts(&program, module, true, span);
+        }
+        Ok(Teller { project, file, path: &path, module, text }.tell_all(&all, span))
     });
     match told.into_iter().next() {
         Some(Ok(told)) => print(&told?).map(|()| Status::Clean),
-        Some(Err(skipped)) => {
-            Ok(report_skipped(&shown_path(&options.current_folder, file), &skipped))
-        }
+        Some(Err(skipped)) => Ok(report_skipped(&path, &skipped)),
         None => Ok(Status::Clean),
     }
 }
@@ -113,27 +120,28 @@ fn line_span(line: &Line, text: &Text) -> Result<Span, Error> {
 struct Teller<'a> {
     project: &'a Project,
     file: &'a Path,
+    /// As it is shown.
+    path: &'a str,
     module: ModuleId,
     text: &'a Text,
 }
 
 impl Teller<'_> {
-    fn tell_all(&self, accounts: &[Account], line: Span) -> String {
-        let mut lines: Vec<String> = accounts.iter().flat_map(|it| self.tell(it)).collect();
+    fn tell_all(&self, accounts: &Accounts, line: Span) -> String {
+        let mut lines: Vec<String> = accounts.told.iter().flat_map(|it| self.tell(it)).collect();
+        let here = at_line(self.project, self.module, line);
         if lines.is_empty() {
-            lines.push(format!(
-                "{}: no operation starts on this line",
-                at_line(self.project, self.module, line)
-            ));
+            lines.push(format!("{here}: no operation starts on this line"));
+        } else if accounts.untold > 0 {
+            lines.push(format!("{here}: and {}", counted(accounts.untold, "more operation")));
         }
         lines.iter().map(|line| format!("{}\n", visible(line))).collect()
     }
 
     fn tell(&self, account: &Account) -> Vec<String> {
-        let place = self.project.place(self.module, account.span);
-        let Position { line, column, .. } = place.start;
-        let mut lines =
-            vec![format!("{}:{line}:{column}: {}", place.path_and_cell(), account.operation)];
+        let Position { cell, line, column } = self.text.position(account.span.start);
+        let cell = cell.map(|cell| format!(":cell {cell}")).unwrap_or_default();
+        let mut lines = vec![format!("{}{cell}:{line}:{column}: {}", self.path, account.operation)];
         lines.extend(
             account.operands.iter().map(|(role, value)| format!("  {role}: {}", self.value(value))),
         );
@@ -171,10 +179,11 @@ impl Teller<'_> {
         };
         let mut origins: Vec<String> = origins.iter().map(origin).collect();
         origins.dedup();
-        if origins.is_empty() {
+        let all = shortened(origins.len(), origins.into_iter());
+        if all.is_empty() {
             format!("`{ty}`")
         } else {
-            format!("`{ty}`, from {}", origins.join(" or "))
+            format!("`{ty}`, from {}", all.join(" or "))
         }
     }
 
@@ -203,15 +212,15 @@ fn not_known(project: &Project, Gap { reason, subject, calls }: &Gap) -> Vec<Str
         subject.as_ref().map(|it| format!(": {}", located(project, it))).unwrap_or_default();
     let mut lines = vec![format!("  not known[{}]: {}{subject}", reason.name(), reason.meaning())];
     if !calls.is_empty() {
-        let shown = calls.iter().take(CALLS_SHOWN).map(|it| at_line(project, it.0, it.1));
-        let more =
-            (calls.len() > CALLS_SHOWN).then(|| format!("and {} more", calls.len() - CALLS_SHOWN));
-        lines.push(format!(
-            "    calls of that name: {}",
-            shown.chain(more).collect::<Vec<_>>().join(", ")
-        ));
+        let places = shortened(calls.len(), calls.iter().map(|it| at_line(project, it.0, it.1)));
+        lines.push(format!("    calls of that name: {}", places.join(", ")));
     }
     lines
+}
+
+fn shortened(count: usize, places: impl Iterator<Item = String>) -> Vec<String> {
+    let more = (count > PLACES_SHOWN).then(|| format!("{} more", count - PLACES_SHOWN));
+    places.take(PLACES_SHOWN).chain(more).collect()
 }
 
 pub fn located(project: &Project, Phrase { text, place }: &Phrase) -> String {

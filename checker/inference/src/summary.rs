@@ -9,8 +9,8 @@ use pysem_declarations::{KnownClass, Role};
 use pysem_lower::module::ScopeKind;
 use pysem_operations::{Failure, Problem};
 use pysem_types::{
-    DefinitionId, FunctionId, Name, Reason, Tuple, Type, Types, escape, join, limits, name, seal,
-    substitute,
+    DefinitionId, FunctionId, Name, Reason, Tuple, Type, Types, are_causes_kept, escape, join,
+    limits, name, seal, substitute,
 };
 use std::sync::Arc;
 
@@ -44,8 +44,8 @@ pub(crate) struct Summary {
     pub unavoidable: Option<Arc<Failure>>,
     /// Under `--strict`, the failures that some path meets.
     pub possible_failures: Box<[Arc<Failure>]>,
-    /// A failure with these arguments that is not held against the call, and why not.
-    pub excused: Option<(Span, Reason)>,
+    /// If causes are kept, the failures that are not held against a call, and why not.
+    pub excused: Box<[(Span, Reason)]>,
     /// For the general summary, where the body fails whatever it is given.
     pub own_failures: Box<[Span]>,
     /// Whether typing has reached a `raise` that may be of an `AttributeError`, or none at all.
@@ -190,12 +190,16 @@ impl<'p> Inference<'p> {
             true => (it.span, Reason::UnenforcedAnnotation),
             false => (it.span, Reason::OnePathFails),
         };
+        let deferred =
+            unavoidable.filter(|_| is_deferred).map(|it| (it.span, Reason::DeferredBody));
+        let met = typing.findings.iter().filter(is_failure).map(why_excused);
         Summary {
-            excused: unavoidable
-                .filter(|_| is_deferred)
-                .map(|it| (it.span, Reason::DeferredBody))
-                .or_else(|| typing.findings.iter().find(is_failure).map(why_excused))
-                .or(excused),
+            excused: deferred
+                .into_iter()
+                .chain(met)
+                .chain(excused)
+                .take_while(|_| are_causes_kept())
+                .collect(),
             result: self.call_result(id, &typing, yields),
             stores: if code.class.is_some()
                 && (key.purpose == Purpose::Survey || self.is_wanted_whole(id))

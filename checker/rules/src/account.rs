@@ -9,6 +9,11 @@ use pysem_calculus::term::{Span, Var};
 use pysem_declarations::Declarations;
 use pysem_inference::{Code, Maker, Origin, Program, Record};
 use pysem_types::{Cause, FunctionId, ModuleId, Reason, Subject, Type, show};
+use std::cmp::Reverse;
+
+/// Generated code can have a whole program on one line.
+const OPERATIONS_TOLD: usize = 100;
+const OPERANDS_TOLD: usize = 20;
 
 /// With no failure and no gap, the operation works.
 #[derive(PartialEq)]
@@ -52,44 +57,50 @@ pub struct Phrase {
     pub place: Option<(ModuleId, Span)>,
 }
 
-/// Checks the module, and tells of the operations and declarations that start on a line, inner
-/// ones first. Causes must be [kept](pysem_types::keep_causes).
-pub fn accounts(program: &Program, module: ModuleId, is_strict: bool, line: Span) -> Vec<Account> {
+/// The operations that start on a line, inner ones first.
+pub struct Accounts {
+    pub told: Vec<Account>,
+    /// How many more there are.
+    pub untold: usize,
+}
+
+/// Checks the module, and tells of one line. Causes must be [kept](pysem_types::keep_causes).
+pub fn accounts(program: &Program, module: ModuleId, is_strict: bool, line: Span) -> Accounts {
     let is_wanted = |span: Span| (line.start..line.end).contains(&span.start);
     program.infer(|checker| {
-        let left_out = checker.module(module).code.left_out.iter();
-        let mut all: Vec<_> = left_out
-            .filter(|it| it.start < line.end && line.start < it.end)
-            .map(|it| Account {
-                gap: Some(Gap::of(checker, Reason::OtherPlatform.cause())),
-                ..Account::new(
-                    Span { start: it.start.max(line.start), end: it.end.min(line.end) },
-                    "code that is left out".to_owned(),
-                )
-            })
-            .collect();
-        let mut declared = |span, diagnostic: Diagnostic| {
-            let failures =
-                vec![Failure { diagnostic, certainty: Certainty::Remark, withheld: None }];
-            all.push(Account { failures, ..Account::new(span, "declaration".to_owned()) });
-        };
-        for (span, message) in
-            audit::audit(checker, module, is_strict).into_iter().filter(|it| is_wanted(it.0))
-        {
-            declared(span, message.at(span, checker));
+        let (mut told, mut untold) = (left_out(checker, module, line), 0);
+        let audited = audit::audit(checker, module, is_strict).into_iter();
+        for (span, message) in audited.filter(|it| is_wanted(it.0)).take(OPERATIONS_TOLD) {
+            let (diagnostic, certainty) = (message.at(span, checker), Certainty::Remark);
+            let failures = vec![Failure { diagnostic, certainty, withheld: None }];
+            told.push(Account { failures, ..Account::new(span, "declaration".to_owned()) });
         }
         for_each_entry(checker, module, is_strict, |entry| {
             let mut failures = entry.typed.iter().flat_map(|it| &it.2.failures);
-            if is_wanted(entry.span) || failures.any(|it| is_wanted(it.span)) {
-                let account = Account::of(checker, &entry);
-                if !all.contains(&account) {
-                    all.push(account);
-                }
+            if !is_wanted(entry.span) && !failures.any(|it| is_wanted(it.span)) {
+                return;
+            }
+            if told.len() >= OPERATIONS_TOLD {
+                return untold += 1;
+            }
+            let account = Account::of(checker, &entry);
+            if !told.contains(&account) {
+                told.push(account);
             }
         });
-        all.sort_by_key(|it| (it.span.end, std::cmp::Reverse(it.span.start)));
-        all
+        told.sort_by_key(|it| (it.span.end, Reverse(it.span.start)));
+        Accounts { told, untold }
     })
+}
+
+fn left_out(checker: &Declarations<'_>, module: ModuleId, line: Span) -> Vec<Account> {
+    let on_line = |it: &Span| Span { start: it.start.max(line.start), end: it.end.min(line.end) };
+    let account = |span| Account {
+        gap: Some(Gap::of(checker, Reason::OtherPlatform.cause())),
+        ..Account::new(span, "code that is left out".to_owned())
+    };
+    let spans = checker.module(module).code.left_out.iter().map(on_line);
+    spans.filter(|it| it.start < it.end).take(OPERATIONS_TOLD).map(account).collect()
 }
 
 impl Gap {
@@ -130,7 +141,7 @@ impl Account {
         };
         let failures = failures(checked, policy, record);
         Self {
-            operands: record.operands.iter().enumerate().map(operand).collect(),
+            operands: record.operands.iter().enumerate().take(OPERANDS_TOLD).map(operand).collect(),
             result: (!operation.roles.contains(&"value")
                 && !operation.roles.contains(&"exception"))
             .then(|| show(checker, record.value)),
@@ -138,7 +149,7 @@ impl Account {
                 .failing
                 .grouped_members()
                 .into_iter()
-                .filter(|_| !failures.is_empty())
+                .take(if failures.is_empty() { 0 } else { OPERANDS_TOLD })
                 .filter_map(failing)
                 .collect(),
             failures,

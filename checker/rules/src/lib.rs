@@ -16,7 +16,7 @@ mod record;
 pub mod rule;
 mod suggestion;
 
-pub use account::{Account, Failure, Gap, Phrase, Value, accounts, subject_of};
+pub use account::{Account, Accounts, Failure, Gap, Phrase, Value, accounts, subject_of};
 pub use coverage::{Coverage, coverage};
 pub use diagnostic::{Diagnostic, Difference, Related};
 pub use module::check;

@@ -1,8 +1,10 @@
 //! Where a value was made. It is worked out from a typed body, only for a value that is asked about.
 
 use super::TypedBody;
+use pysem_calculus::term::Cell;
 use pysem_calculus::term::{Primitive, Span, Term, Var};
 use pysem_types::{Name, Type, World, are_disjoint};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Origin {
@@ -29,6 +31,13 @@ pub enum Maker {
     Expression,
 }
 
+/// A place that several terms give values to.
+#[derive(PartialEq, Eq, Hash)]
+enum Feed {
+    Merge(Var, u32),
+    Cell(Cell),
+}
+
 impl TypedBody<'_> {
     /// The terms whose values may be in the `part` of a variable's type, in the order of the source.
     pub fn origins(&self, world: &dyn World, variable: Var, part: Type) -> Vec<Origin> {
@@ -39,15 +48,13 @@ impl TypedBody<'_> {
                         && !are_disjoint(world, *it, part)
             })
         };
-        let mut is_seen = vec![false; self.body.terms.len()];
+        let (mut is_seen, mut feeds) = (FxHashSet::default(), self.feeds());
         let (mut pending, mut origins) = (vec![variable], Vec::new());
         while let Some(at) = pending.pop() {
-            if std::mem::replace(&mut is_seen[at.0 as usize], true)
-                || !self.typing.environment.reached(at).is_some_and(may_be)
-            {
+            if !is_seen.insert(at) || !self.typing.environment.reached(at).is_some_and(may_be) {
                 continue;
             }
-            match self.carried_by(at) {
+            match self.carried_by(at, &mut feeds) {
                 Some(earlier) => pending.extend(earlier),
                 None => origins
                     .push(Origin { maker: self.maker(at), span: self.body.spans[at.0 as usize] }),
@@ -58,11 +65,28 @@ impl TypedBody<'_> {
         origins
     }
 
-    /// The variables whose values a term only hands on.
-    fn carried_by(&self, at: Var) -> Option<Vec<Var>> {
+    /// What the exits carry to each merge, and what is written to each cell.
+    fn feeds(&self) -> FxHashMap<Feed, Vec<Var>> {
+        let mut feeds: FxHashMap<Feed, Vec<Var>> = FxHashMap::default();
+        for term in &self.body.terms {
+            match term {
+                Term::Exit { target, values, .. } => {
+                    for (index, value) in (0..).zip(values) {
+                        feeds.entry(Feed::Merge(*target, index)).or_default().push(*value);
+                    }
+                }
+                Term::Write { cell, value } => {
+                    feeds.entry(Feed::Cell(*cell)).or_default().push(*value)
+                }
+                _ => {}
+            }
+        }
+        feeds
+    }
+
+    /// The variables whose values a term only hands on, less those of a feed that has been taken.
+    fn carried_by(&self, at: Var, feeds: &mut FxHashMap<Feed, Vec<Var>>) -> Option<Vec<Var>> {
         let terms = &self.body.terms;
-        let all =
-            |carried: &dyn Fn(&Term) -> Option<Var>| terms.iter().filter_map(carried).collect();
         Some(match terms[at.0 as usize] {
             Term::Bound { value, .. } | Term::Define { value, .. } | Term::Share { value, .. } => {
                 vec![value]
@@ -71,16 +95,10 @@ impl TypedBody<'_> {
                 Term::Tuple(items) => vec![*items.get(index as usize)?],
                 _ => return None,
             },
-            Term::Merged { join, index } => all(&|term| match term {
-                Term::Exit { target, values, .. } if *target == join => {
-                    values.get(index as usize).copied()
-                }
-                _ => None,
-            }),
-            Term::Read(read) => all(&|term| match *term {
-                Term::Write { cell, value } if cell == read => Some(value),
-                _ => None,
-            }),
+            Term::Merged { join, index } => {
+                feeds.remove(&Feed::Merge(join, index)).unwrap_or_default()
+            }
+            Term::Read(cell) => feeds.remove(&Feed::Cell(cell)).unwrap_or_default(),
             _ => return None,
         })
     }

@@ -179,14 +179,12 @@ impl Inference<'_> {
         summary: Option<&Summary>,
     ) -> Option<Cause> {
         let id = closure.id;
-        let is_the_callers = |it: &(Span, Reason)| {
-            self.general_summary(id).is_some_and(|general| {
-                general.excused.is_none_or(|own| own.0 != it.0)
-                    && !general.own_failures.contains(&it.0)
-            })
+        let is_the_callers = |it: &&(Span, Reason)| {
+            self.general_summary(id)
+                .is_some_and(|general| general.excused.iter().all(|own| own.0 != it.0))
         };
         let excused =
-            summary.and_then(|it| it.excused).filter(is_the_callers).map(|it| it.1.of(id));
+            summary.and_then(|it| it.excused.iter().find(is_the_callers)).map(|it| it.1.of(id));
         // An annotated parameter answers for its own argument.
         let mut parameters =
             self.function(id).parameters.iter().skip(usize::from(closure.receiver.is_some()));
