@@ -18,9 +18,11 @@ from random import Random
 
 from generator import generate
 from tracing import Run, run
-from verdict import Finding, accepts, disagreements
+from verdict import Finding, accepts, disagreements, hidden_failure
 
 LEAST_SHARE = 1 / 5
+# `typing.reveal_type` is new in 3.11.
+VERSION = f"3.{max(sys.version_info.minor, 11)}"
 
 
 class CheckerFailed(Exception):
@@ -44,9 +46,7 @@ def write_programs(folder: Path, seed: int, count: int) -> dict[str, Run]:
 
 
 def check(pysem: Path, folder: Path, *options: str) -> dict[str, list[Finding]]:
-    # `typing.reveal_type` is new in 3.11.
-    version = f"3.{max(sys.version_info.minor, 11)}"
-    command = [str(pysem), "--output-format", "json", "--python-version", version, *options, "."]
+    command = [str(pysem), "--output-format", "json", "--python-version", VERSION, *options, "."]
     done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=False)
     try:
         reported = json.loads(done.stdout)["findings"]
@@ -62,12 +62,27 @@ def check(pysem: Path, folder: Path, *options: str) -> dict[str, list[Finding]]:
     return findings
 
 
+def ask_why(pysem: Path, program: Path, line: int) -> str:
+    """The program is copied, so that pysem does not load all the others for each question."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "pysem.toml").write_text("")
+        Path(folder, program.name).write_text(program.read_text())
+        command = [str(pysem), "why", "--python-version", VERSION, f"{program.name}:{line}"]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise CheckerFailed(f"{' '.join(command)} failed: {done.stderr.strip()}")
+    return done.stdout
+
+
 def compare(pysem: Path, folder: Path, seed: int, count: int) -> bool:
     runs = write_programs(folder, seed, count)
     usual, strict = check(pysem, folder), check(pysem, folder, "--strict")
     kinds: Counter[str] = Counter()
     for name, outcome in runs.items():
-        for it in disagreements(outcome, usual[name], strict[name]):
+        found = list(disagreements(outcome, usual[name], strict[name]))
+        if outcome.has_type_failure:
+            found += hidden_failure(outcome, ask_why(pysem, folder / name, outcome.uncaught_line))
+        for it in found:
             kinds[it.kind] += 1
             print(f"{name}:{it.line}: {it.kind}: {it.detail}")
 

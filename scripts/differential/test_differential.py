@@ -8,7 +8,7 @@ from random import Random
 from generator import generate
 from membership import UnreadableType, contains
 from tracing import run
-from verdict import Finding, disagreements
+from verdict import Finding, disagreements, hidden_failure
 
 SOURCE = """\
 from typing import reveal_type
@@ -51,6 +51,14 @@ class Verdicts(unittest.TestCase):
         self.assertEqual(self.found([revealed("list[int]")], [error(7)]), [("missing-value", 5)])
         self.assertEqual(self.found([], [error(7)]), [("missing-value", 5)])
         self.assertEqual(self.found([revealed("Odd")], [error(7)]), [("unreadable-type", 5)])
+
+    def test_a_line_that_fails_must_not_be_said_to_work(self) -> None:
+        outcome = run(SOURCE)
+        assert outcome is not None
+        heading = "a.py:3:18: read of `lower`\n"
+        self.assertEqual([it.line for it in hidden_failure(outcome, heading + "  works\n")], [3])
+        for verdict in ["  fails: no attribute\n", "  not known[any]: it is `Any`\n"]:
+            self.assertEqual(list(hidden_failure(outcome, heading + verdict)), [])
 
     def test_a_crash_of_the_checker_is_no_rejection(self) -> None:
         crash = [error(1, rule="internal-error")]

@@ -52,6 +52,14 @@ def disagreements(run: Run, usual: list[Finding], strict: list[Finding]) -> Iter
             yield from missing_values(line, values, usual)
 
 
+def hidden_failure(run: Run, told: str) -> Iterator[Disagreement]:
+    """`told` is what `pysem why` says of the line that failed, which must not be that it works."""
+    admissions = ("\n  fails", "\n  not known[", ": `raise`\n")
+    if not any(admission in told for admission in admissions):
+        detail = f"every operation is said to work, but one raises {run.uncaught!r}"
+        yield Disagreement("hidden-failure", run.uncaught_line, detail)
+
+
 def missing_values(line: int, values: list[object], said: list[Finding]) -> Iterator[Disagreement]:
     messages = [it.message for it in said if it.rule == "reveal-type" and it.lines[0] == line]
     # pysem reveals nothing on a line that it takes to be unreachable.
