@@ -182,8 +182,8 @@ class Generator:
         """A variable or a literal, and whether it is sure to have a wanted kind."""
         if scope.variables and self.chance(self.carelessness):
             # A gamble that can be won is what tempts a checker into a wrong error.
-            hopeful = [v for v in scope.variables if v.known & wanted]
-            variable = self.recent(hopeful if hopeful and self.chance(0.7) else scope.variables)
+            fitting = [v for v in scope.variables if v.known & wanted]
+            variable = self.recent(fitting if fitting and self.chance(0.7) else scope.variables)
             return variable.name, variable.known <= wanted
         safe = [variable for variable in scope.variables if variable.known <= wanted]
         if safe and self.chance(0.85):

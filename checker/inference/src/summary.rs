@@ -327,7 +327,13 @@ impl<'p> Inference<'p> {
     /// The value that some terms of a module or class body end by giving a definition.
     pub(crate) fn value_of_code(&self, id: DefinitionId) -> Type {
         let Some((first, end)) = self.definition(id).code else {
-            return Type::unknown(Reason::UntracedVariable.of(id));
+            let is_made =
+                |class| self.module(id.module).code.classes[class as usize].maker.is_some();
+            return Type::unknown(match self.place_of(id).kind() {
+                // A field of `namedtuple`, which no statement binds.
+                ScopeKind::Class(class) if is_made(class) => Reason::UninferredVariable.of(id),
+                _ => Reason::UntracedVariable.of(id),
+            });
         };
         let value = || {
             let place = self.place_of(id);

@@ -49,7 +49,7 @@ reasons! {
 
     // What other code may do.
     StoredElsewhere "stored-elsewhere" "other code stores an attribute or a variable of this name",
-    SubclassMember "subclass-member" "a class lacks this member, and a subclass has it",
+    SubclassMember "subclass-member" "a member is missing from a class, and a subclass has it",
     Overridden "overridden" "a member of a class has no annotation or does not fit, and a subclass replaces it",
     OpenSubclass "open-subclass" "a subclass may have any member, through an unknown base or computed names",
     UnseenSubclasses "unseen-subclasses" "a class is a mixin or is derived from at run time, so its subclasses are not all seen",
@@ -72,7 +72,7 @@ reasons! {
     Depth "depth" "inference would have to follow more calls inside one another than it may",
     Budget "budget" "a type or a body is larger than a limit allows",
     Cycle "cycle" "something is defined in terms of itself",
-    UntracedVariable "untraced-variable" "a variable of a module or class is bound by a loop, a `with` or an unpacking, and is read from another body",
+    UntracedVariable "untraced-variable" "a variable of a module or class is not bound by a plain assignment, as in a loop, and is read from another body",
     UninferredVariable "uninferred-variable" "the type of a variable or an attribute is neither declared nor inferred",
     UninferredResult "uninferred-result" "the result of a function or an operator is neither declared nor inferred",
     EarlierFailure "earlier-failure" "the value comes from an operation that fails",

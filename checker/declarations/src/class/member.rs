@@ -7,7 +7,9 @@ use crate::known::KnownClass;
 use crate::memo::Question;
 use pysem_lower::form::FormKind;
 use pysem_lower::module::BodyShape;
-use pysem_types::{ClassId, DefinitionId, FunctionId, Name, Type, World, is_assignable, name};
+use pysem_types::{
+    ClassId, DefinitionId, FunctionId, Name, Subject, Type, World, is_assignable, name,
+};
 
 #[derive(Clone, Copy)]
 pub struct Found {
@@ -115,6 +117,17 @@ impl<'p> Declarations<'p> {
             }
             _ => found(Source::Inferred, is_on_class),
         }
+    }
+
+    /// A member as what a reason is true of. One with no text of its own is known by its class.
+    pub fn member_subject(&self, found: Found, name: Name) -> Subject {
+        if let Source::Method(id) | Source::Property { getter: id, .. } = found.source {
+            return id.into();
+        }
+        let place = self.class_place(found.owner);
+        let stores = self.class(found.owner).attributes.get(name);
+        let first = place.definitions(name).iter().chain(stores).next();
+        first.map_or(found.owner.into(), |index| place.module.definition(*index).into())
     }
 
     fn made_member(&self, class: ClassId, species: Species, name: Name) -> Option<Source> {

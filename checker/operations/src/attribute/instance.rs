@@ -118,7 +118,7 @@ impl Operations<'_> {
             _ => false,
         };
         if is_inferred && !self.is_exact(receiver) && self.is_overridden(class, name) {
-            member.or(Type::unknown(Reason::Overridden.of(class)))
+            member.or(Type::unknown(Reason::Overridden.of(self.member_subject(found, name))))
         } else {
             member
         }

@@ -163,8 +163,8 @@ impl Operations<'_> {
                 || self.lineage(*it).bases.len() > 1 && self.has_dynamic_attributes(*it)
         };
         let having = subclasses()
-            .find(|it| self.find(*it, name).is_some())
-            .map(|it| Reason::SubclassMember.of(it));
+            .find_map(|it| self.find(it, name))
+            .map(|found| Reason::SubclassMember.of(self.member_subject(found, name)));
         having
             .or_else(|| subclasses().find(is_open).map(|it| Reason::OpenSubclass.of(it)))
             .unwrap_or(Reason::SubclassMember.of(class))
