@@ -208,9 +208,10 @@ impl Evaluator<'_, '_> {
             outcome.excuse(Reason::Descriptor.of(closure.id), |_| true);
         }
         // Whatever is unknown inside a decorator, its user can only annotate the decorator.
-        let subject = match meaning {
-            Meaning::Function(id) => id.into(),
-            Meaning::Class(id) => id.into(),
+        let subject = match (meaning, value.kind()) {
+            (Meaning::Function(id), _) => id.into(),
+            (Meaning::Class(id), _) => id.into(),
+            (_, Kind::Function(decorated)) => decorated.id.into(),
             _ => Subject::Nothing,
         };
         let hidden = |ty| {
