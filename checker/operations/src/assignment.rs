@@ -7,7 +7,7 @@ use crate::{Misfit, Operations, Problem, Target};
 use pysem_declarations::KnownClass;
 use pysem_types::{
     Cause, ClassId, Kind, Name, Reason, Type, Variance, World, are_causes_kept, escape,
-    is_assignable, may_fit, seal, settle, unfold,
+    is_assignable, map_children, may_fit, seal, settle, substitute, unfold,
 };
 
 impl Operations<'_> {
@@ -24,15 +24,15 @@ impl Operations<'_> {
             let certainty = certainty(!may_fit(self, value, declared));
             return Outcome { ty: declared, ..Fault { problem, argument: None, certainty }.into() };
         }
-        let gap = self.unseen_fit(value, declared);
+        let gap = self.unseen_fit(value, declared, &[]);
         let mut outcome = Outcome::from(self.as_declared(value, declared)).with_gap(gap);
         self.note_settled(&mut outcome, 0, value, declared);
         outcome
     }
 
-    /// Why a value that is taken to fit a type is not known to.
+    /// Why a value that is taken to fit a type is not known to. The type is generic in `solved`.
     #[inline]
-    pub(crate) fn unseen_fit(&self, value: Type, wanted: Type) -> Option<Cause> {
+    pub(crate) fn unseen_fit(&self, value: Type, wanted: Type, solved: &[Type]) -> Option<Cause> {
         if !are_causes_kept() {
             return None;
         }
@@ -44,9 +44,9 @@ impl Operations<'_> {
             return wanted.cause();
         }
         let has_misfit = |it: &Type| {
-            it.upper().is_union()
-                && !wanted.has_variables()
-                && !is_assignable(self, it.upper(), wanted)
+            let whole = self.with_every_member(*it);
+            let widest = || substitute(self, wanted, solved, &self.unknown_arguments(solved));
+            whole != *it && !is_assignable(self, whole, widest())
         };
         // What a container holds matters only where something is asked of it.
         let is_in_contents =
@@ -69,6 +69,15 @@ impl Operations<'_> {
                 value.members().iter().find_map(has_unknown_base).map(|it| self.unknown_base(it))
             })
             .or_else(|| value.cause().filter(|it| is_in_contents && it.reason != Reason::Any))
+    }
+
+    /// The type in which, at any depth, it is no longer enough that one member of a union fits.
+    fn with_every_member(&self, ty: Type) -> Type {
+        match *ty.kind() {
+            _ if !ty.has_dynamic() => ty,
+            Kind::Gradual(upper) if upper.is_union() => self.with_every_member(upper),
+            _ => map_children(self, ty, &mut |child| self.with_every_member(child)),
+        }
     }
 
     /// The value's own type where that says more than the declared one.

@@ -1,6 +1,6 @@
 //! The terms that count as operations: those that can fail because of the types of their operands.
 
-use pysem_calculus::term::{Comparison, Primitive, Term};
+use pysem_calculus::term::{Comparison, Primitive, Spread, Term};
 use pysem_inference::{Code, Inference};
 use pysem_lower::module::ScopeKind;
 use pysem_types::{DefinitionId, Name};
@@ -26,6 +26,9 @@ impl Operation {
             Term::Subscript { .. } => ("subscript", None, &["object", "index"]),
             Term::SetItem { .. } => ("store to an item", None, &["object", "index", "value"]),
             Term::DeleteItem { .. } => ("deletion of an item", None, &["object", "index"]),
+            Term::Display { ref items, .. } if items.iter().any(|it| it.spread != Spread::No) => {
+                ("display with `*` or `**`", None, &["item"])
+            }
             Term::Bound { name, .. } => ("use of", Some(name), &["variable"]),
             Term::Import { definition } => ("import of", defined(definition), &[]),
             Term::Define { definition, .. }

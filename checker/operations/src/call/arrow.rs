@@ -201,7 +201,7 @@ impl Operations<'_> {
             [] => self.satisfy_plain(signature, binding, constraints, callee, may_overlap)?,
             _ => self.satisfy_generic(signature, binding, constraints, callee, may_overlap)?,
         };
-        let unseen = |it: &Constraint| self.unseen_fit(it.given, it.wanted);
+        let unseen = |it: &Constraint| self.unseen_fit(it.given, it.wanted, signature.variables);
         Ok(outcome.with_gap(constraints.iter().find_map(unseen)))
     }
 
