@@ -1,10 +1,11 @@
 //! `pysem coverage`: the share of operations that have a verdict, and what hides the rest.
 
 use crate::arguments::CommonArguments;
+use crate::output::ListingFormat;
 use crate::status::{Status, counted, report_skipped};
 use crate::terminal::{print, tell, visible};
 use crate::why::located;
-use clap::{Args, ValueEnum};
+use clap::Args;
 use pysem_inference::Program;
 use pysem_project::{Error, Options, Project, shown_path};
 use pysem_rules::{Coverage, coverage, subject_of};
@@ -31,15 +32,9 @@ pub struct CoverageArguments {
     strict: bool,
     /// How to print the figures
     #[arg(long, value_name = "FORMAT", default_value = "text")]
-    output_format: Format,
+    output_format: ListingFormat,
     #[command(flatten)]
     pub common: CommonArguments,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 fn percentage(text: &str) -> Result<f64, &'static str> {
@@ -75,8 +70,8 @@ pub fn run(arguments: &CoverageArguments) -> Result<Status, Error> {
         }
     }
     print(&match arguments.output_format {
-        Format::Text => report.files_as_text() + &report.causes_as_text(),
-        Format::Json => format!("{:#}\n", report.as_json()),
+        ListingFormat::Text => report.files_as_text() + &report.causes_as_text(),
+        ListingFormat::Json => format!("{:#}\n", report.as_json()),
     })?;
     let operations = report.files.values().map(|it| it.operations).sum();
     let share = percent(operations - report.unchecked().count(), operations);

@@ -1,9 +1,10 @@
 //! `pysem infer`: prints the type of each definition, and how many functions got a signature.
 
 use crate::arguments::CommonArguments;
+use crate::output::ListingFormat;
 use crate::status::{Status, report_skipped};
 use crate::terminal::{print, tell, visible};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use pysem_inference::{Listed, Quality};
 use pysem_project::{Error, shown_path};
 use serde_json::{Value, json};
@@ -17,15 +18,9 @@ pub struct InferArguments {
     paths: Vec<PathBuf>,
     /// How to print the types
     #[arg(long, value_name = "FORMAT", default_value = "text")]
-    output_format: Format,
+    output_format: ListingFormat,
     #[command(flatten)]
     pub common: CommonArguments,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 struct Entry {
@@ -62,8 +57,8 @@ pub fn run(arguments: &InferArguments) -> Result<Status, Error> {
     }
     let shares = Shares::of(&entries);
     print(&match arguments.output_format {
-        Format::Text => entries.iter().map(as_text).collect(),
-        Format::Json => {
+        ListingFormat::Text => entries.iter().map(as_text).collect(),
+        ListingFormat::Json => {
             let definitions: Vec<Value> = entries.iter().map(as_json).collect();
             let report = json!({
                 "version": 1,

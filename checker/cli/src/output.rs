@@ -31,6 +31,13 @@ pub enum Format {
     Sarif,
 }
 
+/// How a command that lists something other than findings prints it.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum ListingFormat {
+    Text,
+    Json,
+}
+
 pub fn render(findings: &[Finding], format: Format, color: bool) -> String {
     match format {
         Format::Full => findings.iter().map(|finding| full::render(finding, color)).collect(),

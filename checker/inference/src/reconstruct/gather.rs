@@ -307,8 +307,7 @@ impl Host for Gatherer<'_, '_> {
     }
 
     fn with_truth(&self, ty: Type, truth: bool) -> Type {
-        let (part, checker) = (self.evaluator.with_truth(ty, truth), self.context.search.checker);
-        if truth && part.has_variables() { subtract(checker, part, Type::NONE) } else { part }
+        super::tree::generic_with_truth(&self.evaluator, ty, truth)
     }
 
     fn regrow(

@@ -97,6 +97,16 @@ impl Inference<'_> {
     }
 }
 
+/// The part of a type with this truth, where a true value of a variable's type is not `None`.
+pub(super) fn generic_with_truth(evaluator: &Evaluator<'_, '_>, ty: Type, truth: bool) -> Type {
+    let part = evaluator.with_truth(ty, truth);
+    if truth && part.has_variables() {
+        pysem_types::subtract(evaluator.checker, part, Type::NONE)
+    } else {
+        part
+    }
+}
+
 /// Ordinary typing, but for the function's calls of itself.
 struct Replay<'a, 'p> {
     function: FunctionId,
@@ -141,12 +151,7 @@ impl Host for Replay<'_, '_> {
     }
 
     fn with_truth(&self, ty: Type, truth: bool) -> Type {
-        let part = self.evaluator.with_truth(ty, truth);
-        if truth && part.has_variables() {
-            pysem_types::subtract(self.evaluator.checker, part, Type::NONE)
-        } else {
-            part
-        }
+        generic_with_truth(&self.evaluator, ty, truth)
     }
 
     fn regrow(
