@@ -1,14 +1,15 @@
 //! Checks each Python file under `fixtures/` against the comments in it.
 //!
-//! `# error: rule` or `# error: rule "part of the message"` expects that finding on its line, and
-//! `# revealed: T` expects `reveal_type` to show `T`. Any other finding fails. A folder inside a
-//! group is one project; the files of the group `strict` are checked with `--strict`. The group
-//! `libraries` needs installed packages, and is left to `scripts/test-libraries.sh`.
+//! `# error: rule` or `# error: rule "part of the message"` expects that finding on its line,
+//! `# warning: rule` the same as a warning, and `# revealed: T` that `reveal_type` shows `T`. Any
+//! other finding fails. A folder inside a group is one project; the files of the group `strict`
+//! are checked with `--strict`. The group `libraries` needs installed packages, and is left to
+//! `scripts/test-libraries.sh`.
 //!
 //! Three marks record a result that is known to be wrong, and fail once it is corrected:
 //! `# false-alarm: rule`, `# missed: rule` and `# wrongly-revealed: T, should be U`.
 
-use pysem_project::{Finding, check_alone};
+use pysem_project::{Finding, Level, check_alone};
 use std::path::{Path, PathBuf};
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
@@ -27,6 +28,8 @@ struct Pattern<'a> {
     rule: &'a str,
     /// A part of its message.
     part: String,
+    /// Whether it must not be an error.
+    is_warning: bool,
 }
 
 enum Mark<'a> {
@@ -39,11 +42,11 @@ enum Mark<'a> {
 impl<'a> Pattern<'a> {
     fn finding(text: &'a str) -> Self {
         let (rule, part) = text.split_once(' ').unwrap_or((text, ""));
-        Self { rule, part: part.trim_matches('"').to_owned() }
+        Self { rule, part: part.trim_matches('"').to_owned(), is_warning: false }
     }
 
     fn revealed(ty: &str) -> Self {
-        Self { rule: "reveal-type", part: format!("`{ty}`") }
+        Self { rule: "reveal-type", part: format!("`{ty}`"), is_warning: false }
     }
 
     /// Removes one finding on the line that matches, and says if there was any.
@@ -52,6 +55,7 @@ impl<'a> Pattern<'a> {
             it.place.start.line == line
                 && it.rule.name() == self.rule
                 && it.message.contains(&self.part)
+                && (!self.is_warning || it.level == Level::Warn)
         };
         findings.iter().position(matches).map(|at| findings.remove(at)).is_some()
     }
@@ -63,6 +67,7 @@ impl<'a> Mark<'a> {
         let text = text.trim();
         Some(match kind {
             "error" => Self::Expected(Pattern::finding(text)),
+            "warning" => Self::Expected(Pattern { is_warning: true, ..Pattern::finding(text) }),
             "revealed" => Self::Expected(Pattern::revealed(text)),
             "false-alarm" => Self::FalseAlarm(Pattern::finding(text)),
             "missed" => Self::Missed(Pattern::finding(text)),

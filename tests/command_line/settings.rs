@@ -21,7 +21,7 @@ fn options_win_over_overrides_which_win_over_rules() {
 fn a_strict_rule_is_on_by_name_or_by_strict() {
     let code = "def greet(known):\n    name = 'Ada' if known else None\n    return name.upper()\n";
     let project = Sandbox::new(&[("a.py", code)]);
-    project.check(&[]).assert_clean();
+    assert_eq!(project.check(&[]).findings(), ["a.py:3 warning[likely-failure]"]);
     assert_eq!(project.check(&["--strict"]).findings(), ["a.py:3 error[possible-failure]"]);
     let run = project.check(&["--warn", "possible-failure"]);
     assert_eq!(run.findings(), ["a.py:3 warning[possible-failure]"]);

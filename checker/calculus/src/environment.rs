@@ -38,6 +38,15 @@ impl Environment {
         Self { facts, first: first.0, variables, trail: Vec::new(), clock: 0 }
     }
 
+    /// One in which only these variables are known, for typing a term apart from its body.
+    pub fn of(bindings: &[(Var, Type)]) -> Self {
+        let variables = bindings.iter().map(|binding| binding.0);
+        let first = variables.clone().min().unwrap_or(Var(0));
+        let mut environment = Self::new(first, Var(variables.max().unwrap_or(first).0 + 1), 0);
+        bindings.iter().for_each(|&(variable, ty)| _ = environment.bind(variable, ty, None));
+        environment
+    }
+
     #[inline]
     pub fn get(&self, variable: Var) -> Type {
         self.reached(variable).unwrap_or(Type::UNKNOWN)

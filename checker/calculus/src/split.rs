@@ -32,7 +32,11 @@ impl<H: Host> Typer<'_, H> {
     pub(crate) fn excuse(&mut self, at: Var, findings: &[Finding<H::Problem>]) -> Option<Type> {
         let worst = findings.iter().map(|finding| finding.certainty).max()?;
         let mut parts_left = match (worst, self.request.standard) {
-            (Certainty::Remark, _) | (Certainty::Possible, Standard::Lenient) => return None,
+            (Certainty::Remark, _) => return None,
+            (Certainty::Possible, Standard::Lenient) if self.request.is_traced => {
+                limits::LENIENT_SPLIT_PARTS.value
+            }
+            (Certainty::Possible, Standard::Lenient) => return None,
             (Certainty::Certain, Standard::Lenient) => 0,
             (_, Standard::Demanding) => limits::SPLIT_PARTS.value,
         };

@@ -234,7 +234,7 @@ pub enum Opaque {
     Unknown,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Collection {
     List,
     Set,
@@ -264,7 +264,7 @@ pub enum Spread {
 pub type Operands = smallvec::SmallVec<[Var; 4]>;
 
 /// Each is described with its operands.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Primitive {
     /// `left, right`
     Binary(Operator),

@@ -4,7 +4,7 @@ use crate::environment::{Environment, Fact, Slot};
 use crate::fixpoint::Solution;
 use crate::join::Arm;
 use crate::term::{Body, Catches, Primitive, Term, Var};
-use crate::{Certainty, Demand, Effects, Finding, Host};
+use crate::{Certainty, Demand, Effects, Finding, Host, Trace, Verdict};
 use pysem_types::{
     Kind, Name, Reason, Tuple, Type, Types, World, column, intersect, join_all, limits, truncate,
     unfold, widen,
@@ -34,6 +34,9 @@ pub struct Request<'b> {
     /// Whether to stop at a path that returns an unknown value without failing. The result is then
     /// unknown and no failure is unavoidable, whatever the other paths do.
     pub stops_early: bool,
+    /// Whether the body's paths will be followed. Its [`Trace`] is then kept, and a failure of some
+    /// members is put to the let-union rule under either standard.
+    pub is_traced: bool,
 }
 
 impl<'b> Request<'b> {
@@ -47,6 +50,7 @@ impl<'b> Request<'b> {
             is_call: false,
             goal: None,
             stops_early: false,
+            is_traced: false,
         }
     }
 }
@@ -63,6 +67,7 @@ pub struct Typing<Problem> {
     pub has_stopped: bool,
     /// The type of each term where it is bound.
     pub environment: Environment,
+    pub trace: Trace,
 }
 
 pub fn type_body<H: Host>(
@@ -81,6 +86,7 @@ pub fn type_body<H: Host>(
         end,
         environment: Environment::new(first, end, body.cells.len()),
         history: vec![History::default(); (end.0 - first.0) as usize],
+        trace: Trace::with_room_for(if request.is_traced { body.terms.len() } else { 0 }),
         last: None,
         last_call: 0,
         open: Vec::new(),
@@ -128,6 +134,7 @@ pub(crate) struct Typer<'a, H: Host> {
     end: Var,
     pub environment: Environment,
     history: Vec<History>,
+    trace: Trace,
     pub last: Option<Var>,
     /// When code last ran that may have written attributes and globals.
     pub last_call: u32,
@@ -176,6 +183,7 @@ impl<'a, H: Host> Typer<'a, H> {
     pub fn block(&mut self, mut at: Var) {
         while at < self.end && !self.has_stopped {
             self.steps += 1;
+            self.trace.visit(at, self.term(at), &self.environment);
             let next = Var(at.0 + 1);
             at = match *self.term(at) {
                 Term::Join { end } if self.join(at) => end,
@@ -289,6 +297,7 @@ impl<'a, H: Host> Typer<'a, H> {
                 let (problem, span) = (self.host.unbound(name), self.body.spans[at.0 as usize]);
                 let (certainty, raises) = (Certainty::Certain, Catches::NAME_ERROR);
                 effects.findings.push(Finding { problem, span, certainty, raises });
+                self.trace.judge(at, Verdict::Fails(certainty));
             } else {
                 effects.gap = Some(Reason::MaybeUnbound.of(name));
             }
@@ -324,7 +333,13 @@ impl<'a, H: Host> Typer<'a, H> {
         {
             effects.findings.retain(|finding| finding.certainty == Certainty::Remark);
             ty = if excused.is_never() { Type::unknown(Reason::Unreachable) } else { excused };
+            self.trace.judge(at, Verdict::Excused);
         }
+        let failures = effects.findings.iter().map(|finding| finding.certainty);
+        if let Some(worst) = failures.max().filter(|worst| *worst != Certainty::Remark) {
+            self.trace.judge(at, Verdict::Fails(worst));
+        }
+
         ty = self.bounded(ty);
         self.conclude(at, ty, &effects);
         for finding in effects.findings {
@@ -455,6 +470,7 @@ impl<'a, H: Host> Typer<'a, H> {
             steps: self.steps,
             has_stopped: self.has_stopped,
             environment: self.environment,
+            trace: self.trace,
         }
     }
 }

@@ -1,5 +1,5 @@
 //! What the whole project says about a class that the class's own text does not: its subclasses,
-//! and the attributes that are stored from outside.
+//! the attributes that are stored from outside, and where each name is called.
 
 use crate::known::KnownClass;
 use crate::memo::reads::{self, Input};
@@ -7,13 +7,20 @@ use crate::memo::{Asker, Question};
 use crate::{Codebase, Declarations, Provenance, Tables, Values};
 use pysem_lower::calls::CallSite;
 use pysem_types::{Cause, ClassId, FunctionId, ModuleId, Name, Reason, World};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+
+type Modules = smallvec::SmallVec<[ModuleId; 2]>;
 
 #[derive(Default)]
 pub(crate) struct Index {
     /// Direct and indirect.
     subclasses: FxHashMap<ClassId, Vec<ClassId>>,
-    stored: FxHashSet<Name>,
+    /// For each attribute, the modules that store it from outside.
+    stored: FxHashMap<Name, Modules>,
+    /// For each name, the modules that call it.
+    called: FxHashMap<Name, Modules>,
+    /// For each attribute that is read at all, whether it is read in more than one place.
+    is_read_again: FxHashMap<Name, bool>,
 }
 
 impl Index {
@@ -27,7 +34,15 @@ impl Index {
         let declarations = Declarations::new(codebase, &tables, &asker, values);
         let mut index = Index::default();
         for module in modules.into_iter().map(|id| declarations.module(id)) {
-            index.stored.extend(&module.code.stored_attributes);
+            for name in &module.code.stored_attributes {
+                index.stored.entry(*name).or_default().push(module.id);
+            }
+            for &(name, count) in &module.code.read_attributes {
+                index.is_read_again.entry(name).and_modify(|it| *it = true).or_insert(count > 1);
+            }
+            for name in module.code.calls.names() {
+                index.called.entry(name).or_default().push(module.id);
+            }
             for class in (0..module.code.classes.len() as u32).map(|at| module.class(at)) {
                 let ancestors = declarations.facts(class).ancestors.iter().skip(1);
                 for ancestor in
@@ -42,12 +57,20 @@ impl Index {
 
     /// The questions that the two answer differently. Whoever reads a field notes its input.
     pub fn differences(&self, other: &Self) -> Vec<Input> {
-        let Self { subclasses, stored } = self;
-        let classes = subclasses.keys().chain(other.subclasses.keys());
-        let classes = classes.filter(|it| subclasses.get(it) != other.subclasses.get(it));
-        let names = stored.symmetric_difference(&other.stored).copied().map(Input::stores_of);
-        classes.copied().map(Input::subclasses_of).chain(names).collect()
+        let Self { subclasses, stored, called, is_read_again } = self;
+        let classes = differing_keys(subclasses, &other.subclasses).map(Input::subclasses_of);
+        let stores = differing_keys(stored, &other.stored).map(Input::stores_of);
+        let calls = differing_keys(called, &other.called).map(Input::calls_of);
+        let reads = differing_keys(is_read_again, &other.is_read_again).map(Input::reads_of);
+        classes.chain(stores).chain(calls).chain(reads).collect()
     }
+}
+
+fn differing_keys<'m, K: Copy + Eq + std::hash::Hash, V: PartialEq>(
+    one: &'m FxHashMap<K, V>,
+    other: &'m FxHashMap<K, V>,
+) -> impl Iterator<Item = K> {
+    one.keys().chain(other.keys()).filter(|key| one.get(key) != other.get(key)).copied()
 }
 
 impl<'p> Declarations<'p> {
@@ -80,17 +103,41 @@ impl<'p> Declarations<'p> {
         in_project.chain((0..neighbours).map(|at| module.class(at)).filter(derives))
     }
 
-    /// The calls in the project that may be of this function: those of its name or, for a
-    /// constructor, of its class's. Only outlines are read.
-    pub fn possible_calls(&self, function: FunctionId) -> Vec<(ModuleId, CallSite)> {
+    /// The calls in the project that may be of this function, those in its own module first. They
+    /// are the calls of its name or, for a constructor, of its class's. Only outlines are read.
+    pub fn possible_calls(
+        &self,
+        function: FunctionId,
+    ) -> impl Iterator<Item = (ModuleId, CallSite)> {
         let own = self.function(function).name;
         let name = match self.defining_class(function) {
             Some(class) if matches!(own.as_str(), "__init__" | "__new__") => self.class(class).name,
             _ => own,
         };
+        self.calls_of(name, function.module)
+    }
+
+    /// The project's calls of a name, starting with those in one module.
+    pub fn calls_of(
+        &self,
+        name: Name,
+        first: ModuleId,
+    ) -> impl Iterator<Item = (ModuleId, CallSite)> {
+        let modules = self.index(Input::calls_of(name)).called.get(&name).map_or(&[][..], |it| it);
+        let others = modules.iter().copied().filter(move |id| *id != first);
         let calls_in =
-            |id: ModuleId| self.module(id).code.calls.of(name).iter().map(move |call| (id, *call));
-        self.sources().project_modules().into_iter().flat_map(calls_in).collect()
+            move |id| self.module(id).code.calls.of(name).iter().map(move |call| (id, *call));
+        modules.contains(&first).then_some(first).into_iter().chain(others).flat_map(calls_in)
+    }
+
+    /// Whether no two places in the project read an attribute of this name.
+    pub fn is_read_once(&self, name: Name) -> bool {
+        self.index(Input::reads_of(name)).is_read_again.get(&name) != Some(&true)
+    }
+
+    /// The project's modules that give an attribute of this name to something other than a receiver.
+    pub fn modules_storing(&self, name: Name) -> &'p [ModuleId] {
+        self.index(Input::stores_of(name)).stored.get(&name).map_or(&[], |it| it)
     }
 
     /// Whether something other than a method's receiver is given an attribute of this name.
@@ -98,7 +145,7 @@ impl<'p> Declarations<'p> {
         let library = class
             .map(|class| self.module(class.module))
             .filter(|module| module.provenance == Provenance::Installed);
-        self.index(Input::stores_of(name)).stored.contains(&name)
+        !self.modules_storing(name).is_empty()
             || library.is_some_and(|module| module.code.stored_attributes.contains(&name))
     }
 

@@ -1,9 +1,14 @@
 //! What a body is typed with, and the answers that inference gives to operations.
 
+use crate::Code;
+use crate::hazard::{Optional, Returned};
 use crate::summary::{Purpose, Summary, SummaryKey};
+use crate::usage::{Construction, Habits, Tally};
+use crate::witness::{Effort, Holder, Survey, Witnesses};
 use pysem_calculus::Demand;
 use pysem_declarations::memo::Shared;
 use pysem_operations::{Arg, Bodies, Operations, Outcome, Premises};
+use pysem_types::ClassId;
 use pysem_types::{Closure, DefinitionId, FunctionId, Name, Reason, Signature, Type, View};
 use std::sync::Arc;
 
@@ -18,6 +23,15 @@ pub struct Inference<'p> {
 pub(crate) struct Answers {
     pub summaries: Shared<SummaryKey, Arc<Summary>>,
     pub values: Shared<DefinitionId, Type>,
+    pub habits: Shared<FunctionId, Arc<Habits>>,
+    pub tallies: Shared<FunctionId, Tally>,
+    pub constructions: Shared<ClassId, Arc<Construction>>,
+    pub optionals: Shared<(ClassId, Name), Option<Arc<Optional>>>,
+    /// By the function, its parameters' types and how many calls may still be followed.
+    pub returned: Shared<(FunctionId, Type, usize), Option<Arc<Returned>>>,
+    pub surveys: Shared<(Code, Effort), Arc<Survey>>,
+    pub witnesses: Shared<(Holder, Effort), Arc<Witnesses>>,
+    pub witnessed_results: Shared<(FunctionId, usize), Option<Type>>,
 }
 
 impl Answers {
@@ -28,6 +42,14 @@ impl Answers {
     pub fn drop_outdated(&self) {
         self.summaries.drop_outdated();
         self.values.drop_outdated();
+        self.habits.drop_outdated();
+        self.tallies.drop_outdated();
+        self.constructions.drop_outdated();
+        self.optionals.drop_outdated();
+        self.returned.drop_outdated();
+        self.surveys.drop_outdated();
+        self.witnesses.drop_outdated();
+        self.witnessed_results.drop_outdated();
     }
 }
 

@@ -5,13 +5,18 @@ mod body;
 mod call;
 mod context;
 pub mod editor;
+mod hazard;
 mod inquiry;
+mod path;
 mod program;
 mod reconstruct;
 mod summary;
+mod usage;
+mod witness;
 
 pub use body::{Code, Maker, Mode, Origin, Record, Setup, TypedBody};
 pub use context::Inference;
+pub use hazard::{Circumstances, Emptiness, Event, Evidence, Fork, Hazard, Omission, Step};
 pub use inquiry::{
     Address, Entity, Family, FunctionFacts, Holder, Inquiry, Item, Layout, Listed, Nature, Reach,
     Routine, Trial,
@@ -20,3 +25,4 @@ pub use program::Program;
 pub use reconstruct::{
     AnnotationTree, Interface, Lambda, Overload, Presence, Quality, Reconstruction, Rejection,
 };
+pub use usage::Tally;

@@ -1,6 +1,7 @@
 //! What a body gives and does: with its declared parameters, or with the arguments of one call.
 
 use crate::body::{Setup, Shared};
+use crate::hazard::is_crash;
 use crate::{Code, Inference, Mode, TypedBody};
 use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Demand, Finding, Typing};
@@ -42,6 +43,8 @@ pub(crate) struct Summary {
     pub stores: Box<[(Name, Type)]>,
     /// A failure that no path avoids.
     pub unavoidable: Option<Arc<Failure>>,
+    /// For a call, the first failure that is certain on some path.
+    pub on_one_path: Option<Arc<Failure>>,
     /// Under `--strict`, the failures that some path meets.
     pub possible_failures: Box<[Arc<Failure>]>,
     /// If causes are kept, the failures that are not held against a call, and why not.
@@ -209,6 +212,7 @@ impl<'p> Inference<'p> {
                 Box::default()
             },
             unavoidable: unavoidable.filter(|_| !is_deferred).map(failure),
+            on_one_path: typing.findings.iter().find(|it| is_call && is_crash(it)).map(failure),
             possible_failures: typing
                 .findings
                 .iter()

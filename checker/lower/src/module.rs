@@ -32,6 +32,8 @@ pub struct Module {
     /// Attributes stored through something other than a method's receiver, by assignment or by
     /// `setattr` with a literal name. Each is here once.
     pub stored_attributes: Box<[Name]>,
+    /// How often each attribute is read, of whatever object.
+    pub read_attributes: Box<[(Name, u32)]>,
     /// What a stub, or a class in it, defines only for other platforms.
     pub names_elsewhere: Vec<Name>,
     /// The code that is not lowered, since it is for another platform or version, or only for a run.

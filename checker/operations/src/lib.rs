@@ -22,7 +22,7 @@ pub use call::{
     Arg, Args, Binding, Intrinsic, Item, bind, literal_text, positions, with_each_case,
 };
 pub use context::{Operations, Premises, Resources, Tables};
-pub use outcome::{Change, Fault, Outcome, RECEIVER};
+pub use outcome::{Change, Fault, Outcome, RECEIVER, Risk};
 pub use overriding::{Basis, Conflict};
 pub use problem::{
     Arity, Failure, Misfit, Problem, Protocol, Target, Untestable, Unwritable, unnamed_callee,

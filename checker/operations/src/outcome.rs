@@ -3,7 +3,9 @@
 use crate::value::guess;
 use crate::{Operations, Problem};
 use pysem_calculus::Certainty;
+use pysem_types::FunctionId;
 use pysem_types::{Cause, Kind, Reason, Type, Types, World, join_all, unfold};
+use std::sync::Arc;
 
 /// Stands for the object of a bound method where an argument's position is wanted.
 pub const RECEIVER: u16 = u16::MAX;
@@ -20,6 +22,17 @@ pub struct Outcome {
     pub changes: Vec<(u16, Change)>,
     /// Whether code ran that may have stored to attributes or globals.
     pub may_write: bool,
+    pub risk: Option<Arc<Risk>>,
+}
+
+/// A call that can return, but for whose arguments some branch of the callee fails.
+pub struct Risk {
+    pub function: FunctionId,
+    /// A tuple of what the parameters hold.
+    pub parameters: Type,
+    /// A bit for each parameter that the call fills itself.
+    pub passed: u64,
+    pub problem: Problem,
 }
 
 #[derive(Clone)]
@@ -47,6 +60,7 @@ impl From<Type> for Outcome {
             gap: None,
             changes: Vec::new(),
             may_write: false,
+            risk: None,
         }
     }
 }
@@ -196,6 +210,7 @@ impl Operations<'_> {
             }
             sum.may_write |= outcome.may_write;
             sum.gap = sum.gap.or(outcome.gap);
+            sum.risk = sum.risk.or(outcome.risk);
             if !is_certain && !outcome.failing.is_never() {
                 sum.failing = sum.failing.or(outcome.failing);
             }

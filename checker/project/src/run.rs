@@ -175,7 +175,12 @@ fn diagnose(program: &Program, module: ModuleId, levels: &FileLevels) -> Vec<Dia
     if !levels.is_strict && Rule::ALL.iter().any(|rule| levels.wants_strict(*rule)) {
         diagnostics.retain(|diagnostic| !levels.wants_strict(diagnostic.rule));
         let strict = pysem_rules::check(program, module, true);
-        diagnostics.extend(strict.into_iter().filter(|it| levels.wants_strict(it.rule)));
+        let wanted: Vec<_> = strict.into_iter().filter(|it| levels.wants_strict(it.rule)).collect();
+        // What is likely is also possible, and is reported once.
+        let is_possible =
+            |span| wanted.iter().any(|it| it.rule == Rule::PossibleFailure && it.span == span);
+        diagnostics.retain(|it| it.rule != Rule::LikelyFailure || !is_possible(it.span));
+        diagnostics.extend(wanted);
     }
     diagnostics
 }

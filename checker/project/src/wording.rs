@@ -27,9 +27,13 @@ impl Project {
         let notes: Vec<_> = (related.into_iter())
             .map(|it| Note { place: place(it.module, it.span), message: it.message })
             .collect();
-        if let Some(Note { place, .. }) = notes.last() {
-            let there = format!("{}:{}", place.path_and_cell(), place.start.line);
-            message = message.replace(Diagnostic::PLACE, &there);
+        for (marker, note) in
+            [(Diagnostic::ORIGIN, notes.first()), (Diagnostic::PLACE, notes.last())]
+        {
+            if let Some(Note { place, .. }) = note {
+                let there = format!("{}:{}", place.path_and_cell(), place.start.line);
+                message = message.replace(marker, &there);
+            }
         }
         let place = place(module, span);
         let marked = place.excerpt.as_ref().map_or("", |it| &it.text[it.marked.clone()]);

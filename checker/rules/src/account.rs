@@ -3,7 +3,8 @@
 use crate::module::CheckedBody;
 use crate::policy::{Clause, Policy};
 use crate::record::{Entry, for_each_entry};
-use crate::{Diagnostic, audit};
+use crate::rule::likely_failure;
+use crate::{Diagnostic, audit, likely};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::{Span, Var};
 use pysem_declarations::Declarations;
@@ -106,7 +107,9 @@ fn left_out(checker: &Declarations<'_>, module: ModuleId, line: Span) -> Vec<Acc
 impl Gap {
     fn of(checker: &Declarations<'_>, cause: Cause) -> Self {
         let calls = match (cause.reason, cause.subject) {
-            (Reason::UnannotatedParameter, Subject::Parameter(id, _)) => checker.possible_calls(id),
+            (Reason::UnannotatedParameter, Subject::Parameter(id, _)) => {
+                checker.possible_calls(id).collect()
+            }
             _ => Vec::new(),
         };
         let calls = calls.into_iter().map(|(module, call)| (module, call.span)).collect();
@@ -121,7 +124,7 @@ impl Account {
     }
 
     fn of(checker: &Declarations<'_>, entry: &Entry<'_>) -> Self {
-        let Entry { span, operation, typed, gap } = *entry;
+        let Entry { at, span, operation, typed, gap } = *entry;
         let name = operation.name.map(|name| format!(" `{name}`")).unwrap_or_default();
         let gap = gap.map(|cause| Gap::of(checker, cause));
         let account = Self { gap, ..Self::new(span, format!("{}{name}", operation.verb)) };
@@ -139,7 +142,7 @@ impl Account {
             };
             Some(value(checked, record.operands.iter().find(holds)?.0, member))
         };
-        let failures = failures(checked, policy, record);
+        let failures = failures(checked, policy, record, at);
         Self {
             operands: record.operands.iter().enumerate().take(OPERANDS_TOLD).map(operand).collect(),
             result: (!operation.roles.contains(&"value")
@@ -158,13 +161,34 @@ impl Account {
     }
 }
 
-fn failures(checked: &CheckedBody<'_>, policy: &Policy<'_>, record: &Record) -> Vec<Failure> {
-    let all = record.failures.iter().map(|it| Failure {
+/// One that is likely is told with its path, in place of what typing alone has let pass.
+fn failures(
+    checked: &CheckedBody<'_>,
+    policy: &Policy<'_>,
+    record: &Record,
+    at: Var,
+) -> Vec<Failure> {
+    let typed = record.failures.iter().map(|it| Failure {
         diagnostic: policy.message(it).at(it.span, checked.checker),
         certainty: it.certainty,
         withheld: policy.withheld(it, record.expected),
     });
-    all.collect()
+    let mut failures: Vec<Failure> = typed.collect();
+    let likely = || policy.hazards().iter().filter(|it| it.1.is_none()).map(|it| &it.0);
+    let here = policy.hazards().iter().filter(|it| it.0.at == at);
+    if let Some((hazard, clause)) = here.min_by_key(|it| it.1.is_some()) {
+        let is_told =
+            likely().any(|other| other.span < hazard.span && likely::share_cause(other, hazard));
+        failures.retain(|it| {
+            it.withheld.is_none() || it.withheld == Some(Clause::OnlyForSome) && clause.is_some()
+        });
+        failures.push(Failure {
+            diagnostic: likely_failure::tell(hazard, checked.checker),
+            certainty: Certainty::Possible,
+            withheld: clause.or(is_told.then_some(Clause::SameCause)),
+        });
+    }
+    failures
 }
 
 fn value(checked: &CheckedBody<'_>, variable: Var, ty: Type) -> Value {

@@ -27,6 +27,9 @@ impl Diagnostic {
     /// A character that no message has otherwise, since types print their strings escaped.
     pub const PLACE: char = '\u{1}';
 
+    /// The same, for the first of `related`.
+    pub const ORIGIN: char = '\u{2}';
+
     pub fn new(rule: Rule, span: Span, message: impl Into<String>) -> Self {
         Self { rule, span, message: message.into(), related: Vec::new(), replacement: None }
     }

@@ -9,6 +9,7 @@ mod audit;
 mod constraints;
 mod coverage;
 mod diagnostic;
+mod likely;
 mod module;
 mod operation;
 mod policy;

@@ -1,5 +1,6 @@
 //! Checking one module: each declaration is read for errors, and each body that can run is typed.
 
+use crate::likely::Likely;
 use crate::policy::Policy;
 use crate::wording::Message;
 use crate::{Diagnostic, Rule, audit};
@@ -40,11 +41,17 @@ pub fn check(program: &Program, module: ModuleId, is_strict: bool) -> Vec<Diagno
         let word = |(span, message): (Span, Message)| message.at(span, checker);
         let mut found: Vec<_> =
             audit::audit(checker, module, is_strict).into_iter().map(word).collect();
+        let mut likely = Likely::default();
         for_each_body(checker, Run { module, is_strict, is_recorded: false }, |checked| {
-            found.extend(Policy::of(checked).reported().map(word));
+            let policy = Policy::of(checked);
+            found.extend(policy.reported().map(word));
+            likely.add_body(
+                policy.hazards().iter().filter(|it| it.1.is_none()).map(|it| it.0.clone()),
+            );
             let inspected = Rule::ALL.iter().flat_map(|it| (it.definition().inspect)(checked));
             found.extend(inspected.map(word));
         });
+        found.extend(likely.findings(checker, module));
         found.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.rule));
         found.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.rule));
         found
@@ -72,6 +79,7 @@ pub(crate) fn for_each_body(
         let setup = Setup {
             captures: &captures,
             is_checked: true,
+            is_traced: true,
             is_recorded,
             ..Setup::new(code, mode, &parameters)
         };

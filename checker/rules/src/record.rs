@@ -5,11 +5,13 @@ use crate::operation::Operation;
 use crate::policy::{Clause, Policy};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Span;
+use pysem_calculus::term::Var;
 use pysem_inference::{Code, Inference, Record};
 use pysem_lower::module::ScopeKind;
 use pysem_types::{Cause, ModuleId, Reason};
 
 pub(crate) struct Entry<'a> {
+    pub at: Var,
     pub span: Span,
     pub operation: Operation,
     /// Nothing, if typing has not reached it.
@@ -34,9 +36,8 @@ pub(crate) fn for_each_entry(
     for_each_body(checker, Run { module, is_strict, is_recorded: true }, |checked| {
         let (code, body, policy) = (checked.setup.code, checked.typed.body, Policy::of(checked));
         is_typed[checker.place_of_code(code).scope as usize] = true;
-        for ((term, &span), record) in
-            body.terms.iter().zip(&body.spans).zip(&checked.typed.records)
-        {
+        let terms = (0..).map(Var).zip(body.terms.iter().zip(&body.spans));
+        for ((at, (term, &span)), record) in terms.zip(&checked.typed.records) {
             let fails = record.as_ref().is_some_and(|it| !it.failures.is_empty());
             let operation = Operation::of(checker, code, term)
                 .or_else(|| fails.then(|| Operation::failing(term)));
@@ -44,6 +45,7 @@ pub(crate) fn for_each_entry(
             let gap =
                 record.as_ref().map_or(Some(Reason::Unreachable.cause()), |it| gap(&policy, it));
             visit(Entry {
+                at,
                 span,
                 operation,
                 typed: record.as_ref().map(|it| (checked, &policy, it)),
@@ -56,10 +58,10 @@ pub(crate) fn for_each_entry(
     {
         let Some(body) = code.body_in(&state.code) else { continue };
         let gap = Some(why_untyped(checker, code));
-        for (term, &span) in body.terms.iter().zip(&body.spans) {
+        for (at, (term, &span)) in (0..).map(Var).zip(body.terms.iter().zip(&body.spans)) {
             Operation::of(checker, code, term)
                 .into_iter()
-                .for_each(|operation| visit(Entry { span, operation, typed: None, gap }));
+                .for_each(|operation| visit(Entry { at, span, operation, typed: None, gap }));
         }
     }
 }

@@ -59,6 +59,8 @@ pub(crate) enum Part {
     Name(Name),
     Text(&'static str),
     Number(i64),
+    /// The path and line of the first related place.
+    Origin,
 }
 
 #[derive(Clone, Copy)]
@@ -115,7 +117,7 @@ impl Sentence {
         Self { hint: Some(Hint::Mismatch(given, wanted)), ..self }
     }
 
-    fn text(&self, checker: &Operations<'_>) -> String {
+    pub fn text(&self, checker: &Operations<'_>) -> String {
         let mut parts = self.parts.iter();
         let mut text = String::new();
         for piece in self.template.split("{}") {
@@ -153,6 +155,7 @@ impl Part {
                 .collect(),
             Part::Text(text) => text.into(),
             Part::Number(number) => number.to_string(),
+            Part::Origin => Diagnostic::ORIGIN.into(),
         }
     }
 }
@@ -171,6 +174,16 @@ impl Message {
     }
 
     pub fn at(self, span: Span, checker: &Operations<'_>) -> Diagnostic {
+        self.telling(span, checker, None)
+    }
+
+    /// `story` says how the failure comes about, and goes before any advice.
+    pub fn telling(
+        self,
+        span: Span,
+        checker: &Operations<'_>,
+        story: Option<Sentence>,
+    ) -> Diagnostic {
         let mut diagnostic = Diagnostic::new(self.rule, span, self.sentence.text(checker));
         let mut innermost = self;
         while let Some(failure) = innermost.inside {
@@ -185,6 +198,7 @@ impl Message {
         if let Some(last) = diagnostic.related.last() {
             diagnostic.message += &format!(" at {}: {}", Diagnostic::PLACE, last.message);
         }
+        diagnostic.message.extend(story.as_ref().map(|it| it.text(checker)));
         match innermost.sentence.hint {
             Some(Hint::Misspelt(name, namespace)) => {
                 if let Some(meant) = suggestion::meant(checker, name, namespace) {
@@ -194,6 +208,7 @@ impl Message {
                     diagnostic.replacement = is_here.then(|| meant.to_string());
                 }
             }
+            Some(Hint::Mismatch(..)) if story.is_some() => {}
             Some(Hint::Mismatch(source, target)) => {
                 diagnostic.message +=
                     &suggestion::mismatch(checker, source, target).unwrap_or_default()

@@ -102,6 +102,37 @@ limits! {
     REPLAY_WINDOW "replay-window" = 160;
     /// Parts that are tried in order to excuse one failure.
     SPLIT_PARTS "split-parts" = 48;
+    /// The same, for a failure of only some members in unannotated code.
+    LENIENT_SPLIT_PARTS "lenient-split-parts" = 8;
+    /// Choices that one search for a path may make with every test in mind. It then goes on with
+    /// only the tests that have been seen to contradict one another.
+    EAGER_CHOICES "eager-choices" = 200;
+    /// Terms that one search for a path may pass. With none left, there is taken to be no path.
+    PATH_STEPS "path-steps" = 60_000;
+    /// Terms that the searches in one body may pass together, as a multiple of its length.
+    BODY_SEARCHES "body-searches" = 200;
+    /// Parts of an expression by which two tests are known to be the same.
+    TESTED_SIZE "tested-size" = 24;
+    /// Variables that one value is followed through.
+    FOLLOWED_HEIRS "followed-heirs" = 128;
+    /// Methods inside methods that are followed to see what happens to their receiver.
+    FOLLOWED_METHODS "followed-methods" = 4;
+    /// Functions that hand on one another's result, back to the one that made it.
+    FOLLOWED_RESULTS "followed-results" = 3;
+    /// Calls of one name, or stores to it, that are read for what they show.
+    SAMPLED_SITES "sampled-sites" = 24;
+    /// Calls whose arguments are taken as witnesses of one parameter.
+    WITNESSES "witnesses" = 3;
+    /// Calls inside calls whose bodies are typed for a witness of their result.
+ WITNESSED_RESULTS "witnessed-results" = 5;
+ /// Calls of a function, up to which all of them are typed for what they pass.
+ FEW_CALLS "few-calls" = 4;
+ /// Bodies that are typed for the witnesses of one value.
+ SURVEYED_BODIES "surveyed-bodies" = 32;
+ /// Parameters and attributes that a witness is handed through.
+    WITNESS_HOPS "witness-hops" = 24;
+    /// Subclasses whose methods are read for what they do with an attribute.
+    SAMPLED_SUBCLASSES "sampled-subclasses" = 64;
     /// Combinations of union members that are tried at one call.
     ARGUMENT_EXPANSIONS "argument-expansions" = 64;
     /// Overloads in a stub that are compared with one another, pair by pair.

@@ -28,8 +28,16 @@ impl Input {
         Self(BUCKETS + (FxBuildHasher.hash_one(class) >> 32) as u32 % BUCKETS)
     }
 
+    pub fn calls_of(name: Name) -> Self {
+        Self(2 * BUCKETS + Self::stores_of(name).0)
+    }
+
+    pub fn reads_of(name: Name) -> Self {
+        Self(3 * BUCKETS + Self::stores_of(name).0)
+    }
+
     pub fn code_of(module: ModuleId) -> Self {
-        Self(2 * BUCKETS + module.index() as u32)
+        Self(4 * BUCKETS + module.index() as u32)
     }
 }
 

@@ -21,11 +21,14 @@ pub use record::Record;
 pub use setup::{Code, Mode, Setup, TypedBody};
 
 use crate::Inference;
+use crate::witness::Sight;
 use pysem_calculus::term::{Argument, Body, Catches, Opaque, Span, Spread, Term, Var};
 use pysem_calculus::{Certainty, Demand, Demands, Effects, Environment, Finding, Host};
 use pysem_declarations::{KnownClass, Place};
+use pysem_operations::Risk;
 use pysem_operations::{Arg, Args, Change, Outcome, Problem, RECEIVER};
 use pysem_types::{FunctionId, Kind, Name, Reason, Type, limits, substitute};
+use std::sync::Arc;
 
 pub(crate) struct Evaluator<'a, 'p> {
     /// One of `checkers`.
@@ -48,6 +51,7 @@ pub(crate) struct Evaluator<'a, 'p> {
     pub written: Shared,
     records: Vec<Option<Record>>,
     excused: Option<(Span, Reason)>,
+    pub risks: Vec<(Var, Arc<Risk>)>,
 }
 
 /// What one term is being evaluated with.
@@ -98,6 +102,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             written: Shared::default(),
             records: vec![None; if setup.is_recorded { body.terms.len() } else { 0 }],
             excused: None,
+            risks: Vec::new(),
         }
     }
 
@@ -212,6 +217,10 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             outcome.faults.iter_mut().for_each(|fault| fault.problem.name_callee(name));
         }
         self.has_diverged |= outcome.ty.is_never();
+        self.risks.retain(|risk| risk.0 != site.at);
+        if !limits::SAMPLED_SITES.is_passed_by(self.risks.len()) {
+            self.risks.extend(outcome.risk.take().map(|risk| (site.at, risk)));
+        }
         if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
             site.effects.runs_closure = std::iter::once(function)
                 .chain(given.iter().map(|it| it.ty))
@@ -310,7 +319,23 @@ impl Host for Evaluator<'_, '_> {
         effects: &mut Effects<Problem>,
     ) -> Type {
         let site = &mut Site { at, environment, effects };
-        self.type_of(site).because(|| self.cause_of_value(site))
+        let ty = self.type_of(site);
+        if self.setup.sight != Sight::Blind && site.effects.findings.is_empty() {
+            let place = (self.place.module.id, self.body);
+            let seen = self
+                .checker
+                .witnessed_value(place, at, ty, &|it| site.get(it), self.setup.sight)
+                .unwrap_or(ty);
+            // `Any & T` would be lost in a union with an unknown value, where `T` is kept.
+            let is_kept_plain =
+                matches!(self.setup.sight, Sight::Results(_)) || !seen.upper().is_union();
+            return if is_kept_plain && self.checker.is_own_witness(seen) {
+                seen.upper()
+            } else {
+                seen
+            };
+        }
+        ty.because(|| self.cause_of_value(site))
     }
 
     fn conclude(

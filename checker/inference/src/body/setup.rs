@@ -2,15 +2,18 @@
 
 use super::{Evaluator, Record, Shared};
 use crate::Inference;
+use crate::witness::Sight;
 use pysem_calculus::term::{Body, Span, Var};
 use pysem_calculus::{Demand, Finding, Request, Standard, Typing};
 use pysem_declarations::Place;
 use pysem_lower::module::{MODULE_SCOPE, Module};
+use pysem_operations::Risk;
 use pysem_operations::{Premises, Problem};
 use pysem_types::{ClassId, FunctionId, ModuleId, Reason, Type, Types};
+use std::sync::Arc;
 
 /// What a body belongs to.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Code {
     Module(ModuleId),
     Class(ClassId),
@@ -67,11 +70,14 @@ pub struct Setup<'a> {
     pub chosen: (&'a [Type], &'a [Type]),
     /// Another lowering of the module, whose terms are to be typed.
     pub lowered: Option<&'a Module>,
-    /// These four are as in a [`Request`].
+    /// Where an unknown value is to be replaced by its witness.
+    pub sight: Sight,
+    /// These five are as in a [`Request`].
     pub range: Option<(Var, Var)>,
     pub is_call: bool,
     pub goal: Option<Demand>,
     pub stops_early: bool,
+    pub is_traced: bool,
 }
 
 impl<'a> Setup<'a> {
@@ -86,10 +92,12 @@ impl<'a> Setup<'a> {
             is_recorded: false,
             chosen: (&[], &[]),
             lowered: None,
+            sight: Sight::Blind,
             range: None,
             is_call: false,
             goal: None,
             stops_early: false,
+            is_traced: false,
         }
     }
 
@@ -104,6 +112,8 @@ pub struct TypedBody<'a> {
     pub typing: Typing<Problem>,
     /// If they were asked for, one for each term, and nothing for one that is no operation or is not reached.
     pub records: Vec<Option<Record>>,
+    /// If it is traced, each call for whose arguments some branch of the callee fails.
+    pub(crate) risks: Vec<(Var, Arc<Risk>)>,
     /// The first fault that was taken for a gap.
     pub(crate) excused: Option<(Span, Reason)>,
     pub(crate) yields: Type,
@@ -120,9 +130,28 @@ impl<'p> Inference<'p> {
         self.asker.start_body();
         self.with_evaluator(setup, |mut evaluator, request| {
             let typing = evaluator.type_until_shared_settle(request);
-            let Evaluator { body, yields, raised, has_diverged, written, records, excused, .. } =
-                evaluator;
-            TypedBody { body, typing, records, excused, yields, raised, has_diverged, written }
+            let Evaluator {
+                body,
+                yields,
+                raised,
+                has_diverged,
+                written,
+                records,
+                excused,
+                risks,
+                ..
+            } = evaluator;
+            TypedBody {
+                body,
+                typing,
+                records,
+                risks,
+                excused,
+                yields,
+                raised,
+                has_diverged,
+                written,
+            }
         })
     }
 
@@ -133,12 +162,13 @@ impl<'p> Inference<'p> {
         run: impl FnOnce(Evaluator<'_, 'p>, Request<'p>) -> T,
     ) -> T {
         static EMPTY: std::sync::LazyLock<Body> = std::sync::LazyLock::new(Body::default);
-        let Setup { code, mode, range, is_call, goal, stops_early, .. } = setup;
+        let Setup { code, mode, range, is_call, goal, stops_early, is_traced, .. } = setup;
         let place = self.place_of_code(code);
         let body = code.body_in(setup.lowered.unwrap_or(&place.module.code)).unwrap_or(&EMPTY);
         let standard = if mode == Mode::Lenient { Standard::Lenient } else { Standard::Demanding };
         let parameters = setup.parameters.len();
-        let request = Request { body, range, parameters, standard, is_call, goal, stops_early };
+        let request =
+            Request { body, range, parameters, standard, is_call, goal, stops_early, is_traced };
         let checkers =
             [false, true].map(|is_spent| self.under(Premises { is_spent, ..mode.premises() }));
         run(Evaluator::new(&checkers, place, body, setup), request)

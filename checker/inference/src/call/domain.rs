@@ -102,6 +102,11 @@ impl Inference<'_> {
         Some(domain)
     }
 
+    /// What a callee's parameters hold for these arguments, if they fill them.
+    pub(crate) fn parameters_for(&self, closure: Closure<'_>, arguments: &[Arg]) -> Option<Types> {
+        Some(self.domain(closure, arguments, false)?.values)
+    }
+
     /// Where one member is unknown no operation is sure to fail, so the others add nothing.
     pub(super) fn says_nothing(&self, argument: Type) -> bool {
         argument.is_dynamic()

@@ -10,6 +10,7 @@ use pysem_calculus::term::{Span, Spread};
 use pysem_calculus::{Certainty, Demand};
 use pysem_declarations::Provenance;
 use pysem_lower::module::BodyShape;
+use pysem_operations::Risk;
 use pysem_operations::{
     Arg, Args, Change, Failure, Fault, Outcome, Problem, guess, with_each_case,
 };
@@ -147,6 +148,20 @@ impl Inference<'_> {
             .as_ref()
             .filter(is_the_callers)
             .map(|failure| (failure, Certainty::Certain));
+        let body_fails = |failure: &Arc<Failure>| {
+            let callee = self
+                .defining_class(id)
+                .filter(|_| matches!(code.name.as_str(), "__init__" | "__new__"))
+                .map_or(code.name, |class| self.class(class).name);
+            let arguments = arguments.iter().map(|it| it.ty).collect();
+            Problem::BodyFails { callee, arguments, inside: failure.clone() }
+        };
+        outcome.risk = summary.on_one_path.as_ref().map(|failure| {
+            let sources = domain.sources.iter().take(u64::BITS as usize).enumerate();
+            let passed = sources.fold(0, |all, (at, it)| all | u64::from(it.is_some()) << at);
+            let parameters = Tuple::fixed(&domain.values);
+            Arc::new(Risk { function: id, parameters, passed, problem: body_fails(failure) })
+        });
         if let Some((failure, certainty)) = unavoidable.or_else(|| {
             summary
                 .possible_failures
@@ -154,16 +169,7 @@ impl Inference<'_> {
                 .find(is_the_callers)
                 .map(|failure| (failure, Certainty::Possible))
         }) {
-            let shown = self
-                .defining_class(id)
-                .filter(|_| matches!(code.name.as_str(), "__init__" | "__new__"))
-                .map_or(code.name, |class| self.class(class).name);
-            let arguments = arguments.iter().map(|it| it.ty).collect();
-            outcome.faults.push(Fault {
-                problem: Problem::BodyFails { callee: shown, arguments, inside: failure.clone() },
-                argument: None,
-                certainty,
-            });
+            outcome.faults.push(Fault { problem: body_fails(failure), argument: None, certainty });
             if certainty == Certainty::Certain {
                 (outcome.ty, outcome.changes) = (Type::unknown(Reason::EarlierFailure), Vec::new());
             }

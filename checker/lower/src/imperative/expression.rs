@@ -152,6 +152,7 @@ impl Lowerer<'_> {
             Expr::Attribute(attribute) => {
                 let (object, name, place) = self.attribute_parts(attribute, access);
                 let term = Term::Attribute { object, name, place };
+                *self.read_attributes.entry(name).or_default() += 1;
                 (self.code.emit(term, span(&attribute.attr)), place)
             }
             Expr::Subscript(subscript) => {

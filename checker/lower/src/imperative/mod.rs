@@ -72,6 +72,7 @@ struct Lowerer<'a> {
     star_imports: Vec<u32>,
     exports: Option<Vec<Export>>,
     stored_attributes: Vec<Name>,
+    read_attributes: FxHashMap<Name, u32>,
     /// The names of objects that are given attributes with computed names.
     opened_names: Vec<Name>,
     /// The names of classes that may be among the bases in a call of `type`.
@@ -175,6 +176,7 @@ impl<'a> Lowerer<'a> {
             star_imports: Vec::new(),
             exports: None,
             stored_attributes: Vec::new(),
+            read_attributes: FxHashMap::default(),
             opened_names: Vec::new(),
             computed_bases: Vec::new(),
             syntax_errors: Vec::new(),
@@ -252,6 +254,8 @@ impl<'a> Lowerer<'a> {
         }
         self.stored_attributes.sort_unstable();
         self.stored_attributes.dedup();
+        let mut read_attributes: Box<[_]> = self.read_attributes.into_iter().collect();
+        read_attributes.sort_unstable_by_key(|(name, _)| name.key());
         self.syntax_errors.sort_by_key(|error| error.span);
         self.syntax_errors.dedup_by(|a, b| a.span == b.span && a.message == b.message);
         let close = |OpenScope { kind, parent, symbols }| Scope {
@@ -269,6 +273,7 @@ impl<'a> Lowerer<'a> {
             star_imports: self.star_imports.into(),
             exports: self.exports.map(Vec::into_boxed_slice),
             stored_attributes: self.stored_attributes.into(),
+            read_attributes,
             syntax_errors: self.syntax_errors.into(),
             malformed_classes: self.malformed_classes.into(),
             run_time_statements: self.run_time_statements.into(),

@@ -51,7 +51,7 @@ impl<'p> Operations<'p> {
         may_add.then_some(metaclass)
     }
 
-    fn resembles_member(&self, class: ClassId, name: Name) -> bool {
+    pub fn resembles_member(&self, class: ClassId, name: Name) -> bool {
         let mut members = Vec::new();
         self.attribute_names(Type::instance(class, &[]), &mut members);
         // A plural, a private twin or a constant is a name of its own.

@@ -12,7 +12,7 @@ impl Operations<'_> {
     }
 
     /// The evidence of an attribute that the atom's class does not have.
-    pub(crate) fn evidence_of(&self, atom: Type, name: Name) -> Option<Cause> {
+    pub fn evidence_of(&self, atom: Type, name: Name) -> Option<Cause> {
         if let Some(supplied) = self.supplied_attribute(atom, name) {
             return Some(supplied.gap().unwrap_or(Reason::OmittedFromStub.of(name)));
         }

@@ -72,7 +72,7 @@ impl Identity {
             path: String::new(),
             scope: context.scope,
             rule: rule.name().to_owned(),
-            message: message.replace(Diagnostic::PLACE, "…"),
+            message: message.replace([Diagnostic::PLACE, Diagnostic::ORIGIN], "…"),
             code: format!("{:016x}", context.code),
             part: context.part,
         };

@@ -2,46 +2,31 @@
 //!
 //! What works, and what is not known, is never reported. A failure is, unless a [`Clause`] applies.
 
+mod clause;
+mod likelihood;
+
+pub use clause::Clause;
+
 use crate::module::CheckedBody;
 use crate::wording::Message;
 use crate::{Rule, constraints};
 use pysem_calculus::term::{Catches, Span};
 use pysem_calculus::{Certainty, Finding};
+use pysem_inference::Hazard;
 use pysem_inference::Mode;
 use pysem_operations::Problem;
 use std::cell::OnceCell;
-
-/// Why a failure is not reported.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Clause {
-    Handled,
-    OnlyForSome,
-    OtherPlatform,
-    NoConstraintFails,
-}
-
-impl Clause {
-    pub fn meaning(self) -> &'static str {
-        match self {
-            Clause::Handled => "a handler around it expects the exception",
-            Clause::OnlyForSome => {
-                "without `--strict`, unannotated code has only to be able to work"
-            }
-            Clause::OtherPlatform => "the module raises before this point on this platform",
-            Clause::NoConstraintFails => "it works for each constraint of the type variable",
-        }
-    }
-}
 
 pub(crate) struct Policy<'a> {
     checked: &'a CheckedBody<'a>,
     /// Where the body fails for some choice of constraints, if it has any to choose.
     for_constraints: OnceCell<Option<Vec<Span>>>,
+    hazards: OnceCell<Vec<(Hazard, Option<Clause>)>>,
 }
 
 impl<'a> Policy<'a> {
     pub fn of(checked: &'a CheckedBody<'a>) -> Self {
-        Self { checked, for_constraints: OnceCell::new() }
+        Self { checked, for_constraints: OnceCell::new(), hazards: OnceCell::new() }
     }
 
     /// All that is reported of the body's failures.
@@ -50,6 +35,34 @@ impl<'a> Policy<'a> {
         let all = self.checked.typed.typing.findings.iter();
         all.filter(|it| self.withheld(it, Catches::NOTHING).is_none())
             .map(|it| (it.span, self.message(it)))
+    }
+
+    /// Each failure on one path that is no error already, and why it is not reported if it is not.
+    pub fn hazards(&self) -> &[(Hazard, Option<Clause>)] {
+        self.hazards.get_or_init(|| self.weigh_hazards())
+    }
+
+    fn weigh_hazards(&self) -> Vec<(Hazard, Option<Clause>)> {
+        let CheckedBody { checker, setup, ref typed, .. } = *self.checked;
+        let is_error = |hazard: &Hazard| {
+            let mut here = typed.typing.findings.iter().filter(|it| it.span == hazard.span);
+            here.any(|it| {
+                it.certainty != Certainty::Remark && self.withheld(it, Catches::NOTHING).is_none()
+            })
+        };
+        // What will not be reported is worked out only for `pysem why`.
+        let is_wanted =
+            |evidence, around| setup.is_recorded || likelihood::doubt(evidence, around).is_none();
+        let all = checker.hazards(setup, typed, &is_wanted).into_iter().filter(|it| !is_error(it));
+        all.map(|hazard| {
+            let is_elsewhere =
+                self.is_past_refusal(hazard.span) && !hazard.circumstances.is_suspect_name;
+            let clause = is_elsewhere
+                .then_some(Clause::OtherPlatform)
+                .or(likelihood::doubt(hazard.evidence, hazard.circumstances));
+            (hazard, clause)
+        })
+        .collect()
     }
 
     /// `expected` is what the handlers around the operation catch.
@@ -80,15 +93,19 @@ impl<'a> Policy<'a> {
     /// The standard library and the module's own names differ by platform, but a class's members
     /// do not.
     fn is_for_other_platform(&self, failure: &Finding<Problem>) -> bool {
-        let CheckedBody { checker, setup, .. } = self.checked;
+        let checker = self.checked.checker;
         let holds_anywhere = || match failure.problem {
             Problem::NoAttribute { owner, .. } => checker
                 .class_of(owner.instance_side())
                 .is_some_and(|class| !checker.module(class.module).is_standard()),
             _ => false,
         };
-        let refuses_at = checker.place_of_code(setup.code).module.code.refuses_at;
-        refuses_at.is_some_and(|at| at <= failure.span.start) && !holds_anywhere()
+        self.is_past_refusal(failure.span) && !holds_anywhere()
+    }
+
+    fn is_past_refusal(&self, span: Span) -> bool {
+        let CheckedBody { checker, setup, .. } = self.checked;
+        checker.place_of_code(setup.code).module.code.refuses_at.is_some_and(|at| at <= span.start)
     }
 
     fn spares_each_constraint(&self, failure: &Finding<Problem>) -> bool {

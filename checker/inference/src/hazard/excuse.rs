@@ -1,0 +1,259 @@
+//! A missing attribute that is no error, because something may supply it or a handler covers it.
+//! Here that something is looked at more closely.
+
+use super::{Event, Evidence, Hazard, Step};
+use crate::path::{Paths, Query};
+use crate::usage::{Habit, probed};
+use crate::{Code, Inference};
+use pysem_calculus::term::{Catches, Term, Var};
+use pysem_calculus::{Certainty, Verdict};
+use pysem_declarations::KnownClass;
+use pysem_operations::Problem;
+use pysem_types::Kind;
+use pysem_types::{ClassId, ModuleId, Name, Reason, Type, World, limits, name};
+
+impl Inference<'_> {
+    /// Whether code outside the class may store this attribute in one of its instances. If not, one
+    /// of the stores to other objects, if there is any.
+    pub(super) fn may_be_stored_in(&self, class: ClassId, name: Name) -> Result<(), Option<Step>> {
+        let (modules, mut other) = (self.modules_storing(name), None);
+        if limits::ATTRIBUTE_WRITERS.is_passed_by(modules.len())
+            || modules.is_empty() && self.is_stored_from_outside(Some(class), name)
+        {
+            return Ok(());
+        }
+        for &module in modules {
+            let objects = self.objects_given(module, name);
+            let is_unrelated = |member: &Type| match self.class_of(member.upper().instance_side()) {
+                Some(own) => {
+                    !self.is_subclass(own, class)
+                        && !self.is_subclass(class, own)
+                        && !self.is_interface(*member)
+                        && !self.derives_from(own, KnownClass::Type)
+                        && self.subclasses(own).all(|it| !self.is_subclass(it, class))
+                }
+                None => false,
+            };
+            // With none, it is stored by `setattr` or through a namespace.
+            if objects.is_empty()
+                || !objects.iter().all(|it| it.1.members().iter().all(is_unrelated))
+            {
+                return Ok(());
+            }
+            other = other.or(objects.first().map(|it| it.0));
+        }
+        Err(other)
+    }
+
+    /// Whether the methods of a class or of its kin read a name that none of them has, and that is
+    /// read elsewhere too.
+    fn relies_on_unlisted(&self, class: ClassId) -> bool {
+        let is_listed = |name| self.kin(class).any(|it| self.find(it, name).is_some());
+        let is_unlisted =
+            |it: &(Name, Habit)| it.1.reads && !self.is_read_once(it.0) && !is_listed(it.0);
+        self.kin(class)
+            .flat_map(|it| self.methods(it))
+            .any(|it| self.habits(it).attributes.iter().any(is_unlisted))
+    }
+
+    /// A class that is written in C has next to no private members for its stub to leave out.
+    fn has_only_compiled_bases(&self, class: ClassId) -> bool {
+        let is_compiled = |it: &ClassId| {
+            let name = it.module.name().as_str();
+            self.module(it.module).is_standard()
+                && (name.starts_with('_')
+                    || matches!(name, "builtins" | "io" | "datetime" | "typing" | "abc"))
+        };
+        self.facts(class)
+            .ancestors
+            .iter()
+            .filter(|it| self.module(it.module).code.is_stub)
+            .all(is_compiled)
+    }
+
+    /// Each store of an attribute in a module, other than to a receiver, with its object's type.
+    fn objects_given(&self, module: ModuleId, name: Name) -> Vec<(Step, Type)> {
+        let state = self.module(module);
+        let is_store = |term: &Term| matches!(*term, Term::SetAttribute { name: stored, .. } if stored == name);
+        let bodies =
+            (0..state.code.scopes.len() as u32).filter_map(|scope| self.code_at(module, scope));
+        let storing = bodies.filter(|code: &Code| {
+            code.body_in(&state.code).is_some_and(|it| it.terms.iter().any(is_store))
+        });
+        let mut objects = Vec::new();
+        for code in storing.take(limits::SAMPLED_SITES.value) {
+            self.with_paths(code, &self.own_parameters(code), |paths| {
+                for (at, term) in paths.flow.terms().filter(|it| is_store(it.1)) {
+                    if let Term::SetAttribute { object, .. } = *term
+                        && !paths.is_receiver(object)
+                    {
+                        let ty = paths.type_at(at, object);
+                        objects
+                            .push((paths.step(paths.span(at), Event::StoredInOther(name, ty)), ty));
+                    }
+                }
+            });
+        }
+        objects
+    }
+}
+
+/// A read of an attribute that its object's class does not name.
+#[derive(Clone, Copy)]
+struct Read {
+    at: Var,
+    object: Var,
+    class: ClassId,
+    name: Name,
+}
+
+impl Paths<'_> {
+    pub(super) fn missing_attributes(&self, found: &mut Vec<Hazard>) {
+        let mut told = Vec::new();
+        for (at, term) in self.reached() {
+            match (term, self.trace.verdict(at)) {
+                (_, Verdict::Fails(Certainty::Certain)) => {
+                    found.extend(self.concealed(at).or_else(|| self.missing_on_any_platform(at)))
+                }
+                (&Term::Attribute { object, name, .. }, Verdict::Passes) => {
+                    let is_own = self.is_receiver(object) && !told.contains(&name);
+                    let unset = is_own.then(|| self.unset_attribute(at, name)).flatten();
+                    told.extend(
+                        unset.as_ref().filter(|it| !it.circumstances.is_guarded).map(|_| name),
+                    );
+                    found.extend(unset.or_else(|| self.unexcused(at, object, name)));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn concealed(&self, at: Var) -> Option<Hazard> {
+        let guard =
+            self.flow.enclosing(at).find(|it| self.catches_of(*it) == Some(Catches::EVERYTHING))?;
+        let failure = self.attempt(at, None).failure?;
+        // A block that does no more than use a module's name is a test of that module's version.
+        let is_slip = match failure.problem {
+            Problem::NoAttribute { owner, .. } if matches!(owner.kind(), Kind::Module(_)) => {
+                self.raisers(guard).len() > 1
+            }
+            Problem::NoAttribute { owner, .. } => owner != Type::NONE,
+            Problem::Arity { callee, .. } => !callee.is_dunder() && self.raisers(guard).len() > 1,
+            _ => false,
+        };
+        is_slip.then_some(())?;
+        Some(Hazard {
+            at,
+            span: failure.span,
+            evidence: Evidence::Concealed,
+            circumstances: self.circumstances(at, failure.raises, &[], &[]),
+            problem: failure.problem,
+            steps: vec![self.step(self.span(guard), Event::Caught)],
+        })
+    }
+
+    /// In a module for another platform, a name that the stubs give to no platform at all.
+    fn missing_on_any_platform(&self, at: Var) -> Option<Hazard> {
+        let checker = self.checker;
+        checker.module(self.module()).code.refuses_at.filter(|end| *end <= self.span(at).start)?;
+        let failure = self.attempt(at, None).failure?;
+        let Problem::NoAttribute { owner, name } = failure.problem else { return None };
+        let is_elsewhere = |module| checker.module(module).code.names_elsewhere.contains(&name);
+        let may_be_there = match *owner.kind() {
+            Kind::Module(module) => {
+                is_elsewhere(module) || !checker.module(module).code.star_imports.is_empty()
+            }
+            _ => checker
+                .facts(checker.class_of(owner)?)
+                .ancestors
+                .iter()
+                .any(|it| is_elsewhere(it.module)),
+        };
+        (!may_be_there && !name.is_private()).then(|| Hazard {
+            at,
+            span: failure.span,
+            evidence: Evidence::Unexcused { reason: Reason::OtherPlatform },
+            circumstances: self.circumstances(at, failure.raises, &[], &[]),
+            problem: failure.problem,
+            steps: Vec::new(),
+        })
+    }
+
+    fn unexcused(&self, at: Var, object: Var, name: Name) -> Option<Hazard> {
+        let (checker, owner) = (self.checker, self.type_at(at, object));
+        self.type_of(at).dynamic_member()?;
+        let class = checker
+            .class_of(owner)
+            .filter(|it| !owner.is_class_object() && checker.find(*it, name).is_none())?;
+        let reason = match checker.find_own(class, name!("__getattr__")) {
+            _ if checker.facts(class).has_unknown_base => Reason::UnknownBase,
+            Some(_) => Reason::AttributeHook,
+            None => checker.evidence_of(owner, name)?.reason,
+        };
+        let read = Read { at, object, class, name };
+        let is_supplied_below =
+            || checker.subclasses(class).any(|it| checker.find(it, name).is_some());
+        if self.may_hold(reason, read) || is_supplied_below() {
+            return None;
+        }
+        let other_store = checker.may_be_stored_in(class, name).err()?;
+        let is_barred = |earlier, _| probed(&self.flow, earlier).is_some_and(|it| it.1 == name);
+        let route = self.route(&Query::reaching(at, &is_barred))?;
+        let defined = Step {
+            module: class.module,
+            span: checker.class(class).name_span,
+            event: Event::Missed(class),
+        };
+        Some(Hazard {
+            at,
+            span: self.span(at),
+            problem: Problem::NoAttribute { owner, name },
+            evidence: Evidence::Unexcused { reason },
+            circumstances: self.circumstances(
+                at,
+                Catches::ATTRIBUTE_ERROR,
+                &route.decisions,
+                &self.topics(object),
+            ),
+            steps: vec![other_store.unwrap_or(defined)],
+        })
+    }
+
+    /// Whether an excuse may be true of this very name.
+    fn may_hold(&self, excuse: Reason, Read { at, object, class, name }: Read) -> bool {
+        let (checker, is_own) = (self.checker, self.is_receiver(object));
+        // What is made at run time is mostly data, which is neither called nor private.
+        let may_be_data = || !self.is_called(at) && !name.is_private();
+        match excuse {
+            // Whose stores they are is looked into afterwards.
+            Reason::StoredElsewhere => {
+                checker.has_unseen_subclasses(class) || checker.is_overridden(class, name)
+            }
+            Reason::AttributeHook if is_own && self.is_kept_from_hook(class, name) => false,
+            Reason::OpenType | Reason::OtherPlatform | Reason::MangledName => true,
+            _ if !checker.is_read_once(name) => true,
+            _ if checker.resembles_member(class, name) => false,
+            Reason::AttributeHook => !is_own || may_be_data(),
+            Reason::ComputedAttribute if checker.derives_from(class, KnownClass::Type) => true,
+            Reason::ComputedAttribute => {
+                may_be_data() && (!is_own || checker.relies_on_unlisted(class))
+            }
+            Reason::OmittedFromStub => {
+                !checker.has_only_compiled_bases(class) || checker.has_unseen_subclasses(class)
+            }
+            Reason::SubclassMember | Reason::OpenSubclass => !is_own || !name.is_private(),
+            _ => true,
+        }
+    }
+
+    /// `__getattr__` is no use to itself, nor for a name that Python mangles to this class's own.
+    fn is_kept_from_hook(&self, class: ClassId, name: Name) -> bool {
+        let checker = self.checker;
+        let is_mangled = name.starts_with("__") && !name.ends_with("__");
+        let is_in_hook = matches!(self.code, Code::Function(id) if checker.function(id).name == name!("__getattr__"));
+        is_mangled
+            || is_in_hook
+                && !checker.has_dynamic_attributes(class)
+                && !checker.is_overridden(class, name)
+    }
+}
