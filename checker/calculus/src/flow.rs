@@ -46,7 +46,8 @@ pub struct Flow<'b> {
     ways: Vec<Way>,
     /// For each term, the innermost `Guard` or `Fixpoint` around it.
     around: Vec<Option<Var>>,
-    /// For each variable, the terms that use it or exit to it. Then, for each cell, its reads.
+    /// For each variable, the terms that use it or exit to it. Then, for each cell, its reads, and
+    /// then for each what is written to it.
     users: Lists,
 }
 
@@ -78,11 +79,15 @@ impl<'b> Flow<'b> {
                 Term::Result { .. } | Term::Diverge => {}
                 _ => enter(next, Way::Onwards, outer),
             }
-            if let Term::Read(cell) = *term {
-                pairs.push((count as u32 + cell.0, at));
+            match *term {
+                Term::Read(cell) => pairs.push((count as u32 + cell.0, at)),
+                Term::Write { cell, value } => {
+                    pairs.push(((count + body.cells.len()) as u32 + cell.0, value))
+                }
+                _ => {}
             }
         }
-        Self { body, ways, around, users: Lists::new(count + body.cells.len(), &pairs) }
+        Self { body, ways, around, users: Lists::new(count + 2 * body.cells.len(), &pairs) }
     }
 
     pub fn term(&self, at: Var) -> &'b Term {
@@ -105,6 +110,11 @@ impl<'b> Flow<'b> {
 
     pub fn reads(&self, cell: Cell) -> &[Var] {
         self.users.get(self.body.terms.len() as u32 + cell.0)
+    }
+
+    /// The variables that are written to a cell.
+    pub fn written(&self, cell: Cell) -> &[Var] {
+        self.users.get((self.body.terms.len() + self.body.cells.len()) as u32 + cell.0)
     }
 
     /// The guards and loops around a term, innermost first.
@@ -162,6 +172,34 @@ impl<'b> Flow<'b> {
             }
             _ => {}
         }
+    }
+
+    /// For each variable, whether one of `roots` is it, a member of it, or the result of calling such
+    /// a thing. Of the arguments of those calls, only a lone one is followed.
+    pub fn behind(&self, roots: impl Iterator<Item = Var>) -> Vec<bool> {
+        let (mut is_behind, mut pending) =
+            (vec![false; self.body.terms.len()], Vec::from_iter(roots));
+        let mut is_read = vec![false; self.body.cells.len()];
+        while let Some(at) = pending.pop() {
+            if std::mem::replace(&mut is_behind[at.0 as usize], true) {
+                continue;
+            }
+            match *self.term(at) {
+                Term::Merged { join, .. } => pending
+                    .extend(self.users(join).iter().filter_map(|exit| self.carried(*exit, at))),
+                Term::Read(cell) if !std::mem::replace(&mut is_read[cell.0 as usize], true) => {
+                    pending.extend(self.written(cell))
+                }
+                Term::Apply { callee, ref arguments } => {
+                    // The built-ins that sort, count or copy hand on the items of what they are given.
+                    let is_plain =
+                        matches!(self.term(callee), Term::Named { .. }) && arguments.len() == 1;
+                    pending.extend([callee].into_iter().chain(is_plain.then(|| arguments[0].value)))
+                }
+                ref term => term.for_each_operand(|operand| pending.push(operand)),
+            }
+        }
+        is_behind
     }
 
     /// For each term up to the last of `goals`, whether it leads to one without starting another

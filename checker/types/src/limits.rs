@@ -108,7 +108,7 @@ limits! {
     /// only the tests that have been seen to contradict one another.
     EAGER_CHOICES "eager-choices" = 200;
     /// Terms that one search for a path may pass. With none left, there is taken to be no path.
-    PATH_STEPS "path-steps" = 60_000;
+    PATH_STEPS "path-steps" = 20_000;
     /// Terms that the searches in one body may pass together, as a multiple of its length.
     BODY_SEARCHES "body-searches" = 200;
     /// Parts of an expression by which two tests are known to be the same.

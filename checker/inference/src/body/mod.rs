@@ -320,7 +320,10 @@ impl Host for Evaluator<'_, '_> {
     ) -> Type {
         let site = &mut Site { at, environment, effects };
         let ty = self.type_of(site);
-        if self.setup.sight != Sight::Blind && site.effects.findings.is_empty() {
+        if self.setup.sight != Sight::Blind
+            && self.setup.sought.get(at.0 as usize) != Some(&false)
+            && site.effects.findings.is_empty()
+        {
             let place = (self.place.module.id, self.body);
             let seen = self
                 .checker

@@ -72,6 +72,8 @@ pub struct Setup<'a> {
     pub lowered: Option<&'a Module>,
     /// Where an unknown value is to be replaced by its witness.
     pub sight: Sight,
+    /// The terms whose witnesses are wanted, if not all.
+    pub sought: &'a [bool],
     /// These five are as in a [`Request`].
     pub range: Option<(Var, Var)>,
     pub is_call: bool,
@@ -93,6 +95,7 @@ impl<'a> Setup<'a> {
             chosen: (&[], &[]),
             lowered: None,
             sight: Sight::Blind,
+            sought: &[],
             range: None,
             is_call: false,
             goal: None,

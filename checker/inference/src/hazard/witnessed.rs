@@ -8,6 +8,7 @@ use crate::usage::{Reach, probed};
 use crate::witness::Effort;
 use crate::witness::{Holder, Sight, Witness};
 use crate::{Code, Mode, Setup};
+use pysem_calculus::Trace;
 use pysem_calculus::term::{Term, Var};
 use pysem_calculus::{Certainty, Verdict};
 use pysem_declarations::Meaning;
@@ -16,85 +17,94 @@ use pysem_operations::Problem;
 use pysem_types::Name;
 use pysem_types::{Dynamic, Kind};
 use pysem_types::{Type, Types, limits};
+use std::cell::LazyCell;
 
 impl Paths<'_> {
     pub(super) fn witnessed_failures(&self, setup: Setup<'_>, found: &mut Vec<Hazard>) {
-        let checker = self.checker;
-        let is_suspect = |(_, term): (Var, &Term)| matches!(*term, Term::Attribute { object, name, .. } if checker.is_read_once(name) && self.lacks_or_unknown(object, name));
-        let effort = if self.reached().any(is_suspect) { Effort::Any } else { Effort::Complete };
-        if effort == Effort::Complete && self.is_in_test() {
-            return;
+        let suspect = |(_, term): (Var, &Term)| match *term {
+            Term::Attribute { object, name, .. } if self.is_suspect(object, name) => Some(object),
+            _ => None,
+        };
+        let suspects: Vec<Var> = self.reached().filter_map(suspect).collect();
+        if !suspects.is_empty() {
+            self.try_witnesses(setup, Effort::Any, &self.flow.behind(suspects.into_iter()), found);
         }
-        let sight = Sight::Attributes(effort);
+        if !self.is_in_test() {
+            self.try_witnesses(setup, Effort::Complete, &[], found);
+        }
+    }
+
+    /// Types the body again with witnesses, for the terms that are `sought` or else for all.
+    fn try_witnesses(
+        &self,
+        setup: Setup<'_>,
+        effort: Effort,
+        sought: &[bool],
+        found: &mut Vec<Hazard>,
+    ) {
+        let (checker, sight) = (self.checker, Sight::Attributes(effort));
         let mut parameters = Types::from_slice(setup.parameters);
-        let mut is_worth_typing = effort == Effort::Any;
-        for (at, term) in
-            self.reached().filter(|it| matches!(it.1, Term::Parameter(_) | Term::Attribute { .. }))
-        {
+        let mut has_witness = false;
+        for (at, term) in self.reached() {
             let ty = self.type_of(at);
-            let is_relied_on = || Reach::of(&self.flow, at).has(Role::Subject);
-            match (term, self.code) {
-                _ if !ty.is_dynamic() => {}
-                (&Term::Parameter(index), Code::Function(id))
-                    if effort == Effort::Any || is_relied_on() =>
-                {
-                    // An annotation answers for its parameter, even where pysem cannot read it.
-                    if checker.function(id).parameters[index as usize].annotation.is_some()
-                        && !matches!(ty.kind(), Kind::Dynamic(Dynamic::Any))
-                    {
-                        continue;
-                    }
-                    let by_shape = || (effort == Effort::Any).then(|| self.witness_by_shape(at))?;
-                    if let Some(witness) =
-                        checker.witnessed(Holder::Parameter(id, index), effort).or_else(by_shape)
-                    {
-                        (parameters[index as usize], is_worth_typing) = (witness, true);
-                    }
+            let is_sought = || match sought.get(at.0 as usize) {
+                Some(is_sought) => *is_sought,
+                None => Reach::of(&self.flow, at).has(Role::Subject),
+            };
+            match *term {
+                Term::Parameter(index) if ty.is_dynamic() && is_sought() => {
+                    let witness = self.witness_of_parameter(index, effort);
+                    has_witness |= witness.is_some();
+                    parameters[index as usize] = witness.unwrap_or(ty);
                 }
-                (&Term::Attribute { object, .. }, _)
-                    if !is_worth_typing && self.is_receiver(object) && is_relied_on() =>
+                Term::Parameter(_) => {}
+                _ if has_witness => break,
+                Term::Attribute { object, .. }
+                    if effort == Effort::Complete && !self.is_receiver(object) => {}
+                Term::Apply { .. } if effort == Effort::Complete => {}
+                Term::Attribute { .. } | Term::Apply { .. }
+                    if ty.dynamic_member().is_some() && is_sought() =>
                 {
                     let place = (self.module(), self.flow.body);
-                    is_worth_typing = checker
+                    has_witness = checker
                         .witnessed_value(place, at, ty, &|it| self.type_of(it), sight)
                         .is_some();
                 }
                 _ => {}
             }
         }
-        if !is_worth_typing {
+        if !has_witness {
             return;
         }
-        let again = Setup {
-            captures: setup.captures,
-            is_traced: true,
-            sight,
-            ..Setup::new(self.code, Mode::Lenient, &parameters)
-        };
+        let again = Setup::new(self.code, Mode::Lenient, &parameters);
+        let again = Setup { captures: setup.captures, is_traced: true, sight, sought, ..again };
         let typed = checker.afresh(|| checker.type_body(again));
-        if typed.typing.findings.iter().all(|it| it.certainty != Certainty::Certain) {
-            return;
-        }
-        let seen = Paths::of(checker, self.code, &typed);
-        let is_new = |at: &Var| {
-            [&seen, self].map(|it| it.trace.verdict(*at) == Verdict::Fails(Certainty::Certain))
-                == [true, false]
-        };
-        let failing: Vec<Var> = seen
-            .reached()
-            .map(|it| it.0)
-            .filter(is_new)
-            .take(limits::SAMPLED_SITES.value)
-            .collect();
-        found.extend(failing.into_iter().filter_map(|at| seen.witnessed_failure(at, self, effort)));
+        let fails = |trace: &Trace, at| trace.verdict(at) == Verdict::Fails(Certainty::Certain);
+        let is_new = |at: &Var| fails(&typed.typing.trace, *at) && !fails(self.trace, *at);
+        let failing =
+            self.reached().map(|it| it.0).filter(is_new).take(limits::SAMPLED_SITES.value);
+        let seen = LazyCell::new(|| Paths::of(checker, self.code, &typed));
+        found.extend(failing.filter_map(|at| seen.witnessed_failure(at, self, effort)));
     }
 
-    /// Whether it is for want of knowing an object that a name is taken to be on it.
-    fn lacks_or_unknown(&self, object: Var, name: Name) -> bool {
+    fn witness_of_parameter(&self, index: u32, effort: Effort) -> Option<Type> {
+        let (checker, Code::Function(function)) = (self.checker, self.code) else { return None };
+        // An annotation answers for its parameter, even where pysem cannot read it.
+        let is_any = matches!(self.type_of(Var(index)).kind(), Kind::Dynamic(Dynamic::Any));
+        if checker.function(function).parameters[index as usize].annotation.is_some() && !is_any {
+            return None;
+        }
+        let by_shape = || (effort == Effort::Any).then(|| self.witness_by_shape(Var(index)))?;
+        checker.witnessed(Holder::Parameter(function, index), effort).or_else(by_shape)
+    }
+
+    /// Whether a name is read only here, and passes only because its object is unknown.
+    fn is_suspect(&self, object: Var, name: Name) -> bool {
         let ty = self.type_of(object);
         let has_it =
             |it: &Type| !it.is_dynamic() && self.checker.read_attribute(*it, name).is_some();
         ty.dynamic_member().is_some()
+            && self.checker.is_read_once(name)
             && !ty.members().iter().any(has_it)
             && !self.is_from_missing_package(object)
     }
@@ -214,12 +224,7 @@ impl Paths<'_> {
                 Term::Merged { join, .. } => earlier.extend(
                     self.flow.users(join).iter().filter_map(|exit| self.flow.carried(*exit, at)),
                 ),
-                Term::Read(cell) => {
-                    earlier.extend(self.flow.terms().filter_map(|it| match *it.1 {
-                        Term::Write { cell: written, value } if written == cell => Some(value),
-                        _ => None,
-                    }))
-                }
+                Term::Read(cell) => earlier.extend(self.flow.written(cell)),
                 ref term => term.for_each_operand(|it| earlier.push(it)),
             }
             match earlier.into_iter().find(|it| *it < at && is_witnessed(*it)) {

@@ -30,6 +30,16 @@ pub(super) enum Head {
     Exhausted(Var),
 }
 
+impl Head {
+    fn bit(self) -> u64 {
+        match self {
+            Head::Cell(cell) => 1 << (cell.0 % 32),
+            Head::Attribute(name) => 1 << (32 + name.key() % 32),
+            _ => 0,
+        }
+    }
+}
+
 pub(super) type Parts = SmallVec<[Expression; 3]>;
 
 #[derive(Clone)]
@@ -39,6 +49,8 @@ pub(super) struct Node {
     size: usize,
     /// The last variable that it mentions, which is the first that a search passes.
     pub newest: Option<Var>,
+    /// Some bits of each cell and attribute that it mentions, so that most stores pass it by.
+    places: u64,
 }
 
 #[derive(Default)]
@@ -69,8 +81,9 @@ impl Paths<'_> {
             let sizes = inner.clone().filter(|it| !matches!(it.head, Head::Literal(_)));
             let size = sizes.fold(1, |sum: usize, it| sum.saturating_add(it.size));
             let own = if let Head::Variable(variable) = head { Some(variable) } else { None };
+            let places = inner.clone().fold(head.bit(), |all, it| all | it.places);
             let newest = inner.map(|it| it.newest).max().unwrap_or(own);
-            nodes.push(Node { head, parts: parts.into(), size, newest });
+            nodes.push(Node { head, parts: parts.into(), size, newest, places });
             Expression(nodes.len() as u32 - 1)
         })
     }
@@ -142,8 +155,12 @@ impl Paths<'_> {
     }
 
     pub(super) fn mentions_cell(&self, expression: Expression) -> bool {
-        let node = self.node(expression);
-        matches!(node.head, Head::Cell(_)) || node.parts.iter().any(|it| self.mentions_cell(*it))
+        self.expressions.borrow().nodes[expression.0 as usize].places as u32 != 0
+    }
+
+    /// False only if the expression has no part with this cell or attribute for its head.
+    pub(super) fn may_mention(&self, expression: Expression, place: Head) -> bool {
+        self.expressions.borrow().nodes[expression.0 as usize].places & place.bit() != 0
     }
 
     /// The name by which a global or a built-in was read.

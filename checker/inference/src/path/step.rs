@@ -271,6 +271,9 @@ impl Paths<'_> {
 
     /// What is claimed of a place after a store is claimed of the value before it.
     fn store(&self, claims: &mut Claims, head: Head, object: Option<Var>, value: Var) -> Step {
+        if !claims.0.iter().any(|it| self.may_mention(it.subject, head)) {
+            return Ok(());
+        }
         let places: SmallVec<[Expression; 2]> = match object {
             Some(it) => {
                 [self.mention(it), self.spelling(it)].map(|it| self.make(head, &[it])).into()
@@ -281,7 +284,9 @@ impl Paths<'_> {
         let before = |claim: &Claim| {
             self.rewritten(claim.subject, &|part, _| places.contains(&part).then_some(stored))
         };
-        for claim in self.take_claims(claims, |it| before(it) != it.subject) {
+        for claim in self.take_claims(claims, |it| {
+            self.may_mention(it.subject, head) && before(it) != it.subject
+        }) {
             self.claim(claims, Claim { subject: before(&claim), ..claim })?;
         }
         Ok(())

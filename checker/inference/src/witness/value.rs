@@ -2,6 +2,7 @@
 
 use super::{Effort, Holder, Sight};
 use crate::{Code, Inference, Mode, Setup};
+use pysem_calculus::Flow;
 use pysem_calculus::term::{Body, Term, Var};
 use pysem_declarations::memo::Question;
 use pysem_declarations::{Provenance, Source};
@@ -144,7 +145,13 @@ impl Inference<'_> {
                     default.map(|it| self.form_value(self.function_header_place(function), it));
                 *value = default.filter(|it| it.is_class_object()).unwrap_or(*value);
             }
-            let setup = Setup::new(Code::Function(function), Mode::Lenient, &parameters);
+            let flow = Flow::of(code.body()?);
+            let results = flow.terms().filter(|it| matches!(it.1, Term::Result { .. }));
+            let sought = &flow.behind(results.map(|it| it.0));
+            let setup = Setup {
+                sought,
+                ..Setup::new(Code::Function(function), Mode::Lenient, &parameters)
+            };
             let result =
                 self.type_body(Setup { sight: Sight::Results(depth), ..setup }).typing.result;
             let is_whole = result.dynamic_member().is_none() && !is_wrapped;
