@@ -20,6 +20,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1, help="chooses the misspellings")
     parser.add_argument("--conformance", type=Path, help="the folder of the conformance suite")
     parser.add_argument("--probes", type=Path, help="another folder of recorded calls")
+    parser.add_argument("--bugs", type=Path, help="another table of fixed bugs")
     parser.add_argument("--projects", type=Path, help="another list of projects")
     arguments = vars(parser.parse_intermixed_args())
     board, checker, needs, verbose = map(arguments.pop, ("board", "checker", "needs", "verbose"))

@@ -14,6 +14,7 @@ mod editor;
 mod environments;
 mod imports;
 mod infer;
+mod likely;
 mod messages;
 mod notebooks;
 mod released;

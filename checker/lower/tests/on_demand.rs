@@ -21,11 +21,11 @@ fn described(function: &Function) -> String {
 
 fn tables(module: &Module) -> String {
     let Module { body, scopes, definitions, classes, forms, calls, stored_attributes, .. } = module;
-    let errors = &module.syntax_errors;
+    let (errors, reads) = (&module.syntax_errors, &module.read_attributes);
     let functions = module.functions.iter();
     let functions: Vec<_> = functions.map(|it| (it.span, it.scope, &it.captures)).collect();
     let code = (body, scopes, definitions, classes, forms, calls);
-    format!("{code:?} {functions:?} {stored_attributes:?} {errors:?}")
+    format!("{code:?} {functions:?} {stored_attributes:?} {reads:?} {errors:?}")
 }
 
 /// Gives the number of bodies that were put off.

@@ -2,6 +2,7 @@
 
 use super::client::{Client, each, framed, position, range};
 use super::{TEXT, failing_project};
+use crate::likely::{MAIL, USERS};
 use crate::sandbox::{BROKEN, SITE_PACKAGES, Sandbox};
 use serde_json::{Value, json};
 
@@ -28,6 +29,23 @@ fn a_session_starts_and_ends_in_order() {
     client.notify("exit", Value::Null);
     assert_eq!(client.hang_up(), 0);
     assert_eq!(Client::new(&project).hang_up(), 1);
+}
+
+#[test]
+fn a_likely_failure_has_its_steps_and_follows_the_other_callers() {
+    let project = Sandbox::new(&[("users.py", USERS), ("mail.py", MAIL), ("others.py", "")]);
+    let mut client = Client::new(&project);
+    let warning = client.expect("mail.py", &["likely-failure"])[0].take();
+    assert_eq!(warning["severity"], 2);
+    assert_eq!(
+        each(&warning["relatedInformation"], "message"),
+        ["`lookup` returns `None` here", "it is tested here", "`lookup` can give `None` here"]
+    );
+    let trusting = "def a(u):\n    return lookup(u, 'a').mail\n".repeat(4);
+    client.open_with("others.py", &format!("from users import lookup\n{trusting}"));
+    client.expect("mail.py", &[]);
+    client.close("others.py");
+    client.expect("mail.py", &["likely-failure"]);
 }
 
 #[test]

@@ -21,7 +21,7 @@ const CHOICES: [(&str, &[&str]); 7] = [
     ("$T", &["int", "str", "'$C'", "int | None"]),
 ];
 
-const STATEMENTS: [&str; 27] = [
+const STATEMENTS: [&str; 33] = [
     "from $M import *\n",
     "from $M import *\n",
     "from $M import $F\n",
@@ -35,6 +35,12 @@ const STATEMENTS: [&str; 27] = [
     "def $F(x: $T) -> $T:\n    return $V\n",
     "def $F(x):\n    x.$A = $V\n",
     "def $F(x):\n    return $C().$A\n",
+    "def $F(x):\n    if x.$A:\n        return x\n",
+    "def $F(x):\n    return $F(x).$A\n",
+    "def $F(x):\n    return 1 if $F(x) is None else x.rare\n",
+    "def $F(x):\n    return $F($C()), x.rare\n",
+    "class $C($C):\n    def __init__(self, x=None):\n        if x:\n            self.$A = x\n",
+    "class $C($C):\n    def end(self):\n        if self.$A:\n            self.$A = None\n",
     "class $C:\n    def __init__(self):\n        self.$A = $V\n",
     "class $C:\n    def get(self):\n        return self.$A\n",
     "class $C($C):\n    $A: $T = $V\n",
@@ -211,5 +217,6 @@ fn the_server_agrees_with_a_fresh_check_after_every_change() {
         trial.change();
         rules.extend(trial.compare(&format!("after change {step} of seed {seed}")));
     }
-    assert!(rules.contains("failing-call") && !rules.contains("internal-error"), "{rules:?}");
+    assert!(rules.contains("failing-call") && rules.contains("likely-failure"), "{rules:?}");
+    assert!(!rules.contains("internal-error"), "{rules:?}");
 }
