@@ -202,6 +202,35 @@ impl<'b> Flow<'b> {
         is_behind
     }
 
+    /// For each term from `start` to `last`, whether control can come to it from `start` with no
+    /// branch that `is_closed`.
+    pub fn led_to(&self, start: Var, last: Var, is_closed: impl Fn(Var, bool) -> bool) -> Vec<bool> {
+        let mut is_led = vec![false; (last.0.max(start.0) - start.0) as usize + 1];
+        is_led[0] = true;
+        for at in (start.0..last.0).map(Var) {
+            if !is_led[(at.0 - start.0) as usize] {
+                continue;
+            }
+            let next = Some(Var(at.0 + 1));
+            let onwards = match *self.term(at) {
+                Term::Case { otherwise, .. } => [
+                    next.filter(|_| !is_closed(at, true)),
+                    Some(otherwise).filter(|_| !is_closed(at, false)),
+                ],
+                Term::Guard { handler, .. } => [next, Some(handler)],
+                Term::Exit { target, .. } if let Term::Join { end } = *self.term(target) => {
+                    [Some(end), None]
+                }
+                Term::Exit { .. } | Term::Result { .. } | Term::Diverge => [None, None],
+                _ => [next, None],
+            };
+            for to in onwards.into_iter().flatten().filter(|to| *to <= last) {
+                is_led[(to.0 - start.0) as usize] = true;
+            }
+        }
+        is_led
+    }
+
     /// For each term up to the last of `goals`, whether it leads to one without starting another
     /// round of a loop.
     pub fn leading_to(&self, goals: &[Var]) -> Vec<bool> {

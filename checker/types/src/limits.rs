@@ -106,7 +106,7 @@ limits! {
     LENIENT_SPLIT_PARTS "lenient-split-parts" = 8;
     /// Choices that one search for a path may make with every test in mind. It then goes on with
     /// only the tests that have been seen to contradict one another.
-    EAGER_CHOICES "eager-choices" = 200;
+    EAGER_CHOICES "eager-choices" = 16;
     /// Terms that one search for a path may pass. With none left, there is taken to be no path.
     PATH_STEPS "path-steps" = 20_000;
     /// Terms that the searches in one body may pass together, as a multiple of its length.
@@ -144,6 +144,8 @@ limits! {
     CALL_DEPTH "call-depth" = 4;
     /// The same, below a function that is typed with no arguments to go by.
     GENERAL_DEPTH "general-depth" = 2;
+    /// The same, from a call of the function that is being typed for a caller.
+    RECURSION_DEPTH "recursion-depth" = 1;
     /// The same, below the value of a global or of a variable of a class.
     VALUE_DEPTH "value-depth" = 3;
     /// Terms that one body may spend on typing its callees with their arguments.

@@ -142,6 +142,18 @@ impl Asker {
         value
     }
 
+    /// Runs `compute` with no more fuel than `most` allows.
+    pub fn with_at_most<T>(&self, most: &Limit, compute: impl FnOnce() -> T) -> T {
+        let (left, most) = (self.left.get(), most.value as u8);
+        let (mut terms, value) =
+            self.measure(Allowance { fuel: left.fuel.min(most), ..left }, compute);
+        if terms.fuel.most >= most {
+            terms.fuel.most = u8::MAX;
+        }
+        self.add(terms);
+        value
+    }
+
     /// Runs one call inside another, unless they nest without end, as `__call__` can make them.
     pub fn nested<T>(&self, run: impl FnOnce() -> T) -> Option<T> {
         let left = self.left.get();

@@ -200,6 +200,14 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         if let Term::Attribute { object, .. } = self.term(callee) { Some(*object) } else { None }
     }
 
+    /// Whether a body that is typed for a caller calls itself. Each level of that would end in the
+    /// same unknown result as the first.
+    fn is_recursion(&self, callee: Type) -> bool {
+        matches!(callee.kind(), Kind::Function(it) if Some(it.id) == self.function)
+            && !self.setup.is_checked
+            && !self.checker.is_strict()
+    }
+
     fn apply(&mut self, site: &mut Site, callee: Var, arguments: &[Argument]) -> Type {
         let (checker, function) = (self.checker, site.get(callee));
         let mut given = self.arguments(arguments, site.environment);
@@ -209,7 +217,12 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
-        let mut outcome = self.call_reading_forms(function, &mut given);
+        let mut outcome = match self.is_recursion(function) {
+            true => checker.asker.with_at_most(&limits::RECURSION_DEPTH, || {
+                self.call_reading_forms(function, &mut given)
+            }),
+            false => self.call_reading_forms(function, &mut given),
+        };
         self.excuse_library(site.at, function, &mut outcome);
         if let Term::Attribute { name, .. } | Term::Named { name, .. } | Term::Bound { name, .. } =
             *self.term(callee)

@@ -15,7 +15,8 @@ use pysem_declarations::{KnownClass, Source};
 use pysem_operations::Problem;
 use pysem_operations::literal_text;
 use pysem_types::World;
-use pysem_types::{Closure, FunctionId, Kind, Name, Type, limits};
+use pysem_types::{Closure, FunctionId, Kind, Literal, Name, Type, limits};
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 /// Why a term is worth following, before any search has been paid for.
@@ -53,7 +54,7 @@ impl Paths<'_> {
         }
         let mut failing: [Failing; 2] = Default::default();
         for (origin, term) in self.reached() {
-            if !makes_value(term) || self.flow.users(origin).is_empty() {
+            if !makes_value(term) || !self.may_lead(origin) {
                 continue;
             }
             let reach = Reach::of(&self.flow, origin);
@@ -71,6 +72,26 @@ impl Paths<'_> {
                     self.explain(origin, &lead, arrivals, found);
                 }
             }
+        }
+    }
+
+    /// Most values are plainly not `None`, and are used once by a term that works.
+    fn may_lead(&self, origin: Var) -> bool {
+        let is_last = |user: Var| {
+            !matches!(
+                self.term(user),
+                Term::Bound { .. } | Term::Define { .. } | Term::Write { .. } | Term::Exit { .. }
+            ) && self.trace.verdict(user) == Verdict::Passes
+        };
+        let is_plain = || match self.type_of(origin).kind() {
+            Kind::Literal(literal) => *literal != Literal::None,
+            Kind::Function(_) | Kind::Tuple(_) => true,
+            _ => false,
+        };
+        match *self.flow.users(origin) {
+            [] => false,
+            [only] => !(is_last(only) && is_plain()),
+            _ => true,
         }
     }
 
@@ -152,12 +173,14 @@ impl Paths<'_> {
     ) -> Vec<Arrival> {
         let (value, place) = (value_of(lead), self.spelling(origin));
         let is_constant = matches!(self.term(origin), Term::Constant(_));
+        let last = reach.demands().last().map_or(origin, |it| it.at);
+        let is_open = LazyCell::new(|| self.reached_while_none(origin, last));
+        let is_tested = value == Type::NONE && reach.first_test().is_some();
+        let uses = reach.demands().filter(|it| {
+            self.trace.is_reached(it.at) && (!is_tested || it.operand != origin || is_open(it.at))
+        });
         let mut arrivals = Vec::new();
-        for usage in reach
-            .demands()
-            .filter(|it| self.trace.is_reached(it.at))
-            .take(limits::SAMPLED_SITES.value)
-        {
+        for usage in uses.take(limits::SAMPLED_SITES.value) {
             let verdict = self.trace.verdict(usage.at);
             let is_by_truth = matches!(lead, Lead::Tested(test) if test.role == Role::Tested);
             let is_read =

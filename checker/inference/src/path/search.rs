@@ -4,13 +4,14 @@
 //! grows long starts again with none, tries the path that it finds against all of them, and takes
 //! in those that refute it (Clarke and others, *Counterexample-guided abstraction refinement*).
 
-use super::claim::{Claim, Conflict, IS_NONE, Test};
+use super::claim::{Claim, Claims, Conflict, IS_NONE, Test};
 use super::expression::Head;
 use super::step::{Carrier, Halt, Walk};
 use super::{Paths, Route};
 use pysem_calculus::term::{Comparison, Var};
 use pysem_types::{Name, Type, limits};
 use rustc_hash::FxHashSet;
+use smallvec::smallvec;
 
 /// A part of a path.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,6 +82,28 @@ impl Paths<'_> {
                 },
             }
         }
+    }
+
+    /// Whether a term up to `last` can be reached while `variable` is `None`, by its own tests alone.
+    /// One pass thus spares the search for most uses.
+    pub fn reached_while_none(&self, variable: Var, last: Var) -> impl Fn(Var) -> bool + use<> {
+        let is_none =
+            Claim { subject: self.mention(variable), test: IS_NONE, holds: true, source: variable };
+        let is_closed = |case, holds| {
+            let subject = match self.test_of(case) {
+                Some(test) if test == variable => Some(is_none.subject),
+                Some(test) if self.flow.users(variable).binary_search(&test).is_ok() => {
+                    self.computed(test, &mut |it| self.mention(it))
+                }
+                _ => None,
+            };
+            subject.is_some_and(|subject| {
+                let claim = Claim { subject, test: Test::Truth, holds, source: case };
+                self.claim(&mut Claims(smallvec![is_none]), claim).is_err()
+            })
+        };
+        let is_led = self.flow.led_to(variable, last, is_closed);
+        move |at| at.0.checked_sub(variable.0).and_then(|it| is_led.get(it as usize)) != Some(&false)
     }
 
     fn start(&self, query: &Query<'_>) -> Result<Walk, Conflict> {
