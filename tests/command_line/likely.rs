@@ -37,7 +37,10 @@ fn report(sandbox: &Sandbox, format: &str) -> Value {
 
 fn places<'v>(steps: &'v Value, path: &str, line: &str) -> Vec<(&'v str, u64)> {
     let place = |step: &'v Value| {
-        (step.pointer(path).unwrap().as_str().unwrap(), step.pointer(line).unwrap().as_u64().unwrap())
+        (
+            step.pointer(path).unwrap().as_str().unwrap(),
+            step.pointer(line).unwrap().as_u64().unwrap(),
+        )
     };
     steps.as_array().unwrap().iter().map(place).collect()
 }
@@ -117,5 +120,8 @@ fn why_names_the_evidence_against_a_path() {
     sandbox.write("others.py", format!("from users import lookup\n{trusting}"));
     sandbox.check(&[]).assert_clean();
     let told = sandbox.run(&["why", "mail.py:5"]).output;
-    assert!(told.contains("not reported: most of the code that uses this value trusts it\n"), "{told}");
+    assert!(
+        told.contains("not reported: most of the code that uses this value trusts it\n"),
+        "{told}"
+    );
 }

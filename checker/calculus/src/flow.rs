@@ -204,7 +204,12 @@ impl<'b> Flow<'b> {
 
     /// For each term from `start` to `last`, whether control can come to it from `start` with no
     /// branch that `is_closed`.
-    pub fn led_to(&self, start: Var, last: Var, is_closed: impl Fn(Var, bool) -> bool) -> Vec<bool> {
+    pub fn led_to(
+        &self,
+        start: Var,
+        last: Var,
+        is_closed: impl Fn(Var, bool) -> bool,
+    ) -> Vec<bool> {
         let mut is_led = vec![false; (last.0.max(start.0) - start.0) as usize + 1];
         is_led[0] = true;
         for at in (start.0..last.0).map(Var) {

@@ -400,6 +400,19 @@ impl Term {
         )
     }
 
+    pub fn stores_attribute(&self, attribute: Name) -> bool {
+        matches!(*self, Term::SetAttribute { name, .. } if name == attribute)
+    }
+
+    /// Whether it reads this attribute from the first parameter.
+    pub fn reads_own(&self, attribute: Name) -> bool {
+        matches!(*self, Term::Attribute { object: Var(0), name, .. } if name == attribute)
+    }
+
+    pub fn is_element(&self) -> bool {
+        matches!(self, Term::Primitive { primitive: Primitive::Element, .. })
+    }
+
     /// Calls `visit` on each variable whose value the term uses.
     pub fn for_each_operand(&self, mut visit: impl FnMut(Var)) {
         use Term::*;

@@ -124,12 +124,12 @@ limits! {
     /// Calls whose arguments are taken as witnesses of one parameter.
     WITNESSES "witnesses" = 3;
     /// Calls inside calls whose bodies are typed for a witness of their result.
- WITNESSED_RESULTS "witnessed-results" = 5;
- /// Calls of a function, up to which all of them are typed for what they pass.
- FEW_CALLS "few-calls" = 4;
- /// Bodies that are typed for the witnesses of one value.
- SURVEYED_BODIES "surveyed-bodies" = 32;
- /// Parameters and attributes that a witness is handed through.
+    WITNESSED_RESULTS "witnessed-results" = 5;
+    /// Calls of a function, up to which all of them are typed for what they pass.
+    FEW_CALLS "few-calls" = 4;
+    /// Bodies that are typed for the witnesses of one value.
+    SURVEYED_BODIES "surveyed-bodies" = 32;
+    /// Parameters and attributes that a witness is handed through.
     WITNESS_HOPS "witness-hops" = 24;
     /// Subclasses whose methods are read for what they do with an attribute.
     SAMPLED_SUBCLASSES "sampled-subclasses" = 64;

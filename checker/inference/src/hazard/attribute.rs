@@ -1,12 +1,11 @@
 //! An attribute that its class leaves as `None` at times, and who is ready for that.
 
-use super::Emptiness;
-use super::{Event, Evidence, Step};
+use super::{Emptiness, Event, Evidence, Step};
 use crate::path::{Assumption, Paths, Query};
 use crate::usage::{Habit, Reach, probed};
 use crate::{Code, Inference, Tally};
 use pysem_calculus::Flow;
-use pysem_calculus::term::{Term, Var};
+use pysem_calculus::term::{Primitive, Term, Var};
 use pysem_declarations::Provenance;
 use pysem_declarations::memo::Question;
 use pysem_lower::form::FormKind;
@@ -121,7 +120,12 @@ impl Inference<'_> {
     fn is_stored_by_option(&self, method: FunctionId, name: Name) -> bool {
         let Some(body) = self.function(method).body() else { return false };
         let flow = Flow::of(body);
-        let stores = flow.terms().filter(|it| matches!(*it.1, Term::SetAttribute { name: stored, value, .. } if stored == name && !matches!(flow.term(value), Term::Constant(_))));
+        let stores = flow.terms().filter(|it| match *it.1 {
+            Term::SetAttribute { name: stored, value, .. } => {
+                stored == name && !matches!(flow.term(value), Term::Constant(_))
+            }
+            _ => false,
+        });
         let leads = flow.leading_to(&stores.map(|it| it.0).collect::<Vec<_>>());
         let leads = |at: Var| leads.get(at.0 as usize) == Some(&true);
         let results: Vec<Var> = flow
@@ -149,8 +153,8 @@ impl Inference<'_> {
         for caller in callers.take(limits::ATTRIBUTE_WRITERS.value) {
             let code = Code::Function(caller);
             let is_open = self.with_paths(code, &self.own_parameters(code), |paths| {
-                let is_read = |it: &(Var, &Term)| matches!(*it.1, Term::Attribute { object: Var(0), name: read, .. } if read == name);
-                paths.reached().filter(is_read).any(|(at, _)| paths.is_reached_with_none(at, optional))
+                let mut reads = paths.reached().filter(|it| it.1.reads_own(name));
+                reads.any(|(at, _)| paths.is_reached_with_none(at, optional))
             });
             let is_covered_above = || {
                 let above = (depth > 0).then(|| self.tally_of_callers(caller, optional, depth - 1));
@@ -177,15 +181,14 @@ impl Paths<'_> {
         match self.member_read(at) {
             Some(member) if member == name => false,
             Some(member) if optional.companions.contains(&member) => {
-                self.flow.users(at).iter().any(|it| {
+                let compares = |it: &Var| {
                     matches!(
                         self.term(*it),
-                        Term::Primitive {
-                            primitive: pysem_calculus::term::Primitive::Compare(_),
-                            ..
-                        }
+                        Term::Primitive { primitive: Primitive::Compare(_), .. }
                     )
-                }) || Reach::of(&self.flow, at).first_test().is_some()
+                };
+                self.flow.users(at).iter().any(compares)
+                    || Reach::of(&self.flow, at).first_test().is_some()
             }
             Some(member) => {
                 self.is_unseen_member(class, member)
@@ -197,7 +200,7 @@ impl Paths<'_> {
 
     fn is_reached_with_none(&self, at: Var, optional: &Optional) -> bool {
         let is_barred = |at, _| {
-            let is_relied_on = matches!(*self.term(at), Term::Attribute { object: Var(0), name, .. } if name == optional.name)
+            let is_relied_on = self.term(at).reads_own(optional.name)
                 && Reach::of(&self.flow, at).first_test().is_none();
             is_relied_on || self.settles(at, optional) || self.is_unlikely_to_return(at)
         };

@@ -4,50 +4,66 @@ use super::{Evidence, Hazard};
 use crate::path::{Paths, Query};
 use crate::witness::{Effort, Holder};
 use crate::{Code, Inference};
-use pysem_calculus::term::{Term, Var};
+use pysem_calculus::term::{Span, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
 use pysem_operations::Risk;
-use pysem_types::Type;
+use pysem_types::{FunctionId, Type};
 use std::sync::Arc;
 
 impl Inference<'_> {
-    /// Whether a path to the failing line passes no test of the arguments that it fails for. With
-    /// `is_for_call`, false too if the failure is told elsewhere: a `None` with the path that it has come
-    /// by, and what all of the callee's witnesses fail for in the callee.
+    /// Whether a path to the failing line passes no test of the arguments that it fails for.
+    ///
+    /// With `is_for_call`, false too if the failure is told elsewhere: a `None` with the path that
+    /// it has come by, and what all of the callee's witnesses fail for in the callee.
     pub(super) fn is_unguarded(&self, risk: &Risk, is_for_call: bool) -> bool {
         let Some(inside) = risk.problem.inside() else { return false };
         let parameters = risk.parameters.as_tuple().map_or(&[][..], |it| it.items);
         self.with_paths(Code::Function(risk.function), parameters, |paths| {
-            let fails = |at: &Var| {
-                paths.trace.verdict(*at) == Verdict::Fails(Certainty::Certain)
-                    && paths.attempt(*at, None).failure.is_some_and(|it| it.span == inside.span)
-            };
-            let Some(at) = paths.reached().map(|it| it.0).find(fails) else { return false };
-            let is_at_fault = |it: &Var| {
-                matches!(paths.term(*it), Term::Parameter(index) if risk.passed & 1u64.checked_shl(*index).unwrap_or(0) != 0)
-                    && !paths.is_receiver(*it)
-                    && paths.attempt(at, Some((*it, Type::UNKNOWN))).failure.is_none()
-            };
-            let mut operands = Vec::new();
-            paths.term(at).for_each_operand(|it| operands.push(it));
-            let Some(culprit) = operands.into_iter().find(is_at_fault) else { return false };
-            let is_told_there = || {
-                let holder = Holder::Parameter(risk.function, culprit.0);
- let is_lone = matches!(*paths.term(at), Term::Attribute { name, .. } if self.is_read_once(name));
- let seen = self.witnessed(holder, if is_lone { Effort::Any } else { Effort::Complete });
-                seen.is_some_and(|it| paths.attempt(at, Some((culprit, it))).failure.is_some())
+            let Some((at, culprit)) = paths.failing_use(inside.span, risk.passed) else {
+                return false;
             };
             let is_barred = |at, _| paths.is_unlikely_to_return(at);
             let Some(route) = paths.route(&Query::reaching(at, &is_barred)) else { return false };
-            let around = paths.circumstances(at, inside.raises, &route.decisions, &[paths.spelling(culprit)]);
+            let topics = [paths.spelling(culprit)];
+            let around = paths.circumstances(at, inside.raises, &route.decisions, &topics);
             let is_none = paths.type_of(culprit) == Type::NONE;
- let is_optional = is_none && self.defaults_to_none(risk.function, culprit.0 as usize);
-            !(around.has_related_guard || around.is_covered || is_optional && around.is_guarded || is_for_call && (is_none || is_told_there()))
+            let is_optional = is_none && self.defaults_to_none(risk.function, culprit.0 as usize);
+            let is_told_elsewhere =
+                || is_none || paths.fails_for_witnesses(risk.function, at, culprit);
+            !(around.has_related_guard
+                || around.is_covered
+                || is_optional && around.is_guarded
+                || is_for_call && is_told_elsewhere())
         })
     }
 }
 
 impl Paths<'_> {
+    /// The term that fails at `span`, and the parameter that it fails for. `passed` has a bit for
+    /// each parameter that the caller gives.
+    fn failing_use(&self, span: Span, passed: u64) -> Option<(Var, Var)> {
+        let fails = |at: &Var| {
+            self.trace.verdict(*at) == Verdict::Fails(Certainty::Certain)
+                && self.attempt(*at, None).failure.is_some_and(|it| it.span == span)
+        };
+        let at = self.reached().map(|it| it.0).find(fails)?;
+        let is_passed = |index| passed & 1u64.checked_shl(index).unwrap_or(0) != 0;
+        let is_at_fault = |it: &Var| {
+            matches!(*self.term(*it), Term::Parameter(index) if is_passed(index))
+                && !self.is_receiver(*it)
+                && self.attempt(at, Some((*it, Type::UNKNOWN))).failure.is_none()
+        };
+        let mut operands = Vec::new();
+        self.term(at).for_each_operand(|it| operands.push(it));
+        Some((at, operands.into_iter().find(is_at_fault)?))
+    }
+
+    fn fails_for_witnesses(&self, function: FunctionId, at: Var, parameter: Var) -> bool {
+        let effort = if self.reads_lone_name(at) { Effort::Any } else { Effort::Complete };
+        let seen = self.checker.witnessed(Holder::Parameter(function, parameter.0), effort);
+        seen.is_some_and(|it| self.attempt(at, Some((parameter, it))).failure.is_some())
+    }
+
     pub(super) fn failing_branches(
         &self,
         risks: &[(Var, Arc<Risk>)],

@@ -1,175 +1,19 @@
-//! What a path to a failure passes: the turns that spoil the value, and the tests that may guard it.
+//! What a path to a failure passes that may keep it from being taken.
 
-use super::{Circumstances, Event, Fork, Step};
+use super::Circumstances;
 use crate::Code;
-use crate::path::{Decision, Expression, Paths, Route, Turn};
-use crate::usage::is_test_module;
-use pysem_calculus::term::Primitive;
+use crate::path::{Decision, Expression, Paths};
+use crate::usage::{inherited_call, is_test_module};
 use pysem_calculus::term::{Catches, Term, Var};
 use pysem_declarations::Source;
-use pysem_types::{Kind, World};
-use pysem_types::{Literal, Type};
+use pysem_lower::module::BodyShape;
+use pysem_types::{ClassId, Kind, ModuleId, Name, World};
 
-/// The turns of a route at which the value could have been replaced.
-pub(super) struct Forks {
-    pub kind: Fork,
-    /// In the order in which they are taken.
-    pub steps: Vec<Step>,
-    /// What their tests are about.
-    pub topics: Vec<Expression>,
-    /// How many of the route's decisions come after the last of them.
-    pub later: usize,
-}
+/// A call of unseen code whose name has one of these words is taken not to return.
+const ENDING_WORDS: &[&str] =
+    &["exit", "abort", "die", "fail", "fatal", "raise", "reraise", "throw", "skip", "error"];
 
 impl Paths<'_> {
-    pub(super) fn forks_of(
-        &self,
-        route: &Route,
-        user: Var,
-        is_other: &dyn Fn(Var, Var) -> bool,
-    ) -> Forks {
-        let positions = self.forks(route, is_other);
-        let later = positions.first().copied().unwrap_or(route.decisions.len());
-        let mut forks = Forks { kind: Fork::None, steps: Vec::new(), topics: Vec::new(), later };
-        for position in positions.into_iter().rev() {
-            let decision = route.decisions[position];
-            let (kind, at, event) = match decision.turn {
-                Turn::Test(_) if self.test_of(decision.at).is_none() => {
-                    (Fork::Search, decision.at, Event::Exhausted)
-                }
-                Turn::Test(truth) => {
-                    let test = self.test_of(decision.at).unwrap_or(decision.at);
-                    forks.topics.extend(self.topics(test));
-                    // Two questions about the platform or a setting are often one.
-                    forks.topics.extend(
-                        self.inputs(test)
-                            .into_iter()
-                            .filter(|it| {
-                                self.global_name(*it).is_some()
-                                    && !self.type_of(*it).has_functions()
-                                    && !self.type_of(*it).is_class_object()
-                            })
-                            .map(|it| self.spelling(it)),
-                    );
-                    let kind = if self.ends_chain(&route.decisions[position..]) {
-                        Fork::Chain
-                    } else {
-                        Fork::Test
-                    };
-                    (kind, test, Event::Branched(truth))
-                }
-                Turn::Raise { guard, .. } => {
-                    let first = route.decisions[position..].iter().map_while(|it| match it.turn {
-                        Turn::Raise { .. } => Some(Some(it.at)),
-                        _ => (it.at > guard).then_some(None),
-                    });
-                    let raiser = if let Term::Diverge = self.term(decision.at) {
-                        first.flatten().last()
-                    } else {
-                        None
-                    };
-                    (
-                        self.raising_fork(guard, decision.at, user),
-                        raiser.unwrap_or(decision.at),
-                        Event::Raised,
-                    )
-                }
-                _ => self.looping_fork(decision.at, user, &mut forks.topics),
-            };
-            if rank(kind) >= rank(forks.kind) {
-                forks.kind = kind;
-            }
-            let step = self.step(self.span(at), event);
-            if forks.steps.last().is_none_or(|last| last.span != step.span) {
-                forks.steps.push(step);
-            }
-        }
-        // That a loop has not been round before goes without saying, where more is to be said.
-        if forks.kind != Fork::FirstRound {
-            forks.steps.retain(|step| !matches!(step.event, Event::FirstRound));
-        }
-        forks
-    }
-
-    /// Whether the first decision is a test that fails, just after another of the same thing has.
-    pub(super) fn ends_chain(&self, decisions: &[Decision]) -> bool {
-        let mut tests = decisions.iter().filter(|it| matches!(it.turn, Turn::Test(_)));
-        let (Some(last), Some(before)) = (tests.next(), tests.next()) else { return false };
-        let topics =
-            |it: &Decision| self.test_of(it.at).map(|test| self.topics(test)).unwrap_or_default();
-        let is_sibling = matches!(*self.term(before.at), Term::Case { otherwise, .. }
-            if otherwise <= last.at && last.at < self.flow.end_of_block(otherwise));
-        [last.turn, before.turn] == [Turn::Test(false); 2]
-            && is_sibling
-            && topics(last).iter().any(|it| topics(before).contains(it))
-    }
-
-    fn raising_fork(&self, guard: Var, raiser: Var, user: Var) -> Fork {
-        let Term::Guard { handler, catches } = *self.term(guard) else { return Fork::None };
-        let is_inside = (handler..self.flow.end_of_block(handler)).contains(&user);
-        if is_inside && !self.flow.has_clauses(guard) {
-            return Fork::Finally;
-        }
-        let is_standard = |at: Var| match *self.term(at) {
-            Term::Apply { callee, .. } => self
-                .module_of_callee(callee)
-                .is_some_and(|it| self.checker.module(it).is_standard()),
-            _ => false,
-        };
-        let later: Vec<Var> = self.raisers(guard).into_iter().filter(|it| *it > raiser).collect();
-        let may_be_later = match (is_inside, catches == Catches::EVERYTHING) {
-            // Whoever reads a variable in a handler has a later failure in mind.
-            (true, false) => !later.is_empty(),
-            (true, true) => !later.is_empty() && is_standard(raiser),
-            (false, false) => later.iter().any(|it| !self.flow.users(*it).is_empty()),
-            (false, true) => false,
-        };
-        Fork::Handled { may_be_later }
-    }
-
-    fn looping_fork(
-        &self,
-        head: Var,
-        user: Var,
-        topics: &mut Vec<Expression>,
-    ) -> (Fork, Var, Event) {
-        let end = self.flow.end_of_block(head);
-        if (head..end).contains(&user) {
-            // A test of the round's number, or of what earlier rounds left, may well tell the first.
-            let counts_rounds = |at: &Var| match *self.term(*at) {
-                Term::Read(_) => true,
-                Term::Item { index: 0, .. }
-                | Term::Primitive { primitive: Primitive::Element, .. } => {
-                    self.type_of(*at).dynamic_member().is_none()
-                        && self.may_be(self.type_of(*at), Type::literal(Literal::Int(0)))
-                }
-                _ => false,
-            };
-            topics.extend(
-                (head.0..user.0).map(Var).filter(counts_rounds).map(|it| self.spelling(it)),
-            );
-            return (Fork::FirstRound, head, Event::FirstRound);
-        }
-        let condition = (head.0..end.0).map(Var).find(|at| self.ends_loop(*at, head));
-        let iterable =
-            condition.and_then(|it| self.element_after(it)).map(|it| self.iterable_of(it));
-        let supply = iterable.and_then(|it| self.supply_of(it));
-        topics.extend(
-            supply
-                .or(condition.and_then(|it| self.test_of(it)))
-                .iter()
-                .flat_map(|it| self.topics(*it)),
-        );
-        let is_given = supply.is_some_and(|supply| {
-            let is_count = matches!(self.term(iterable.unwrap_or(supply)), Term::Apply { callee, .. } if self.global_name(*callee) == Some("range"));
- let is_part = self.inputs(supply).iter().any(|it| matches!(self.term(*it), Term::Primitive { primitive: Primitive::Element, .. }));
- !is_count && !is_part && !self.is_fixed(supply) });
-        let leaves_early = (head.0..end.0).map(Var).any(|at| {
-            matches!(*self.term(at), Term::Exit { target, exhausted: false, .. } if target < head)
-        });
-        (if leaves_early { Fork::Search } else { Fork::NoRound { is_given } }, head, Event::NoRound)
-    }
-
     /// `decisions` are those after the value has gone wrong, and `topics` what that depends on.
     pub(super) fn circumstances(
         &self,
@@ -197,12 +41,17 @@ impl Paths<'_> {
             has_related_guard: tests().any(|it| self.is_about(it, topics)),
             has_parameter_guard: tests().any(tests_parameter),
             is_in_test: self.is_in_test(),
-            is_suspect_name: matches!(*self.term(user), Term::Attribute { name, .. } if self.checker.is_read_once(name)),
+            is_suspect_name: self.reads_lone_name(user),
         }
     }
 
+    /// Whether a term reads an attribute whose name is read nowhere else in the project.
+    pub(super) fn reads_lone_name(&self, at: Var) -> bool {
+        matches!(*self.term(at), Term::Attribute { name, .. } if self.checker.is_read_once(name))
+    }
+
     /// The module of the function or the class that is called.
-    pub(super) fn module_of_callee(&self, callee: Var) -> Option<pysem_types::ModuleId> {
+    pub(super) fn module_of_callee(&self, callee: Var) -> Option<ModuleId> {
         let callee = self.type_of(callee).upper();
         match *callee.kind() {
             Kind::Function(closure) => Some(closure.id.module),
@@ -229,8 +78,7 @@ impl Paths<'_> {
         };
         // An override, or an annotation that says `None`, keeps typing from knowing it.
         if let Some(target) = self.target(callee).filter(|it| checker.function(it.id).has_body()) {
-            let is_placeholder =
-                checker.function(target.id).shape != pysem_lower::module::BodyShape::Code;
+            let is_placeholder = checker.function(target.id).shape != BodyShape::Code;
             if !is_placeholder
                 && checker
                     .afresh(|| checker.general_summary(target.id))
@@ -247,57 +95,27 @@ impl Paths<'_> {
             }
             _ => false,
         });
-        let is_ending = |word: &str| {
-            matches!(
-                word,
-                "exit"
-                    | "abort"
-                    | "die"
-                    | "fail"
-                    | "fatal"
-                    | "raise"
-                    | "reraise"
-                    | "throw"
-                    | "skip"
-                    | "error"
-            )
-        };
-        !is_log && name.split('_').any(is_ending)
+        !is_log && name.split('_').any(|word| ENDING_WORDS.contains(&word))
     }
 
     /// The member of the receiver that a term reads, or that it runs through `super()`.
-    pub(super) fn member_read(&self, at: Var) -> Option<pysem_types::Name> {
+    pub(super) fn member_read(&self, at: Var) -> Option<Name> {
         match *self.term(at) {
             Term::Attribute { object: Var(0), name, .. } => Some(name),
-            _ => crate::usage::inherited_call(&self.flow, at).map(|it| it.1),
+            _ => inherited_call(&self.flow, at).map(|it| it.1),
         }
     }
 
     /// Whether a name that is read from an instance may run code that cannot be seen.
-    pub(super) fn is_unseen_member(
-        &self,
-        class: pysem_types::ClassId,
-        name: pysem_types::Name,
-    ) -> bool {
+    pub(super) fn is_unseen_member(&self, class: ClassId, name: Name) -> bool {
         match self.checker.find(class, name).map(|found| found.source) {
             None => true,
             Some(Source::Method(id)) => {
                 self.checker.is_overridden(class, name)
-                    && self.checker.function(id).shape != pysem_lower::module::BodyShape::Code
+                    && self.checker.function(id).shape != BodyShape::Code
                     || self.checker.facts(class).has_unknown_base && name.is_dunder()
             }
             _ => false,
         }
-    }
-}
-
-/// Which of a route's forks says the most about it.
-fn rank(fork: Fork) -> u8 {
-    match fork {
-        Fork::None => 0,
-        Fork::FirstRound => 1,
-        Fork::Test | Fork::Chain => 2,
-        Fork::NoRound { .. } | Fork::Search => 3,
-        Fork::Handled { .. } | Fork::Finally => 4,
     }
 }

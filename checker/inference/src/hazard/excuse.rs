@@ -9,8 +9,7 @@ use pysem_calculus::term::{Catches, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
 use pysem_declarations::KnownClass;
 use pysem_operations::Problem;
-use pysem_types::Kind;
-use pysem_types::{ClassId, ModuleId, Name, Reason, Type, World, limits, name};
+use pysem_types::{ClassId, Kind, ModuleId, Name, Reason, Type, World, limits, name};
 
 impl Inference<'_> {
     /// Whether code outside the class may store this attribute in one of its instances. If not, one
@@ -74,7 +73,7 @@ impl Inference<'_> {
     /// Each store of an attribute in a module, other than to a receiver, with its object's type.
     fn objects_given(&self, module: ModuleId, name: Name) -> Vec<(Step, Type)> {
         let state = self.module(module);
-        let is_store = |term: &Term| matches!(*term, Term::SetAttribute { name: stored, .. } if stored == name);
+        let is_store = |term: &Term| term.stores_attribute(name);
         let bodies =
             (0..state.code.scopes.len() as u32).filter_map(|scope| self.code_at(module, scope));
         let storing = bodies.filter(|code: &Code| {
@@ -250,7 +249,8 @@ impl Paths<'_> {
     fn is_kept_from_hook(&self, class: ClassId, name: Name) -> bool {
         let checker = self.checker;
         let is_mangled = name.starts_with("__") && !name.ends_with("__");
-        let is_in_hook = matches!(self.code, Code::Function(id) if checker.function(id).name == name!("__getattr__"));
+        let is_hook = |id| checker.function(id).name == name!("__getattr__");
+        let is_in_hook = matches!(self.code, Code::Function(id) if is_hook(id));
         is_mangled
             || is_in_hook
                 && !checker.has_dynamic_attributes(class)

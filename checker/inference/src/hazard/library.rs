@@ -7,11 +7,8 @@ use crate::path::Paths;
 use pysem_calculus::term::{Term, Var};
 use pysem_declarations::Meaning;
 use pysem_lower::form::FormKind;
-use pysem_operations::Problem;
-use pysem_operations::literal_text;
-use pysem_types::Name;
-use pysem_types::{FunctionId, Type};
-use pysem_types::{Kind, World};
+use pysem_operations::{Problem, literal_text};
+use pysem_types::{FunctionId, Kind, Name, Type, World};
 
 /// The modules whose functions raise for an argument that their stub does not allow.
 const REFUSING: &[&str] = &[
@@ -134,7 +131,8 @@ impl Paths<'_> {
 
     /// Whether the method is one of a dictionary whose keys the body or the module spells out.
     fn is_filled_here(&self, method: Var) -> bool {
-        matches!(*self.term(method), Term::Attribute { object, .. } if matches!(self.term(object), Term::Display { .. }))
+        let Term::Attribute { object, .. } = *self.term(method) else { return false };
+        matches!(self.term(object), Term::Display { .. })
     }
 }
 

@@ -9,6 +9,8 @@ mod defensive;
 mod evidence;
 mod excuse;
 mod forgotten;
+mod fork;
+mod lead;
 mod library;
 mod result;
 mod unassigned;
@@ -23,8 +25,9 @@ use crate::path::Paths;
 use crate::{Code, Inference, Mode, Setup, TypedBody};
 use pysem_calculus::term::{Catches, Span, Var};
 use pysem_calculus::{Certainty, Effects, Environment, Finding, Host};
-use pysem_operations::Problem;
+use pysem_operations::{Problem, Risk};
 use pysem_types::Type;
+use std::sync::Arc;
 
 /// Says whether a hazard could matter, from as much as is known before its path is.
 pub type Interest<'a> = &'a dyn Fn(Evidence, Circumstances) -> bool;
@@ -70,7 +73,7 @@ struct Attempt {
     value: Type,
     /// One that is certain, and that Python would raise.
     failure: Option<Finding<Problem>>,
-    risk: Option<std::sync::Arc<pysem_operations::Risk>>,
+    risk: Option<Arc<Risk>>,
 }
 
 impl Paths<'_> {

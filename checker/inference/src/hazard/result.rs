@@ -1,12 +1,11 @@
 //! Whether a function returns `None` on some path, for the arguments of one call.
 
-use super::carried::Lead;
+use super::lead::Lead;
 use super::{Event, Fork, Step};
-use crate::Tally;
 use crate::path::{Assumption, Paths, Query};
 use crate::usage::{Reach, Role};
-use crate::{Code, Inference};
-use pysem_calculus::term::{Term, Var};
+use crate::{Code, Inference, Tally};
+use pysem_calculus::term::{Argument, Term, Var};
 use pysem_declarations::Provenance;
 use pysem_declarations::memo::Question;
 use pysem_lower::module::BodyShape;
@@ -59,7 +58,7 @@ impl Paths<'_> {
     ) -> Option<Arc<Returned>> {
         let arguments: Args = match self.term(call) {
             Term::Apply { arguments, .. } => {
-                let given = |it: &pysem_calculus::term::Argument| Arg {
+                let given = |it: &Argument| Arg {
                     ty: self.type_at(call, it.value),
                     keyword: it.keyword,
                     spread: it.spread,

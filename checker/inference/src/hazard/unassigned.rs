@@ -1,7 +1,6 @@
 //! A local variable that some path leaves with no value.
 
-use super::Fork;
-use super::{Event, Evidence, Hazard};
+use super::{Event, Evidence, Fork, Hazard};
 use crate::path::{Paths, Query};
 use pysem_calculus::term::{Catches, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
@@ -27,8 +26,14 @@ impl Paths<'_> {
 
     fn unassigned(&self, user: Var, operand: Var, name: Name) -> Option<Hazard> {
         // An earlier use would have failed first, and an earlier test of `locals()` knows more.
+        let fails_first = |at| match *self.term(at) {
+            Term::Bound { name: other, value } => {
+                other == name && self.type_at(at, value).has_member(Type::UNBOUND) && at < user
+            }
+            _ => false,
+        };
         let is_barred = |at, _| {
-            matches!(*self.term(at), Term::Bound { name: other, value } if other == name && self.type_at(at, value).has_member(Type::UNBOUND) && at < user)
+            fails_first(at)
                 || self.global_name(at) == Some("locals")
                 || self.is_unlikely_to_return(at)
         };

@@ -6,6 +6,7 @@ use crate::usage::{Habit, probed};
 use crate::{Code, Inference};
 use pysem_calculus::term::{Catches, Term, Var};
 use pysem_declarations::{Role, Source};
+use pysem_lower::module::Origin;
 use pysem_operations::Problem;
 use pysem_types::{ClassId, FunctionId, Name, Type, World, limits, name};
 
@@ -24,22 +25,26 @@ impl Inference<'_> {
         let is_hidden = |it: &ClassId| {
             let module = self.module(it.module);
             let is_nested = |index: &u32| {
-                module
-                    .variable_at(*index)
-                    .is_none_or(|it| !matches!(it.origin, pysem_lower::module::Origin::Method(_)))
+                module.variable_at(*index).is_none_or(|it| !matches!(it.origin, Origin::Method(_)))
             };
             self.class(*it).attributes.get(name).iter().any(is_nested)
                 || module.code.is_stub && self.defines(*it, name)
                 || !module.is_standard() && !self.class(*it).decorators.is_empty()
         };
-        self.find(class, name).is_none_or(|it| !it.is_on_class && matches!(it.source, Source::Inferred | Source::Declared(_)))
-
-            && !self.facts(class).ancestors.iter().any(is_hidden)
+        let is_plain = self.find(class, name).is_none_or(|it| {
+            !it.is_on_class && matches!(it.source, Source::Inferred | Source::Declared(_))
+        });
+        let facts = self.facts(class);
+        let is_made_as_usual = || {
+            let new = self.find_own(class, name!("__new__"));
+            new.is_none_or(|it| self.module(it.owner.module).is_standard())
+        };
+        is_plain && !facts.ancestors.iter().any(is_hidden)
             // A base or a metaclass that cannot be read is unlikely to supply a private name.
- && (name.is_private() || !self.facts(class).has_unknown_base && self.opacity(class).is_none())
- && !self.facts(class).ancestors.iter().any(|it| self.class(*it).has_dynamic_attributes)
+ && (name.is_private() || !facts.has_unknown_base && self.opacity(class).is_none())
+ && !facts.ancestors.iter().any(|it| self.class(*it).has_dynamic_attributes)
             && self.find_own(class, name!("__getattr__")).is_none()
-            && self.find_own(class, name!("__new__")).is_none_or(|it| self.module(it.owner.module).is_standard())
+            && is_made_as_usual()
     }
 
     fn lack(&self, method: FunctionId, owner: ClassId, name: Name) -> Option<Lack> {
@@ -169,7 +174,7 @@ impl Paths<'_> {
         let is_barred = |earlier, _| match self.member_read(earlier) {
             Some(member) => member == name || checker.member_touches(class, member, name, &knows),
             None => {
-                matches!(*self.term(earlier), Term::SetAttribute { name: stored, .. } if stored == name)
+                self.term(earlier).stores_attribute(name)
                     || probed(&self.flow, earlier).is_some_and(|it| it.1 == name)
                     || self.is_unlikely_to_return(earlier)
             }

@@ -1,22 +1,15 @@
 //! An operation on an unknown value, which fails for all that the value is seen to be.
 
 use super::{Event, Evidence, Hazard, Step};
-use crate::path::Turn;
-use crate::path::{Paths, Query};
-use crate::usage::Role;
-use crate::usage::{Reach, probed};
-use crate::witness::Effort;
-use crate::witness::{Holder, Sight, Witness};
+use crate::path::{Paths, Query, Turn};
+use crate::usage::{Reach, Role, probed};
+use crate::witness::{Effort, Holder, Hop, Sight, Witness};
 use crate::{Code, Mode, Setup};
-use pysem_calculus::Trace;
 use pysem_calculus::term::{Term, Var};
-use pysem_calculus::{Certainty, Verdict};
-use pysem_declarations::Meaning;
-use pysem_declarations::Provenance;
-use pysem_operations::Problem;
-use pysem_types::Name;
-use pysem_types::{Dynamic, Kind};
-use pysem_types::{Type, Types, limits};
+use pysem_calculus::{Certainty, Trace, Verdict};
+use pysem_declarations::{Meaning, Provenance};
+use pysem_operations::{Problem, guess};
+use pysem_types::{Dynamic, Kind, Name, Type, Types, limits};
 use std::cell::LazyCell;
 
 impl Paths<'_> {
@@ -164,7 +157,9 @@ impl Paths<'_> {
             if let Problem::NoAttribute { name, .. } = failure.problem { Some(name) } else { None };
         // A predicate that has been asked of the value knows more than its witnesses do.
         let is_sorted = |earlier: Var| {
-            matches!(self.term(earlier), Term::Apply { callee, arguments } if arguments.iter().any(|it| it.value == culprit) && self.target(*callee).is_some_and(|it| checker.function(it.id).has_body()))
+            let Term::Apply { callee, ref arguments } = *self.term(earlier) else { return false };
+            arguments.iter().any(|it| it.value == culprit)
+                && self.target(callee).is_some_and(|it| checker.function(it.id).has_body())
                 && Reach::of(&self.flow, earlier).has(Role::Tested)
         };
         let is_barred = |earlier, _| {
@@ -204,9 +199,8 @@ impl Paths<'_> {
             }
             _ => None,
         });
-        let mut lacking = read.filter(|name| {
-            self.checker.attribute(pysem_operations::guess(witness), *name).cannot_work()
-        });
+        let mut lacking =
+            read.filter(|name| self.checker.attribute(guess(witness), *name).cannot_work());
         lacking.next().is_some_and(|first| lacking.any(|it| it != first))
     }
 
@@ -246,7 +240,7 @@ impl Paths<'_> {
     }
 
     fn steps_of(&self, witness: &Witness) -> Vec<Step> {
-        let step = |hop: &crate::witness::Hop| Step {
+        let step = |hop: &Hop| Step {
             module: self.checker.place_of_code(hop.code).module.id,
             span: hop.span,
             event: match hop.into {

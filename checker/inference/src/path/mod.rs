@@ -22,7 +22,7 @@ use crate::{Code, Inference, TypedBody};
 use expression::Expressions;
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_calculus::{Environment, Flow, Trace};
-use pysem_types::{Type, are_disjoint, limits};
+use pysem_types::{ModuleId, Type, are_disjoint, limits};
 use std::cell::{Cell, RefCell};
 
 pub(crate) struct Paths<'a> {
@@ -50,7 +50,7 @@ impl<'a> Paths<'a> {
         }
     }
 
-    pub fn module(&self) -> pysem_types::ModuleId {
+    pub fn module(&self) -> ModuleId {
         self.checker.place_of_code(self.code).module.id
     }
 

@@ -2,8 +2,8 @@
 
 use super::expression::Head;
 use super::{Expression, Paths, Stretch};
-use pysem_calculus::term::Primitive;
-use pysem_calculus::term::{Opaque, Term, Var};
+use crate::Code;
+use pysem_calculus::term::{Opaque, Primitive, Term, Var};
 use pysem_types::limits;
 
 #[derive(Default)]
@@ -138,7 +138,10 @@ impl Paths<'_> {
     pub fn topics(&self, variable: Var) -> Vec<Expression> {
         let inputs = self.inputs(variable);
         let is_holder = |at: Var| {
-            inputs.iter().any(|it| matches!(*self.term(*it), Term::Attribute { object, .. } if object == at && !self.is_called(*it)))
+            inputs.iter().any(|it| match *self.term(*it) {
+                Term::Attribute { object, .. } => object == at && !self.is_called(*it),
+                _ => false,
+            })
         };
         let is_topic =
             |at: &&Var| !self.is_receiver(**at) && !self.is_fixed(**at) && !is_holder(**at);
@@ -167,8 +170,8 @@ impl Paths<'_> {
     }
 
     pub fn is_called(&self, variable: Var) -> bool {
-        let calls_it = |user: &Var| matches!(*self.term(*user), Term::Apply { callee, .. } if callee == variable);
-        self.flow.users(variable).iter().any(calls_it)
+        let mut users = self.flow.users(variable).iter().map(|it| self.term(*it));
+        users.any(|it| matches!(*it, Term::Apply { callee, .. } if callee == variable))
     }
 
     /// Whether a variable is a constant, a global, or an attribute of one.
@@ -182,6 +185,6 @@ impl Paths<'_> {
 
     pub fn is_receiver(&self, variable: Var) -> bool {
         variable == Var(0)
-            && matches!(self.code, crate::Code::Function(id) if self.checker.header(id).has_receiver())
+            && matches!(self.code, Code::Function(id) if self.checker.header(id).has_receiver())
     }
 }

@@ -103,7 +103,10 @@ impl Paths<'_> {
             })
         };
         let is_led = self.flow.led_to(variable, last, is_closed);
-        move |at| at.0.checked_sub(variable.0).and_then(|it| is_led.get(it as usize)) != Some(&false)
+        move |at| {
+            let offset = at.0.checked_sub(variable.0);
+            offset.and_then(|it| is_led.get(it as usize)) != Some(&false)
+        }
     }
 
     fn start(&self, query: &Query<'_>) -> Result<Walk, Conflict> {

@@ -147,7 +147,10 @@ impl Paths<'_> {
     /// Whether a case is the condition of this loop.
     pub fn ends_loop(&self, case: Var, head: Var) -> bool {
         let Term::Case { otherwise, .. } = *self.term(case) else { return false };
-        let leaves = |at| matches!(*self.term(at), Term::Exit { exhausted: true, target, .. } if target < head);
+        let leaves = |at| match *self.term(at) {
+            Term::Exit { exhausted, target, .. } => exhausted && target < head,
+            _ => false,
+        };
         (leaves(otherwise) || leaves(Var(case.0 + 1)))
             && self.flow.enclosing(case).next() == Some(head)
     }

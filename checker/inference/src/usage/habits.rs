@@ -1,12 +1,12 @@
 //! What one function does with the attributes of its receiver, and the ways in which it returns.
 
-use super::is_assertion;
-use super::{Reach, Role};
+use super::{Reach, Role, is_assertion};
 use crate::Inference;
 use pysem_calculus::Flow;
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_declarations::Source;
 use pysem_declarations::memo::Question;
+use pysem_lower::form::FormKind;
 use pysem_operations::literal_text;
 use pysem_types::{ClassId, FunctionId, Literal, Name, Type, World, limits};
 use std::sync::Arc;
@@ -152,9 +152,7 @@ impl Inference<'_> {
 
     pub(crate) fn defaults_to_none(&self, function: FunctionId, parameter: usize) -> bool {
         let default = self.function(function).parameters[parameter].default.as_deref();
-        default.is_some_and(|it| {
-            matches!(it.kind, pysem_lower::form::FormKind::Literal(Literal::None))
-        })
+        default.is_some_and(|it| matches!(it.kind, FormKind::Literal(Literal::None)))
     }
 
     /// The method or the getter that a name is for the instances of a class.

@@ -94,7 +94,8 @@ fn role(flow: &Flow<'_>, at: Var, operand: Var) -> Option<Role> {
             is_spread.then_some(Role::Subject)?
         }
         Term::Primitive { primitive, ref operands } => {
-            use {Comparison::*, Primitive::*};
+            use Comparison::*;
+            use Primitive::*;
             match primitive {
                 Compare(Is | IsNot) => {
                     operands.iter().any(is_none).then_some(Role::TestedForNone)?

@@ -7,8 +7,7 @@ use pysem_calculus::term::{Body, Span, Term, Var};
 use pysem_declarations::memo::Question;
 use pysem_lower::calls::CallSite;
 use pysem_lower::module::ScopeKind;
-use pysem_types::{ClassId, Name, name};
-use pysem_types::{FunctionId, ModuleId, limits};
+use pysem_types::{ClassId, FunctionId, ModuleId, Name, limits, name};
 
 /// Of the places that use some value, how many are ready for it to be `None`.
 #[derive(Clone, Copy, Default, Debug)]

@@ -2,7 +2,7 @@
 
 use crate::Code;
 use crate::path::Paths;
-use crate::usage::{Reach, Role};
+use crate::usage::{Reach, Role, Use};
 use pysem_calculus::term::{Term, Var};
 use pysem_declarations::KnownClass;
 use pysem_types::{Name, Type};
@@ -30,7 +30,7 @@ impl Paths<'_> {
     pub fn witness_by_shape(&self, parameter: Var) -> Option<Type> {
         let (checker, Code::Function(function)) = (self.checker, self.code) else { return None };
         let reach = Reach::of(&self.flow, parameter);
-        let read = |it: &crate::usage::Use| match *self.term(it.at) {
+        let read = |it: &Use| match *self.term(it.at) {
             Term::Attribute { name, .. } if it.role == Role::Subject => Some(name),
             _ => None,
         };

@@ -7,7 +7,7 @@ use crate::{Code, Inference, Mode, Setup};
 use pysem_calculus::term::{Argument, Catches, Span, Spread, Term, Var};
 use pysem_declarations::Provenance;
 use pysem_declarations::memo::Question;
-use pysem_types::{FunctionId, Name, Type, limits};
+use pysem_types::{Closure, FunctionId, Name, Type, limits};
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -159,7 +159,7 @@ impl Paths<'_> {
     }
 
     /// The function whose text a callee runs.
-    pub fn target(&self, callee: Var) -> Option<pysem_types::Closure<'static>> {
+    pub fn target(&self, callee: Var) -> Option<Closure<'static>> {
         self.checker.target(self.module(), self.flow.body, callee, &|it| self.type_of(it))
     }
 }

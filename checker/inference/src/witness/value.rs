@@ -9,7 +9,8 @@ use pysem_declarations::{Provenance, Source};
 use pysem_lower::module::BodyShape;
 use pysem_operations::guess;
 use pysem_types::{
-    ClassId, FunctionId, Kind, ModuleId, Name, Origin, Type, Types, escape, join_all, limits, widen,
+    ClassId, FunctionId, Kind, ModuleId, Name, Origin, Tuple, Type, Types, escape, join_all,
+    limits, widen,
 };
 
 impl Inference<'_> {
@@ -116,7 +117,7 @@ impl Inference<'_> {
                     &instance.arguments.iter().map(item).collect::<Types>(),
                 )
             }
-            Kind::Tuple(_) => pysem_types::Tuple::repeated(Type::UNKNOWN),
+            Kind::Tuple(_) => Tuple::repeated(Type::UNKNOWN),
             Kind::Literal(_) | Kind::LiteralString => widen(self, member),
             Kind::Class { instance, .. } => Type::subclass_of(self.instances(instance)),
             Kind::Module(_) | Kind::Function(_) => member,

@@ -12,8 +12,7 @@ use crate::wording::Message;
 use crate::{Rule, constraints};
 use pysem_calculus::term::{Catches, Span};
 use pysem_calculus::{Certainty, Finding};
-use pysem_inference::Hazard;
-use pysem_inference::Mode;
+use pysem_inference::{Hazard, Mode};
 use pysem_operations::Problem;
 use std::cell::OnceCell;
 
