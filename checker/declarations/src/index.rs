@@ -4,6 +4,7 @@
 use crate::known::KnownClass;
 use crate::memo::reads::{self, Input};
 use crate::memo::{Asker, Question};
+use crate::vocabulary::Vocabulary;
 use crate::{Codebase, Declarations, Provenance, Tables, Values};
 use pysem_lower::calls::CallSite;
 use pysem_types::{Cause, ClassId, FunctionId, ModuleId, Name, Reason, World};
@@ -19,8 +20,7 @@ pub(crate) struct Index {
     stored: FxHashMap<Name, Modules>,
     /// For each name, the modules that call it.
     called: FxHashMap<Name, Modules>,
-    /// For each attribute that is read at all, whether it is read in more than one place.
-    is_read_again: FxHashMap<Name, bool>,
+    pub vocabulary: Vocabulary,
 }
 
 impl Index {
@@ -37,9 +37,7 @@ impl Index {
             for name in &module.code.stored_attributes {
                 index.stored.entry(*name).or_default().push(module.id);
             }
-            for &(name, count) in &module.code.read_attributes {
-                index.is_read_again.entry(name).and_modify(|it| *it = true).or_insert(count > 1);
-            }
+            index.vocabulary.add(module);
             for name in module.code.calls.names() {
                 index.called.entry(name).or_default().push(module.id);
             }
@@ -57,16 +55,16 @@ impl Index {
 
     /// The questions that the two answer differently. Whoever reads a field notes its input.
     pub fn differences(&self, other: &Self) -> Vec<Input> {
-        let Self { subclasses, stored, called, is_read_again } = self;
+        let Self { subclasses, stored, called, vocabulary } = self;
         let classes = differing_keys(subclasses, &other.subclasses).map(Input::subclasses_of);
         let stores = differing_keys(stored, &other.stored).map(Input::stores_of);
         let calls = differing_keys(called, &other.called).map(Input::calls_of);
-        let reads = differing_keys(is_read_again, &other.is_read_again).map(Input::reads_of);
+        let reads = vocabulary.differences(&other.vocabulary);
         classes.chain(stores).chain(calls).chain(reads).collect()
     }
 }
 
-fn differing_keys<'m, K: Copy + Eq + std::hash::Hash, V: PartialEq>(
+pub(crate) fn differing_keys<'m, K: Copy + Eq + std::hash::Hash, V: PartialEq>(
     one: &'m FxHashMap<K, V>,
     other: &'m FxHashMap<K, V>,
 ) -> impl Iterator<Item = K> {
@@ -74,7 +72,7 @@ fn differing_keys<'m, K: Copy + Eq + std::hash::Hash, V: PartialEq>(
 }
 
 impl<'p> Declarations<'p> {
-    fn index(&self, question: Input) -> &'p Index {
+    pub(crate) fn index(&self, question: Input) -> &'p Index {
         reads::note(question);
         let gather = || Index::of(self.codebase, self.values, self.sources().project_modules());
         self.codebase.index.get_or_init(gather)
@@ -128,11 +126,6 @@ impl<'p> Declarations<'p> {
         let calls_in =
             move |id| self.module(id).code.calls.of(name).iter().map(move |call| (id, *call));
         modules.contains(&first).then_some(first).into_iter().chain(others).flat_map(calls_in)
-    }
-
-    /// Whether no two places in the project read an attribute of this name.
-    pub fn is_read_once(&self, name: Name) -> bool {
-        self.index(Input::reads_of(name)).is_read_again.get(&name) != Some(&true)
     }
 
     /// The project's modules that give an attribute of this name to something other than a receiver.

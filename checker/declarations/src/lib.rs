@@ -14,6 +14,7 @@ mod sources;
 mod symbol;
 mod values;
 mod variable;
+mod vocabulary;
 mod world;
 
 pub use annotation::{AnnotationError, Complaints, Declared, Reader};

@@ -23,6 +23,13 @@ pub trait Sources: Send + Sync {
     /// The source file of the project that lies beside one of its stubs.
     fn source_beside(&self, stub: ModuleId) -> Option<ModuleId>;
 
+    /// The Python text that a stub describes: the project's, a package's or the interpreter's own.
+    /// It is read afresh.
+    fn text_behind(&self, stub: ModuleId) -> Option<String>;
+
+    /// Whether some stub of the standard library has this word.
+    fn is_standard_word(&self, word: &str) -> bool;
+
     fn provenance(&self, module: ModuleId) -> Provenance;
 
     /// Every module of the project, whichever of them are checked, in a stable order.

@@ -18,6 +18,7 @@ mod ssa;
 mod static_tests;
 mod syntax;
 pub mod well_formed;
+pub mod word;
 
 use imperative::Wanted;
 use listing::Listing;

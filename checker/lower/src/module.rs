@@ -4,6 +4,7 @@ use crate::calls::Calls;
 use crate::form::Form;
 use crate::imperative::deferred::Deferred;
 use crate::limits::OUTER_DEFINITIONS;
+use crate::word::Word;
 use pysem_calculus::term::{Body, Span, Var};
 use pysem_types::Name;
 use std::sync::Arc;
@@ -34,6 +35,8 @@ pub struct Module {
     pub stored_attributes: Box<[Name]>,
     /// How often each attribute is read, of whatever object.
     pub read_attributes: Box<[(Name, u32)]>,
+    /// Those of its strings and keyword arguments, each once.
+    pub words: Box<[Word]>,
     /// What a stub, or a class in it, defines only for other platforms.
     pub names_elsewhere: Vec<Name>,
     /// The code that is not lowered, since it is for another platform or version, or only for a run.

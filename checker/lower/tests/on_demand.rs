@@ -21,7 +21,7 @@ fn described(function: &Function) -> String {
 
 fn tables(module: &Module) -> String {
     let Module { body, scopes, definitions, classes, forms, calls, stored_attributes, .. } = module;
-    let (errors, reads) = (&module.syntax_errors, &module.read_attributes);
+    let (errors, reads) = (&module.syntax_errors, (&module.read_attributes, &module.words));
     let functions = module.functions.iter();
     let functions: Vec<_> = functions.map(|it| (it.span, it.scope, &it.captures)).collect();
     let code = (body, scopes, definitions, classes, forms, calls);

@@ -19,6 +19,8 @@ pub(crate) struct Environment {
     /// The `12` of Python 3.12.
     pub minor: Option<u8>,
     pub site_packages: Vec<PathBuf>,
+    /// The folder with the sources of the interpreter's own modules.
+    pub standard_library: Option<PathBuf>,
 }
 
 impl Environment {
@@ -117,17 +119,19 @@ impl Environment {
         if site_packages.is_empty() {
             return None;
         }
+        let home = value("home").map(|it| absolute(prefix, Path::new(it)));
         if config.is_none() {
             let user = env::home_dir().map(|home| site_packages_in(&home.join(".local"), minor));
             site_packages.splice(..0, user.filter(|_| minor.is_some()).into_iter().flatten());
         } else if value("include-system-site-packages")
             .is_some_and(|it| it.eq_ignore_ascii_case("true"))
-            && let Some(home) = value("home")
+            && let Some(home) = &home
         {
-            let home = absolute(prefix, Path::new(home));
-            site_packages.extend(site_packages_in(prefix_of(&home), minor));
+            site_packages.extend(site_packages_in(prefix_of(home), minor));
         }
-        Some(Self { prefix: prefix.to_owned(), minor, site_packages })
+        let base = home.as_deref().map_or(prefix, prefix_of);
+        let standard_library = libraries_in(base, minor).find(|it| it.join("os.py").is_file());
+        Some(Self { prefix: prefix.to_owned(), minor, site_packages, standard_library })
     }
 }
 
@@ -151,13 +155,18 @@ fn minor_in_name(path: &Path) -> Option<u8> {
     minor_of(name.strip_prefix("python").or(name.strip_prefix("pypy"))?)
 }
 
-/// `local` and `dist-packages` are Debian's, `lib64` is Fedora's and `Lib` is that of Windows.
-fn site_packages_in(prefix: &Path, minor: Option<u8>) -> Vec<PathBuf> {
+/// `local` is Debian's, `lib64` is Fedora's and `Lib` is that of Windows.
+fn libraries_in(prefix: &Path, minor: Option<u8>) -> impl Iterator<Item = PathBuf> {
     let libraries =
         ["local/lib", "lib", "lib64"].into_iter().flat_map(|it| entries(&prefix.join(it)));
-    let versioned = libraries.filter(|it| minor.is_some() && minor_in_name(it) == minor);
+    let versioned = libraries.filter(move |it| minor.is_some() && minor_in_name(it) == minor);
+    versioned.chain(["lib/python3", "Lib"].map(|it| prefix.join(it)))
+}
+
+/// `dist-packages` is Debian's.
+fn site_packages_in(prefix: &Path, minor: Option<u8>) -> Vec<PathBuf> {
     let mut found = Vec::new();
-    for library in versioned.chain(["lib/python3", "Lib"].map(|it| prefix.join(it))) {
+    for library in libraries_in(prefix, minor) {
         for folder in ["site-packages", "dist-packages"].map(|name| library.join(name)) {
             if let Ok(folder) = dunce::canonicalize(folder)
                 && !found.contains(&folder)

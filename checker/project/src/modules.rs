@@ -1,10 +1,11 @@
 //! The table of modules: where each comes from, and its lowered form once it is asked for.
 
+use crate::decoding::read_plain_text;
 use crate::folders::{Folders, Found};
 use crate::paths::has_extension;
 use crate::search_path::{Naming, SearchPath};
 use crate::text::Unusable;
-use crate::typeshed::Stub;
+use crate::typeshed::{self, Stub};
 use crate::{PythonVersion, Text, catch_panic};
 use parking_lot::{Mutex, RwLock};
 use pysem_declarations::{Provenance, Sources, Unresolved};
@@ -269,6 +270,19 @@ impl Sources for Modules {
     fn source_beside(&self, stub: ModuleId) -> Option<ModuleId> {
         let source = self.path_of(stub)?.with_extension("py");
         self.files().binary_search(&source).ok().map(|_| self.module_at(&source))
+    }
+
+    fn text_behind(&self, stub: ModuleId) -> Option<String> {
+        let path = match &self.entry(stub)?.origin {
+            Origin::File(path) => path.clone(),
+            Origin::Typeshed(stub) => self.search().standard_library.as_ref()?.join(stub.path),
+            Origin::Namespace(_) | Origin::Opaque(_) => return None,
+        };
+        read_plain_text(&path.with_extension("py")).ok()
+    }
+
+    fn is_standard_word(&self, word: &str) -> bool {
+        typeshed::has_word(word)
     }
 
     fn provenance(&self, module: ModuleId) -> Provenance {

@@ -41,6 +41,8 @@ pub(crate) struct SearchPath {
     pub mapped: Vec<(String, PathBuf)>,
     /// The folders below the root that have a `pyproject.toml`.
     pub members: Vec<PathBuf>,
+    /// See [`Environment::standard_library`]. No import is looked up there.
+    pub standard_library: Option<PathBuf>,
 }
 
 /// How the checker knows a file or folder.
@@ -63,8 +65,13 @@ impl SearchPath {
         members: Vec<PathBuf>,
         environment: Option<&Environment>,
     ) -> Self {
-        let mut search =
-            Self { root: root.to_owned(), folders: Vec::new(), mapped: Vec::new(), members };
+        let mut search = Self {
+            root: root.to_owned(),
+            folders: Vec::new(),
+            mapped: Vec::new(),
+            members,
+            standard_library: environment.and_then(|it| it.standard_library.clone()),
+        };
         search.add(configured, Role::Setting);
         search.add(source_folders(root), Role::Project);
         search.add(python_path, Role::PythonPath);

@@ -35,6 +35,15 @@ impl Stub {
     }
 }
 
+/// Whether some stub has this word, whole.
+pub(crate) fn has_word(word: &str) -> bool {
+    let is_part =
+        |byte: Option<&u8>| byte.is_some_and(|it| it.is_ascii_alphanumeric() || *it == b'_');
+    let text = TEXT.as_bytes();
+    memchr::memmem::find_iter(text, word)
+        .any(|at| !is_part(text[..at].last()) && !is_part(text.get(at + word.len())))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

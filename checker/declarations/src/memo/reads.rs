@@ -3,6 +3,7 @@
 //! A thread records while it works for an incremental [`Codebase`](crate::Codebase). Otherwise every
 //! function here tests one flag and returns, and every [`Reads`] is empty.
 
+use pysem_lower::word::Word;
 use pysem_types::{ClassId, ModuleId, Name};
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell, RefCell};
@@ -34,6 +35,10 @@ impl Input {
 
     pub fn reads_of(name: Name) -> Self {
         Self(3 * BUCKETS + Self::stores_of(name).0)
+    }
+
+    pub fn spellings_of(word: Word) -> Self {
+        Self(3 * BUCKETS + word.0 % BUCKETS)
     }
 
     pub fn code_of(module: ModuleId) -> Self {

@@ -3,13 +3,18 @@
 
 use super::{Event, Evidence, Hazard, Step};
 use crate::path::{Paths, Query};
-use crate::usage::{Habit, probed};
+use crate::usage::probed;
 use crate::{Code, Inference};
 use pysem_calculus::term::{Catches, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
 use pysem_declarations::KnownClass;
+use pysem_declarations::Provenance;
 use pysem_operations::Problem;
 use pysem_types::{ClassId, Kind, ModuleId, Name, Reason, Type, World, limits, name};
+use rustc_hash::FxHashSet;
+
+/// Attributes that a class's methods must read to show where its names come from.
+const FEW_ATTRIBUTES: usize = 4;
 
 impl Inference<'_> {
     /// Whether code outside the class may store this attribute in one of its instances. If not, one
@@ -44,30 +49,48 @@ impl Inference<'_> {
         Err(other)
     }
 
-    /// Whether the methods of a class or of its kin read a name that none of them has, and that is
-    /// read elsewhere too.
-    fn relies_on_unlisted(&self, class: ClassId) -> bool {
-        let is_listed = |name| self.kin(class).any(|it| self.find(it, name).is_some());
-        let is_unlisted =
-            |it: &(Name, Habit)| it.1.reads && !self.is_read_once(it.0) && !is_listed(it.0);
-        self.kin(class)
-            .flat_map(|it| self.methods(it))
-            .any(|it| self.habits(it).attributes.iter().any(is_unlisted))
+    /// Whether a class's computed names may include this one. They do not if nothing in the project
+    /// spells it, and the class's own methods show that its names come from the project's text.
+    fn may_compute(&self, class: ClassId, name: Name, is_own: bool) -> bool {
+        let is_library = |it: &ClassId| {
+            let is_computing =
+                self.class(*it).has_dynamic_attributes || self.defines(*it, name!("__getattr__"));
+            is_computing && self.module(it.module).provenance != Provenance::Project
+        };
+        if self.may_be_computed(name) || self.facts(class).ancestors.iter().any(is_library) {
+            return true;
+        }
+        let mut read = FxHashSet::default();
+        for method in self.kin(class).flat_map(|it| self.methods(it)) {
+            let habits = self.habits(method);
+            read.extend(habits.attributes.iter().filter(|it| it.1.reads).map(|it| it.0));
+        }
+        let is_from_outside = |it: &Name| {
+            !self.is_read_once(*it)
+                && !self.may_be_computed(*it)
+                && self.modules_storing(*it).is_empty()
+                && !self.kin(class).any(|class| self.find(class, *it).is_some())
+        };
+        // A class that hardly reads its own attributes is a bag for other code's.
+        !is_own && read.len() < FEW_ATTRIBUTES || read.iter().any(is_from_outside)
     }
 
-    /// A class that is written in C has next to no private members for its stub to leave out.
-    fn has_only_compiled_bases(&self, class: ClassId) -> bool {
-        let is_compiled = |it: &ClassId| {
-            let name = it.module.name().as_str();
-            self.module(it.module).is_standard()
-                && (name.starts_with('_')
-                    || matches!(name, "builtins" | "io" | "datetime" | "typing" | "abc"))
+    /// Whether a stub may have left a private member out. A class that is written in C has next to
+    /// none, and one in Python has only those that its source mentions.
+    fn may_omit(&self, class: ClassId, name: Name) -> bool {
+        let may_have = |it: &ClassId| {
+            let module = it.module.name().as_str();
+            let is_compiled = self.module(it.module).is_standard()
+                && (module.starts_with('_')
+                    || matches!(module, "builtins" | "io" | "datetime" | "typing" | "abc"));
+            let definition = || format!("class {}", self.class(*it).name);
+            !is_compiled
+                && self.sources().text_behind(it.module).is_none_or(|text| {
+                    !text.contains(&definition()) || text.contains(name.as_str())
+                })
         };
-        self.facts(class)
-            .ancestors
-            .iter()
-            .filter(|it| self.module(it.module).code.is_stub)
-            .all(is_compiled)
+        let ancestors = self.facts(class).ancestors.iter();
+        ancestors.filter(|it| self.module(it.module).code.is_stub).any(may_have)
     }
 
     /// Each store of an attribute in a module, other than to a receiver, with its object's type.
@@ -182,12 +205,12 @@ impl Paths<'_> {
         let (checker, owner) = (self.checker, self.type_at(at, object));
         self.type_of(at).dynamic_member()?;
         let class = checker
-            .class_of(owner)
-            .filter(|it| !owner.is_class_object() && checker.find(*it, name).is_none())?;
+            .class_of(owner.instance_side())
+            .filter(|it| checker.find(*it, name).is_none())?;
         let reason = match checker.find_own(class, name!("__getattr__")) {
             _ if checker.facts(class).has_unknown_base => Reason::UnknownBase,
-            Some(_) => Reason::AttributeHook,
-            None => checker.evidence_of(owner, name)?.reason,
+            Some(_) if !owner.is_class_object() => Reason::AttributeHook,
+            _ => checker.evidence_of(owner, name)?.reason,
         };
         let read = Read { at, object, class, name };
         let is_supplied_below =
@@ -232,13 +255,15 @@ impl Paths<'_> {
             Reason::OpenType | Reason::OtherPlatform | Reason::MangledName => true,
             _ if !checker.is_read_once(name) => true,
             _ if checker.resembles_member(class, name) => false,
-            Reason::AttributeHook => !is_own || may_be_data(),
-            Reason::ComputedAttribute if checker.derives_from(class, KnownClass::Type) => true,
-            Reason::ComputedAttribute => {
-                may_be_data() && (!is_own || checker.relies_on_unlisted(class))
+            // A hook often hands on to an object of the standard library.
+            Reason::AttributeHook if checker.sources().is_standard_word(&name) => true,
+            Reason::AttributeHook => {
+                !is_own || may_be_data() && checker.may_compute(class, name, is_own)
             }
+            Reason::ComputedAttribute if checker.derives_from(class, KnownClass::Type) => true,
+            Reason::ComputedAttribute => may_be_data() && checker.may_compute(class, name, is_own),
             Reason::OmittedFromStub => {
-                !checker.has_only_compiled_bases(class) || checker.has_unseen_subclasses(class)
+                checker.may_omit(class, name) || checker.has_unseen_subclasses(class)
             }
             Reason::SubclassMember | Reason::OpenSubclass => !is_own || !name.is_private(),
             _ => true,

@@ -10,7 +10,6 @@ use pysem_declarations::Source;
 use pysem_types::{Closure, FunctionId, Kind, Literal, Name, Type, World, limits};
 use std::sync::Arc;
 
-
 /// Why a term is worth following, before any search has been paid for.
 pub(super) enum Lead {
     Written(Type),

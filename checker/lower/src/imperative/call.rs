@@ -6,6 +6,7 @@ use super::{Lowerer, Table};
 use crate::calls::CallSite;
 use crate::module::DefinitionKind;
 use crate::syntax::{last_name, span};
+use crate::word::Word;
 use pysem_calculus::term::{Argument, Opaque, Span, Spread, Term, Var};
 use pysem_types::name;
 use ruff_python_ast::{Expr, ExprCall};
@@ -69,6 +70,7 @@ impl Lowerer<'_> {
         }
         for argument in &call.arguments.keywords {
             let keyword = argument.arg.as_ref().map(|keyword| self.names.get(keyword));
+            self.words.extend(keyword.map(|it| Word::of(&it)));
             // A stub is never run, so it may give a default whatever the version of Python.
             if self.options.is_stub
                 && keyword.as_deref() == Some("default")

@@ -6,6 +6,7 @@ use super::code::Entry;
 use super::places::{Access, Link};
 use super::variables::{Binding, FrameKind};
 use crate::syntax::{could_be_generic, dotted_root, span};
+use crate::word::Word;
 use pysem_calculus::term::{
     Argument, Cell, Collection, Opaque, Operands, Operator, Primitive, Span, Spread, Term, Var,
 };
@@ -35,6 +36,9 @@ pub fn operator(operator: ast::Operator) -> Operator {
 impl Lowerer<'_> {
     pub(super) fn expression(&mut self, expression: &Expr) -> Var {
         let at = span(expression);
+        if let Expr::StringLiteral(string) = expression {
+            string.value.iter().for_each(|part| Word::add_all(part, &mut self.words));
+        }
         // An interned literal is never freed, and an outline has no use for it.
         if self.code.is_skimmed && expression.is_literal_expr() {
             return self.code.opaque(Opaque::Unknown, at);
@@ -261,6 +265,7 @@ impl Lowerer<'_> {
     }
 
     fn add_fields(&mut self, elements: &InterpolatedStringElements, values: &mut Operands) {
+        elements.literals().for_each(|part| Word::add_all(part, &mut self.words));
         for field in elements.interpolations() {
             values.push(self.expression(&field.expression));
             if let Some(specification) = &field.format_spec {

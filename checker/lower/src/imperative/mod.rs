@@ -30,6 +30,7 @@ use crate::module::{
 };
 use crate::parse::{Landmarks, Parsed};
 use crate::syntax::{Names, span};
+use crate::word::Word;
 use crate::{Options, prune, ssa};
 use code::Code;
 use deferred::Walk;
@@ -73,6 +74,7 @@ struct Lowerer<'a> {
     exports: Option<Vec<Export>>,
     stored_attributes: Vec<Name>,
     read_attributes: FxHashMap<Name, u32>,
+    words: Vec<Word>,
     /// The names of objects that are given attributes with computed names.
     opened_names: Vec<Name>,
     /// The names of classes that may be among the bases in a call of `type`.
@@ -177,6 +179,7 @@ impl<'a> Lowerer<'a> {
             exports: None,
             stored_attributes: Vec::new(),
             read_attributes: FxHashMap::default(),
+            words: Vec::new(),
             opened_names: Vec::new(),
             computed_bases: Vec::new(),
             syntax_errors: Vec::new(),
@@ -256,6 +259,8 @@ impl<'a> Lowerer<'a> {
         self.stored_attributes.dedup();
         let mut read_attributes: Box<[_]> = self.read_attributes.into_iter().collect();
         read_attributes.sort_unstable_by_key(|(name, _)| name.key());
+        self.words.sort_unstable();
+        self.words.dedup();
         self.syntax_errors.sort_by_key(|error| error.span);
         self.syntax_errors.dedup_by(|a, b| a.span == b.span && a.message == b.message);
         let close = |OpenScope { kind, parent, symbols }| Scope {
@@ -274,6 +279,7 @@ impl<'a> Lowerer<'a> {
             exports: self.exports.map(Vec::into_boxed_slice),
             stored_attributes: self.stored_attributes.into(),
             read_attributes,
+            words: self.words.into(),
             syntax_errors: self.syntax_errors.into(),
             malformed_classes: self.malformed_classes.into(),
             run_time_statements: self.run_time_statements.into(),
