@@ -71,8 +71,13 @@ impl<'p> Declarations<'p> {
             let word = Word::of(text);
             self.index(Input::spellings_of(word)).vocabulary.spelt.contains(&word)
         };
-        let inner =
-            name.match_indices('_').map(|it| it.0).filter(|at| *at >= 2 && at + 2 < name.len());
+        let is_joint = |at: &usize| {
+            *at >= 2
+                && at + 2 < name.len()
+                && !name[..*at].ends_with('_')
+                && !name[at + 1..].starts_with('_')
+        };
+        let inner = name.match_indices('_').map(|it| it.0).filter(is_joint);
         let mut parts = inner.flat_map(|at| [&name[..=at], &name[at..]]);
         is_spelt(&name) || is_spelt(&name.trim_matches('_').to_lowercase()) || parts.any(is_spelt)
     }

@@ -4,6 +4,7 @@ use crate::rule::likely_failure;
 use crate::{Diagnostic, Related};
 use pysem_calculus::term::Span;
 use pysem_inference::{Evidence, Hazard, Inference};
+use pysem_operations::Problem;
 use pysem_types::{ModuleId, Name};
 
 /// Uses that one finding shows besides its own.
@@ -28,7 +29,12 @@ impl Cause {
             Evidence::Unassigned { name, .. } => {
                 (first.map(|it| Cause::Origin(it.0, it.1)), Some(Cause::Variable(name)))
             }
-            // Each name that a witness lacks is a mistake of its own.
+            // Each name that is missing is a mistake of its own.
+            Evidence::Unexcused { .. }
+                if let Problem::NoAttribute { name, .. } = hazard.problem =>
+            {
+                (first.map(|it| Cause::Attribute(it.0, it.1, name)), None)
+            }
             Evidence::Witnessed { .. } | Evidence::Unexcused { .. } | Evidence::Concealed => {
                 (None, None)
             }

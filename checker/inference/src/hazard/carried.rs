@@ -4,7 +4,7 @@
 //! So the value is followed from its origin, and the use is typed again with the value in its place.
 
 use super::lead::Lead;
-use super::{Evidence, Fork, Hazard};
+use super::{Circumstances, Evidence, Fork, Hazard};
 use crate::path::{Decision, Expression, Paths, Query, Route, Stretch, Turn};
 use crate::usage::{Reach, Role, Use};
 use pysem_calculus::term::{Primitive, Term, Var};
@@ -79,7 +79,13 @@ impl Paths<'_> {
                 matches!(self.term(usage.at), Term::Attribute { .. } | Term::Subscript { .. });
             // A later test of truth is most often one of emptiness.
             let is_later = matches!(lead, Lead::Tested(test) if test.at > usage.at);
+            // A test in another branch may be for another kind of value.
+            let is_apart = |test: &Use| {
+                let (first, last) = (test.at.min(usage.at), test.at.max(usage.at));
+                !self.flow.leading_to(&[last])[first.0 as usize]
+            };
             if verdict == Verdict::Excused
+                || matches!(lead, Lead::Tested(test) if is_apart(test))
                 || is_by_truth && (is_later || !is_read)
                 || self.is_ruled_out(usage.at, usage.operand, value)
             {
@@ -242,12 +248,12 @@ impl Paths<'_> {
                 (other, _) => other,
             };
             steps.extend(forks.steps);
-            let circumstances = self.circumstances(
-                usage.at,
-                failure.raises,
-                &route.decisions[..later],
-                &forks.topics,
-            );
+            let decisions = &route.decisions[..later];
+            let circumstances = Circumstances {
+                is_asked_first: matches!(lead, Lead::Call(_))
+                    && self.is_asked_first(origin, usage.at, decisions),
+                ..self.circumstances(usage.at, failure.raises, decisions, &forks.topics)
+            };
 
             found.push(Hazard {
                 at: usage.at,

@@ -39,10 +39,31 @@ impl Paths<'_> {
             is_covered,
             is_guarded: !guards.is_empty(),
             has_related_guard: tests().any(|it| self.is_about(it, topics)),
+            is_asked_first: false,
             has_parameter_guard: tests().any(tests_parameter),
             is_in_test: self.is_in_test(),
             is_suspect_name: self.reads_lone_name(user),
         }
+    }
+
+    /// Whether a guard of `user` asks about just what a call is given, as `has(key)` does before
+    /// `get(key)`.
+    pub(super) fn is_asked_first(&self, call: Var, user: Var, decisions: &[Decision]) -> bool {
+        let operands = |at: Var| {
+            let Term::Apply { callee, ref arguments } = *self.term(at) else { return None };
+            let object = if let Term::Attribute { object, .. } = *self.term(callee) {
+                Some(object)
+            } else {
+                None
+            };
+            let all = object.into_iter().chain(arguments.iter().map(|it| it.value));
+            (!arguments.is_empty()).then(|| all.map(|it| self.spelling(it)).collect::<Vec<_>>())
+        };
+        let Some(given) = operands(call) else { return false };
+        let asks = |at: &Var| *at < call && operands(*at).is_some_and(|it| it == given);
+        let mut tests =
+            self.guards(decisions, user).into_iter().filter_map(|it| self.test_of(it.at));
+        tests.any(|test| self.inputs(test).iter().any(asks))
     }
 
     /// Whether a term reads an attribute whose name is read nowhere else in the project.

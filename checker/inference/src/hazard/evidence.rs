@@ -114,6 +114,8 @@ pub struct Circumstances {
     pub is_guarded: bool,
     /// Such a test is of something that the value depends on, in a way that pysem cannot follow.
     pub has_related_guard: bool,
+    /// Such a test is a call with the same operands as the call that gives the value.
+    pub is_asked_first: bool,
     /// Such a test is of another parameter, which callers may keep in step with this one.
     pub has_parameter_guard: bool,
     /// It is in a test, which runs with the same input each time.
@@ -134,6 +136,8 @@ pub struct Step {
 pub enum Event {
     /// A value of this type is made.
     Made(Type),
+    /// What else is read from this value points to this type.
+    Fitted(Type),
     Defaulted(Name),
     Returned(FunctionId),
     FellOff(FunctionId),

@@ -49,15 +49,15 @@ impl Inference<'_> {
         Err(other)
     }
 
-    /// Whether a class's computed names may include this one. They do not if nothing in the project
-    /// spells it, and the class's own methods show that its names come from the project's text.
-    fn may_compute(&self, class: ClassId, name: Name, is_own: bool) -> bool {
+    /// Whether a class may compute names that nothing in the project spells: a library computes them,
+    /// or its own methods read such names. `is_own` says that one of those methods is asking.
+    fn takes_outside_names(&self, class: ClassId, is_own: bool) -> bool {
         let is_library = |it: &ClassId| {
             let is_computing =
                 self.class(*it).has_dynamic_attributes || self.defines(*it, name!("__getattr__"));
             is_computing && self.module(it.module).provenance != Provenance::Project
         };
-        if self.may_be_computed(name) || self.facts(class).ancestors.iter().any(is_library) {
+        if self.facts(class).ancestors.iter().any(is_library) {
             return true;
         }
         let mut read = FxHashSet::default();
@@ -75,9 +75,21 @@ impl Inference<'_> {
         !is_own && read.len() < FEW_ATTRIBUTES || read.iter().any(is_from_outside)
     }
 
+    /// Whether the project makes instances of a class, or of a subclass whose members are all known.
+    fn has_closed_instances(&self, class: ClassId) -> bool {
+        let is_closed =
+            |it: &ClassId| !self.facts(*it).has_unknown_base && !self.has_dynamic_attributes(*it);
+        let below = self.subclasses(class).take(limits::SAMPLED_SUBCLASSES.value);
+        let mut closed = [class].into_iter().chain(below).filter(is_closed);
+        closed.any(|it| self.calls_of(self.class(it).name, it.module).next().is_some())
+    }
+
     /// Whether a stub may have left a private member out. A class that is written in C has next to
     /// none, and one in Python has only those that its source mentions.
     fn may_omit(&self, class: ClassId, name: Name) -> bool {
+        let unmangled =
+            name.find("__").filter(|at| *at > 1 && name[1..].starts_with(char::is_uppercase));
+        let unmangled = &name[unmangled.unwrap_or(0)..];
         let may_have = |it: &ClassId| {
             let module = it.module.name().as_str();
             let is_compiled = self.module(it.module).is_standard()
@@ -85,9 +97,10 @@ impl Inference<'_> {
                     || matches!(module, "builtins" | "io" | "datetime" | "typing" | "abc"));
             let definition = || format!("class {}", self.class(*it).name);
             !is_compiled
-                && self.sources().text_behind(it.module).is_none_or(|text| {
-                    !text.contains(&definition()) || text.contains(name.as_str())
-                })
+                && self
+                    .sources()
+                    .text_behind(it.module)
+                    .is_none_or(|text| !text.contains(&definition()) || text.contains(unmangled))
         };
         let ancestors = self.facts(class).ancestors.iter();
         ancestors.filter(|it| self.module(it.module).code.is_stub).any(may_have)
@@ -245,7 +258,7 @@ impl Paths<'_> {
     fn may_hold(&self, excuse: Reason, Read { at, object, class, name }: Read) -> bool {
         let (checker, is_own) = (self.checker, self.is_receiver(object));
         // What is made at run time is mostly data, which is neither called nor private.
-        let may_be_data = || !self.is_called(at) && !name.is_private();
+        let may_be_data = || !self.is_called(at) && !name.starts_with('_');
         match excuse {
             // Whose stores they are is looked into afterwards.
             Reason::StoredElsewhere => {
@@ -254,17 +267,29 @@ impl Paths<'_> {
             Reason::AttributeHook if is_own && self.is_kept_from_hook(class, name) => false,
             Reason::OpenType | Reason::OtherPlatform | Reason::MangledName => true,
             _ if !checker.is_read_once(name) => true,
+            Reason::AttributeHook | Reason::ComputedAttribute if checker.may_be_computed(name) => {
+                true
+            }
             _ if checker.resembles_member(class, name) => false,
+            // The options of a command line are spelt where they are added.
+            Reason::AttributeHook
+                if matches!(class.module.name().as_str(), "argparse" | "optparse") =>
+            {
+                false
+            }
             // A hook often hands on to an object of the standard library.
             Reason::AttributeHook if checker.sources().is_standard_word(&name) => true,
             Reason::AttributeHook => {
-                !is_own || may_be_data() && checker.may_compute(class, name, is_own)
+                !is_own || may_be_data() && checker.takes_outside_names(class, is_own)
             }
             Reason::ComputedAttribute if checker.derives_from(class, KnownClass::Type) => true,
-            Reason::ComputedAttribute => may_be_data() && checker.may_compute(class, name, is_own),
+            Reason::ComputedAttribute => {
+                may_be_data() && checker.takes_outside_names(class, is_own)
+            }
             Reason::OmittedFromStub => {
                 checker.may_omit(class, name) || checker.has_unseen_subclasses(class)
             }
+            Reason::OpenSubclass if is_own && checker.has_closed_instances(class) => false,
             Reason::SubclassMember | Reason::OpenSubclass => !is_own || !name.is_private(),
             _ => true,
         }
@@ -276,7 +301,8 @@ impl Paths<'_> {
         let is_mangled = name.starts_with("__") && !name.ends_with("__");
         let is_hook = |id| checker.function(id).name == name!("__getattr__");
         let is_in_hook = matches!(self.code, Code::Function(id) if is_hook(id));
-        is_mangled
+        let mangled = || format!("_{}{name}", checker.class(class).name.trim_start_matches('_'));
+        is_mangled && !checker.may_be_computed(Name::new(&mangled()))
             || is_in_hook
                 && !checker.has_dynamic_attributes(class)
                 && !checker.is_overridden(class, name)

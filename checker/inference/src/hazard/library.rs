@@ -112,15 +112,25 @@ impl Paths<'_> {
             Term::Attribute { .. } => return literal_text(self.type_of(arguments.first()?.value)),
             _ => callee,
         };
-        match self.checker.meaning_in(self.module(), self.flow.body, compiled) {
-            Meaning::Variable(id) => {
-                let mut form = self.checker.variable_of(id)?.value.as_deref()?;
+        let in_class = || match *self.term(compiled) {
+            Term::Attribute { object, name, .. } => {
+                let class = self.checker.class_of(self.type_of(object).upper().instance_side())?;
+                self.checker.assigned_form(self.checker.find(class, name)?.owner, name)
+            }
+            _ => None,
+        };
+        let assigned = match self.checker.meaning_in(self.module(), self.flow.body, compiled) {
+            Meaning::Variable(id) => self.checker.variable_of(id)?.value.as_deref(),
+            _ => in_class(),
+        };
+        match assigned {
+            Some(mut form) => {
                 if let FormKind::Attribute(pattern, _) = &form.kind {
                     form = pattern;
                 }
                 form.as_call()?.positional.first()?.as_str()
             }
-            _ => match self.term(if compiled == callee { call } else { compiled }) {
+            None => match self.term(if compiled == callee { call } else { compiled }) {
                 Term::Apply { arguments, .. } => {
                     literal_text(self.type_of(arguments.first()?.value))
                 }

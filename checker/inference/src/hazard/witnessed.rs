@@ -54,10 +54,8 @@ impl Paths<'_> {
                 _ if has_witness => break,
                 Term::Attribute { object, .. }
                     if effort == Effort::Complete && !self.is_receiver(object) => {}
-                Term::Apply { .. } if effort == Effort::Complete => {}
-                Term::Attribute { .. } | Term::Apply { .. }
-                    if ty.dynamic_member().is_some() && is_sought() =>
-                {
+                _ if effort == Effort::Complete && !matches!(term, Term::Attribute { .. }) => {}
+                _ if ty.dynamic_member().is_some() && is_sought() => {
                     let place = (self.module(), self.flow.body);
                     has_witness = checker
                         .witnessed_value(place, at, ty, &|it| self.type_of(it), sight)
@@ -151,7 +149,11 @@ impl Paths<'_> {
         }
         let steps = match witnesses.all.first() {
             Some(witness) => self.steps_of(witness),
-            None => vec![self.step(self.span(origin), Event::Made(self.type_of(origin).upper()))],
+            None => {
+                let event =
+                    if self.is_known_by_shape(origin) { Event::Fitted } else { Event::Made };
+                vec![self.step(self.span(origin), event(self.type_of(origin).upper()))]
+            }
         };
         let name =
             if let Problem::NoAttribute { name, .. } = failure.problem { Some(name) } else { None };

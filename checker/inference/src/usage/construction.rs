@@ -40,6 +40,10 @@ fn assign(assigned: &mut Assigned, name: Name, is_filled: bool) {
     assigned.push((name, is_filled));
 }
 
+fn is_exit(callee: &Term) -> bool {
+    matches!(callee, Term::Attribute { name, .. } | Term::Named { name, .. } if *name == name!("exit"))
+}
+
 struct Builder<'a> {
     checker: &'a Inference<'a>,
     class: ClassId,
@@ -141,6 +145,7 @@ impl Builder<'_> {
                         names,
                     ));
                 }
+                Term::Apply { callee, .. } if is_exit(flow.term(callee)) => current = None,
                 Term::Apply { .. } => self.call(method, &flow, at, here, depth),
                 _ => {}
             }

@@ -1,10 +1,13 @@
-//! The witness of a parameter that no call shows: the class that its other uses point to.
+//! The witness of a value that no call or store shows: the class that its other uses point to.
 
 use crate::Code;
+use crate::Inference;
 use crate::path::Paths;
 use crate::usage::{Reach, Role, Use};
+use pysem_calculus::term::Body;
 use pysem_calculus::term::{Term, Var};
 use pysem_declarations::KnownClass;
+use pysem_types::{ClassId, join_all, limits};
 use pysem_types::{Name, Type};
 
 /// Methods of `str` that hardly any other class has, `bytes` aside.
@@ -26,7 +29,81 @@ const OF_TEXT: &[&str] = &[
     "islower",
 ];
 
+/// Classes that may have a name, for it still to point to them.
+const FEW_OWNERS: usize = 4;
+
+/// The attributes that a body reads from any of some variables.
+fn names_read(body: &Body, is_object: impl Fn(Var) -> bool) -> impl Iterator<Item = Name> {
+    body.terms.iter().filter_map(move |term| match *term {
+        Term::Attribute { object, name, .. } => match body.terms[object.0 as usize] {
+            Term::Bound { value, .. } => is_object(value),
+            _ => is_object(object),
+        }
+        .then_some(name),
+        _ => None,
+    })
+}
+
+impl Inference<'_> {
+    /// The project's classes that have all of these names, if one of them is rare.
+    fn classes_with(&self, names: impl Iterator<Item = Name>) -> Option<Type> {
+        // The name in doubt is among those that are read once.
+        let mut names: Vec<Name> = names.filter(|it| !self.is_read_once(*it)).collect();
+        names.sort_unstable();
+        names.dedup();
+        let is_rare = |it: &&Name| {
+            (1..=FEW_OWNERS).contains(&self.owners_of(**it).len())
+                && !self.sources().is_standard_word(it)
+        };
+        // One name alone is too often that of another library's object too.
+        let owners = self.owners_of(*names.iter().find(is_rare).filter(|_| names.len() > 1)?);
+        let has = |class, name| self.find(class, name).is_some() || self.is_overridden(class, name);
+        let fitting = owners.iter().filter(|class| names.iter().all(|it| has(**class, *it)));
+        self.as_witness(join_all(self, fitting.map(|it| self.bare_instance(*it, Type::UNKNOWN))))
+    }
+
+    /// By what the body reads from a term's value, or from the same place again.
+    pub(super) fn shape_of_term(&self, body: &Body, at: Var) -> Option<Type> {
+        let place_of = |it: Var| match body.terms[it.0 as usize] {
+            Term::Attribute { place, .. } | Term::Subscript { place, .. } => place,
+            _ => None,
+        };
+        self.classes_with(names_read(body, |it| {
+            it == at || place_of(at).is_some() && place_of(it) == place_of(at)
+        }))
+    }
+
+    /// By what all of a class's methods read from one of its attributes.
+    pub(super) fn shape_of_attribute(&self, class: ClassId, name: Name) -> Option<Type> {
+        let methods = self.kin(class).flat_map(|it| self.methods(it));
+        let users = methods.filter(|it| self.habits(*it).of(name).relies);
+        let bodies =
+            users.take(limits::SAMPLED_SITES.value).filter_map(|it| self.function(it).body());
+        self.classes_with(
+            bodies.flat_map(|body| {
+                names_read(body, move |it| body.terms[it.0 as usize].reads_own(name))
+            }),
+        )
+    }
+}
+
 impl Paths<'_> {
+    /// Whether a value that has no witness from a call or a store has got its type from here.
+    pub fn is_known_by_shape(&self, at: Var) -> bool {
+        let (checker, ty) = (self.checker, self.type_of(at).upper());
+        let of_attribute = match *self.term(at) {
+            Term::Parameter(_) => return true,
+            Term::Attribute { object, name, .. } => checker
+                .class_of(self.type_of(object).upper())
+                .and_then(|class| checker.shape_of_attribute(class, name)),
+            _ => None,
+        };
+        of_attribute
+            .into_iter()
+            .chain(checker.shape_of_term(self.flow.body, at))
+            .any(|it| it.upper() == ty)
+    }
+
     pub fn witness_by_shape(&self, parameter: Var) -> Option<Type> {
         let (checker, Code::Function(function)) = (self.checker, self.code) else { return None };
         let reach = Reach::of(&self.flow, parameter);
@@ -54,7 +131,7 @@ impl Paths<'_> {
             _ if names.iter().any(|it| OF_TEXT.contains(&it.as_str())) => {
                 checker.known(KnownClass::Str)
             }
-            _ => return None,
+            _ => return checker.classes_with(names.iter().copied()),
         };
         lacks_few(class).then(|| checker.bare_instance(class, Type::UNKNOWN))
     }

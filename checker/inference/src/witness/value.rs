@@ -17,13 +17,27 @@ impl Inference<'_> {
     /// What a term is seen to give, where its own type `given` is unknown in whole or in part.
     pub(crate) fn witnessed_value(
         &self,
-        (module, body): (ModuleId, &Body),
+        place: (ModuleId, &Body),
         at: Var,
         given: Type,
         type_of: &dyn Fn(Var) -> Type,
         sight: Sight,
     ) -> Option<Type> {
         given.dynamic_member()?;
+        let has_shape = sight == Sight::Attributes(Effort::Any) && given.is_dynamic();
+        self.witnessed_source(place, at, given, type_of, sight)
+            .or_else(|| has_shape.then(|| self.shape_of_term(place.1, at))?)
+    }
+
+    /// The same, by where the value comes from.
+    fn witnessed_source(
+        &self,
+        (module, body): (ModuleId, &Body),
+        at: Var,
+        given: Type,
+        type_of: &dyn Fn(Var) -> Type,
+        sight: Sight,
+    ) -> Option<Type> {
         let known = given.filter(|member| !member.is_dynamic());
         let depth = match sight {
             Sight::Blind => return None,
@@ -76,9 +90,9 @@ impl Inference<'_> {
             Some(Source::Property { getter, .. }) => {
                 self.witnessed_result(getter, limits::WITNESSED_RESULTS.value - 1)
             }
-            Some(Source::Inferred) | None => {
-                self.witnessed(Holder::Attribute(class, name), Effort::Any)
-            }
+            Some(Source::Inferred) | None => self
+                .witnessed(Holder::Attribute(class, name), Effort::Any)
+                .or_else(|| self.shape_of_attribute(class, name)),
             _ => None,
         }
     }

@@ -27,6 +27,7 @@ clauses! {
     InTest "a test takes the same path each time that it runs",
     Guarded "the use is under a test, and a placeholder is most often filled by then",
     RelatedGuard "a test on the way may rule that path out, in a way that pysem cannot follow",
+    AskedFirst "another call with the same arguments is tested first, and may say that there is a value",
     ParameterGuard "it depends on another parameter, which callers may keep in step with this one",
     InheritedDefault "the default is there to match the method that this one overrides",
     LaterRaiser "the handler is more likely to be for a later part of its block",

@@ -16,6 +16,7 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
     let related = unless(around.has_related_guard, Clause::RelatedGuard);
     let guarded = unless(around.is_guarded, Clause::Guarded);
     let in_step = unless(around.has_parameter_guard, Clause::ParameterGuard);
+    let asked = unless(around.is_asked_first, Clause::AskedFirst);
     let in_test = unless(around.is_in_test, Clause::InTest);
     let tolerated = unless(around.is_covered, Clause::Covered).or(in_test);
     unless(around.is_expected, Clause::Handled).or(match evidence {
@@ -32,7 +33,7 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
             .or(unless(fork == Fork::Chain, Clause::Exhaustive))
             .or(related),
         Evidence::Returned { callers, .. } => {
-            tolerated.or(unless(callers.trusting > 2 * callers.testing, Clause::Believed))
+            tolerated.or(asked).or(unless(callers.trusting > 2 * callers.testing, Clause::Believed))
         }
         Evidence::Stored {
             reason, is_replaced_below, is_tested_here, methods, callers, ..
@@ -58,7 +59,7 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
             tolerated.or(unless(!is_complete, Clause::PartlySeen)).or(related)
         }
         Evidence::Concealed => in_test.filter(|_| !around.is_suspect_name),
-        Evidence::Unexcused { .. } => related.filter(|_| !around.is_suspect_name),
+        Evidence::Unexcused { .. } => related.or(in_test).filter(|_| !around.is_suspect_name),
         Evidence::Forgotten { .. } => in_test,
     })
 }

@@ -166,7 +166,8 @@ impl Teller<'_> {
                 Event::Stored(_, ty) => {
                     sentence!("; `{}` is stored at {}", Part::Class(ty), there())
                 }
-                Event::Made(ty) => sentence!("; `{}` comes from {}", Part::Class(ty), there()),
+                Event::Fitted(ty) => sentence!("; the value from {} is otherwise used as `{}` is", there(), Part::Class(ty)),
+Event::Made(ty) => sentence!("; `{}` comes from {}", Part::Class(ty), there()),
                 _ => return None,
             },
             Evidence::Unexcused { reason: Reason::StoredElsewhere } => {
@@ -183,7 +184,8 @@ impl Teller<'_> {
         let class_name = |class| self.checker.class(class).name;
         match event {
             Event::Made(ty) => sentence!("this is `{}`", Part::Class(ty)),
-            Event::Defaulted(name) => sentence!("`{}` is `None` unless it is given", name),
+            Event::Fitted(ty) => sentence!("the other uses of this fit `{}`", Part::Class(ty)),
+Event::Defaulted(name) => sentence!("`{}` is `None` unless it is given", name),
             Event::Returned(function) => sentence!("`{}` returns `None` here", self.name(function)),
             Event::FellOff(function) => {
                 sentence!("`{}` can end without `return`", self.name(function))
