@@ -65,7 +65,7 @@ impl<'p> Declarations<'p> {
     }
 
     /// Whether the project's text could supply this name to `setattr` or `__getattr__`: a string, a
-    /// keyword or a definition spells it, or spells a part such as `get_` or `_id`.
+    /// keyword or a definition spells it, an ending such as `_id`, or a start such as `get_` and the rest.
     pub fn may_be_computed(&self, name: Name) -> bool {
         let is_spelt = |text: &str| {
             let word = Word::of(text);
@@ -77,8 +77,10 @@ impl<'p> Declarations<'p> {
                 && !name[..*at].ends_with('_')
                 && !name[at + 1..].starts_with('_')
         };
-        let inner = name.match_indices('_').map(|it| it.0).filter(is_joint);
-        let mut parts = inner.flat_map(|at| [&name[..=at], &name[at..]]);
-        is_spelt(&name) || is_spelt(&name.trim_matches('_').to_lowercase()) || parts.any(is_spelt)
+        let mut joints = name.match_indices('_').map(|it| it.0).filter(is_joint);
+        let is_joined = |at: usize| {
+            is_spelt(&name[at..]) || is_spelt(&name[..=at]) && is_spelt(&name[at + 1..])
+        };
+        is_spelt(&name) || is_spelt(&name.trim_matches('_').to_lowercase()) || joints.any(is_joined)
     }
 }

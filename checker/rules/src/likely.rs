@@ -35,9 +35,10 @@ impl Cause {
             {
                 (first.map(|it| Cause::Attribute(it.0, it.1, name)), None)
             }
-            Evidence::Witnessed { .. } | Evidence::Unexcused { .. } | Evidence::Concealed => {
-                (None, None)
-            }
+            Evidence::Witnessed { .. }
+            | Evidence::Unexcused { .. }
+            | Evidence::Stray { .. }
+            | Evidence::Concealed => (None, None),
             _ => (first.map(|it| Cause::Origin(it.0, it.1)), None),
         };
         origin.into_iter().chain(variable)

@@ -2,8 +2,8 @@
 
 use super::{ImportError, Meaning, Place, Symbol};
 use crate::Declarations;
-use crate::Unresolved;
 use crate::codebase::ModuleState;
+use crate::{Provenance, Unresolved};
 use pysem_lower::module::{DefinitionKind, Export, Import, MODULE_SCOPE};
 use pysem_types::{DefinitionId, ModuleId, Name, name};
 
@@ -21,14 +21,28 @@ impl<'p> Declarations<'p> {
         found.copied().unwrap_or(Ok(Symbol::Unknown))
     }
 
-    fn follow(&self, importer: ModuleId, import: &Import) -> Result<Symbol, ImportError> {
+    fn source_of(&self, importer: ModuleId, import: &Import) -> Result<ModuleId, Unresolved> {
         let sources = self.sources();
-        let source = match import.level {
+        match import.level {
             0 => sources.resolve(Some(importer), &import.module),
             level => {
                 sources.resolve_relative(importer, level, &import.module).ok_or(Unresolved::Module)
             }
-        };
+        }
+    }
+
+    /// Whether a module imports a package that is neither the project's nor the standard library's.
+    pub fn imports_other_packages(&self, module: &ModuleState) -> bool {
+        module.code.definitions.iter().any(|it| match &it.kind {
+            DefinitionKind::Import(import) => self
+                .source_of(module.id, import)
+                .map_or(true, |it| self.sources().provenance(it) == Provenance::Installed),
+            _ => false,
+        })
+    }
+
+    fn follow(&self, importer: ModuleId, import: &Import) -> Result<Symbol, ImportError> {
+        let (sources, source) = (self.sources(), self.source_of(importer, import));
         if source == Err(Unresolved::Module) && self.has_computed_path(importer, import) {
             return Ok(Symbol::Unknown);
         }
@@ -95,8 +109,18 @@ impl<'p> Declarations<'p> {
             }
             visited.push(source.id);
             let own = Symbol::Defined { module: source.id, scope: MODULE_SCOPE, name };
-            let is_own =
-                !(Place { module: source, scope: MODULE_SCOPE }).definitions(name).is_empty();
+            // What a module takes from the one that stars it, that one has from elsewhere.
+            let is_borrowed = |index: &u32| match &source.definition_at(*index).kind {
+                DefinitionKind::Import(import) => {
+                    import.member == Some(name)
+                        && self.source_of(source.id, import) == Ok(module.id)
+                }
+                _ => false,
+            };
+            let is_own = !(Place { module: source, scope: MODULE_SCOPE })
+                .definitions(name)
+                .iter()
+                .all(is_borrowed);
             let symbol = if is_own {
                 Some(own).filter(|_| is_listed.is_some() || self.is_exported(source, name))
             } else {

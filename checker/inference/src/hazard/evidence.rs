@@ -50,6 +50,9 @@ pub enum Evidence {
     Witnessed { witness: Type, is_complete: bool },
     /// The attribute is missing, and what would excuse that does not hold up.
     Unexcused { reason: Reason },
+    /// Nothing supplies the name: no known member of the value's type has it, or no known class has
+    /// it `beside` another that is read from the value.
+    Stray { name: Name, beside: Option<Name> },
     /// It always fails, under a handler that catches everything.
     Concealed,
     /// An override returns nothing, where the result of the method that it replaces is used.
@@ -138,6 +141,8 @@ pub enum Event {
     Made(Type),
     /// What else is read from this value points to this type.
     Fitted(Type),
+    /// This other attribute is read from the same value.
+    Read(Name),
     Defaulted(Name),
     Returned(FunctionId),
     FellOff(FunctionId),

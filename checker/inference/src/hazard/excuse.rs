@@ -84,6 +84,21 @@ impl Inference<'_> {
         closed.any(|it| self.calls_of(self.class(it).name, it.module).next().is_some())
     }
 
+    /// Whether a class's `__getattr__` or `__getattribute__` is one of the standard library's that gives
+    /// only what is stored, what an option is called, or what a file has.
+    fn has_closed_hook(&self, class: ClassId) -> bool {
+        let mut hooks = [name!("__getattr__"), name!("__getattribute__")]
+            .into_iter()
+            .filter_map(|it| self.find_own(class, it));
+        hooks.all(|hook| {
+            self.module(hook.owner.module).is_standard()
+                && matches!(
+                    hook.owner.module.name().as_str(),
+                    "argparse" | "optparse" | "_thread" | "threading" | "tempfile" | "codecs"
+                )
+        })
+    }
+
     /// Whether a stub may have left a private member out. A class that is written in C has next to
     /// none, and one in Python has only those that its source mentions.
     fn may_omit(&self, class: ClassId, name: Name) -> bool {
@@ -271,14 +286,8 @@ impl Paths<'_> {
                 true
             }
             _ if checker.resembles_member(class, name) => false,
-            // The options of a command line are spelt where they are added.
-            Reason::AttributeHook
-                if matches!(class.module.name().as_str(), "argparse" | "optparse") =>
-            {
-                false
-            }
-            // A hook often hands on to an object of the standard library.
             Reason::AttributeHook if checker.sources().is_standard_word(&name) => true,
+            Reason::AttributeHook if checker.has_closed_hook(class) => false,
             Reason::AttributeHook => {
                 !is_own || may_be_data() && checker.takes_outside_names(class, is_own)
             }

@@ -13,6 +13,7 @@ mod fork;
 mod lead;
 mod library;
 mod result;
+mod stray;
 mod unassigned;
 mod unset;
 mod witnessed;
@@ -50,6 +51,7 @@ impl<'p> Inference<'p> {
         paths.missing_attributes(&mut found);
         paths.failing_branches(&typed.risks, &is_wanted, &mut found);
         paths.witnessed_failures(setup, &mut found);
+        paths.stray_names(&mut found);
         paths.slips_in_defensive_code(&mut found);
         found.extend(paths.forgotten_result());
         found

@@ -22,6 +22,7 @@ impl Paths<'_> {
         if !suspects.is_empty() {
             self.try_witnesses(setup, Effort::Any, &self.flow.behind(suspects.into_iter()), found);
         }
+
         if !self.is_in_test() {
             self.try_witnesses(setup, Effort::Complete, &[], found);
         }

@@ -5,9 +5,12 @@ use crate::Inference;
 use crate::path::Paths;
 use crate::usage::{Reach, Role, Use};
 use pysem_calculus::term::Body;
+use pysem_calculus::term::{Comparison, Operator, Primitive};
 use pysem_calculus::term::{Term, Var};
 use pysem_declarations::KnownClass;
+use pysem_operations::literal_text;
 use pysem_types::{ClassId, join_all, limits};
+use pysem_types::{ModuleId, World};
 use pysem_types::{Name, Type};
 
 /// Methods of `str` that hardly any other class has, `bytes` aside.
@@ -44,6 +47,24 @@ fn names_read(body: &Body, is_object: impl Fn(Var) -> bool) -> impl Iterator<Ite
     })
 }
 
+fn is_of_text(name: &Name) -> bool {
+    OF_TEXT.contains(&name.as_str())
+}
+
+/// Whether a body adds a value to a literal text, or asks whether it is one.
+fn is_used_with_text(body: &Body, variable: Var) -> bool {
+    let is_text = |it: &Var| matches!(body.terms[it.0 as usize], Term::Constant(ty) if literal_text(ty).is_some());
+    body.terms.iter().any(|term| match term {
+        Term::Primitive {
+            primitive:
+                Primitive::Binary(Operator::Add)
+                | Primitive::Compare(Comparison::Equal | Comparison::NotEqual),
+            operands,
+        } => operands.contains(&variable) && operands.iter().any(is_text),
+        _ => false,
+    })
+}
+
 impl Inference<'_> {
     /// The project's classes that have all of these names, if one of them is rare.
     fn classes_with(&self, names: impl Iterator<Item = Name>) -> Option<Type> {
@@ -52,14 +73,35 @@ impl Inference<'_> {
         names.sort_unstable();
         names.dedup();
         let is_rare = |it: &&Name| {
-            (1..=FEW_OWNERS).contains(&self.owners_of(**it).len())
+            (1..=FEW_OWNERS).contains(&self.first_owners(**it).take(FEW_OWNERS + 1).count())
                 && !self.sources().is_standard_word(it)
         };
         // One name alone is too often that of another library's object too.
-        let owners = self.owners_of(*names.iter().find(is_rare).filter(|_| names.len() > 1)?);
+        let owners = self.first_owners(*names.iter().find(is_rare).filter(|_| names.len() > 1)?);
         let has = |class, name| self.find(class, name).is_some() || self.is_overridden(class, name);
-        let fitting = owners.iter().filter(|class| names.iter().all(|it| has(**class, *it)));
-        self.as_witness(join_all(self, fitting.map(|it| self.bare_instance(*it, Type::UNKNOWN))))
+        let fitting = owners.filter(|class| names.iter().all(|it| has(*class, *it)));
+        self.as_witness(join_all(self, fitting.map(|it| self.bare_instance(it, Type::UNKNOWN))))
+    }
+
+    /// The classes that have a name, less those that only override it.
+    fn first_owners(&self, name: Name) -> impl Iterator<Item = ClassId> {
+        let owners = self.owners_of(name);
+        owners
+            .iter()
+            .copied()
+            .filter(|class| self.facts(*class).ancestors[1..].iter().all(|it| !owners.contains(it)))
+    }
+
+    /// By what all of a module's functions read from their parameters of one name.
+    fn shape_of_namesakes(&self, module: ModuleId, name: Name) -> Option<Type> {
+        let namesakes = self.module(module).code.functions.iter().filter_map(|function| {
+            let index = function.parameters.iter().position(|it| it.name == name)?;
+            Some((function.body()?, Var(index as u32)))
+        });
+        let sampled = namesakes.take(limits::SAMPLED_SITES.value);
+        self.classes_with(
+            sampled.flat_map(|(body, parameter)| names_read(body, move |it| it == parameter)),
+        )
     }
 
     /// By what the body reads from a term's value, or from the same place again.
@@ -68,9 +110,17 @@ impl Inference<'_> {
             Term::Attribute { place, .. } | Term::Subscript { place, .. } => place,
             _ => None,
         };
-        self.classes_with(names_read(body, |it| {
-            it == at || place_of(at).is_some() && place_of(it) == place_of(at)
-        }))
+        let is_same = |it| it == at || place_of(at).is_some() && place_of(it) == place_of(at);
+        let text = self.known(KnownClass::Str);
+        let is_text = (names_read(body, is_same).any(|it| is_of_text(&it))
+            || is_used_with_text(body, at))
+            && names_read(body, is_same)
+                .filter(|it| self.find(text, *it).is_none())
+                .all(|it| !self.sources().is_standard_word(&it));
+        match is_text {
+            true => Some(self.bare_instance(text, Type::UNKNOWN)),
+            false => self.classes_with(names_read(body, is_same)),
+        }
     }
 
     /// By what all of a class's methods read from one of its attributes.
@@ -128,10 +178,15 @@ impl Paths<'_> {
         );
         let class = match checker.defining_class(function) {
             Some(own) if is_comparison && parameter == Var(1) => own,
-            _ if names.iter().any(|it| OF_TEXT.contains(&it.as_str())) => {
+            _ if names.iter().any(is_of_text) || is_used_with_text(self.flow.body, parameter) => {
                 checker.known(KnownClass::Str)
             }
-            _ => return checker.classes_with(names.iter().copied()),
+            _ => {
+                let name = checker.function(function).parameters[parameter.0 as usize].name;
+                return checker
+                    .classes_with(names.iter().copied())
+                    .or_else(|| checker.shape_of_namesakes(function.module, name));
+            }
         };
         lacks_few(class).then(|| checker.bare_instance(class, Type::UNKNOWN))
     }

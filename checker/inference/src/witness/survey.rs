@@ -57,7 +57,12 @@ pub(crate) enum Value {
 impl Inference<'_> {
     pub(super) fn survey(&self, code: Code, effort: Effort) -> Arc<Survey> {
         let work_out = || {
-            let parameters = self.own_parameters(code);
+            let parameters = match (code, self.own_parameters(code)) {
+                (Code::Function(id), own) if effort == Effort::Any => {
+                    self.with_default_classes(id, own)
+                }
+                (_, own) => own,
+            };
             let sight = match effort {
                 Effort::Complete => Sight::Blind,
                 Effort::Any => Sight::Results(limits::WITNESSED_RESULTS.value),

@@ -142,6 +142,21 @@ impl Inference<'_> {
         (!all.is_never()).then(|| guess(all))
     }
 
+    /// A parameter whose default is a class is there to make such objects.
+    pub(super) fn with_default_classes(
+        &self,
+        function: FunctionId,
+        mut parameters: Types,
+    ) -> Types {
+        for (value, parameter) in parameters.iter_mut().zip(&self.function(function).parameters) {
+            let default = parameter.default.as_deref().filter(|_| value.is_dynamic());
+            let default =
+                default.map(|it| self.form_value(self.function_header_place(function), it));
+            *value = default.filter(|it| it.is_class_object()).unwrap_or(*value);
+        }
+        parameters
+    }
+
     /// What a function's own body is seen to return.
     fn witnessed_result(&self, function: FunctionId, depth: usize) -> Option<Type> {
         let code = self.function(function);
@@ -153,13 +168,7 @@ impl Inference<'_> {
             return None;
         }
         let work_out = || {
-            let mut parameters: Types = self.parameter_values(function);
-            for (value, parameter) in parameters.iter_mut().zip(&code.parameters) {
-                let default = parameter.default.as_deref().filter(|_| value.is_dynamic());
-                let default =
-                    default.map(|it| self.form_value(self.function_header_place(function), it));
-                *value = default.filter(|it| it.is_class_object()).unwrap_or(*value);
-            }
+            let parameters = self.with_default_classes(function, self.parameter_values(function));
             let flow = Flow::of(code.body()?);
             let results = flow.terms().filter(|it| matches!(it.1, Term::Result { .. }));
             let sought = &flow.behind(results.map(|it| it.0));

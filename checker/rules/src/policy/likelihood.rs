@@ -58,6 +58,7 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
         Evidence::Witnessed { is_complete, .. } => {
             tolerated.or(unless(!is_complete, Clause::PartlySeen)).or(related)
         }
+        Evidence::Stray { .. } => None,
         Evidence::Concealed => in_test.filter(|_| !around.is_suspect_name),
         Evidence::Unexcused { .. } => related.or(in_test).filter(|_| !around.is_suspect_name),
         Evidence::Forgotten { .. } => in_test,
