@@ -17,6 +17,8 @@ enum Cause {
     Variable(Name),
     /// One change to a constructor mends every method that reads the attribute.
     Attribute(ModuleId, Span, Name),
+    /// So does one change to the line of a callee that fails, for every call.
+    Inside(ModuleId, Span),
 }
 
 impl Cause {
@@ -28,6 +30,9 @@ impl Cause {
             }
             Evidence::Unassigned { name, .. } => {
                 (first.map(|it| Cause::Origin(it.0, it.1)), Some(Cause::Variable(name)))
+            }
+            Evidence::Branch { .. } => {
+                (hazard.problem.inside().map(|it| Cause::Inside(it.module, it.span)), None)
             }
             // Each name that is missing is a mistake of its own.
             Evidence::Unexcused { .. }
@@ -68,7 +73,9 @@ impl Likely {
         let mut found: Vec<(Diagnostic, usize, usize)> = Vec::new();
         let mut told: Vec<(Cause, Option<usize>, usize)> = Vec::new();
         for (body, hazard) in &self.hazards {
-            let within = |cause| (!matches!(cause, Cause::Attribute(..))).then_some(*body);
+            let within = |cause| {
+                (!matches!(cause, Cause::Attribute(..) | Cause::Inside(..))).then_some(*body)
+            };
             let earlier = |cause| told.iter().rfind(|it| (it.0, it.1) == (cause, within(cause)));
             match Cause::of(hazard).find_map(earlier).map(|it| &mut found[it.2]) {
                 Some((_, _, FURTHER_USES)) => {}

@@ -117,10 +117,11 @@ impl<'p> Declarations<'p> {
                 }
                 _ => false,
             };
-            let is_own = !(Place { module: source, scope: MODULE_SCOPE })
-                .definitions(name)
-                .iter()
-                .all(is_borrowed);
+            let definitions = Place { module: source, scope: MODULE_SCOPE }.definitions(name);
+            let is_own = !definitions.iter().all(is_borrowed);
+            if !is_own && !definitions.is_empty() {
+                found = Some(Symbol::Unknown);
+            }
             let symbol = if is_own {
                 Some(own).filter(|_| is_listed.is_some() || self.is_exported(source, name))
             } else {

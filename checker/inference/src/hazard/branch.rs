@@ -1,11 +1,13 @@
 //! A call for whose arguments one branch of the callee fails.
 
 use super::{Evidence, Hazard};
+use crate::path::Decision;
 use crate::path::{Paths, Query};
 use crate::witness::{Effort, Holder};
 use crate::{Code, Inference};
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
+use pysem_declarations::KnownClass;
 use pysem_operations::Risk;
 use pysem_types::{FunctionId, Type};
 use std::sync::Arc;
@@ -31,6 +33,7 @@ impl Inference<'_> {
             let is_told_elsewhere =
                 || is_none || paths.fails_for_witnesses(risk.function, at, culprit);
             !(around.has_related_guard
+                || paths.is_chosen_by_text(at, &route.decisions)
                 || around.is_covered
                 || is_optional && around.is_guarded
                 || is_for_call && is_told_elsewhere())
@@ -56,6 +59,18 @@ impl Paths<'_> {
         let mut operands = Vec::new();
         self.term(at).for_each_operand(|it| operands.push(it));
         Some((at, operands.into_iter().find(is_at_fault)?))
+    }
+
+    /// Whether a guard looks at a text that the caller gives, such as the name of a mode. The caller
+    /// then knows which branch is taken, even where its type does not say.
+    fn is_chosen_by_text(&self, at: Var, decisions: &[Decision]) -> bool {
+        let text = Some(self.checker.known(KnownClass::Str));
+        let is_text = |it: &Var| {
+            matches!(self.term(*it), Term::Parameter(_))
+                && self.checker.class_of(self.type_of(*it)) == text
+        };
+        let mut tests = self.guards(decisions, at).into_iter().filter_map(|it| self.test_of(it.at));
+        tests.any(|test| self.inputs(test).iter().any(is_text))
     }
 
     fn fails_for_witnesses(&self, function: FunctionId, at: Var, parameter: Var) -> bool {

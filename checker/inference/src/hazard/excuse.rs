@@ -85,7 +85,7 @@ impl Inference<'_> {
     }
 
     /// Whether a class's `__getattr__` or `__getattribute__` is one of the standard library's that gives
-    /// only what is stored, what an option is called, or what a file has.
+    /// only what is stored, what an option or a field is called, or what a file has.
     fn has_closed_hook(&self, class: ClassId) -> bool {
         let mut hooks = [name!("__getattr__"), name!("__getattribute__")]
             .into_iter()
@@ -94,7 +94,13 @@ impl Inference<'_> {
             self.module(hook.owner.module).is_standard()
                 && matches!(
                     hook.owner.module.name().as_str(),
-                    "argparse" | "optparse" | "_thread" | "threading" | "tempfile" | "codecs"
+                    "argparse"
+                        | "optparse"
+                        | "_ctypes"
+                        | "_thread"
+                        | "threading"
+                        | "tempfile"
+                        | "codecs"
                 )
         })
     }

@@ -6,7 +6,9 @@ use crate::path::{Paths, Query};
 use crate::usage::probed;
 use pysem_calculus::term::{Catches, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
+use pysem_declarations::Provenance;
 use pysem_operations::Problem;
+use pysem_types::Kind;
 use pysem_types::{Name, Type};
 
 impl Paths<'_> {
@@ -26,9 +28,11 @@ impl Paths<'_> {
     fn stray_name(&self, at: Var, object: Var, name: Name) -> Option<Hazard> {
         let (checker, ty) = (self.checker, self.type_at(at, object));
         let known = ty.upper().filter(|it| !it.is_dynamic() && it != Type::NONE);
-        let is_partly_known = self.trace.verdict(at) == Verdict::Fails(Certainty::Possible)
-            && !known.is_never()
-            && known.members().iter().all(|it| checker.read_attribute(*it, name).is_none());
+        let is_partly_known = self.is_missing_from_module(ty, name)
+            && self.type_of(at).is_dynamic()
+            || self.trace.verdict(at) == Verdict::Fails(Certainty::Possible)
+                && !known.is_never()
+                && known.members().iter().all(|it| checker.read_attribute(*it, name).is_none());
         if !is_partly_known && !(ty.is_dynamic() && self.is_from_parameter(object))
             || checker.may_be_computed(name)
             || !checker.modules_storing(name).is_empty()
@@ -84,6 +88,19 @@ impl Paths<'_> {
             && !checker.imports_other_packages(checker.module(self.module()))
             && others.iter().all(|it| is_known(it.1)))
         .then_some(first)
+    }
+
+    /// A module that computes some of its names has only the project and the standard library to
+    /// take them from, unless it imports more.
+    fn is_missing_from_module(&self, owner: Type, name: Name) -> bool {
+        let Kind::Module(id) = *owner.kind() else { return false };
+        let (checker, module) = (self.checker, self.checker.module(id));
+        module.provenance == Provenance::Project
+            && !module.code.is_stub
+            && !module.code.definitions.is_empty()
+            && module.code.syntax_errors.is_empty()
+            && checker.module_member(module, name).is_none()
+            && !checker.imports_other_packages(module)
     }
 
     /// Whether a value is a parameter or a part of one. A call may make an object of any library.

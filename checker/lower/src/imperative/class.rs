@@ -4,14 +4,31 @@ use super::variables::{Frame, FrameKind};
 use super::{Lowerer, Table};
 use crate::form::Form;
 use crate::module::{Class, DefinitionKind, ScopeKind, Symbols};
+use crate::syntax::last_name;
 use crate::syntax::{dotted_root, span};
 use pysem_calculus::term::{Body, Span, Term};
 use pysem_types::Name;
+use pysem_types::name;
 use ruff_python_ast::{Decorator, Expr, StmtClassDef};
 
 /// Whether a base is checked through its form alone.
 fn is_plain(base: &Expr) -> bool {
     dotted_root(base.as_subscript_expr().map_or(base, |subscript| &subscript.value)).is_some()
+}
+
+/// The metaclass and the bases in `class A(with_metaclass(Meta, Base))`, which six and its many copies
+/// offer. Otherwise the bases as they stand.
+fn unwrapped_bases(statement: &StmtClassDef) -> (Option<&Expr>, &[Expr]) {
+    if let [Expr::Call(call)] = statement.bases()
+        && last_name(&call.func) == "with_metaclass"
+        && statement.keywords().is_empty()
+        && call.arguments.keywords.is_empty()
+        && let [metaclass, bases @ ..] = &call.arguments.args[..]
+        && !metaclass.is_starred_expr()
+    {
+        return (Some(metaclass), bases);
+    }
+    (None, statement.bases())
 }
 
 impl Lowerer<'_> {
@@ -78,8 +95,12 @@ impl Lowerer<'_> {
     ) -> u32 {
         let (name, at) = (self.names.get(&statement.name), span(&statement.name));
         let index = self.add_class(name, at, self.undecorated(span(statement), &["class"], at));
-        let bases = statement.bases().iter().map(|base| self.form(base)).collect();
-        let keywords = self.keyword_forms(statement.keywords());
+        let (metaclass, bases) = unwrapped_bases(statement);
+        let bases = bases.iter().map(|base| self.form(base)).collect();
+        let keywords = match metaclass {
+            Some(it) => [(name!("metaclass"), self.form(it))].into(),
+            None => self.keyword_forms(statement.keywords()),
+        };
         let scope = self.classes[index].scope;
         let mut frame = Frame::new(FrameKind::Class(index), name, scope);
         frame.bindings = self.search().in_suite(&statement.body);
