@@ -2,6 +2,7 @@
 
 use super::{Evidence, Hazard};
 use crate::path::Decision;
+use crate::path::Turn;
 use crate::path::{Paths, Query};
 use crate::witness::{Effort, Holder};
 use crate::{Code, Inference};
@@ -32,7 +33,11 @@ impl Inference<'_> {
             let is_optional = is_none && self.defaults_to_none(risk.function, culprit.0 as usize);
             let is_told_elsewhere =
                 || is_none || paths.fails_for_witnesses(risk.function, at, culprit);
+            // A handler in the callee is most often there for values of another class.
+            let is_in_handler =
+                route.decisions.iter().any(|it| matches!(it.turn, Turn::Raise { .. }));
             !(around.has_related_guard
+                || is_in_handler
                 || paths.is_chosen_by_text(at, &route.decisions)
                 || around.is_covered
                 || is_optional && around.is_guarded

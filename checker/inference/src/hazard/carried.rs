@@ -162,6 +162,9 @@ impl Paths<'_> {
         };
         if !users.is_empty() && !users.iter().any(is_test)
             || self.global_name(callee) == Some("isinstance")
+                && arguments
+                    .get(1)
+                    .is_none_or(|it| self.type_of(it.value).dynamic_member().is_none())
         {
             return false;
         }

@@ -2,8 +2,10 @@
 
 use super::Circumstances;
 use crate::Code;
+use crate::path::Turn;
 use crate::path::{Decision, Expression, Paths};
 use crate::usage::{inherited_call, is_test_module};
+use pysem_calculus::term::Primitive;
 use pysem_calculus::term::{Catches, Term, Var};
 use pysem_declarations::Source;
 use pysem_lower::module::BodyShape;
@@ -57,13 +59,19 @@ impl Paths<'_> {
                 None
             };
             let all = object.into_iter().chain(arguments.iter().map(|it| it.value));
-            (!arguments.is_empty()).then(|| all.map(|it| self.spelling(it)).collect::<Vec<_>>())
+            Some(all.map(|it| self.spelling(it)).collect::<Vec<_>>())
         };
         let Some(given) = operands(call) else { return false };
-        let asks = |at: &Var| *at < call && operands(*at).is_some_and(|it| it == given);
-        let mut tests =
-            self.guards(decisions, user).into_iter().filter_map(|it| self.test_of(it.at));
-        tests.any(|test| self.inputs(test).iter().any(asks))
+        let asks = |at: Var| at < call && operands(at).is_some_and(|it| it == given);
+        let says_yes = |guard: &Decision| {
+            let (mut test, mut truth) = (self.test_of(guard.at)?, guard.turn == Turn::Test(true));
+            while let Term::Primitive { primitive: Primitive::Not, ref operands } = *self.term(test)
+            {
+                (test, truth) = (operands[0], !truth);
+            }
+            Some(truth && asks(test))
+        };
+        self.guards(decisions, user).iter().any(|it| says_yes(it) == Some(true))
     }
 
     /// Whether a term reads an attribute whose name is read nowhere else in the project.

@@ -193,7 +193,12 @@ impl Paths<'_> {
             Problem::NoAttribute { owner, .. } if matches!(owner.kind(), Kind::Module(_)) => {
                 self.raisers(guard).len() > 1
             }
-            Problem::NoAttribute { owner, .. } => owner != Type::NONE,
+            // A name that other classes have suggests that the object is one of those.
+            Problem::NoAttribute { owner, name } => {
+                owner != Type::NONE
+                    && (self.member_read(at).is_some()
+                        || !self.checker.sources().is_standard_word(&name))
+            }
             Problem::Arity { callee, .. } => !callee.is_dunder() && self.raisers(guard).len() > 1,
             _ => false,
         };
@@ -285,6 +290,12 @@ impl Paths<'_> {
             Reason::StoredElsewhere => {
                 checker.has_unseen_subclasses(class) || checker.is_overridden(class, name)
             }
+            // The instances of a metaclass are classes, with members of their own.
+            Reason::AttributeHook | Reason::ComputedAttribute
+                if checker.derives_from(class, KnownClass::Type) =>
+            {
+                true
+            }
             Reason::AttributeHook if is_own && self.is_kept_from_hook(class, name) => false,
             Reason::OpenType | Reason::OtherPlatform | Reason::MangledName => true,
             _ if !checker.is_read_once(name) => true,
@@ -297,7 +308,7 @@ impl Paths<'_> {
             Reason::AttributeHook => {
                 !is_own || may_be_data() && checker.takes_outside_names(class, is_own)
             }
-            Reason::ComputedAttribute if checker.derives_from(class, KnownClass::Type) => true,
+
             Reason::ComputedAttribute => {
                 may_be_data() && checker.takes_outside_names(class, is_own)
             }

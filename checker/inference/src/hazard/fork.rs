@@ -2,6 +2,7 @@
 
 use super::{Event, Fork, Step};
 use crate::path::{Decision, Expression, Paths, Route, Turn};
+use crate::usage::{Reach, Role};
 use pysem_calculus::term::{Catches, Primitive, Term, Var};
 use pysem_types::{Literal, Type};
 
@@ -71,6 +72,9 @@ impl Paths<'_> {
                 }
                 _ => self.looping_fork(decision.at, user, &mut forks.topics),
             };
+            if matches!(kind, Fork::Test | Fork::Chain | Fork::Handled { .. }) {
+                forks.topics.extend(self.assigned_beside(decision.at, user));
+            }
             if rank(kind) >= rank(forks.kind) {
                 forks.kind = kind;
             }
@@ -84,6 +88,22 @@ impl Paths<'_> {
             forks.steps.retain(|step| !matches!(step.event, Event::FirstRound));
         }
         forks
+    }
+
+    /// The variables that get their value where the ways from a fork meet again, before `user`.
+    /// A test for `None` is left out: the search has followed that exactly.
+    fn assigned_beside(&self, fork: Var, user: Var) -> Vec<Expression> {
+        let is_around =
+            |join: Var| matches!(*self.term(join), Term::Join { end } if join < fork && fork < end);
+        let merged = (fork.0..user.0).map(Var).filter_map(|at| match *self.term(at) {
+            Term::Merged { join, .. }
+                if is_around(join) && !Reach::of(&self.flow, at).has(Role::TestedForNone) =>
+            {
+                Some(self.spelling(at))
+            }
+            _ => None,
+        });
+        merged.collect()
     }
 
     /// Whether the first decision is a test that fails, just after another of the same thing has.

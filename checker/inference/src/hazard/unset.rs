@@ -135,13 +135,16 @@ impl Inference<'_> {
         let own = self
             .routine_of(class, name!("__init__"))
             .filter(|_| assigners.iter().all(is_skipped))?;
+        // A class that is only a base leaves the rest to its subclasses' constructors.
+        let mut below = self.subclasses(class).take(limits::SAMPLED_SUBCLASSES.value);
+        (is_leaf || below.any(|it| !self.construction(it).always.contains(&name))).then_some(())?;
         let steps = vec![omitted(own.module, self.function(own).name_span), assigned(first)];
         let expected = self.construction(self.defining_class(first.0)?);
         let lacking = expected.always.iter().filter(|it| !construction.always.contains(it)).count();
         lack(Omission::SkippedConstructor { lacking }, steps, None)
     }
 
-    /// Whether an instance may come to run a method: it is public, or one that it has may call it.
+    /// Whether an instance may come to run a method: its class never calls it, or one that it has may call it.
     fn is_in_use(&self, class: ClassId, method: FunctionId) -> bool {
         let name = self.function(method).name;
         let ancestors = &self.facts(class).ancestors;
@@ -152,7 +155,7 @@ impl Inference<'_> {
                 .filter(|it| self.habits(*it).of(name).reads)
         };
         let is_kept = |it: FunctionId| self.routine_of(class, self.function(it).name) == Some(it);
-        !name.is_private() || callers().next().is_none() || callers().any(is_kept)
+        callers().next().is_none() || callers().any(is_kept)
     }
 }
 

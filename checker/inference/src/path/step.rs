@@ -3,8 +3,10 @@
 use super::claim::{Claim, Claims, Conflict, Test};
 use super::expression::{Expression, Head};
 use super::{Decision, Paths, Query, Route, Stretch, Turn};
+use crate::usage::probed;
 use pysem_calculus::Way;
 use pysem_calculus::term::{Cell, Collection, Opaque, Spread, Term, Var};
+use pysem_types::Kind;
 use pysem_types::Type;
 use smallvec::{SmallVec, smallvec};
 
@@ -196,12 +198,29 @@ impl Paths<'_> {
         let is_loop =
             || self.flow.enclosing(case).next().is_some_and(|it| self.ends_loop(case, it));
         let subject = match self.element_after(case) {
+            _ if !truth && self.finds_built_in(test) => return Err(smallvec![case]),
             Some(element) if truth => return self.claim_items(claims, element, true, case),
             Some(element) if is_loop() => self.make(Head::Exhausted(element), &[]),
             _ if matches!(self.term(test), Term::Opaque(Opaque::Choice)) => return Ok(()),
             _ => self.mention(test),
         };
         self.claim(claims, Claim { subject, test: Test::Truth, holds: truth, source: case })
+    }
+
+    /// Whether a term asks `hasattr` for what every value of a built-in type has. The other branch is
+    /// then for some old version of Python.
+    fn finds_built_in(&self, test: Var) -> bool {
+        let Some((object, name)) = probed(&self.flow, test) else { return false };
+        let is_hasattr = matches!(*self.term(test), Term::Apply { callee, .. } if self.global_name(callee) == Some("hasattr"));
+        let has_it = |it: &Type| {
+            let is_built_in = match *it.kind() {
+                Kind::Function(_) => true,
+                Kind::Instance(instance) => instance.class.is_builtin(),
+                _ => false,
+            };
+            is_built_in && self.checker.read_attribute(*it, name).is_some()
+        };
+        is_hasattr && self.type_of(object).upper().members().iter().all(has_it)
     }
 
     fn take_claims(&self, claims: &mut Claims, is_taken: impl Fn(&Claim) -> bool) -> Vec<Claim> {

@@ -10,6 +10,9 @@ const FEW_ATTRIBUTES: usize = 8;
 /// Places that may trust a value, with none to test it, before they are believed.
 const FEW_USERS: usize = 2;
 
+/// Places that may trust a value, if they outnumber those that test it.
+const MANY_USERS: usize = 6;
+
 /// What tells against the hazard, if it is not to be reported.
 pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause> {
     let unless = |holds: bool, clause| holds.then_some(clause);
@@ -29,11 +32,16 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
         Evidence::Library { .. } | Evidence::Branch { .. } => tolerated.or(related),
         Evidence::Tested { .. } => tolerated.or(related).or(in_step),
         Evidence::Returned { fork, callers, .. } if callers.testing == 0 => tolerated
+            .or(asked)
             .or(unless(callers.trusting > FEW_USERS, Clause::Believed))
             .or(unless(fork == Fork::Chain, Clause::Exhaustive))
             .or(related),
         Evidence::Returned { callers, .. } => {
-            tolerated.or(asked).or(unless(callers.trusting > 2 * callers.testing, Clause::Believed))
+            let Tally { testing, trusting, .. } = callers;
+            tolerated.or(asked).or(unless(
+                trusting > 2 * testing || trusting > testing.max(MANY_USERS),
+                Clause::Believed,
+            ))
         }
         Evidence::Stored {
             reason, is_replaced_below, is_tested_here, methods, callers, ..
