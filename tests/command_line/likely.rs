@@ -125,3 +125,57 @@ fn why_names_the_evidence_against_a_path() {
         "{told}"
     );
 }
+
+#[test]
+fn a_private_member_is_looked_for_in_the_source_behind_a_stub() {
+    let user = "\
+from engine import Engine
+class Turbo(Engine):
+    def start(self):
+        self._ignite()
+        self._warm_up()
+";
+    let stub = "class Engine:\n    def run(self) -> None: ...\n";
+    let sandbox = Sandbox::new(&[("a.py", user), ("engine.pyi", stub)]);
+    sandbox.check(&["a.py"]).assert_clean();
+    sandbox
+        .write("engine.py", "class Engine:\n    def run(self): ...\n    def _ignite(self): ...\n");
+    let output = sandbox.check(&["a.py"]).output;
+    assert!(output.contains("`_warm_up`") && !output.contains("`_ignite`"), "{output}");
+}
+
+#[test]
+fn a_name_that_nothing_supplies_stands_out_in_a_large_project() {
+    let source = "\
+import lazy
+def copy_out(stream):
+    stream.flush()
+    stream.write_everything()
+def copy_if_able(stream):
+    if hasattr(stream, 'peek'):
+        stream.flush()
+        stream.write_the_rest()
+def alone(plugin):
+    plugin.activate_now()
+def group(table, key):
+    groups = dict(table)
+    groups.setdefault(key, []).add_to_end(key)
+def late():
+    return lazy.spelt_out, lazy.never_spelt
+";
+    let lazy = "for name in ['spelt_out']:\n    globals()[name] = 1\n";
+    let foreign = "import absent\ndef f(stream):\n    stream.flush()\n    stream.of_absent()\n";
+    let sandbox = Sandbox::new(&[("a.py", source), ("lazy.py", lazy), ("b.py", foreign)]);
+    let lines = || -> Vec<_> {
+        let json = report(&sandbox, "json");
+        let findings = json["findings"].as_array().unwrap().iter();
+        findings
+            .filter(|it| it["rule"] == "likely-failure")
+            .map(|it| (it["path"].to_string(), it["line"].as_u64().unwrap()))
+            .collect()
+    };
+    assert_eq!(lines(), []);
+    let reads = (0..200).map(|it| format!("def f{it}(x):\n    return x.name{it}\n"));
+    sandbox.write("many.py", reads.collect::<String>());
+    assert_eq!(lines(), [4, 13, 15].map(|line| ("\"a.py\"".to_owned(), line)));
+}

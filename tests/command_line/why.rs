@@ -48,7 +48,7 @@ def title(book):
     name = None
     if book.is_listed:
         name = 'Emma'
-    return name.upper()
+    return name.upper() if book.is_shown else ''
 title(other)
 ";
 
@@ -103,7 +103,7 @@ except AttributeError:
 len(1)
 if sys.platform != 'plan9':
     raise ImportError('for another platform')
-sys.four
+sys.getwindowsversion
 ";
     let sandbox = Sandbox::new(&[
         ("a.py", source),

@@ -6,9 +6,13 @@ use crate::memo::reads::Input;
 use crate::{Declarations, ModuleState};
 use pysem_lower::module::{DefinitionKind, Origin, ScopeKind};
 use pysem_lower::word::Word;
+use pysem_types::name;
 use pysem_types::{ClassId, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+
+/// With fewer attribute names than this, most of a project's are read only once.
+const MANY_NAMES: usize = 200;
 
 #[derive(Default)]
 pub(crate) struct Vocabulary {
@@ -49,11 +53,26 @@ impl Vocabulary {
         let reads = differing_keys(is_read_again, &other.is_read_again).map(Input::reads_of);
         let members = differing_keys(owners, &other.owners).map(Input::stores_of);
         let words = spelt.symmetric_difference(&other.spelt).map(|it| Input::spellings_of(*it));
-        reads.chain(members).chain(words).collect()
+        let size = (self.is_large() != other.is_large()).then(size_input);
+        reads.chain(members).chain(words).chain(size).collect()
+    }
+
+    fn is_large(&self) -> bool {
+        self.is_read_again.len() >= MANY_NAMES
     }
 }
 
+/// No attribute has the empty name.
+fn size_input() -> Input {
+    Input::reads_of(name!(""))
+}
+
 impl<'p> Declarations<'p> {
+    /// Whether the project is large enough for a name that is read once to stand out.
+    pub fn reads_many_names(&self) -> bool {
+        self.index(size_input()).vocabulary.is_large()
+    }
+
     /// Whether no two places in the project read an attribute of this name.
     pub fn is_read_once(&self, name: Name) -> bool {
         self.index(Input::reads_of(name)).vocabulary.is_read_again.get(&name) != Some(&true)

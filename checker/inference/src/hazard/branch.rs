@@ -68,11 +68,11 @@ impl Paths<'_> {
 
     /// Whether a guard looks at a text that the caller gives, such as the name of a mode. The caller
     /// then knows which branch is taken, even where its type does not say.
-    fn is_chosen_by_text(&self, at: Var, decisions: &[Decision]) -> bool {
+    pub(super) fn is_chosen_by_text(&self, at: Var, decisions: &[Decision]) -> bool {
         let text = Some(self.checker.known(KnownClass::Str));
         let is_text = |it: &Var| {
             matches!(self.term(*it), Term::Parameter(_))
-                && self.checker.class_of(self.type_of(*it)) == text
+                && self.checker.class_of(self.type_of(*it).upper()) == text
         };
         let mut tests = self.guards(decisions, at).into_iter().filter_map(|it| self.test_of(it.at));
         tests.any(|test| self.inputs(test).iter().any(is_text))

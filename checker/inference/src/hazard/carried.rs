@@ -75,8 +75,10 @@ impl Paths<'_> {
         for usage in uses.take(limits::SAMPLED_SITES.value) {
             let verdict = self.trace.verdict(usage.at);
             let is_by_truth = matches!(lead, Lead::Tested(test) if test.role == Role::Tested);
-            let is_read =
-                matches!(self.term(usage.at), Term::Attribute { .. } | Term::Subscript { .. });
+            let is_read = matches!(
+                self.term(usage.at),
+                Term::Attribute { .. } | Term::Subscript { .. } | Term::SetAttribute { .. }
+            );
             // A later test of truth is most often one of emptiness.
             let is_later = matches!(lead, Lead::Tested(test) if test.at > usage.at);
             // A test in another branch may be for another kind of value.
@@ -132,7 +134,9 @@ impl Paths<'_> {
         stretch: Stretch,
     ) -> bool {
         let is_passed = stretch == Stretch::Carrying
-            && reach.0.iter().any(|it| it.at == at && it.role == Role::Argument);
+            && reach.0.iter().any(|it| {
+                it.at == at && (it.role == Role::Argument || self.asks_for_unknown_class(at))
+            });
         if self.is_unlikely_to_return(at) || self.may_check(at, is_passed, origin) {
             return true;
         }
@@ -161,10 +165,7 @@ impl Paths<'_> {
             )
         };
         if !users.is_empty() && !users.iter().any(is_test)
-            || self.global_name(callee) == Some("isinstance")
-                && arguments
-                    .get(1)
-                    .is_none_or(|it| self.type_of(it.value).dynamic_member().is_none())
+            || self.global_name(callee) == Some("isinstance") && !self.asks_for_unknown_class(at)
         {
             return false;
         }
@@ -184,6 +185,12 @@ impl Paths<'_> {
                 })
         };
         (is_passed || arguments.iter().any(|it| is_about_it(it.value))) && !only_shows()
+    }
+
+    fn asks_for_unknown_class(&self, at: Var) -> bool {
+        let Term::Apply { callee, ref arguments } = *self.term(at) else { return false };
+        self.global_name(callee) == Some("isinstance")
+            && arguments.get(1).is_some_and(|it| self.type_of(it.value).dynamic_member().is_some())
     }
 
     /// Whether a call's callee is known well enough to fail for an argument.
@@ -252,12 +259,16 @@ impl Paths<'_> {
             };
             steps.extend(forks.steps);
             let decisions = &route.decisions[..later];
-            let circumstances = Circumstances {
+            let mut circumstances = Circumstances {
                 is_asked_first: matches!(lead, Lead::Call(_))
                     && self.is_asked_first(origin, usage.at, decisions),
                 ..self.circumstances(usage.at, failure.raises, decisions, &forks.topics)
             };
 
+            // A handler may be there for the other values, which make its block raise.
+            let is_raise = |it: &Decision| matches!(it.turn, Turn::Raise { .. });
+            circumstances.has_related_guard |=
+                value != Type::NONE && route.decisions[..carrying].iter().any(is_raise);
             found.push(Hazard {
                 at: usage.at,
                 span: failure.span,

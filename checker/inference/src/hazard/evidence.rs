@@ -52,7 +52,7 @@ pub enum Evidence {
     Unexcused { reason: Reason },
     /// Nothing supplies the name: no known member of the value's type has it, or no known class has
     /// it `beside` another that is read from the value.
-    Stray { name: Name, beside: Option<Name> },
+    Stray { name: Name, beside: Option<Name>, is_project_large: bool },
     /// It always fails, under a handler that catches everything.
     Concealed,
     /// An override returns nothing, where the result of the method that it replaces is used.

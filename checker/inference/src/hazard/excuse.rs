@@ -84,16 +84,19 @@ impl Inference<'_> {
         closed.any(|it| self.calls_of(self.class(it).name, it.module).next().is_some())
     }
 
+    /// The classes whose `__getattr__` and `__getattribute__` this one has.
+    fn hooks(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
+        let names = [name!("__getattr__"), name!("__getattribute__")];
+        names.into_iter().filter_map(move |it| Some(self.find_own(class, it)?.owner))
+    }
+
     /// Whether a class's `__getattr__` or `__getattribute__` is one of the standard library's that gives
     /// only what is stored, what an option or a field is called, or what a file has.
     fn has_closed_hook(&self, class: ClassId) -> bool {
-        let mut hooks = [name!("__getattr__"), name!("__getattribute__")]
-            .into_iter()
-            .filter_map(|it| self.find_own(class, it));
-        hooks.all(|hook| {
-            self.module(hook.owner.module).is_standard()
+        self.hooks(class).all(|hook| {
+            self.module(hook.module).is_standard()
                 && matches!(
-                    hook.owner.module.name().as_str(),
+                    hook.module.name().as_str(),
                     "argparse"
                         | "optparse"
                         | "_ctypes"
@@ -193,9 +196,10 @@ impl Paths<'_> {
             Problem::NoAttribute { owner, .. } if matches!(owner.kind(), Kind::Module(_)) => {
                 self.raisers(guard).len() > 1
             }
-            // A name that other classes have suggests that the object is one of those.
+            // A name that other code reads too suggests that the object is of another class.
             Problem::NoAttribute { owner, name } => {
                 owner != Type::NONE
+                    && self.checker.is_read_once(name)
                     && (self.member_read(at).is_some()
                         || !self.checker.sources().is_standard_word(&name))
             }
@@ -246,7 +250,7 @@ impl Paths<'_> {
         let class = checker
             .class_of(owner.instance_side())
             .filter(|it| checker.find(*it, name).is_none())?;
-        let reason = match checker.find_own(class, name!("__getattr__")) {
+        let reason = match checker.hooks(class).next() {
             _ if checker.facts(class).has_unknown_base => Reason::UnknownBase,
             Some(_) if !owner.is_class_object() => Reason::AttributeHook,
             _ => checker.evidence_of(owner, name)?.reason,
@@ -328,9 +332,9 @@ impl Paths<'_> {
         let is_hook = |id| checker.function(id).name == name!("__getattr__");
         let is_in_hook = matches!(self.code, Code::Function(id) if is_hook(id));
         let mangled = || format!("_{}{name}", checker.class(class).name.trim_start_matches('_'));
-        is_mangled && !checker.may_be_computed(Name::new(&mangled()))
-            || is_in_hook
-                && !checker.has_dynamic_attributes(class)
-                && !checker.is_overridden(class, name)
+        if is_mangled {
+            return !checker.may_be_computed(Name::new(&mangled()));
+        }
+        is_in_hook && !checker.has_dynamic_attributes(class) && !checker.is_overridden(class, name)
     }
 }

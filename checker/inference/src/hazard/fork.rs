@@ -52,7 +52,7 @@ impl Paths<'_> {
                     } else {
                         Fork::Test
                     };
-                    (kind, test, Event::Branched(truth))
+                    (kind, decision.at, Event::Branched(truth))
                 }
                 Turn::Raise { guard, .. } => {
                     let first = route.decisions[position..].iter().map_while(|it| match it.turn {

@@ -47,14 +47,22 @@ impl Paths<'_> {
             }
         };
         (!checker.sources().is_standard_word(&name)).then_some(())?;
-        let is_barred = |earlier, _| probed(&self.flow, earlier).is_some_and(|it| it.1 == name);
+        // Code that asks what a value has is ready for classes that are not known here.
+        let is_barred = |earlier, _| {
+            probed(&self.flow, earlier)
+                .is_some_and(|it| it.1 == name || self.spelling(it.0) == self.spelling(object))
+        };
         let route = self.route(&Query::reaching(at, &is_barred))?;
         let topics = [self.spelling(object)];
         Some(Hazard {
             at,
             span: self.span(at),
             problem: Problem::NoAttribute { owner: known, name },
-            evidence: Evidence::Stray { name, beside },
+            evidence: Evidence::Stray {
+                name,
+                beside,
+                is_project_large: checker.reads_many_names(),
+            },
             circumstances: self.circumstances(
                 at,
                 Catches::ATTRIBUTE_ERROR,

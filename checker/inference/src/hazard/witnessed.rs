@@ -181,7 +181,8 @@ impl Paths<'_> {
         }
         // A handler may be there for values of another class, which make the block raise.
         circumstances.has_related_guard |=
-            route.decisions.iter().any(|it| matches!(it.turn, Turn::Raise { .. }));
+            route.decisions.iter().any(|it| matches!(it.turn, Turn::Raise { .. }))
+                || self.is_chosen_by_text(at, &route.decisions);
         Some(Hazard {
             at,
             span: failure.span,

@@ -61,6 +61,9 @@ impl Paths<'_> {
                 self.claim(claims, of(value, IS_NONE, false))?;
                 self.keep(claims, claim)
             }
+            (Head::Variable(value), _, Test::Truth) if !holds && self.is_never_empty(value) => {
+                Err(smallvec![claim.source])
+            }
             (Head::Length, &[container], _) => {
                 let with_length = |length| self.passes(test, Sample::Literal(Literal::Int(length)));
                 if with_length(0) == Some(!holds) {

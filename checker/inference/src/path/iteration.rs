@@ -42,6 +42,14 @@ impl Paths<'_> {
         }
     }
 
+    /// Whether a value is the result of `split` with a separator.
+    pub(super) fn is_never_empty(&self, value: Var) -> bool {
+        let Term::Apply { callee, .. } = *self.term(value) else { return false };
+        let is_split =
+            matches!(self.term(callee), Term::Attribute { name, .. } if name.ends_with("split"));
+        is_split && matches!(self.supply(value), Supply::Always)
+    }
+
     /// Claims that the iterable of an `Element` has items, or has none.
     pub(super) fn claim_items(
         &self,

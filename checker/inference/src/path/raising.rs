@@ -55,7 +55,11 @@ impl Paths<'_> {
                     _ => true,
                 }
             }
-            Term::Subscript { .. } | Term::SetItem { .. } | Term::DeleteItem { .. } => true,
+            Term::Subscript { object, index, .. } => {
+                self.type_of(object).as_tuple().is_none()
+                    || self.type_of(index).as_literal().is_none()
+            }
+            Term::SetItem { .. } | Term::DeleteItem { .. } => true,
             Term::Import { .. } => true,
             Term::Primitive { primitive, .. } => {
                 matches!(primitive, Await | Yield | YieldFrom | Enter | AsyncEnter)

@@ -188,6 +188,11 @@ impl Inference<'_> {
                     && !self.has_dynamic_attributes(class)
                     && !self.facts(class).has_unknown_base
                     && self.find(class, name).is_some_and(|it| !it.is_on_class)
+                    && self
+                        .facts(class)
+                        .ancestors
+                        .iter()
+                        .all(|it| !self.module(it.module).code.is_stub || !self.defines(*it, name))
                     && self.subclasses(class).all(|it| !self.defines(it, name))
             }
         }

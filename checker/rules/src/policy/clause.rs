@@ -41,5 +41,6 @@ clauses! {
     CallersTest "the methods that call this one see to the attribute first",
     StandIn "the class replaces most of its base's state, and so most of its use",
     OptionalMethod "a method that only some subclasses have is taken to be optional",
+    SmallProject "in a project this small, most names are read only once",
     PartlySeen "other values get here too, and other code reads this name",
 }

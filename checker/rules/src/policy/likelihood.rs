@@ -25,7 +25,9 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
     unless(around.is_expected, Clause::Handled).or(match evidence {
         Evidence::Unassigned { fork, .. } => in_test.or(doubt_of_fork(fork, around)),
         Evidence::Written { fork: Fork::FirstRound, .. } => Some(Clause::EarlierRound),
-        Evidence::Written { fork, .. } => tolerated.or(doubt_of_fork(fork, around)).or(guarded),
+        Evidence::Written { fork, .. } => {
+            tolerated.or(doubt_of_fork(fork, around)).or(guarded).or(related)
+        }
         Evidence::Default { is_inherited, .. } => {
             tolerated.or(related).or(in_step).or(unless(is_inherited, Clause::InheritedDefault))
         }
@@ -66,7 +68,7 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
         Evidence::Witnessed { is_complete, .. } => {
             tolerated.or(unless(!is_complete, Clause::PartlySeen)).or(related)
         }
-        Evidence::Stray { .. } => None,
+        Evidence::Stray { is_project_large, .. } => unless(!is_project_large, Clause::SmallProject),
         Evidence::Concealed => in_test.filter(|_| !around.is_suspect_name),
         Evidence::Unexcused { .. } => related.or(in_test).filter(|_| !around.is_suspect_name),
         Evidence::Forgotten { .. } => in_test,

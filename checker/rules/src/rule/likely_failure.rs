@@ -40,7 +40,7 @@ pub(crate) fn tell(hazard: &Hazard, checker: &Inference<'_>) -> Diagnostic {
             );
             Diagnostic::new(Rule::LikelyFailure, hazard.span, text.text(checker))
         }
-        Evidence::Stray { name, beside: Some(other) } => {
+        Evidence::Stray { name, beside: Some(other), .. } => {
  let text = sentence!("`{}` is read here and `{}` from the same value, but no known class has both", name, other);
  Diagnostic::new(Rule::LikelyFailure, hazard.span, text.text(checker)) }
 _ => Message::of(&hazard.problem).telling(hazard.span, checker, teller.story(hazard)),
