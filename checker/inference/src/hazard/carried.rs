@@ -238,6 +238,9 @@ impl Paths<'_> {
                 Lead::Written(_) => forks.later.min(carrying),
                 _ => {
                     forks.topics.extend(self.givens(origin));
+                    if let Lead::Call(target) = lead {
+                        forks.topics.extend(self.state_read_by(target.id, origin));
+                    }
                     forks.topics.retain(|it| *it != self.spelling(origin));
                     route.decisions.len()
                 }

@@ -64,8 +64,13 @@ pub enum Evidence {
 pub enum Fork {
     None,
     Test,
-    /// The last of several tests of one thing, with no `else`.
-    Chain,
+    /// The last of several tests of one thing, with no `else`. Its cases are closed if it compares an
+    /// attribute of the receiver, or asks for the class of what is no parameter.
+    Chain {
+        is_closed: bool,
+    },
+    /// Only a handler assigns the variable, and nothing is raised.
+    Unraised,
     /// An exception that is caught. Later terms of the block may be what the handler is for.
     Handled {
         may_be_later: bool,

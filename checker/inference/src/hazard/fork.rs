@@ -3,6 +3,7 @@
 use super::{Event, Fork, Step};
 use crate::path::{Decision, Expression, Paths, Route, Turn};
 use crate::usage::{Reach, Role};
+use pysem_calculus::term::Comparison;
 use pysem_calculus::term::{Catches, Primitive, Term, Var};
 use pysem_types::{Literal, Type};
 
@@ -47,11 +48,7 @@ impl Paths<'_> {
                             })
                             .map(|it| self.spelling(it)),
                     );
-                    let kind = if self.ends_chain(&route.decisions[position..]) {
-                        Fork::Chain
-                    } else {
-                        Fork::Test
-                    };
+                    let kind = self.testing_fork(&route.decisions[position..]);
                     (kind, decision.at, Event::Branched(truth))
                 }
                 Turn::Raise { guard, .. } => {
@@ -72,7 +69,7 @@ impl Paths<'_> {
                 }
                 _ => self.looping_fork(decision.at, user, &mut forks.topics),
             };
-            if matches!(kind, Fork::Test | Fork::Chain | Fork::Handled { .. }) {
+            if matches!(kind, Fork::Test | Fork::Chain { .. } | Fork::Handled { .. }) {
                 forks.topics.extend(self.assigned_beside(decision.at, user));
             }
             if rank(kind) >= rank(forks.kind) {
@@ -82,6 +79,9 @@ impl Paths<'_> {
             if forks.steps.last().is_none_or(|last| last.span != step.span) {
                 forks.steps.push(step);
             }
+        }
+        if forks.kind == Fork::None && route.decisions.iter().any(|it| self.leaves_try(it)) {
+            forks.kind = Fork::Unraised;
         }
         // That a loop has not been round before goes without saying, where more is to be said.
         if forks.kind != Fork::FirstRound {
@@ -106,8 +106,34 @@ impl Paths<'_> {
         merged.collect()
     }
 
+    /// The kind of the first test among some decisions.
+    pub(super) fn testing_fork(&self, decisions: &[Decision]) -> Fork {
+        if !self.ends_chain(decisions) {
+            return Fork::Test;
+        }
+        let test = decisions
+            .iter()
+            .find(|it| matches!(it.turn, Turn::Test(_)))
+            .and_then(|it| self.test_of(it.at));
+        let is_own = |at: &Var| matches!(*self.term(*at), Term::Attribute { object, .. } if self.is_receiver(object));
+        let is_closed = test.is_some_and(|test| match *self.term(test) {
+            Term::Apply { callee, ref arguments } => {
+                self.global_name(callee) == Some("isinstance")
+                    && arguments
+                        .first()
+                        .is_some_and(|it| !matches!(self.term(it.value), Term::Parameter(_)))
+            }
+            Term::Primitive {
+                primitive: Primitive::Compare(Comparison::Equal | Comparison::Is),
+                ref operands,
+            } => operands.iter().any(is_own),
+            _ => false,
+        });
+        Fork::Chain { is_closed }
+    }
+
     /// Whether the first decision is a test that fails, just after another of the same thing has.
-    pub(super) fn ends_chain(&self, decisions: &[Decision]) -> bool {
+    fn ends_chain(&self, decisions: &[Decision]) -> bool {
         let mut tests = decisions.iter().filter(|it| matches!(it.turn, Turn::Test(_)));
         let (Some(last), Some(before)) = (tests.next(), tests.next()) else { return false };
         let topics =
@@ -119,13 +145,29 @@ impl Paths<'_> {
             && topics(last).iter().any(|it| topics(before).contains(it))
     }
 
+    /// Whether a decision hands the value on from the end of a block that has handlers.
+    fn leaves_try(&self, decision: &Decision) -> bool {
+        let (Turn::Merge(_), &Term::Exit { target, .. }) = (decision.turn, self.term(decision.at))
+        else {
+            return false;
+        };
+        let is_passed = |at: Var| matches!(*self.term(at), Term::Guard { handler, .. } if decision.at < handler && self.flow.has_clauses(at));
+        (target.0..decision.at.0).map(Var).any(is_passed)
+    }
+
     fn raising_fork(&self, guard: Var, raiser: Var, user: Var) -> Fork {
         let Term::Guard { handler, catches } = *self.term(guard) else { return Fork::None };
         let is_inside = (handler..self.flow.end_of_block(handler)).contains(&user);
         if is_inside && !self.flow.has_clauses(guard) {
             return Fork::Finally;
         }
-        let is_standard = |at: Var| match *self.term(at) {
+        let is_mild = |at: Var| match *self.term(at) {
+            Term::Apply { callee, ref arguments }
+                if arguments.is_empty()
+                    && matches!(self.term(callee), Term::Attribute { name, .. } if name.starts_with("get")) =>
+            {
+                true
+            }
             Term::Apply { callee, .. } => self
                 .module_of_callee(callee)
                 .is_some_and(|it| self.checker.module(it).is_standard()),
@@ -135,7 +177,7 @@ impl Paths<'_> {
         let may_be_later = match (is_inside, catches == Catches::EVERYTHING) {
             // Whoever reads a variable in a handler has a later failure in mind.
             (true, false) => !later.is_empty(),
-            (true, true) => !later.is_empty() && is_standard(raiser),
+            (true, true) => !later.is_empty() && is_mild(raiser),
             (false, false) => later.iter().any(|it| !self.flow.users(*it).is_empty()),
             (false, true) => false,
         };
@@ -193,9 +235,9 @@ impl Paths<'_> {
 /// Which of a route's forks says the most about it.
 fn rank(fork: Fork) -> u8 {
     match fork {
-        Fork::None => 0,
+        Fork::None | Fork::Unraised => 0,
         Fork::FirstRound => 1,
-        Fork::Test | Fork::Chain => 2,
+        Fork::Test | Fork::Chain { .. } => 2,
         Fork::NoRound { .. } | Fork::Search => 3,
         Fork::Handled { .. } | Fork::Finally => 4,
     }

@@ -2,6 +2,8 @@
 
 use super::lead::Lead;
 use super::{Event, Fork, Step};
+use crate::path::Expression;
+use crate::path::Turn;
 use crate::path::{Assumption, Paths, Query};
 use crate::usage::{Reach, Role};
 use crate::{Code, Inference, Tally};
@@ -48,6 +50,18 @@ impl Paths<'_> {
         let here = reads.find(|it| it.0 == name).map_or(0, |it| it.1 as usize);
         tally.trusting = tally.trusting.max(here.saturating_sub(tally.testing));
         tally
+    }
+
+    /// The attributes of the receiver that are read before a use of one of its members, and that the
+    /// member reads too.
+    pub(super) fn state_read_by(&self, member: FunctionId, usage: Var) -> Vec<Expression> {
+        let read = if let Term::Apply { callee, .. } = *self.term(usage) { callee } else { usage };
+        if !matches!(*self.term(read), Term::Attribute { object, .. } if self.is_receiver(object)) {
+            return Vec::new();
+        }
+        let habits = self.checker.habits(member);
+        let is_shared = |at: &Var| self.member_read(*at).is_some_and(|it| habits.of(it).reads);
+        (0..read.0).map(Var).filter(is_shared).map(|it| self.spelling(it)).collect()
     }
 
     pub(super) fn returned_none(
@@ -149,7 +163,9 @@ impl Paths<'_> {
             true => self.step(self.checker.function(function).name_span, Event::FellOff(function)),
             false => self.step(self.span(usage.at), Event::Returned(function)),
         });
-        let fork = if self.ends_chain(&route.decisions) { Fork::Chain } else { Fork::Test };
+        let last_test = route.decisions.iter().find(|it| matches!(it.turn, Turn::Test(_)));
+        let is_search = is_end && last_test.is_some_and(|it| self.element_after(it.at).is_some());
+        let fork = if is_search { Fork::Search } else { self.testing_fork(&route.decisions) };
         Some(Returned { steps, falls_off, fork })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Event, Evidence, Hazard, Omission, Step};
 use crate::path::{Paths, Query};
-use crate::usage::{Habit, probed};
+use crate::usage::{Habit, is_test_module, probed};
 use crate::{Code, Inference};
 use pysem_calculus::term::{Catches, Term, Var};
 use pysem_declarations::{Role, Source};
@@ -51,6 +51,8 @@ impl Inference<'_> {
         let runs_it =
             |it: &ClassId| self.routine_of(*it, self.function(method).name) == Some(method);
         let below = self.subclasses(owner).take(limits::SAMPLED_SUBCLASSES.value);
+        // A test's stand-in does only what that test needs.
+        let below = below.filter(|it| !is_test_module(it.module));
         let mut classes = [owner].into_iter().chain(below).filter(runs_it);
         classes.find_map(|class| self.lack_in(class, method, owner, name))
     }

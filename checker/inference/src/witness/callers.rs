@@ -93,7 +93,9 @@ impl Gathering<'_> {
                             call.arguments.iter().find(|it| checker.fills(it.0, function, index));
                         // A method's name alone is too weak a link for a text or a list, which any call passes.
                         let is_linked = |it: &&(Slot, Given)| match (call.callee, it.1.value) {
-                            (Callee::Named(_), Value::Known(ty)) => checker.is_own_witness(ty),
+                            (Callee::Named(_), Value::Known(ty) | Value::Partly(ty)) => {
+                                checker.is_own_witness(ty)
+                            }
                             (Callee::Named(_), _) => false,
                             _ => true,
                         };
@@ -113,12 +115,13 @@ impl Gathering<'_> {
         let hops = || [hop].into_iter().chain(later.iter().copied()).collect();
         match given.value {
             Value::Unknown => self.found.is_complete = false,
-            Value::Known(ty)
+            Value::Known(ty) | Value::Partly(ty)
                 if [hop].iter().chain(later).any(|it| self.checker.is_converted(it.into, ty)) =>
             {
                 self.found.is_complete = false
             }
-            Value::Known(ty) => {
+            Value::Known(ty) | Value::Partly(ty) => {
+                self.found.is_complete &= matches!(given.value, Value::Known(_));
                 self.sites += 1;
                 if self.found.all.iter().all(|it| it.ty != ty) {
                     self.found.all.push(Witness { ty, hops: hops() });

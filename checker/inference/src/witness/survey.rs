@@ -49,6 +49,8 @@ pub(crate) struct Given {
 #[derive(Clone, Copy)]
 pub(crate) enum Value {
     Known(Type),
+    /// It is this, or something unknown.
+    Partly(Type),
     /// Whatever this holds, which the body hands on with no test.
     HandedOn(Holder),
     Unknown,
@@ -155,6 +157,7 @@ impl Paths<'_> {
             {
                 Value::Unknown
             }
+            Some(known) if ty.members().iter().any(|it| it.is_dynamic()) => Value::Partly(known),
             Some(known) => Value::Known(known),
             None => holder()
                 .filter(|_| ty.is_dynamic() && !is_sorted())

@@ -35,6 +35,8 @@ clauses! {
     OwnSupply "a loop over a constant, a count or a condition is taken to run",
     EarlierRound "the code is written for a value from an earlier round",
     Exhaustive "tests of one thing are taken to cover its cases, unless a caller thinks otherwise",
+    OwnCases "tests of an object's own state, or of the class of a computed value, are taken to cover its cases",
+    MeantToRaise "only a handler assigns the variable, so its block is meant to raise",
     Believed "most of the code that uses this value trusts it",
     SetUpInSteps "the attribute is set up after the object is made, and little code tests it",
     ReplacedBelow "subclasses have a value of their own for the attribute",

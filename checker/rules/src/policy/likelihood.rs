@@ -36,7 +36,8 @@ pub(super) fn doubt(evidence: Evidence, around: Circumstances) -> Option<Clause>
         Evidence::Returned { fork, callers, .. } if callers.testing == 0 => tolerated
             .or(asked)
             .or(unless(callers.trusting > FEW_USERS, Clause::Believed))
-            .or(unless(fork == Fork::Chain, Clause::Exhaustive))
+            .or(unless(matches!(fork, Fork::Chain { .. }), Clause::Exhaustive))
+            .or(unless(fork == Fork::Search, Clause::Search))
             .or(related),
         Evidence::Returned { callers, .. } => {
             let Tally { testing, trusting, .. } = callers;
@@ -81,7 +82,9 @@ fn doubt_of_fork(fork: Fork, around: Circumstances) -> Option<Clause> {
         Fork::Search => Some(Clause::Search),
         Fork::NoRound { is_given: false } => Some(Clause::OwnSupply),
         Fork::FirstRound if around.has_related_guard => Some(Clause::EarlierRound),
-        Fork::Test | Fork::Chain | Fork::NoRound { .. } if around.has_related_guard => {
+        Fork::Chain { is_closed: true } => Some(Clause::OwnCases),
+        Fork::Unraised => Some(Clause::MeantToRaise),
+        Fork::Test | Fork::Chain { .. } | Fork::NoRound { .. } if around.has_related_guard => {
             Some(Clause::RelatedGuard)
         }
         _ => None,
