@@ -23,6 +23,7 @@ pub struct Tables {
     pub(crate) globals: Local<(ModuleId, Name), Option<Symbol>>,
     pub(crate) members: Local<(ClassId, Name), Option<Found>>,
     pub(crate) upcasts: Local<(Type, u64, ClassId), Option<Type>>,
+    pub(crate) unseen_subclasses: Local<ClassId, bool>,
     pub(crate) overridden: Local<(ClassId, Name), bool>,
 }
 

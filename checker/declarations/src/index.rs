@@ -149,6 +149,11 @@ impl<'p> Declarations<'p> {
             let provides =
                 |other: &ClassId| self.defines(*other, name) || self.methods_store(*other, name);
             let is_missing = self.find(class, name).is_none();
+            // The index spares a look into each of the project's subclasses.
+            let owners = self.owners_of(name);
+            let may_provide = |other: ClassId| {
+                other.module == class.module || name.is_dunder() || owners.contains(&other)
+            };
             self.subclasses(class).any(|subclass| {
                 let lineage = self.lineage(subclass);
                 let is_open = || {
@@ -161,7 +166,7 @@ impl<'p> Declarations<'p> {
                             .find(subclass, name)
                             .is_some_and(|found| !inherited.contains(&found.owner))
                 };
-                provides(&subclass)
+                may_provide(subclass) && provides(&subclass)
                     || is_mixed_in()
                     || is_missing && !self.module(class.module).is_standard() && is_open()
             })
@@ -176,10 +181,15 @@ impl<'p> Declarations<'p> {
         let is_computed_base = |class: ClassId| {
             self.facts(class).ancestors.iter().any(|it| self.class(*it).is_computed_base)
         };
-        let mut subclasses = self.subclasses(class).peekable();
-        self.class(class).name.ends_with("Mixin") && subclasses.peek().is_none()
-            || is_computed_base(class)
-            || !self.module(class.module).is_standard() && subclasses.any(is_computed_base)
+        let decide = || {
+            let mut subclasses = self.subclasses(class).peekable();
+            self.class(class).name.ends_with("Mixin") && subclasses.peek().is_none()
+                || is_computed_base(class)
+                || !self.module(class.module).is_standard() && subclasses.any(is_computed_base)
+        };
+        let (question, table) =
+            (Question::derived("unseen subclasses"), &self.tables.unseen_subclasses);
+        self.asker.remember(question, table, class, decide) == Some(true)
     }
 
     pub fn has_dynamic_attributes(&self, class: ClassId) -> bool {

@@ -42,7 +42,7 @@ pub struct Resources<'p> {
 }
 
 /// The keys that a table of large answers holds.
-const FEW: usize = 14_000;
+const FEW: usize = 28_000;
 
 /// The answers that one thread keeps. A type in a key is followed by its [labels](Type::labels).
 #[derive(Default)]
@@ -50,6 +50,7 @@ pub struct Tables {
     pub(crate) methods: Local<(Type, u64, FunctionId), Option<Type>>,
     pub(crate) callables: Local<(Type, u64), Option<Type>>,
     pub(crate) constructors: Local<(Type, u64, Name), Option<Type>>,
+    pub(crate) supplements: Local<ModuleId, Option<ModuleId>>,
     pub(crate) names: Local<(ModuleId, Name), Option<Type>, FEW>,
     pub(crate) attributes: Local<(Type, u64, Name), Option<Type>, FEW>,
     pub(crate) calls: Local<CallKey, Outcome, FEW>,

@@ -144,7 +144,7 @@ limits! {
     CALL_DEPTH "call-depth" = 4;
     /// The same, below a function that is typed with no arguments to go by.
     GENERAL_DEPTH "general-depth" = 2;
-    /// The same, from a call of the function that is being typed for a caller.
+    /// The same, from a large function's call of itself, when it is typed for a caller.
     RECURSION_DEPTH "recursion-depth" = 1;
     /// The same, below the value of a global or of a variable of a class.
     VALUE_DEPTH "value-depth" = 3;
@@ -152,6 +152,9 @@ limits! {
     CALL_STEPS "call-steps" = 12_000;
     /// Terms in a body that is typed with the arguments of a call.
     CALLEE_SIZE "callee-size" = 1_500;
+    /// The same, from the fourth of several calls inside one another, or for more than one level of
+    /// its own recursion.
+    DEEP_CALLEE_SIZE "deep-callee-size" = 150;
     /// Terms in a body that is typed with its arguments' literals, whether or not it compares them.
     LITERAL_CALLEE_SIZE "literal-callee-size" = 100;
     /// Terms in a body through which a test of its result narrows its arguments.

@@ -1,6 +1,7 @@
 //! Products: tuples of a fixed length, or with one part that repeats.
 
 use crate::{Kind, Sort, Type, Types, World, join_all};
+use std::sync::LazyLock;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Tuple<'a> {
@@ -11,7 +12,9 @@ pub struct Tuple<'a> {
 
 impl<'a> Tuple<'a> {
     pub fn fixed(items: &[Type]) -> Type {
-        Tuple { items, variadic: None }.intern()
+        static EMPTY: LazyLock<Type> =
+            LazyLock::new(|| Tuple { items: &[], variadic: None }.intern());
+        if items.is_empty() { *EMPTY } else { Tuple { items, variadic: None }.intern() }
     }
 
     /// `tuple[item, ...]`

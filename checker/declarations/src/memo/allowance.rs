@@ -154,6 +154,18 @@ impl Asker {
         value
     }
 
+    /// Whether at least this much fuel is left, which must be some.
+    pub fn has_fuel(&self, amount: u8) -> bool {
+        let has = self.left.get().fuel >= amount;
+        let fuel = if has {
+            Range { least: amount, most: u8::MAX }
+        } else {
+            Range { least: 0, most: amount - 1 }
+        };
+        self.add(Terms { fuel, ..Terms::FREE });
+        has
+    }
+
     /// Runs one call inside another, unless they nest without end, as `__call__` can make them.
     pub fn nested<T>(&self, run: impl FnOnce() -> T) -> Option<T> {
         let left = self.left.get();

@@ -200,12 +200,13 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         if let Term::Attribute { object, .. } = self.term(callee) { Some(*object) } else { None }
     }
 
-    /// Whether a body that is typed for a caller calls itself. Each level of that would end in the
-    /// same unknown result as the first.
-    fn is_recursion(&self, callee: Type) -> bool {
+    /// Whether a large body that is typed for a caller calls itself. Each level of that would most
+    /// likely end in the same unknown result as the first.
+    fn is_costly_recursion(&self, callee: Type) -> bool {
         matches!(callee.kind(), Kind::Function(it) if Some(it.id) == self.function)
             && !self.setup.is_checked
             && !self.checker.is_strict()
+            && limits::DEEP_CALLEE_SIZE.is_passed_by(self.body.terms.len())
     }
 
     fn apply(&mut self, site: &mut Site, callee: Var, arguments: &[Argument]) -> Type {
@@ -217,7 +218,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
-        let mut outcome = match self.is_recursion(function) {
+        let mut outcome = match self.is_costly_recursion(function) {
             true => checker.asker.with_at_most(&limits::RECURSION_DEPTH, || {
                 self.call_reading_forms(function, &mut given)
             }),

@@ -28,6 +28,9 @@ fn has_open_class(argument: Type) -> bool {
     }
 }
 
+/// What is left in the second of several calls inside one another.
+const FUEL_FOR_LARGE_CALLEE: u8 = limits::CALL_DEPTH.value as u8 - 1;
+
 impl Inference<'_> {
     fn call_inferred(
         &self,
@@ -205,7 +208,14 @@ impl Inference<'_> {
             limits::CALL_STEPS.count();
             return false;
         }
-        code.shape == BodyShape::Code && !limits::CALLEE_SIZE.is_passed_by(size)
+        // With so little fuel, most of the calls in a large body would be unknown.
+        let is_too_deep = || {
+            size > limits::DEEP_CALLEE_SIZE.value
+                && !self.is_strict()
+                && !self.asker.has_fuel(FUEL_FOR_LARGE_CALLEE)
+                && limits::DEEP_CALLEE_SIZE.is_passed_by(size)
+        };
+        code.shape == BodyShape::Code && !limits::CALLEE_SIZE.is_passed_by(size) && !is_too_deep()
     }
 
     /// A demanding caller answers for each member of a union that it passes.

@@ -23,7 +23,9 @@ pub use evidence::{Circumstances, Emptiness, Event, Evidence, Fork, Hazard, Omis
 pub(crate) use result::Returned;
 
 use crate::path::Paths;
+use crate::usage::is_test_module;
 use crate::{Code, Inference, Mode, Setup, TypedBody};
+use pysem_calculus::term::Term;
 use pysem_calculus::term::{Catches, Span, Var};
 use pysem_calculus::{Certainty, Effects, Environment, Finding, Host};
 use pysem_operations::{Problem, Risk};
@@ -41,6 +43,16 @@ impl<'p> Inference<'p> {
         typed: &TypedBody<'p>,
         is_wanted: Interest<'_>,
     ) -> Vec<Hazard> {
+        // All that is ever wanted of a test is a slip in a name.
+        let is_lone =
+            |term: &Term| matches!(*term, Term::Attribute { name, .. } if self.is_read_once(name));
+        let in_test = Circumstances { is_in_test: true, ..Circumstances::default() };
+        if is_test_module(self.place_of_code(setup.code).module.id)
+            && !is_wanted(Evidence::Concealed, in_test)
+            && !typed.body.terms.iter().any(is_lone)
+        {
+            return Vec::new();
+        }
         let checker = self.under(Mode::Lenient.premises());
         let paths = Paths::of(&checker, setup.code, typed);
         let mut found = Vec::new();

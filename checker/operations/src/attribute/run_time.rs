@@ -1,6 +1,7 @@
 //! Attributes that a library makes at run time, and that no class's text names.
 
 use crate::Operations;
+use pysem_declarations::memo::Question;
 use pysem_declarations::{Meaning, ModuleState, Place, Provenance};
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{ClassId, Kind, ModuleId, Name, Reason, Type, World, name};
@@ -9,7 +10,11 @@ impl<'p> Operations<'p> {
     /// The file of `stubs/_libraries/` that adds to a module.
     fn supplement(&self, module: ModuleId) -> Option<&'p ModuleState> {
         let is_library = self.module(module).provenance != Provenance::StandardLibrary;
-        is_library.then(|| self.standard_module(&format!("_libraries.{}", module.name())))?
+        let find = || Some(self.standard_module(&format!("_libraries.{}", module.name()))?.id);
+        let (question, table) = (Question::derived("supplement"), &self.tables.supplements);
+        is_library
+            .then(|| self.asker.remember(question, table, module, find))??
+            .map(|it| self.module(it))
     }
 
     /// What pysem's own stubs declare for an attribute that a library's module or class lacks. A
