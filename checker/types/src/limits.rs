@@ -149,7 +149,7 @@ limits! {
     /// The same, below the value of a global or of a variable of a class.
     VALUE_DEPTH "value-depth" = 3;
     /// Terms that one body may spend on typing its callees with their arguments.
-    CALL_STEPS "call-steps" = 12_000;
+    CALL_STEPS "call-steps" = 6_000;
     /// Terms in a body that is typed with the arguments of a call.
     CALLEE_SIZE "callee-size" = 1_500;
     /// The same, from the fourth of several calls inside one another, or for more than one level of

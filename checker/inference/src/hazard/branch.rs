@@ -1,9 +1,7 @@
 //! A call for whose arguments one branch of the callee fails.
 
 use super::{Evidence, Hazard};
-use crate::path::Decision;
-use crate::path::Turn;
-use crate::path::{Paths, Query};
+use crate::path::{Decision, Paths, Query, Turn};
 use crate::witness::{Effort, Holder};
 use crate::{Code, Inference};
 use pysem_calculus::term::{Span, Term, Var};

@@ -2,11 +2,9 @@
 
 use super::Circumstances;
 use crate::Code;
-use crate::path::Turn;
-use crate::path::{Decision, Expression, Paths};
+use crate::path::{Decision, Expression, Paths, Turn};
 use crate::usage::{inherited_call, is_test_module};
-use pysem_calculus::term::Primitive;
-use pysem_calculus::term::{Catches, Term, Var};
+use pysem_calculus::term::{Catches, Primitive, Term, Var};
 use pysem_declarations::Source;
 use pysem_lower::module::BodyShape;
 use pysem_types::{ClassId, Kind, ModuleId, Name, World};

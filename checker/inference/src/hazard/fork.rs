@@ -3,8 +3,7 @@
 use super::{Event, Fork, Step};
 use crate::path::{Decision, Expression, Paths, Route, Turn};
 use crate::usage::{Reach, Role};
-use pysem_calculus::term::Comparison;
-use pysem_calculus::term::{Catches, Primitive, Term, Var};
+use pysem_calculus::term::{Catches, Comparison, Primitive, Term, Var};
 use pysem_types::{Literal, Type};
 
 /// The turns of a route at which the value could have been replaced.
@@ -93,8 +92,10 @@ impl Paths<'_> {
     /// The variables that get their value where the ways from a fork meet again, before `user`.
     /// A test for `None` is left out: the search has followed that exactly.
     fn assigned_beside(&self, fork: Var, user: Var) -> Vec<Expression> {
-        let is_around =
-            |join: Var| matches!(*self.term(join), Term::Join { end } if join < fork && fork < end);
+        let is_around = |join: Var| match *self.term(join) {
+            Term::Join { end } => join < fork && fork < end,
+            _ => false,
+        };
         let merged = (fork.0..user.0).map(Var).filter_map(|at| match *self.term(at) {
             Term::Merged { join, .. }
                 if is_around(join) && !Reach::of(&self.flow, at).has(Role::TestedForNone) =>
@@ -115,7 +116,10 @@ impl Paths<'_> {
             .iter()
             .find(|it| matches!(it.turn, Turn::Test(_)))
             .and_then(|it| self.test_of(it.at));
-        let is_own = |at: &Var| matches!(*self.term(*at), Term::Attribute { object, .. } if self.is_receiver(object));
+        let is_own = |at: &Var| match *self.term(*at) {
+            Term::Attribute { object, .. } => self.is_receiver(object),
+            _ => false,
+        };
         let is_closed = test.is_some_and(|test| match *self.term(test) {
             Term::Apply { callee, ref arguments } => {
                 self.global_name(callee) == Some("isinstance")
@@ -151,7 +155,10 @@ impl Paths<'_> {
         else {
             return false;
         };
-        let is_passed = |at: Var| matches!(*self.term(at), Term::Guard { handler, .. } if decision.at < handler && self.flow.has_clauses(at));
+        let is_passed = |at: Var| match *self.term(at) {
+            Term::Guard { handler, .. } => decision.at < handler && self.flow.has_clauses(at),
+            _ => false,
+        };
         (target.0..decision.at.0).map(Var).any(is_passed)
     }
 

@@ -2,9 +2,7 @@
 
 use super::lead::Lead;
 use super::{Event, Fork, Step};
-use crate::path::Expression;
-use crate::path::Turn;
-use crate::path::{Assumption, Paths, Query};
+use crate::path::{Assumption, Expression, Paths, Query, Turn};
 use crate::usage::{Reach, Role};
 use crate::{Code, Inference, Tally};
 use pysem_calculus::term::{Argument, Term, Var};

@@ -8,8 +8,7 @@ use pysem_calculus::term::{Catches, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
 use pysem_declarations::Provenance;
 use pysem_operations::Problem;
-use pysem_types::Kind;
-use pysem_types::{Name, Type};
+use pysem_types::{Kind, Name, Type};
 
 impl Paths<'_> {
     /// Those that `found` has already are left out.
@@ -33,7 +32,7 @@ impl Paths<'_> {
             || self.trace.verdict(at) == Verdict::Fails(Certainty::Possible)
                 && !known.is_never()
                 && known.members().iter().all(|it| checker.read_attribute(*it, name).is_none());
-        if !is_partly_known && !(ty.is_dynamic() && self.is_from_parameter(object))
+        if !(is_partly_known || ty.is_dynamic() && self.is_from_parameter(object))
             || checker.may_be_computed(name)
             || !checker.modules_storing(name).is_empty()
         {

@@ -6,8 +6,7 @@ use super::{Decision, Paths, Query, Route, Stretch, Turn};
 use crate::usage::probed;
 use pysem_calculus::Way;
 use pysem_calculus::term::{Cell, Collection, Opaque, Spread, Term, Var};
-use pysem_types::Kind;
-use pysem_types::Type;
+use pysem_types::{Kind, Type};
 use smallvec::{SmallVec, smallvec};
 
 /// What holds the value that is being followed.

@@ -30,7 +30,7 @@ impl<'p> Inference<'p> {
     }
 
     /// The body that has a call, and the call's term there.
-    fn call_at(&self, module: ModuleId, site: CallSite) -> Option<(&'p Body, Var)> {
+    pub(crate) fn call_at(&self, module: ModuleId, site: CallSite) -> Option<(&'p Body, Var)> {
         let body = self.code_at(module, site.scope)?.body_in(&self.module(module).code)?;
         let mut terms = (0..).map(Var).zip(body.terms.iter().zip(&body.spans));
         let found = terms.find(|(_, it)| *it.1 == site.span && matches!(it.0, Term::Apply { .. }));

@@ -4,7 +4,7 @@ use super::Effort;
 use super::survey::{Call, Callee, Given, Slot, Value};
 use crate::usage::is_test_module;
 use crate::{Code, Inference};
-use pysem_calculus::term::Span;
+use pysem_calculus::term::{Body, Primitive, Span, Term, Var};
 use pysem_declarations::memo::Question;
 use pysem_lower::module::{DefinitionKind, Origin, ParameterKind, Variable};
 use pysem_types::{ClassId, FunctionId, Name, Type, World, join_all, limits, name};
@@ -85,7 +85,10 @@ impl Gathering<'_> {
                 }
                 Holder::Parameter(function, index) => {
                     let calls = survey.calls.iter().filter(|it| checker.may_run(it, function));
-                    let is_sure = |it: &Call| matches!(it.callee, Callee::Exactly(id) | Callee::Dispatched(id) if id == function);
+                    let is_sure = |it: &Call| match it.callee {
+                        Callee::Exactly(id) | Callee::Dispatched(id) => id == function,
+                        Callee::Named(_) => false,
+                    };
                     self.found.is_complete &=
                         calls.clone().next().is_some() && calls.clone().all(is_sure);
                     for call in calls {
@@ -178,13 +181,14 @@ impl Inference<'_> {
     /// Whether the calls or the stores that will be looked at are all that the project has.
     fn has_listed_sources(&self, holder: Holder, effort: Effort) -> bool {
         match holder {
-            Holder::Parameter(function, _) => {
+            Holder::Parameter(function, index) => {
                 let calls = self
                     .possible_calls(function)
                     .filter(|it| effort == Effort::Any || !is_test_module(it.0));
                 !self.header(function).is_wrapped
                     && !limits::FEW_CALLS
                         .is_passed_by(calls.take(limits::FEW_CALLS.value + 1).count())
+                    && (effort == Effort::Any || self.is_passed_plainly(function, index))
             }
             Holder::Attribute(class, name) => {
                 self.modules_storing(name).is_empty()
@@ -199,6 +203,24 @@ impl Inference<'_> {
                     && self.subclasses(class).all(|it| !self.defines(it, name))
             }
         }
+    }
+
+    /// Whether each call's argument is of a form whose type is often known. This spares the typing of
+    /// callers that would only give an unknown one.
+    fn is_passed_plainly(&self, function: FunctionId, index: u32) -> bool {
+        let name = self.function(function).parameters[index as usize].name;
+        let position =
+            (index as usize).wrapping_sub(usize::from(self.header(function).has_receiver()));
+        let calls = self.possible_calls(function).filter(|it| !is_test_module(it.0));
+        calls.filter_map(|(module, site)| self.call_at(module, site)).all(|(body, call)| {
+            let Term::Apply { ref arguments, .. } = body.terms[call.0 as usize] else {
+                return false;
+            };
+            let by_position = || arguments.get(position).filter(|it| it.keyword.is_none());
+            let argument =
+                arguments.iter().find(|it| it.keyword == Some(name)).or_else(by_position);
+            argument.is_none_or(|it| is_plain(body, it.value))
+        })
     }
 
     fn may_run(&self, call: &Call, function: FunctionId) -> bool {
@@ -267,6 +289,21 @@ impl Inference<'_> {
             })
         };
         distinct(self.kin(class).flat_map(writers_in), most)
+    }
+}
+
+/// A literal, a display, a global or a call of one, a parameter, or an attribute of the receiver.
+fn is_plain(body: &Body, value: Var) -> bool {
+    match body.terms[value.0 as usize] {
+        Term::Apply { callee, .. } => matches!(body.terms[callee.0 as usize], Term::Named { .. }),
+        Term::Attribute { object, .. } => object == Var(0),
+        Term::Primitive { primitive, .. } => primitive == Primitive::Format,
+        Term::Subscript { .. }
+        | Term::Item { .. }
+        | Term::Merged { .. }
+        | Term::Read(_)
+        | Term::Bound { .. } => false,
+        _ => true,
     }
 }
 

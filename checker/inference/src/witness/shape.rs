@@ -1,17 +1,12 @@
 //! The witness of a value that no call or store shows: the class that its other uses point to.
 
-use crate::Code;
-use crate::Inference;
 use crate::path::Paths;
 use crate::usage::{Reach, Role, Use};
-use pysem_calculus::term::Body;
-use pysem_calculus::term::{Comparison, Operator, Primitive};
-use pysem_calculus::term::{Term, Var};
+use crate::{Code, Inference};
+use pysem_calculus::term::{Body, Comparison, Operator, Primitive, Term, Var};
 use pysem_declarations::KnownClass;
 use pysem_operations::literal_text;
-use pysem_types::{ClassId, join_all, limits};
-use pysem_types::{ModuleId, World};
-use pysem_types::{Name, Type};
+use pysem_types::{ClassId, ModuleId, Name, Type, World, join_all, limits};
 
 /// Methods of `str` that hardly any other class has, `bytes` aside.
 const OF_TEXT: &[&str] = &[
@@ -53,7 +48,10 @@ fn is_of_text(name: &Name) -> bool {
 
 /// Whether a body adds a value to a literal text, or asks whether it is one.
 fn is_used_with_text(body: &Body, variable: Var) -> bool {
-    let is_text = |it: &Var| matches!(body.terms[it.0 as usize], Term::Constant(ty) if literal_text(ty).is_some());
+    let is_text = |it: &Var| match body.terms[it.0 as usize] {
+        Term::Constant(ty) => literal_text(ty).is_some(),
+        _ => false,
+    };
     body.terms.iter().any(|term| match term {
         Term::Primitive {
             primitive:

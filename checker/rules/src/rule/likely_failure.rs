@@ -41,9 +41,14 @@ pub(crate) fn tell(hazard: &Hazard, checker: &Inference<'_>) -> Diagnostic {
             Diagnostic::new(Rule::LikelyFailure, hazard.span, text.text(checker))
         }
         Evidence::Stray { name, beside: Some(other), .. } => {
- let text = sentence!("`{}` is read here and `{}` from the same value, but no known class has both", name, other);
- Diagnostic::new(Rule::LikelyFailure, hazard.span, text.text(checker)) }
-_ => Message::of(&hazard.problem).telling(hazard.span, checker, teller.story(hazard)),
+            let text = sentence!(
+                "`{}` is read here and `{}` from the same value, but no known class has both",
+                name,
+                other
+            );
+            Diagnostic::new(Rule::LikelyFailure, hazard.span, text.text(checker))
+        }
+        _ => Message::of(&hazard.problem).telling(hazard.span, checker, teller.story(hazard)),
     };
     let related = |step: &Step| Related {
         module: step.module,
@@ -169,15 +174,22 @@ impl Teller<'_> {
                 Event::Stored(_, ty) => {
                     sentence!("; `{}` is stored at {}", Part::Class(ty), there())
                 }
-                Event::Fitted(ty) => sentence!("; the other uses of the value from {} fit `{}`", there(), Part::Class(ty)),
-Event::Made(ty) => sentence!("; `{}` comes from {}", Part::Class(ty), there()),
+                Event::Fitted(ty) => sentence!(
+                    "; the other uses of the value from {} fit `{}`",
+                    there(),
+                    Part::Class(ty)
+                ),
+                Event::Made(ty) => sentence!("; `{}` comes from {}", Part::Class(ty), there()),
                 _ => return None,
             },
             Evidence::Unexcused { reason: Reason::StoredElsewhere } => {
                 sentence!("; the store at {} is to another class", there())
             }
             Evidence::Concealed => sentence!("; the `try` at {} hides that", there()),
-            Evidence::Branch { .. } | Evidence::Stray { .. } | Evidence::Unexcused { .. } | Evidence::Forgotten { .. } => {
+            Evidence::Branch { .. }
+            | Evidence::Stray { .. }
+            | Evidence::Unexcused { .. }
+            | Evidence::Forgotten { .. } => {
                 return None;
             }
         })
@@ -188,8 +200,8 @@ Event::Made(ty) => sentence!("; `{}` comes from {}", Part::Class(ty), there()),
         match event {
             Event::Made(ty) => sentence!("this is `{}`", Part::Class(ty)),
             Event::Fitted(ty) => sentence!("the other uses of this fit `{}`", Part::Class(ty)),
-Event::Read(name) => sentence!("`{}` is read here", name),
-Event::Defaulted(name) => sentence!("`{}` is `None` unless it is given", name),
+            Event::Read(name) => sentence!("`{}` is read here", name),
+            Event::Defaulted(name) => sentence!("`{}` is `None` unless it is given", name),
             Event::Returned(function) => sentence!("`{}` returns `None` here", self.name(function)),
             Event::FellOff(function) => {
                 sentence!("`{}` can end without `return`", self.name(function))
