@@ -1,5 +1,5 @@
 //! Whether a failure on one path is likely: the evidence for it, weighed against the evidence that
-//! the path is not taken. `docs/likely-failure.md` gives what each clause costs and gains.
+//! the path is not taken. `docs/likely-failure.md` gives what each kind costs and gains.
 
 use super::Clause;
 use pysem_inference::{Circumstances, Emptiness, Evidence, Fork, Omission, Tally};
