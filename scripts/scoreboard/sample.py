@@ -29,7 +29,9 @@ def crashes_at(place: str, program: str, inputs: Inputs) -> bool:
     roots = map(project, inputs.chosen("annotated", "unannotated"))
     root = next(it for it in roots if (it / file).is_file())
     command = [str(inputs.dependencies() / "bin" / "python"), "-B", "-c", program]
-    done = subprocess.run(command, cwd=root, capture_output=True, text=True, timeout=60)
+    done = subprocess.run(
+        command, cwd=root, capture_output=True, text=True, check=False, timeout=60
+    )
     last_words = done.stderr.rstrip().rpartition("\n")[2]
     print(f"{place}: {last_words}")
     return f'{file}", line {line},' in done.stderr and last_words.startswith(CRASHES)
