@@ -179,3 +179,11 @@ def late():
     sandbox.write("many.py", reads.collect::<String>());
     assert_eq!(lines(), [4, 13, 15].map(|line| ("\"a.py\"".to_owned(), line)));
 }
+
+#[test]
+fn a_huge_body_is_searched_within_budgets() {
+    let part = |it| format!("    if x[{it}]:\n        v{it} = x.first{it}\n    v{it}.second{it}\n");
+    let source = format!("def f(x):\n{}", (0..1_000).map(part).collect::<String>());
+    let run = Sandbox::new(&[("a.py", &source)]).check(&[]);
+    assert_eq!(run.output.matches("[likely-failure]").count(), 128, "{}", run.output);
+}

@@ -111,6 +111,8 @@ limits! {
     PATH_STEPS "path-steps" = 20_000;
     /// Terms that the searches in one body may pass together, as a multiple of its length.
     BODY_SEARCHES "body-searches" = 200;
+    /// Paths that are found in one body.
+    BODY_PATHS "body-paths" = 128;
     /// Parts of an expression by which two tests are known to be the same.
     TESTED_SIZE "tested-size" = 24;
     /// Variables that one value is followed through.
@@ -121,6 +123,11 @@ limits! {
     FOLLOWED_RESULTS "followed-results" = 3;
     /// Calls of one name, or stores to it, that are read for what they show.
     SAMPLED_SITES "sampled-sites" = 24;
+    /// Names in one body that are read nowhere else, and are looked into as misspellings.
+    LONE_NAMES "lone-names" = 48;
+    /// Methods of a class and of its kin that are read for the names that they use, and such names
+    /// of each.
+    SAMPLED_METHODS "sampled-methods" = 512;
     /// Calls whose arguments are taken as witnesses of one parameter.
     WITNESSES "witnesses" = 3;
     /// Calls inside calls whose bodies are typed for a witness of their result.

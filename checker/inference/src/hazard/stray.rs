@@ -8,17 +8,21 @@ use pysem_calculus::term::{Catches, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Verdict};
 use pysem_declarations::Provenance;
 use pysem_operations::Problem;
-use pysem_types::{Kind, Name, Type};
+use pysem_types::{Kind, Name, Type, limits};
 
 impl Paths<'_> {
     /// Those that `found` has already are left out.
     pub(super) fn stray_names(&self, found: &mut Vec<Hazard>) {
-        for (at, term) in self.reached() {
-            if let Term::Attribute { object, name, .. } = *term
-                && !name.is_dunder()
-                && self.checker.is_read_once(name)
-                && found.iter().all(|it| it.at != at)
+        let lone = self.reached().filter_map(|(at, term)| match *term {
+            Term::Attribute { object, name, .. }
+                if !name.is_dunder() && self.checker.is_read_once(name) =>
             {
+                Some((at, object, name))
+            }
+            _ => None,
+        });
+        for ((at, object, name), _) in lone.zip(limits::LONE_NAMES.steps()) {
+            if found.iter().all(|it| it.at != at) {
                 found.extend(self.stray_name(at, object, name));
             }
         }

@@ -55,9 +55,11 @@ impl Inference<'_> {
             return true;
         }
         let mut read = FxHashSet::default();
-        for method in self.kin(class).flat_map(|it| self.methods(it)) {
+        let methods = self.kin(class).flat_map(|it| self.methods(it));
+        for (method, _) in methods.zip(limits::SAMPLED_METHODS.steps()) {
             let habits = self.habits(method);
-            read.extend(habits.attributes.iter().filter(|it| it.1.reads).map(|it| it.0));
+            let names = habits.attributes.iter().filter(|it| it.1.reads).map(|it| it.0);
+            read.extend(names.take(limits::SAMPLED_METHODS.value));
         }
         let is_from_outside = |it: &Name| {
             !self.is_read_once(*it)
@@ -105,9 +107,10 @@ impl Inference<'_> {
     /// Whether a stub may have left a private member out. A class that is written in C has next to
     /// none, and one in Python has only those that its source mentions.
     pub(super) fn may_omit(&self, class: ClassId, name: Name) -> bool {
-        let unmangled =
-            name.find("__").filter(|at| *at > 1 && name[1..].starts_with(char::is_uppercase));
-        let unmangled = &name[unmangled.unwrap_or(0)..];
+        // `_Class__name` is spelt `__name` there.
+        let is_mangled =
+            name.strip_prefix('_').is_some_and(|it| it.starts_with(char::is_uppercase));
+        let unmangled = &name[name.find("__").filter(|_| is_mangled).unwrap_or(0)..];
         let may_have = |it: &ClassId| {
             let module = it.module.name().as_str();
             let is_compiled = self.module(it.module).is_standard()

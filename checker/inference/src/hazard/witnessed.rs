@@ -18,7 +18,8 @@ impl Paths<'_> {
             Term::Attribute { object, name, .. } if self.is_suspect(object, name) => Some(object),
             _ => None,
         };
-        let suspects: Vec<Var> = self.reached().filter_map(suspect).collect();
+        let suspects = self.reached().filter_map(suspect).zip(limits::LONE_NAMES.steps());
+        let suspects: Vec<Var> = suspects.map(|it| it.0).collect();
         if !suspects.is_empty() {
             self.try_witnesses(setup, Effort::Any, &self.flow.behind(suspects.into_iter()), found);
         }

@@ -33,6 +33,7 @@ pub(crate) struct Paths<'a> {
     environment: &'a Environment,
     expressions: RefCell<Expressions>,
     steps_left: Cell<usize>,
+    routes_found: Cell<usize>,
 }
 
 impl<'a> Paths<'a> {
@@ -46,6 +47,7 @@ impl<'a> Paths<'a> {
             trace: &typed.typing.trace,
             environment: &typed.typing.environment,
             expressions: RefCell::default(),
+            routes_found: Cell::new(0),
             steps_left: steps.max(limits::PATH_STEPS.value).into(),
         }
     }

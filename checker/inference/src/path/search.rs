@@ -60,6 +60,9 @@ enum Search {
 
 impl Paths<'_> {
     pub fn route(&self, query: &Query<'_>) -> Option<Route> {
+        if limits::BODY_PATHS.is_passed_by(self.routes_found.get() + 1) {
+            return None;
+        }
         let start = self.start(query).ok()?;
         let floor = self.steps_left.get().saturating_sub(limits::PATH_STEPS.value);
         let mut heeded: Option<Vec<Var>> = None;
@@ -72,7 +75,10 @@ impl Paths<'_> {
                 }
                 Search::TooLong => heeded = Some(Vec::new()),
                 Search::Found(choices) => match self.retrace(query, start.clone(), &choices) {
-                    Ok(route) => return Some(route),
+                    Ok(route) => {
+                        self.routes_found.update(|it| it + 1);
+                        return Some(route);
+                    }
                     Err(mut conflict) => {
                         let heeded = heeded.as_mut()?;
                         conflict.retain(|case| !heeded.contains(case));
