@@ -223,6 +223,8 @@ pub enum Opaque {
     Complex,
     /// A string literal too long for a literal type.
     LongStr,
+    /// The same, with its text, since that may have fields to fill.
+    LongFormat(Name),
     Bytes,
     Ellipsis,
     Template,
@@ -279,8 +281,10 @@ pub enum Primitive {
     Invert,
     /// `lower, upper, step`, with `None` for those left out.
     Slice,
-    /// The values inside an f-string.
-    Format,
+    /// The values inside an f-string. The first `plain` of them have no conversion such as `!r`.
+    Format {
+        plain: u8,
+    },
     /// `iterable`: any one of its items.
     Element,
     AsyncElement,
@@ -303,6 +307,8 @@ pub enum Primitive {
     AsyncSwallows,
     /// `exception`: checks that it can be raised.
     Raise,
+    /// `cause`: checks that it can follow `raise … from`.
+    Cause,
     /// `classes`: what `except classes as name` binds, or `except*`.
     Caught,
     CaughtGroup,

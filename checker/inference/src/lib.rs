@@ -14,7 +14,7 @@ mod summary;
 mod usage;
 mod witness;
 
-pub use body::{Code, Maker, Mode, Origin, Record, Setup, TypedBody};
+pub use body::{Code, Maker, Mode, Origin, Record, Setup, TypedBody, format_text};
 pub use context::Inference;
 pub use hazard::{Circumstances, Emptiness, Event, Evidence, Fork, Hazard, Omission, Step};
 pub use inquiry::{

@@ -23,6 +23,9 @@ pub const DEFERRED_DEPTH: u32 = 500;
 
 /// The longest string or bytes literal that has a type of its own.
 pub const LITERAL_BYTES: usize = 100;
+
+/// The longest string literal whose fields are checked when it is formatted.
+pub const FORMAT_BYTES: usize = 2_000;
 /// The most items of a display that is kept as a form.
 pub const FORM_ITEMS: usize = 256;
 /// How many strings within strings are parsed as forms.

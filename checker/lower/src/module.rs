@@ -15,6 +15,7 @@ pub const MODULE_SCOPE: u32 = 0;
 #[derive(Debug, Default)]
 pub struct Module {
     pub is_stub: bool,
+    pub is_notebook: bool,
     /// Whether it has `from __future__ import annotations`.
     pub defers_annotations: bool,
     pub body: Body,
@@ -41,6 +42,13 @@ pub struct Module {
     pub names_elsewhere: Vec<Name>,
     /// The code that is not lowered, since it is for another platform or version, or only for a run.
     pub left_out: Vec<Span>,
+    /// The globals that such code binds.
+    pub names_left_out: Vec<Name>,
+    /// The blocks under `if TYPE_CHECKING`, which no run reaches.
+    pub never_run: Vec<Span>,
+    /// In a checked file, the spans of the terms whose values are thrown away as written: that of an
+    /// expression statement, and those that only supply its value. In order.
+    pub discarded: Vec<Span>,
     /// Whether the module may make globals that its text does not name: it writes through
     /// `globals()` or `sys.modules[__name__]`, or runs `exec` or writes `locals()` at its top level.
     pub has_dynamic_globals: bool,
@@ -59,6 +67,16 @@ pub struct Module {
     pub refuses_at: Option<u32>,
     /// A limit on size or nesting that the file passes. The module is then empty, with dynamic globals.
     pub exceeded_limit: Option<Complaint>,
+}
+
+impl Module {
+    pub fn discards(&self, span: Span) -> bool {
+        self.discarded.binary_search(&span).is_ok()
+    }
+
+    pub fn never_runs(&self, span: Span) -> bool {
+        self.never_run.iter().any(|block| block.start <= span.start && span.end <= block.end)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -263,6 +281,8 @@ pub struct Function {
     pub is_async: bool,
     pub is_generator: bool,
     pub shape: BodyShape,
+    /// Whether its body has a `...`, which says that the code is left out on purpose.
+    pub is_elided: bool,
     pub(crate) body: Option<FunctionBody>,
 }
 

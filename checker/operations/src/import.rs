@@ -3,11 +3,35 @@
 use crate::misuse::deprecation;
 use crate::{Operations, Problem};
 use pysem_calculus::term::Span;
-use pysem_declarations::{ImportError, Meaning, Unresolved};
-use pysem_lower::module::DefinitionKind;
+use pysem_declarations::{ImportError, Meaning, ModuleState, Place, Unresolved};
+use pysem_lower::module::{DefinitionKind, MODULE_SCOPE};
 use pysem_types::{DefinitionId, Kind, Name, Type};
 
-impl Operations<'_> {
+impl<'p> Operations<'p> {
+    /// Whether a global's only definitions are imports that no run makes.
+    pub fn is_only_for_checkers(&self, place: Place<'p>, name: Name) -> bool {
+        let module = place.module;
+        let is_never_made = |index: &u32| {
+            let definition = module.definition_at(*index);
+            matches!(definition.kind, DefinitionKind::Import(_))
+                && module.code.never_runs(definition.span)
+        };
+        !module.code.never_run.is_empty()
+            && place.scope == MODULE_SCOPE
+            && !place.definitions(name).is_empty()
+            && place.definitions(name).iter().all(is_never_made)
+            && !self.may_be_bound_unseen(module, name)
+    }
+
+    /// Whether a global can have a value that none of its definitions gives it.
+    pub fn may_be_bound_unseen(&self, module: &'p ModuleState, name: Name) -> bool {
+        module.code.has_dynamic_globals
+            || module.code.names_left_out.contains(&name)
+            || self.builtin_symbol(name).is_some()
+            || self.starred(module, name, &mut vec![module.id]).is_some()
+            || self.sources().submodule(module.id, &name).is_some()
+    }
+
     pub fn import_problem(&self, id: DefinitionId) -> Option<(Problem, Span)> {
         let definition = self.definition(id);
         let DefinitionKind::Import(import) = &definition.kind else { return None };

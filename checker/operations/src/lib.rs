@@ -6,6 +6,8 @@ mod attribute;
 mod bodies;
 mod call;
 mod context;
+mod equality;
+mod format;
 mod import;
 mod misuse;
 mod narrowing;
@@ -22,6 +24,7 @@ pub use call::{
     Arg, Args, Binding, Intrinsic, Item, bind, literal_text, positions, with_each_case,
 };
 pub use context::{Operations, Premises, Resources, Tables};
+pub use format::Misformat;
 pub use outcome::{Change, Fault, Outcome, RECEIVER, Risk};
 pub use overriding::{Basis, Conflict};
 pub use problem::{

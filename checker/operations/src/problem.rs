@@ -1,6 +1,7 @@
 //! What can be wrong with an operation, as data. Most problems arise in attempts that are thrown
 //! away, and nothing here says whether or how one is shown.
 
+use crate::Misformat;
 use pysem_calculus::term::{Catches, Span};
 use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::AnnotationError;
@@ -21,6 +22,10 @@ pub enum Problem {
     },
     /// A variable is assigned only for another platform or version.
     OnlyElsewhere,
+    /// A name is imported only under `if TYPE_CHECKING`.
+    OnlyForCheckers {
+        name: Name,
+    },
     NoPackage {
         written: Name,
     },
@@ -155,6 +160,12 @@ pub enum Problem {
         sent: Type,
         accepted: Type,
     },
+
+    // Formats.
+    Misformat(Misformat),
+    /// An argument of `str.format` fills no field.
+    UnformattedArgument,
+    BytesInText,
 
     // Tests.
     Untestable {
@@ -351,11 +362,15 @@ impl Problem {
             Misfit(misfit) if misfit.is_unenforced => Catches::TYPE_ERROR.with(Catches::PERHAPS),
             Misfit(_) if self.is_of_parameter() => Catches::TYPE_ERROR,
             BodyFails { inside, .. } => inside.raises,
+            Misformat(why) => why.raises(),
+            UnformattedArgument | BytesInText => Catches::NOTHING,
             NoAttribute { .. } | Annotation(AnnotationError::NotInModule { .. }) => {
                 Catches::ATTRIBUTE_ERROR
             }
             Unwritable { .. } => Catches::ATTRIBUTE_ERROR.with(Catches::TYPE_ERROR),
-            Undefined { .. } | Unbound { .. } | OnlyElsewhere => Catches::NAME_ERROR,
+            Undefined { .. } | Unbound { .. } | OnlyElsewhere | OnlyForCheckers { .. } => {
+                Catches::NAME_ERROR
+            }
             Annotation(AnnotationError::Undefined { .. }) => Catches::NAME_ERROR,
             NoPackage { .. } | NoModule { .. } | NotExported { .. } => Catches::IMPORT_ERROR,
             NoIndex { .. } | NoKey { .. } | ComputedKey { .. } => Catches::LOOKUP_ERROR,

@@ -12,7 +12,7 @@ use crate::{
 };
 use pysem_inference::Program;
 use pysem_lower::module::{Complaint, Module};
-use pysem_rules::{Diagnostic, Rule};
+use pysem_rules::{Diagnostic, Rule, Strictness};
 use pysem_types::ModuleId;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -170,11 +170,14 @@ fn refusal(module: &Module) -> Option<Diagnostic> {
 }
 
 fn diagnose(program: &Program, module: ModuleId, levels: &FileLevels) -> Vec<Diagnostic> {
-    let mut diagnostics = pysem_rules::check(program, module, levels.is_strict);
+    let needs_annotations = levels.of(Rule::MissingAnnotation) != Level::Ignore;
+    let strictness = Strictness { needs_annotations, ..levels.is_strict.into() };
+    let mut diagnostics = pysem_rules::check_with(program, module, strictness);
     // A strict rule that is turned on by name must not change what the other rules find.
     if !levels.is_strict && Rule::ALL.iter().any(|rule| levels.wants_strict(*rule)) {
         diagnostics.retain(|diagnostic| !levels.wants_strict(diagnostic.rule));
-        let strict = pysem_rules::check(program, module, true);
+        let strict =
+            pysem_rules::check_with(program, module, Strictness { is_strict: true, ..strictness });
         let wanted: Vec<_> = strict.into_iter().filter(|it| levels.wants_strict(it.rule)).collect();
         // What is likely is also possible, and is reported once.
         let is_possible =

@@ -4,7 +4,7 @@ use crate::module::CheckedBody;
 use crate::policy::{Clause, Policy};
 use crate::record::{Entry, for_each_entry};
 use crate::rule::likely_failure;
-use crate::{Diagnostic, audit, likely};
+use crate::{Diagnostic, Strictness, audit, likely};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::{Span, Var};
 use pysem_declarations::Declarations;
@@ -66,17 +66,23 @@ pub struct Accounts {
 }
 
 /// Checks the module, and tells of one line. Causes must be [kept](pysem_types::keep_causes).
-pub fn accounts(program: &Program, module: ModuleId, is_strict: bool, line: Span) -> Accounts {
+pub fn accounts(
+    program: &Program,
+    module: ModuleId,
+    strictness: impl Into<Strictness>,
+    line: Span,
+) -> Accounts {
+    let strictness = strictness.into();
     let is_wanted = |span: Span| (line.start..line.end).contains(&span.start);
     program.infer(|checker| {
         let (mut told, mut untold) = (left_out(checker, module, line), 0);
-        let audited = audit::audit(checker, module, is_strict).into_iter();
+        let audited = audit::audit(checker, module, strictness).into_iter();
         for (span, message) in audited.filter(|it| is_wanted(it.0)).take(OPERATIONS_TOLD) {
             let (diagnostic, certainty) = (message.at(span, checker), Certainty::Remark);
             let failures = vec![Failure { diagnostic, certainty, withheld: None }];
             told.push(Account { failures, ..Account::new(span, "declaration".to_owned()) });
         }
-        for_each_entry(checker, module, is_strict, |entry| {
+        for_each_entry(checker, module, strictness, |entry| {
             let mut failures = entry.typed.iter().flat_map(|it| &it.2.failures);
             if !is_wanted(entry.span) && !failures.any(|it| is_wanted(it.span)) {
                 return;

@@ -14,7 +14,9 @@ pub struct Coverage {
 pub fn coverage(program: &Program, module: ModuleId, is_strict: bool) -> Coverage {
     let mut all = Vec::new();
     program.infer(|checker| {
-        for_each_entry(checker, module, is_strict, |it| all.push((it.span, it.operation, it.gap)))
+        for_each_entry(checker, module, is_strict.into(), |it| {
+            all.push((it.span, it.operation, it.gap))
+        })
     });
     // Of the copies of one operation, one that is reached counts, and then one with a gap.
     all.sort_by_key(|&(span, operation, gap)| {

@@ -1,9 +1,10 @@
 //! Checking one module: each declaration is read for errors, and each body that can run is typed.
 
+use crate::inspection::Inspection;
 use crate::likely::Likely;
 use crate::policy::Policy;
 use crate::wording::Message;
-use crate::{Diagnostic, Rule, audit};
+use crate::{Diagnostic, Rule, Strictness, audit};
 use pysem_calculus::Environment;
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_declarations::memo::is_interrupted;
@@ -17,12 +18,13 @@ pub(crate) struct CheckedBody<'a> {
     /// The mode that its annotations ask for, `--strict` aside.
     pub own_mode: Mode,
     pub typed: TypedBody<'a>,
+    pub strictness: Strictness,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Run {
     pub module: ModuleId,
-    pub is_strict: bool,
+    pub strictness: Strictness,
     /// Whether to keep how each operation comes out.
     pub is_recorded: bool,
 }
@@ -37,18 +39,24 @@ struct Pending {
 
 /// What is wrong in one module, syntax errors aside.
 pub fn check(program: &Program, module: ModuleId, is_strict: bool) -> Vec<Diagnostic> {
+    check_with(program, module, is_strict.into())
+}
+
+/// The same, with all the settings that bear on it.
+pub fn check_with(program: &Program, module: ModuleId, strictness: Strictness) -> Vec<Diagnostic> {
     program.infer(|checker| {
         let word = |(span, message): (Span, Message)| message.at(span, checker);
         let mut found: Vec<_> =
-            audit::audit(checker, module, is_strict).into_iter().map(word).collect();
+            audit::audit(checker, module, strictness).into_iter().map(word).collect();
         let mut likely = Likely::default();
-        for_each_body(checker, Run { module, is_strict, is_recorded: false }, |checked| {
+        for_each_body(checker, Run { module, strictness, is_recorded: false }, |checked| {
             let policy = Policy::of(checked);
             found.extend(policy.reported().map(word));
             likely.add_body(
                 policy.hazards().iter().filter(|it| it.1.is_none()).map(|it| it.0.clone()),
             );
-            let inspected = Rule::ALL.iter().flat_map(|it| (it.definition().inspect)(checked));
+            let inspection = Inspection::of(checked);
+            let inspected = Rule::ALL.iter().flat_map(|it| (it.definition().inspect)(&inspection));
             found.extend(inspected.map(word));
         });
         found.extend(likely.findings(checker, module));
@@ -63,7 +71,7 @@ pub(crate) fn for_each_body(
     run: Run,
     mut visit: impl FnMut(&CheckedBody<'_>),
 ) {
-    let Run { module, is_strict, is_recorded } = run;
+    let Run { module, strictness, is_recorded } = run;
     let top =
         Pending { code: Code::Module(module), captures: Types::new(), outer: Mode::Demanding };
     let mut pending = vec![top];
@@ -75,7 +83,7 @@ pub(crate) fn for_each_body(
             continue;
         }
         let (own_mode, parameters) = (checker.own_mode(code, outer), checker.own_parameters(code));
-        let mode = if is_strict { Mode::Strict } else { own_mode };
+        let mode = if strictness.is_strict { Mode::Strict } else { own_mode };
         let setup = Setup {
             captures: &captures,
             is_checked: true,
@@ -83,7 +91,8 @@ pub(crate) fn for_each_body(
             is_recorded,
             ..Setup::new(code, mode, &parameters)
         };
-        let checked = CheckedBody { checker, setup, own_mode, typed: checker.type_body(setup) };
+        let checked =
+            CheckedBody { checker, setup, own_mode, typed: checker.type_body(setup), strictness };
         visit(&checked);
         let TypedBody { body, typing, .. } = &checked.typed;
         for (at, term) in (0..).map(Var).zip(&body.terms) {

@@ -60,7 +60,7 @@ impl Operation {
             Primitive::Unpack { .. } => ("unpacking", &["iterable"]),
             Primitive::Await => ("`await`", &["value"]),
             Primitive::Enter | Primitive::AsyncEnter => ("`with`", &["manager"]),
-            Primitive::Raise => ("`raise`", &["exception"]),
+            Primitive::Raise | Primitive::Cause => ("`raise`", &["exception"]),
             Primitive::Decorate => ("decorator", &["decorator", "value"]),
             _ => return None,
         };

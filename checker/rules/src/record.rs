@@ -1,5 +1,6 @@
 //! Goes through what the check of a module has recorded, operation by operation.
 
+use crate::Strictness;
 use crate::module::{CheckedBody, Run, for_each_body};
 use crate::operation::Operation;
 use crate::policy::{Clause, Policy};
@@ -25,7 +26,7 @@ pub(crate) struct Entry<'a> {
 pub(crate) fn for_each_entry(
     checker: &Inference<'_>,
     module: ModuleId,
-    is_strict: bool,
+    strictness: Strictness,
     mut visit: impl FnMut(Entry<'_>),
 ) {
     let state = checker.module(module);
@@ -33,7 +34,7 @@ pub(crate) fn for_each_entry(
     let functions =
         (0..state.code.functions.len() as u32).map(|at| Code::Function(state.function(at)));
     let mut is_typed = vec![false; state.code.scopes.len()];
-    for_each_body(checker, Run { module, is_strict, is_recorded: true }, |checked| {
+    for_each_body(checker, Run { module, strictness, is_recorded: true }, |checked| {
         let (code, body, policy) = (checked.setup.code, checked.typed.body, Policy::of(checked));
         is_typed[checker.place_of_code(code).scope as usize] = true;
         let terms = (0..).map(Var).zip(body.terms.iter().zip(&body.spans));

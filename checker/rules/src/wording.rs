@@ -173,6 +173,10 @@ impl Message {
         Self { rule, sentence, inside: problem.inside().cloned() }
     }
 
+    pub fn suggesting(self, wrong: Name, among: Namespace) -> Self {
+        Self { sentence: self.sentence.suggesting(wrong, among), ..self }
+    }
+
     pub fn at(self, span: Span, checker: &Operations<'_>) -> Diagnostic {
         self.telling(span, checker, None)
     }

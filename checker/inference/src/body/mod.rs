@@ -3,6 +3,7 @@
 mod attribute;
 mod closure;
 mod display;
+mod format;
 mod growth;
 mod library;
 mod name;
@@ -16,6 +17,7 @@ mod signature;
 mod type_form;
 
 pub(crate) use closure::Shared;
+pub use format::format_text;
 pub use origin::{Maker, Origin};
 pub use record::Record;
 pub use setup::{Code, Mode, Setup, TypedBody};
@@ -180,7 +182,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Opaque::Bytes => KnownClass::Bytes,
             Opaque::Ellipsis => KnownClass::Ellipsis,
             Opaque::Template => KnownClass::Template,
-            Opaque::LongStr => return Type::LITERAL_STRING,
+            Opaque::LongStr | Opaque::LongFormat(_) => return Type::LITERAL_STRING,
             Opaque::Choice => return Type::BOOL,
             Opaque::Unknown => return Type::unknown(Reason::UninferredVariable),
             Opaque::Excluded => return Type::unknown(Reason::OtherPlatform),
@@ -241,7 +243,9 @@ impl<'a, 'p> Evaluator<'a, 'p> {
                 .any(|ty| self.holds_own_closure(ty))
                 || outcome.may_write && checker.is_strict();
         }
-        self.absorb(site, outcome, self.receiver_of(callee), arguments)
+        let result = self.absorb(site, outcome, self.receiver_of(callee), arguments);
+        self.check_brace_format(site, callee, arguments);
+        result
     }
 
     fn type_of(&mut self, site: &mut Site) -> Type {
@@ -293,6 +297,10 @@ impl<'a, 'p> Evaluator<'a, 'p> {
                 Some(object),
                 &[],
             ),
+            Term::Named { scope, name, .. } if self.is_missing_at_run_time(at, scope, name) => {
+                self.report(site, Problem::OnlyForCheckers { name }, Certainty::Certain);
+                self.named(at, scope, name).unwrap_or(Type::UNKNOWN)
+            }
             Term::Named { scope, name, .. } => self.named(at, scope, name).unwrap_or_else(|| {
                 let problem =
                     Problem::Undefined { name, module: module.id, scope: self.place.scope };

@@ -44,6 +44,12 @@ impl Evaluator<'_, '_> {
             .or_else(|| checker.implicit_global(place, name))
     }
 
+    pub(super) fn is_missing_at_run_time(&self, at: Var, scope: u32, name: Name) -> bool {
+        self.setup.is_checked
+            && self.checker.is_only_for_checkers(Place { scope, ..self.place }, name)
+            && !self.place.module.code.never_runs(self.span(at))
+    }
+
     fn implicit_in_class(&self, name: Name) -> Option<Type> {
         let class = self.place.enclosing_class()?;
         match name.as_str() {

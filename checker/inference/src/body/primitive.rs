@@ -1,12 +1,12 @@
 //! The language's own functions: operators, iteration, generators, exceptions and decorators.
 
 use super::{Evaluator, Site};
-use pysem_calculus::term::{Catches, Comparison, Primitive, Term, Var};
+use pysem_calculus::term::{Catches, Comparison, Operator, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::{KnownClass, Meaning, Role};
 use pysem_operations::{Outcome, Problem, Protocol, Target};
 use pysem_types::{
-    Kind, Reason, Subject, Type, Types, is_assignable, join, limits, may_fit, name, seal,
+    Kind, Reason, Subject, Type, Types, World, is_assignable, join, limits, may_fit, name, seal,
 };
 
 impl Evaluator<'_, '_> {
@@ -37,12 +37,7 @@ impl Evaluator<'_, '_> {
             Plus => checker.unary(name!("__pos__"), "+", first),
             Invert => checker.unary(name!("__invert__"), "~", first),
             Slice => return checker.known_instance(KnownClass::Slice, &types),
-            Format => {
-                let is_literal = types.iter().all(|ty| {
-                    !ty.has_dynamic() && is_assignable(checker, *ty, Type::LITERAL_STRING)
-                });
-                return if is_literal { Type::LITERAL_STRING } else { checker.text() };
-            }
+            Format { plain } => return self.interpolation(site, &types, plain.into()),
             Element => checker.element(first),
             AsyncElement => checker.async_element(first),
             Unpack { length, star } => {
@@ -62,13 +57,18 @@ impl Evaluator<'_, '_> {
                 return if may_swallow { Type::BOOL } else { Type::FALSE };
             }
             Raise => self.raise(site, first),
+            Cause => self.raisable(first.map_members(|it| it.only_if(it != Type::NONE))),
             Caught => Outcome { ty: self.caught(first), ..self.catchable(first) },
             CaughtGroup => return self.caught_group(first),
             Decorate => self.decorate(first, second),
 
             _ => return self.pattern(site, primitive, operands),
         };
-        self.absorb(site, outcome, operands.first().copied(), &[])
+        let result = self.absorb(site, outcome, operands.first().copied(), &[]);
+        if let Binary(Operator::Modulo) | InPlace(Operator::Modulo) = primitive {
+            self.check_percent_format(site, operands[0], operands[1]);
+        }
+        result
     }
 
     fn comparison(&self, site: &Site, comparison: Comparison, operands: &[Var]) -> Outcome {
@@ -138,9 +138,20 @@ impl Evaluator<'_, '_> {
                 raises,
             });
         }
+        self.raisable(exception)
+    }
+
+    /// A class that is raised is called with no arguments.
+    fn raisable(&self, exception: Type) -> Outcome {
+        let checker = self.checker;
         let base = checker.known_instance(KnownClass::BaseException, &[]);
         let raisable = base.or(Type::subclass_of(base));
         checker.each(exception, &mut |atom| match may_fit(checker, atom, raisable) {
+            true if self.setup.is_checked
+                && matches!(atom.kind(), Kind::Class { exact: true, .. }) =>
+            {
+                Outcome { faults: checker.call(atom, &[]).faults, ..Type::NONE.into() }
+            }
             true => Type::NONE.into(),
             false => Problem::Unsupported { operand: atom, protocol: Protocol::Exception }.into(),
         })
@@ -168,9 +179,21 @@ impl Evaluator<'_, '_> {
     fn catchable(&self, classes: Type) -> Outcome {
         let base = self.checker.known_instance(KnownClass::BaseException, &[]);
         let listed = classes.as_tuple().map_or(std::slice::from_ref(&classes), |tuple| tuple.items);
-        let is_other = |it: &&Type| {
-            matches!(it.kind(), Kind::Class { exact: true, .. })
-                && !is_assignable(self.checker, **it, Type::subclass_of(base))
+        let checker = self.checker;
+        let is_other = |it: &&Type| match it.kind() {
+            Kind::Class { exact: true, .. } => {
+                !is_assignable(checker, **it, Type::subclass_of(base))
+            }
+            Kind::Literal(_) | Kind::LiteralString | Kind::Function(_) | Kind::Module(_) => true,
+            Kind::Form(spelt) => spelt.is_union(),
+            Kind::Instance(it) => {
+                let may_be = |class| checker.derives_from(it.class, class);
+                !may_be(KnownClass::Type)
+                    && !may_be(KnownClass::Tuple)
+                    && !checker.facts(it.class).has_unknown_base
+                    && !checker.is_interface(Type::instance(it.class, &[]))
+            }
+            _ => false,
         };
         match listed.iter().find(is_other) {
             Some(other) => Problem::NotAnExceptionClass { caught: *other }.into(),

@@ -297,7 +297,7 @@ fn is_plain(body: &Body, value: Var) -> bool {
     match body.terms[value.0 as usize] {
         Term::Apply { callee, .. } => matches!(body.terms[callee.0 as usize], Term::Named { .. }),
         Term::Attribute { object, .. } => object == Var(0),
-        Term::Primitive { primitive, .. } => primitive == Primitive::Format,
+        Term::Primitive { primitive, .. } => matches!(primitive, Primitive::Format { .. }),
         Term::Subscript { .. }
         | Term::Item { .. }
         | Term::Merged { .. }

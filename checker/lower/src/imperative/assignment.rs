@@ -11,7 +11,7 @@ use crate::module::{DefinitionKind, Origin, Variable};
 use crate::syntax::{could_be_type, last_name, sequence, span};
 use pysem_calculus::term::{Opaque, Primitive, Span, Term, Var};
 use pysem_types::Name;
-use ruff_python_ast::{Expr, StmtAnnAssign, StmtAssign, StmtAugAssign};
+use ruff_python_ast::{Expr, ExprCall, StmtAnnAssign, StmtAssign, StmtAugAssign};
 
 /// What is known of an assignment besides its target and its value.
 #[derive(Clone, Copy, Default)]
@@ -61,6 +61,7 @@ impl Lowerer<'_> {
         if let [Expr::Name(target)] = &*statement.targets {
             self.check_made_name(&target.id, written);
             self.note_namespace_alias(written);
+            self.note_new_instance(&statement.targets[0], written);
         }
         for target in &statement.targets {
             self.note_exports_assigned(target, written);
@@ -72,6 +73,18 @@ impl Lowerer<'_> {
                 value,
                 Assignment { written, start, comment, ..Assignment::default() },
             );
+        }
+    }
+
+    /// In `__new__`, what a base's `__new__` gives is the instance, as a method's receiver is.
+    fn note_new_instance(&mut self, target: &Expr, value: &Expr) {
+        let is_new = |call: &ExprCall| last_name(&call.func) == "__new__";
+        if self.frame.name.as_str() == "__new__"
+            && value.as_call_expr().is_some_and(is_new)
+            && let Some(function) = self.frame.function()
+            && let Some(local) = self.local_of(target)
+        {
+            self.frame.variable(local).receiver_of = self.functions[function].class;
         }
     }
 

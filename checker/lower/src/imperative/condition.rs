@@ -2,8 +2,9 @@
 
 use super::Lowerer;
 use super::code::{Fork, Jump, Label};
+use super::variables::FrameKind;
 use crate::static_tests::{self, clauses, decide};
-use crate::syntax::{integer, span};
+use crate::syntax::{integer, last_name, span};
 use pysem_calculus::term::{Comparison, Opaque, Primitive, Span, Term, Var};
 use ruff_python_ast::{
     BoolOp, CmpOp, Expr, ExprBoolOp, ExprCompare, ExprIf, Stmt, StmtAssert, StmtIf, UnaryOp,
@@ -28,6 +29,10 @@ fn comparison(operator: CmpOp) -> Comparison {
         CmpOp::In => Comparison::In,
         CmpOp::NotIn => Comparison::NotIn,
     }
+}
+
+fn span_of_suite(statements: &[Stmt]) -> Option<Span> {
+    Some(Span { end: span(statements.last()?).end, ..span(statements.first()?) })
 }
 
 fn is_compound(test: &Expr) -> bool {
@@ -128,6 +133,9 @@ impl Lowerer<'_> {
                 _ if after.is_none() => {
                     let outer = self.is_never_run;
                     self.is_never_run |= test.is_some_and(static_tests::asks_if_checking);
+                    if test.is_some_and(|test| last_name(test) == "TYPE_CHECKING") {
+                        self.module.never_run.extend(span_of_suite(body));
+                    }
                     self.suite(body);
                     self.is_never_run = outer;
                     return self.leave_out_after(body, statement);
@@ -143,16 +151,24 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn leave_out(&mut self, statements: &[Stmt]) {
-        let ends = statements.first().zip(statements.last());
-        self.module
-            .left_out
-            .extend(ends.map(|(first, last)| Span { end: span(last).end, ..span(first) }));
+        self.module.left_out.extend(span_of_suite(statements));
+        self.note_names_left_out(statements);
+    }
+
+    fn note_names_left_out(&mut self, statements: &[Stmt]) {
+        if self.frame.kind == FrameKind::Module && self.options.is_checked && !self.options.is_stub
+        {
+            let bound = self.search().in_suite(statements).usages;
+            self.module.names_left_out.extend(bound.keys());
+        }
     }
 
     /// The clauses after one that is always taken.
     fn leave_out_after(&mut self, taken: &[Stmt], statement: &StmtIf) {
         let rest = taken.last().map(|last| Span { start: span(last).end, ..span(statement) });
         self.module.left_out.extend(rest.filter(|it| it.start < it.end));
+        let later = clauses(statement).skip_while(|(_, body)| !std::ptr::eq(*body, taken)).skip(1);
+        later.for_each(|(_, body)| self.note_names_left_out(body));
     }
 
     pub(super) fn assert_statement(&mut self, statement: &StmtAssert) {

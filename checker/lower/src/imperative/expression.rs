@@ -5,6 +5,7 @@ use super::assignment::Assignment;
 use super::code::Entry;
 use super::places::{Access, Link};
 use super::variables::{Binding, FrameKind};
+use crate::limits::FORMAT_BYTES;
 use crate::syntax::{could_be_generic, dotted_root, span};
 use crate::word::Word;
 use pysem_calculus::term::{
@@ -98,8 +99,10 @@ impl Lowerer<'_> {
                 self.code.primitive(Primitive::Slice, &operands, at)
             }
             Expr::FString(string) => {
-                let operands = self.fields(string.value.f_strings().map(|part| &part.elements));
-                self.code.emit(Term::Primitive { primitive: Primitive::Format, operands }, at)
+                let (operands, plain) =
+                    self.fields(string.value.f_strings().map(|part| &part.elements));
+                self.code
+                    .emit(Term::Primitive { primitive: Primitive::Format { plain }, operands }, at)
             }
             Expr::TString(string) => {
                 self.fields(string.value.iter().map(|part| &part.elements));
@@ -110,7 +113,12 @@ impl Lowerer<'_> {
                 Number::Float(_) => self.code.opaque(Opaque::Float, at),
                 Number::Complex { .. } => self.code.opaque(Opaque::Complex, at),
             },
-            Expr::StringLiteral(_) => self.code.opaque(Opaque::LongStr, at),
+            Expr::StringLiteral(string) => {
+                let text = string.value.to_str();
+                let has_fields = text.len() <= FORMAT_BYTES && text.contains(['%', '{']);
+                let kept = (has_fields && self.options.is_checked).then(|| self.names.get(text));
+                self.code.opaque(kept.map_or(Opaque::LongStr, Opaque::LongFormat), at)
+            }
             Expr::BytesLiteral(_) => self.code.opaque(Opaque::Bytes, at),
             Expr::EllipsisLiteral(_) => self.code.opaque(Opaque::Ellipsis, at),
             Expr::Starred(starred) => {
@@ -254,20 +262,25 @@ impl Lowerer<'_> {
         self.code.emit(Term::Display { kind: Collection::Dict, items: items.into() }, span(dict))
     }
 
-    /// The values in the replacement fields of some strings, and in their format specifications.
+    /// The values in the replacement fields of some strings and in their format specifications,
+    /// and how many at the start have no conversion.
     fn fields<'t>(
         &mut self,
         parts: impl Iterator<Item = &'t InterpolatedStringElements>,
-    ) -> Operands {
-        let mut values = Operands::new();
+    ) -> (Operands, u8) {
+        let mut values = [Operands::new(), Operands::new()];
         parts.for_each(|part| self.add_fields(part, &mut values));
-        values
+        let [mut all, converted] = values;
+        let plain = u8::try_from(all.len()).unwrap_or(u8::MAX);
+        all.extend(converted);
+        (all, plain)
     }
 
-    fn add_fields(&mut self, elements: &InterpolatedStringElements, values: &mut Operands) {
+    fn add_fields(&mut self, elements: &InterpolatedStringElements, values: &mut [Operands; 2]) {
         elements.literals().for_each(|part| Word::add_all(part, &mut self.words));
         for field in elements.interpolations() {
-            values.push(self.expression(&field.expression));
+            let is_converted = !field.conversion.is_none() || field.debug_text.is_some();
+            values[usize::from(is_converted)].push(self.expression(&field.expression));
             if let Some(specification) = &field.format_spec {
                 self.add_fields(&specification.elements, values);
             }

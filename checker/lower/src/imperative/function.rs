@@ -162,6 +162,7 @@ impl Lowerer<'_> {
             is_async: false,
             is_generator: false,
             shape: BodyShape::Code,
+            is_elided: false,
             body: None,
         });
         index
@@ -224,6 +225,11 @@ impl Lowerer<'_> {
             function.returns = returns;
             function.is_async = statement.is_async;
             function.shape = shape(&statement.body);
+            function.is_elided = statement
+                .body
+                .last()
+                .and_then(Stmt::as_expr_stmt)
+                .is_some_and(|it| it.value.is_ellipsis_literal_expr());
             if !this.options.is_stub {
                 let is_needed = this.options.is_checked
                     || class.is_some()

@@ -44,9 +44,21 @@ const KEYWORDS: &str = "False None True and as assert async await break class co
     elif else except finally for from global if import in is lambda nonlocal not or pass raise \
     return try while with yield";
 
+/// The argument that names the class.
+fn first_argument(call: &ExprCall) -> Option<&Expr> {
+    let named = |keyword| Some(&call.arguments.find_keyword(keyword)?.value);
+    let keyword = || match unaliased_name(&call.func) {
+        "namedtuple" => named("typename"),
+        "NewType" => named("name"),
+        "NamedTuple" | "TypedDict" => None,
+        _ => named("value"),
+    };
+    call.arguments.args.first().or_else(keyword)
+}
+
 fn kind_of(call: &ExprCall) -> Option<Kind> {
     let arguments = &call.arguments;
-    arguments.args.first()?.as_string_literal_expr()?;
+    first_argument(call)?.as_string_literal_expr()?;
     let kind = match unaliased_name(&call.func) {
         "NamedTuple" => return Some(Kind::TypedTuple),
         "TypedDict" => return Some(Kind::TypedDict),
@@ -156,7 +168,7 @@ impl Lowerer<'_> {
         if let Some(class) = self.visited.get(&key) {
             return Some(*class);
         }
-        let first = call.arguments.args.first()?;
+        let first = first_argument(call)?;
         let name = self.names.get(string(first)?);
         let index = self.add_class(name, span(first), span(call));
         self.visited.insert(key, index);

@@ -134,6 +134,7 @@ pub fn lower_module(source: &str, parsed: Parsed, options: &Options, wanted: Wan
     lowerer.syntax_errors = errors;
     lowerer.module = Module {
         is_stub: options.is_stub,
+        is_notebook: options.is_notebook,
         ignore_comments: ignore_comments.into(),
         first_statement: statements.first().map_or(source.len() as u32, |it| span(it).start),
         ..Module::default()
@@ -259,6 +260,8 @@ impl<'a> Lowerer<'a> {
         self.stored_attributes.dedup();
         let mut read_attributes: Box<[_]> = self.read_attributes.into_iter().collect();
         read_attributes.sort_unstable_by_key(|(name, _)| name.key());
+        self.module.discarded.sort_unstable();
+        self.module.discarded.shrink_to_fit();
         self.words.sort_unstable();
         self.words.dedup();
         self.syntax_errors.sort_by_key(|error| error.span);

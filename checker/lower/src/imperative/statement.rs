@@ -31,7 +31,12 @@ impl Lowerer<'_> {
         }
         match statement {
             Stmt::Expr(it) if it.value.is_literal_expr() => {}
-            Stmt::Expr(it) => self.with_code_if(runs, |this| _ = this.expression(&it.value)),
+            Stmt::Expr(it) => {
+                if self.options.is_checked {
+                    self.note_discarded(&it.value);
+                }
+                self.with_code_if(runs, |this| _ = this.expression(&it.value));
+            }
             Stmt::Assign(it) => self.assign_statement(it),
             Stmt::AnnAssign(it) => self.annotated_statement(it),
             Stmt::AugAssign(it) => self.with_code_if(runs, |this| this.augmented_statement(it)),
@@ -54,7 +59,7 @@ impl Lowerer<'_> {
                     self.apply_primitive(Primitive::Raise, exception, span(&**exception));
                 }
                 if let Some(cause) = &it.cause {
-                    self.expression(cause);
+                    self.apply_primitive(Primitive::Cause, cause, span(&**cause));
                 }
                 if self.frame.kind == FrameKind::Module
                     && !self.frame.is_conditional
@@ -76,6 +81,19 @@ impl Lowerer<'_> {
             Stmt::Nonlocal(it) => it.names.iter().for_each(|name| self.nonlocal(name)),
             Stmt::IpyEscapeCommand(_) => _ = self.code.opaque(Opaque::Unknown, at),
             Stmt::Global(_) | Stmt::Pass(_) => {}
+        }
+    }
+
+    fn note_discarded(&mut self, value: &Expr) {
+        match value {
+            Expr::If(it) => {
+                [&it.body, &it.orelse].into_iter().for_each(|it| self.note_discarded(it))
+            }
+            Expr::BoolOp(it) => it.values.last().into_iter().for_each(|it| self.note_discarded(it)),
+            Expr::Tuple(it) => it.elts.iter().for_each(|it| self.note_discarded(it)),
+            Expr::ListComp(it) => self.note_discarded(&it.elt),
+            Expr::Attribute(it) => self.module.discarded.push(span(&it.attr)),
+            _ => self.module.discarded.push(span(value)),
         }
     }
 

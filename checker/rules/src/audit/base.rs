@@ -20,6 +20,7 @@ impl Audit<'_> {
             self.check_layout(class);
             self.check_repeated_ancestors(class);
         }
+        self.check_metaclasses(class);
         if self.facts(class).is_protocol || self.facts(class).is_typed_dict {
             let is_mark = |form: &&Form| {
                 self.standard_name(self.meaning(self.header_place(class), form))
@@ -62,6 +63,50 @@ impl Audit<'_> {
         {
             let code = self.class(class);
             self.report(code.name_span, say!(invalid_class::INCONSISTENT_ORDER, code.name));
+        }
+    }
+
+    /// Stubs give `ABCMeta` to classes that do not have it, so only source and `abc` are believed.
+    fn check_metaclasses(&self, class: ClassId) {
+        let lineage = self.lineage(class);
+        if lineage.bases.len() + self.class(class).keywords.len() < 2 || self.module.code.is_stub {
+            return;
+        }
+        let is_believed = |it: &&ClassId| {
+            let is_true = !self.module(it.module).code.is_stub
+                || matches!(it.module.name().as_str(), "abc" | "enum");
+            is_true && self.class_keyword(**it, "metaclass").is_some()
+        };
+        let named =
+            |it: &ClassId| match self.base_meaning(*it, self.class_keyword(*it, "metaclass")?) {
+                Meaning::Class(metaclass) => Some(metaclass),
+                _ => None,
+            };
+        let all: Vec<ClassId> =
+            lineage.facts.ancestors.iter().filter(is_believed).filter_map(named).collect();
+        let Some(deepest) =
+            lineage.metaclass.filter(|it| all.contains(it) && !self.facts(*it).has_unknown_base)
+        else {
+            return;
+        };
+        let is_below_all = |one: &ClassId| all.iter().all(|it| self.is_subclass(*one, *it));
+        let is_inherited = |other: ClassId| {
+            let has_both = |base: &ClassId| {
+                let own: Vec<_> = self.facts(*base).ancestors.iter().filter_map(named).collect();
+                own.contains(&other) && own.contains(&deepest)
+            };
+            lineage.bases.iter().any(has_both)
+        };
+        if !lineage.facts.has_unknown_base
+            && !all.iter().any(is_below_all)
+            && let Some(other) =
+                all.iter().find(|it| !self.is_subclass(deepest, **it) && !is_inherited(**it))
+        {
+            let names = [deepest, *other].map(|it| self.class(it).name);
+            self.report(
+                self.class(class).name_span,
+                say!(invalid_class::CLASHING_METACLASSES, names[0], names[1]),
+            );
         }
     }
 

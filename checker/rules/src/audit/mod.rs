@@ -5,6 +5,7 @@ mod alias;
 mod base;
 mod dataclass;
 mod enumeration;
+mod evaluation;
 mod generic;
 mod keywords;
 mod named_tuple;
@@ -17,9 +18,9 @@ mod signature;
 mod type_variable;
 mod typed_dict;
 
-use crate::Rule;
 use crate::rule::invalid_signature;
 use crate::wording::Message;
+use crate::{Rule, Strictness};
 use pysem_calculus::term::Span;
 use pysem_declarations::{Complaints, Meaning, ModuleState, Reader, Species};
 use pysem_inference::Mode;
@@ -32,6 +33,7 @@ use std::cell::RefCell;
 pub(crate) struct Audit<'p> {
     checker: &'p Operations<'p>,
     pub module: &'p ModuleState,
+    pub strictness: Strictness,
     found: RefCell<Vec<(Span, Message)>>,
     /// What reading annotations has met.
     complaints: Complaints,
@@ -56,17 +58,24 @@ impl<'p> View for Audit<'p> {
 pub(crate) fn audit(
     checker: &Operations<'_>,
     module: ModuleId,
-    is_strict: bool,
+    strictness: Strictness,
 ) -> Vec<(Span, Message)> {
-    let checker = &checker.under(if is_strict { Mode::Strict } else { Mode::Demanding }.premises());
+    let checker = &checker
+        .under(if strictness.is_strict { Mode::Strict } else { Mode::Demanding }.premises());
     let module = checker.module(module);
-    let audit =
-        Audit { checker, module, found: RefCell::default(), complaints: Complaints::default() };
+    let audit = Audit {
+        checker,
+        module,
+        strictness,
+        found: RefCell::default(),
+        complaints: Complaints::default(),
+    };
     let code = &module.code;
-    (0..code.functions.len() as u32).for_each(|at| audit.check_function(module.function(at)));
-    (0..code.classes.len() as u32).for_each(|at| audit.check_class(module.class(at)));
+    audit.functions().for_each(|function| audit.check_function(function));
+    audit.classes().for_each(|class| audit.check_class(class));
     (0..code.definitions.len() as u32).for_each(|at| audit.check_definition(module.definition(at)));
     audit.check_made_classes();
+    audit.check_evaluated_forms();
     Rule::ALL.iter().for_each(|rule| (rule.definition().audit)(&audit));
     let complaints = audit.complaints.into_inner().into_iter();
     let errors = complaints.map(|(error, span)| (span, Message::of(&error.into())));
@@ -76,6 +85,14 @@ pub(crate) fn audit(
 impl<'p> Audit<'p> {
     pub fn report(&self, span: Span, message: Message) {
         self.found.borrow_mut().push((span, message));
+    }
+
+    pub fn functions(&self) -> impl Iterator<Item = FunctionId> {
+        (0..self.module.code.functions.len() as u32).map(|at| self.module.function(at))
+    }
+
+    pub fn classes(&self) -> impl Iterator<Item = ClassId> {
+        (0..self.module.code.classes.len() as u32).map(|at| self.module.class(at))
     }
 
     /// Where the body of one of the module's classes first defines a name, or else

@@ -19,6 +19,7 @@ clauses! {
     OnlyForSome "without `--strict`, unannotated code has only to be able to work",
     OtherPlatform "the module raises before this point on this platform",
     NoConstraintFails "it works for each constraint of the type variable",
+    OnlyForNone "`strict-optional` is off, and it fails only for `None`",
 
     // For a failure on one path: what counts against that path.
 

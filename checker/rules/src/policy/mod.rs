@@ -4,6 +4,7 @@
 
 mod clause;
 mod likelihood;
+mod optional;
 
 pub use clause::Clause;
 
@@ -56,8 +57,11 @@ impl<'a> Policy<'a> {
         all.map(|hazard| {
             let is_elsewhere =
                 self.is_past_refusal(hazard.span) && !hazard.circumstances.is_suspect_name;
+            let is_waived = !self.checked.strictness.is_optional_strict
+                && optional::is_about_none(checker, &hazard.problem);
             let clause = is_elsewhere
                 .then_some(Clause::OtherPlatform)
+                .or(is_waived.then_some(Clause::OnlyForNone))
                 .or(likelihood::doubt(hazard.evidence, hazard.circumstances));
             (hazard, clause)
         })
@@ -70,6 +74,11 @@ impl<'a> Policy<'a> {
             () if expected.overlaps(failure.raises) => Clause::Handled,
             () if self.is_only_possible(failure) && self.checked.setup.mode != Mode::Strict => {
                 Clause::OnlyForSome
+            }
+            () if !self.checked.strictness.is_optional_strict
+                && optional::is_only_for_none(self.checked, failure) =>
+            {
+                Clause::OnlyForNone
             }
             () if self.is_for_other_platform(failure) => Clause::OtherPlatform,
             () if self.spares_each_constraint(failure) => Clause::NoConstraintFails,

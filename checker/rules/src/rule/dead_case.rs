@@ -1,7 +1,7 @@
 //! `dead-case`
 
 use super::{DefaultLevel, Definition, Example};
-use crate::module::CheckedBody;
+use crate::inspection::Inspection;
 use crate::wording::Message;
 use pysem_calculus::term::{Primitive, Span, Term, Var};
 use pysem_inference::{Mode, TypedBody};
@@ -36,7 +36,7 @@ wordings! {
     UNREACHED = "no value can reach this case";
 }
 
-fn inspect(checked: &CheckedBody<'_>) -> Vec<(Span, Message)> {
+fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
     if checked.setup.mode != Mode::Strict {
         return Vec::new();
     }

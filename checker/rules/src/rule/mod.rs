@@ -1,7 +1,7 @@
 //! The list of rules. Each has a file of its own, with all that is said of it.
 
 use crate::audit::Audit;
-use crate::module::CheckedBody;
+use crate::inspection::Inspection;
 use crate::wording::{Message, Sentence};
 use pysem_calculus::term::Span;
 use pysem_operations::Problem;
@@ -26,10 +26,15 @@ macro_rules! rules {
 rules! {
     AbstractClass abstract_class,
     AssertType assert_type,
+    BytesInText bytes_in_text,
     CodeInStub code_in_stub,
+    ConflictingBases conflicting_bases,
+    ConstantTest constant_test,
     DeadCase dead_case,
     Deprecated deprecated,
+    EmptyBody empty_body,
     FailingCall failing_call,
+    HiddenHandler hidden_handler,
     IncompleteMatch incomplete_match,
     InternalError internal_error,
     InvalidAnnotation invalid_annotation,
@@ -40,14 +45,19 @@ rules! {
     InvalidTypeVariable invalid_type_variable,
     LikelyFailure likely_failure,
     LimitExceeded limit_exceeded,
+    MissingAnnotation missing_annotation,
     MissingAttribute missing_attribute,
+    MissingExport missing_export,
     MissingImport missing_import,
     MissingPackage missing_package,
+    MissingSelf missing_self,
     NoMatchingOverload no_matching_overload,
+    NoneResult none_result,
     NotCallable not_callable,
     OverlappingOverloads overlapping_overloads,
     PossibleFailure possible_failure,
     ReadOnly read_only,
+    Redefinition redefinition,
     RevealType reveal_type,
     StubMissingName stub_missing_name,
     StubSignature stub_signature,
@@ -60,11 +70,13 @@ rules! {
     UnsupportedOperation unsupported_operation,
     UnusedCoroutine unused_coroutine,
     UnusedIgnore unused_ignore,
+    UnusedValue unused_value,
     WrongArgumentCount wrong_arguments,
     WrongArgumentType wrong_argument_type,
     WrongAssignment wrong_assignment,
     WrongFormat wrong_format,
     WrongKey wrong_key,
+    WrongLogFormat wrong_log_format,
     WrongReturn wrong_return,
     WrongUnpacking wrong_unpacking,
 }
@@ -78,7 +90,7 @@ pub(crate) struct Definition {
     /// Claims a problem that typing has met, and puts it in words.
     pub word: fn(&Problem) -> Option<Sentence>,
     /// Looks at the types and paths of a body that has been checked.
-    pub inspect: fn(&CheckedBody<'_>) -> Vec<(Span, Message)>,
+    pub inspect: fn(&Inspection<'_>) -> Vec<(Span, Message)>,
     /// Looks at the declarations of a module.
     pub audit: fn(&Audit<'_>),
 }

@@ -20,6 +20,11 @@ def area(radius: float) -> float:
     ..Definition::BLANK
 };
 
+wordings! {
+    UndefinedName:
+    TOO_EARLY = "`{}` has no value yet when Python evaluates this; put it in quotes";
+}
+
 fn word(problem: &Problem) -> Option<Sentence> {
     Some(match *problem {
         Problem::Undefined { name, module, scope }
@@ -27,6 +32,12 @@ fn word(problem: &Problem) -> Option<Sentence> {
             sentence!("`{}` is not defined", name).suggesting(name, Namespace::Scope(module, scope))
         }
         Problem::Unbound { name } => sentence!("`{}` has no value here", name),
+        Problem::OnlyForCheckers { name } => {
+            sentence!(
+                "`{}` is imported only under `TYPE_CHECKING`, so it has no value when this runs",
+                name
+            )
+        }
         Problem::OnlyElsewhere => {
             sentence!("this name is assigned only for another platform or version of Python")
         }

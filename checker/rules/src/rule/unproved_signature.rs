@@ -1,7 +1,7 @@
 //! `unproved-signature`
 
 use super::{DefaultLevel, Definition, Example};
-use crate::module::CheckedBody;
+use crate::inspection::Inspection;
 use crate::wording::Message;
 use pysem_calculus::term::Span;
 use pysem_calculus::{Demand, Typing};
@@ -35,7 +35,7 @@ wordings! {
 }
 
 /// A body must prove each of its overloads, and its `TypeIs` or `TypeGuard`.
-fn inspect(checked: &CheckedBody<'_>) -> Vec<(Span, Message)> {
+fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
     let (checker, Setup { code: Code::Function(id), mode: Mode::Strict, captures, .. }) =
         (checked.checker, checked.setup)
     else {

@@ -35,9 +35,13 @@ fn word(problem: &Problem) -> Option<Sentence> {
             Part::Class(right)
         ),
         Problem::Raises { class } => sentence!("it raises `{}`", class),
-        Problem::NotAnExceptionClass { caught } => {
-            sentence!("`{}` is not an exception class", caught)
-        }
+        Problem::NotAnExceptionClass { caught } => match caught.as_instance() {
+            Some(it) if it.exact && it.class.is_builtin() && !it.arguments.is_empty() => sentence!(
+                "`{}` is not an exception class; several go in a tuple",
+                Part::Class(caught)
+            ),
+            _ => sentence!("`{}` is not an exception class", caught),
+        },
         _ => return None,
     })
 }

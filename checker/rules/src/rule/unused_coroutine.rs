@@ -1,17 +1,15 @@
 //! `unused-coroutine`
 
 use super::{DefaultLevel, Definition, Example};
-use crate::module::CheckedBody;
+use crate::inspection::Inspection;
 use crate::wording::Message;
-use pysem_calculus::Flow;
-use pysem_calculus::term::{Span, Term, Var};
-use pysem_inference::TypedBody;
+use pysem_calculus::term::{Span, Term};
 use pysem_types::Kind;
 
 pub(super) static RULE: Definition = Definition {
     name: "unused-coroutine",
-    level: DefaultLevel::Warning,
-    summary: "An `async` function is called, and its coroutine is dropped without being run.",
+    level: DefaultLevel::Error,
+    summary: "A call gives a coroutine, which is dropped without being run.",
     example: Example::Code {
         wrong: "\
 async def save(text): ...
@@ -28,23 +26,30 @@ async def close(text):
 wordings! {
     UnusedCoroutine:
     DROPPED = "`{}` does not run, because its coroutine is never awaited";
+    UNNAMED = "this coroutine is never awaited, so it does not run";
 }
 
-fn inspect(checked: &CheckedBody<'_>) -> Vec<(Span, Message)> {
-    let (checker, TypedBody { body, typing, .. }) = (checked.checker, &checked.typed);
-    let flow = std::cell::LazyCell::new(|| Flow::of(body));
-    let dropped = |(at, term): (Var, &Term)| {
+fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
+    let checker = checked.checker;
+    checked.find_in_terms(|at, term| {
         let Term::Apply { callee, .. } = *term else { return None };
-        let known = typing.environment.reached(callee)?.filter(|member| !member.is_dynamic());
-        let Kind::Function(closure) = known.kind() else { return None };
-        let code = checker.function(closure.id);
-        let is_dropped = code.is_async
-            && !code.is_generator
-            && typing.trace.is_reached(at)
-            && flow.users(at).is_empty()
-            // A test may make the call only to see that its arguments are refused.
-            && flow.enclosing(at).all(|it| !matches!(flow.term(it), Term::Guard { catches, .. } if !flow.has_clauses(it) && catches.0 != 0));
-        is_dropped.then(|| (body.spans[at.0 as usize], say!(DROPPED, code.name)))
-    };
-    (0..).map(Var).zip(&body.terms).filter_map(dropped).collect()
+        let known = checked.type_of(callee).filter(|member| !member.is_dynamic());
+        let (function, is_coroutine) = match known.kind() {
+            Kind::Function(closure) => {
+                let code = checker.function(closure.id);
+                let is_called = checker.intrinsic(closure.id).is_none();
+                (
+                    Some(code.name),
+                    code.is_async && !code.is_generator
+                        || is_called && checker.is_coroutine(checked.type_of(at)),
+                )
+            }
+            _ => (None, checker.is_coroutine(checked.type_of(at))),
+        };
+        // A test may make the call only to see that its arguments are refused.
+        let is_dropped = is_coroutine
+            && (checked.is_discarded(at) || checked.flow().users(at).is_empty())
+            && !checked.is_expected_to_fail(at);
+        is_dropped.then(|| function.map_or(say!(UNNAMED), |name| say!(DROPPED, name)))
+    })
 }

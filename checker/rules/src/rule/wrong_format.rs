@@ -1,81 +1,64 @@
 //! `wrong-format`
 
 use super::{DefaultLevel, Definition, Example};
-use crate::module::CheckedBody;
-use crate::wording::Message;
-use pysem_calculus::term::{Span, Spread, Term, Var};
-use pysem_inference::TypedBody;
-use pysem_operations::literal_text;
-use pysem_types::Kind;
+use crate::wording::{Part, Sentence};
+use pysem_operations::{Misformat, Problem};
+use pysem_types::Name;
 
 pub(super) static RULE: Definition = Definition {
     name: "wrong-format",
-    level: DefaultLevel::Warning,
-    summary: "The message of a `logging` call has more or fewer placeholders than arguments.",
+    level: DefaultLevel::Error,
+    summary: "A literal format, for `%` or `str.format`, is malformed or does not fit its values.",
     example: Example::Code {
         wrong: "\
-import logging
-
-def report(error):
-    logging.error(\"could not save: \", error)",
-        advice: "Give each argument a placeholder. `logging` prints a traceback in place of a \
-                 message that it cannot format.",
-        change: ("save: \"", "save: %s\""),
+def describe(name, age):
+    return \"%s is %d\" % (name,)",
+        advice: "Give each field one value, of a type that it can show.",
+        change: ("(name,)", "(name, age)"),
     },
-    inspect,
+    word,
     ..Definition::BLANK
 };
 
-wordings! {
-    WrongFormat:
-    MISCOUNTED = "this message has placeholders for {} of its arguments, but is given {}";
-}
-
-fn inspect(checked: &CheckedBody<'_>) -> Vec<(Span, Message)> {
-    let (checker, TypedBody { body, typing, .. }) = (checked.checker, &checked.typed);
-    let miscounted = |(at, term): (Var, &Term)| {
-        let Term::Apply { callee, ref arguments } = *term else { return None };
-        let Kind::Function(closure) = typing.environment.reached(callee)?.kind() else {
-            return None;
-        };
-        let is_logging = closure.id.module.name().as_str() == "logging"
-            && checker.module(closure.id.module).is_standard();
-        let skipped = match checker.function(Some(closure.id).filter(|_| is_logging)?).name.as_str()
-        {
-            "debug" | "info" | "warning" | "warn" | "error" | "exception" | "critical" => 0,
-            "log" => 1,
-            _ => return None,
-        };
-        let mut positional =
-            arguments.iter().filter(|it| it.keyword.is_none() && it.spread != Spread::Mapping);
-        let is_counted = positional.clone().all(|it| it.spread == Spread::No);
-        let message =
-            positional.nth(skipped).filter(|_| is_counted && typing.trace.is_reached(at))?;
-        let wanted = placeholders(&literal_text(typing.environment.get(message.value))?)?;
-        // With no arguments, the message is not formatted at all.
-        let given = positional.count();
-        (given > 0 && given != wanted)
-            .then(|| (body.spans[at.0 as usize], say!(MISCOUNTED, wanted, given)))
-    };
-    (0..).map(Var).zip(&body.terms).filter_map(miscounted).collect()
-}
-
-/// How many values a `%` format takes. Nothing, if it takes a mapping or is cut short.
-fn placeholders(format: &str) -> Option<usize> {
-    let (mut characters, mut count) = (format.chars(), 0);
-    while characters.any(|it| it == '%') {
-        loop {
-            match characters.next()? {
-                '(' => return None,
-                '%' => break,
-                '*' => count += 1,
-                '0'..='9' | '#' | '-' | '+' | ' ' | '.' | 'h' | 'l' | 'L' => {}
-                _ => {
-                    count += 1;
-                    break;
-                }
-            }
+fn word(problem: &Problem) -> Option<Sentence> {
+    let Problem::Misformat(why) = *problem else { return None };
+    let letter = |it: char| Name::new(it.encode_utf8(&mut [0; 4]));
+    let values =
+        |count: usize| Name::new(&format!("{count} value{}", if count == 1 { "" } else { "s" }));
+    Some(match why {
+        Misformat::Malformed(flaw) => sentence!("this format is malformed: {}", flaw),
+        Misformat::UnknownConversion(it) => {
+            sentence!(
+                "this format has no conversion `{}`; a per cent sign is written `%%`",
+                letter(it)
+            )
         }
-    }
-    Some(count)
+        Misformat::Count { wanted, given } => {
+            sentence!("this format takes {}, but is given {}", values(wanted), given)
+        }
+        Misformat::NoMapping { given } => {
+            sentence!("this format needs a mapping, not `{}`", Part::Class(given))
+        }
+        Misformat::NoKey(key) => {
+            sentence!("this format needs the key `{}`, which it is not given", key)
+        }
+        Misformat::NoKeyword(key) => {
+            sentence!("this format needs the keyword `{}`, which it is not given", key)
+        }
+        Misformat::NoPosition { position, given } => {
+            sentence!(
+                "this format takes at least {}, but is given {}",
+                values(position.saturating_add(1)),
+                given
+            )
+        }
+        Misformat::Value { conversion, wanted, given } => {
+            sentence!(
+                "the conversion `{}` needs {}, not `{}`",
+                letter(conversion),
+                wanted,
+                Part::Class(given)
+            )
+        }
+    })
 }
