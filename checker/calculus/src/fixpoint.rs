@@ -3,9 +3,9 @@
 use crate::Host;
 use crate::environment::Slot;
 use crate::join::Arm;
-use crate::term::Var;
+use crate::term::{Term, Var};
 use crate::typing::Typer;
-use pysem_types::{Reason, Type, is_subtype, join, limits, truncate, widen};
+use pysem_types::{Reason, Type, Types, is_subtype, join, join_all, limits, truncate, widen};
 
 /// What a loop's cells have been raised to. An inner loop starts from it when it is typed again,
 /// or else nested loops would cost a product of their rounds.
@@ -20,6 +20,7 @@ impl<H: Host> Typer<'_, H> {
     pub(crate) fn fixpoint(&mut self, at: Var) {
         // Calls late in the body come before the start of its next round.
         self.last_call = self.environment.tick();
+        let is_entered = self.host.is_entered(at, &self.environment);
         let mut solution = self.solutions.remove(&at).unwrap_or_default();
         for &(slot, raised) in &solution.raised {
             let both = self
@@ -35,6 +36,9 @@ impl<H: Host> Typer<'_, H> {
                 (self.findings.len(), self.pending.len(), self.returns.len());
             let repeats = self.arms_of(at);
             if self.has_stopped || !self.raise_cells(at, &repeats, round, &mut solution) {
+                if is_entered {
+                    self.leave_after_a_round(at, &repeats, exits);
+                }
                 self.count_as_entered(&repeats, exits, returns);
                 break;
             }
@@ -89,6 +93,30 @@ impl<H: Host> Typer<'_, H> {
             has_changed = true;
         }
         has_changed
+    }
+
+    /// The exit for an exhausted loop carries what a round has left in the cells, and nothing from
+    /// before the first.
+    fn leave_after_a_round(&mut self, at: Var, repeats: &[Arm<H::Problem>], exits: usize) {
+        let Some(index) = (exits..self.pending.len()).find(|it| self.pending[*it].exhausted) else {
+            return;
+        };
+        if repeats.is_empty() {
+            self.pending.remove(index);
+            return;
+        }
+        let after_round = |value: &Var| {
+            let Term::Read(cell) = *self.term(*value) else { return None };
+            let slot = self.environment.cell(cell);
+            let left = |arm: &Arm<H::Problem>| arm.changes.iter().find(|it| it.0 == slot)?.1.ty;
+            Some(join_all(self.world, repeats.iter().map(left).collect::<Option<Types>>()?))
+                .filter(|_| *value > at)
+        };
+        let values: Vec<_> =
+            self.carried(self.pending[index].exit).iter().map(after_round).collect();
+        for (carried, value) in self.pending[index].values.iter_mut().zip(values) {
+            carried.0 = value.unwrap_or(carried.0);
+        }
     }
 
     /// Gives the exit for an exhausted loop the failure that every round of it meets.

@@ -103,6 +103,11 @@ pub trait Host {
     ) {
     }
 
+    /// Whether the loop at this `Fixpoint` cannot run out before it has had a round.
+    fn is_entered(&self, _fixpoint: Var, _environment: &Environment) -> bool {
+        false
+    }
+
     /// Says that some path takes this `Exit`.
     fn reach(&mut self, _exit: Var) {}
 

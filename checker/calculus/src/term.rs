@@ -232,6 +232,8 @@ pub enum Opaque {
     Choice,
     /// A variable that is assigned only in code for another platform or version of Python.
     Excluded,
+    /// What a variable holds after an assignment that a comment silences.
+    Silenced,
     /// A value of which nothing is known, such as an expression with a syntax error.
     Unknown,
 }

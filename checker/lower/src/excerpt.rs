@@ -22,6 +22,12 @@ impl Excerpt {
     /// `whole` is the statement's span without its decorators.
     pub fn new(source: &str, statement: &StmtFunctionDef, whole: Span) -> Self {
         let part = |start: u32, end: u32| source.get(start as usize..end as usize).unwrap_or("");
+        // A comment after the last statement may bear on it.
+        let rest = crate::syntax::rest_of_line(source, whole.end);
+        let whole = Span {
+            end: whole.end + if rest.trim_start().starts_with('#') { rest.len() as u32 } else { 0 },
+            ..whole
+        };
         let first = statement.body.first().and_then(|first| first.as_expr_stmt());
         let docstring = first.filter(|first| first.value.is_string_literal_expr()).map(span);
         let (text, gap) = match docstring {

@@ -49,6 +49,8 @@ pub struct Module {
     /// In a checked file, the spans of the terms whose values are thrown away as written: that of an
     /// expression statement, and those that only supply its value. In order.
     pub discarded: Vec<Span>,
+    /// The assignments with a `# type: ignore` that may be for the assignment itself.
+    pub silenced: Vec<Span>,
     /// Whether the module may make globals that its text does not name: it writes through
     /// `globals()` or `sys.modules[__name__]`, or runs `exec` or writes `locals()` at its top level.
     pub has_dynamic_globals: bool,
@@ -72,6 +74,11 @@ pub struct Module {
 impl Module {
     pub fn discards(&self, span: Span) -> bool {
         self.discarded.binary_search(&span).is_ok()
+    }
+
+    pub fn silences(&self, span: Span) -> bool {
+        let after = self.silenced.partition_point(|it| it.start <= span.start);
+        self.silenced[..after].last().is_some_and(|it| span.end <= it.end)
     }
 
     pub fn never_runs(&self, span: Span) -> bool {

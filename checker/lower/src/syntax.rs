@@ -43,6 +43,11 @@ impl Names {
     }
 }
 
+pub fn rest_of_line(source: &str, from: u32) -> &str {
+    let rest = source.get(from as usize..).unwrap_or_default();
+    &rest[..rest.bytes().position(|it| it == b'\n' || it == b'\r').unwrap_or(rest.len())]
+}
+
 /// An integer literal, with its sign.
 pub fn integer(expression: &Expr) -> Option<i64> {
     let (sign, digits) = match expression {

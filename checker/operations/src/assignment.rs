@@ -22,7 +22,11 @@ impl Operations<'_> {
             let problem =
                 Problem::Misfit(Misfit { inside, ..Misfit::new(target, value, declared) });
             let certainty = certainty(!may_fit(self, value, declared));
-            return Outcome { ty: declared, ..Fault { problem, argument: None, certainty }.into() };
+            // One mistake gives one finding, so no later use fails for a member that was not given.
+            return Outcome {
+                ty: guess(unfold(self, declared)),
+                ..Fault { problem, argument: None, certainty }.into()
+            };
         }
         let gap = self.unseen_fit(value, declared, &[]);
         let mut outcome = Outcome::from(self.as_declared(value, declared)).with_gap(gap);
@@ -81,7 +85,7 @@ impl Operations<'_> {
     }
 
     /// The value's own type where that says more than the declared one.
-    fn as_declared(&self, value: Type, declared: Type) -> Type {
+    pub(crate) fn as_declared(&self, value: Type, declared: Type) -> Type {
         let members = unfold(self, declared);
         if members.is_dynamic() || matches!(members.kind(), Kind::Form(_)) {
             return declared;

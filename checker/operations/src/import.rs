@@ -4,8 +4,8 @@ use crate::misuse::deprecation;
 use crate::{Operations, Problem};
 use pysem_calculus::term::Span;
 use pysem_declarations::{ImportError, Meaning, ModuleState, Place, Unresolved};
-use pysem_lower::module::{DefinitionKind, MODULE_SCOPE};
-use pysem_types::{DefinitionId, Kind, Name, Type};
+use pysem_lower::module::{DefinitionKind, Import, MODULE_SCOPE};
+use pysem_types::{DefinitionId, Kind, ModuleId, Name, Type};
 
 impl<'p> Operations<'p> {
     /// Whether a global's only definitions are imports that no run makes.
@@ -21,6 +21,53 @@ impl<'p> Operations<'p> {
             && !place.definitions(name).is_empty()
             && place.definitions(name).iter().all(is_never_made)
             && !self.may_be_bound_unseen(module, name)
+    }
+
+    /// Importing a package does not import its submodules. Only the standard library's are held to
+    /// that, and only if `reader` imports none of them, since one often imports another.
+    pub fn unimported_submodule(
+        &self,
+        reader: Place<'p>,
+        package: ModuleId,
+        module: ModuleId,
+        name: Name,
+    ) -> Option<Problem> {
+        let (parent, full) = (self.module(package), module.name());
+        if !parent.is_standard()
+            || self.global(parent, name).is_some()
+            || !parent.code.star_imports.is_empty()
+            || reader.module.code.is_stub
+        {
+            return None;
+        }
+        let is_below = |path: &str, top: &str| {
+            path.strip_prefix(top).is_some_and(|rest| rest.starts_with('.'))
+        };
+        let imports = |importer: &ModuleState, is_wanted: &dyn Fn(&Import) -> bool| {
+            importer
+                .code
+                .definitions
+                .iter()
+                .any(|it| matches!(&it.kind, DefinitionKind::Import(it) if is_wanted(it)))
+        };
+        let is_of_package = |it: &Import| {
+            is_below(&it.module, &package.name())
+                || it.module == package.name() && it.member.is_some()
+        };
+        let is_of_module = |it: &Import| {
+            it.module == full
+                || is_below(&it.module, &full)
+                || it.module == package.name() && it.member == Some(name)
+        };
+        let is_imported = imports(reader.module, &is_of_package)
+            || imports(parent, &|it| is_of_module(it) || it.level > 0)
+            || self.imports_other_packages(reader.module)
+            || self
+                .sources()
+                .project_modules()
+                .into_iter()
+                .any(|it| imports(self.module(it), &is_of_module));
+        (!is_imported).then_some(Problem::Unimported { module: full })
     }
 
     /// Whether a global can have a value that none of its definitions gives it.

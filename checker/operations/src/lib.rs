@@ -8,6 +8,7 @@ mod call;
 mod context;
 mod equality;
 mod format;
+mod guard;
 mod import;
 mod misuse;
 mod narrowing;
@@ -21,7 +22,7 @@ mod world;
 pub use attribute::{Store, Writer};
 pub use bodies::Bodies;
 pub use call::{
-    Arg, Args, Binding, Intrinsic, Item, bind, literal_text, positions, with_each_case,
+    Arg, Args, Binding, Intrinsic, Item, Nearest, bind, literal_text, positions, with_each_case,
 };
 pub use context::{Operations, Premises, Resources, Tables};
 pub use format::Misformat;

@@ -3,7 +3,7 @@
 use crate::{Operations, Problem};
 use pysem_declarations::{KnownClass, Source, Special};
 use pysem_lower::module::BodyShape;
-use pysem_types::{Kind, Name, Type, World, is_assignable, may_fit};
+use pysem_types::{ClassId, Kind, Name, Type, World, is_assignable, may_fit, name};
 
 pub(crate) fn deprecation(name: Name, message: Name) -> Problem {
     Problem::MarkedDeprecated { name, message, is_overload: false }
@@ -31,6 +31,26 @@ impl Operations<'_> {
             }
             _ => None,
         }
+    }
+
+    /// Python renames `__name` after the class in whose code it is written, which is `reader`.
+    pub fn mangled_away(
+        &self,
+        reader: Option<ClassId>,
+        object: Type,
+        name: Name,
+    ) -> Option<Problem> {
+        let class = self.class_of(object.instance_side())?;
+        let has = |it: ClassId| self.defines(it, name) || self.methods_store(it, name);
+        let stem = |it: ClassId| self.class(it).name.as_str().trim_start_matches('_');
+        let mut owners = self.facts(class).ancestors.iter().copied().filter(|it| has(*it));
+        let owner = owners.clone().next().filter(|it| !self.module(it.module).code.is_stub)?;
+        let is_seen = reader
+            .is_some_and(|reader| has(reader) || owners.any(|it| stem(it) == stem(reader)))
+            || self.is_stored_from_outside(Some(class), name)
+            || self.has_dynamic_attributes(class)
+            || self.find(class, name!("__getattr__")).is_some();
+        (!is_seen).then(|| Problem::Mangled { owner: self.class(owner).name, name })
     }
 
     /// A deprecated function that is handed on. A call says so itself.

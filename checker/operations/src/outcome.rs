@@ -4,7 +4,7 @@ use crate::value::guess;
 use crate::{Operations, Problem};
 use pysem_calculus::Certainty;
 use pysem_types::FunctionId;
-use pysem_types::{Cause, Kind, Reason, Type, Types, World, join_all, unfold};
+use pysem_types::{Cause, Kind, Reason, Type, Types, World, covers, join_all, unfold};
 use std::sync::Arc;
 
 /// Stands for the object of a bound method where an argument's position is wanted.
@@ -169,8 +169,22 @@ impl Operations<'_> {
             Kind::Variable(variable) if unfold(self, self.bound(variable)).is_union() => {
                 self.each(self.bound(variable), operation)
             }
+            Kind::Meet { positive, negative }
+                if let Some(rest) = self.rest_of_bound(positive, negative) =>
+            {
+                self.each(rest, operation)
+            }
             _ => operation(ty),
         }
+    }
+
+    /// What tests have left of a type variable whose bound is a union.
+    fn rest_of_bound(&self, positive: &[Type], negative: &[Type]) -> Option<Type> {
+        let [only] = positive else { return None };
+        let bound =
+            Some(unfold(self, self.bound(only.as_variable()?))).filter(|it| it.is_union())?;
+        let excluded = Type::union(negative.iter().copied());
+        Some(bound.filter(|member| !covers(self, excluded, member))).filter(|it| !it.is_never())
     }
 
     fn some(&self, upper: Type, operation: &mut dyn FnMut(Type) -> Outcome) -> Outcome {

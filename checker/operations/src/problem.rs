@@ -1,7 +1,7 @@
 //! What can be wrong with an operation, as data. Most problems arise in attempts that are thrown
 //! away, and nothing here says whether or how one is shown.
 
-use crate::Misformat;
+use crate::{Arg, Misformat};
 use pysem_calculus::term::{Catches, Span};
 use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::AnnotationError;
@@ -43,6 +43,15 @@ pub enum Problem {
     NoAttribute {
         owner: Type,
         name: Name,
+    },
+    /// Python renames a private member in the code of `owner`, and this code is elsewhere.
+    Mangled {
+        owner: Name,
+        name: Name,
+    },
+    /// A package's attribute is a submodule that nothing imports.
+    Unimported {
+        module: Name,
     },
     /// A generic class is asked for a variable whose type depends on its arguments.
     ErasedVariable {
@@ -104,7 +113,8 @@ pub enum Problem {
     },
     NoOverload {
         callee: Name,
-        arguments: Vec<Type>,
+        arrows: Type,
+        arguments: Vec<Arg>,
         inside: Option<Arc<Failure>>,
     },
     BodyFails {
@@ -364,9 +374,10 @@ impl Problem {
             BodyFails { inside, .. } => inside.raises,
             Misformat(why) => why.raises(),
             UnformattedArgument | BytesInText => Catches::NOTHING,
-            NoAttribute { .. } | Annotation(AnnotationError::NotInModule { .. }) => {
-                Catches::ATTRIBUTE_ERROR
-            }
+            NoAttribute { .. }
+            | Mangled { .. }
+            | Unimported { .. }
+            | Annotation(AnnotationError::NotInModule { .. }) => Catches::ATTRIBUTE_ERROR,
             Unwritable { .. } => Catches::ATTRIBUTE_ERROR.with(Catches::TYPE_ERROR),
             Undefined { .. } | Unbound { .. } | OnlyElsewhere | OnlyForCheckers { .. } => {
                 Catches::NAME_ERROR

@@ -80,6 +80,14 @@ impl<'p> Operations<'p> {
 
     /// What the definitions of one scope leave in a name: before a term of its body, or at the end.
     pub fn name_value(&self, place: Place<'p>, name: Name, before: Option<u32>) -> Option<Type> {
+        let value = self.defined_value(place, name, before)?;
+        let may_be_guarded = before.is_none() && value.is_union() && value.has_member(Type::NONE);
+        Some(value.filter(|it| {
+            it != Type::NONE || !(may_be_guarded && self.is_refused_if_none(place, name))
+        }))
+    }
+
+    fn defined_value(&self, place: Place<'p>, name: Name, before: Option<u32>) -> Option<Type> {
         let live = place.live(name, before);
         if let Some(declared) = self.declared_type(place, name).filter(|_| !live.is_empty()) {
             return Some(declared);
@@ -232,9 +240,19 @@ impl<'p> Operations<'p> {
         })
     }
 
+    /// Whether a comment silences an assignment to a name that has been defined before.
+    pub fn is_silenced_redefinition(&self, id: DefinitionId) -> bool {
+        let (place, definition) = (self.place_of(id), self.definition(id));
+        place.module.code.silences(definition.span)
+            && place.definitions(definition.name).first() != Some(&id.index)
+    }
+
     /// The value that a definition of a module or class body assigns.
     pub fn assigned_value(&self, id: DefinitionId) -> Type {
         let definition = self.definition(id);
+        if self.is_silenced_redefinition(id) {
+            return Type::unknown(Reason::SilencedAssignment.of(id));
+        }
         if let DefinitionKind::Variable(variable) = &definition.kind
             && let Some(value) = variable.value.as_deref()
         {

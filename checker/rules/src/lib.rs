@@ -11,6 +11,7 @@ mod coverage;
 mod diagnostic;
 mod inspection;
 mod likely;
+mod mismatch;
 mod module;
 mod operation;
 mod policy;

@@ -1,12 +1,9 @@
-//! What a message can add: the name that was probably meant, and the part of a type
-//! that is at fault.
+//! What was probably meant: another name, or an `await` or a call that is missing.
 
 use crate::wording::Namespace;
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_operations::Operations;
-use pysem_types::{
-    ClassId, Name, Type, World, is_assignable, protocol_mismatch, show, unfold, widen,
-};
+use pysem_types::{Kind, Name, Type, World};
 
 pub(crate) fn meant(checker: &Operations<'_>, wrong: Name, namespace: Namespace) -> Option<Name> {
     let mut names = Vec::new();
@@ -33,6 +30,10 @@ pub(crate) fn meant(checker: &Operations<'_>, wrong: Name, namespace: Namespace)
             names.extend(checker.typed_dict(ty)?.entries.iter().map(|entry| entry.0))
         }
     }
+    closest(wrong, names)
+}
+
+pub(crate) fn closest(wrong: Name, names: Vec<Name>) -> Option<Name> {
     let allowed = (wrong.chars().count() / 3).clamp(1, 3);
     let candidates = names.into_iter().filter(|name| {
         *name != wrong && name.len().abs_diff(wrong.len()) <= allowed && wrong.len() > 2
@@ -42,54 +43,18 @@ pub(crate) fn meant(checker: &Operations<'_>, wrong: Name, namespace: Namespace)
     scored.filter(|(distance, _)| *distance <= allowed).min().map(|(_, name)| name)
 }
 
-/// Two classes of different modules that make the types print alike.
-fn namesake_classes(checker: &Operations<'_>, source: Type, target: Type) -> Option<[ClassId; 2]> {
-    let (given, wanted) = (source.contents().as_instance()?, target.as_instance()?);
-    if given.class.module != wanted.class.module
-        && checker.class(given.class).name == checker.class(wanted.class).name
-    {
-        return Some([given.class, wanted.class]);
+/// Advice to await or to call a value, if what that gives `would_do`.
+pub(crate) fn missing_step(
+    checker: &Operations<'_>,
+    value: Type,
+    would_do: &dyn Fn(Type) -> bool,
+) -> Option<&'static str> {
+    if checker.is_coroutine(value) {
+        return would_do(checker.awaited(value).ty).then_some("; did you mean to `await` it?");
     }
-    given
-        .arguments
-        .iter()
-        .zip(wanted.arguments)
-        .find_map(|(a, b)| namesake_classes(checker, *a, *b))
-}
-
-/// Why `source` does not fit `target`, if there is more to say than that.
-pub(crate) fn mismatch(checker: &Operations<'_>, source: Type, target: Type) -> Option<String> {
-    if let Some([given, wanted]) = namesake_classes(checker, source, target) {
-        let (name, given, wanted) =
-            (checker.class(given).name, given.module.name(), wanted.module.name());
-        return Some(format!("; the `{name}` of `{given}` is not that of `{wanted}`"));
-    }
-    let whole = unfold(checker, source);
-    let misfits = whole.filter(|member| !is_assignable(checker, member, target));
-    if misfits != whole && !misfits.is_never() {
-        return Some(format!("; it may be `{}`", show(checker, misfits)));
-    }
-    if let Some(name) = protocol_mismatch(checker, source, target) {
-        return Some(match checker.member(source, name, source) {
-            Some(_) => format!("; its `{name}` does not fit"),
-            None => format!("; it has no `{name}`"),
-        });
-    }
-    let (display, wanted) = (source.as_instance()?, checker.typed_dict(target)?);
-    let wrong =
-        display.fields.iter().find_map(|&(key, value)| match wanted.entry(key).or(wanted.extra) {
-            None => Some(format!("; there is no key `{}`", key.escape_debug())),
-            Some(entry) if is_assignable(checker, value, entry.ty) => None,
-            Some(entry) => Some(format!(
-                "; key `{}` needs `{}`, not `{}`",
-                key.escape_debug(),
-                show(checker, entry.ty),
-                show(checker, widen(checker, value))
-            )),
-        });
-    let missing = wanted
-        .entries
-        .iter()
-        .find(|(key, entry)| entry.required && display.exact && display.field(*key).is_none());
-    wrong.or(missing.map(|(key, _)| format!("; key `{}` is missing", key.escape_debug())))
+    let Kind::Function(_) = value.kind() else { return None };
+    let signature = checker.callable(value)?.as_arrow()?;
+    let needs_nothing = signature.parameters.iter().all(|it| it.optional);
+    (needs_nothing && !signature.result.is_dynamic() && would_do(signature.result))
+        .then_some("; did you mean to call it?")
 }

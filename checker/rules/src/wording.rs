@@ -1,8 +1,8 @@
 //! What the rules' sentences are made of, and how they become text.
 
-use crate::{Diagnostic, Related, Rule, suggestion};
-use pysem_calculus::term::Span;
-use pysem_operations::{Failure, Operations, Problem, unnamed_callee};
+use crate::{Diagnostic, Related, Rule, mismatch, suggestion};
+use pysem_calculus::term::{Span, Spread};
+use pysem_operations::{Arg, Failure, Nearest, Operations, Problem, unnamed_callee};
 use pysem_types::{ModuleId, Name, Origin, Type, show, show_in_full, unfold, widen};
 use std::sync::Arc;
 
@@ -45,6 +45,8 @@ pub(crate) struct Message {
     pub sentence: Sentence,
     /// The failure in another body that is its cause.
     inside: Option<Arc<Failure>>,
+    /// What is said after the sentence, before any advice.
+    pub aside: Option<Sentence>,
 }
 
 pub(crate) enum Part {
@@ -52,6 +54,7 @@ pub(crate) enum Part {
     /// A type whose literals are beside the point.
     Class(Type),
     Classes(Vec<Type>),
+    Arguments(Vec<Arg>),
     /// The first type, with its literals only if the second, which it was to fit, has some.
     Given(Type, Type),
     /// A type that is never shortened.
@@ -63,12 +66,15 @@ pub(crate) enum Part {
     Origin,
 }
 
-#[derive(Clone, Copy)]
 enum Hint {
     /// The name was not found, and a similar one may be meant.
     Misspelt(Name, Namespace),
     /// The first type does not fit the second.
     Mismatch(Type, Type),
+    /// One of these operands may lack an `await` or a call.
+    Operands([Type; 2]),
+    /// None of the callee's arrows takes the arguments.
+    Overloads(Name, Type, Vec<Arg>),
 }
 
 #[derive(Clone, Copy)]
@@ -100,7 +106,12 @@ parts_from! {
 
 impl Wording {
     pub fn with(self, parts: Vec<Part>) -> Message {
-        Message { rule: self.rule, sentence: Sentence::new(self.template, parts), inside: None }
+        Message {
+            rule: self.rule,
+            sentence: Sentence::new(self.template, parts),
+            inside: None,
+            aside: None,
+        }
     }
 }
 
@@ -115,6 +126,14 @@ impl Sentence {
 
     pub fn contrasting(self, given: Type, wanted: Type) -> Self {
         Self { hint: Some(Hint::Mismatch(given, wanted)), ..self }
+    }
+
+    pub fn operating_on(self, operands: [Type; 2]) -> Self {
+        Self { hint: Some(Hint::Operands(operands)), ..self }
+    }
+
+    pub fn choosing(self, callee: Name, arrows: Type, arguments: Vec<Arg>) -> Self {
+        Self { hint: Some(Hint::Overloads(callee, arrows, arguments)), ..self }
     }
 
     pub fn text(&self, checker: &Operations<'_>) -> String {
@@ -140,6 +159,21 @@ impl Part {
             Part::Classes(ref types) => {
                 let shown = types.iter().take(6).map(|ty| Part::Class(*ty).text(checker));
                 shown.chain((types.len() > 6).then(|| "...".into())).collect::<Vec<_>>().join(", ")
+            }
+            Part::Arguments(ref arguments) => {
+                let shown = arguments.iter().take(6).map(|it| {
+                    let lead = match (it.keyword, it.spread) {
+                        (Some(keyword), _) => format!("{keyword}="),
+                        (None, Spread::No) => String::new(),
+                        (None, Spread::Iterable) => "*".into(),
+                        (None, Spread::Mapping) => "**".into(),
+                    };
+                    lead + &Part::Class(it.ty).text(checker)
+                });
+                shown
+                    .chain((arguments.len() > 6).then(|| "...".into()))
+                    .collect::<Vec<_>>()
+                    .join(", ")
             }
             Part::Given(given, wanted) => {
                 let wanted = unfold(checker, wanted);
@@ -170,7 +204,7 @@ impl Message {
                 sentence!("no rule claims {}", Name::new(&format!("{problem:?}"))),
             )
         });
-        Self { rule, sentence, inside: problem.inside().cloned() }
+        Self { rule, sentence, inside: problem.inside().cloned(), aside: None }
     }
 
     pub fn suggesting(self, wrong: Name, among: Namespace) -> Self {
@@ -189,6 +223,7 @@ impl Message {
         story: Option<Sentence>,
     ) -> Diagnostic {
         let mut diagnostic = Diagnostic::new(self.rule, span, self.sentence.text(checker));
+        diagnostic.message.extend(self.aside.as_ref().map(|it| it.text(checker)));
         let mut innermost = self;
         while let Some(failure) = innermost.inside {
             innermost = Self::of(&failure.problem);
@@ -204,6 +239,13 @@ impl Message {
         }
         diagnostic.message.extend(story.as_ref().map(|it| it.text(checker)));
         match innermost.sentence.hint {
+            Some(Hint::Misspelt(name, Namespace::Attributes(owner)))
+                if let Some(step) = suggestion::missing_step(checker, owner, &|it| {
+                    checker.read_attribute(it, name).is_some()
+                }) =>
+            {
+                diagnostic.message += step
+            }
             Some(Hint::Misspelt(name, namespace)) => {
                 if let Some(meant) = suggestion::meant(checker, name, namespace) {
                     diagnostic.message += &format!("; did you mean `{meant}`?");
@@ -213,9 +255,29 @@ impl Message {
                 }
             }
             Some(Hint::Mismatch(..)) if story.is_some() => {}
-            Some(Hint::Mismatch(source, target)) => {
-                diagnostic.message +=
-                    &suggestion::mismatch(checker, source, target).unwrap_or_default()
+            Some(Hint::Mismatch(source, target)) => diagnostic
+                .message
+                .extend(mismatch::explain(checker, source, target).map(|it| format!("; {it}"))),
+            Some(Hint::Operands(operands)) => {
+                let step = |it: &Type| {
+                    suggestion::missing_step(checker, *it, &|result| result != Type::NONE)
+                };
+                diagnostic.message += operands.iter().find_map(step).unwrap_or_default()
+            }
+            Some(Hint::Overloads(callee, arrows, arguments)) => {
+                let respell = |keyword, arrow| {
+                    suggestion::meant(checker, keyword, Namespace::Keywords(arrow))
+                };
+                if let Some(Nearest { arrow, problem }) =
+                    checker.nearest_overload(arrows, &arguments, callee, &respell)
+                {
+                    let why = Self { inside: None, ..Self::of(&problem) }
+                        .at(Span::default(), checker)
+                        .message;
+                    let why = why.strip_prefix(&format!("`{callee}` ")).unwrap_or(&why);
+                    diagnostic.message +=
+                        &format!("; the nearest, `{}`, {why}", show(checker, arrow));
+                }
             }
             None => {}
         }

@@ -78,6 +78,7 @@ reasons! {
     EarlierFailure "earlier-failure" "the value comes from an operation that fails",
     Unreachable "unreachable" "no path reaches this code",
     OtherPlatform "other-platform" "it is for another platform or version of Python, or is hidden from checkers",
+    SilencedAssignment "silenced-assignment" "a comment silences an assignment that another checker refuses, so the value says nothing of the variable",
     NoTypeCheck "no-type-check" "the function is marked `@no_type_check`",
 }
 

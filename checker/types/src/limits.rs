@@ -142,6 +142,8 @@ limits! {
     SAMPLED_SUBCLASSES "sampled-subclasses" = 64;
     /// Combinations of union members that are tried at one call.
     ARGUMENT_EXPANSIONS "argument-expansions" = 64;
+    /// Wrong arguments that are reported of one call.
+    WRONG_ARGUMENTS "wrong-arguments" = 8;
     /// Overloads in a stub that are compared with one another, pair by pair.
     ORDERED_OVERLOADS "ordered-overloads" = 64;
     /// Nested inferences: of a callee's body, a global's value, or an attribute's stores.

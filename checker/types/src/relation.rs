@@ -206,7 +206,11 @@ impl<'w> Relation<'w> {
                 members.iter().any(|member| self.attempt(|this| this.relate(*member, b)))
             }
             (Kind::Object, _) if self.accepts_overlap => true,
-            (Kind::Variable(_), _) if self.accepts_overlap && !are_disjoint(world, a, b) => true,
+            (Kind::Variable(_) | Kind::Meet { positive: [], .. }, _)
+                if self.accepts_overlap && !are_disjoint(world, a, b) =>
+            {
+                true
+            }
             (
                 Kind::Instance(Instance { exact: false, .. })
                 | Kind::LiteralString

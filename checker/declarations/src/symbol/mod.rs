@@ -202,6 +202,9 @@ impl<'p> Declarations<'p> {
     pub fn symbol_of(&self, place: Place<'p>, form: &Form) -> Option<Symbol> {
         match &form.kind {
             FormKind::Name(name) => self.resolve(place, *name, form.span.start),
+            FormKind::Attribute(base, name) if matches!(base.kind, FormKind::Name(it) if it.as_str() == "__builtins__") => {
+                self.builtin_symbol(*name)
+            }
             FormKind::Attribute(base, name) => {
                 match self.symbol_meaning(self.symbol_of(place, base)?) {
                     Meaning::Module(module) => {

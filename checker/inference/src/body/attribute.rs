@@ -3,8 +3,8 @@
 use super::{Evaluator, Site};
 use pysem_calculus::term::Var;
 use pysem_calculus::{Certainty, Demand};
-use pysem_operations::{Store, Writer};
-use pysem_types::{Name, Type, escape};
+use pysem_operations::{Problem, Store, Writer};
+use pysem_types::{Kind, Name, Reason, Type, escape};
 
 impl Evaluator<'_, '_> {
     pub(super) fn attribute(&self, site: &mut Site, object: Var, name: Name) -> Type {
@@ -33,7 +33,26 @@ impl Evaluator<'_, '_> {
         {
             self.report(site, problem, Certainty::Remark);
         }
-        self.absorb(site, outcome, None, &[])
+        if let Some(problem) =
+            self.setup.is_checked.then(|| self.hidden_attribute(whole, name, outcome.ty)).flatten()
+        {
+            self.report(site, problem, Certainty::Certain);
+        }
+        let value = self.absorb(site, outcome, None, &[]);
+        self.as_looked_up(site, value)
+    }
+
+    /// An attribute that the object has, but that this code does not get to see.
+    fn hidden_attribute(&self, object: Type, name: Name, value: Type) -> Option<Problem> {
+        match (object.kind(), value.kind()) {
+            (Kind::Module(package), Kind::Module(module)) => {
+                self.checker.unimported_submodule(self.place, *package, *module, name)
+            }
+            _ if name.starts_with("__") && !name.ends_with("__") => {
+                self.checker.mangled_away(self.place.enclosing_class(), object, name)
+            }
+            _ => None,
+        }
     }
 
     pub(super) fn store_attribute(
@@ -68,6 +87,12 @@ impl Evaluator<'_, '_> {
         if let Some(value) = value.filter(|_| checker.is_strict()) {
             let remembering = |member| checker.remembering(member, name, site.get(value));
             site.effects.growth.push((object, site.get(object).map_members(remembering)));
+        }
+        if outcome.works()
+            && self.place.module.code.silences(self.span(site.at))
+            && !checker.declares_attribute(site.get(object), name)
+        {
+            outcome.ty = Type::unknown(Reason::SilencedAssignment.of(name));
         }
         self.absorb_store(site, outcome, None, value.unwrap_or(object))
     }

@@ -1,7 +1,7 @@
 //! Closures, and the variables that they share with the body around them.
 //!
-//! A variable that changes after a closure has captured it is unknown to that closure. Under
-//! `--strict` it has one type instead, the least that holds all of its values (Laurent and Vitek
+//! A variable that changes after a closure has captured it is unknown to that closure. If it is an
+//! annotated parameter, or under `--strict`, it has one type instead, the least that holds all of its values (Laurent and Vitek
 //! §5.1), which is found by typing the body again until no write adds to it.
 
 use super::{Evaluator, Site};
@@ -57,13 +57,31 @@ impl Evaluator<'_, '_> {
     }
 
     pub(super) fn share(&mut self, name: Name, value: Type) -> Type {
-        if !self.checker.is_strict() {
+        if !self.checker.is_strict() && !self.sees_every_write(name) {
             return Type::unknown(Reason::CapturedVariable.of(name));
         }
         let value = value.filter(|member| member != Type::UNBOUND);
-        let value = widen(self.checker, fix(self.checker, value));
+        let value = if self.checker.is_strict() {
+            widen(self.checker, fix(self.checker, value))
+        } else {
+            value
+        };
         self.written.set(name, join(self.checker, self.written.get(name), value));
         join(self.checker, self.assumed.get(name), value)
+    }
+
+    /// Whether the variable is a parameter with an annotation, which only this body assigns.
+    fn sees_every_write(&self, name: Name) -> bool {
+        let is_declared = |id| {
+            self.checker
+                .function(id)
+                .parameters
+                .iter()
+                .any(|it| it.name == name && it.annotation.is_some())
+        };
+        self.setup.is_checked
+            && self.function.is_some_and(is_declared)
+            && self.body.cells.iter().all(|it| it.shared != Some(name))
     }
 
     /// All that a variable may hold once a closure has written it.

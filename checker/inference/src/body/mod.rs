@@ -6,12 +6,14 @@ mod display;
 mod format;
 mod growth;
 mod library;
+mod lookup;
 mod name;
 mod origin;
 mod pattern;
 mod preimage;
 mod primitive;
 mod record;
+mod rounds;
 mod setup;
 mod signature;
 mod type_form;
@@ -186,6 +188,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Opaque::Choice => return Type::BOOL,
             Opaque::Unknown => return Type::unknown(Reason::UninferredVariable),
             Opaque::Excluded => return Type::unknown(Reason::OtherPlatform),
+            Opaque::Silenced => return Type::unknown(Reason::SilencedAssignment),
         };
         Type::exact_instance(self.checker.known(class), &[])
     }
@@ -220,6 +223,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         {
             given.extend(self.implicit_super_arguments().into_iter().flatten().map(Arg::from));
         }
+        self.use_own_keys(site, arguments, &mut given);
         let mut outcome = match self.is_costly_recursion(function) {
             true => checker.asker.with_at_most(&limits::RECURSION_DEPTH, || {
                 self.call_reading_forms(function, &mut given)
@@ -245,7 +249,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         }
         let result = self.absorb(site, outcome, self.receiver_of(callee), arguments);
         self.check_brace_format(site, callee, arguments);
-        result
+        self.as_looked_up(site, result)
     }
 
     fn type_of(&mut self, site: &mut Site) -> Type {
@@ -255,6 +259,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Term::Opaque(Opaque::Excluded) if checker.is_demanding() => {
                 self.report(site, Problem::OnlyElsewhere, Certainty::Remark)
             }
+            Term::Opaque(Opaque::Choice) if self.is_endless(at, environment) => Type::TRUE,
             Term::Opaque(opaque) => self.opaque(opaque),
             Term::Parameter(index) => {
                 self.setup.parameters.get(index as usize).copied().unwrap_or(Type::UNKNOWN)
@@ -278,12 +283,12 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             Term::Subscript { object, index, form, .. } => {
                 match form.and_then(|form| self.spelt_subscript(site, object, form)) {
                     Some(spelt) => spelt,
-                    None => self.absorb(
-                        site,
-                        checker.subscript(environment.get(object), environment.get(index)),
-                        Some(object),
-                        &[],
-                    ),
+                    None => {
+                        let outcome =
+                            checker.subscript(environment.get(object), environment.get(index));
+                        let item = self.absorb(site, outcome, Some(object), &[]);
+                        self.as_looked_up(site, item)
+                    }
                 }
             }
             Term::SetItem { object, index, value, .. } => {
@@ -301,11 +306,14 @@ impl<'a, 'p> Evaluator<'a, 'p> {
                 self.report(site, Problem::OnlyForCheckers { name }, Certainty::Certain);
                 self.named(at, scope, name).unwrap_or(Type::UNKNOWN)
             }
-            Term::Named { scope, name, .. } => self.named(at, scope, name).unwrap_or_else(|| {
-                let problem =
-                    Problem::Undefined { name, module: module.id, scope: self.place.scope };
-                self.report(site, problem, Certainty::Certain)
-            }),
+            Term::Named { scope, name, .. } => self
+                .named(at, scope, name)
+                .map(|it| self.as_marker(scope, name, it))
+                .unwrap_or_else(|| {
+                    let problem =
+                        Problem::Undefined { name, module: module.id, scope: self.place.scope };
+                    self.report(site, problem, Certainty::Certain)
+                }),
             Term::Define { definition, value, .. } => {
                 self.define(site, module.definition(definition), value)
             }
@@ -375,6 +383,10 @@ impl Host for Evaluator<'_, '_> {
             self.records[at.0 as usize] =
                 Some(self.record(at, value, environment, effects, expected));
         }
+    }
+
+    fn is_entered(&self, fixpoint: Var, environment: &Environment) -> bool {
+        self.has_first_round(fixpoint, environment)
     }
 
     fn preimage(&mut self, at: Var, environment: &Environment) -> Demands {

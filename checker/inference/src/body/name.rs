@@ -4,6 +4,7 @@ use super::{Evaluator, Site};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Var;
 use pysem_declarations::{Complaints, KnownClass, Meaning, Place, Reader, Special, binder};
+use pysem_lower::form::Form;
 use pysem_lower::module::{DefinitionKind, MODULE_SCOPE, ScopeKind, Variable};
 use pysem_operations::{Problem, Unwritable};
 use pysem_types::{ClassId, DefinitionId, Kind, Name, Reason, Type, substitute};
@@ -42,6 +43,28 @@ impl Evaluator<'_, '_> {
             .map(|symbol| checker.symbol_value(symbol))
             .or(is_open.then_some(Type::unknown(Reason::UntracedVariable.of(name))))
             .or_else(|| checker.implicit_global(place, name))
+    }
+
+    /// In an annotated function, a global that `object()` has made is a value to be ruled out, and
+    /// does not hold a place for another.
+    pub(super) fn as_marker(&self, scope: u32, name: Name, value: Type) -> Type {
+        let (checker, place) = (self.checker, Place { scope, ..self.place });
+        let is_annotated = || self.function.is_some_and(|id| checker.header(id).has_annotations);
+        let is_marker = || match *place.definitions(name) {
+            [only] => place.module.variable_at(only).is_some_and(|it| {
+                let call =
+                    it.value.as_deref().and_then(Form::as_call).filter(|_| it.annotation.is_none());
+                call.is_some_and(|call| {
+                    checker.meaning(place, &call.callee)
+                        == Meaning::Class(checker.known(KnownClass::Object))
+                })
+            }),
+            _ => false,
+        };
+        match value == Type::UNKNOWN && self.setup.is_checked && is_annotated() && is_marker() {
+            true => Type::exact_instance(checker.known(KnownClass::Object), &[]),
+            false => value,
+        }
     }
 
     pub(super) fn is_missing_at_run_time(&self, at: Var, scope: u32, name: Name) -> bool {
@@ -112,6 +135,9 @@ impl Evaluator<'_, '_> {
                     None,
                     value,
                 )
+            }
+            None if checker.is_silenced_redefinition(id) => {
+                Type::unknown(Reason::SilencedAssignment.of(id))
             }
             None => given,
         }

@@ -4,12 +4,12 @@ use super::pattern::Positional;
 use super::{Evaluator, variable_passed};
 use pysem_calculus::term::{Argument, Collection, Comparison, Primitive, Spread, Term, Var};
 use pysem_calculus::{Demand, Demands, Environment};
-use pysem_declarations::KnownClass;
+use pysem_declarations::{KnownClass, Meaning};
 use pysem_operations::{Arg, Intrinsic, literal_text};
 
 use pysem_types::{
-    Closure, Kind, Literal, Tuple, Type, Types, World, are_disjoint, covers, join_all, limits,
-    settle, subtract, unfold,
+    Closure, Kind, Literal, Tuple, Type, Types, Variance, World, are_disjoint, covers, join_all,
+    limits, settle, subtract, unfold,
 };
 use smallvec::{SmallVec, smallvec};
 
@@ -28,6 +28,9 @@ impl Evaluator<'_, '_> {
         let known =
             Known { ty, truth: environment.truth(at).or(ty.as_literal().and_then(Literal::truth)) };
         let parts: Parts = match *self.term(at) {
+            Term::Attribute { object, name, .. } if name.as_str() == "__class__" => {
+                smallvec![(object, self.with_class(environment.get(object), ty))]
+            }
             Term::Attribute { object, name, .. } => {
                 self.selecting(object, environment, known, &|member| {
                     checker.read_attribute(member, name)
@@ -208,6 +211,19 @@ impl Evaluator<'_, '_> {
                     demand => subject.zip(demand).into_iter().collect(),
                 }
             }
+            Kind::Function(closure)
+                if known.truth == Some(true)
+                    && checker.standard_name(Meaning::Function(closure.id))
+                        == Some(("builtins", "all")) =>
+            {
+                exactly(
+                    subject
+                        .and_then(|it| self.with_tested_items(it, environment))
+                        .into_iter()
+                        .collect(),
+                    environment,
+                )
+            }
             Kind::Class { instance, .. } if given.len() == 1 => match checker.class_of(instance) {
                 Some(class) if checker.is_known(class, KnownClass::Bool) => {
                     subject.zip(known.truth.map(Demand::Truth)).into_iter().collect()
@@ -240,6 +256,58 @@ impl Evaluator<'_, '_> {
             }
             _ => Demands::new(),
         }
+    }
+
+    /// What is left of `items` where each of `isinstance(item, A) for item in items` is true.
+    fn with_tested_items(&self, tests: Var, environment: &Environment) -> Option<(Var, Type)> {
+        let checker = self.checker;
+        let Term::Primitive { primitive: Primitive::Collect(_), ref operands } = *self.term(tests)
+        else {
+            return None;
+        };
+        let Term::Merged { join, .. } = *self.term(operands[0]) else { return None };
+        let inside = &self.body.terms[join.0 as usize..tests.0 as usize];
+        let is_unfiltered = inside.iter().filter(|it| matches!(it, Term::Case { .. })).count() == 1;
+        let test = inside.iter().find_map(|it| {
+            if let Term::Exit { values, exhausted: false, .. } = it { values.first() } else { None }
+        })?;
+        let Term::Apply { callee, ref arguments } = *self.term(*test) else { return None };
+        let ([item, classes], Kind::Function(closure)) =
+            (&arguments[..], environment.get(callee).kind())
+        else {
+            return None;
+        };
+        let Term::Primitive { primitive: Primitive::Element, ref operands } =
+            *self.term(item.value)
+        else {
+            return None;
+        };
+        if !is_unfiltered || checker.intrinsic(closure.id) != Some(Intrinsic::IsInstance) {
+            return None;
+        }
+        let narrowed = |member: Type| {
+            let item = checker.element(member).ty;
+            let part = checker.instance_part(item, environment.get(classes.value), true);
+            match member.kind() {
+                _ if part.is_never() || item.has_dynamic() => member.only_if(item.has_dynamic()),
+                Kind::Tuple(tuple) if tuple.items.len() == 1 && tuple.variadic.is_some() => {
+                    Tuple::repeated(part)
+                }
+                // A list stays what it is declared to be, since more may be put in it.
+                Kind::Instance(it)
+                    if it.arguments == [item]
+                        && checker.variance(it.class, 0) == Variance::Covariant =>
+                {
+                    Type::instance(it.class, &[part])
+                }
+                _ => member,
+            }
+        };
+        let whole = environment.get(operands[0]);
+        let part = unfold(checker, whole)
+            .map_members(|member| if member.has_dynamic() { member } else { narrowed(member) });
+        // With no items at all, the test is true of anything.
+        Some((operands[0], if part.is_never() { whole } else { part }))
     }
 
     /// What the result of `len`, `isinstance` or their like shows of the first argument.
@@ -303,10 +371,13 @@ impl Evaluator<'_, '_> {
             Kind::Class { instance, exact: true } => {
                 checker.within(value, checker.instances(instance))
             }
-            Kind::Class { instance, .. } if !instance.has_dynamic() => checker
-                .members_where(value, &|member| {
-                    covers(checker, checker.instances(instance), member) || member.has_open()
-                }),
+            Kind::Class { instance, .. } if !instance.has_dynamic() => {
+                let instances = checker.instances(instance);
+                let kept = checker.members_where(value, &|member| {
+                    covers(checker, instances, member) || member.has_open()
+                });
+                if kept.is_never() { checker.within(value, instances) } else { kept }
+            }
             _ => value,
         };
         join_all(checker, classes.members().iter().map(part))

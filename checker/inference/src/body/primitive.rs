@@ -1,7 +1,7 @@
 //! The language's own functions: operators, iteration, generators, exceptions and decorators.
 
 use super::{Evaluator, Site};
-use pysem_calculus::term::{Catches, Comparison, Operator, Primitive, Term, Var};
+use pysem_calculus::term::{Catches, Collection, Comparison, Operator, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::{KnownClass, Meaning, Role};
 use pysem_operations::{Outcome, Problem, Protocol, Target};
@@ -42,6 +42,9 @@ impl Evaluator<'_, '_> {
             AsyncElement => checker.async_element(first),
             Unpack { length, star } => {
                 checker.unpacked(first, length as usize, star.map(usize::from))
+            }
+            Collect(kind @ (Collection::Set | Collection::Dict)) => {
+                checker.hashed(first).map(|_| self.collection(kind, &types))
             }
             Collect(kind) => return self.collection(kind, &types),
             Await => checker.awaited(first),
@@ -244,6 +247,9 @@ impl Evaluator<'_, '_> {
                 ty
             }
         };
-        Outcome { changes: Vec::new(), ..outcome.assumed_to_return().map(hidden) }
+        Outcome {
+            changes: Vec::new(),
+            ..outcome.assumed_to_return().map(|ty| checker.remembering_cached(hidden(ty), value))
+        }
     }
 }

@@ -6,7 +6,7 @@ mod domain;
 use crate::Inference;
 use crate::summary::{Purpose, Summary, SummaryKey};
 use domain::Domain;
-use pysem_calculus::term::{Span, Spread};
+use pysem_calculus::term::{Span, Spread, Term};
 use pysem_calculus::{Certainty, Demand};
 use pysem_declarations::Provenance;
 use pysem_lower::module::BodyShape;
@@ -119,6 +119,10 @@ impl Inference<'_> {
                     && !self.is_strict()
                     && !declared.parameters.is_empty()
                     && (typed.is_none() || arguments.iter().any(|it| has_open_class(it.ty)));
+                let is_too_wide = is_too_wide
+                    || summary.result.is_union()
+                        && !self.is_strict()
+                        && self.sorts_by_class(id, arguments);
                 let result = if is_too_wide { guess(summary.result) } else { summary.result };
                 Outcome {
                     faults: checked.faults.clone(),
@@ -199,6 +203,15 @@ impl Inference<'_> {
             self.function(id).parameters.iter().skip(usize::from(closure.receiver.is_some()));
         let has_unannotated = parameters.any(|it| it.annotation.is_none());
         excused.or_else(|| arguments.iter().filter(|_| has_unannotated).find_map(|it| it.ty.gap()))
+    }
+
+    /// Whether the body asks for the class of an argument that only an interface describes. Which
+    /// branch that takes is known to the caller, though not to its annotation.
+    fn sorts_by_class(&self, id: FunctionId, arguments: &[Arg]) -> bool {
+        let is_test =
+            |term: &Term| matches!(term, Term::Named { name, .. } if name.as_str() == "isinstance");
+        arguments.iter().any(|it| self.is_declared_interface(it.ty))
+            && self.function(id).body().is_some_and(|body| body.terms.iter().any(is_test))
     }
 
     fn is_worth_typing(&self, id: FunctionId) -> bool {

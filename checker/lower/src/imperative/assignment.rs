@@ -8,7 +8,7 @@ use super::variables::Binding;
 use super::{Lowerer, Table};
 use crate::form::Form;
 use crate::module::{DefinitionKind, Origin, Variable};
-use crate::syntax::{could_be_type, last_name, sequence, span};
+use crate::syntax::{could_be_type, last_name, rest_of_line, sequence, span};
 use pysem_calculus::term::{Opaque, Primitive, Span, Term, Var};
 use pysem_types::Name;
 use ruff_python_ast::{Expr, ExprCall, StmtAnnAssign, StmtAssign, StmtAugAssign};
@@ -26,6 +26,8 @@ pub struct Assignment<'a> {
     pub is_augmented: bool,
     /// Whether it is an annotation with no value.
     pub is_bare: bool,
+    /// Whether a comment says that another checker refuses it.
+    pub is_silenced: bool,
 }
 
 fn could_declare_type(value: &Expr, is_annotated: bool) -> bool {
@@ -63,6 +65,8 @@ impl Lowerer<'_> {
             self.note_namespace_alias(written);
             self.note_new_instance(&statement.targets[0], written);
         }
+        let is_silenced = self.is_silenced(statement);
+        self.module.silenced.extend(is_silenced.then(|| span(statement)));
         for target in &statement.targets {
             self.note_exports_assigned(target, written);
             let written = Some(written);
@@ -71,9 +75,37 @@ impl Lowerer<'_> {
             self.assign(
                 target,
                 value,
-                Assignment { written, start, comment, ..Assignment::default() },
+                Assignment { written, start, comment, is_silenced, ..Assignment::default() },
             );
         }
+    }
+
+    /// mypy gives a variable the type of its first value, and keeps that past a later assignment
+    /// that is silenced. A comment with no code may be for the value, unless that is a plain `None`.
+    fn is_silenced(&self, statement: &StmtAssign) -> bool {
+        let at = span(statement);
+        if !self.has_ignore_comments {
+            return false;
+        }
+        let is_for_assignment = |line: &str| {
+            let Some((_, codes)) =
+                line.split_once("type: ignore").or(line.split_once("type:ignore"))
+            else {
+                return false;
+            };
+            match codes.strip_prefix('[').and_then(|it| it.split_once(']')) {
+                Some((codes, _)) => codes.split(',').any(|it| it.trim() == "assignment"),
+                None => {
+                    statement.value.is_none_literal_expr()
+                        || statement.targets.iter().all(Expr::is_name_expr)
+                }
+            }
+        };
+        [at.start, at.end].into_iter().any(|from| {
+            rest_of_line(self.source, from)
+                .split_once('#')
+                .is_some_and(|(_, it)| is_for_assignment(it))
+        })
     }
 
     /// In `__new__`, what a base's `__new__` gives is the instance, as a method's receiver is.
@@ -113,6 +145,7 @@ impl Lowerer<'_> {
             start: Some(self.code.position()),
             is_augmented: false,
             is_bare: statement.value.is_none(),
+            is_silenced: false,
         };
         let needs_value = !self.options.is_stub || last_name(&statement.annotation) == "Final";
         self.with_code_if(needs_value && !assignment.is_bare, |this| {
@@ -180,7 +213,8 @@ impl Lowerer<'_> {
                 let Some(targets) = sequence(target) else { return };
                 let star = targets.iter().position(Expr::is_starred_expr);
                 let tuple = self.unpack(value, targets.len(), star, span(target));
-                let assignment = Assignment { start: assignment.start, ..Assignment::default() };
+                let Assignment { start, is_silenced, .. } = assignment;
+                let assignment = Assignment { start, is_silenced, ..Assignment::default() };
                 for (index, target) in targets.iter().enumerate() {
                     let item = self.item(tuple, index, span(target));
                     self.assign(target, item, assignment);
@@ -233,6 +267,10 @@ impl Lowerer<'_> {
             let is_listed = assignment.annotation.is_some()
                 || !std::mem::replace(&mut variable.is_listed, true);
             let is_annotated = variable.usage.is_annotated;
+            let is_parameter = matches!(variable.info.entry, Entry::Parameter(_));
+            if assignment.is_silenced && !is_annotated && (!is_listed || is_parameter) {
+                value = self.code.opaque(Opaque::Silenced, at);
+            }
             if is_listed || is_annotated {
                 let definition = self.declare_variable(binding, name, at, assignment, is_listed);
                 if is_annotated {
@@ -278,6 +316,10 @@ impl Lowerer<'_> {
             return self.stored_attributes.push(name);
         };
         let entry = self.local_of(object).map(|local| self.frame.variable(local).info.entry);
+        // What a metaclass's `__new__` makes is a class, whose instances have the attribute too.
+        if entry == Some(Entry::Unbound) {
+            self.stored_attributes.push(name);
+        }
         let origin = match entry {
             Some(Entry::Parameter(_)) => Origin::Method(function),
             _ => Origin::Elsewhere(function),

@@ -244,6 +244,13 @@ impl Lowerer<'_> {
                     this.suite(&statement.body);
                 });
                 this.functions[index].body = is_needed.then_some(body);
+            } else if class.is_some() && function.shape == BodyShape::Code {
+                // A stub that is written as source declares attributes in its methods.
+                let bindings = this.search().in_suite(&statement.body);
+                this.function_body(index, class.filter(|_| !is_static), bindings, |this| {
+                    this.code.is_dead = true;
+                    this.suite(&statement.body);
+                });
             }
             index
         })

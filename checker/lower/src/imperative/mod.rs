@@ -48,6 +48,7 @@ struct Lowerer<'a> {
     walk: Walk,
     listing: Option<&'a mut Listing>,
     has_probes: bool,
+    has_ignore_comments: bool,
     names: Names,
 
     /// The body being lowered, and those around it from the module inwards.
@@ -161,6 +162,7 @@ impl<'a> Lowerer<'a> {
             walk,
             listing: None,
             has_probes: false,
+            has_ignore_comments: source.contains("type: ignore") || source.contains("type:ignore"),
             names: Names::default(),
             code: Code::default(),
             frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),
@@ -260,6 +262,7 @@ impl<'a> Lowerer<'a> {
         self.stored_attributes.dedup();
         let mut read_attributes: Box<[_]> = self.read_attributes.into_iter().collect();
         read_attributes.sort_unstable_by_key(|(name, _)| name.key());
+        self.module.silenced.sort_unstable();
         self.module.discarded.sort_unstable();
         self.module.discarded.shrink_to_fit();
         self.words.sort_unstable();

@@ -10,7 +10,7 @@ use pysem_calculus::term::Spread;
 use pysem_declarations::quantify;
 use pysem_types::{
     Kind, Name, Parameter, ParameterKind, Part, Reason, Signature, Sort, Tally, Type, Types,
-    Variable, World, is_assignable, may_fit, settle, substitute,
+    Variable, World, is_assignable, limits, may_fit, settle, substitute,
 };
 use smallvec::SmallVec;
 
@@ -156,17 +156,38 @@ impl Operations<'_> {
             Err(wrong) => wrong,
         };
         let partly = self.satisfy(signature, binding, &constraints, callee, true).ok();
-        let name = signature.parameters[wrong.parameter].name;
-        let target = Target::Parameter { callee, position: wrong.parameter as u32 + 1, name };
-        let fault = Fault {
-            problem: Problem::Misfit(Misfit { inside, ..Misfit::new(target, wrong.given, wanted) }),
-            argument: wrong.argument,
-            certainty: certainty(partly.is_none()),
+        let fault = |wrong: Constraint, wanted, inside, is_certain| {
+            let name = signature.parameters[wrong.parameter].name;
+            let target = Target::Parameter { callee, position: wrong.parameter as u32 + 1, name };
+            let problem =
+                Problem::Misfit(Misfit { inside, ..Misfit::new(target, wrong.given, wanted) });
+            Fault { problem, argument: wrong.argument, certainty: certainty(is_certain) }
         };
-        Outcome {
-            faults: vec![fault],
-            ..partly.unwrap_or_else(|| self.result_anyway(signature).into())
+        let mut faults = vec![fault(wrong, wanted, inside, partly.is_none())];
+        let (mut rest, mut last) = (constraints, wrong);
+        for _ in 1..limits::WRONG_ARGUMENTS.value.min(rest.len()) {
+            // What shares a type variable with a wrong argument may be wrong only because of it.
+            let is_linked = |it: &Constraint| {
+                signature
+                    .variables
+                    .iter()
+                    .any(|own| it.wanted.mentions(*own) && last.wanted.mentions(*own))
+            };
+            rest.retain(|it| it.argument != last.argument && !is_linked(it));
+            let (satisfied, inside) =
+                self.trying_callbacks(|it| it.satisfy(signature, binding, &rest, callee, false));
+            let Err((wrong, wanted)) = satisfied else { break };
+            let is_certain = partly.is_none()
+                && !wrong.wanted.has_variables()
+                && !may_fit(self, wrong.given, wanted);
+            if is_certain && !last.wanted.has_variables() && may_fit(self, last.given, last.wanted)
+            {
+                faults.last_mut().into_iter().for_each(|it| it.certainty = Certainty::Possible);
+            }
+            faults.push(fault(wrong, wanted, inside, is_certain));
+            last = wrong;
         }
+        Outcome { faults, ..partly.unwrap_or_else(|| self.result_anyway(signature).into()) }
     }
 
     /// The outcome, if the arguments fit; with `may_overlap`, if some values of them may.

@@ -208,7 +208,9 @@ impl Binder<'_> {
             |it: &Parameter| it.takes_keyword() && items.iter().any(|item| item.keyword == it.name);
         // After a spread of unknown length, the position of an item is not known.
         let (mut next, mut is_uncertain) = (0, false);
-        for item in items.iter().filter(|it| it.keyword.is_none() && it.spread != Spread::Mapping) {
+        let by_position =
+            || items.iter().filter(|it| it.keyword.is_none() && it.spread != Spread::Mapping);
+        for (index, item) in by_position().enumerate() {
             match item.spread {
                 Spread::No if is_uncertain => continue,
                 Spread::No if next < positional.len() => {
@@ -231,9 +233,25 @@ impl Binder<'_> {
                     }
                 }
                 _ => {
-                    while positional.get(next).is_some_and(|it| !is_named(it)) {
-                        self.fill(next, item);
-                        (next, is_uncertain) = (next + 1, true);
+                    let open = &positional[next..];
+                    let open = &open[..open.iter().position(is_named).unwrap_or(open.len())];
+                    // Each later item takes one of the parameters, so the spread does not fill the last ones.
+                    let later = || by_position().skip(index + 1);
+                    let reserved = if variadic.is_some() {
+                        0
+                    } else {
+                        later().filter(|it| it.spread == Spread::No).count().min(open.len())
+                    };
+                    let is_exact = reserved > 0
+                        && open.iter().all(|it| !it.optional)
+                        && later().all(|it| it.spread == Spread::No);
+                    let end = next + open.len();
+                    (next..end - reserved).for_each(|at| self.fill(at, item));
+                    if is_exact {
+                        next = end - reserved;
+                    } else {
+                        self.filled[end - reserved..end].fill(true);
+                        (next, is_uncertain) = (end, is_uncertain || end > next);
                     }
                 }
             }

@@ -16,7 +16,9 @@ impl Operations<'_> {
         }
         Some(match (self.class(class).name.as_str(), arguments) {
             ("type", [value]) => self
-                .each(value.ty, &mut |atom| self.class_object_of(atom).into())
+                .each(value.ty, &mut |atom| {
+                    self.class_object_of(self.without_contents(atom)).into()
+                })
                 .map(|ty| if ty.is_dynamic() { Type::subclass_of(ty) } else { ty }),
             ("type", [_, _, _]) => Type::subclass_of(Type::unknown(Reason::ComputedClass)).into(),
             ("bool", [value]) => Type::union(
@@ -51,6 +53,22 @@ impl Operations<'_> {
             ("super", _) => Type::unknown(Reason::ComputedClass).into(),
             _ => return None,
         })
+    }
+
+    /// The class of a container can make one with other items, unless annotations forbid that.
+    fn without_contents(&self, atom: Type) -> Type {
+        let is_free = !self.premises.annotations_bind || atom.is_precise() || atom.has_open();
+        match self.class_of(atom) {
+            Some(class)
+                if is_free
+                    && class.is_builtin()
+                    && atom.as_variable().is_none()
+                    && !self.parameters(class).is_empty() =>
+            {
+                self.bare_instance(class, Type::UNKNOWN)
+            }
+            _ => atom,
+        }
     }
 
     /// `dict(a=1)` is the display `{"a": 1}`.

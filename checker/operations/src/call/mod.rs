@@ -10,11 +10,14 @@ mod duck;
 
 mod intrinsic;
 mod method;
+mod nearest;
 mod overload;
 mod partial;
+mod wrapper;
 
 pub use binding::{Binding, Item, bind, positions};
 pub use intrinsic::{Intrinsic, literal_text};
+pub use nearest::Nearest;
 
 use crate::attribute::method_value;
 use crate::misuse::deprecation;
@@ -28,7 +31,7 @@ use pysem_types::{
 };
 use smallvec::SmallVec;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Arg {
     pub ty: Type,
     pub keyword: Option<Name>,
@@ -145,7 +148,11 @@ impl Operations<'_> {
     fn call_atom(&self, callee: Type, arguments: &[Arg]) -> Outcome {
         let outcome = match *callee.kind() {
             Kind::Function(closure) => return self.call_function(closure, arguments),
-            Kind::Class { instance, exact } => return self.construct(instance, exact, arguments),
+            Kind::Class { instance, exact } => {
+                return self
+                    .construct(instance, exact, arguments)
+                    .map(|made| self.remembering_partial(made, arguments));
+            }
             Kind::Arrow(_) | Kind::Overloads(_) => {
                 self.call_arrows(callee, arguments, unnamed_callee())
             }
@@ -165,7 +172,9 @@ impl Operations<'_> {
                 self.call_intersection(positive, arguments)
             }
             _ => match self.special_method(callee, name!("__call__")) {
-                Some(method) => self.call(method, arguments),
+                Some(method) => {
+                    self.checking_wrapped(callee, arguments, self.call(method, arguments))
+                }
                 None if let Some(cause) = self.evidence_of(callee, name!("__call__")) => {
                     self.call_unseen(cause, arguments)
                 }

@@ -44,8 +44,7 @@ impl Operations<'_> {
         if budget == 0 && !overlapping.is_empty() {
             return Reason::Budget.cause().into();
         }
-        let arguments = arguments.iter().map(|it| it.ty).collect();
-        let problem = Problem::NoOverload { callee, arguments, inside };
+        let problem = Problem::NoOverload { callee, arrows, arguments: arguments.to_vec(), inside };
         let fault = Fault { problem, argument: None, certainty: certainty(overlapping.is_empty()) };
         Outcome {
             ty: if overlapping.is_empty() {

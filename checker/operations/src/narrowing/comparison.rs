@@ -4,8 +4,8 @@ use crate::Operations;
 use pysem_calculus::term::Comparison;
 use pysem_declarations::KnownClass;
 use pysem_types::{
-    Kind, Literal, Name, Tuple, Type, Types, World, are_disjoint, intersect, join_all, limits,
-    name, subtract, unfold, widen,
+    Kind, Literal, Name, Tuple, Type, Types, World, are_disjoint, covers, intersect, join_all,
+    limits, name, subtract, unfold, widen,
 };
 
 impl Operations<'_> {
@@ -48,6 +48,8 @@ impl Operations<'_> {
             Kind::Instance(instance) => {
                 self.is_known(instance.class, KnownClass::Ellipsis)
                     || self.is_known(instance.class, KnownClass::NotImplemented)
+// A marker that `object()` has made is taken to be the one that it is compared with.
+|| instance.exact && self.is_known(instance.class, KnownClass::Object)
             }
             _ => false,
         }
@@ -62,7 +64,35 @@ impl Operations<'_> {
                 .narrow_members(value, &|member| self.same_class(member, other, instance, truth));
         }
 
+        if let Kind::Class { instance, .. } = *other.kind()
+            && truth
+            && !instance.has_dynamic()
+        {
+            let is_wider = |member: Type| {
+                member.is_class_object() && !self.is_exact(member) && covers(self, member, other)
+            };
+            return self.narrow_members(value, &|member| {
+                if is_wider(member) {
+                    other
+                } else {
+                    member.only_if(!are_disjoint(self, member, other))
+                }
+            });
+        }
         match (truth, self.is_single_object(other)) {
+            (_, true)
+                if other
+                    .as_instance()
+                    .is_some_and(|it| self.is_known(it.class, KnownClass::Object)) =>
+            {
+                self.members_where(value, &|member| {
+                    if truth {
+                        member == other || !value.has_member(other)
+                    } else {
+                        member != other
+                    }
+                })
+            }
             (true, true) if value.is_dynamic() => Type::gradual(other),
             (true, true) => unfold(self, value).map_members(|member| match member.kind() {
                 Kind::Dynamic(_) | Kind::Gradual(_) => Type::gradual(other),
@@ -128,9 +158,10 @@ impl Operations<'_> {
     fn equal_part(&self, value: Type, other: Type, truth: bool) -> Type {
         let Some(literal) = other.as_literal() else {
             return match other.kind() {
-                Kind::Class { exact: true, .. }
-                    if value.members().iter().all(|it| it.is_class_object()) =>
-                {
+                Kind::Class { .. } if value.members().iter().all(|it| it.is_class_object()) => {
+                    self.identical_part(value, other, truth)
+                }
+                Kind::Instance(_) if self.is_single_object(other) && value.has_member(other) => {
                     self.identical_part(value, other, truth)
                 }
                 _ if truth
@@ -227,6 +258,18 @@ impl Operations<'_> {
         if items.is_never() {
             return value;
         }
+        let is_exact_class = |item: &Type| matches!(item.kind(), Kind::Class { exact: true, .. });
+        if listed.is_some()
+            && items.members().iter().all(is_exact_class)
+            && value.members().iter().all(|it| it.is_class_object())
+        {
+            return join_all(
+                self,
+                items.members().iter().map(|item| self.identical_part(value, *item, true)),
+            );
+        }
+        // What a global container is guessed to hold is enough to say that `None` is not in it.
+        let items = items.map_members(Type::upper);
         let any_item = if items.as_literal().is_some() { widen(self, items) } else { items };
         self.equal_part(value, any_item, true)
     }

@@ -54,6 +54,9 @@ impl Operations<'_> {
             Kind::Tuple(tuple) => tuple.items.is_empty().then_some(false),
             Kind::Function(_) | Kind::Module(_) => Some(true),
             Kind::Meet { positive, .. } => positive.iter().find_map(|part| self.truth_of(*part)),
+            Kind::Instance(instance) if let Some(typed) = self.entries(instance.class) => {
+                typed.entries.iter().any(|it| it.1.required).then_some(true)
+            }
             Kind::Instance(_) | Kind::Literal(_) => {
                 match self.find(self.class_of(atom)?, name!("__bool__")).map(|found| found.source) {
                     Some(Source::Method(id)) => self.signature(id).result.as_literal()?.truth(),
@@ -100,6 +103,7 @@ impl Operations<'_> {
         let has = |member: Type| self.read_attribute(member, name).is_some();
         let some_has =
             unfold(self, ty).members().iter().any(|member| !member.is_dynamic() && has(*member));
+        let some_lacks = || unfold(self, ty).members().iter().any(|member| !has(*member));
         let record = Type::new(Kind::Record(name, Type::UNKNOWN));
         self.narrow_members(ty, &|member| {
             let class = self.class_of(member).filter(|_| {
@@ -109,7 +113,7 @@ impl Operations<'_> {
             let is_sure = || {
                 class.and_then(|class| self.find(class, name)).is_some_and(|found| {
                     matches!(found.source, Source::Method(_) | Source::MadeMethod(_))
-                        && !self.facts(found.owner).is_protocol
+                        && (!self.facts(found.owner).is_protocol || some_lacks())
                         || found.is_on_class && found.source == Source::Inferred
                 })
             };

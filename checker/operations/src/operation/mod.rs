@@ -50,7 +50,15 @@ impl Operations<'_> {
             Some(outcome) => outcome,
             None => unsupported(atom, refusal).into(),
         });
-        Outcome { may_write: true, changes: Vec::new(), ..outcome.assumed_to_return() }
+        let mut outcome =
+            Outcome { may_write: true, changes: Vec::new(), ..outcome.assumed_to_return() };
+        if outcome.works() {
+            let left =
+                |atom| self.call_special(atom, exit, &[Type::UNKNOWN; 3]).unwrap_or(atom.into());
+            let faults = self.each(manager, &mut |atom| left(atom)).faults.into_iter();
+            outcome.faults.extend(faults.filter(|it| matches!(it.problem, Problem::Arity { .. })));
+        }
+        outcome
     }
 
     /// By the typing specification, a manager may swallow exceptions only if its exit gives `bool`.

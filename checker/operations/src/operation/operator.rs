@@ -4,7 +4,7 @@ use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::{Operations, Problem};
 use pysem_calculus::term::{Comparison, Operator};
 use pysem_declarations::{KnownClass, Source};
-use pysem_types::{Kind, Literal, Name, Reason, Tuple, Type, World, name, unfold};
+use pysem_types::{Kind, Literal, Name, Reason, Tuple, Type, Types, World, join, name, unfold};
 
 /// An operator's sign, its method, the reflection of that, and its method for assignment in place.
 #[derive(Clone, Copy)]
@@ -172,6 +172,9 @@ impl Operations<'_> {
                 return self.order_tuples(spelling, a, b);
             }
         }
+        if let Some(joined) = self.joined_containers(spelling, left, right) {
+            return joined.into();
+        }
         // A subclass that has the reflected method of its own goes first.
         let (own, other) = (self.class_of(left), self.class_of(right));
         let goes_first = own.zip(other).is_some_and(|(own, other)| {
@@ -206,6 +209,30 @@ impl Operations<'_> {
         }
         let problem = || Problem::UnsupportedBinary { sign: spelling.sign, left, right };
         failed.map_or_else(|| problem().into(), |outcome| outcome.reworded(problem))
+    }
+
+    /// The sum of two lists and the union of two dictionaries are new, so their item types are open.
+    fn joined_containers(&self, spelling: Spelling, left: Type, right: Type) -> Option<Type> {
+        let (a, b) = (left.as_instance()?, right.as_instance()?);
+        let is_joined = match spelling.sign.as_str() {
+            "+" => self.is_known(a.class, KnownClass::List),
+            "|" => {
+                self.is_known(a.class, KnownClass::Dict) || self.is_known(a.class, KnownClass::Set)
+            }
+            _ => false,
+        };
+        let both =
+            |(a, b): (&Type, &Type)| self.open_contents(join(self, a.contents(), b.contents()));
+        (is_joined
+            && a.class == b.class
+            && spelling.in_place.is_none()
+            && a.arguments.len() == b.arguments.len())
+        .then(|| {
+            Type::exact_instance(
+                a.class,
+                &a.arguments.iter().zip(b.arguments).map(both).collect::<Types>(),
+            )
+        })
     }
 
     /// Items are compared only while those before them are equal, so a later one may never be.

@@ -78,17 +78,60 @@ impl Operations<'_> {
     /// A new dictionary takes a key of any class, if that has a hash.
     fn unhashable_key(&self, atom: Type, index: Type) -> Option<Outcome> {
         atom.as_instance().filter(|it| it.exact && self.is_known(it.class, KnownClass::Dict))?;
-        let is_mutable = |class| {
-            let mutable = [KnownClass::List, KnownClass::Set, KnownClass::Dict];
-            mutable.iter().any(|it| self.is_known(class, *it))
-                || self.is_known(class, KnownClass::Slice)
-                    && self.sources().python_version() < (3, 12)
-        };
-        let outcome = self.each(index, &mut |key| match key.as_instance() {
-            Some(it) if is_mutable(it.class) => unsupported(key, Protocol::Hashable).into(),
-            _ => Type::NONE.into(),
-        });
+        let outcome = self.hashed(index);
         (!outcome.works()).then(|| outcome.map(|_| Type::UNKNOWN))
+    }
+
+    /// A value as the key of a dictionary, or as a member of a set.
+    pub fn hashed(&self, value: Type) -> Outcome {
+        self.each(value, &mut |key| match *key.kind() {
+            Kind::Tuple(tuple) if tuple.variadic.is_none() => {
+                let mut items =
+                    tuple.items.iter().filter(|it| !it.has_aliases()).map(|it| self.hashed(*it));
+                items.find(|it| !it.works()).unwrap_or(Type::NONE.into())
+            }
+            Kind::Instance(it) if self.lacks_hash(key, it.class) => {
+                unsupported(key, Protocol::Hashable).into()
+            }
+            _ => Type::NONE.into(),
+        })
+    }
+
+    /// Python sets `__hash__` to `None` in a class that defines `__eq__` alone.
+    fn lacks_hash(&self, atom: Type, class: ClassId) -> bool {
+        let (hash, facts) = (name!("__hash__"), self.facts(class));
+        let is_mutable =
+            [KnownClass::List, KnownClass::Set, KnownClass::Dict, KnownClass::Bytearray]
+                .iter()
+                .any(|it| self.is_known(class, *it));
+        if class.is_builtin() || facts.is_typed_dict {
+            return is_mutable
+                || facts.is_typed_dict
+                || self.is_known(class, KnownClass::Slice)
+                    && self.sources().python_version() < (3, 12);
+        }
+        let is_seen = !facts.has_unknown_base
+            && !facts.is_protocol
+            && !self.module(class.module).code.is_stub
+            && !self.lineage(class).is_opaque;
+        if !is_seen || !self.is_exact(atom) && self.subclasses(class).next().is_some() {
+            return false;
+        }
+        let decides = |it: &&ClassId| {
+            self.own_member(**it, hash).is_some()
+                || self.defines(**it, name!("__eq__"))
+                || !self.class(**it).decorators.is_empty()
+        };
+        facts.ancestors.iter().find(decides).is_some_and(|owner| {
+            match self.own_member(*owner, hash) {
+                Some(_) => self.special_method(atom, hash).is_none(),
+                None => {
+                    self.class(*owner).decorators.is_empty()
+                        && !self.module(owner.module).code.is_stub
+                        && !self.is_stored_from_outside(Some(*owner), hash)
+                }
+            }
+        })
     }
 
     fn has_standard_getter(&self, atom: Type) -> bool {
@@ -188,7 +231,17 @@ impl Operations<'_> {
                 && outcome.works()
                 && (atom.has_open()
                     || !value.has_open() && !value.has_dynamic() && !atom.has_dynamic());
-            outcome.map(|_| if is_kept { value } else { Type::UNBOUND })
+            let declared = atom
+                .as_instance()
+                .and_then(|it| it.arguments.last())
+                .filter(|_| is_plain && outcome.works() && !atom.has_dynamic());
+            outcome.map(|_| match declared {
+                _ if is_kept => value,
+                Some(declared) if unfold(self, *declared).is_union() && !value.is_dynamic() => {
+                    self.as_declared(value, *declared)
+                }
+                _ => Type::UNBOUND,
+            })
         });
         outcome.map(|ty| {
             if unfold(self, object).members().iter().any(|it| it.is_dynamic()) {

@@ -4,6 +4,7 @@
 
 mod clause;
 mod likelihood;
+mod operand;
 mod optional;
 
 pub use clause::Clause;
@@ -90,6 +91,9 @@ impl<'a> Policy<'a> {
         let mut message = Message::of(&failure.problem);
         if self.is_only_possible(failure) {
             message.rule = Rule::PossibleFailure;
+        }
+        if failure.certainty == Certainty::Possible {
+            message.aside = operand::whole_type(self.checked, failure);
         }
         message
     }

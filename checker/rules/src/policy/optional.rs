@@ -2,7 +2,7 @@
 
 use crate::module::CheckedBody;
 use pysem_calculus::{Certainty, Finding};
-use pysem_operations::{Misformat, Operations, Problem, Target};
+use pysem_operations::{Arg, Misformat, Operations, Problem, Target};
 use pysem_types::{Type, is_assignable, map_children, unfold};
 
 /// How far into a type a `None` is looked for.
@@ -11,8 +11,8 @@ const DEPTH: usize = 4;
 pub(super) fn is_only_for_none(checked: &CheckedBody<'_>, failure: &Finding<Problem>) -> bool {
     match &failure.problem {
         Problem::NoOverload { arguments, .. } => {
-            let has_none = |it: &Type| without_none(checked.checker, *it, DEPTH) != *it;
-            arguments.contains(&Type::NONE)
+            let has_none = |it: &Arg| without_none(checked.checker, it.ty, DEPTH) != it.ty;
+            arguments.iter().any(|it| it.ty == Type::NONE)
                 || failure.certainty == Certainty::Possible && arguments.iter().any(has_none)
         }
         problem => is_about_none(checked.checker, problem),

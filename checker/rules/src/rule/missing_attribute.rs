@@ -28,6 +28,16 @@ fn word(problem: &Problem) -> Option<Sentence> {
         Problem::Annotation(AnnotationError::NotInModule { name, module }) => {
             (Type::new(Kind::Module(module)), name)
         }
+        Problem::Mangled { owner, name } => {
+            return Some(sentence!(
+                "`{}` is private to `{}`, so Python does not find it from here",
+                name,
+                owner
+            ));
+        }
+        Problem::Unimported { module } => {
+            return Some(sentence!("`{}` is a submodule that nothing imports", module));
+        }
         _ => return None,
     };
     let sentence = sentence!("`{}` has no attribute `{}`", Part::Class(owner), name);

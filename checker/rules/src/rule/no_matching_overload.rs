@@ -12,7 +12,8 @@ pub(super) static RULE: Definition = Definition {
         wrong: "\
 def nearest(price: str) -> None:
     print(round(price, 2))",
-        advice: "Pass arguments that one of the overloads accepts.",
+        advice: "Pass arguments that one of the overloads accepts. The message shows the one that \
+                 comes nearest, and what keeps the call from fitting it.",
         change: ("round(price", "round(float(price)"),
     },
     word,
@@ -20,6 +21,8 @@ def nearest(price: str) -> None:
 };
 
 fn word(problem: &Problem) -> Option<Sentence> {
-    let Problem::NoOverload { callee, ref arguments, .. } = *problem else { return None };
-    Some(sentence!("no overload of `{}` takes ({})", callee, Part::Classes(arguments.clone())))
+    let Problem::NoOverload { callee, arrows, ref arguments, .. } = *problem else { return None };
+    let sentence =
+        sentence!("no overload of `{}` takes ({})", callee, Part::Arguments(arguments.clone()));
+    Some(sentence.choosing(callee, arrows, arguments.clone()))
 }

@@ -1,8 +1,12 @@
 //! `unsupported-operation`
 
 use super::{DefaultLevel, Definition, Example};
-use crate::wording::{Part, Sentence};
+use crate::inspection::Inspection;
+use crate::wording::{Message, Part, Sentence};
+use pysem_calculus::term::{Primitive, Span, Term};
+use pysem_declarations::Source;
 use pysem_operations::{Problem, Protocol};
+use pysem_types::{Type, is_assignable, name};
 
 pub(super) static RULE: Definition = Definition {
     name: "unsupported-operation",
@@ -17,13 +21,41 @@ def label(count: int) -> str:
         change: ("+ count", "+ str(count)"),
     },
     word,
+    inspect,
     ..Definition::BLANK
 };
+
+wordings! {
+    UnsupportedOperation:
+    NO_TRUTH = "`{}` cannot be tested: its `__bool__` returns `{}`, not `bool`";
+}
+
+fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
+    let checker = checked.checker;
+    checked.find_in_terms(|at, term| {
+        let (Term::Case { .. } | Term::Primitive { primitive: Primitive::Not, .. }) = term else {
+            return None;
+        };
+        let tested = checked.operands(at)[0];
+        let class = Some(tested.as_instance()?.class).filter(|it| !it.is_builtin())?;
+        let Source::Method(method) = checker.find(class, name!("__bool__"))?.source else {
+            return None;
+        };
+        let result = checker.signature(method).result;
+        (!checker.header(method).is_wrapped && !is_assignable(checker, result, Type::BOOL))
+            .then(|| say!(NO_TRUTH, Part::Class(tested), result))
+    })
+}
 
 fn word(problem: &Problem) -> Option<Sentence> {
     Some(match *problem {
         Problem::Unsupported { operand, protocol } => {
-            sentence!("`{}` {}", Part::Class(operand), lacking(protocol))
+            let sentence = sentence!("`{}` {}", Part::Class(operand), lacking(protocol));
+            if let Protocol::Exception | Protocol::Hashable = protocol {
+                sentence
+            } else {
+                sentence.operating_on([operand; 2])
+            }
         }
         Problem::UnsupportedUnary { sign, operand } => {
             sentence!("`{}` is not supported for `{}`", sign, Part::Class(operand))
@@ -33,7 +65,8 @@ fn word(problem: &Problem) -> Option<Sentence> {
             sign,
             Part::Class(left),
             Part::Class(right)
-        ),
+        )
+        .operating_on([left, right]),
         Problem::Raises { class } => sentence!("it raises `{}`", class),
         Problem::NotAnExceptionClass { caught } => match caught.as_instance() {
             Some(it) if it.exact && it.class.is_builtin() && !it.arguments.is_empty() => sentence!(

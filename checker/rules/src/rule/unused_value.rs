@@ -83,14 +83,14 @@ fn without_effect(checked: &Inspection<'_>, at: Var, term: &Term) -> Option<Mess
         (&Term::Named { name, .. }, Kind::Function(closure)) => (closure.id.module
             == checker.place_of_code(checked.setup.code).module.id)
             .then(|| say!(UNCALLED, name)),
-        (&Term::Apply { callee, .. }, _) => idle_call(checked, checked.type_of(callee)),
+        (&Term::Apply { callee, .. }, _) => idle_call(checked, at, callee),
         _ => None,
     }
 }
 
-fn idle_call(checked: &Inspection<'_>, callee: Type) -> Option<Message> {
+fn idle_call(checked: &Inspection<'_>, at: Var, callee: Var) -> Option<Message> {
     let checker = checked.checker;
-    match *callee.kind() {
+    match *checked.type_of(callee).kind() {
         Kind::Class { instance, exact: true } => {
             let class = checker.class_of(instance)?;
             checker
@@ -105,7 +105,15 @@ fn idle_call(checked: &Inspection<'_>, callee: Type) -> Option<Message> {
             // These are called to see whether they raise.
             let is_probe =
                 matches!(name.as_str(), "encode" | "decode" | "index" | "rindex" | "fromhex");
-            (is_text && !is_probe && !name.is_dunder()).then(|| say!(NEW_TEXT, name))
+            let Term::Attribute { object, .. } = *checked.term(callee) else { return None };
+            // The slip shows in that the old value goes on to be used.
+            let is_used_later = || {
+                checked.flow().users(object).iter().any(|user| {
+                    *user > at && !matches!(checked.term(*user), Term::Attribute { .. })
+                })
+            };
+            (is_text && !is_probe && !name.is_dunder() && is_used_later())
+                .then(|| say!(NEW_TEXT, name))
         }
         _ => None,
     }

@@ -1,0 +1,3 @@
+# A test of the class says nothing against what the value is already known to give.
+
+def iscoroutine(obj: object) -> TypeIs[Coroutine[Any, Any, Any]]: ...
