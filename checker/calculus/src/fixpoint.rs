@@ -1,7 +1,7 @@
 //! The least types of a loop's cells (Laurent and Vitek §5.1), reached by widening.
 
 use crate::Host;
-use crate::environment::Slot;
+use crate::environment::{Fact, Slot};
 use crate::join::Arm;
 use crate::term::{Term, Var};
 use crate::typing::Typer;
@@ -69,7 +69,11 @@ impl<H: Host> Typer<'_, H> {
         for group in written.chunk_by(|a, b| a.0 == b.0) {
             let (slot, head) = (group[0].0, self.environment.fact(group[0].0));
             let Some(known) = head.ty else { continue };
-            let mut raised = self.union_of(group.iter().map(|change| change.1).chain([head])).ty;
+            let added = |change: &(Slot, Fact)| Fact {
+                ty: change.1.ty.map(|it| self.beside_first(known, it)),
+                ..change.1
+            };
+            let mut raised = self.union_of(group.iter().map(added).chain([head])).ty;
             let adds_nothing = |ty: Type| ty == known || is_subtype(world, ty, known);
             if raised.is_some_and(adds_nothing) && head.truth.is_none() {
                 continue;

@@ -108,6 +108,12 @@ pub trait Host {
         false
     }
 
+    /// Whether a variable that starts out unknown stays so where paths meet, as it does for a
+    /// checker that declares each variable by its first value.
+    fn keeps_unknown(&self) -> bool {
+        false
+    }
+
     /// Says that some path takes this `Exit`.
     fn reach(&mut self, _exit: Var) {}
 

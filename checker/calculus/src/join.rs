@@ -54,7 +54,9 @@ impl<H: Host> Typer<'_, H> {
     pub(crate) fn join(&mut self, at: Var) -> bool {
         let Term::Join { end } = *self.term(at) else { return false };
         let arms = self.arms_of(at);
-        let Some(first) = arms.first() else { return false };
+        if arms.is_empty() {
+            return false;
+        }
         if let [only] = &arms[..] {
             only.changes.iter().for_each(|&(slot, fact)| self.environment.set(slot, fact));
             (self.last, self.unavoidable) = (only.last, only.unavoidable.clone());
@@ -74,10 +76,15 @@ impl<H: Host> Typer<'_, H> {
             && join == at
         {
             let values = arms.iter().map(|arm| arm.values[index as usize]);
-            let truth = first.values[index as usize]
+            let truth = arms[0].values[index as usize]
                 .1
                 .filter(|truth| values.clone().all(|value| value.1 == Some(*truth)));
-            let ty = self.bounded(join_all(self.world, values.map(|value| value.0)));
+            let first = arms.iter().min_by_key(|arm| self.carried(arm.exit)[index as usize]);
+            let first = first.map_or(Type::NEVER, |arm| arm.values[index as usize].0);
+            let ty = self.bounded(join_all(
+                self.world,
+                values.map(|value| self.beside_first(first, value.0)),
+            ));
             self.bind(merged, ty, truth);
             for arm in arms.iter().filter(|arm| arm.values[index as usize].0.has_open()) {
                 let alias = (merged, self.carried(arm.exit)[index as usize]);
@@ -91,6 +98,25 @@ impl<H: Host> Typer<'_, H> {
         }
         self.closed.insert(at, arms.into());
         true
+    }
+
+    /// What a later value of a variable adds to its first. A plain `None` always counts.
+    pub(crate) fn beside_first(&self, first: Type, later: Type) -> Type {
+        match first.dynamic_member().filter(|_| self.host.keeps_unknown()) {
+            Some(unknown)
+                if later != Type::NONE
+                    && first.members().iter().all(|it| it.is_dynamic() || *it == Type::NONE) =>
+            {
+                later.map_members(|member| {
+                    if member == Type::UNBOUND || first.has_member(member) {
+                        member
+                    } else {
+                        unknown
+                    }
+                })
+            }
+            _ => later,
+        }
     }
 
     /// Sets each slot that outlives the join to the union of what the arms know of it.

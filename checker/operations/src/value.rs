@@ -106,6 +106,9 @@ impl<'p> Operations<'p> {
     pub fn definition_value(&self, id: DefinitionId) -> Type {
         let (module, definition) = (self.module(id.module), self.definition(id));
         match (&definition.kind, self.definition_meaning(id)) {
+            _ if self.is_silenced_redefinition(id) => {
+                Type::unknown(Reason::SilencedAssignment.of(id))
+            }
             (DefinitionKind::Import(_), _) => {
                 let follow = || match self.imported(id) {
                     Ok(symbol) => self.symbol_value(symbol),
@@ -243,8 +246,18 @@ impl<'p> Operations<'p> {
     /// Whether a comment silences an assignment to a name that has been defined before.
     pub fn is_silenced_redefinition(&self, id: DefinitionId) -> bool {
         let (place, definition) = (self.place_of(id), self.definition(id));
+        // An overload and a setter add to what comes before them.
+        let is_other = |index: &u32| {
+            place
+                .module
+                .function_at(*index)
+                .is_none_or(|it| self.function(it).decorators.is_empty())
+        };
         place.module.code.silences(definition.span)
-            && place.definitions(definition.name).first() != Some(&id.index)
+            && place
+                .definitions(definition.name)
+                .first()
+                .is_some_and(|first| *first != id.index && is_other(first))
     }
 
     /// The value that a definition of a module or class body assigns.

@@ -389,6 +389,10 @@ impl Host for Evaluator<'_, '_> {
         self.has_first_round(fixpoint, environment)
     }
 
+    fn keeps_unknown(&self) -> bool {
+        self.setup.mode == Mode::Demanding
+    }
+
     fn preimage(&mut self, at: Var, environment: &Environment) -> Demands {
         self.demands(at, environment)
     }

@@ -86,7 +86,13 @@ impl Evaluator<'_, '_> {
     pub(super) fn define(&self, site: &mut Site, id: DefinitionId, value: Var) -> Type {
         let (checker, given) = (self.checker, site.get(value));
         let (definition, place) = (checker.definition(id), checker.place_of(id));
-        let DefinitionKind::Variable(variable) = &definition.kind else { return given };
+        let DefinitionKind::Variable(variable) = &definition.kind else {
+            return if checker.is_silenced_redefinition(id) {
+                checker.definition_value(id)
+            } else {
+                given
+            };
+        };
         match variable.value.as_ref().map(|_| checker.definition_meaning(id)) {
             Some(Meaning::Alias(_)) => return checker.alias_object(id),
             Some(Meaning::Sentinel(_)) => return checker.definition_value(id),

@@ -123,7 +123,14 @@ impl Inference<'_> {
                     || summary.result.is_union()
                         && !self.is_strict()
                         && self.sorts_by_class(id, arguments);
-                let result = if is_too_wide { guess(summary.result) } else { summary.result };
+                let result = match summary.result {
+                    // Where nothing was promised, `object` only says that nothing is known.
+                    vague if vague.has_member(Type::OBJECT) && !self.is_strict() => {
+                        Type::unknown(Reason::UninferredResult.of(id))
+                    }
+                    wide if is_too_wide => guess(wide),
+                    exact => exact,
+                };
                 Outcome {
                     faults: checked.faults.clone(),
                     gap: checked.gap,
@@ -205,12 +212,12 @@ impl Inference<'_> {
         excused.or_else(|| arguments.iter().filter(|_| has_unannotated).find_map(|it| it.ty.gap()))
     }
 
-    /// Whether the body asks for the class of an argument that only an interface describes. Which
+    /// Whether the body asks for the class of an argument whose type leaves that open. Which
     /// branch that takes is known to the caller, though not to its annotation.
     fn sorts_by_class(&self, id: FunctionId, arguments: &[Arg]) -> bool {
         let is_test =
             |term: &Term| matches!(term, Term::Named { name, .. } if name.as_str() == "isinstance");
-        arguments.iter().any(|it| self.is_declared_interface(it.ty))
+        arguments.iter().any(|it| has_open_class(it.ty))
             && self.function(id).body().is_some_and(|body| body.terms.iter().any(is_test))
     }
 

@@ -8,7 +8,7 @@ use super::variables::Binding;
 use super::{Lowerer, Table};
 use crate::form::Form;
 use crate::module::{DefinitionKind, Origin, Variable};
-use crate::syntax::{could_be_type, last_name, rest_of_line, sequence, span};
+use crate::syntax::{could_be_type, last_name, sequence, span};
 use pysem_calculus::term::{Opaque, Primitive, Span, Term, Var};
 use pysem_types::Name;
 use ruff_python_ast::{Expr, ExprCall, StmtAnnAssign, StmtAssign, StmtAugAssign};
@@ -65,8 +65,7 @@ impl Lowerer<'_> {
             self.note_namespace_alias(written);
             self.note_new_instance(&statement.targets[0], written);
         }
-        let is_silenced = self.is_silenced(statement);
-        self.module.silenced.extend(is_silenced.then(|| span(statement)));
+        let is_silenced = self.note_if_silenced(statement);
         for target in &statement.targets {
             self.note_exports_assigned(target, written);
             let written = Some(written);
@@ -78,34 +77,6 @@ impl Lowerer<'_> {
                 Assignment { written, start, comment, is_silenced, ..Assignment::default() },
             );
         }
-    }
-
-    /// mypy gives a variable the type of its first value, and keeps that past a later assignment
-    /// that is silenced. A comment with no code may be for the value, unless that is a plain `None`.
-    fn is_silenced(&self, statement: &StmtAssign) -> bool {
-        let at = span(statement);
-        if !self.has_ignore_comments {
-            return false;
-        }
-        let is_for_assignment = |line: &str| {
-            let Some((_, codes)) =
-                line.split_once("type: ignore").or(line.split_once("type:ignore"))
-            else {
-                return false;
-            };
-            match codes.strip_prefix('[').and_then(|it| it.split_once(']')) {
-                Some((codes, _)) => codes.split(',').any(|it| it.trim() == "assignment"),
-                None => {
-                    statement.value.is_none_literal_expr()
-                        || statement.targets.iter().all(Expr::is_name_expr)
-                }
-            }
-        };
-        [at.start, at.end].into_iter().any(|from| {
-            rest_of_line(self.source, from)
-                .split_once('#')
-                .is_some_and(|(_, it)| is_for_assignment(it))
-        })
     }
 
     /// In `__new__`, what a base's `__new__` gives is the instance, as a method's receiver is.

@@ -53,6 +53,7 @@ impl Lowerer<'_> {
         let captures = self.capture_values(&names, span(statement));
         let value = self.code.emit(Term::Class { class, captures }, at);
         let value = self.decorate(value, decorators);
+        let value = self.unless_silenced(declared.binding, value, at);
         self.bind(declared, value, Some(start), at);
     }
 

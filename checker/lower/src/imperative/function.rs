@@ -93,6 +93,7 @@ impl Lowerer<'_> {
                 let values = this.decorator_values(decorators);
                 let closure = this.closure(function, Some(&statement.parameters), span(statement));
                 let value = this.decorate(closure, values);
+                let value = this.unless_silenced(declared.binding, value, at);
                 this.bind(declared, value, Some(start), at);
             }
         });

@@ -19,6 +19,7 @@ mod pattern;
 pub mod places;
 mod rows;
 mod scopes;
+mod silenced;
 mod statement;
 mod variables;
 
@@ -162,7 +163,7 @@ impl<'a> Lowerer<'a> {
             walk,
             listing: None,
             has_probes: false,
-            has_ignore_comments: source.contains("type: ignore") || source.contains("type:ignore"),
+            has_ignore_comments: silenced::may_have_comments(source),
             names: Names::default(),
             code: Code::default(),
             frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),

@@ -157,8 +157,9 @@ impl Lowerer<'_> {
         self.note_exports_imported(name);
         let at = span(written);
         let declared = self.declare(name, at, import);
-        let value = self.code.emit(Term::Import { definition: declared.definition }, at);
-        self.bind(declared, value, Some(value), at);
+        let start = self.code.emit(Term::Import { definition: declared.definition }, at);
+        let value = self.unless_silenced(declared.binding, start, at);
+        self.bind(declared, value, Some(start), at);
     }
 
     fn star_import(&mut self, import: DefinitionKind, at: Span) {

@@ -123,8 +123,8 @@ impl Operations<'_> {
             let faults = self.fill_braces(field, arguments[at].ty).faults.into_iter();
             outcome.faults.extend(faults.map(|it| Fault { argument: Some(at as u16), ..it }));
         }
-        let unused =
-            (0..arguments.len()).find(|at| !is_used[*at] && arguments[*at].spread == Spread::No);
+        let unused = (0..arguments.len())
+            .find(|at| !is_used[*at] && (*at < given || arguments[*at].keyword.is_some()));
         outcome.faults.extend(unused.map(|at| Fault {
             problem: Problem::UnformattedArgument,
             argument: Some(at as u16),

@@ -129,7 +129,7 @@ impl Operations<'_> {
             };
         };
         let (Some(own_class), Some(class)) = (self.class_of(own), self.class_of(instance)) else {
-            return member;
+            return if truth && own.is_dynamic() { class_object } else { member };
         };
         match truth {
             true if own_class == class && (exact || own.as_variable().is_some()) => member,

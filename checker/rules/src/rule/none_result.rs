@@ -7,7 +7,7 @@ use pysem_calculus::Verdict;
 use pysem_calculus::term::{Comparison, Primitive, Span, Term, Var};
 use pysem_inference::{Code, Mode};
 use pysem_lower::module::BodyShape;
-use pysem_types::{FunctionId, Kind, Type, limits};
+use pysem_types::{Closure, FunctionId, Kind, Type, limits};
 
 pub(super) static RULE: Definition = Definition {
     name: "none-result",
@@ -44,7 +44,7 @@ fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
         let Kind::Function(closure) = checked.type_of(callee).kind() else { return None };
         let code = checked.checker.function(closure.id);
         (code.is_async == is_awaited
-            && gives_nothing(checked, closure.id)
+            && gives_nothing(checked, closure)
             && !is_passed_on(checked, callee)
             && is_used(checked, at))
         .then(|| say!(USED, code.name))
@@ -52,7 +52,7 @@ fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
 }
 
 /// Whatever its arguments are. An unannotated method may be overridden by one that gives more.
-fn gives_nothing(checked: &Inspection<'_>, id: FunctionId) -> bool {
+fn gives_nothing(checked: &Inspection<'_>, &Closure { id, receiver, .. }: &Closure<'_>) -> bool {
     let (checker, code) = (checked.checker, checked.checker.function(id));
     if let Some(declared) = checker.declared_result(id, checker.annotation_reader(id)) {
         let gives_none =
@@ -62,6 +62,7 @@ fn gives_nothing(checked: &Inspection<'_>, id: FunctionId) -> bool {
     let has_value = |term: &Term| matches!(term, Term::Result { implicit: false, .. });
     code.shape == BodyShape::Code
         && code.definition.is_some()
+        && receiver.is_none_or(|it| !it.is_class_object())
         && checker.module(id.module).code.left_out.is_empty()
         && code.body().is_some_and(|body| !body.terms.iter().any(has_value))
 }

@@ -79,10 +79,13 @@ fn is_extended(checked: &Inspection<'_>, place: Place<'_>, index: u32) -> bool {
             bases.iter().any(|it| it.last_name() == Some(definition.name))
         }
         DefinitionKind::Function(function) => {
-            matches!(
-                checked.checker.header(place.module.function(function)).role,
-                Role::Setter | Role::Deleter
-            )
+            let header = checked.checker.header(place.module.function(function));
+            // A decorator may look the name up, as those for multiple dispatch do.
+            let is_imported = |it: &u32| {
+                matches!(place.module.definition_at(*it).kind, DefinitionKind::Import(_))
+            };
+            matches!(header.role, Role::Setter | Role::Deleter)
+                || header.is_wrapped && place.definitions(definition.name).iter().any(is_imported)
         }
         _ => false,
     }
@@ -124,7 +127,7 @@ fn is_unused_before(
         ref term => made_by(checked, term) == Some(definitions[0]),
     };
     let Some(start) = (0..end.0).rev().map(Var).find(makes_earlier) else { return false };
-    let between = || (start.0..end.0).map(|at| checked.term(Var(at)));
+    let between = || (start.0..=end.0).map(|at| checked.term(Var(at)));
     let is_on_one_path =
         !earlier.is_conditional && !later.is_conditional || !between().any(Term::ends_block);
     let is_read = match place.kind() {
