@@ -10,14 +10,16 @@ pub use rules::LevelArguments;
 use crate::annotate::AnnotateArguments;
 use crate::check::CheckArguments;
 use crate::coverage::CoverageArguments;
+use crate::explain::Topic;
 use crate::infer::InferArguments;
+use crate::init::InitArguments;
 use crate::lower::LowerArguments;
 use crate::server::ServerArguments;
 use crate::stubs::StubsArguments;
+use crate::terminal::tell;
 use crate::why::WhyArguments;
 use clap::{CommandFactory, Parser, Subcommand};
-use pysem_project::Error;
-use pysem_rules::Rule;
+use pysem_project::{Error, holds_python};
 use rules::RuleParser;
 use std::path::Path;
 
@@ -54,12 +56,15 @@ pub enum Command {
     Stubs(Box<StubsArguments>),
     /// Show inferred annotations as a diff, or write them
     Annotate(Box<AnnotateArguments>),
+    /// Show, or write, settings made from those of mypy or Pyright
+    Init(InitArguments),
     /// Run the language server on standard input and output
     Server(Box<ServerArguments>),
     /// Describe a rule, with an example and its fix, or list all rules
     Explain {
-        #[arg(value_parser = RuleParser, hide_possible_values = true)]
-        rule: Option<Rule>,
+        /// A rule, or a code of mypy or Pyright
+        #[arg(value_parser = RuleParser(Topic::named), hide_possible_values = true)]
+        rule: Option<Topic>,
     },
     /// Print the JSON Schema of the settings
     Schema,
@@ -68,6 +73,23 @@ pub enum Command {
 }
 
 impl Arguments {
+    /// `pysem init` has always checked a folder of that name, and scripts may rely on it.
+    pub fn from_command_line() -> Self {
+        let mut words: Vec<_> = std::env::args_os().collect();
+        let is_for_init = |word: &std::ffi::OsString| {
+            let option = word.to_str().and_then(|word| word.split('=').next());
+            matches!(option, Some("--write" | "--from" | "--help" | "-h"))
+        };
+        if words.get(1).is_some_and(|word| word == "init")
+            && !words.iter().any(is_for_init)
+            && holds_python(Path::new("init"))
+        {
+            tell("Checking the path `init`. For the command, run `pysem init --from both`.");
+            words.insert(1, "check".into());
+        }
+        Self::parse_from(words)
+    }
+
     pub fn into_command(self) -> Result<Command, Error> {
         if let Some(command) = self.command {
             return Ok(command);

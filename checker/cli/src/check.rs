@@ -1,7 +1,8 @@
 //! `pysem check`: checks each project, applies its baseline, and prints the findings and a summary.
 
+use crate::add_ignore;
 use crate::arguments::{CommonArguments, LevelArguments};
-use crate::output::{self, Format};
+use crate::output::{self, Format, statistics};
 use crate::progress::Bar;
 use crate::status::{Status, counted};
 use crate::terminal::{self, tell};
@@ -35,10 +36,16 @@ pub struct CheckArguments {
     /// Record the current findings in the baseline
     #[arg(long, help_heading = "Rules")]
     update_baseline: bool,
+    /// Silence the current findings with `# pysem: ignore[rule]` comments
+    #[arg(long, help_heading = "Rules", conflicts_with_all = ["update_baseline", "watch"])]
+    add_ignore: bool,
 
     /// How to print the findings
     #[arg(long, value_name = "FORMAT", default_value = "full", help_heading = "Output")]
     output_format: Format,
+    /// Print how many findings each rule has, in place of the findings
+    #[arg(long, help_heading = "Output")]
+    statistics: bool,
     /// Show times, and how often each of the checker's limits was reached
     #[arg(long, help_heading = "Output")]
     stats: bool,
@@ -49,6 +56,13 @@ pub struct CheckArguments {
 
 impl CheckArguments {
     pub fn options(&self) -> Result<Options, Error> {
+        let has_counts =
+            [Format::Full, Format::Concise, Format::Json].contains(&self.output_format);
+        if self.statistics && !has_counts {
+            return Err(Error(
+                "--statistics prints text, or JSON with `--output-format json`".into(),
+            ));
+        }
         Ok(Options {
             strict: self.strict,
             rules: self.levels.0.clone(),
@@ -59,7 +73,11 @@ impl CheckArguments {
     }
 
     pub fn print(&self, findings: &[Finding]) -> Result<(), Error> {
-        terminal::print(&output::render(findings, self.output_format, self.common.uses_color()))
+        terminal::print(&match (self.statistics, self.output_format) {
+            (true, Format::Json) => statistics::as_json(findings),
+            (true, _) => statistics::as_text(findings),
+            (false, format) => output::render(findings, format, self.common.uses_color()),
+        })
     }
 }
 
@@ -80,11 +98,15 @@ pub fn run(arguments: &CheckArguments) -> Result<Status, Error> {
         baselines.insert(path, Baseline::read(path, arguments.update_baseline)?);
     }
     let opened = Instant::now();
-    let outcome = check(&projects, &mut baselines, arguments.update_baseline);
+    let mut outcome = check(&projects, &mut baselines, arguments.update_baseline);
     let checked = Instant::now();
 
+    let mut status = Status::Clean;
+    if arguments.add_ignore {
+        status = add_ignore::run(&projects, &options.current_folder, &mut outcome.findings);
+    }
     arguments.print(&outcome.findings)?;
-    let status = Status::of(&outcome.findings, arguments.error_on_warning);
+    let status = status.max(Status::of(&outcome.findings, arguments.error_on_warning));
     if arguments.update_baseline && status == Status::Failed {
         tell("The baseline is unchanged, since not every file could be checked.");
     } else if arguments.update_baseline {
@@ -92,6 +114,10 @@ pub fn run(arguments: &CheckArguments) -> Result<Status, Error> {
             baseline.write()?;
             tell(&format!("Wrote {}.", shown_path(&options.current_folder, path)));
         }
+    }
+    if let Some((tool, file)) = projects.iter().find_map(|it| it.foreign_settings.as_ref()) {
+        let (tool, file) = (tool.name(), shown_path(&options.current_folder, file));
+        tell(&format!("{tool}'s settings in {file} are not used; `pysem init` carries them over."));
     }
     tell(&outcome.summary());
     if arguments.stats {

@@ -1,5 +1,6 @@
 //! Arguments and output. Internal to pysem: this interface may change in any release.
 
+mod add_ignore;
 mod annotate;
 mod arguments;
 mod check;
@@ -8,6 +9,7 @@ mod drift;
 
 mod explain;
 mod infer;
+mod init;
 mod lower;
 mod output;
 mod progress;
@@ -18,16 +20,16 @@ mod terminal;
 mod watch;
 mod why;
 
-pub use explain::rule_reference;
+pub use explain::{code_tables, rule_reference};
 
 use arguments::{Arguments, Command};
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use pysem_project::{Error, catch_panic, describe_panic, silence_panics};
 use status::{Status, report_error};
 use std::process::ExitCode;
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::from_command_line();
     if std::env::var_os("PYSEM_SHOW_PANICS").is_none() {
         silence_panics();
     }
@@ -48,7 +50,8 @@ fn run(command: Command) -> Result<Status, Error> {
         Command::Why(it) => it.common.project.with_threads(|| why::run(&it)),
         Command::Coverage(it) => it.common.project.with_threads(|| coverage::run(&it)),
         Command::Server(it) => it.project.with_threads(|| server::run(&it)),
-        Command::Explain { rule: Some(rule) } => print(&explain::one_rule(rule)),
+        Command::Init(it) => init::run(&it),
+        Command::Explain { rule: Some(topic) } => print(&explain::one_topic(topic)),
         Command::Explain { rule: None } => print(&explain::all_rules()),
         Command::Schema => print(&pysem_project::settings_schema()),
         Command::Completions { shell } => {

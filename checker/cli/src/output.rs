@@ -7,6 +7,7 @@ mod gitlab;
 mod json;
 mod junit;
 mod sarif;
+pub mod statistics;
 #[cfg(test)]
 mod tests;
 

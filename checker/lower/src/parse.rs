@@ -41,6 +41,12 @@ fn any_within(offsets: &[u32], span: Span) -> bool {
     offsets.get(first).is_some_and(|offset| *offset < span.end)
 }
 
+/// Whether a comment may silence findings, or set the options of mypy or Pyright for its file.
+fn is_for_checkers(comment: &str) -> bool {
+    let words = comment.trim_start_matches(['#', ' ', '\t']);
+    comment.contains("ignore") || words.starts_with("mypy:") || words.starts_with("pyright:")
+}
+
 /// Fails only if the file passes a limit: the parser recovers from syntax errors.
 pub fn parse(source: &str, options: &Options) -> Result<Parsed, Complaint> {
     let depth = limits::check(source, options.is_notebook)?;
@@ -66,7 +72,7 @@ pub fn parse_within_limits(source: &str, options: &Options) -> Parsed {
             TokenKind::Nonlocal => parsed.landmarks.nonlocals.push(start),
             TokenKind::Comment => {
                 let text = source.get(start as usize..token.end().to_usize());
-                if text.is_some_and(|text| text.contains("ignore")) {
+                if text.is_some_and(is_for_checkers) {
                     parsed.ignore_comments.push(span(token));
                 }
             }

@@ -93,6 +93,11 @@ pub fn is_python(path: &Path) -> bool {
     ["py", "pyi", "pyw", "ipynb"].into_iter().any(|extension| has_extension(path, extension))
 }
 
+/// Whether a path is a file, or a folder with something to check.
+pub fn holds_python(path: &Path) -> bool {
+    path.is_file() || WalkDir::new(path).into_iter().flatten().any(|entry| is_python(entry.path()))
+}
+
 /// Whether a file or folder is left out for its name alone.
 pub fn is_passed_over(path: &Path) -> bool {
     let name = file_name(path);

@@ -1,5 +1,6 @@
 //! What `why` and `coverage` need of a project besides the check's own record.
 
+use crate::optional_imports::excuse;
 use crate::suppression::Suppressions;
 use crate::{Level, Place, Project, Text};
 use pysem_calculus::term::Span;
@@ -19,14 +20,19 @@ pub enum Fate {
 
 impl Project {
     pub fn is_strict(&self, path: &Path) -> bool {
-        self.levels.of_file(path).is_strict
+        self.levels.of_file(path).strictness().is_strict
     }
 
     pub fn fate(&self, path: &Path, text: &Text, diagnostic: &Diagnostic) -> Fate {
-        let module = self.modules.load(self.modules.module_at(path));
-        match self.levels.of_file(path).of(diagnostic.rule) {
+        let id = self.modules.module_at(path);
+        let module = self.modules.load(id);
+        let is_notebook = self.modules.lowering_options(id).is_notebook;
+        match self.levels.of_source(path, &module, text).of(diagnostic.rule) {
             Level::Ignore => Fate::RuleIsOff,
-            _ if Suppressions::new(&module, text).silences(diagnostic, text) => Fate::Silenced,
+            _ if excuse(&self.optional_imports, id, path, diagnostic) => Fate::RuleIsOff,
+            _ if Suppressions::new(&module, text, is_notebook).silences(diagnostic, text) => {
+                Fate::Silenced
+            }
             level => Fate::Shown(level),
         }
     }

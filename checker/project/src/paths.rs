@@ -42,6 +42,10 @@ pub(crate) fn file_name(path: &Path) -> &str {
     path.file_name().and_then(|name| name.to_str()).unwrap_or("")
 }
 
+pub(crate) fn has_stem(path: &Path, stem: &str) -> bool {
+    path.file_stem().is_some_and(|other| other == stem)
+}
+
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|other| other.eq_ignore_ascii_case(extension))
 }

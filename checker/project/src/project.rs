@@ -5,12 +5,13 @@ use crate::choices::{
 };
 use crate::discovery::{Discovered, discover};
 use crate::environment::Environment;
+use crate::init::foreign_settings;
 use crate::levels::Levels;
 use crate::options::cause;
 use crate::paths::{absolute, real, short_path};
 use crate::roots::Root;
 use crate::search_path::SearchPath;
-use crate::{Error, Modules, Options};
+use crate::{Error, Modules, Options, Tool};
 use pysem_declarations::Sources;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -25,9 +26,12 @@ pub struct Project {
     /// The files and folders that were asked for.
     pub asked: Vec<PathBuf>,
     pub baseline: Option<PathBuf>,
+    /// A file with settings for mypy or Pyright, if the project has none for pysem.
+    pub foreign_settings: Option<(Tool, PathBuf)>,
     pub(crate) current_folder: PathBuf,
     pub(crate) environment: Option<Environment>,
     pub(crate) levels: Levels,
+    pub(crate) optional_imports: Vec<String>,
     /// Folders that were asked for and could not be walked, each with the reason.
     pub(crate) obstacles: Vec<(PathBuf, String)>,
     choices: Vec<String>,
@@ -117,9 +121,13 @@ impl Project {
             chosen,
             asked,
             baseline: choose_baseline(&found, options),
+            foreign_settings: (found.file.is_none() && !options.is_isolated)
+                .then(|| foreign_settings(&root.folder))
+                .flatten(),
             current_folder: options.current_folder.clone(),
             environment,
             levels: Levels::new(&found, options).map_err(|it| found.bad_key("overrides", it))?,
+            optional_imports: found.settings.optional_imports,
             obstacles,
             choices,
         };

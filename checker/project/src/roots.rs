@@ -35,7 +35,7 @@ pub(crate) fn upwards(folder: &Path) -> impl Iterator<Item = &Path> {
     std::iter::successors(Some(folder), |it| it.parent().filter(|_| !it.join(".git").exists()))
 }
 
-fn settings_in(folder: &Path) -> Result<Option<FoundSettings>, Error> {
+pub(crate) fn settings_in(folder: &Path) -> Result<Option<FoundSettings>, Error> {
     for file in ["pysem.toml", "pyproject.toml"].map(|name| folder.join(name)) {
         if file.is_file()
             && let Some(settings) = settings::read(&file)?
@@ -66,7 +66,7 @@ fn nearest_top(folder: &Path) -> Option<&Path> {
         .or_else(|| upwards(folder).find(|folder| has_older_marker(folder)))
 }
 
-fn holds_anything(folder: &Path) -> bool {
+pub(crate) fn holds_anything(folder: &Path) -> bool {
     folder.parent().is_none()
         || std::env::home_dir().is_some_and(|home| real(&home) == folder)
         || real(&std::env::temp_dir()) == folder

@@ -4,6 +4,7 @@ use crate::baseline::Identity;
 use crate::fingerprint::Outline;
 use crate::levels::FileLevels;
 use crate::modules::internal_failure;
+use crate::optional_imports::excuse;
 use crate::paths::shown_path;
 use crate::suppression::Suppressions;
 use crate::text::Unusable;
@@ -128,27 +129,37 @@ impl Project {
         let id = self.modules.module_at(path);
         let loaded = self.modules.loaded(id);
         loaded.failure.map_or(Ok(()), Err)?;
-        let (module, levels) = (&loaded.module, self.levels.of_file(path));
+        let module = &loaded.module;
+        let read = || self.modules.text(id).map_err(|it| Unusable::new(Rule::UnreadableFile, it));
+        let commented = (!module.ignore_comments.is_empty()).then(read).transpose()?;
+        let levels = match &commented {
+            Some(text) => self.levels.of_source(path, module, text),
+            None => self.levels.of_file(path),
+        };
         let refusal = refusal(module);
         let is_checked = refusal.is_none() || is_draft && module.exceeded_limit.is_none();
-        let mut diagnostics = if is_checked { diagnose(id, &levels) } else { Vec::new() };
+        let mut diagnostics =
+            if is_checked && !levels.ignores_errors() { diagnose(id, &levels) } else { Vec::new() };
         diagnostics.extend(refusal);
-        diagnostics.retain(|diagnostic| levels.of(diagnostic.rule) != Level::Ignore);
+        diagnostics.retain(|it| {
+            levels.of(it.rule) != Level::Ignore && !excuse(&self.optional_imports, id, path, it)
+        });
         let wants_unused = levels.of(Rule::UnusedIgnore) != Level::Ignore;
         if diagnostics.is_empty() && (module.ignore_comments.is_empty() || !wants_unused) {
             return Ok(Vec::new());
         }
 
-        let text = self.modules.text(id).map_err(|it| Unusable::new(Rule::UnreadableFile, it))?;
+        let text = commented.map_or_else(read, Ok)?;
+        let is_notebook = self.modules.lowering_options(id).is_notebook;
         if is_checked && !module.ignore_comments.is_empty() {
-            let mut suppressions = Suppressions::new(module, &text);
+            let mut suppressions = Suppressions::new(module, &text, is_notebook);
             diagnostics.retain(|diagnostic| !suppressions.silences(diagnostic, &text));
             let unused = if wants_unused { suppressions.unused() } else { Vec::new() };
             diagnostics.extend(unused.into_iter().filter(|it| !suppressions.silences(it, &text)));
         }
         // A file that was refused may be too deep to parse again.
         let outline = (self.baseline.is_some() && is_checked && !diagnostics.is_empty())
-            .then(|| Outline::new(text.as_str(), self.modules.lowering_options(id).is_notebook));
+            .then(|| Outline::new(text.as_str(), is_notebook));
         let mut texts = FxHashMap::from_iter([(id, text)]);
         let finding = |diagnostic: Diagnostic| {
             let context =
@@ -170,11 +181,10 @@ fn refusal(module: &Module) -> Option<Diagnostic> {
 }
 
 fn diagnose(program: &Program, module: ModuleId, levels: &FileLevels) -> Vec<Diagnostic> {
-    let needs_annotations = levels.of(Rule::MissingAnnotation) != Level::Ignore;
-    let strictness = Strictness { needs_annotations, ..levels.is_strict.into() };
+    let strictness = levels.strictness();
     let mut diagnostics = pysem_rules::check_with(program, module, strictness);
     // A strict rule that is turned on by name must not change what the other rules find.
-    if !levels.is_strict && Rule::ALL.iter().any(|rule| levels.wants_strict(*rule)) {
+    if !strictness.is_strict && Rule::ALL.iter().any(|rule| levels.wants_strict(*rule)) {
         diagnostics.retain(|diagnostic| !levels.wants_strict(diagnostic.rule));
         let strict =
             pysem_rules::check_with(program, module, Strictness { is_strict: true, ..strictness });

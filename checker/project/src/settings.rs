@@ -2,7 +2,7 @@
 
 use crate::decoding::read_plain_text;
 use crate::paths::file_name;
-use crate::{Error, PythonVersion};
+use crate::{Code, Error, PythonVersion};
 use pysem_rules::Rule;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
@@ -36,6 +36,10 @@ pub(crate) struct Settings {
     pub search_paths: Vec<PathBuf>,
     /// Whether what only may fail is an error too.
     pub strict: bool,
+    /// Whether `None` must be handled where a type does not include it. It must, by default.
+    pub strict_optional: Option<bool>,
+    /// Modules that need not be there, such as `yaml` or `boto3.*`.
+    pub optional_imports: Vec<String>,
     /// The file of recorded findings, which are not reported.
     pub baseline: Option<PathBuf>,
     /// The level of each rule.
@@ -46,12 +50,16 @@ pub(crate) struct Settings {
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(crate) struct Override {
     /// Globs for the files and folders that this entry is for.
     pub include: Vec<String>,
     /// Whether what only may fail is an error too.
     pub strict: Option<bool>,
+    /// Whether `None` must be handled where a type does not include it.
+    pub strict_optional: Option<bool>,
+    /// Whether nothing is reported in these files, as long as they can be read and parsed.
+    pub ignore_errors: Option<bool>,
     /// The level of each rule.
     #[serde(default)]
     #[schemars(schema_with = "rules_schema")]
@@ -66,22 +74,36 @@ pub enum Level {
     Error,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Deserialize)]
+/// The name of a rule, or a code of mypy or Pyright that leads to some.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug, Deserialize)]
 #[serde(try_from = "String")]
-pub(crate) struct RuleName(pub Rule);
+pub struct RuleName {
+    /// pysem's own names sort last, and so win in a table.
+    pub is_own: bool,
+    pub name: String,
+    pub rules: Vec<Rule>,
+}
 
 impl TryFrom<String> for RuleName {
     type Error = String;
 
     fn try_from(name: String) -> Result<Self, String> {
-        rule_named(&name).map(Self)
+        let led_to: Vec<_> = Code::named(&name).into_iter().flat_map(Code::rules).collect();
+        match rule_named(&name) {
+            Ok(rule) => Ok(Self { is_own: true, name, rules: vec![rule] }),
+            Err(unknown) if led_to.is_empty() => Err(unknown),
+            Err(_) => Ok(Self { is_own: false, name, rules: led_to }),
+        }
     }
 }
 
 /// The rule of this name, or a message that offers the nearest one.
 pub fn rule_named(name: &str) -> Result<Rule, String> {
     let known = Rule::ALL.iter().map(|rule| rule.name());
-    Rule::from_name(name).ok_or_else(|| unknown("rule", name, known))
+    Rule::from_name(name).ok_or_else(|| match Code::named(name) {
+        Some(code) => code.describe(),
+        None => unknown("rule", name, known),
+    })
 }
 
 pub(crate) fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
@@ -157,7 +179,7 @@ pub(crate) fn required_python(path: &Path) -> Result<Option<String>, Error> {
     Ok(specifier.and_then(toml::Value::as_str).map(str::to_owned))
 }
 
-fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, Error> {
+pub(crate) fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, Error> {
     toml::from_str(text).map_err(|error| {
         let offset = error.span().map_or(0, |span| span.start);
         let index = text.bytes().take(offset).filter(|byte| *byte == b'\n').count();

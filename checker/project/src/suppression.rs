@@ -1,5 +1,7 @@
-//! The comments that silence findings: `# pysem: ignore`, `# pysem: ignore-file`, `# type: ignore`.
+//! The comments that silence findings: `# pysem: ignore`, `# pysem: ignore-file`, and the
+//! `# type: ignore` and `# pyright: ignore` of other checkers.
 
+use crate::statements::Statements;
 use crate::{Text, rule_named};
 use pysem_calculus::term::Span;
 use pysem_lower::module::Module;
@@ -7,27 +9,35 @@ use pysem_rules::rule::unused_ignore;
 use pysem_rules::{Diagnostic, Rule};
 use std::collections::BTreeMap;
 
-/// The directives of a file by the index of their line, and under `None` those for all of it.
-pub(crate) struct Suppressions(BTreeMap<Option<usize>, Vec<Directive>>);
+pub(crate) struct Suppressions {
+    /// By the index of their line, and under `None` those for the whole file.
+    directives: BTreeMap<Option<usize>, Vec<Directive>>,
+    is_notebook: bool,
+    /// Made when it is first needed, since that parses the file again.
+    statements: Option<Statements>,
+}
 
 struct Directive {
     span: Span,
     /// `None` for every rule.
     rule: Option<String>,
-    /// Whether it names codes of another checker, and so may be needed there.
+    /// Another checker may put a finding on another line of its statement than pysem does.
+    covers_statement: bool,
+    /// Whether it is meant for another checker alone, and so may be needed there.
     is_foreign: bool,
     is_used: bool,
 }
 
 impl Suppressions {
-    pub fn new(module: &Module, text: &Text) -> Self {
-        let mut all: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    pub fn new(module: &Module, text: &Text, is_notebook: bool) -> Self {
+        let mut directives: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for &span in &module.ignore_comments {
             let comment = text.as_str().get(span.start as usize..span.end as usize).unwrap_or("");
             for (tool, is_for_file, codes) in comment.split('#').filter_map(parse) {
                 let is_at_top = tool == "type" && span.start < module.first_statement;
                 let line = (!is_for_file && !is_at_top).then(|| text.line_index(span.start));
-                let is_foreign = tool == "type" && codes.is_some();
+                let covers_statement = tool != "pysem";
+                let is_foreign = tool == "pyright" || tool == "type" && codes.is_some();
                 let rules = match codes {
                     Some(codes) if !is_foreign => {
                         let names = codes.split(',').map(str::trim).filter(|name| !name.is_empty());
@@ -35,38 +45,47 @@ impl Suppressions {
                     }
                     _ => vec![None],
                 };
-                let directive = |rule| Directive { span, rule, is_foreign, is_used: false };
-                all.entry(line).or_default().extend(rules.into_iter().map(directive));
+                let directive =
+                    |rule| Directive { span, rule, covers_statement, is_foreign, is_used: false };
+                directives.entry(line).or_default().extend(rules.into_iter().map(directive));
             }
         }
-        Self(all)
+        Self { directives, is_notebook, statements: None }
     }
 
-    /// A comment counts on the first or the last line of the diagnostic.
+    /// A comment counts on the first or the last line of the diagnostic, and one of another
+    /// checker on every line of its statement.
     pub fn silences(&mut self, diagnostic: &Diagnostic, text: &Text) -> bool {
-        let Span { start, end } = diagnostic.span;
-        let mut is_silenced = false;
-        // Other checkers report a missing name where its `from` statement starts.
-        let statement = (diagnostic.rule == Rule::MissingImport)
-            .then(|| {
-                text.as_str()
-                    .get(..start as usize)?
-                    .rfind("import (")
-                    .filter(|at| !text.as_str()[*at..start as usize].contains(')'))
-            })
-            .flatten()
-            .map(|at| text.line_index(at as u32));
-        for line in [None, Some(text.line_index(start)), Some(text.line_index(end)), statement] {
-            for directive in self.0.get_mut(&line).into_iter().flatten() {
-                let applies = match &directive.rule {
-                    Some(name) => name == diagnostic.rule.name(),
-                    // Otherwise every unused comment would silence the report about itself.
-                    None => diagnostic.rule != Rule::UnusedIgnore,
-                };
-                directive.is_used |= applies;
-                is_silenced |= applies;
-            }
+        if self.directives.is_empty() {
+            return false;
         }
+        let Span { start, end } = diagnostic.span;
+        let statements =
+            self.statements.get_or_insert_with(|| Statements::new(text.as_str(), self.is_notebook));
+        let statement = statements.lines_around(start, text);
+        let (first, last) = (*statement.start(), *statement.end());
+        let mut is_silenced = false;
+        let mut offer = |directive: &mut Directive| {
+            let applies = match &directive.rule {
+                Some(name) => name == diagnostic.rule.name(),
+                // Otherwise every unused comment would silence the report about itself.
+                None => diagnostic.rule != Rule::UnusedIgnore,
+            };
+            directive.is_used |= applies;
+            is_silenced |= applies;
+        };
+        for line in [
+            None,
+            Some(statements.comment_line(start, text)),
+            Some(text.line_index(start)),
+            Some(text.line_index(end)),
+            // One comment serves all the names of a `from` statement.
+            (diagnostic.rule == Rule::MissingImport).then_some(first),
+        ] {
+            self.directives.get_mut(&line).into_iter().flatten().for_each(&mut offer);
+        }
+        let around = self.directives.range_mut(Some(first)..=Some(last.max(first)));
+        around.flat_map(|(_, all)| all).filter(|it| it.covers_statement).for_each(offer);
         is_silenced
     }
 
@@ -77,18 +96,18 @@ impl Suppressions {
                 Ok(rule) => Some(unused_ignore::comment(directive.span, rule)),
                 Err(unknown) => Some(Diagnostic::new(Rule::UnusedIgnore, directive.span, unknown)),
             };
-        let directives = self.0.values().flatten();
+        let directives = self.directives.values().flatten();
         directives.filter(|it| !it.is_used && !it.is_foreign).filter_map(report).collect()
     }
 }
 
 /// The tool that a comment addresses, whether it says `ignore-file`, and what is in its brackets.
-fn parse(comment: &str) -> Option<(&str, bool, Option<&str>)> {
+pub(crate) fn parse(comment: &str) -> Option<(&str, bool, Option<&str>)> {
     let (tool, rest) = comment.split_once(':')?;
     let (tool, rest) = (tool.trim(), rest.trim_start().strip_prefix("ignore")?);
     let (is_for_file, rest) = match (tool, rest.strip_prefix("-file")) {
         ("pysem", Some(rest)) => (true, rest),
-        ("pysem" | "type", _) => (false, rest),
+        ("pysem" | "type" | "pyright", _) => (false, rest),
         _ => return None,
     };
     if rest.starts_with(|c: char| c.is_alphanumeric() || c == '_' || c == '-') {

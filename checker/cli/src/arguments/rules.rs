@@ -1,8 +1,9 @@
 //! The options that name rules.
 
+use crate::terminal::tell;
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
-use pysem_project::{Level, rule_named};
+use pysem_project::{Code, Level, RuleName};
 use pysem_rules::Rule;
 
 const LEVEL_OPTIONS: [(&str, Level, &str); 3] = [
@@ -18,7 +19,7 @@ impl Args for LevelArguments {
     fn augment_args(command: clap::Command) -> clap::Command {
         command.args(LEVEL_OPTIONS.map(|(name, _, help)| {
             let option = Arg::new(name).long(name).value_name("RULE").action(ArgAction::Append);
-            let option = option.value_parser(RuleParser).value_delimiter(',');
+            let option = option.value_parser(RuleParser(level_target)).value_delimiter(',');
             option.help(help).help_heading("Rules").hide_possible_values(true)
         }))
     }
@@ -33,8 +34,13 @@ impl FromArgMatches for LevelArguments {
         let mut placed = Vec::new();
         for (name, level, _) in LEVEL_OPTIONS {
             let positions = matches.indices_of(name).into_iter().flatten();
-            let rules = matches.get_many::<Rule>(name).into_iter().flatten();
-            placed.extend(positions.zip(rules.map(|rule| (*rule, level))));
+            let names = matches.get_many::<RuleName>(name).into_iter().flatten();
+            for (position, name) in positions.zip(names) {
+                if let Some(code) = Code::named(&name.name).filter(|_| !name.is_own) {
+                    tell(&format!("{}.", code.describe()));
+                }
+                placed.extend(name.rules.iter().map(|rule| (position, (*rule, level))));
+            }
         }
         placed.sort();
         Ok(Self(placed.into_iter().map(|(_, entry)| entry).collect()))
@@ -45,20 +51,24 @@ impl FromArgMatches for LevelArguments {
     }
 }
 
+fn level_target(name: &str) -> Result<RuleName, String> {
+    RuleName::try_from(name.to_owned())
+}
+
 /// Offers the nearest rule for a wrong name, and all of them to completions.
 #[derive(Clone)]
-pub struct RuleParser;
+pub struct RuleParser<T>(pub fn(&str) -> Result<T, String>);
 
-impl TypedValueParser for RuleParser {
-    type Value = Rule;
+impl<T: Clone + Send + Sync + 'static> TypedValueParser for RuleParser<T> {
+    type Value = T;
 
     fn parse_ref(
         &self,
         command: &clap::Command,
         argument: Option<&Arg>,
         value: &std::ffi::OsStr,
-    ) -> Result<Rule, clap::Error> {
-        rule_named.parse_ref(command, argument, value)
+    ) -> Result<T, clap::Error> {
+        self.0.parse_ref(command, argument, value)
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {

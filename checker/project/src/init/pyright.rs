@@ -1,0 +1,93 @@
+//! Pyright's settings as pysem's.
+
+use super::draft::{Draft, add_new};
+use super::layout::Layout;
+use super::leftovers;
+use super::sources::Source;
+use crate::Outcome;
+use crate::foreign::section::Section;
+use crate::foreign::switches::Switches;
+use crate::levels::default_level;
+
+pub(super) fn read(source: Source, layout: &Layout) -> Result<Draft, String> {
+    let (mut draft, mut section) = (Draft::default(), source.section);
+    for file in source.hidden {
+        draft.remark(Outcome::NotCarried, file, "Pyright reads only the first of its files");
+    }
+    let included = draft.globs("include", &section.list("include", &[])?, layout)?;
+    draft.add_included(included);
+    for key in ["exclude", "ignore"] {
+        let globs = draft.globs(key, &section.list(key, &[])?, layout)?;
+        add_new(&mut draft.exclude, globs);
+    }
+    if let Some(version) = section.text("pythonVersion")? {
+        draft.set_version("pythonVersion", &version);
+    }
+    if let Some(platform) = section.text("pythonPlatform")? {
+        draft.set_platform("pythonPlatform", &platform);
+    }
+    match (section.text("venvPath")?, section.text("venv")?) {
+        (folder, Some(name)) => {
+            let path =
+                format!("{}/{name}", folder.as_deref().filter(|it| !it.is_empty()).unwrap_or("."));
+            draft.set_environment("venv", &path, layout);
+        }
+        (Some(_), None) => draft.remark(Outcome::NotNeeded, "venvPath", "it has no `venv`"),
+        (None, None) => {}
+    }
+    for key in ["stubPath", "extraPaths"] {
+        draft.add_search_paths(key, &section.list(key, &[])?, layout);
+    }
+
+    let mut switches = Switches::new(None);
+    switches.read_pyright(&mut section)?;
+    draft.adjustment = switches.made;
+    draft.remarks.extend(switches.remarks);
+    // The first environment that holds a file is that file's, whereas the last override wins.
+    for environment in section.tables("executionEnvironments")?.into_iter().rev() {
+        read_environment(environment, &mut draft, layout)?;
+    }
+    let strict = draft.globs("strict", &section.list("strict", &[])?, layout)?;
+    if !strict.is_empty() {
+        let all = draft.adjustment.clone();
+        let mut switches = Switches::new(Some(&all));
+        switches.read_mode("strict")?;
+        draft.remarks.extend(switches.remarks);
+        draft.add_override(strict, switches.made);
+    }
+    draft.remarks.extend(leftovers::of_pyright(section));
+    Ok(draft)
+}
+
+fn read_environment(
+    mut section: Section,
+    draft: &mut Draft,
+    layout: &Layout,
+) -> Result<(), String> {
+    let root = section.text("root")?.ok_or("an entry of `executionEnvironments` has no `root`")?;
+    let blame = |cause| format!("for `{root}`: {cause}");
+    // A file's own top folder is searched anyway, so the root needs no entry.
+    draft.add_search_paths("extraPaths", &section.list("extraPaths", &[]).map_err(blame)?, layout);
+    let all = draft.adjustment.clone();
+    let mut switches = Switches::new(Some(&all));
+    switches.read_pyright(&mut section).map_err(blame)?;
+    let globs = draft.globs("root", std::slice::from_ref(&root), layout)?;
+    // An environment inside another takes nothing from it.
+    let own = layout.covered(&globs)?;
+    let mut adjustment = all.clone();
+    adjustment.rules.clear();
+    for (outer, earlier) in &draft.overrides {
+        if !layout.covered(outer)?.is_disjoint(&own) {
+            adjustment.strict_optional.get_or_insert(true);
+            for rule in earlier.rules.keys() {
+                let level = all.rules.get(rule).copied();
+                adjustment.rules.insert(*rule, level.unwrap_or(default_level(*rule)));
+            }
+        }
+    }
+    adjustment.apply(&switches.made);
+    draft.add_override(globs, adjustment);
+    switches.remarks.extend(leftovers::of_pyright(section));
+    draft.remark_on(&root, switches.remarks);
+    Ok(())
+}
