@@ -1,6 +1,6 @@
 //! The generated documents are current, and what they say of each rule is true.
 
-use pysem_cli::rule_reference;
+use pysem_cli::{code_tables, rule_reference};
 use pysem_project::{Level, Options, Project, PythonVersion, settings_schema, with_threads};
 use pysem_rules::{DefaultLevel, Example, Rule};
 use pysem_types::Reason;
@@ -22,6 +22,11 @@ fn the_generated_documents_are_current() {
     let advice = "run `UPDATE_DOCS=1 cargo test --test reference`";
     assert!(is_current("rules.md", &rule_reference()).unwrap(), "{advice}");
     assert!(is_current("pysem.schema.json", &settings_schema()).unwrap(), "{advice}");
+    let marker =
+        "<!-- The rest is generated: run `UPDATE_DOCS=1 cargo test --test reference`. -->\n";
+    let page = read("docs/migrating.md").unwrap().replace("\r\n", "\n");
+    let page = [page.split_once(marker).unwrap().0, marker, &code_tables()].concat();
+    assert!(is_current("migrating.md", &page).unwrap(), "{advice}");
 }
 
 /// The rules that some code breaks, with `rule` turned on.

@@ -3,9 +3,11 @@
 // Everything here is test code, which may stop at the first surprise.
 #![allow(clippy::unwrap_used)]
 
+mod adoption;
 mod annotate;
 mod bad_input;
 mod baseline;
+mod codes;
 mod commands;
 mod coverage;
 mod discovery;
@@ -14,6 +16,7 @@ mod editor;
 mod environments;
 mod imports;
 mod infer;
+mod init;
 mod likely;
 mod messages;
 mod notebooks;

@@ -78,3 +78,24 @@ fn a_wrong_option_is_refused() {
     project.check(&["--threads", "0"]).assert_refused("--threads");
     project.check(&["gone.py"]).assert_refused("gone.py: ");
 }
+
+#[test]
+fn none_is_accepted_and_errors_are_ignored_where_the_settings_say() {
+    let code = "def f(a: str | None) -> str:\n    len(1)\n    return a.upper()\n";
+    let settings = "strict-optional = false\n\
+                    [[overrides]]\ninclude = ['b.py']\nstrict-optional = true\n\
+                    [[overrides]]\ninclude = ['old']\nignore-errors = true\n";
+    let project = Sandbox::new(&[("pysem.toml", settings), ("old/d.py", "x = = 1\n")]);
+    ["a.py", "b.py", "old/c.py"].into_iter().for_each(|path| project.write(path, code));
+    assert_eq!(project.check(&[]).places(), ["a.py:2", "b.py:2", "b.py:3", "old/d.py:1"]);
+}
+
+#[test]
+fn an_optional_import_need_not_be_there() {
+    let code = "import yaml, yaml.nodes\nimport boto3.session\nfrom . import _version\n\
+                from ._version import number\nfrom ._other import name\nimport yamlish\n";
+    let settings = "optional-imports = ['yaml', 'boto3.*', '*._version']\n";
+    let project =
+        Sandbox::new(&[("pysem.toml", settings), ("shop/__init__.py", ""), ("shop/a.py", code)]);
+    assert_eq!(project.check(&[]).places(), ["shop/a.py:1", "shop/a.py:5", "shop/a.py:6"]);
+}

@@ -52,3 +52,86 @@ e = 1  # pysem: ignore[missing-import, unused-ignore]
     assert!(lines_reported(code, &[]).is_empty());
     assert_eq!(lines_reported(code, &["--warn", "unused-ignore"]), ["2", "3"]);
 }
+
+#[test]
+fn another_checkers_comment_holds_on_any_line_of_its_statement() {
+    let code = "\
+print(  # pyright: ignore[reportCallIssue]
+    len(1),
+    0,
+)
+print(
+    len(1),
+    0,  # noqa # type: ignore[arg-type]
+)
+print(  # pysem: ignore
+    len(1),
+)
+len(1); print(
+    0,  # type: ignore
+)
+# pyright: ignore
+len(1)
+";
+    assert_eq!(lines_reported(code, &[]), ["10", "12", "16"]);
+    assert_eq!(lines_reported(code, &["--warn", "unused-ignore"]), ["9", "10", "12", "13", "16"]);
+}
+
+#[test]
+fn a_comment_in_a_header_leaves_the_body_alone() {
+    let code = "\
+@print(len(1))
+def f(  # type: ignore[misc]
+    a: int = '',
+) -> None: len(2)
+if (  # type: ignore
+    len(1)
+):
+    len(3)
+elif len(4):
+    pass  # type: ignore
+class A(  # pyright: ignore
+    Nowhere
+):
+    len(5)
+";
+    assert_eq!(lines_reported(code, &[]), ["4", "8", "9", "14"]);
+}
+
+#[test]
+fn a_line_that_can_have_no_comment_shares_the_next_one() {
+    let code = "a = len(1) + \\\n    2  # pysem: ignore[wrong-argument-type]\nlen(1)\n";
+    assert_eq!(lines_reported(code, &[]), ["3"]);
+}
+
+#[test]
+fn options_in_comments_hold_for_their_file() {
+    let code = "'a'.uper()\nlen(1)\ndef f(a: str | None, b) -> None: a.upper()\n";
+    let cases: [(&str, &[&str]); 14] = [
+        ("# mypy: ignore-errors", &[]),
+        ("# mypy: allow-untyped-defs, ignore_errors=True", &[]),
+        ("# mypy: ignore-errors=False", &["1", "2", "3"]),
+        ("print()  # mypy: ignore-errors", &["1", "2", "3"]),
+        ("'# mypy: ignore-errors'", &["1", "2", "3"]),
+        ("# mypy: disable-error-code=arg-type", &["1", "3"]),
+        ("# mypy: disable-error-code=\"attr-defined, nonsense, arg-type\", pretty", &[]),
+        ("# mypy: ignore-errors=perhaps, no-strict-optional", &["1", "2"]),
+        ("# mypy: disallow-untyped-defs", &["1", "2", "3", "3"]),
+        ("# pyright: reportArgumentType=false", &["1", "3"]),
+        ("# pyright: basic, reportAttributeAccessIssue=none", &["2"]),
+        ("# pyright: reportOptionalMemberAccess=false", &["1", "2"]),
+        ("# pyright: strict", &["1", "2", "3", "3"]),
+        ("# pyright: reportMissingParameterType=false, strict", &["1", "2", "3"]),
+    ];
+    for (comment, lines) in cases {
+        assert_eq!(lines_reported(&format!("{code}{comment}\n"), &[]), lines, "{comment}");
+    }
+    assert_eq!(lines_reported("# mypy: ignore-errors\nx = = 1\n", &[]), ["2"]);
+}
+
+#[test]
+fn an_option_wins_over_a_comment_that_does_not_silence() {
+    let code = "# mypy: disallow-untyped-defs, disable-error-code=arg-type\ndef f(a): len(1)\n";
+    let options = ["--ignore", "missing-annotation", "--error", "wrong-argument-type"];
+    assert!(lines_reported(code, &options).is_empty());
+}

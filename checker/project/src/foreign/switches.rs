@@ -53,8 +53,8 @@ impl<'a> Switches<'a> {
     pub fn read_mypy(&mut self, section: &mut Section) -> Result<(), String> {
         let strict = section.flag("strict")?.filter(|is_on| *is_on);
         if strict.is_some() {
-            let reason = "it gives `missing-annotation` and `unused-ignore`; pysem's own `strict` \
-                          is another thing, and demands far more";
+            let reason = "it gives `missing-annotation` and `unused-ignore`, and no rule against \
+                          `Any`; pysem's own `strict` is another thing";
             self.remarks.push(Outcome::Changed.of("strict", reason));
         }
         self.read_demand_for_annotations(section, strict)?;
@@ -146,7 +146,10 @@ impl<'a> Switches<'a> {
             }
         }
         self.set(Rule::InvalidOverride, default_unless(mode == "basic", Rule::InvalidOverride));
-        if is_strict {
+        if mode == "basic" {
+            let reason = "it turns off `invalid-override`, which that mode lacks";
+            self.remarks.push(Outcome::Changed.of("typeCheckingMode = basic", reason));
+        } else if is_strict {
             let reason = "it turns on the nearest rules; pysem's own `strict` is another thing";
             self.remarks.push(Outcome::Changed.of("strict", reason));
         }

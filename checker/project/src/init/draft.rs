@@ -143,19 +143,6 @@ impl Draft {
         }
     }
 
-    /// Where the two disagree, `later` wins.
-    pub fn absorb(&mut self, later: Self) {
-        add_new(&mut self.include, later.include);
-        add_new(&mut self.exclude, later.exclude);
-        add_new(&mut self.search_paths, later.search_paths);
-        add_new(&mut self.optional_imports, later.optional_imports);
-        self.python = later.python.or(self.python.take());
-        self.python_version = later.python_version.or(self.python_version);
-        self.python_platform = later.python_platform.or(self.python_platform.take());
-        self.adjustment.apply(&later.adjustment);
-        self.overrides.extend(later.overrides);
-    }
-
     pub fn leave_out_notebooks(&mut self, layout: &Layout) -> Option<Remark> {
         let excluded = layout.covered(&self.exclude).unwrap_or_default();
         let included = layout.included(&self.include);

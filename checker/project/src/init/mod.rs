@@ -1,5 +1,6 @@
 //! `pysem init`: makes pysem's settings from those of mypy and Pyright.
 
+mod commands;
 mod draft;
 mod exclusion;
 mod ini;
@@ -16,7 +17,7 @@ use crate::options::cause;
 use crate::paths::{real, shown_path};
 use crate::roots::settings_in;
 use crate::settings::{self, Settings};
-use crate::{Durability, EditedFile, Error, Outcome, Remark, Tool, write_whole};
+use crate::{Durability, EditedFile, Error, Remark, Tool, write_whole};
 use draft::Draft;
 use layout::Layout;
 use std::path::{Path, PathBuf};
@@ -38,18 +39,18 @@ impl Migration {
         let (folder, current) = (real(folder), folder);
         let Some((folder, found)) = sources::nearest(&folder, tools)? else { return Ok(None) };
         let (layout, mut draft) = (Layout::of(folder)?, Draft::default());
-        let (has_both, mut sources) = (found.len() > 1, Vec::new());
-        // mypy's are read last, and so win.
-        for source in found.into_iter().rev() {
-            let read = if source.tool == Tool::Mypy { mypy::read } else { pyright::read };
+        let mut sources = Vec::new();
+        for source in found {
             let file = source.file.clone();
-            let mut own = read(source, &layout).map_err(|cause| Error::in_file(&file, cause))?;
-            if has_both && own.adjustment.ignore_errors.take_if(|it| *it).is_some() {
-                let reason = "pysem would report nothing, although the other checker does";
-                own.remarks.push(Outcome::NotCarried.of("ignoring all errors", reason));
-            }
-            sources.insert(0, (file, std::mem::take(&mut own.remarks)));
-            draft.absorb(own);
+            let read = match source.tool {
+                Tool::Mypy => mypy::read(source, &layout).map(|made| draft = made),
+                Tool::Pyright if sources.is_empty() => {
+                    pyright::read(source, &layout).map(|made| draft = made)
+                }
+                Tool::Pyright => pyright::complete(&mut draft, source, &layout),
+            };
+            read.map_err(|cause| Error::in_file(&file, cause))?;
+            sources.push((file, std::mem::take(&mut draft.remarks)));
         }
         if let Some((_, remarks)) = sources.first_mut() {
             remarks.extend(draft.leave_out_notebooks(&layout));

@@ -3,7 +3,7 @@
 use super::draft::{Draft, add_new};
 use super::layout::{Layout, anchored};
 use super::sources::Source;
-use super::{exclusion, leftovers};
+use super::{commands, exclusion, leftovers};
 use crate::foreign::section::Section;
 use crate::foreign::switches::Switches;
 use crate::levels::Adjustment;
@@ -71,6 +71,14 @@ fn read_files(
                     "it is not in the project",
                 );
             }
+            draft.add_included(globs);
+        }
+    }
+    if draft.include.is_empty() {
+        for (script, globs) in commands::paths_given_to_mypy(layout) {
+            let reason =
+                format!("there is none, so `include` has the paths that {script} gives mypy");
+            draft.remark(Outcome::Changed, "files", reason);
             draft.add_included(globs);
         }
     }

@@ -59,6 +59,36 @@ pub(super) fn read(source: Source, layout: &Layout) -> Result<Draft, String> {
     Ok(draft)
 }
 
+/// Adds to what mypy's settings gave. Pyright's often serve only an editor, so they turn off
+/// nothing that mypy checked.
+pub(super) fn complete(
+    draft: &mut Draft,
+    mut source: Source,
+    layout: &Layout,
+) -> Result<(), String> {
+    let is_about_rules = |key: &&String| {
+        let others =
+            ["typeCheckingMode", "strict", "strictParameterNoneValue", "executionEnvironments"];
+        key.starts_with("report") || others.contains(&key.as_str())
+    };
+    let mut keys: Vec<_> = source.section.0.keys().filter(is_about_rules).cloned().collect();
+    let others: &[_] = if draft.include.is_empty() { &["include"] } else { &["exclude", "ignore"] };
+    keys.extend(others.iter().map(|key| (*key).to_owned()));
+    for key in keys.iter().filter(|key| source.section.0.remove(*key).is_some()) {
+        let reason = "mypy's settings decide that; `--from pyright` takes Pyright's";
+        draft.remark(Outcome::NotCarried, key, reason);
+    }
+    let own = read(source, layout)?;
+    add_new(&mut draft.include, own.include);
+    add_new(&mut draft.exclude, own.exclude);
+    add_new(&mut draft.search_paths, own.search_paths);
+    draft.python = draft.python.take().or(own.python);
+    draft.python_version = draft.python_version.or(own.python_version);
+    draft.python_platform = draft.python_platform.take().or(own.python_platform);
+    draft.remarks.extend(own.remarks);
+    Ok(())
+}
+
 fn read_environment(
     mut section: Section,
     draft: &mut Draft,
