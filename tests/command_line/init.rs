@@ -212,3 +212,11 @@ fn a_folder_called_init_is_still_checked() {
     assert_eq!(run.places(), ["init/a.py:1"]);
     project.run(&["init", "--from", "both"]).assert_says("Read mypy.ini.");
 }
+
+#[test]
+fn ignoring_missing_modules_does_not_ignore_missing_names() {
+    let code = "import absent\nimport os.nowhere\nfrom os import nowhere\n";
+    let project = project(("mypy.ini", "[mypy]\nignore_missing_imports = yes\n"), code, "a.py");
+    init(&project);
+    assert_eq!(project.check(&[]).places(), ["a.py:3"]);
+}

@@ -100,3 +100,18 @@ fn its_stub_is_read_and_is_known_for_a_generated_one() {
     project.run(&["stubs", "src/shop/payment.py"]).assert_clean();
     assert!(project.read(STUB).ends_with("\nFEE: int\n"));
 }
+
+#[test]
+fn wrong_format_still_names_the_mistakes_in_logging_calls() {
+    let code = "import logging\nlogging.error('no: ', 1)";
+    let project = Sandbox::new(&[("a.py", code)]);
+    assert_eq!(project.check(&[]).findings(), ["a.py:2 warning[wrong-log-format]"]);
+    project.check(&["--ignore", "wrong-format"]).assert_clean();
+    project.write("a.py", format!("{code}  # pysem: ignore[wrong-format]"));
+    project.check(&[]).assert_clean();
+    project.write("a.py", code);
+    project.check(&["--update-baseline"]).assert_clean();
+    let stored = project.read("pysem-baseline.json");
+    project.write("pysem-baseline.json", stored.replace("wrong-log-format", "wrong-format"));
+    project.check(&[]).assert_clean();
+}

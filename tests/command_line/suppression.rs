@@ -106,7 +106,7 @@ fn a_line_that_can_have_no_comment_shares_the_next_one() {
 
 #[test]
 fn options_in_comments_hold_for_their_file() {
-    let code = "'a'.uper()\nlen(1)\ndef f(a: str | None, b) -> None: a.upper()\n";
+    let code = "'a'.uper()\nlen(1)\ndef f(a: str | None, b) -> None: print(a.upper())\n";
     let cases: [(&str, &[&str]); 14] = [
         ("# mypy: ignore-errors", &[]),
         ("# mypy: allow-untyped-defs, ignore_errors=True", &[]),

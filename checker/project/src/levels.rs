@@ -3,7 +3,7 @@
 use crate::foreign::comments;
 use crate::patterns::{BareName, Patterns};
 use crate::roots::FoundSettings;
-use crate::settings::RuleName;
+use crate::settings::{RuleName, former_rule};
 use crate::{Level, Options, Text};
 use pysem_lower::module::Module;
 use pysem_rules::{DefaultLevel, Rule, Strictness};
@@ -123,7 +123,8 @@ impl FileLevels {
     pub fn of(&self, rule: Rule) -> Level {
         let is_about_file =
             matches!(rule, Rule::SyntaxError | Rule::UnreadableFile | Rule::LimitExceeded);
-        match (self.0.rules.get(&rule), rule.default_level()) {
+        let inherited = || self.0.rules.get(&former_rule(rule)?);
+        match (self.0.rules.get(&rule).or_else(inherited), rule.default_level()) {
             // Silence would pass a file that was never checked.
             _ if rule == Rule::InternalError => Level::Error,
             _ if self.ignores_errors() && !is_about_file => Level::Ignore,

@@ -42,9 +42,13 @@ pub(crate) fn excuse(
         names.truncate(names.len().saturating_sub(up + usize::from(!has_stem(path, "__init__"))));
     }
     names.extend(rest.split('.').filter(|name| !name.is_empty()));
-    // In `from package import name`, the name may be a module.
-    if diagnostic.message.starts_with('`') {
-        names.extend(quoted.next());
-    }
-    patterns.iter().any(|pattern| matches_module(pattern, &names.join(".")))
+    let module = names.join(".");
+    patterns.iter().any(|pattern| match quoted.clone().next() {
+        // In `from package import name`, the name may be a module that the pattern singles out.
+        Some(name) if diagnostic.message.starts_with('`') => {
+            matches_module(pattern, &format!("{module}.{name}"))
+                && !matches_module(pattern, &module)
+        }
+        _ => matches_module(pattern, &module),
+    })
 }

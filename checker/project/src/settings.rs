@@ -106,6 +106,12 @@ pub fn rule_named(name: &str) -> Result<Rule, String> {
     })
 }
 
+/// The rule that once also reported what this one does. Comments, levels and baselines that name
+/// it keep their effect.
+pub(crate) fn former_rule(rule: Rule) -> Option<Rule> {
+    (rule == Rule::WrongLogFormat).then_some(Rule::WrongFormat)
+}
+
 pub(crate) fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
     let likeness = |other: &str| strsim::jaro_winkler(name, other);
     match known.max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {

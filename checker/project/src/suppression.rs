@@ -1,6 +1,7 @@
 //! The comments that silence findings: `# pysem: ignore`, `# pysem: ignore-file`, and the
 //! `# type: ignore` and `# pyright: ignore` of other checkers.
 
+use crate::settings::former_rule;
 use crate::statements::Statements;
 use crate::{Text, rule_named};
 use pysem_calculus::term::Span;
@@ -67,7 +68,10 @@ impl Suppressions {
         let mut is_silenced = false;
         let mut offer = |directive: &mut Directive| {
             let applies = match &directive.rule {
-                Some(name) => name == diagnostic.rule.name(),
+                Some(name) => [Some(diagnostic.rule), former_rule(diagnostic.rule)]
+                    .into_iter()
+                    .flatten()
+                    .any(|it| name == it.name()),
                 // Otherwise every unused comment would silence the report about itself.
                 None => diagnostic.rule != Rule::UnusedIgnore,
             };

@@ -6,6 +6,8 @@
 
 use super::Entry;
 use crate::fingerprint::essence;
+use crate::settings::former_rule;
+use pysem_rules::Rule;
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 
@@ -46,7 +48,8 @@ pub(super) fn recorded(entries: &[&Entry], findings: &[Option<Entry>]) -> Vec<bo
 }
 
 fn group_key(entry: &Entry) -> [&str; 4] {
-    [&entry.path, &entry.scope, &entry.rule, &entry.code]
+    let former = Rule::from_name(&entry.rule).and_then(former_rule);
+    [&entry.path, &entry.scope, former.map_or(&entry.rule, |it| it.name()), &entry.code]
 }
 
 impl<'a> Candidate<'a> {

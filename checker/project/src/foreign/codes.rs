@@ -38,9 +38,9 @@ const HARMLESS: Counterpart = Absent("what is redundant does no harm");
 const OWN_LIMIT: Counterpart = Absent("it tells of a limit of mypy's own");
 const UNCHECKED: Counterpart = Absent("pysem does not check this");
 
-const MISC: &str = "conflicting-bases invalid-class invalid-exception invalid-overload \
+const MISC: &str = "conflicting-bases invalid-class invalid-overload \
                     invalid-type-variable missing-self read-only wrong-unpacking";
-const GENERAL: &str = "invalid-class invalid-exception invalid-signature invalid-type-variable \
+const GENERAL: &str = "invalid-class invalid-signature invalid-type-variable \
                        read-only wrong-key";
 
 const MYPY: &[(&str, Counterpart)] = &[
@@ -187,14 +187,14 @@ const PYRIGHT: &[(&str, Counterpart)] = &[
     ("reportRedeclaration", Same("redefinition")),
     ("reportReturnType", Same("wrong-return")),
     ("reportSelfClsDefault", LINT),
-    ("reportSelfClsParameterName", Same("missing-self")),
+    ("reportSelfClsParameterName", Part("missing-self")),
     ("reportShadowedImports", LINT),
     ("reportTypeCommentUsage", TASTE),
     ("reportTypedDictNotRequiredAccess", UNCHECKED),
     ("reportUnannotatedClassAttribute", INFERRED),
     ("reportUnboundVariable", Part("undefined-name")),
     ("reportUndefinedVariable", Same("undefined-name")),
-    ("reportUnhashable", Same("unhashable")),
+    ("reportUnhashable", UNCHECKED),
     ("reportUninitializedInstanceVariable", UNCHECKED),
     ("reportUnknownArgumentType", UNKNOWN),
     ("reportUnknownLambdaType", UNKNOWN),

@@ -47,6 +47,7 @@ pub(super) fn read(source: Source, layout: &Layout) -> Result<Draft, String> {
     draft.remarks.extend(switches.remarks);
     if section.flag("ignore_missing_imports")? == Some(true) {
         draft.adjustment.rules.insert(Rule::MissingPackage, Level::Ignore);
+        draft.optional_imports.push("*".to_owned());
     }
     read_overrides(section.tables("overrides")?, &mut draft, layout, &bases)?;
     draft.remarks.extend(leftovers::of_mypy(section));
@@ -128,8 +129,14 @@ fn read_overrides(
         let label = if modules.len() > 1 { format!("{first}, …") } else { first.clone() };
         let blame = |cause| format!("for `{label}`: {cause}");
         let modules: Vec<_> = modules.iter().map(|name| name.replace('/', ".")).collect();
-        if section.flag("ignore_missing_imports").map_err(blame)? == Some(true) {
-            add_new(&mut draft.optional_imports, modules.iter().cloned());
+        let are_all_optional = draft.optional_imports.iter().any(|pattern| pattern == "*");
+        match (section.flag("ignore_missing_imports").map_err(blame)?, are_all_optional) {
+            (Some(true), false) => add_new(&mut draft.optional_imports, modules.iter().cloned()),
+            (Some(false), true) => {
+                let setting = format!("ignore_missing_imports (for {label})");
+                draft.remark(Outcome::NotCarried, setting, "`optional-imports` has no exceptions");
+            }
+            _ => {}
         }
         let mut switches = Switches::new(Some(&all));
         switches.read_mypy(&mut section).map_err(blame)?;
