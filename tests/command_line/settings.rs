@@ -88,6 +88,8 @@ fn none_is_accepted_and_errors_are_ignored_where_the_settings_say() {
     let project = Sandbox::new(&[("pysem.toml", settings), ("old/d.py", "x = = 1\n")]);
     ["a.py", "b.py", "old/c.py"].into_iter().for_each(|path| project.write(path, code));
     assert_eq!(project.check(&[]).places(), ["a.py:2", "b.py:2", "b.py:3", "old/d.py:1"]);
+    let is_reported = |line| project.run(&["why", line]).output.contains("reported as error");
+    assert_eq!(["a.py:3", "b.py:3"].map(is_reported), [false, true]);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use clap::Args;
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Span;
 use pysem_project::{Error, Fate, Level, Options, Position, Project, Text, shown_path};
-use pysem_rules::{Account, Accounts, Clause, Failure, Gap, Phrase, Value, accounts};
+use pysem_rules::{Account, Accounts, Clause, Failure, Gap, Phrase, Strictness, Value, accounts};
 use pysem_types::{ModuleId, keep_causes};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
@@ -79,14 +79,15 @@ pub fn run(arguments: &WhyArguments) -> Result<Status, Error> {
         (ManuallyDrop::new(project.program()), shown_path(&options.current_folder, file));
     let told = project.visit(|file, module, text| {
         let span = line_span(line, text)?;
-        let mut all = accounts(&program, module, project.is_strict(file), span);
+        let strictness = project.strictness(file, text);
+        let mut all = accounts(&program, module, strictness, span);
         // `possible-failure` can be turned on by name, and is then found by a strict check.
         let mut failures = all.told.iter().flat_map(|it| &it.failures);
         if failures.any(|it| {
             it.withheld == Some(Clause::OnlyForSome)
                 && project.fate(file, text, &it.diagnostic) != Fate::RuleIsOff
         }) {
-            all = accounts(&program, module, true, span);
+            all = accounts(&program, module, Strictness { is_strict: true, ..strictness }, span);
         }
         Ok(Teller { project, file, path: &path, module, text }.tell_all(&all, span))
     });

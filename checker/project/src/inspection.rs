@@ -5,7 +5,7 @@ use crate::suppression::Suppressions;
 use crate::{Level, Place, Project, Text};
 use pysem_calculus::term::Span;
 use pysem_declarations::Sources;
-use pysem_rules::Diagnostic;
+use pysem_rules::{Diagnostic, Strictness};
 use pysem_types::ModuleId;
 use rustc_hash::FxHashMap;
 use std::path::Path;
@@ -21,6 +21,11 @@ pub enum Fate {
 impl Project {
     pub fn is_strict(&self, path: &Path) -> bool {
         self.levels.of_file(path).strictness().is_strict
+    }
+
+    pub fn strictness(&self, path: &Path, text: &Text) -> Strictness {
+        let module = self.modules.load(self.modules.module_at(path));
+        self.levels.of_source(path, &module, text).strictness()
     }
 
     pub fn fate(&self, path: &Path, text: &Text, diagnostic: &Diagnostic) -> Fate {

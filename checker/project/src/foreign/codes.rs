@@ -194,7 +194,7 @@ const PYRIGHT: &[(&str, Counterpart)] = &[
     ("reportUnannotatedClassAttribute", INFERRED),
     ("reportUnboundVariable", Part("undefined-name")),
     ("reportUndefinedVariable", Same("undefined-name")),
-    ("reportUnhashable", UNCHECKED),
+    ("reportUnhashable", Part("unsupported-operation")),
     ("reportUninitializedInstanceVariable", UNCHECKED),
     ("reportUnknownArgumentType", UNKNOWN),
     ("reportUnknownLambdaType", UNKNOWN),
