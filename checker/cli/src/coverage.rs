@@ -58,8 +58,8 @@ pub fn run(arguments: &CoverageArguments) -> Result<Status, Error> {
     let (mut report, mut status) = (Report::default(), Status::Clean);
     for project in arguments.common.open(&options)?.iter() {
         let program = ManuallyDrop::new(project.program());
-        let all =
-            project.visit(|file, module, _| coverage(&program, module, project.is_strict(file)));
+        let all = project
+            .visit(|file, module, text| coverage(&program, module, project.strictness(file, text)));
         report.add_subjects(project, &program, all.iter().flatten().flat_map(|it| &it.unchecked));
         for (file, coverage) in project.chosen.iter().zip(all) {
             let path = shown_path(&options.current_folder, file);

@@ -354,6 +354,8 @@ pub struct Class {
     pub decorators: Box<[Form]>,
     pub bases: Box<[Form]>,
     pub keywords: Box<[(Name, Form)]>,
+    /// Whether `**mapping` may give it further keywords.
+    pub has_spread_keywords: bool,
     /// What its methods store on their receiver, also through `setattr(self, "name", …)` and
     /// `object.__setattr__(self, "name", …)`.
     pub attributes: Symbols,

@@ -7,7 +7,7 @@ use crate::{Misfit, Operations, Problem, Target};
 use pysem_declarations::KnownClass;
 use pysem_types::{
     Cause, ClassId, Kind, Name, Reason, Type, Variance, World, are_causes_kept, escape,
-    is_assignable, map_children, may_fit, seal, settle, substitute, unfold,
+    is_assignable, map_children, may_fit, seal, settle, substitute, unfold, widen,
 };
 
 impl Operations<'_> {
@@ -22,9 +22,9 @@ impl Operations<'_> {
             let problem =
                 Problem::Misfit(Misfit { inside, ..Misfit::new(target, value, declared) });
             let certainty = certainty(!may_fit(self, value, declared));
-            // One mistake gives one finding, so no later use fails for a member that was not given.
+            // One mistake gives one finding, so a later use may go by either type.
             return Outcome {
-                ty: guess(unfold(self, declared)),
+                ty: guess(unfold(self, declared).or(widen(self, value))),
                 ..Fault { problem, argument: None, certainty }.into()
             };
         }
@@ -95,7 +95,7 @@ impl Operations<'_> {
             Kind::Gradual(_) if !members.is_union() => declared,
             Kind::Gradual(_) => member,
             // A callable object, such as a `partial`, may take other calls than those declared.
-            Kind::Instance(_) if members.as_arrow().is_some_and(|it| it.tail.is_some()) => member,
+            Kind::Instance(_) if members.as_arrow().is_some() => member,
             _ if member.has_open()
                 || member.has_dynamic()
                 || member.has_functions()

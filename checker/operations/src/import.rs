@@ -24,7 +24,7 @@ impl<'p> Operations<'p> {
     }
 
     /// Importing a package does not import its submodules. Only the standard library's are held to
-    /// that, and only if `reader` imports none of them, since one often imports another.
+    /// that, and only if the project imports none of them, since one often imports another.
     pub fn unimported_submodule(
         &self,
         reader: Place<'p>,
@@ -54,19 +54,16 @@ impl<'p> Operations<'p> {
             is_below(&it.module, &package.name())
                 || it.module == package.name() && it.member.is_some()
         };
-        let is_of_module = |it: &Import| {
-            it.module == full
-                || is_below(&it.module, &full)
-                || it.module == package.name() && it.member == Some(name)
-        };
         let is_imported = imports(reader.module, &is_of_package)
-            || imports(parent, &|it| is_of_module(it) || it.level > 0)
+            || imports(parent, &|it| {
+                is_of_package(it) && it.member.is_none_or(|it| it == name) || it.level > 0
+            })
             || self.imports_other_packages(reader.module)
             || self
                 .sources()
                 .project_modules()
                 .into_iter()
-                .any(|it| imports(self.module(it), &is_of_module));
+                .any(|it| imports(self.module(it), &is_of_package));
         (!is_imported).then_some(Problem::Unimported { module: full })
     }
 

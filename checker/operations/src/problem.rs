@@ -88,6 +88,10 @@ pub enum Problem {
         dictionary: Type,
         key: Type,
     },
+    OptionalKey {
+        dictionary: Type,
+        key: Name,
+    },
 
     // Calls.
     NotCallable {
@@ -287,6 +291,7 @@ pub enum Protocol {
     Manager,
     AsyncManager,
     Mapping,
+    Keywords,
     Hashable,
     GetItem,
     SetItem,
@@ -384,7 +389,9 @@ impl Problem {
             }
             Annotation(AnnotationError::Undefined { .. }) => Catches::NAME_ERROR,
             NoPackage { .. } | NoModule { .. } | NotExported { .. } => Catches::IMPORT_ERROR,
-            NoIndex { .. } | NoKey { .. } | ComputedKey { .. } => Catches::LOOKUP_ERROR,
+            NoIndex { .. } | NoKey { .. } | OptionalKey { .. } | ComputedKey { .. } => {
+                Catches::LOOKUP_ERROR
+            }
             UnpackedLength { .. } => Catches::VALUE_ERROR,
             NotCallable { .. } | NotAClass { .. } | Arity { .. } | NoOverload { .. } => {
                 Catches::TYPE_ERROR

@@ -1,5 +1,6 @@
 //! How many of a module's operations have a verdict, and what hides the rest.
 
+use crate::Strictness;
 use crate::record::for_each_entry;
 use pysem_inference::Program;
 use pysem_types::{Cause, ModuleId, Reason};
@@ -11,12 +12,10 @@ pub struct Coverage {
 }
 
 /// Checks the module. Causes must be [kept](pysem_types::keep_causes).
-pub fn coverage(program: &Program, module: ModuleId, is_strict: bool) -> Coverage {
+pub fn coverage(program: &Program, module: ModuleId, strictness: Strictness) -> Coverage {
     let mut all = Vec::new();
     program.infer(|checker| {
-        for_each_entry(checker, module, is_strict.into(), |it| {
-            all.push((it.span, it.operation, it.gap))
-        })
+        for_each_entry(checker, module, strictness, |it| all.push((it.span, it.operation, it.gap)))
     });
     // Of the copies of one operation, one that is reached counts, and then one with a gap.
     all.sort_by_key(|&(span, operation, gap)| {

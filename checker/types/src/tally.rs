@@ -98,10 +98,11 @@ impl<'w> Tally<'w> {
             (Some(default), _) => {
                 let earlier: Types = earlier.iter().map(|value| settle(world, *value)).collect();
                 let default = substitute(world, default, &self.variables, &earlier);
-                if variable.sort == Sort::Type && !default.is_dynamic() {
-                    Type::defaulted(default)
-                } else {
-                    default
+                match variable.sort {
+                    Sort::Type if !default.is_dynamic() => Type::defaulted(default),
+                    // A default of no types only lets the arguments be left out, and the holder declares them.
+                    Sort::Tuple if default == Tuple::fixed(&[]) => Tuple::repeated(Type::UNKNOWN),
+                    _ => default,
                 }
             }
             (None, Sort::Tuple) => Tuple::repeated(Type::UNKNOWN),

@@ -1,6 +1,7 @@
 //! Displays and comprehensions, which make new containers.
 
 use super::{Evaluator, Site};
+use pysem_calculus::Certainty;
 use pysem_calculus::term::{Argument, Collection, Spread};
 use pysem_declarations::KnownClass;
 use pysem_operations::{Outcome, literal_text};
@@ -41,7 +42,12 @@ impl Evaluator<'_, '_> {
     fn key(&self, site: &mut Site, item: &Argument) -> Type {
         let ty = site.get(item.value);
         if ty.as_literal().is_none() && !ty.is_dynamic() {
-            let faults = self.checker.hashed(ty).faults.into_iter();
+            let faults = self
+                .checker
+                .hashed(ty)
+                .faults
+                .into_iter()
+                .filter(|it| it.certainty == Certainty::Certain);
             site.effects.findings.extend(faults.map(|it| it.problem.at(item.span, it.certainty)));
         }
         ty

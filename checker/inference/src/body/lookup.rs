@@ -2,10 +2,11 @@
 //! `d.get(k)`, `getattr(x, "a", None)` and `x.a`.
 
 use super::{Evaluator, Site};
+use pysem_calculus::Certainty;
 use pysem_calculus::term::{Argument, Cell, Comparison, Primitive, Spread, Term, Var};
 use pysem_declarations::KnownClass;
-use pysem_operations::{Args, literal_text};
-use pysem_types::{Name, Type, limits, name};
+use pysem_operations::{Args, Problem, literal_text};
+use pysem_types::{Name, Type, World, limits, name};
 
 impl Evaluator<'_, '_> {
     /// The value of a read, less `None` if a test of an earlier lookup has ruled that out.
@@ -26,16 +27,7 @@ impl Evaluator<'_, '_> {
                 let Some(lookup @ [mapping, key]) = self.dictionary_lookup(site, site.at) else {
                     return value;
                 };
-                let is_there = |at: Var| match *self.term(at) {
-                    Term::Primitive {
-                        primitive: Primitive::Compare(test @ (Comparison::In | Comparison::NotIn)),
-                        ref operands,
-                    } => {
-                        site.environment.truth(at) == Some(test == Comparison::In)
-                            && self.are_same(site, [operands[1], operands[0]], lookup)
-                    }
-                    _ => false,
-                };
+                let is_there = |at: Var| self.shows_key(site, at, lookup);
                 let item = self
                     .has_earlier(site, is_there)
                     .then(|| self.checker.subscript(site.get(mapping), site.get(key)));
@@ -43,6 +35,49 @@ impl Evaluator<'_, '_> {
             }
         };
         value.filter(|member| member != Type::NONE || !is_ruled_out)
+    }
+
+    /// A typed dictionary that comes from outside the body may lack a key that is not required.
+    pub(super) fn check_optional_key(&self, site: &mut Site, object: Var, index: Var) {
+        let (checker, dictionary) = (self.checker, site.get(object));
+        let is_typed = self.setup.is_checked
+            && dictionary.as_instance().is_some_and(|it| checker.facts(it.class).is_typed_dict);
+        let Some(key) = literal_text(site.get(index)).filter(|_| is_typed) else { return };
+        if checker.typed_dict(dictionary).and_then(|it| it.entry(key)).is_none_or(|it| it.required)
+            || matches!(self.term(object), Term::Define { .. } | Term::Display { .. })
+        {
+            return;
+        }
+        // Whatever else the body does with that key is taken to see to it.
+        let is_seen_to = |term: &Term| {
+            let mut names_key = false;
+            term.for_each_operand(|it| {
+                names_key |=
+                    matches!(*self.term(it), Term::Constant(other) if other == site.get(index))
+            });
+            names_key && !matches!(term, Term::Subscript { .. })
+        };
+        if !self.body.terms[..site.at.0 as usize]
+            .iter()
+            .rev()
+            .take(limits::CALLEE_SIZE.value)
+            .any(is_seen_to)
+        {
+            self.report(site, Problem::OptionalKey { dictionary, key }, Certainty::Remark);
+        }
+    }
+
+    /// Whether the term is a test with `in` that has found the key in the mapping.
+    fn shows_key(&self, site: &Site, at: Var, lookup: [Var; 2]) -> bool {
+        let Term::Primitive {
+            primitive: Primitive::Compare(test @ (Comparison::In | Comparison::NotIn)),
+            ref operands,
+        } = *self.term(at)
+        else {
+            return false;
+        };
+        site.environment.truth(at) == Some(test == Comparison::In)
+            && self.are_same(site, [operands[1], operands[0]], lookup)
     }
 
     /// In `max(votes, key=votes.get)`, `get` is only asked for keys that are there.

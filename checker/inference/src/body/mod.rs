@@ -287,6 +287,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
                         let outcome =
                             checker.subscript(environment.get(object), environment.get(index));
                         let item = self.absorb(site, outcome, Some(object), &[]);
+                        self.check_optional_key(site, object, index);
                         self.as_looked_up(site, item)
                     }
                 }

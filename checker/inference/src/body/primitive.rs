@@ -43,7 +43,9 @@ impl Evaluator<'_, '_> {
             Unpack { length, star } => {
                 checker.unpacked(first, length as usize, star.map(usize::from))
             }
-            Collect(kind @ (Collection::Set | Collection::Dict)) => {
+            Collect(kind @ (Collection::Set | Collection::Dict))
+                if checker.hashed(first).cannot_work() =>
+            {
                 checker.hashed(first).map(|_| self.collection(kind, &types))
             }
             Collect(kind) => return self.collection(kind, &types),

@@ -119,16 +119,25 @@ impl Inference<'_> {
                     && !self.is_strict()
                     && !declared.parameters.is_empty()
                     && (typed.is_none() || arguments.iter().any(|it| has_open_class(it.ty)));
-                let is_too_wide = is_too_wide
-                    || summary.result.is_union()
-                        && !self.is_strict()
-                        && self.sorts_by_class(id, arguments);
+
                 let result = match summary.result {
                     // Where nothing was promised, `object` only says that nothing is known.
                     vague if vague.has_member(Type::OBJECT) && !self.is_strict() => {
                         Type::unknown(Reason::UninferredResult.of(id))
                     }
                     wide if is_too_wide => guess(wide),
+                    // Which member a call gives is known to its caller, who is still held to a `None`.
+                    several
+                        if several.is_union()
+                            && !self.is_strict()
+                            && arguments.iter().map(|it| &it.ty).chain(&closure.receiver).any(
+                                |it| has_open_class(*it) || self.is_declared_interface(*it),
+                            )
+                            && self.sorts_by_class(id) =>
+                    {
+                        guess(several.filter(|it| it != Type::NONE))
+                            .or(Type::NONE.only_if(several.has_member(Type::NONE)))
+                    }
                     exact => exact,
                 };
                 Outcome {
@@ -212,13 +221,11 @@ impl Inference<'_> {
         excused.or_else(|| arguments.iter().filter(|_| has_unannotated).find_map(|it| it.ty.gap()))
     }
 
-    /// Whether the body asks for the class of an argument whose type leaves that open. Which
-    /// branch that takes is known to the caller, though not to its annotation.
-    fn sorts_by_class(&self, id: FunctionId, arguments: &[Arg]) -> bool {
+    /// Whether the body asks for the class of a value.
+    fn sorts_by_class(&self, id: FunctionId) -> bool {
         let is_test =
             |term: &Term| matches!(term, Term::Named { name, .. } if name.as_str() == "isinstance");
-        arguments.iter().any(|it| has_open_class(it.ty))
-            && self.function(id).body().is_some_and(|body| body.terms.iter().any(is_test))
+        self.function(id).body().is_some_and(|body| body.terms.iter().any(is_test))
     }
 
     fn is_worth_typing(&self, id: FunctionId) -> bool {

@@ -76,6 +76,7 @@ impl Lowerer<'_> {
             decorators: Box::default(),
             bases: Box::default(),
             keywords: Box::default(),
+            has_spread_keywords: false,
             attributes: Symbols::default(),
             has_dynamic_attributes: false,
             builds_dynamically: false,
@@ -112,6 +113,7 @@ impl Lowerer<'_> {
         class.decorators = decorators;
         class.bases = bases;
         class.keywords = keywords;
+        class.has_spread_keywords = statement.keywords().iter().any(|it| it.arg.is_none());
         class.captures = captures;
         class.body = body;
         index

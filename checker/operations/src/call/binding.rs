@@ -2,13 +2,13 @@
 
 use super::Arg;
 use crate::outcome::{Fault, Outcome};
-use crate::{Arity, Operations, Problem, unnamed_callee};
+use crate::{Arity, Operations, Problem, Protocol, unnamed_callee};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_declarations::KnownClass;
 use pysem_types::{
     Name, Parameter, ParameterKind, Reason, Signature, Sort, Tuple, Type, Types, World, column,
-    unfold,
+    may_fit, unfold,
 };
 use smallvec::SmallVec;
 
@@ -112,6 +112,12 @@ impl Operations<'_> {
         } else {
             let values = self.mapping_parts(mapping);
             self.check_spread(&values, item.argument)?;
+            let key = column(self, values.ty, 0);
+            if !may_fit(self, key, self.text()) {
+                let problem =
+                    Problem::Unsupported { operand: mapping, protocol: Protocol::Keywords };
+                return Err(fault_of(&item, problem));
+            }
             let value = column(self, values.ty, 1);
             // The values of a dictionary that was put together here differ from key to key.
             items.push(Item {

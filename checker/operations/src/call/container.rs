@@ -212,6 +212,13 @@ impl Operations<'_> {
         let solved = solved.as_instance().map_or(&[][..], |it| it.arguments);
         let argument = |(at, old): (usize, &Type)| match solved.get(at) {
             _ if !old.is_open() => *old,
+            // Annotated code takes a container of `Any` to hold anything, whatever is put in it.
+            _ if old.contents().has_member(Type::ANY)
+                && self.premises.annotations_bind
+                && !self.premises.every_path_counts =>
+            {
+                *old
+            }
             Some(new) => self.open_contents(join(self, old.contents(), new.contents())),
             None => Type::open(old.contents().or(Type::UNKNOWN)),
         };

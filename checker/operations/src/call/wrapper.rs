@@ -72,10 +72,12 @@ impl Operations<'_> {
         else {
             return outcome;
         };
-        if *field != function_field() || !outcome.works() {
+        // A union of such objects does not keep which arguments go with which function.
+        let is_known = *field == function_field() && !function.is_union() && outcome.works();
+        let Some(Tuple { items: before, .. }) = positional.as_fixed_tuple().filter(|_| is_known)
+        else {
             return outcome;
-        }
-        let before = positional.as_tuple().map_or(&[][..], |it| it.items);
+        };
         let is_kept =
             |(name, _): &&(Name, Type)| arguments.iter().all(|it| it.keyword != Some(*name));
         let after = keywords

@@ -184,7 +184,7 @@ impl Operations<'_> {
         let is_made_up = |member: Type| {
             !given.has_member(member)
                 && member.as_instance().is_some_and(|it| {
-                    it.arguments.contains(&Type::UNKNOWN)
+                    !it.arguments.is_empty()
                         && given.members().iter().any(|own| self.class_of(*own) == Some(it.class))
                 })
         };

@@ -5,7 +5,7 @@ use crate::rule::invalid_class;
 use crate::wording::Wording;
 use pysem_declarations::{KnownClass, Meaning, Special, Species};
 use pysem_lower::form::{Form, FormKind};
-use pysem_types::{ClassId, Name, World, is_assignable};
+use pysem_types::{ClassId, Name, World, is_assignable, limits};
 
 impl Audit<'_> {
     pub fn check_bases(&self, class: ClassId) {
@@ -16,6 +16,7 @@ impl Audit<'_> {
             }
         }
         if self.lineage(class).bases.len() > 1 && !self.facts(class).is_typed_dict {
+            self.check_repeated_bases(class);
             self.check_order(class);
             self.check_layout(class);
             self.check_repeated_ancestors(class);
@@ -47,6 +48,31 @@ impl Audit<'_> {
             Meaning::Special(SelfType | Never | Union | Optional | Literal | LiteralString)
             | Meaning::TypeVariable(..) => Some(invalid_class::BASE_IS_NO_CLASS),
             _ => None,
+        }
+    }
+
+    fn check_repeated_bases(&self, class: ClassId) {
+        let forms = &self.class(class).bases;
+        let named = |form: &Form| {
+            Some(self.base_meaning(class, form)).filter(|it| matches!(it, Meaning::Class(_)))
+        };
+        let is_repeated = |&(at, form): &(usize, &Form)| {
+            named(form).is_some()
+                && forms[..at]
+                    .iter()
+                    .any(|it| it.last_name() == form.last_name() && named(it) == named(form))
+        };
+        if let Some((_, form)) =
+            forms.iter().enumerate().take(limits::ORDERED_OVERLOADS.value).find(is_repeated)
+            && !self.is_expected_to_fail(class)
+        {
+            self.report(
+                self.class(class).name_span,
+                say!(
+                    invalid_class::REPEATED_BASE,
+                    form.last_name().unwrap_or(self.class(class).name)
+                ),
+            );
         }
     }
 
@@ -99,6 +125,7 @@ impl Audit<'_> {
         };
         if !lineage.facts.has_unknown_base
             && !all.iter().any(is_below_all)
+            && !self.is_expected_to_fail(class)
             && let Some(other) =
                 all.iter().find(|it| !self.is_subclass(deepest, **it) && !is_inherited(**it))
         {

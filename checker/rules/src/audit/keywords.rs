@@ -12,7 +12,7 @@ impl Audit<'_> {
     pub fn check_class_keywords(&self, class: ClassId) {
         let (code, lineage) = (self.class(class), self.lineage(class));
         let takes_some = |metaclass: ClassId| !self.is_known(metaclass, KnownClass::AbcMeta);
-        if code.keywords.is_empty()
+        if code.bases.is_empty() && code.keywords.is_empty()
             || code.maker.is_some()
             || lineage.facts.has_unknown_base
             || lineage.species != Species::Plain
@@ -33,7 +33,7 @@ impl Audit<'_> {
                 || self.module(it.module).is_standard()
         };
         let is_root = self.is_known(owner, KnownClass::Object);
-        if keywords.is_empty()
+        if keywords.is_empty() && self.module(owner.module).code.is_stub
             || self.header(id).is_wrapped
             || is_root
                 && (self.dataclass(class).is_some_and(|it| !it.is_standard)
@@ -52,10 +52,11 @@ impl Audit<'_> {
         else {
             return;
         };
-        // A missing keyword may come from a `**mapping`, which is not recorded.
         for fault in self.call_arrows(arrows, &arguments, name).faults {
-            if let Some((_, form)) = fault.argument.and_then(|at| keywords.get(at as usize)) {
-                self.report(form.span, Message::of(&fault.problem));
+            match fault.argument.and_then(|at| keywords.get(at as usize)) {
+                Some((_, form)) => self.report(form.span, Message::of(&fault.problem)),
+                None if code.has_spread_keywords || self.is_expected_to_fail(class) => {}
+                None => self.report(code.name_span, Message::of(&fault.problem)),
             }
         }
     }

@@ -21,10 +21,10 @@ mod typed_dict;
 use crate::rule::invalid_signature;
 use crate::wording::Message;
 use crate::{Rule, Strictness};
-use pysem_calculus::term::Span;
-use pysem_declarations::{Complaints, Meaning, ModuleState, Reader, Species};
-use pysem_inference::Mode;
-use pysem_lower::module::DefinitionKind;
+use pysem_calculus::term::{Catches, Span, Term};
+use pysem_declarations::{Complaints, Meaning, ModuleState, Place, Reader, Species};
+use pysem_inference::{Code, Mode};
+use pysem_lower::module::{DefinitionKind, ScopeKind};
 use pysem_operations::Operations;
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, View, World};
 use std::cell::RefCell;
@@ -85,6 +85,27 @@ pub(crate) fn audit(
 impl<'p> Audit<'p> {
     pub fn report(&self, span: Span, message: Message) {
         self.found.borrow_mut().push((span, message));
+    }
+
+    /// Whether the statement is under a `try` or a test's `raises` that expects a `TypeError`.
+    pub fn is_expected_to_fail(&self, class: ClassId) -> bool {
+        let around = match self
+            .class_place(class)
+            .outwards()
+            .skip(1)
+            .find(|it| it.kind() != ScopeKind::TypeParameters)
+            .map(Place::kind)
+        {
+            Some(ScopeKind::Function(index)) => Code::Function(self.module.function(index)),
+            Some(ScopeKind::Class(index)) => Code::Class(self.module.class(index)),
+            _ => Code::Module(self.module.id),
+        };
+        let terms = around.body_in(&self.module.code).map_or(&[][..], |body| &body.terms);
+        let made = terms
+            .iter()
+            .position(|it| matches!(it, Term::Class { class: index, .. } if *index == class.index));
+        let expects = |term: &Term| matches!(*term, Term::Guard { catches, handler } if catches.overlaps(Catches::TYPE_ERROR) && Some(handler.0 as usize) > made);
+        terms[..made.unwrap_or(0)].iter().any(expects)
     }
 
     pub fn functions(&self) -> impl Iterator<Item = FunctionId> {

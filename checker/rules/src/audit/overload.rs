@@ -43,9 +43,7 @@ impl Audit<'_> {
         {
             return report(odd, invalid_overload::MIXED_ROLES);
         }
-        if self.module.code.is_stub {
-            self.check_overload_order(overloads);
-        }
+        self.check_overload_order(overloads);
         if let Some(implementation) = implementation.filter(|it| self.header(*it).has_annotations) {
             let mut numbered = overloads.iter().zip(1..);
             if let Some(message) =

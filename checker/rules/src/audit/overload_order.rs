@@ -1,7 +1,9 @@
-//! The overloads of a stub must be in an order that can be trusted.
+//! Overloads must be in an order that can be trusted.
 
 use super::Audit;
+use crate::Rule;
 use crate::rule::{invalid_overload, overlapping_overloads};
+use crate::wording::Wording;
 use pysem_types::{
     FunctionId, Kind, Parameter, ParameterKind, Signature, Type, World, is_assignable, is_subtype,
     limits, substitute_with, unfold,
@@ -17,7 +19,12 @@ impl Audit<'_> {
             let (code, own) = (self.function(later), self.signature(later));
             let earlier = || overloads[..at].iter().zip(1_usize..);
             if let Some((_, number)) = earlier().find(|it| self.hides(self.signature(*it.0), own)) {
-                let wording = invalid_overload::NEVER_CHOSEN;
+                // In source the implementation still answers the call, so only the type is at stake.
+                let wording = if self.module.code.is_stub {
+                    invalid_overload::NEVER_CHOSEN
+                } else {
+                    Wording { rule: Rule::OverlappingOverloads, ..invalid_overload::NEVER_CHOSEN }
+                };
                 self.report(code.name_span, say!(wording, code.name, number));
                 continue;
             }

@@ -33,6 +33,7 @@ wordings! {
     INCONSISTENT_ORDER = "the bases of `{}` have no consistent order";
     CLASHING_LAYOUTS =
         "no class can derive from both `{}` and `{}`, whose instances are laid out differently";
+    REPEATED_BASE = "`{}` is listed twice among the bases";
     CLASHING_METACLASSES = "this class needs a metaclass that derives from both `{}` and `{}`";
     CLASHING_ARGUMENTS = "`{}` is both a `{}` and a `{}`";
     NEW_TYPE_OF_GENERIC = "have type variables";

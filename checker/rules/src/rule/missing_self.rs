@@ -40,12 +40,7 @@ fn audit(audit: &Audit<'_>) {
 fn lack_of_receiver(audit: &Audit<'_>, id: FunctionId) -> Option<Message> {
     let (code, class) = (audit.function(id), audit.defining_class(id)?);
     let first = code.parameters.first().filter(|it| it.kind <= ParameterKind::Variadic);
-    if first.is_some_and(|it| {
-        it.annotation.is_none()
-            || it.kind == ParameterKind::Variadic
-            || it.name.contains("self")
-            || it.name.contains("cls")
-    }) {
+    if first.is_some_and(|it| it.annotation.is_none() || it.kind == ParameterKind::Variadic) {
         return None;
     }
     let header = audit.header(id);
@@ -70,6 +65,18 @@ fn lack_of_receiver(audit: &Audit<'_>, id: FunctionId) -> Option<Message> {
     };
     let Some(first) = first else { return Some(say!(NO_PARAMETER, code.name, usual)) };
     let taken = audit.parameter_value(id, 0);
-    (!taken.has_variables() && !is_assignable(audit, receiver, taken))
+    // A mixin may say which class it is for, and an overload which arguments.
+    let is_receiver = first.name.contains("self") || first.name.contains("cls");
+    let is_wrong = match is_receiver {
+        true => {
+            !header.is_overload
+                && audit.class_of(taken).is_some_and(|it| {
+                    it.is_builtin() && !taken.is_class_object() && !audit.is_subclass(class, it)
+                })
+                && !audit.class(class).name.ends_with("Mixin")
+        }
+        false => !is_assignable(audit, receiver, taken),
+    };
+    (!taken.has_variables() && is_wrong)
         .then(|| say!(OTHER_PARAMETER, code.name, usual, first.name, taken))
 }

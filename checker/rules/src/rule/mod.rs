@@ -54,6 +54,7 @@ rules! {
     NoMatchingOverload no_matching_overload,
     NoneResult none_result,
     NotCallable not_callable,
+    OptionalKey optional_key,
     OverlappingOverloads overlapping_overloads,
     PossibleFailure possible_failure,
     ReadOnly read_only,

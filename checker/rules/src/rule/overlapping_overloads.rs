@@ -5,7 +5,7 @@ use super::{DefaultLevel, Definition, Example};
 pub(super) static RULE: Definition = Definition {
     name: "overlapping-overloads",
     level: DefaultLevel::Warning,
-    summary: "Two overloads in a stub promise different results for the same values.",
+    summary: "Two overloads promise different results for the same values, or one hides another.",
     example: Example::Words {
         case: "After `(x: int) -> int` and `(x: object) -> str`, an `int` that is passed as an \
                    `object` would be taken to give a `str`.",

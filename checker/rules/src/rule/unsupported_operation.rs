@@ -88,6 +88,7 @@ fn lacking(protocol: Protocol) -> &'static str {
         Protocol::Manager => "cannot be used in `with`",
         Protocol::AsyncManager => "cannot be used in `async with`",
         Protocol::Mapping => "is not a mapping",
+        Protocol::Keywords => "cannot be passed with `**`, which needs strings as keys",
         Protocol::Hashable => "cannot be a key",
         Protocol::GetItem => "cannot be subscripted",
         Protocol::SetItem => "does not support item assignment",
