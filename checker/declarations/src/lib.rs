@@ -18,7 +18,7 @@ mod vocabulary;
 mod world;
 
 pub use annotation::{AnnotationError, Complaints, Declared, Reader};
-pub use class::{Dataclass, Field, Found, Source, Species};
+pub use class::{Dataclass, Field, Found, Framework, Source, Species};
 pub use codebase::{Codebase, ModuleState};
 pub use context::{Declarations, Tables};
 pub use function::{Role, function_value, quantify};

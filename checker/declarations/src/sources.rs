@@ -35,6 +35,12 @@ pub trait Sources: Send + Sync {
     /// Every module of the project, whichever of them are checked, in a stable order.
     fn project_modules(&self) -> Vec<ModuleId>;
 
+    /// The project's modules of this name in a module's folder and in those above, nearest first.
+    fn modules_above(&self, module: ModuleId, name: &str) -> Vec<ModuleId>;
+
+    /// The names of the modules that distributions register in a group of entry points.
+    fn entry_points(&self, group: &str) -> Vec<String>;
+
     /// The Python version that the code is checked for.
     fn python_version(&self) -> (u8, u8);
 }

@@ -83,13 +83,14 @@ impl<'p> Declarations<'p> {
         self.index(Input::stores_of(name)).vocabulary.owners.get(&name).map_or(&[], |it| it)
     }
 
+    pub fn has_word(&self, word: Word) -> bool {
+        self.index(Input::spellings_of(word)).vocabulary.spelt.contains(&word)
+    }
+
     /// Whether the project's text could supply this name to `setattr` or `__getattr__`: a string, a
     /// keyword or a definition spells it, an ending such as `_id`, or a start such as `get_` and the rest.
     pub fn may_be_computed(&self, name: Name) -> bool {
-        let is_spelt = |text: &str| {
-            let word = Word::of(text);
-            self.index(Input::spellings_of(word)).vocabulary.spelt.contains(&word)
-        };
+        let is_spelt = |text: &str| self.has_word(Word::of(text));
         let is_joint = |at: &usize| {
             *at >= 2
                 && at + 2 < name.len()

@@ -124,7 +124,8 @@ impl<'p> Inference<'p> {
             if at == 0 && self.has_unusual_receiver(function) {
                 Type::unknown(Reason::UnusualReceiver.of(function))
             } else {
-                self.parameter_value(function, at)
+                self.injected_value(function, at)
+                    .unwrap_or_else(|| self.parameter_value(function, at))
             }
         };
         (0..self.function(function).parameters.len()).map(value).collect()

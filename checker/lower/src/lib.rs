@@ -11,6 +11,7 @@ pub mod form;
 mod imperative;
 mod limits;
 mod listing;
+mod made_names;
 pub mod module;
 mod parse;
 mod prune;

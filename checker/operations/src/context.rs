@@ -1,11 +1,12 @@
 //! What an operation is typed with.
 
 use crate::call::CallKey;
+use crate::library::{Fixtures, Reverse, Schema};
 use crate::outcome::Outcome;
 use crate::{Bodies, Failure};
 use pysem_declarations::Declarations;
 use pysem_declarations::memo::{Local, Question, Table};
-use pysem_types::{FunctionId, ModuleId, Name, Type};
+use pysem_types::{ClassId, FunctionId, ModuleId, Name, Type};
 use std::cell::Cell;
 use std::hash::Hash;
 use std::sync::Arc;
@@ -51,6 +52,12 @@ pub struct Tables {
     pub(crate) callables: Local<(Type, u64), Option<Type>>,
     pub(crate) constructors: Local<(Type, u64, Name), Option<Type>>,
     pub(crate) supplements: Local<ModuleId, Option<ModuleId>>,
+    pub(crate) schemas: Local<ClassId, Arc<Schema>>,
+    /// These two are by Django's own `Model`.
+    pub(crate) reverses: Local<ClassId, Arc<[Reverse]>>,
+    pub(crate) user_models: Local<ClassId, Option<ClassId>>,
+    /// By module and scope.
+    pub(crate) fixtures: Local<(ModuleId, u32), Fixtures>,
     pub(crate) names: Local<(ModuleId, Name), Option<Type>, FEW>,
     pub(crate) attributes: Local<(Type, u64, Name), Option<Type>, FEW>,
     pub(crate) calls: Local<CallKey, Outcome, FEW>,

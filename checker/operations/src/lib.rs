@@ -7,6 +7,7 @@ mod bodies;
 mod call;
 mod context;
 mod import;
+mod library;
 mod misuse;
 mod narrowing;
 mod operation;
@@ -22,6 +23,7 @@ pub use call::{
     Arg, Args, Binding, Intrinsic, Item, bind, literal_text, positions, with_each_case,
 };
 pub use context::{Operations, Premises, Resources, Tables};
+pub use library::Parametrization;
 pub use outcome::{Change, Fault, Outcome, RECEIVER, Risk};
 pub use overriding::{Basis, Conflict};
 pub use problem::{

@@ -87,6 +87,15 @@ pub enum Problem {
         callee: Name,
         why: Arity,
     },
+    /// An argument names a field that a mapper's model lacks.
+    NoField {
+        model: Type,
+        name: Name,
+    },
+    NoLookup {
+        name: Name,
+        meant: Name,
+    },
     Misfit(Misfit),
     RefusedReceiver {
         method: Name,
@@ -360,6 +369,7 @@ impl Problem {
             NoPackage { .. } | NoModule { .. } | NotExported { .. } => Catches::IMPORT_ERROR,
             NoIndex { .. } | NoKey { .. } | ComputedKey { .. } => Catches::LOOKUP_ERROR,
             UnpackedLength { .. } => Catches::VALUE_ERROR,
+            NoField { .. } | NoLookup { .. } => Catches::TYPE_ERROR,
             NotCallable { .. } | NotAClass { .. } | Arity { .. } | NoOverload { .. } => {
                 Catches::TYPE_ERROR
             }

@@ -6,6 +6,7 @@ mod choices;
 mod decoding;
 mod discovery;
 mod editable;
+mod entry_points;
 mod environment;
 mod finding;
 mod fingerprint;

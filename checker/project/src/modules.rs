@@ -6,7 +6,7 @@ use crate::paths::has_extension;
 use crate::search_path::{Naming, SearchPath};
 use crate::text::Unusable;
 use crate::typeshed::{self, Stub};
-use crate::{PythonVersion, Text, catch_panic};
+use crate::{PythonVersion, Text, catch_panic, entry_points};
 use parking_lot::{Mutex, RwLock};
 use pysem_declarations::{Provenance, Sources, Unresolved};
 use pysem_lower::module::Module;
@@ -31,6 +31,7 @@ pub struct Modules {
     submodules: Answers<Option<ModuleId>>,
     /// The answers of `resolve`.
     imports: Answers<Result<ModuleId, Unresolved>>,
+    entry_points: OnceLock<Vec<(String, String)>>,
 }
 
 struct Layout {
@@ -75,6 +76,7 @@ impl Modules {
             by_path: RwLock::default(),
             submodules: RwLock::default(),
             imports: RwLock::default(),
+            entry_points: OnceLock::new(),
         }
     }
 
@@ -291,6 +293,21 @@ impl Sources for Modules {
 
     fn project_modules(&self) -> Vec<ModuleId> {
         self.files().iter().map(|path| self.module_at(path)).collect()
+    }
+
+    fn modules_above(&self, module: ModuleId, name: &str) -> Vec<ModuleId> {
+        let Some(path) = self.path_of(module) else { return Vec::new() };
+        let folders = path.ancestors().skip(1).take_while(|it| it.starts_with(&self.search().root));
+        folders
+            .filter_map(|it| self.folders.find(it, name))
+            .filter(|it| matches!(it, Found::File(_)))
+            .map(|it| self.module_of(it))
+            .collect()
+    }
+
+    fn entry_points(&self, group: &str) -> Vec<String> {
+        let all = self.entry_points.get_or_init(|| entry_points::read(self.search()));
+        all.iter().filter(|it| it.0 == group).map(|it| it.1.clone()).collect()
     }
 
     fn python_version(&self) -> (u8, u8) {

@@ -27,6 +27,9 @@ impl<'p> Declarations<'p> {
         if !code.type_parameters.is_empty() {
             return self.bracketed_variables(place, &code.type_parameters);
         }
+        if let Some(supplied) = self.supplied_parameters(class) {
+            return supplied.to_vec();
+        }
         let subscripted =
             || code.bases.iter().filter(|base| matches!(base.kind, FormKind::Subscript(..)));
         let listing = subscripted().find(|base| {

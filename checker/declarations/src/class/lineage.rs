@@ -1,5 +1,6 @@
 //! What a class's header says without reading any type argument: ancestors, metaclass and kind.
 
+use super::Framework;
 use crate::Declarations;
 use crate::known::{KnownClass, Special};
 use crate::symbol::{Meaning, Place};
@@ -29,6 +30,7 @@ pub struct Lineage {
     pub is_opaque: bool,
     /// Whether its bases have no consistent order.
     pub is_inconsistent: bool,
+    pub framework: Option<Framework>,
 }
 
 impl<'p> Declarations<'p> {
@@ -64,6 +66,9 @@ impl<'p> Declarations<'p> {
                         Some(value) => (place, form) = value,
                         None => break,
                     }
+                }
+                Meaning::Variable(id) => {
+                    return self.declarative_base(id).map_or(meaning, Meaning::Class);
                 }
                 meaning => return meaning,
             }
@@ -148,6 +153,10 @@ impl<'p> Declarations<'p> {
                 _ => lineage.facts.has_unknown_base = true,
             }
         }
+        if lineage.facts.has_unknown_base {
+            bases.extend(self.made_bases(class));
+        }
+        lineage.framework = self.own_framework(class);
         let is_root = code.name == name!("object") && place.module.is_standard();
         if bases.is_empty() && !is_root {
             bases.push(self.known(KnownClass::Object));
@@ -216,6 +225,7 @@ impl<'p> Declarations<'p> {
         };
         lineage.facts.has_unknown_base |= inherited.facts.has_unknown_base;
         lineage.is_opaque |= inherited.is_opaque;
+        lineage.framework = lineage.framework.or(inherited.framework);
         lineage.metaclass = deeper(lineage.metaclass, inherited.metaclass);
         lineage.facts.solid_base = deeper(lineage.facts.solid_base, inherited.facts.solid_base);
         if inherited.species == Species::TypedDict && lineage.species == Species::Plain {

@@ -3,6 +3,7 @@
 mod dataclass;
 mod enumeration;
 mod field;
+mod framework;
 mod generic;
 mod lineage;
 mod made_member;
@@ -15,6 +16,7 @@ mod variance;
 
 pub use dataclass::Dataclass;
 pub use field::Field;
+pub use framework::Framework;
 pub use lineage::{Lineage, Species};
 pub use member::{Found, Source};
 

@@ -20,6 +20,7 @@ impl Lowerer<'_> {
         let callee_name = last_name(&call.func);
         let arguments = self.call_arguments(call, callee_name);
         self.note_call(call, callee_name);
+        crate::made_names::add(call, callee_name, &mut self.words);
         let (at, apply) = (span(call), Term::Apply { callee, arguments: arguments.into() });
         self.list_call(callee_name, at);
         // `raises(TypeError, function, arguments…)` makes the failing call itself.

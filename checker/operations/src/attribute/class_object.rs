@@ -22,6 +22,9 @@ impl Operations<'_> {
             }
             .or(Some(self.unknown_member_of(instance)));
         };
+        if let Some(verdict) = self.library_attribute(class_object, class, name) {
+            return verdict.found();
+        }
         let is_data_descriptor = |found: Found| {
             matches!(found.source, Source::Property { .. })
                 || matches!(name.as_str(), "__name__" | "__qualname__" | "__module__" | "__dict__")

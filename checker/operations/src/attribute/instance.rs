@@ -58,6 +58,9 @@ impl Operations<'_> {
         if name == name!("__class__") {
             return Some(self.class_object_of(receiver));
         }
+        if let Some(verdict) = self.library_attribute(receiver, class, name) {
+            return verdict.found();
+        }
         let has_unknown_base = self.facts(class).has_unknown_base;
         let is_own =
             |found: &Found| !has_unknown_base || !self.is_known(found.owner, KnownClass::Object);

@@ -226,7 +226,9 @@ impl Operations<'_> {
             Kind::Module(_) | Kind::Function(_) => self.special_method(self.nominal(atom)?, name),
             _ => match self.class_of(atom) {
                 Some(class) if self.find(class, name).is_none() => {
-                    self.facts(class).has_unknown_base.then(|| self.unknown_member_of(atom))
+                    let is_open =
+                        self.facts(class).has_unknown_base && !self.is_closed_manager(atom);
+                    is_open.then(|| self.unknown_member_of(atom))
                 }
                 _ => self.read_attribute(atom, name).filter(|method| *method != Type::NONE),
             },

@@ -57,15 +57,19 @@ impl<'p> Operations<'p> {
     }
 
     pub fn resembles_member(&self, class: ClassId, name: Name) -> bool {
+        self.similar_member(class, name).is_some()
+    }
+
+    pub(crate) fn similar_member(&self, class: ClassId, name: Name) -> Option<Name> {
         let mut members = Vec::new();
         self.attribute_names(Type::instance(class, &[]), &mut members);
         // A plural, a private twin or a constant is a name of its own.
         let stem = |it: &str| it.trim_matches('_').trim_end_matches('s').to_lowercase();
-        name.len() > 3
-            && members.iter().any(|member| {
-                member.len().abs_diff(name.len()) <= 1
-                    && strsim::osa_distance(member, &name) == 1
-                    && stem(member) != stem(&name)
-            })
+        members.into_iter().find(|member| {
+            name.len() > 3
+                && member.len().abs_diff(name.len()) <= 1
+                && strsim::osa_distance(member, &name) == 1
+                && stem(member) != stem(&name)
+        })
     }
 }

@@ -71,6 +71,9 @@ impl Operations<'_> {
             _ => (self.class_of(atom), settle(self, atom)),
         };
         let Some(class) = class else { return plain() };
+        if let Some(outcome) = self.library_store(atom, class, store) {
+            return outcome;
+        }
         match self.find(class, store.name) {
             Some(found) => self.store_member(atom, class, instance, found, store),
             None if atom.is_class_object() => plain(),

@@ -13,6 +13,9 @@ impl Operations<'_> {
 
     /// The evidence of an attribute that the atom's class does not have.
     pub fn evidence_of(&self, atom: Type, name: Name) -> Option<Cause> {
+        if let Some(verdict) = self.library_evidence(atom, name) {
+            return verdict.found();
+        }
         if let Some(supplied) = self.supplied_attribute(atom, name) {
             return Some(supplied.gap().unwrap_or(Reason::OmittedFromStub.of(name)));
         }

@@ -38,6 +38,9 @@ impl Operations<'_> {
         if is_exact && self.standard_name(Meaning::Class(class)) == Some(("functools", "partial")) {
             outcome.faults.extend(self.partial_faults(arguments));
         }
+        if is_exact {
+            outcome.faults.extend(self.library_keywords(class, arguments));
+        }
         outcome.may_write = !class.is_builtin();
         if instance.as_variable().is_some() && self.class_of(outcome.ty.upper()) == Some(class) {
             outcome.ty = instance;

@@ -209,6 +209,9 @@ impl Operations<'_> {
             return outcome;
         }
 
+        if let Some(outcome) = self.call_query(closure, arguments) {
+            return outcome;
+        }
         if let (None, Some((first, rest))) = (closure.receiver, arguments.split_first())
             && self.function(closure.id).name == name!("__new__")
             && first.is_positional()

@@ -65,6 +65,7 @@ rules! {
     WrongAssignment wrong_assignment,
     WrongFormat wrong_format,
     WrongKey wrong_key,
+    WrongParametrize wrong_parametrize,
     WrongReturn wrong_return,
     WrongUnpacking wrong_unpacking,
 }

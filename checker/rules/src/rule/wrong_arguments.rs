@@ -1,7 +1,7 @@
 //! `wrong-arguments`
 
 use super::{DefaultLevel, Definition, Example};
-use crate::wording::{Namespace, Sentence};
+use crate::wording::{Namespace, Part, Sentence};
 use pysem_operations::{Arity, Problem};
 use pysem_types::Name;
 
@@ -24,6 +24,13 @@ move(1)",
 fn word(problem: &Problem) -> Option<Sentence> {
     Some(match *problem {
         Problem::Arity { callee, why } => word_arity(callee, why),
+        Problem::NoField { model, name } => {
+            sentence!("`{}` has no field `{}`", Part::Class(model), name)
+                .suggesting(name, Namespace::Attributes(model))
+        }
+        Problem::NoLookup { name, meant } => {
+            sentence!("there is no lookup `{}`; did you mean `{}`?", name, meant)
+        }
         Problem::TooManyPatterns { class, taken } => {
             sentence!("`{}` takes {} positional patterns", class, taken)
         }
