@@ -53,9 +53,9 @@ pub struct Tables {
     pub(crate) constructors: Local<(Type, u64, Name), Option<Type>>,
     pub(crate) supplements: Local<ModuleId, Option<ModuleId>>,
     pub(crate) schemas: Local<ClassId, Arc<Schema>>,
-    /// These two are by Django's own `Model`.
+    /// By Django's own `Model`.
     pub(crate) reverses: Local<ClassId, Arc<[Reverse]>>,
-    pub(crate) user_models: Local<ClassId, Option<ClassId>>,
+    pub(crate) settings: Local<(), Arc<[ModuleId]>>,
     /// By module and scope.
     pub(crate) fixtures: Local<(ModuleId, u32), Fixtures>,
     pub(crate) names: Local<(ModuleId, Name), Option<Type>, FEW>,

@@ -12,9 +12,10 @@ use crate::call::Arg;
 use crate::outcome::{Fault, Outcome};
 use crate::{Misfit, Operations, Problem, Store, Target};
 use pysem_calculus::Certainty;
-use pysem_declarations::Framework;
+use pysem_declarations::{Framework, KnownClass, Place};
+use pysem_lower::module::MODULE_SCOPE;
 use pysem_lower::word::Word;
-use pysem_types::{Cause, ClassId, Kind, Name, Type, is_assignable, unfold};
+use pysem_types::{Cause, ClassId, Kind, ModuleId, Name, Type, is_assignable, unfold};
 
 /// What a library says of an attribute, where it has the last word.
 pub(crate) enum Verdict<T> {
@@ -35,12 +36,14 @@ struct Values {
     takes: Type,
 }
 
-impl Operations<'_> {
+impl<'p> Operations<'p> {
     fn framework(&self, class: ClassId) -> Option<Framework> {
         self.lineage(class).framework
     }
 
-    /// `receiver` is an instance of the class, or the class object.
+    fn top(&self, module: ModuleId) -> Place<'p> { Place { module: self.module(module), scope: MODULE_SCOPE } }
+
+/// `receiver` is an instance of the class, or the class object.
     pub(crate) fn library_attribute(
         &self,
         receiver: Type,
@@ -56,7 +59,8 @@ impl Operations<'_> {
                 self.mapped_attribute(receiver, class, name).map(Verdict::Is)
             }
             (_, Kind::Class { .. }) => None,
-            (Framework::Manager, _) => self.manager_attribute(receiver, class, name),
+            (Framework::Settings, _) => self.setting(class, name),
+(Framework::Manager, _) => self.manager_attribute(receiver, class, name),
             (Framework::QuerySet, _) => {
                 self.queryset_attribute(receiver, class, name).map(Verdict::Is)
             }
@@ -69,7 +73,8 @@ impl Operations<'_> {
         match self.framework(class)? {
             Framework::Model => self.model_evidence(atom, class, name),
             Framework::Declarative => self.mapped_evidence(atom, class, name).map(Verdict::Is),
-            Framework::Manager | Framework::QuerySet => self.query_evidence(atom, class, name),
+            Framework::Settings => self.setting(class, name).map(|_| Verdict::Missing),
+Framework::Manager | Framework::QuerySet => self.query_evidence(atom, class, name),
         }
     }
 
@@ -82,7 +87,7 @@ impl Operations<'_> {
         match self.framework(class).filter(|_| !atom.is_class_object())? {
             Framework::Model => self.store_in_model(atom, class, store.name, store.value?),
             Framework::Declarative => self.store_in_mapped(class, store.name, store.value?),
-            Framework::Manager | Framework::QuerySet => None,
+            Framework::Manager | Framework::QuerySet | Framework::Settings => None,
         }
     }
 
@@ -95,7 +100,12 @@ impl Operations<'_> {
         }
     }
 
-    /// The entry for a class in the table of a file in `stubs/_libraries/`.
+    /// A query set has a length and items, which is all that most takers of a `Sequence` use.
+pub(crate) fn is_queryset_for_sequence(&self, given: ClassId, wanted: ClassId) -> bool {
+ self.framework(given) == Some(Framework::QuerySet) && self.is_known(wanted, KnownClass::Sequence)
+}
+
+/// The entry for a class in the table of a file in `stubs/_libraries/`.
     fn listed_values(&self, supplement: &str, class: ClassId) -> Option<Values> {
         let table = self.class_place(self.standard_class(supplement, "Values")?);
         match self.declared_type(table, self.class(class).name)?.as_tuple()?.items {

@@ -45,7 +45,12 @@ impl Operations<'_> {
         if module == "django.shortcuts" {
             return self.call_shortcut(self.function(closure.id).name, arguments);
         }
-        let receiver = closure.receiver.filter(|_| module == QUERIES)?;
+        if module == "django.contrib.auth" && self.function(closure.id).name == name!("get_user_model") {
+ let root = self.library_class(closure.id.module, "django.db.models.base", "Model")?;
+ return Some(Type::subclass_of(self.bare_instance(self.user_model(root)?, Type::UNKNOWN)).into());
+}
+let receiver = closure.receiver?;
+if module != QUERIES { return self.failed_save(receiver, arguments); }
         let &[model, row, chain] = receiver.as_instance()?.arguments else { return None };
         let method = self.function(closure.id).name;
         let mut outcome =
@@ -76,7 +81,27 @@ impl Operations<'_> {
         Some(outcome)
     }
 
-    fn call_shortcut(&self, function: Name, arguments: &[Arg]) -> Option<Outcome> {
+    /// A call such as `save(update_fields=["titel"])`.
+fn failed_save(&self, receiver: Type, arguments: &[Arg]) -> Option<Outcome> {
+ let at = arguments.iter().position(|it| it.keyword == Some(name!("update_fields")))?;
+ Some(self.listed_field_fault(self.final_model(receiver)?, at, arguments[at].ty)?.into())
+}
+
+fn listed_field_fault(&self, class: ClassId, at: usize, names: Type) -> Option<Fault> {
+ let items = names.as_tuple().map(|it| it.element()).or_else(|| Some(names.as_instance()?.arguments.first()?.contents()))?;
+ items.members().iter().find_map(|item| {
+   let Literal::Str(name) = item.as_literal()? else { return None };
+   let is_missing = self.slot(class, &self.schema(class), &name).is_none() && self.lacks_field(class, &name);
+   is_missing.then(|| no_field(self.own_instance(class), name, at))
+ })
+}
+
+/// A method of a model may be called for a subclass, which has more fields.
+fn final_model(&self, model: Type) -> Option<ClassId> {
+ self.model_class(model).filter(|it| model.as_instance().is_some() || self.subclasses(*it).next().is_none())
+}
+
+fn call_shortcut(&self, function: Name, arguments: &[Arg]) -> Option<Outcome> {
         let first =
             arguments.first().filter(|it| it.is_positional() && function.ends_with("_or_404"))?;
         let Query { model, row } =
@@ -110,10 +135,7 @@ impl Operations<'_> {
         method: &str,
         arguments: &[Arg],
     ) -> Vec<Fault> {
-        // A method of a model may be called for a subclass, which has more fields.
-        let is_final =
-            |it: &ClassId| model.as_instance().is_some() || self.subclasses(*it).next().is_none();
-        let Some(class) = self.model_class(model).filter(is_final) else { return Vec::new() };
+let Some(class) = self.final_model(model) else { return Vec::new() };
         if method == "create" {
             return self.model_keywords(model, arguments);
         }
@@ -142,7 +164,8 @@ impl Operations<'_> {
                     End::Slot(..) => None,
                 }
             }
-            ("prefetch_related", None) => {
+            ("bulk_update", keyword) if keyword.map_or(at == 1, |it| it == name!("fields")) => self.listed_field_fault(class, at, argument.ty),
+("prefetch_related", None) => {
                 let name = Name::new(literal(argument)?.split("__").next()?);
                 let is_missing = self.read_attribute(model, name).is_none()
                     && self.under(Default::default()).evidence_of(model, name).is_none();
@@ -181,7 +204,8 @@ impl Operations<'_> {
                 .then(|| no_field(self.own_instance(class), name, at));
         };
         // An update takes a key in place of an instance, and a new instance may be filled in later.
-        let slot = if is_new { slot } else { self.compared_slot(slot, value) };
+        if !is_new && self.is_instance_for_key(slot, value) { return None; }
+let slot = if is_new { slot } else { self.compared_slot(slot, value) };
         let allows_none =
             is_new && self.is_filled_later(class, name) || !self.premises.annotations_bind;
         let fault =
@@ -189,7 +213,12 @@ impl Operations<'_> {
         Some(Fault { argument: Some(at as u16), ..fault })
     }
 
-    fn is_filled_later(&self, class: ClassId, name: Name) -> bool {
+    /// A query takes an instance in place of its key.
+fn is_instance_for_key(&self, slot: Slot, value: Type) -> bool {
+ matches!(slot, Slot::Value(_)) && value.upper().members().iter().any(|it| self.model_class(*it).is_some())
+}
+
+fn is_filled_later(&self, class: ClassId, name: Name) -> bool {
         name.ends_with("_id")
             || self.facts(class).ancestors.iter().any(|it| self.methods_store(*it, name))
     }
@@ -207,7 +236,7 @@ impl Operations<'_> {
     fn lacks_field(&self, class: ClassId, name: &str) -> bool {
         let (schema, own) = (self.schema(class), Name::new(name));
         let is_field = |it: &str| schema.field(it).is_some();
-        !self.is_made_by_a_call(own)
+        name != "logentry" && !self.is_made_by_a_call(own)
             && !self.is_unseen_reverse(class, own)
             && !name.starts_with('_')
             && (!schema.is_open
@@ -276,12 +305,7 @@ impl Operations<'_> {
         let slot = match (&lookups[..], slot) {
             (["isnull"], _) => Slot::Value(Values { gives: Type::BOOL, takes: Type::BOOL }),
             (_, Slot::Value(it)) if it.gives.has_member(self.text()) => return None,
-            // A key is also compared with the instance that has it.
-            (_, Slot::Value(_))
-                if value.upper().members().iter().any(|it| self.model_class(*it).is_some()) =>
-            {
-                return None;
-            }
+            _ if self.is_instance_for_key(slot, value) => return None,
             ([] | ["exact" | "gt" | "gte" | "lt" | "lte"], _) => self.compared_slot(slot, value),
             _ => return None,
         };

@@ -5,6 +5,7 @@ mod model;
 mod query;
 mod relation;
 mod schema;
+mod settings;
 
 pub(crate) use relation::Reverse;
 pub(crate) use schema::Schema;

@@ -5,7 +5,7 @@ use super::schema::{Field, Link, Maker, Schema, Shape};
 use super::{is_core, is_django};
 use crate::library::{Values, Verdict};
 use crate::outcome::{Fault, Outcome};
-use crate::{Operations, Problem, Target};
+use crate::{Operations, Problem, Target, Unwritable};
 use pysem_declarations::{Framework, Source};
 use pysem_types::{Cause, ClassId, Name, Reason, Signature, Type, World, limits, name};
 
@@ -74,7 +74,7 @@ impl Operations<'_> {
     fn unlisted_model_member(&self, class: ClassId, name: Name) -> Option<Type> {
         let is_made = matches!(
             name.as_str(),
-            "DoesNotExist" | "MultipleObjectsReturned" | "NotUpdated" | "_meta"
+            "DoesNotExist" | "MultipleObjectsReturned" | "NotUpdated" | "_meta" | "logentry_set"
         ) || name.ends_with("_order")
             && (name.starts_with("get_") || name.starts_with("set_"));
         (is_made && self.find(class, name).is_none()).then(|| self.made_by_django(class))
@@ -255,7 +255,7 @@ impl Operations<'_> {
         };
         if let Some(Field { shape: Shape::Relation(Link::ManyToMany, _), .. }) = schema.field(&name)
         {
-            return Some(Problem::RefusedStore { name, value }.into());
+            return Some(Problem::Unwritable { name, why: Unwritable::NoSetter { owner: atom } }.into());
         }
         let gives = self.model_attribute(atom, class, name)?;
         let allows_none = !self.premises.annotations_bind;

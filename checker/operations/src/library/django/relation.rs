@@ -5,9 +5,9 @@ use crate::Operations;
 use pysem_declarations::memo::Question;
 use pysem_declarations::{Framework, Meaning, Place};
 use pysem_lower::form::{Form, FormKind};
-use pysem_lower::module::{MODULE_SCOPE, ScopeKind};
+use pysem_lower::module::ScopeKind;
 use pysem_lower::word::Word;
-use pysem_types::{ClassId, ModuleId, Name, World, name};
+use pysem_types::{ClassId, Name, World, name};
 use std::sync::Arc;
 
 /// A relation as its target sees it.
@@ -57,7 +57,7 @@ impl<'p> Operations<'p> {
     }
 
     /// The model that `"self"`, `"Book"` or `"shop.Book"` means in another.
-    fn labelled_model(&self, label: &str, from: ClassId) -> Option<ClassId> {
+    pub(super) fn labelled_model(&self, label: &str, from: ClassId) -> Option<ClassId> {
         if label == "self" {
             return Some(from);
         }
@@ -84,28 +84,6 @@ impl<'p> Operations<'p> {
             ),
             _ => None,
         }
-    }
-
-    /// The model that the project's settings name, if they agree on one.
-    fn user_model(&self, root: ClassId) -> Option<ClassId> {
-        let find = || {
-            let is_settings =
-                |it: &ModuleId| it.name().contains("settings") && !it.name().starts_with("django.");
-            let modules = self.sources().project_modules().into_iter().filter(is_settings);
-            let mut labels = modules.flat_map(|id| {
-                let place = Place { module: self.module(id), scope: MODULE_SCOPE };
-                let written = place.definitions(name!("AUTH_USER_MODEL")).iter();
-                written.map(move |it| place.module.variable_at(*it)?.value.as_deref()?.as_str())
-            });
-            let first = labels.next()??;
-            labels.all(|it| it == Some(first)).then(|| self.labelled_model(&first, root))?
-        };
-        self.asker.remember(
-            Question::derived("user model"),
-            &self.tables.user_models,
-            root,
-            find,
-        )?
     }
 
     /// The relation that gives a model an attribute or a lookup of this name. One whose target is

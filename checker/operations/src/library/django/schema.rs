@@ -115,8 +115,7 @@ impl<'p> Operations<'p> {
             let is_foreign = |decorator: &Form| {
                 self.standard_name(self.head_meaning(self.header_place(*it), decorator)).is_none()
             };
-            !is_core(*it)
-                && !module.is_standard()
+            !is_core(*it) && !module.is_standard() && (*it == model || !it.module.name().starts_with("django.contrib.auth."))
                 && (module.provenance != Provenance::Project
                     || code.has_dynamic_attributes
                     || code.decorators.iter().any(is_foreign))
@@ -124,7 +123,7 @@ impl<'p> Operations<'p> {
         lineage.facts.has_unknown_base
             || lineage.metaclass.is_some_and(|it| !is_core(it))
             || lineage.facts.ancestors.iter().any(is_changed)
-            || self.is_user_model(model)
+            || self.is_user_model(model) && !self.has_only_own_applications()
     }
 
     pub(super) fn is_user_model(&self, model: ClassId) -> bool {

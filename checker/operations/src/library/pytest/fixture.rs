@@ -61,7 +61,7 @@ impl<'p> Operations<'p> {
 
     /// The scopes whose fixtures a function sees, nearest first. Installed plugins come after them.
     pub(super) fn fixture_scopes(&self, function: FunctionId) -> Vec<Place<'p>> {
-        let top = |id| Place { module: self.module(id), scope: MODULE_SCOPE };
+        let top = |id| self.top(id);
         let mut scopes = Vec::new();
         for place in self.function_header_place(function).outwards() {
             if let ScopeKind::Class(index) = place.kind() {
@@ -90,7 +90,7 @@ impl<'p> Operations<'p> {
     pub(super) fn installed_plugins(&self, importer: ModuleId) -> impl Iterator<Item = Place<'p>> {
         let modules = self.sources().entry_points("pytest11").into_iter();
         let found = modules.filter_map(move |it| self.sources().resolve(Some(importer), &it).ok());
-        found.map(|id| Place { module: self.module(id), scope: MODULE_SCOPE })
+        found.map(|id| self.top(id))
     }
 
     /// The fixtures that a scope defines or imports, by the names that tests use.

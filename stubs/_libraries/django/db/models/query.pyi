@@ -124,6 +124,7 @@ class Related(Generic[_Linked]):
     aclear: Any
     aremove: Any
     aset: Any
+    get_prefetch_queryset: Any
     get_prefetch_querysets: Any
     def add(self, *objs: _Linked, bulk: bool = ..., through_defaults: Any = ...) -> None: ...
     def remove(self, *objs: _Linked, bulk: bool = ...) -> None: ...
