@@ -30,21 +30,41 @@ agrees() {
     sed -E 's/^[^:]*:([0-9]+):[0-9]+: [a-z]+\[([a-z-]+)\].*/\1 \2/' output | diff expected -
 }
 
+# A whole project, whose findings are compared by file and line.
+project_agrees() {
+    local environment=$repository/target/libraries/$2 status=0
+    cp -R "$samples/$1/." .
+    grep -rn --include='*.py' '  # error: ' . |
+        sed -E 's/^\.\/([^:]*:[0-9]+):.*  # error: ([a-z-]+).*/\1 \2/' | sort >expected
+    "$pysem" check --python "$environment" --python-version 3.12 --output-format concise \
+        >output || status=$?
+    cat output
+    [ $status = 1 ]
+    sed -E 's/^([^:]*:[0-9]+):[0-9]+: [a-z]+\[([a-z-]+)\].*/\1 \2/' output | sort | diff expected -
+}
+
 attrs() { agrees attrs; }
 django() { agrees django plain; }
 django_with_stubs() { agrees django; }
+django_models() { agrees django_models plain; }
+django_models_with_stubs() { agrees django_models; }
+bookshop() { project_agrees bookshop plain; }
+bookshop_with_stubs() { project_agrees bookshop typed; }
 fastapi() { agrees fastapi; }
 numpy() { agrees numpy; }
 pandas() { agrees plain_pandas plain; }
 pandas_with_stubs() { agrees pandas; }
 pydantic() { agrees pydantic; }
 pytest() { agrees pytest; }
+pytest_fixtures() { agrees pytest_fixtures; }
 sqlalchemy() { agrees sqlalchemy; }
+sqlalchemy_columns() { agrees sqlalchemy_columns; }
 
 install plain
 install typed
-for name in attrs django django_with_stubs fastapi numpy pandas pandas_with_stubs pydantic pytest \
-    sqlalchemy; do
+for name in attrs django django_with_stubs django_models django_models_with_stubs bookshop \
+    bookshop_with_stubs fastapi numpy pandas pandas_with_stubs pydantic pytest pytest_fixtures \
+    sqlalchemy sqlalchemy_columns; do
     run_case $name
 done
 finish

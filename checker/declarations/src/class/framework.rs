@@ -11,8 +11,8 @@ pub enum Framework {
     Model,
     Manager,
     QuerySet,
-Settings,
-/// SQLAlchemy's.
+    Settings,
+    /// SQLAlchemy's.
     Declarative,
 }
 
@@ -21,7 +21,7 @@ impl<'p> Declarations<'p> {
     pub fn own_framework(&self, class: ClassId) -> Option<Framework> {
         Some(match (class.module.name().as_str(), self.class(class).name.as_str()) {
             ("django.conf", "LazySettings") => Framework::Settings,
-("django.db.models.base", "Model") => Framework::Model,
+            ("django.db.models.base", "Model") => Framework::Model,
             ("django.db.models.manager", "BaseManager" | "Manager") => Framework::Manager,
             ("django.db.models.query", "QuerySet") => Framework::QuerySet,
             ("sqlalchemy.orm.decl_api", "DeclarativeBase" | "DeclarativeBaseNoMeta") => {

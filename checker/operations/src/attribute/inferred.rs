@@ -3,7 +3,7 @@
 use super::instance::Access;
 use crate::Operations;
 use crate::value::guess;
-use pysem_declarations::{Role, Source};
+use pysem_declarations::{Meaning, Role, Source};
 use pysem_lower::module::{DefinitionKind, Origin, Variable};
 use pysem_types::{
     ClassId, FunctionId, Instance, Kind, Name, Reason, Tuple, Type, World, join, join_all, limits,
@@ -109,6 +109,12 @@ impl Operations<'_> {
             {
                 Type::UNKNOWN
                     .because(|| self.opacity(class).unwrap_or_else(|| self.unknown_base(class)))
+            }
+            () if let Some(wrapper) = value.as_instance().filter(|_| self.is_enum(owner))
+                && self.standard_name(Meaning::Class(wrapper.class))
+                    == Some(("enum", "nonmember")) =>
+            {
+                self.read_attribute(value, name!("value")).unwrap_or(value)
             }
             // An empty tuple is a default that subclasses fill.
             () if value == Tuple::fixed(&[]) && name != name!("__match_args__") => {

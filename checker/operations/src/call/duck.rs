@@ -79,7 +79,9 @@ impl Operations<'_> {
             return false;
         };
         match protocol_mismatch(self, given, wanted) {
-            _ if self.has_hidden_abilities(given) || self.is_queryset_for_sequence(own, class) => true,
+            _ if self.has_hidden_abilities(given) || self.is_queryset_for_sequence(own, class) => {
+                true
+            }
             Some(member) => {
                 self.read_attribute(given, member).is_none() && self.may_have(given, member)
             }

@@ -144,7 +144,10 @@ impl Operations<'_> {
 
     fn call_atom(&self, callee: Type, arguments: &[Arg]) -> Outcome {
         let outcome = match *callee.kind() {
-            Kind::Function(closure) => return self.call_function(closure, arguments),
+            Kind::Function(closure) => {
+                let call = || self.call_function(closure, arguments);
+                return self.call_query(closure, arguments, call).unwrap_or_else(call);
+            }
             Kind::Class { instance, exact } => return self.construct(instance, exact, arguments),
             Kind::Arrow(_) | Kind::Overloads(_) => {
                 self.call_arrows(callee, arguments, unnamed_callee())
@@ -209,9 +212,6 @@ impl Operations<'_> {
             return outcome;
         }
 
-        if let Some(outcome) = self.call_query(closure, arguments) {
-            return outcome;
-        }
         if let (None, Some((first, rest))) = (closure.receiver, arguments.split_first())
             && self.function(closure.id).name == name!("__new__")
             && first.is_positional()

@@ -41,9 +41,11 @@ impl<'p> Operations<'p> {
         self.lineage(class).framework
     }
 
-    fn top(&self, module: ModuleId) -> Place<'p> { Place { module: self.module(module), scope: MODULE_SCOPE } }
+    fn top(&self, module: ModuleId) -> Place<'p> {
+        Place { module: self.module(module), scope: MODULE_SCOPE }
+    }
 
-/// `receiver` is an instance of the class, or the class object.
+    /// `receiver` is an instance of the class, or the class object.
     pub(crate) fn library_attribute(
         &self,
         receiver: Type,
@@ -60,7 +62,7 @@ impl<'p> Operations<'p> {
             }
             (_, Kind::Class { .. }) => None,
             (Framework::Settings, _) => self.setting(class, name),
-(Framework::Manager, _) => self.manager_attribute(receiver, class, name),
+            (Framework::Manager, _) => self.manager_attribute(receiver, class, name),
             (Framework::QuerySet, _) => {
                 self.queryset_attribute(receiver, class, name).map(Verdict::Is)
             }
@@ -74,7 +76,7 @@ impl<'p> Operations<'p> {
             Framework::Model => self.model_evidence(atom, class, name),
             Framework::Declarative => self.mapped_evidence(atom, class, name).map(Verdict::Is),
             Framework::Settings => self.setting(class, name).map(|_| Verdict::Missing),
-Framework::Manager | Framework::QuerySet => self.query_evidence(atom, class, name),
+            Framework::Manager | Framework::QuerySet => self.query_evidence(atom, class, name),
         }
     }
 
@@ -101,11 +103,12 @@ Framework::Manager | Framework::QuerySet => self.query_evidence(atom, class, nam
     }
 
     /// A query set has a length and items, which is all that most takers of a `Sequence` use.
-pub(crate) fn is_queryset_for_sequence(&self, given: ClassId, wanted: ClassId) -> bool {
- self.framework(given) == Some(Framework::QuerySet) && self.is_known(wanted, KnownClass::Sequence)
-}
+    pub(crate) fn is_queryset_for_sequence(&self, given: ClassId, wanted: ClassId) -> bool {
+        self.framework(given) == Some(Framework::QuerySet)
+            && self.is_known(wanted, KnownClass::Sequence)
+    }
 
-/// The entry for a class in the table of a file in `stubs/_libraries/`.
+    /// The entry for a class in the table of a file in `stubs/_libraries/`.
     fn listed_values(&self, supplement: &str, class: ClassId) -> Option<Values> {
         let table = self.class_place(self.standard_class(supplement, "Values")?);
         match self.declared_type(table, self.class(class).name)?.as_tuple()?.items {

@@ -5,7 +5,7 @@ use crate::call::Arg;
 use crate::outcome::{Fault, Outcome};
 use crate::value::guess;
 use crate::{Operations, Target};
-use pysem_declarations::{Meaning, Place, Source};
+use pysem_declarations::{KnownClass, Meaning, Place, Source};
 use pysem_lower::form::{CallForm, Form};
 use pysem_types::{Cause, ClassId, Name, Reason, Type, World, name};
 
@@ -26,23 +26,89 @@ impl<'p> Operations<'p> {
             let table = self.library_class(owner.module, "sqlalchemy.sql.schema", "Table")?;
             return Some(self.bare_instance(table, Type::ANY));
         }
-        (!receiver.is_class_object()).then(|| Some(self.column(class, name)?.gives))?
+        if receiver.is_class_object() {
+            return None;
+        }
+        self.column(class, name).map(|it| it.gives).or_else(|| self.relationship(class, name))
+    }
+
+    /// The call of one of SQLAlchemy's functions or classes that an unannotated member is, by its name.
+    fn declaring(&self, class: ClassId, name: Name) -> Option<(Name, Place<'p>, &'p CallForm)> {
+        self.find(class, name).filter(|it| it.source == Source::Inferred)?;
+        let owner = *self.facts(class).ancestors.iter().find(|it| self.defines(**it, name))?;
+        let (place, call) = (self.class_place(owner), self.assigned_form(owner, name)?.as_call()?);
+        let (module, callee) = match self.head_meaning(place, &call.callee) {
+            Meaning::Class(it) => (it.module, self.class(it).name),
+            Meaning::Function(it) => (it.module, self.function(it).name),
+            _ => return None,
+        };
+        module.name().starts_with("sqlalchemy.").then_some((callee, place, call))
+    }
+
+    /// What `name = relationship(…)` gives, if the foreign keys show which way it goes.
+    fn relationship(&self, class: ClassId, name: Name) -> Option<Type> {
+        let (_, place, call) =
+            self.declaring(class, name).filter(|it| it.0 == name!("relationship"))?;
+        let is_query = |it: &Form| {
+            it.as_str().is_none_or(|it| matches!(it.as_str(), "dynamic" | "write_only"))
+        };
+        if call.keyword("collection_class").is_some() || call.keyword("lazy").is_some_and(is_query)
+        {
+            return None;
+        }
+        let target = self.related_class(class, place, call.positional.first()?)?;
+        let is_list = match (
+            call.keyword("uselist"),
+            self.refers_to(class, target),
+            self.refers_to(target, class),
+        ) {
+            (Some(written), ..) => written.as_bool()?,
+            _ if call.keyword("secondary").is_some() || call.positional.len() > 1 => true,
+            (None, forwards, backwards) => (forwards != backwards).then_some(backwards)?,
+        };
+        let instance = self.bare_instance(target, Type::UNKNOWN);
+        Some(if is_list {
+            self.known_instance(KnownClass::List, &[instance])
+        } else {
+            guess(instance.or(Type::NONE))
+        })
+    }
+
+    fn related_class(&self, from: ClassId, place: Place<'p>, written: &Form) -> Option<ClassId> {
+        if let Meaning::Class(class) = self.meaning(place, written) {
+            return Some(class);
+        }
+        let root =
+            self.facts(from).ancestors.iter().find(|it| self.own_framework(**it).is_some())?;
+        let name = written.as_str()?;
+        let mut namesakes: Vec<_> =
+            self.subclasses(*root).filter(|it| self.class(*it).name == name).collect();
+        if namesakes.len() > 1 {
+            namesakes.retain(|it| it.module == from.module);
+        }
+        if let [only] = namesakes[..] { Some(only) } else { None }
+    }
+
+    /// Whether one class has a column with `ForeignKey("table.column")` for the other's table.
+    fn refers_to(&self, class: ClassId, other: ClassId) -> bool {
+        let table = self.assigned_form(other, name!("__tablename__")).and_then(Form::as_str);
+        let is_key = |it: &Form| {
+            let path = it.as_call().and_then(|it| it.positional.first()?.as_str());
+            it.last_name() == Some(name!("ForeignKey"))
+                && path
+                    .zip(table)
+                    .is_some_and(|(path, table)| path.rsplit('.').nth(1) == Some(&table))
+        };
+        let names = self.class_symbols(class).in_order().into_iter();
+        let mut calls = names.filter_map(|it| self.assigned_form(class, it.0)?.as_call());
+        calls.any(|it| it.positional.iter().any(is_key))
     }
 
     /// The values of `name = Column(…)`, if its type is one that is listed.
     fn column(&self, class: ClassId, name: Name) -> Option<Values> {
-        self.find(class, name).filter(|it| it.source == Source::Inferred)?;
-        let owner = *self.facts(class).ancestors.iter().find(|it| self.defines(**it, name))?;
-        let (place, call) = (self.class_place(owner), self.assigned_form(owner, name)?.as_call()?);
-        let is_column = match self.head_meaning(place, &call.callee) {
-            Meaning::Class(it) => is_sqlalchemy(it) && self.class(it).name == name!("Column"),
-            Meaning::Function(it) => {
-                it.module.name().starts_with("sqlalchemy.")
-                    && self.function(it).name == name!("mapped_column")
-            }
-            _ => false,
-        };
-        let Values { gives, takes } = is_column.then(|| self.column_values(place, call))??;
+        let is_column = |callee: Name| matches!(callee.as_str(), "Column" | "mapped_column");
+        let (_, place, call) = self.declaring(class, name).filter(|it| is_column(it.0))?;
+        let Values { gives, takes } = self.column_values(place, call)?;
         let flag = |keyword| call.keyword(keyword).and_then(Form::as_bool);
         let gives = match flag("nullable") {
             _ if gives.is_dynamic() => gives,
@@ -88,8 +154,10 @@ impl<'p> Operations<'p> {
                 && !self.resembles_member(class, name)
                 && (atom.is_class_object() || !self.has_mapped_annotations(class))
         };
-        (self.is_made_by_a_call(name) || name.starts_with("_sa_") || is_added())
-            .then(|| Reason::StoredElsewhere.of(name))
+        if self.is_made_by_a_call(name) {
+            return Some(Reason::ComputedAttribute.of(class));
+        }
+        (name.starts_with("_sa_") || is_added()).then(|| Reason::StoredElsewhere.of(name))
     }
 
     fn has_mapped_annotations(&self, class: ClassId) -> bool {

@@ -25,6 +25,9 @@ impl Operations<'_> {
             if let Some(typed) = self.typed_dict(atom) {
                 return self.keyed(atom, &typed, index, &|_, entry| entry.ty.into());
             }
+            if let Some(missing) = self.missing_row_key(atom, index) {
+                return missing;
+            }
             if let Some(known) = atom
                 .as_instance()
                 .filter(|it| !it.arguments.is_empty())

@@ -12,7 +12,7 @@ pub(super) static RULE: Definition = Definition {
     summary: "pytest's `parametrize` has a name that the test does not take, or a row of another length.",
     example: Example::Code {
         wrong: "\
-import pytest  # pysem: ignore
+import pytest  # pysem: ignore[missing-package]
 
 @pytest.mark.parametrize(\"count\", [1, 2])
 def test_positive(number):
@@ -28,7 +28,7 @@ def test_positive(number):
 wordings! {
     WrongParametrize:
     UNUSED_NAME = "`{}` has no parameter `{}`, and none of its fixtures has";
-    ROW_LENGTH = "this row has {} values for {} names";
+    ROW_LENGTH = "there are {} names, but the length of this row is {}";
 }
 
 fn audit(audit: &Audit<'_>) {
@@ -75,7 +75,7 @@ fn check_rows(audit: &Audit<'_>, mark: &Parametrization<'_>) {
         };
         let is_spread = |it: &Form| matches!(it.kind, FormKind::Starred(_));
         if values.len() != mark.names.len() && !values.iter().any(is_spread) {
-            audit.report(row.span, say!(ROW_LENGTH, values.len(), mark.names.len()));
+            audit.report(row.span, say!(ROW_LENGTH, mark.names.len(), values.len()));
         }
     }
 }

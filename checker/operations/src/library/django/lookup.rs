@@ -8,11 +8,9 @@ use super::{QUERIES, is_core};
 use crate::call::Arg;
 use crate::library::{Values, keyword_target, no_field};
 use crate::outcome::{Fault, Outcome};
-use crate::value::guess;
 use crate::{Operations, Problem};
-use pysem_calculus::term::Spread;
 use pysem_declarations::{Framework, KnownClass};
-use pysem_types::{ClassId, Closure, Kind, Literal, Name, Tuple, Type, Types, World, name};
+use pysem_types::{ClassId, Closure, Kind, Literal, Name, Type, World, name};
 
 /// The lookups and transforms that Django has for plain fields, and the names that it gives aggregates.
 const LOOKUPS: &str = "contained_by contains date day endswith exact gt gte hour icontains iendswith iexact in \
@@ -31,7 +29,7 @@ enum End<'a> {
     NoField(ClassId, &'a str),
 }
 
-fn literal(argument: &Arg) -> Option<Name> {
+pub(super) fn literal(argument: &Arg) -> Option<Name> {
     match argument.ty.as_literal()? {
         Literal::Str(text) if argument.is_positional() => Some(text),
         _ => None,
@@ -40,21 +38,37 @@ fn literal(argument: &Arg) -> Option<Name> {
 
 impl Operations<'_> {
     /// The call of a query's method or of a shortcut, with what its model adds to the signature.
-    pub(crate) fn call_query(&self, closure: Closure<'_>, arguments: &[Arg]) -> Option<Outcome> {
+    pub(crate) fn call_query(
+        &self,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+        plain_call: impl FnOnce() -> Outcome,
+    ) -> Option<Outcome> {
         let module = closure.id.module.name().as_str();
         if module == "django.shortcuts" {
             return self.call_shortcut(self.function(closure.id).name, arguments);
         }
-        if module == "django.contrib.auth" && self.function(closure.id).name == name!("get_user_model") {
- let root = self.library_class(closure.id.module, "django.db.models.base", "Model")?;
- return Some(Type::subclass_of(self.bare_instance(self.user_model(root)?, Type::UNKNOWN)).into());
-}
-let receiver = closure.receiver?;
-if module != QUERIES { return self.failed_save(receiver, arguments); }
+        if module == "django.contrib.auth"
+            && self.function(closure.id).name == name!("get_user_model")
+        {
+            let root = self.library_class(closure.id.module, "django.db.models.base", "Model")?;
+            return Some(
+                Type::subclass_of(self.bare_instance(self.user_model(root)?, Type::UNKNOWN)).into(),
+            );
+        }
+        let receiver = closure.receiver?;
+        if module != QUERIES {
+            // A query set's method that gives its own class gives the same model.
+            let own_class = |ty| if ty == self.as_self(receiver) { receiver } else { ty };
+            return match self.framework(self.class_of(receiver)?)? {
+                Framework::Model => self.failed_save(receiver, arguments),
+                Framework::QuerySet => Some(plain_call().map(own_class)),
+                _ => None,
+            };
+        }
         let &[model, row, chain] = receiver.as_instance()?.arguments else { return None };
         let method = self.function(closure.id).name;
-        let mut outcome =
-            self.call_arrows(self.callable(Type::new(Kind::Function(closure)))?, arguments, method);
+        let mut outcome = plain_call();
         if !outcome.works() {
             return Some(outcome);
         }
@@ -63,11 +77,14 @@ if module != QUERIES { return self.failed_save(receiver, arguments); }
             plain = plain.strip_prefix('a').unwrap_or(plain);
         }
         let row = match plain {
-            "values" => Some(self.known_instance(KnownClass::Dict, &[self.text(), Type::ANY])),
+            "values" => Some(self.keyed_row(arguments)),
             "values_list" => Some(self.listed_row(model, arguments)),
             "dates" | "datetimes" => Some(Type::ANY),
             // Each adds to a row's items.
             "annotate" | "extra" if row.as_tuple().is_some() => Some(Type::ANY),
+            "annotate" | "extra" if self.is_known_instance(row, KnownClass::Dict) => {
+                Some(self.keyed_row(&[]))
+            }
             _ => None,
         };
         match (row, self.class_of(chain)) {
@@ -82,26 +99,31 @@ if module != QUERIES { return self.failed_save(receiver, arguments); }
     }
 
     /// A call such as `save(update_fields=["titel"])`.
-fn failed_save(&self, receiver: Type, arguments: &[Arg]) -> Option<Outcome> {
- let at = arguments.iter().position(|it| it.keyword == Some(name!("update_fields")))?;
- Some(self.listed_field_fault(self.final_model(receiver)?, at, arguments[at].ty)?.into())
-}
+    fn failed_save(&self, receiver: Type, arguments: &[Arg]) -> Option<Outcome> {
+        let at = arguments.iter().position(|it| it.keyword == Some(name!("update_fields")))?;
+        Some(self.listed_field_fault(self.final_model(receiver)?, at, arguments[at].ty)?.into())
+    }
 
-fn listed_field_fault(&self, class: ClassId, at: usize, names: Type) -> Option<Fault> {
- let items = names.as_tuple().map(|it| it.element()).or_else(|| Some(names.as_instance()?.arguments.first()?.contents()))?;
- items.members().iter().find_map(|item| {
-   let Literal::Str(name) = item.as_literal()? else { return None };
-   let is_missing = self.slot(class, &self.schema(class), &name).is_none() && self.lacks_field(class, &name);
-   is_missing.then(|| no_field(self.own_instance(class), name, at))
- })
-}
+    fn listed_field_fault(&self, class: ClassId, at: usize, names: Type) -> Option<Fault> {
+        let items = names
+            .as_tuple()
+            .map(|it| it.element())
+            .or_else(|| Some(names.as_instance()?.arguments.first()?.contents()))?;
+        items.members().iter().find_map(|item| {
+            let Literal::Str(name) = item.as_literal()? else { return None };
+            let is_missing = self.slot(class, &self.schema(class), &name).is_none()
+                && self.lacks_field(class, &name);
+            is_missing.then(|| no_field(self.own_instance(class), name, at))
+        })
+    }
 
-/// A method of a model may be called for a subclass, which has more fields.
-fn final_model(&self, model: Type) -> Option<ClassId> {
- self.model_class(model).filter(|it| model.as_instance().is_some() || self.subclasses(*it).next().is_none())
-}
+    /// A method of a model may be called for a subclass, which has more fields.
+    fn final_model(&self, model: Type) -> Option<ClassId> {
+        self.model_class(model)
+            .filter(|it| model.as_instance().is_some() || self.subclasses(*it).next().is_none())
+    }
 
-fn call_shortcut(&self, function: Name, arguments: &[Arg]) -> Option<Outcome> {
+    fn call_shortcut(&self, function: Name, arguments: &[Arg]) -> Option<Outcome> {
         let first =
             arguments.first().filter(|it| it.is_positional() && function.ends_with("_or_404"))?;
         let Query { model, row } =
@@ -123,7 +145,7 @@ fn call_shortcut(&self, function: Name, arguments: &[Arg]) -> Option<Outcome> {
         Some(Outcome { faults: self.query_faults(model, function, "get", arguments), ..ty.into() })
     }
 
-    fn model_class(&self, model: Type) -> Option<ClassId> {
+    pub(super) fn model_class(&self, model: Type) -> Option<ClassId> {
         self.class_of(model)
             .filter(|it| self.framework(*it) == Some(Framework::Model) && !is_core(*it))
     }
@@ -135,7 +157,7 @@ fn call_shortcut(&self, function: Name, arguments: &[Arg]) -> Option<Outcome> {
         method: &str,
         arguments: &[Arg],
     ) -> Vec<Fault> {
-let Some(class) = self.final_model(model) else { return Vec::new() };
+        let Some(class) = self.final_model(model) else { return Vec::new() };
         if method == "create" {
             return self.model_keywords(model, arguments);
         }
@@ -164,8 +186,10 @@ let Some(class) = self.final_model(model) else { return Vec::new() };
                     End::Slot(..) => None,
                 }
             }
-            ("bulk_update", keyword) if keyword.map_or(at == 1, |it| it == name!("fields")) => self.listed_field_fault(class, at, argument.ty),
-("prefetch_related", None) => {
+            ("bulk_update", keyword) if keyword.map_or(at == 1, |it| it == name!("fields")) => {
+                self.listed_field_fault(class, at, argument.ty)
+            }
+            ("prefetch_related", None) => {
                 let name = Name::new(literal(argument)?.split("__").next()?);
                 let is_missing = self.read_attribute(model, name).is_none()
                     && self.under(Default::default()).evidence_of(model, name).is_none();
@@ -204,8 +228,10 @@ let Some(class) = self.final_model(model) else { return Vec::new() };
                 .then(|| no_field(self.own_instance(class), name, at));
         };
         // An update takes a key in place of an instance, and a new instance may be filled in later.
-        if !is_new && self.is_instance_for_key(slot, value) { return None; }
-let slot = if is_new { slot } else { self.compared_slot(slot, value) };
+        if !is_new && self.is_instance_for_key(slot, value) {
+            return None;
+        }
+        let slot = if is_new { slot } else { self.compared_slot(slot, value) };
         let allows_none =
             is_new && self.is_filled_later(class, name) || !self.premises.annotations_bind;
         let fault =
@@ -214,11 +240,12 @@ let slot = if is_new { slot } else { self.compared_slot(slot, value) };
     }
 
     /// A query takes an instance in place of its key.
-fn is_instance_for_key(&self, slot: Slot, value: Type) -> bool {
- matches!(slot, Slot::Value(_)) && value.upper().members().iter().any(|it| self.model_class(*it).is_some())
-}
+    fn is_instance_for_key(&self, slot: Slot, value: Type) -> bool {
+        matches!(slot, Slot::Value(_))
+            && value.upper().members().iter().any(|it| self.model_class(*it).is_some())
+    }
 
-fn is_filled_later(&self, class: ClassId, name: Name) -> bool {
+    fn is_filled_later(&self, class: ClassId, name: Name) -> bool {
         name.ends_with("_id")
             || self.facts(class).ancestors.iter().any(|it| self.methods_store(*it, name))
     }
@@ -236,7 +263,8 @@ fn is_filled_later(&self, class: ClassId, name: Name) -> bool {
     fn lacks_field(&self, class: ClassId, name: &str) -> bool {
         let (schema, own) = (self.schema(class), Name::new(name));
         let is_field = |it: &str| schema.field(it).is_some();
-        name != "logentry" && !self.is_made_by_a_call(own)
+        name != "logentry"
+            && !self.is_made_by_a_call(own)
             && !self.is_unseen_reverse(class, own)
             && !name.starts_with('_')
             && (!schema.is_open
@@ -312,31 +340,5 @@ fn is_filled_later(&self, class: ClassId, name: Name) -> bool {
         let fault =
             self.slot_refusal(model, slot, value, keyword_target(callee, keyword, at), true)?;
         Some(Fault { argument: Some(at as u16), ..fault })
-    }
-
-    /// A row of `values_list`.
-    fn listed_row(&self, model: Type, arguments: &[Arg]) -> Type {
-        let item = |argument: &Arg| {
-            let (class, name) = (self.model_class(model)?, literal(argument)?);
-            match self
-                .slot(class, &self.schema(class), &name)
-                .filter(|_| !self.is_made_by_a_call(name))?
-            {
-                // A filter may well have left out the rows with no value.
-                Slot::Value(it) if it.gives.has_member(Type::NONE) => Some(guess(it.gives)),
-                Slot::Value(it) => Some(it.gives),
-                _ => None,
-            }
-        };
-        let named = arguments.iter().filter(|it| it.is_positional());
-        let items: Types = named.map(|it| item(it).unwrap_or(Type::ANY)).collect();
-        let mut options =
-            arguments.iter().filter(|it| it.keyword.is_some() && it.ty != Type::FALSE);
-        match (options.next(), &items[..]) {
-            _ if arguments.iter().any(|it| it.spread != Spread::No) => Type::ANY,
-            (Some(it), [only]) if it.keyword == Some(name!("flat")) && it.ty == Type::TRUE => *only,
-            (None, [_, ..]) => Tuple::fixed(&items),
-            _ => Type::ANY,
-        }
     }
 }

@@ -4,6 +4,7 @@ mod lookup;
 mod model;
 mod query;
 mod relation;
+mod row;
 mod schema;
 mod settings;
 

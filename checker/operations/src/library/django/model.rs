@@ -184,7 +184,11 @@ impl Operations<'_> {
             return manager((*maker)?, is_sure);
         }
         if self.find(class, name).is_some() {
-            return None;
+            // What methods store in a field does not reach the class.
+            let is_stored =
+                self.facts(class).ancestors.iter().any(|it| self.methods_store(*it, name));
+            return (is_stored && schema.field(&name).is_some())
+                .then(|| Verdict::Is(self.made_by_django(class)));
         }
         match name.as_str() {
             "_default_manager" => self.default_manager(class, model, is_sure).map(Verdict::Is),
@@ -255,7 +259,9 @@ impl Operations<'_> {
         };
         if let Some(Field { shape: Shape::Relation(Link::ManyToMany, _), .. }) = schema.field(&name)
         {
-            return Some(Problem::Unwritable { name, why: Unwritable::NoSetter { owner: atom } }.into());
+            return Some(
+                Problem::Unwritable { name, why: Unwritable::NoSetter { owner: atom } }.into(),
+            );
         }
         let gives = self.model_attribute(atom, class, name)?;
         let allows_none = !self.premises.annotations_bind;

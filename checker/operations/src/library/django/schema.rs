@@ -115,7 +115,9 @@ impl<'p> Operations<'p> {
             let is_foreign = |decorator: &Form| {
                 self.standard_name(self.head_meaning(self.header_place(*it), decorator)).is_none()
             };
-            !is_core(*it) && !module.is_standard() && (*it == model || !it.module.name().starts_with("django.contrib.auth."))
+            !is_core(*it)
+                && !module.is_standard()
+                && (*it == model || !it.module.name().starts_with("django.contrib.auth."))
                 && (module.provenance != Provenance::Project
                     || code.has_dynamic_attributes
                     || code.decorators.iter().any(is_foreign))

@@ -17,17 +17,21 @@ impl<'p> Operations<'p> {
         let gather = || {
             let mut all = self.sources().project_modules();
             all.retain(|it| it.name().contains("settings") && !it.name().starts_with("django."));
-            let is_main = |it: &ModuleId| !self.top(*it).definitions(name!("INSTALLED_APPS")).is_empty();
+            let is_main =
+                |it: &ModuleId| !self.top(*it).definitions(name!("INSTALLED_APPS")).is_empty();
             if all.iter().any(is_main) { all.into() } else { Arc::default() }
         };
-        self.asker.remember(Question::derived("settings"), &self.tables.settings, (), gather).unwrap_or_default()
+        self.asker
+            .remember(Question::derived("settings"), &self.tables.settings, (), gather)
+            .unwrap_or_default()
     }
 
     /// Each value that the settings give a name, or nothing for one that is not written out.
     fn setting_values(&self, name: Name) -> Vec<Option<&'p Form>> {
         let in_module = |id: &ModuleId| {
             let place = self.top(*id);
-            let variable = move |index: &u32| place.module.variable_at(*index).filter(|it| !it.is_augmented);
+            let variable =
+                move |index: &u32| place.module.variable_at(*index).filter(|it| !it.is_augmented);
             place.definitions(name).iter().map(move |it| variable(it)?.value.as_deref())
         };
         self.settings_modules().iter().flat_map(in_module).collect()
@@ -38,9 +42,7 @@ impl<'p> Operations<'p> {
         let modules = self.settings_modules();
         let is_partial = |id: &ModuleId| {
             let module = self.module(*id);
-            let is_seen = |index: &u32| {
-                matches!(self.imported(module.definition(*index)), Ok(Symbol::Module(it)) if modules.contains(&it))
-            };
+            let is_seen = |index: &u32| matches!(self.imported(module.definition(*index)), Ok(Symbol::Module(it)) if modules.contains(&it));
             module.code.has_dynamic_globals || !module.code.star_imports.iter().all(is_seen)
         };
         modules.is_empty() || modules.iter().any(is_partial)
@@ -50,7 +52,8 @@ impl<'p> Operations<'p> {
     pub(super) fn user_model(&self, root: ClassId) -> Option<ClassId> {
         let values = self.setting_values(name!("AUTH_USER_MODEL"));
         let mut labels = values.iter().map(|it| it.and_then(Form::as_str));
-        let first = labels.next().unwrap_or((!self.has_unseen_settings()).then(|| name!("auth.User")))?;
+        let first =
+            labels.next().unwrap_or((!self.has_unseen_settings()).then(|| name!("auth.User")))?;
         labels.all(|it| it == Some(first)).then(|| self.labelled_model(&first, root))?
     }
 
@@ -58,14 +61,22 @@ impl<'p> Operations<'p> {
     pub(super) fn has_only_own_applications(&self) -> bool {
         let Some(&importer) = self.settings_modules().first() else { return false };
         let is_own = |label: Name| {
-            let package = self.sources().resolve(Some(importer), label.split('.').next().unwrap_or_default());
-            label.starts_with("django.") || package.is_ok_and(|it| self.sources().provenance(it) == Provenance::Project)
+            let package =
+                self.sources().resolve(Some(importer), label.split('.').next().unwrap_or_default());
+            label.starts_with("django.")
+                || package.is_ok_and(|it| self.sources().provenance(it) == Provenance::Project)
         };
         let lists_own = |value: &Option<&Form>| match value.map(|it| &it.kind) {
-            Some(FormKind::List(all) | FormKind::Tuple(all)) => all.iter().all(|it| it.as_str().is_some_and(is_own)),
+            Some(FormKind::List(all) | FormKind::Tuple(all)) => {
+                all.iter().all(|it| it.as_str().is_some_and(is_own))
+            }
             _ => false,
         };
-        let is_added_to = |id: &ModuleId| ["append", "extend", "insert"].iter().any(|it| !self.module(*id).code.calls.of(Name::new(it)).is_empty());
+        let is_added_to = |id: &ModuleId| {
+            ["append", "extend", "insert"]
+                .iter()
+                .any(|it| !self.module(*id).code.calls.of(Name::new(it)).is_empty())
+        };
         !self.has_unseen_settings()
             && !self.settings_modules().iter().any(is_added_to)
             && self.setting_values(name!("INSTALLED_APPS")).iter().all(lists_own)
@@ -74,7 +85,11 @@ impl<'p> Operations<'p> {
     /// An attribute of `django.conf.settings`, whose class is `lazy`.
     pub(in crate::library) fn setting(&self, lazy: ClassId, name: Name) -> Option<Verdict<Type>> {
         let is_setting = name.starts_with(char::is_uppercase) && !name.contains(char::is_lowercase);
-        if !is_setting || !is_django(lazy) || self.find(lazy, name).is_some() || self.has_unseen_settings() {
+        if !is_setting
+            || !is_django(lazy)
+            || self.find(lazy, name).is_some()
+            || self.has_unseen_settings()
+        {
             return None;
         }
         let class_of = |value: &Option<&Form>| {
@@ -87,7 +102,8 @@ impl<'p> Operations<'p> {
             let ty = class_of(first)?;
             return values.iter().all(|it| class_of(it) == Some(ty)).then_some(Verdict::Is(ty));
         }
-        let defaults = self.sources().resolve(Some(lazy.module), "django.conf.global_settings").ok()?;
+        let defaults =
+            self.sources().resolve(Some(lazy.module), "django.conf.global_settings").ok()?;
         // Other packages add their defaults at run time.
         let is_close = |id: &ModuleId| {
             let names = self.module(*id).code.scopes[MODULE_SCOPE as usize].symbols.in_order();

@@ -112,7 +112,8 @@ impl<'p> Operations<'p> {
                 }
                 for index in module.code.star_imports.iter().filter(|_| scope == MODULE_SCOPE) {
                     if let Ok(Symbol::Module(id)) = self.imported(module.definition(*index))
-                        && !self.module(id).is_standard()
+                        && (self.sources().provenance(id) == module.provenance
+                            || id.name().contains("fixture"))
                         && places.iter().all(|it| it.module.id != id)
                     {
                         places.push(Place { module: self.module(id), scope });

@@ -9,14 +9,14 @@ pub use mark::Parametrization;
 use crate::Operations;
 use crate::value::guess;
 use fixture::Provider;
-use pysem_declarations::{KnownClass, Meaning, Provenance};
 use pysem_calculus::term::{Term, Var};
+use pysem_declarations::{KnownClass, Meaning, Provenance};
 use pysem_lower::module::{MODULE_SCOPE, ScopeKind};
 use pysem_types::{FunctionId, ModuleId, Name, Reason, Type, World, escape, name, unfold};
 
 fn is_test_code(module: ModuleId) -> bool {
-let mut parts = module.name().as_str().split('.');
-parts.any(|it| it.starts_with("test") || it.ends_with("_test") || it == "conftest")
+    let mut parts = module.name().as_str().split('.');
+    parts.any(|it| it.starts_with("test") || it.ends_with("_test") || it == "conftest")
 }
 
 impl Operations<'_> {
@@ -68,27 +68,42 @@ impl Operations<'_> {
         let is_sure = fixture.module.name().starts_with("_pytest.")
             || !marks.is_partly_read && !self.may_be_replaced(function, parameter.name);
         let value = is_sure.then(|| self.fixture_value(fixture))?;
-Some(match () {
-() if self.is_passed_as_double(function, at, value) => Type::unknown(Reason::DuckTyping.of(fixture)),
-// Annotated code is held to the members that a class names.
-() if self.header(function).has_annotations && self.adds_attribute(fixture, value) => Type::unknown(Reason::StoredElsewhere.of(fixture)),
-() => value,
-})
-}
+        Some(match () {
+            () if self.is_passed_as_double(function, at, value) => {
+                Type::unknown(Reason::DuckTyping.of(fixture))
+            }
+            // Annotated code is held to the members that a class names.
+            () if self.header(function).has_annotations && self.adds_attribute(fixture, value) => {
+                Type::unknown(Reason::StoredElsewhere.of(fixture))
+            }
+            () => value,
+        })
+    }
 
-/// An instance of one of the tests' own classes most often stands in for another where it is passed.
-fn is_passed_as_double(&self, function: FunctionId, at: usize, value: Type) -> bool {
-  let is_double = |it: &Type| self.class_of(*it).is_some_and(|it| is_test_code(it.module) && self.facts(it).ancestors.iter().all(|it| is_test_code(it.module) || self.is_known(*it, KnownClass::Object)));
-  let terms = || self.function(function).body().map_or(&[][..], |it| &it.terms);
-  let is_parameter = |it: Var| matches!(terms()[it.0 as usize], Term::Parameter(index) if index as usize == at);
-  let passes = |term: &Term| matches!(term, Term::Apply { arguments, .. } if arguments.iter().any(|it| is_parameter(it.value)));
-  value.upper().members().iter().any(is_double) && terms().iter().any(passes)
-}
+    /// An instance of one of the tests' own classes most often stands in for another where it is passed.
+    fn is_passed_as_double(&self, function: FunctionId, at: usize, value: Type) -> bool {
+        let is_own = |module| module == function.module || is_test_code(module);
+        let is_double = |it: &Type| {
+            self.class_of(*it).is_some_and(|it| {
+                is_own(it.module)
+                    && self
+                        .facts(it)
+                        .ancestors
+                        .iter()
+                        .all(|it| is_own(it.module) || self.is_known(*it, KnownClass::Object))
+            })
+        };
+        let terms = || self.function(function).body().map_or(&[][..], |it| &it.terms);
+        let is_parameter = |it: Var| matches!(terms()[it.0 as usize], Term::Parameter(index) if index as usize == at);
+        let passes = |term: &Term| matches!(term, Term::Apply { arguments, .. } if arguments.iter().any(|it| is_parameter(it.value)));
+        value.upper().members().iter().any(is_double) && terms().iter().any(passes)
+    }
 
-/// Whether the fixture gives its value an attribute that the value's class does not have.
-fn adds_attribute(&self, fixture: FunctionId, value: Type) -> bool {
-  let is_added = |term: &Term| matches!(*term, Term::SetAttribute { name, .. } if self.read_attribute(value, name).is_none());
-  self.module(fixture.module).provenance == Provenance::Project && self.function(fixture).body().is_some_and(|it| it.terms.iter().any(is_added))
+    /// Whether the fixture gives its value an attribute that the value's class does not have.
+    fn adds_attribute(&self, fixture: FunctionId, value: Type) -> bool {
+        let is_added = |term: &Term| matches!(*term, Term::SetAttribute { name, .. } if self.read_attribute(value, name).is_none());
+        self.module(fixture.module).provenance == Provenance::Project
+            && self.function(fixture).body().is_some_and(|it| it.terms.iter().any(is_added))
     }
 
     /// A test that a subclass inherits gets the fixtures of that class and of its module.
@@ -127,8 +142,8 @@ fn adds_attribute(&self, fixture: FunctionId, value: Type) -> bool {
                 Type::unknown(Reason::PlaceholderValue.of(fixture))
             }
             () if value.upper().has_member(Type::OBJECT) => Type::unknown(Reason::OpenType),
-() if value.has_variables() => Type::unknown(Reason::UnknownTypeArgument),
-            () if code.returns.is_some()  => value,
+            () if value.has_variables() => Type::unknown(Reason::UnknownTypeArgument),
+            () if code.returns.is_some() => value,
             // Other fixtures may fill a container before the test runs.
             () => guess(self.widen_stored(escape(self, value))),
         }
