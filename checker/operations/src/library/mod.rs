@@ -145,7 +145,8 @@ impl<'p> Operations<'p> {
         target: Target,
         is_refused: impl Fn(Type) -> bool,
     ) -> Option<Fault> {
-        let (whole, is_guess) = (unfold(self, value.upper()), value != value.upper());
+        let whole = unfold(self, value.upper());
+        let is_guess = value != value.upper() || whole.has_member(Type::UNKNOWN);
         let count = whole.members().iter().filter(|it| is_refused(**it)).count();
         let certainty = match count {
             0 => return None,

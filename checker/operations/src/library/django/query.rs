@@ -219,7 +219,8 @@ impl Operations<'_> {
             }
         };
         let proxied_class = self.class_of(proxied)?;
-        let is_custom = self.is_custom(proxied_class, name);
+        let is_inherited = !self.has_known_bases(proxied_class) && self.find(class, name).is_none();
+        let is_custom = is_inherited || self.is_custom(proxied_class, name);
         if !is_custom && self.gains_nothing(class, query) {
             return None;
         }
@@ -242,8 +243,7 @@ impl Operations<'_> {
         let is_seen = has(Some(class))
             || has(self.django_class(class, "manager", "BaseManager"))
             || has(Some(proxied_class)) && name != name!("delete")
-            || self.find(class, name!("__getattr__")).is_some()
-            || !self.has_known_bases(proxied_class);
+            || self.find(class, name!("__getattr__")).is_some();
         (!is_seen).then_some(Verdict::Missing)
     }
 
@@ -286,8 +286,15 @@ impl Operations<'_> {
                 Verdict::Missing
             });
         }
-        // `values` keeps the class of a query set, which its type does not.
         let query = self.query_of(atom);
+        // A query set that is taken for one of its rows, or a misspelt method, is no subclass's doing.
+        let is_of_model =
+            || self.class_of(query.model).is_some_and(|it| self.find(it, name).is_some());
+        let is_below = || self.subclasses(class).any(|it| self.find(it, name).is_some());
+        if is_queryset && (is_of_model() || self.resembles_member(class, name)) && !is_below() {
+            return Some(Verdict::Missing);
+        }
+        // `values` keeps the class of a query set, which its type does not.
         (is_queryset && query.row != query.model && self.is_overridden(class, name))
             .then(|| Verdict::Is(Reason::SubclassMember.of(class)))
     }
