@@ -10,6 +10,7 @@ mod equality;
 mod format;
 mod guard;
 mod import;
+mod library;
 mod misuse;
 mod narrowing;
 mod operation;
@@ -26,6 +27,7 @@ pub use call::{
 };
 pub use context::{Operations, Premises, Resources, Tables};
 pub use format::Misformat;
+pub use library::Parametrization;
 pub use outcome::{Change, Fault, Outcome, RECEIVER, Risk};
 pub use overriding::{Basis, Conflict};
 pub use problem::{

@@ -105,6 +105,15 @@ pub enum Problem {
         callee: Name,
         why: Arity,
     },
+    /// An argument names a field that a mapper's model lacks.
+    NoField {
+        model: Type,
+        name: Name,
+    },
+    NoLookup {
+        name: Name,
+        meant: Name,
+    },
     Misfit(Misfit),
     RefusedReceiver {
         method: Name,
@@ -393,6 +402,7 @@ impl Problem {
                 Catches::LOOKUP_ERROR
             }
             UnpackedLength { .. } => Catches::VALUE_ERROR,
+            NoField { .. } | NoLookup { .. } => Catches::TYPE_ERROR,
             NotCallable { .. } | NotAClass { .. } | Arity { .. } | NoOverload { .. } => {
                 Catches::TYPE_ERROR
             }

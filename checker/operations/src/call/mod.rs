@@ -147,11 +147,14 @@ impl Operations<'_> {
 
     fn call_atom(&self, callee: Type, arguments: &[Arg]) -> Outcome {
         let outcome = match *callee.kind() {
-            Kind::Function(closure) => return self.call_function(closure, arguments),
             Kind::Class { instance, exact } => {
                 return self
                     .construct(instance, exact, arguments)
                     .map(|made| self.remembering_partial(made, arguments));
+            }
+            Kind::Function(closure) => {
+                let call = || self.call_function(closure, arguments);
+                return self.call_query(closure, arguments, call).unwrap_or_else(call);
             }
             Kind::Arrow(_) | Kind::Overloads(_) => {
                 self.call_arrows(callee, arguments, unnamed_callee())

@@ -78,6 +78,7 @@ rules! {
     WrongFormat wrong_format,
     WrongKey wrong_key,
     WrongLogFormat wrong_log_format,
+    WrongParametrize wrong_parametrize,
     WrongReturn wrong_return,
     WrongUnpacking wrong_unpacking,
 }
