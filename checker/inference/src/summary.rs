@@ -290,6 +290,7 @@ impl<'p> Inference<'p> {
         is_call: bool,
     ) -> Box<[(Name, Type)]> {
         let terms = self.function(id).body().map_or(&[][..], |body| &body.terms);
+        let is_annotated = self.header(id).has_annotations;
         let own = self.signature(id).variables;
         let mut stores: Vec<(Name, Type)> = Vec::new();
         for (at, term) in terms.iter().enumerate() {
@@ -306,11 +307,21 @@ impl<'p> Inference<'p> {
                     {
                         value
                     }
+                    // A choice of literals that something else declares stays that choice.
+                    Term::Attribute { .. } | Term::Apply { .. }
+                        if is_annotated
+                            && value.is_union()
+                            && !value.has_dynamic()
+                            && value.members().iter().all(|it| it.as_literal().is_some()) =>
+                    {
+                        value
+                    }
                     _ if is_call => self.widen_remembered(value),
                     _ => self.widen_stored(value),
                 },
             );
             match stores.iter_mut().find(|store| store.0 == name) {
+                Some(store) if is_annotated && store.1.is_dynamic() => {}
                 Some(store) => store.1 = join(self, store.1, value),
                 None => stores.push((name, value)),
             }

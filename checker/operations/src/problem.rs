@@ -66,6 +66,12 @@ pub enum Problem {
     RefusedStore {
         name: Name,
         value: Type,
+        wanted: Option<Type>,
+    },
+    /// Annotated code adds an item to a shared container that was made with items of another type.
+    OddItem {
+        container: Type,
+        item: Type,
     },
     RefusedItem {
         container: Type,
@@ -232,6 +238,8 @@ pub struct Misfit {
 #[derive(Clone, Copy, Debug)]
 pub enum Target {
     Variable(Name),
+    /// A variable or an attribute that has its type from the value that it is first given.
+    Inferred(Name),
     /// Its position counts from 1.
     Parameter {
         callee: Name,
@@ -417,9 +425,11 @@ impl Problem {
                 Catches::TYPE_ERROR
             }
             Untestable { .. } | AliasTested | MisleadingTest { .. } => Catches::TYPE_ERROR,
-            Misfit(_) | RefusedStore { .. } | RefusedItem { .. } | RefusedSend { .. } => {
-                Catches::NOTHING
-            }
+            Misfit(_)
+            | RefusedStore { .. }
+            | OddItem { .. }
+            | RefusedItem { .. }
+            | RefusedSend { .. } => Catches::NOTHING,
             Annotation(_) | ErasedVariable { .. } | MarkedDeprecated { .. } => Catches::NOTHING,
             Unmatched { .. } | Revealed { .. } | NotAsAsserted { .. } => Catches::NOTHING,
         }

@@ -32,10 +32,8 @@ impl<'p> View for Operations<'p> {
             .map(|spread| Arg::spread(Type::UNKNOWN, spread));
         // A declared arrow is a promise about every path, which annotated code must keep.
         let Premises { every_value_counts, every_path_counts, .. } = self.premises;
-        // A `def` with no annotation is not annotated code, wherever it is passed.
-        let is_unannotated = matches!(function.kind(), Kind::Function(it) if self.function(it.id).definition.is_some() && !self.header(it.id).has_annotations);
         let every_path_counts =
-            every_path_counts || every_value_counts && parameters.tail.is_none() && !is_unannotated;
+            every_path_counts || every_value_counts && parameters.tail.is_none();
         let arguments: Vec<Arg> = parameters.parameters.iter().map(argument).chain(rest).collect();
         let outcome =
             self.under(Premises { every_path_counts, ..self.premises }).call(function, &arguments);

@@ -28,12 +28,23 @@ impl Declarations<'_> {
         ))
     }
 
+    /// What the comparison takes from which `total_ordering` makes the others.
+    fn ordered_operand(&self, class: ClassId) -> Option<Type> {
+        let place = self.class_place(class);
+        let own =
+            |name: &str| place.module.function_at(*place.definitions(Name::new(name)).last()?);
+        let root = ["__lt__", "__le__", "__gt__", "__ge__"].into_iter().find_map(own)?;
+        let signature = Some(self.signature(root))
+            .filter(|it| it.variables.is_empty() && !self.header(root).is_wrapped)?;
+        Some(signature.parameters.get(1)?.ty)
+    }
+
     pub(super) fn dataclass_member(&self, class: ClassId, name: Name) -> Option<Source> {
         let is_comparison = matches!(name.as_str(), "__lt__" | "__le__" | "__gt__" | "__ge__");
         if is_comparison && self.has_decorator(class, ("functools", "total_ordering")) {
             return Some(Source::MadeMethod(self.made_method(
                 class,
-                [Parameter::positional(Type::UNKNOWN)],
+                [Parameter::positional(self.ordered_operand(class).unwrap_or(Type::UNKNOWN))],
                 Type::BOOL,
             )));
         }

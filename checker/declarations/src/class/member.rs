@@ -5,10 +5,10 @@ use crate::Declarations;
 use crate::function::Role;
 use crate::known::KnownClass;
 use crate::memo::Question;
-use pysem_lower::form::FormKind;
+use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::BodyShape;
 use pysem_types::{
-    ClassId, DefinitionId, FunctionId, Name, Subject, Type, World, is_assignable, name,
+    ClassId, DefinitionId, FunctionId, Literal, Name, Subject, Type, World, is_assignable, name,
 };
 
 #[derive(Clone, Copy)]
@@ -72,7 +72,10 @@ impl<'p> Declarations<'p> {
             if let Some(made) = self.made_member(class, species, name) {
                 return found(made, true);
             }
-            if species == Species::TypedDict || in_methods.is_empty() {
+            // `self.count += 1` needs the attribute to be there already.
+            let only_changes =
+                |index: &u32| place.module.variable_at(*index).is_some_and(|it| it.is_augmented);
+            if species == Species::TypedDict || in_methods.iter().all(only_changes) {
                 return self.is_slot(class, name).then_some(Found {
                     owner: class,
                     source: Source::Inferred,
@@ -82,6 +85,9 @@ impl<'p> Declarations<'p> {
         }
         if let Some(member) = self.enum_member(class, name) {
             return found(Source::Made(member), true);
+        }
+        if let Some(property) = self.assigned_property(class, in_body) {
+            return found(property, true);
         }
         let variable = |index: &u32| place.module.variable_at(*index);
         let function = |index: &u32| place.module.function_at(*index);
@@ -117,6 +123,53 @@ impl<'p> Declarations<'p> {
             }
             _ => found(Source::Inferred, is_on_class),
         }
+    }
+
+    /// `size = property(get_size, set_size)`, or a second name for a property above it.
+    fn assigned_property(&self, class: ClassId, definitions: &[u32]) -> Option<Source> {
+        let (place, &[own]) = (self.class_place(class), definitions) else { return None };
+        let value =
+            place.module.variable_at(own).filter(|it| it.annotation.is_none())?.value.as_deref()?;
+        let earlier = |form: &Form| match form.kind {
+            FormKind::Name(name)
+                if place
+                    .definitions(name)
+                    .iter()
+                    .all(|it| *it < own && place.module.function_at(*it).is_some())
+                    && self.defines(class, name) =>
+            {
+                Some(self.own_member(class, name)?.source)
+            }
+            _ => None,
+        };
+        let Some(call) = value.as_call() else {
+            return earlier(value).filter(|it| matches!(it, Source::Property { getter, .. } if !self.header(*getter).is_cached));
+        };
+        let method = |form: &Form| match earlier(form)? {
+            Source::Method(id)
+                if self.header(id).role == Role::Method && !self.header(id).is_wrapped =>
+            {
+                Some(id)
+            }
+            _ => None,
+        };
+        let accessor = |at: usize, keyword| {
+            call.positional
+                .get(at)
+                .or(call.keyword(keyword))
+                .filter(|it| !matches!(it.kind, FormKind::Literal(Literal::None)))
+        };
+        if call.callee.last_name() != Some(name!("property"))
+            || self.standard_name(self.meaning(place, &call.callee))
+                != Some(("builtins", "property"))
+        {
+            return None;
+        }
+        let setter = match accessor(1, "fset") {
+            Some(form) => Some(method(form)?),
+            None => None,
+        };
+        Some(Source::Property { getter: method(accessor(0, "fget")?)?, setter })
     }
 
     /// A member as what a reason is true of. One with no text of its own is known by its class.

@@ -68,13 +68,14 @@ impl Evaluator<'_, '_> {
             site.effects.growth.push((object, Type::gradual(changed)));
             return site.get(class_object);
         }
-        let constructor = self.function.filter(|id| {
-            object == Var(0)
-                && matches!(checker.function(*id).name.as_str(), "__init__" | "__post_init__")
-        });
-        let writer = constructor
-            .and_then(|id| checker.defining_class(id))
-            .map_or(Writer::Other, Writer::Constructor);
+        let method = self.function.filter(|_| object == Var(0));
+        let writer = match method
+            .and_then(|id| Some((checker.defining_class(id)?, checker.function(id).name.as_str())))
+        {
+            Some((class, "__init__" | "__post_init__")) => Writer::Constructor(class),
+            Some((class, _)) => Writer::Method(class),
+            None => Writer::Other,
+        };
         let mut outcome = checker.store_attribute(
             site.get(object),
             Store { name, value: value.map(|value| site.get(value)), writer },

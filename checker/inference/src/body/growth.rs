@@ -1,9 +1,10 @@
 //! New containers that a term has put something in.
 
 use super::{Evaluator, Site};
-use pysem_calculus::Environment;
 use pysem_calculus::term::{Primitive, Term, Var};
-use pysem_types::{Instance, Kind, Type, Types, is_sealed, join, seal, settle};
+use pysem_calculus::{Certainty, Environment};
+use pysem_operations::Problem;
+use pysem_types::{Instance, Kind, Type, Types, is_assignable, is_sealed, join, seal, settle};
 
 impl Evaluator<'_, '_> {
     pub(super) fn grow(&self, site: &mut Site, variable: Var, old: Type, new: Type) {
@@ -26,6 +27,46 @@ impl Evaluator<'_, '_> {
             })
         };
         site.effects.growth.push((variable, grown));
+    }
+
+    /// A global or an attribute that was made with items of one class is read as holding only those.
+    pub(super) fn check_shared_growth(
+        &self,
+        site: &mut Site,
+        container: Var,
+        old: Type,
+        new: Type,
+    ) {
+        let checker = self.checker;
+        let is_annotated = self.function.is_some_and(|id| checker.header(id).has_annotations);
+        let (Some(before), Some(after)) = (old.as_instance(), new.as_instance()) else { return };
+        let is_shared = || match *self.term(container) {
+            Term::Named { .. } => true,
+            Term::Attribute { object, name, .. } => match site.get(object).kind() {
+                Kind::Module(_) => true,
+                _ => checker
+                    .class_of(site.get(object).instance_side())
+                    .is_some_and(|it| checker.is_set_by_annotated_code(it, name)),
+            },
+            _ => false,
+        };
+        let odd_item = |(held, grown): (&Type, &Type)| {
+            let held =
+                Some(held.contents()).filter(|it| matches!(it.kind(), Kind::Gradual(_)))?.upper();
+            let is_one_class =
+                held == Type::BOOL || held.as_instance().is_some_and(|it| it.arguments.is_empty());
+            let odd = grown
+                .contents()
+                .filter(|item| !is_assignable(checker, item, checker.promote(held)));
+            Some(odd).filter(|it| is_one_class && !it.is_never())
+        };
+        if self.setup.is_checked
+            && is_annotated
+            && let Some(item) = before.arguments.iter().zip(after.arguments).find_map(odd_item)
+            && is_shared()
+        {
+            self.report(site, Problem::OddItem { container: old, item }, Certainty::Remark);
+        }
     }
 
     /// The container that the term at `at` read `old` from, now that this item has become `new`.

@@ -152,7 +152,12 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         for (at, change) in outcome.changes {
             let Some(variable) = variable_passed(at, receiver, arguments) else { continue };
             match change {
-                Change::Grown(old, new) => self.grow(site, variable, old, new),
+                Change::Grown(old, new) => {
+                    if at == RECEIVER {
+                        self.check_shared_growth(site, variable, old, new);
+                    }
+                    self.grow(site, variable, old, new)
+                }
                 Change::Narrowed(part) => {
                     site.effects.narrowings.push((variable, Demand::Within(part)))
                 }

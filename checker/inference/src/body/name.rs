@@ -145,6 +145,17 @@ impl Evaluator<'_, '_> {
             None if checker.is_silenced_redefinition(id) => {
                 Type::unknown(Reason::SilencedAssignment.of(id))
             }
+            None if self.setup.is_checked
+                && self.function.is_some()
+                && place.scope == MODULE_SCOPE =>
+            {
+                self.absorb_store(
+                    site,
+                    checker.store_in_global(place, definition.name, given),
+                    None,
+                    value,
+                )
+            }
             None => given,
         }
     }

@@ -39,6 +39,7 @@ impl Operations<'_> {
         match self
             .find(class, name)
             .filter(|found| !has_unknown_base || !self.is_known(found.owner, KnownClass::Object))
+            .filter(|found| !self.is_only_on_instances(class, name, *found))
         {
             Some(found) => {
                 let member = self.access(

@@ -21,7 +21,14 @@ impl Operations<'_> {
             is_class_variable: false,
             is_instance_variable: false,
         };
-        let Some(found) = found else { return Some(plain) };
+        // A module stands for a protocol by what it offers, and nothing is stored in it through one.
+        let is_module = matches!(ty.kind(), Kind::Module(_));
+        let Some(found) = found else {
+            return Some(Member {
+                accepts: Some(if is_module { Type::UNKNOWN } else { member }),
+                ..plain
+            });
+        };
         Some(match found.source {
             Source::Declared(definition) => {
                 let qualifiers = self.declared(definition).unwrap_or_default().qualifiers;
@@ -31,7 +38,8 @@ impl Operations<'_> {
                     is_class_variable || name.is_dunder() || ty.is_class_object() && is_final;
                 Member {
                     ty: member,
-                    accepts: (!is_final && !self.is_frozen(found.owner)).then_some(member),
+                    accepts: ((!is_final || is_class_variable) && !self.is_frozen(found.owner))
+                        .then_some(member),
                     is_class_variable,
                     is_instance_variable: !is_shared,
                 }

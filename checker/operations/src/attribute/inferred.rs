@@ -3,7 +3,7 @@
 use super::instance::Access;
 use crate::Operations;
 use crate::value::guess;
-use pysem_declarations::{Meaning, Role, Source};
+use pysem_declarations::{Meaning, Provenance, Role, Source};
 use pysem_lower::module::{DefinitionKind, Origin, Variable};
 use pysem_types::{
     ClassId, FunctionId, Instance, Kind, Name, Reason, Tuple, Type, World, join, join_all, limits,
@@ -47,6 +47,7 @@ impl Operations<'_> {
         let all = join(self, on_class, stored);
         match () {
             () if all.is_never() => Type::unknown(Reason::StoredElsewhere.of(name)),
+            () if all == Type::NONE && self.is_never_filled(class, name, access) => all,
             () if self.is_placeholder(all) => Type::unknown(Reason::PlaceholderValue.of(name)),
             () if stores.len() > 1 => guess(all),
             // A default in the class's body, which computed stores are there to replace.
@@ -58,10 +59,19 @@ impl Operations<'_> {
                     .iter()
                     .any(|it| self.class(*it).has_dynamic_attributes) =>
             {
-                all.or(Type::unknown(Reason::ComputedAttribute.of(class)))
+                guess(all.or(Type::unknown(Reason::ComputedAttribute.of(class))))
             }
             () => all,
         }
+    }
+
+    /// Whether the object is of that very class, and no code is seen that could replace its `None`.
+    fn is_never_filled(&self, class: ClassId, name: Name, access: Access) -> bool {
+        access.instance.is_some_and(|it| self.is_exact(it))
+            && self.module(class.module).provenance == Provenance::Project
+            && self.is_set_by_annotated_code(class, name)
+            && self.find(class, name).is_some_and(|it| self.is_only_on_instances(class, name, it))
+            && !self.may_be_computed(name)
     }
 
     /// The instance, once `value` has joined what its constructor stored under this name.
@@ -155,6 +165,14 @@ impl Operations<'_> {
         if limits::ATTRIBUTE_WRITERS.is_passed_by(writers.len()) {
             return Type::unknown(Reason::Budget.of(name));
         }
-        join_all(self, writers.into_iter().map(|writer| self.bodies.stored(self, writer, name)))
+        let stored = |writer: &FunctionId| self.bodies.stored(self, *writer, name);
+        // In annotated code the first store declares the attribute, as `Any` if it says no more.
+        let first = writers
+            .first()
+            .filter(|it| except.is_none() && self.header(**it).has_annotations)
+            .map(stored);
+        first
+            .filter(|it| it.is_dynamic())
+            .unwrap_or_else(|| join_all(self, writers.iter().map(stored)))
     }
 }

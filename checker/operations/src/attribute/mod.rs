@@ -2,6 +2,7 @@
 
 mod class_object;
 mod declared;
+mod enforced;
 mod enumeration;
 mod inferred;
 mod instance;
@@ -229,6 +230,13 @@ impl Operations<'_> {
                     let is_open =
                         self.facts(class).has_unknown_base && !self.is_closed_manager(atom);
                     is_open.then(|| self.unknown_member_of(atom))
+                }
+                Some(class)
+                    if self
+                        .find(class, name)
+                        .is_some_and(|it| self.is_only_on_instances(class, name, it)) =>
+                {
+                    None
                 }
                 _ => self.read_attribute(atom, name).filter(|method| *method != Type::NONE),
             },

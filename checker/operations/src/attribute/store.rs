@@ -8,7 +8,7 @@ use pysem_lower::form::FormKind;
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{
     Cause, ClassId, Closure, DefinitionId, Kind, ModuleId, Name, Reason, Type, World,
-    are_causes_kept, is_assignable, name, settle,
+    are_causes_kept, is_assignable, name, settle, unfold,
 };
 
 /// Where a store is written, which decides whether it may set what is final.
@@ -16,6 +16,8 @@ use pysem_types::{
 pub enum Writer {
     /// The `__init__` or `__post_init__` of this class, through its receiver.
     Constructor(ClassId),
+    /// Another of its methods, in the same way.
+    Method(ClassId),
     Other,
 }
 
@@ -29,7 +31,7 @@ pub struct Store {
 
 impl Store {
     /// The outcome where nothing limits or changes what is stored.
-    fn unconstrained(self) -> Outcome {
+    pub(super) fn unconstrained(self) -> Outcome {
         self.value.unwrap_or(Type::UNBOUND).into()
     }
 }
@@ -74,6 +76,17 @@ impl Operations<'_> {
         if let Some(outcome) = self.library_store(atom, class, store) {
             return outcome;
         }
+        let refuses_all = |hook: Found| matches!(hook.source, Source::Method(id) if self.signature(id).result.is_never());
+        if store.value.is_some()
+            && !atom.is_class_object()
+            && self.find_own(class, name!("__setattr__")).is_some_and(refuses_all)
+        {
+            return Problem::Unwritable {
+                name: store.name,
+                why: Unwritable::Frozen { owner: atom },
+            }
+            .into();
+        }
         match self.find(class, store.name) {
             Some(found) => self.store_member(atom, class, instance, found, store),
             None if atom.is_class_object() => plain(),
@@ -110,15 +123,40 @@ impl Operations<'_> {
             Source::Made(member) if member.as_literal().is_some() && self.is_enum(class) => {
                 self.refusal(Unwritable::EnumMember, store.name)
             }
+            Source::Method(method)
+                if !self.is_outside_slots(class, store.name) || atom.is_class_object() =>
+            {
+                self.store_over_method(atom, method, store)
+            }
             _ if atom.is_class_object() => plain(),
             Source::Property { getter, .. }
                 if self.header(getter).is_cached || store.value.is_none() =>
             {
                 plain()
             }
-            Source::Property { setter: Some(id), .. } => {
+            Source::Property { getter, setter: Some(id) } => {
                 let setter = method_value(Closure::plain(id), instance, Some(instance));
-                self.store_through(setter, &[], store)
+                let outcome = self.store_through(setter, &[], store);
+                // A setter is taken to keep a value that its getter could give as it is.
+                let given = self
+                    .function(getter)
+                    .returns
+                    .as_ref()
+                    .and_then(|_| self.read_attribute(atom, store.name));
+                match store.value.zip(
+                    given.filter(|it| {
+                        unfold(self, *it).is_union() && !self.premises.every_path_counts
+                    }),
+                ) {
+                    Some((value, given))
+                        if outcome.works()
+                            && !value.is_dynamic()
+                            && is_assignable(self, value, given) =>
+                    {
+                        outcome.map(|_| self.as_declared(value, given))
+                    }
+                    _ => outcome,
+                }
             }
             Source::Property { getter, .. }
                 if self.module(getter.module).code.is_stub && !self.premises.annotations_bind =>
@@ -148,13 +186,13 @@ impl Operations<'_> {
                     {
                         unseen(cause)
                     }
-                    None => plain(),
+                    None => self.store_inferred(class, instance, store),
                 }
             }
             _ if self.is_outside_slots(class, store.name) => {
                 Problem::NoAttribute { owner: atom, name: store.name }.into()
             }
-            _ => plain(),
+            _ => self.store_inferred(class, instance, store),
         }
     }
 
@@ -214,7 +252,8 @@ impl Operations<'_> {
     fn store_through(&self, setter: Type, leading: &[Type], store: Store) -> Outcome {
         let Some(value) = store.value else { return Type::UNBOUND.into() };
         let outcome = self.call_with(setter, &[leading, &[value]].concat());
-        let refused = || Problem::RefusedStore { name: store.name, value };
+        let wanted = outcome.faults.iter().find_map(|it| Some(it.problem.mismatch()?.wanted));
+        let refused = || Problem::RefusedStore { name: store.name, value, wanted };
         Outcome { changes: Vec::new(), ..outcome.reworded(refused).map(|_| Type::UNBOUND) }
     }
 

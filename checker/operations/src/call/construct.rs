@@ -4,6 +4,7 @@ use super::Arg;
 use crate::attribute::method_value;
 use crate::outcome::{Outcome, RECEIVER};
 use crate::{Operations, Problem};
+use pysem_calculus::term::{Term, Var};
 use pysem_declarations::{Found, KnownClass, Meaning, Source, Species};
 use pysem_types::{
     Cause, ClassId, Closure, Instance, Kind, Reason, Type, World, join, name, settle, unfold, widen,
@@ -67,10 +68,39 @@ impl Operations<'_> {
             _ if self.facts(class).is_protocol => {
                 outcome.remark(Problem::ProtocolCalled { class: self.class(class).name })
             }
+            Some(_) if self.may_make_another(class) => outcome,
             Some(member) => outcome
                 .remark(Problem::AbstractMember { class: self.class(class).name, member: *member }),
             None => outcome,
         }
+    }
+
+    /// Whether `__new__` may give an instance of some other class than the one that it is given.
+    fn may_make_another(&self, class: ClassId) -> bool {
+        let Some(Source::Method(id)) = self.find_own(class, name!("__new__")).map(|it| it.source)
+        else {
+            return false;
+        };
+        let Some(body) = self.function(id).body() else { return false };
+        let makes_own = |value: Var| matches!(&body.terms[value.0 as usize], Term::Apply { arguments, .. } if arguments.first().is_some_and(|it| it.value == Var(0)));
+        body.terms.iter().any(
+            |term| matches!(*term, Term::Result { value, implicit: false } if !makes_own(value)),
+        )
+    }
+
+    /// Whether a base that is not known is looked in before `owner` is.
+    fn follows_unknown_base(&self, class: ClassId, owner: ClassId) -> bool {
+        let mut bases = self.class(class).bases.iter().map(|it| self.base_meaning(class, it));
+        class != owner
+            && self.facts(class).has_unknown_base
+            && bases.find_map(|base| match base {
+                Meaning::Class(base) if self.is_subclass(base, owner) => {
+                    Some(self.follows_unknown_base(base, owner))
+                }
+                Meaning::Class(base) => self.facts(base).has_unknown_base.then_some(true),
+                Meaning::Special(_) => None,
+                _ => Some(true),
+            }) == Some(true)
     }
 
     fn is_declared(&self, found: Found) -> bool {
@@ -140,10 +170,19 @@ impl Operations<'_> {
         let (new, init) =
             (self.find_own(class, name!("__new__")), self.find_own(class, name!("__init__")));
 
+        let init = init.filter(|it| !self.follows_unknown_base(class, it.owner));
         let mut named = named;
         let mut made = None;
         if let Some(found) = new {
-            let outcome = self.call_new(class, found, class_object, arguments);
+            // A `__new__` that names its own class as its result makes the subclass that it is given.
+            let is_of_base = |ty: Type| {
+                found.owner != class
+                    && !self.module(found.owner.module).code.is_stub
+                    && ty.as_instance().is_some_and(|it| it.class == found.owner)
+            };
+            let outcome = self
+                .call_new(class, found, class_object, arguments)
+                .map(|ty| if is_of_base(ty) { self.instances(named) } else { ty });
             let ignores_init = init.is_none_or(|init| {
                 self.module(init.owner.module).code.is_stub
                     && !self.module(found.owner.module).code.is_stub

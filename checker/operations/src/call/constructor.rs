@@ -2,7 +2,7 @@
 
 use crate::Operations;
 use pysem_declarations::memo::Question;
-use pysem_declarations::{Source, Species, quantify};
+use pysem_declarations::{KnownClass, Source, Species, quantify};
 use pysem_types::{ClassId, Kind, Name, Signature, Type, Types, World, name, substitute};
 
 impl Operations<'_> {
@@ -86,6 +86,14 @@ impl Operations<'_> {
             self.own_arrows(self.class_of(named)?, name!("__new__"), general)?,
             Type::subclass_of(general),
         )?;
+        // The algebra spells the instances of `bool` as its two values.
+        let as_spelt = |arrow: &Type| match arrow.as_arrow() {
+            Some(it) if self.is_known_instance(it.result, KnownClass::Bool) => {
+                Signature { result: Type::BOOL, ..*it }.intern()
+            }
+            _ => *arrow,
+        };
+        let arrows = Type::overloads(&arrows.arrows().iter().map(as_spelt).collect::<Types>());
         let completed = |arrow: &Type| {
             arrow
                 .as_arrow()

@@ -207,7 +207,7 @@ impl Operations<'_> {
     }
 
     /// The type as an annotation would spell it, where `float` admits `int`.
-    pub(crate) fn promote(&self, ty: Type) -> Type {
+    pub fn promote(&self, ty: Type) -> Type {
         use pysem_declarations::KnownClass::{Complex, Float, Int};
         let [int, float, complex] =
             [Int, Float, Complex].map(|class| self.known_instance(class, &[]));

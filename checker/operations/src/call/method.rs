@@ -157,7 +157,14 @@ impl Operations<'_> {
         let is_recursive =
             self.class_of(first.ty).is_some_and(|class| self.facts(class).is_protocol)
                 && solved.is_empty();
-        let given = if solved.is_empty() { receiver } else { self.as_self(receiver) };
+        let given = match *receiver.kind() {
+            // A generic class that is taken as a function may make any of its instances.
+            Kind::Class { instance, exact } if first.ty.as_arrow().is_some() => {
+                Type::new(Kind::Class { instance: self.instances(instance), exact })
+            }
+            _ if solved.is_empty() => receiver,
+            _ => self.as_self(receiver),
+        };
         if !is_recursive && !tally.constrain(given, tally.instantiate(first.ty)) {
             return None;
         }

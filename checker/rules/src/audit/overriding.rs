@@ -87,13 +87,13 @@ impl Audit<'_> {
 
     /// `size = 1` in a subclass's body keeps to the `size: int` of an annotated base.
     fn check_inherited_declaration(&self, class: ClassId, name: Name, base: Found) {
-        if !matches!(base.source, Source::Declared(_))
+        if !matches!(base.source, Source::Declared(_) | Source::Inferred)
             || self.module(base.owner.module).code.is_stub
             || self.lineage(class).is_opaque
         {
             return;
         }
-        let Some(wanted) = self.promised_type(class, base, Basis::Annotations) else { return };
+
         let Some(index) = self.class_symbols(class).get(name).last() else { return };
         let id = self.module.definition(*index);
         if self.variable_of(id).is_none() {
@@ -112,7 +112,30 @@ impl Audit<'_> {
             && !self.is_placeholder(given)
             && given != Type::NONE
         {
-            for fault in self.assign(given, wanted, name).faults {
+            let outcome = match self.promised_type(class, base, Basis::Annotations) {
+                Some(wanted) => self.assign(given, wanted, name),
+                // Only a number, a text or a flag says by itself what may take its place.
+                None if base.source == Source::Inferred
+                    && !name.is_dunder()
+                    && !self.is_enum(class)
+                    && self.is_set_by_annotated_code(base.owner, name) =>
+                {
+                    let held = self
+                        .read_attribute(self.own_instance(base.owner), name)
+                        .map(|it| it.filter(|it| !it.is_dynamic()));
+                    let is_scalar = |it: &Type| {
+                        *it == Type::BOOL
+                            || it.as_literal().is_some()
+                            || it
+                                .as_instance()
+                                .is_some_and(|it| it.class.is_builtin() && it.arguments.is_empty())
+                    };
+                    let Some(held) = held.filter(is_scalar) else { return };
+                    self.store_as_first_given(given, held, name)
+                }
+                None => return,
+            };
+            for fault in outcome.faults {
                 self.report(self.definition(id).span, Message::of(&fault.problem));
             }
         }

@@ -38,6 +38,7 @@ pub(super) fn is_about_none(checker: &Operations<'_>, problem: &Problem) -> bool
         | Problem::UnsupportedUnary { operand, .. }
         | Problem::RefusedIndex { index: operand, .. }
         | Problem::RefusedStore { value: operand, .. }
+        | Problem::OddItem { item: operand, .. }
         | Problem::Misformat(Misformat::Value { given: operand, .. }) => has_none(operand),
         _ => false,
     }

@@ -33,7 +33,9 @@ fn word(problem: &Problem) -> Option<Sentence> {
                 Target::Yield => {
                     sentence!("this generator must yield `{}`, not `{}`", wanted, shown)
                 }
-                Target::Variable(_) | Target::Parameter { .. } => return None,
+                Target::Variable(_) | Target::Inferred(_) | Target::Parameter { .. } => {
+                    return None;
+                }
             };
             sentence.contrasting(given, wanted)
         }
