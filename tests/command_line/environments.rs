@@ -88,3 +88,19 @@ fn what_is_no_environment_is_refused() {
     project.check(&["--python", "src/a.py"]).assert_refused("src/a.py: this is neither");
     project.check(&["--python", "gone"]).assert_refused("gone: there is no such environment");
 }
+
+#[test]
+fn only_a_marked_package_is_held_to_each_member_of_its_unions() {
+    let code = "import shelf\n\
+                def show(book: shelf.Book) -> None:\n    \
+                book.title.upper()\n    shelf.find().upper()\n    book.title.uper()\n";
+    let library = "class Book:\n    title: str | None\ndef find() -> str | None: ...\n";
+    let project = Sandbox::new(&[("a.py", code)]);
+    project.environment(".venv", "3.13");
+    project.write(".venv/lib/python3.13/site-packages/shelf/__init__.py", library);
+    assert_eq!(project.check(&[]).places(), ["a.py:5"]);
+    let told = project.run(&["why", "a.py:3"]).output;
+    assert!(told.contains("not known[one-member-fits]"), "{told}");
+    project.write(".venv/lib/python3.13/site-packages/shelf/py.typed", "");
+    assert_eq!(project.check(&[]).places(), ["a.py:3", "a.py:4", "a.py:5"]);
+}

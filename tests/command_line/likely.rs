@@ -116,7 +116,9 @@ fn why_names_the_evidence_against_a_path() {
     let sandbox = project();
     let told = sandbox.run(&["why", "mail.py:5"]).output;
     assert!(told.contains("reported as warning[likely-failure]\n"), "{told}");
-    let trusting = "def a(u):\n    return lookup(u, 'a').mail\n".repeat(4);
+    let trusting = ["a", "b", "c", "d"]
+        .map(|name| format!("def {name}(u):\n    return lookup(u, 'a').mail\n"))
+        .concat();
     sandbox.write("others.py", format!("from users import lookup\n{trusting}"));
     sandbox.check(&[]).assert_clean();
     let told = sandbox.run(&["why", "mail.py:5"]).output;

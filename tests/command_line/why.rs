@@ -59,7 +59,7 @@ fn shows_the_member_that_fails_and_where_it_was_made() {
     let expected = "\
 a.py:5:17: read of `upper`
   object: `Literal[\"Emma\"] | None`, from an expression (line 2) or an expression (line 4)
-  fails for some values: `None` has no attribute `upper`
+  fails for some values: `None` has no attribute `upper`; the value is `str | None`
     for `None`, from an expression (line 2)
     not reported: without `--strict`, unannotated code has only to be able to work
 ";
@@ -119,6 +119,17 @@ sys.getwindowsversion
         let told = sandbox.run(&["why", &format!("a.py:{line}")]).output;
         assert!(told.contains(&format!("\n    {fate}\n")), "{line}: {told}");
     }
+}
+
+#[test]
+fn says_that_a_failure_for_none_is_waived() {
+    let sandbox = Sandbox::new(&[
+        ("a.py", "def f(text: str | None) -> str:\n    return text.upper()\n"),
+        ("pyproject.toml", "[tool.pysem]\nstrict-optional = false\n"),
+    ]);
+    sandbox.check(&[]).assert_clean();
+    let told = sandbox.run(&["why", "a.py:2"]).output;
+    assert!(told.contains("not reported: `strict-optional` is off"), "{told}");
 }
 
 #[test]

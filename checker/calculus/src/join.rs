@@ -79,8 +79,7 @@ impl<H: Host> Typer<'_, H> {
             let truth = arms[0].values[index as usize]
                 .1
                 .filter(|truth| values.clone().all(|value| value.1 == Some(*truth)));
-            let first = arms.iter().min_by_key(|arm| self.carried(arm.exit)[index as usize]);
-            let first = first.map_or(Type::NEVER, |arm| arm.values[index as usize].0);
+            let first = self.first_value(&arms, index as usize);
             let ty = self.bounded(join_all(
                 self.world,
                 values.map(|value| self.beside_first(first, value.0)),
@@ -98,6 +97,18 @@ impl<H: Host> Typer<'_, H> {
         }
         self.closed.insert(at, arms.into());
         true
+    }
+
+    /// The earliest of the values that the arms give a variable.
+    fn first_value(&self, arms: &[Arm<H::Problem>], index: usize) -> Type {
+        let source = |arm: &Arm<H::Problem>| self.carried(arm.exit)[index];
+        // A parameter's value is older than the assignment that copies it to another variable.
+        let is_copy = |arm: &&Arm<H::Problem>| {
+            matches!(self.term(source(arm)), Term::Parameter(_))
+                && !arm.values[index].0.is_dynamic()
+        };
+        let earliest = arms.iter().min_by_key(|arm| source(arm)).filter(|arm| !is_copy(arm));
+        earliest.or(arms.first()).map_or(Type::NEVER, |arm| arm.values[index].0)
     }
 
     /// What a later value of a variable adds to its first. A plain `None` always counts.

@@ -60,6 +60,8 @@ pub struct ModuleState {
     pub id: ModuleId,
     pub code: Code,
     pub provenance: Provenance,
+    /// Whether it is installed source whose package has no `py.typed`.
+    pub is_unmarked: bool,
     pub(crate) exports: Slot<Option<Vec<Name>>>,
     definitions: Box<[OnceLock<Box<DefinitionState>>]>,
     classes: Box<[OnceLock<Box<ClassState>>]>,
@@ -90,6 +92,7 @@ impl Codebase {
             let can_change = self.revisions.is_some() && provenance != Provenance::StandardLibrary;
             Box::new(ModuleState {
                 id,
+                is_unmarked: provenance == Provenance::Installed && self.sources.is_unmarked(id),
                 provenance,
                 exports: Slot::default(),
                 definitions: unset(code.definitions.len()),

@@ -32,6 +32,10 @@ pub trait Sources: Send + Sync {
 
     fn provenance(&self, module: ModuleId) -> Provenance;
 
+    /// Whether an installed module is source in a package with no `py.typed`, which so does not
+    /// promise that its annotations are exact (PEP 561).
+    fn is_unmarked(&self, module: ModuleId) -> bool;
+
     /// Every module of the project, whichever of them are checked, in a stable order.
     fn project_modules(&self) -> Vec<ModuleId>;
 

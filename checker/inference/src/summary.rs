@@ -10,8 +10,8 @@ use pysem_declarations::{KnownClass, Role};
 use pysem_lower::module::ScopeKind;
 use pysem_operations::{Failure, Problem};
 use pysem_types::{
-    DefinitionId, FunctionId, Name, Reason, Tuple, Type, Types, are_causes_kept, escape, join,
-    limits, name, seal, substitute,
+    DefinitionId, FunctionId, Literal, Name, Reason, Tuple, Type, Types, are_causes_kept, escape,
+    join, limits, name, seal, substitute, unfold,
 };
 use std::sync::Arc;
 
@@ -316,6 +316,13 @@ impl<'p> Inference<'p> {
                     {
                         value
                     }
+                    _ if is_annotated && value.is_union() => {
+                        value.map_members(|member| match self.declares_literal(id, member) {
+                            true => member,
+                            false if is_call => self.widen_remembered(member),
+                            false => self.widen_stored(member),
+                        })
+                    }
                     _ if is_call => self.widen_remembered(value),
                     _ => self.widen_stored(value),
                 },
@@ -327,6 +334,13 @@ impl<'p> Inference<'p> {
             }
         }
         stores.into()
+    }
+
+    /// Whether a parameter is declared as a choice of literals that has this one.
+    fn declares_literal(&self, id: FunctionId, literal: Type) -> bool {
+        let mut parameters = self.signature(id).parameters.iter();
+        literal.as_literal().is_some_and(|it| !matches!(it, Literal::Bool(_)))
+            && parameters.any(|it| unfold(self, it.ty).has_member(literal))
     }
 
     /// An instance remembers a flag or a function that it was given, but not a number or a text.

@@ -6,7 +6,7 @@ use crate::value::guess;
 use crate::{Misfit, Operations, Problem, Target};
 use pysem_declarations::KnownClass;
 use pysem_types::{
-    Cause, ClassId, Kind, Name, Reason, Type, Variance, World, are_causes_kept, escape,
+    Cause, ClassId, FunctionId, Kind, Name, Reason, Type, Variance, World, are_causes_kept, escape,
     is_assignable, map_children, may_fit, seal, settle, substitute, unfold, widen,
 };
 
@@ -22,11 +22,13 @@ impl Operations<'_> {
             let problem =
                 Problem::Misfit(Misfit { inside, ..Misfit::new(target, value, declared) });
             let certainty = certainty(!may_fit(self, value, declared));
-            // One mistake gives one finding, so a later use may go by either type.
-            return Outcome {
-                ty: guess(unfold(self, declared).or(widen(self, value))),
-                ..Fault { problem, argument: None, certainty }.into()
+            // One mistake gives one finding, so a later use may go by either type. A plain
+            // dictionary would excuse every use of a typed one.
+            let ty = match self.typed_dict(unfold(self, declared)) {
+                Some(_) => declared,
+                None => guess(unfold(self, declared).or(widen(self, value))),
             };
+            return Outcome { ty, ..Fault { problem, argument: None, certainty }.into() };
         }
         let gap = self.unseen_fit(value, declared, &[]);
         let mut outcome = Outcome::from(self.as_declared(value, declared)).with_gap(gap);
@@ -96,6 +98,11 @@ impl Operations<'_> {
             Kind::Gradual(_) => member,
             // A callable object, such as a `partial`, may take other calls than those declared.
             Kind::Instance(_) if members.as_arrow().is_some() => member,
+            Kind::Function(closure)
+                if members.as_arrow().is_some() && self.has_defaults(closure.id) =>
+            {
+                guess(member.or(members))
+            }
             _ if member.has_open()
                 || member.has_dynamic()
                 || member.has_functions()
@@ -125,6 +132,11 @@ impl Operations<'_> {
             }
             _ => member,
         })
+    }
+
+    fn has_defaults(&self, function: FunctionId) -> bool {
+        self.header(function).has_annotations
+            && self.signature(function).parameters.iter().any(|it| it.optional)
     }
 
     /// A new container that is handed on takes the element type that its new holder may write.

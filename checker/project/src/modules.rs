@@ -3,7 +3,7 @@
 use crate::decoding::read_plain_text;
 use crate::folders::{Folders, Found};
 use crate::paths::has_extension;
-use crate::search_path::{Naming, SearchPath};
+use crate::search_path::{Naming, Role, SearchPath};
 use crate::text::Unusable;
 use crate::typeshed::{self, Stub};
 use crate::{PythonVersion, Text, catch_panic, entry_points};
@@ -289,6 +289,16 @@ impl Sources for Modules {
 
     fn provenance(&self, module: ModuleId) -> Provenance {
         self.entries.read().get(&module).map_or(Provenance::Installed, |entry| entry.provenance)
+    }
+
+    fn is_unmarked(&self, module: ModuleId) -> bool {
+        let Some(path) = self.path_of(module).filter(|it| has_extension(it, "py")) else {
+            return false;
+        };
+        self.search().holder(&path).is_some_and(|(_, top, role)| {
+            let mut folders = path.ancestors().skip(1).take_while(|it| *it != top);
+            role == Role::SitePackages && !folders.any(|it| it.join("py.typed").is_file())
+        })
     }
 
     fn project_modules(&self) -> Vec<ModuleId> {

@@ -21,8 +21,14 @@ impl<'p> Declarations<'p> {
         }
         // Of an import and its fallback, or of two branches, the first is the one that is meant.
         let live = place.live(name, None);
-        let mut meanings =
-            live.iter().map(|index| self.definition_meaning(module.definition(*index)));
+        let is_too_new = |index: &&u32| {
+            matches!(&module.definition_at(**index).kind, DefinitionKind::Import(it) if it.level == 0 && it.module.as_str() == "typing")
+                && self.imported(module.definition(**index)).is_err()
+        };
+        let mut meanings = live
+            .iter()
+            .skip_while(is_too_new)
+            .map(|index| self.definition_meaning(module.definition(*index)));
         match meanings.next() {
             Some(Meaning::Function(first)) => meanings
                 .filter(|m| matches!(m, Meaning::Function(_)))

@@ -89,7 +89,12 @@ impl Evaluator<'_, '_> {
             .as_instance()
             .filter(|it| it.arguments.last().is_some_and(|last| last.is_open()))?;
         // A slice or a copy is not one of the container's items.
-        if settle(checker, old) == settle(checker, environment.get(container)) {
+        let is_alike = |it: &Type| checker.class_of(*it) == Some(holder.class);
+        let holds_alike =
+            holder.arguments.last()?.contents().upper().members().iter().any(is_alike);
+        if settle(checker, old) == settle(checker, environment.get(container))
+            || is_alike(&old) && !holds_alike && matches!(self.term(at), Term::Apply { .. })
+        {
             return None;
         }
         let mut arguments = Types::from_slice(holder.arguments);

@@ -69,6 +69,7 @@ impl Evaluator<'_, '_> {
 
     pub(super) fn is_missing_at_run_time(&self, at: Var, scope: u32, name: Name) -> bool {
         self.setup.is_checked
+            && !self.place.module.code.is_stub
             && self.checker.is_only_for_checkers(Place { scope, ..self.place }, name)
             && !self.place.module.code.never_runs(self.span(at))
     }

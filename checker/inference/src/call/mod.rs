@@ -122,7 +122,10 @@ impl Inference<'_> {
 
                 let result = match summary.result {
                     // Where nothing was promised, `object` only says that nothing is known.
-                    vague if vague.has_member(Type::OBJECT) && !self.is_strict() => {
+                    vague
+                        if vague.members().iter().any(|it| it.upper().has_member(Type::OBJECT))
+                            && !self.is_strict() =>
+                    {
                         Type::unknown(Reason::UninferredResult.of(id))
                     }
                     wide if is_too_wide => guess(wide),

@@ -14,6 +14,7 @@ mod unlisted;
 pub use store::{Store, Writer};
 
 use crate::outcome::Outcome;
+use crate::value::guess;
 use crate::{Operations, Problem};
 use pysem_declarations::memo::Question;
 use pysem_declarations::{KnownClass, ModuleState, Place, Symbol};
@@ -26,6 +27,9 @@ use pysem_types::{
 impl Operations<'_> {
     pub fn attribute(&self, ty: Type, name: Name) -> Outcome {
         self.each(ty, &mut |atom| match self.read_attribute(atom, name) {
+            Some(found) if found.is_union() && self.is_loosely_declared(atom, name) => {
+                guess(found).into()
+            }
             Some(found) if are_causes_kept() => {
                 Outcome::from(found).with_gap(self.unnamed_attribute(atom, name, found))
             }
@@ -42,6 +46,13 @@ impl Operations<'_> {
             }
             None => Problem::NoAttribute { owner: atom, name }.into(),
         })
+    }
+
+    /// A package with no `py.typed` does not promise that each member of a declared union occurs.
+    fn is_loosely_declared(&self, atom: Type, name: Name) -> bool {
+        let found = self.class_of(atom).and_then(|class| self.find(class, name));
+        !self.premises.every_path_counts
+            && found.is_some_and(|it| self.module(it.owner.module).is_unmarked)
     }
 
     /// Whether the class only says what its instances can do, as `Iterable` and `numbers.Real` do.

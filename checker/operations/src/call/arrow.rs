@@ -63,9 +63,16 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
         }
     }
     if let Some(at) = signature.parameters.iter().position(is_whole) {
+        let (packed, wanted) = (binding.packed(at), signature.parameters[at].ty);
+        // A spread is taken to have the items that a tuple of any length needs.
+        let is_unbounded = |ty: Type| ty.as_tuple().is_some_and(|it| it.variadic.is_some());
+        let is_guess = is_unbounded(packed)
+            && is_unbounded(wanted)
+            && !wanted.has_variables()
+            && binding.pairs.iter().any(|it| it.1 == at && it.0.spread != Spread::No);
         all.push(Constraint {
-            given: binding.packed(at),
-            wanted: signature.parameters[at].ty,
+            given: if is_guess { Type::unknown(Reason::SpreadArguments) } else { packed },
+            wanted,
             argument: None,
             parameter: at,
         });

@@ -22,6 +22,7 @@ pub use nearest::Nearest;
 use crate::attribute::method_value;
 use crate::misuse::deprecation;
 use crate::outcome::{Change, Outcome};
+use crate::value::guess;
 use crate::{Arity, Fault, Operations, Premises, Problem, unnamed_callee};
 use pysem_calculus::term::Spread;
 use pysem_declarations::memo::Question;
@@ -256,6 +257,9 @@ impl Operations<'_> {
         if closure.receiver.is_none() && self.takes_any_receiver(closure.id) {
             let is_receiver = |it: &Fault| it.argument == Some(0) && it.problem.is_of_parameter();
             outcome.excuse(Reason::UnusualReceiver.of(closure.id), is_receiver);
+        }
+        if self.module(closure.id.module).is_unmarked && !self.premises.every_path_counts {
+            outcome = outcome.map(guess);
         }
         let is_pure = self.module(closure.id.module).is_standard()
             && !arguments.iter().any(|it| it.ty.has_functions())
