@@ -2,7 +2,9 @@
 
 use crate::Operations;
 use pysem_declarations::{Found, Role, Source, Special, Species};
-use pysem_types::{ClassId, Name, Signature, Type, World, is_assignable, unfold, without_names};
+use pysem_types::{
+    ClassId, Name, ParameterKind, Signature, Type, World, is_assignable, unfold, without_names,
+};
 
 /// What a member is taken to promise.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,6 +51,7 @@ impl Operations<'_> {
             if basis == Basis::Annotations {
                 // Callers seldom name the arguments that an override renames.
                 required = if is_method(base) { without_names(self, wanted) } else { wanted };
+                required = self.as_overridden(required, base);
                 if matches!(name.as_str(), "get" | "pop")
                     && self.module(base.owner.module).is_standard()
                 {
@@ -62,6 +65,37 @@ impl Operations<'_> {
             let unmet = pairs.find(|it| !is_assignable(self, given, *it.0));
             Some(Conflict::OtherType { given, wanted: unmet.map_or(wanted, |it| *it.1) })
         })
+    }
+
+    /// The standard library's `float` is exact only for its own results, and a lone `*args: Any`
+    /// leaves the parameters to the override.
+    fn as_overridden(&self, required: Type, base: Found) -> Type {
+        let is_standard = self.module(base.owner.module).is_standard();
+        let loosened = |arrow: &Type| {
+            let Some(signature) = arrow.as_arrow() else { return *arrow };
+            let result =
+                if is_standard { self.promote(signature.result) } else { signature.result };
+            match signature.parameters {
+                [only]
+                    if only.kind == ParameterKind::Variadic
+                        && only.argument_type().is_dynamic() =>
+                {
+                    Signature::gradual(result)
+                }
+                _ => Signature { result, ..*signature }.intern(),
+            }
+        };
+        match base.source {
+            Source::Method(_) => {
+                Type::overloads(&required.arrows().iter().map(loosened).collect::<Vec<_>>())
+            }
+            _ if is_standard
+                && required.as_instance().is_some_and(|it| it.arguments.is_empty()) =>
+            {
+                self.promote(required)
+            }
+            _ => required,
+        }
     }
 
     fn is_final_member(&self, member: Found) -> bool {

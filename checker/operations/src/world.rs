@@ -1,14 +1,14 @@
 //! The answers that operations give to the algebra and to declarations.
 
 use crate::call::Arg;
-use crate::{Operations, Premises, Resources};
-use pysem_calculus::Demand;
+use crate::{Failure, Fault, Operations, Premises, Resources};
 use pysem_calculus::term::Spread;
+use pysem_calculus::{Certainty, Demand};
 use pysem_declarations::{Declarations, Place, Values};
 use pysem_lower::form::Form;
 use pysem_types::{
     ClassId, DefinitionId, Kind, Member, Name, Parameter, ParameterKind, Signature, Type, View,
-    negate,
+    may_fit, negate,
 };
 
 impl<'p> View for Operations<'p> {
@@ -37,7 +37,16 @@ impl<'p> View for Operations<'p> {
         let arguments: Vec<Arg> = parameters.parameters.iter().map(argument).chain(rest).collect();
         let outcome =
             self.under(Premises { every_path_counts, ..self.premises }).call(function, &arguments);
-        if outcome.works() || !every_value_counts && !outcome.cannot_work() {
+        // Only `--strict` holds an unannotated body to each member of a union that it passes on.
+        let is_unenforced = |it: &Fault| {
+            it.certainty != Certainty::Certain
+                && !self.premises.every_path_counts
+                && it.problem.inside().is_some_and(|inside| self.is_partly_misfit(inside))
+        };
+        if outcome.works()
+            || !every_value_counts && !outcome.cannot_work()
+            || outcome.faults.iter().all(is_unenforced)
+        {
             return Some(outcome.ty);
         }
         if let Some(refused) = self.refused_callback {
@@ -56,6 +65,15 @@ impl<'p> View for Operations<'p> {
         };
         let parts = self.bodies.arguments_giving(self, closure, &[argument.into()], goal);
         parts.into_iter().find(|part| part.0 == 0).map_or(argument, |part| part.1)
+    }
+}
+
+impl Operations<'_> {
+    fn is_partly_misfit(&self, failure: &Failure) -> bool {
+        failure.problem.is_of_parameter()
+            && failure.problem.mismatch().is_some_and(|it| {
+                may_fit(self, it.given, it.wanted) && !it.given.has_member(Type::NONE)
+            })
     }
 }
 

@@ -46,7 +46,8 @@ impl Relation<'_> {
                 self.mode == Mode::Assignable && self.spread_dynamic(Type::UNKNOWN, b)
             }
             (Kind::Instance(alias), Kind::Form(_))
-                if world.class_name(alias.class) == name!("TypeAliasType") =>
+                if world.class_name(alias.class) == name!("TypeAliasType")
+                    || alias.class == world.builtin(Builtin::Type) =>
             {
                 self.mode == Mode::Assignable && self.spread_dynamic(Type::UNKNOWN, b)
             }

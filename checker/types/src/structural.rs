@@ -62,6 +62,8 @@ impl Relation<'_> {
                 .map_or(wanted.ty, |arrows| unnamed_if_special(world, arrows, name)),
             _ => wanted.ty,
         };
+        let is_by_position = given.has_fixed_names && name != name!("__call__");
+        let required = if is_by_position { without_names(world, required) } else { required };
         !is_misplaced
             && self.relate(given.ty, required)
             && wanted.accepts.is_none_or(|stored| {

@@ -69,6 +69,9 @@ pub struct Member {
     pub is_class_variable: bool,
     /// Whether it is set on instances, so that the class object does not have it.
     pub is_instance_variable: bool,
+    /// Whether the project cannot rename its parameters to suit a protocol, so that they are
+    /// compared by position.
+    pub has_fixed_names: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

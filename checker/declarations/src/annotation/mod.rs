@@ -218,7 +218,8 @@ impl<'c, 'p> Reader<'c, 'p> {
                 _ => true,
             });
         let value = || declarations.values.definition(declarations, definition);
-        definition.module != self.place.module.id && value().has_dynamic()
+        declarations.module(definition.module).is_unmarked
+            || definition.module != self.place.module.id && value().has_dynamic()
             || !is_written_as_value && value().is_dynamic()
     }
 

@@ -136,12 +136,19 @@ impl Evaluator<'_, '_> {
             Some(declared) if is_stand_in => declared,
             Some(declared) => {
                 let given = self.quoted_form(given, declared).unwrap_or(given);
-                self.absorb_store(
-                    site,
-                    checker.assign(given, declared, definition.name),
-                    None,
-                    value,
-                )
+                let mut outcome = checker.assign(given, declared, definition.name);
+                // An annotation beside the value is the author's last word on it.
+                if !outcome.works()
+                    && variable.annotation.is_some()
+                    && checker.is_demanding()
+                    && !declared.is_union()
+                    && given
+                        .as_instance()
+                        .is_some_and(|it| Some(it.class) == checker.class_of(declared))
+                {
+                    outcome.ty = declared;
+                }
+                self.absorb_store(site, outcome, None, value)
             }
             None if checker.is_silenced_redefinition(id) => {
                 Type::unknown(Reason::SilencedAssignment.of(id))

@@ -56,9 +56,13 @@ impl Operations<'_> {
                 self.read_attribute(self.known_instance(KnownClass::AbcMeta, &[]), name)
             }
             None => on_metaclass().or_else(|| {
-                let hook = self
-                    .find(self.class_of(metaclass)?, name!("__getattr__"))
-                    .filter(|found| !self.module(found.owner.module).is_standard());
+                // Of the standard library's, only that of `ctypes` adds names: a structure's fields.
+                let adds_names = |found: &Found| {
+                    !self.module(found.owner.module).is_standard()
+                        || found.owner.module.name().as_str() == "_ctypes"
+                };
+                let hook =
+                    self.find(self.class_of(metaclass)?, name!("__getattr__")).filter(adds_names);
                 self.hook_result(
                     hook.and_then(|_| {
                         self.bound_member(metaclass, class_object, name!("__getattr__"))

@@ -1,7 +1,7 @@
 //! The members that protocols and records are compared by.
 
 use crate::Operations;
-use pysem_declarations::{Found, KnownClass, Role, Source, Special};
+use pysem_declarations::{Found, KnownClass, Provenance, Role, Source, Special};
 use pysem_lower::form::FormKind;
 use pysem_types::{
     ClassId, Kind, Literal, Member, Name, Signature, Type, World, name, unnamed_if_special,
@@ -15,14 +15,16 @@ impl Operations<'_> {
         let member = self
             .asker
             .declared_only(|| self.declared_member_type(ty, name, receiver, class, found))?;
+        // A module stands for a protocol by what it offers, and nothing is stored in it through one.
+        let is_module = matches!(ty.kind(), Kind::Module(_));
+        let is_foreign = |it: Found| self.module(it.owner.module).provenance != Provenance::Project;
         let plain = Member {
             ty: member,
             accepts: Some(member),
             is_class_variable: false,
             is_instance_variable: false,
+            has_fixed_names: is_module || found.is_some_and(is_foreign),
         };
-        // A module stands for a protocol by what it offers, and nothing is stored in it through one.
-        let is_module = matches!(ty.kind(), Kind::Module(_));
         let Some(found) = found else {
             return Some(Member {
                 accepts: Some(if is_module { Type::UNKNOWN } else { member }),
@@ -42,6 +44,7 @@ impl Operations<'_> {
                         .then_some(member),
                     is_class_variable,
                     is_instance_variable: !is_shared,
+                    ..plain
                 }
             }
             Source::Property { getter, setter }

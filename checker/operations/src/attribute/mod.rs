@@ -94,6 +94,20 @@ impl Operations<'_> {
         )?
     }
 
+    /// A type variable that a test has shown to be of a subclass of its bound has that one's methods.
+    fn method_of_narrowed(&self, whole: Type, parts: &[Type], name: Name) -> Option<Type> {
+        let variable = parts.iter().find(|it| it.as_variable().is_some())?;
+        let tested =
+            parts.iter().find(|it| it.as_instance().is_some_and(|it| it.arguments.is_empty()))?;
+        self.is_subclass(self.class_of(*tested)?, self.class_of(*variable)?).then_some(())?;
+        match *self.read_attribute(*tested, name)?.kind() {
+            Kind::Function(method) if method.receiver == Some(*tested) => {
+                Some(method_value(method, whole, Some(whole)))
+            }
+            _ => None,
+        }
+    }
+
     fn look_up(&self, atom: Type, receiver: Type, name: Name) -> Option<Type> {
         let on = |class| self.read_attribute(self.known_instance(class, &[]), name);
         match *atom.kind() {
@@ -130,6 +144,11 @@ impl Operations<'_> {
                 } else {
                     on(KnownClass::Object)
                 }
+            }
+            Kind::Meet { positive, .. }
+                if let Some(method) = self.method_of_narrowed(atom, positive, name) =>
+            {
+                Some(method)
             }
             Kind::Meet { positive, .. } => {
                 let is_specific = |part: &&Type| {
@@ -224,6 +243,11 @@ impl Operations<'_> {
                     self.class_of(instance).is_none_or(|class| self.facts(class).has_unknown_base);
                 self.bound_member(self.nominal(atom)?, atom, name)
                     .or_else(|| is_unknown.then(|| self.unknown_member_of(instance)))
+            }
+            Kind::Meet { positive, .. }
+                if let Some(method) = self.method_of_narrowed(atom, positive, name) =>
+            {
+                Some(method)
             }
             Kind::Meet { positive, .. } if !positive.is_empty() => {
                 let is_own = |part: &&Type| {

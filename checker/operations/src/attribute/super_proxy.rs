@@ -86,12 +86,19 @@ impl Operations<'_> {
         let is_in_stub = |it: &ClassId| {
             self.module(it.module).code.is_stub && !self.is_known(*it, KnownClass::Object)
         };
+        let is_patched = |it: &ClassId| {
+            let module = self.module(it.module);
+            module.is_unmarked && module.code.stored_attributes.contains(&name)
+        };
         Some(match () {
             () if self.facts(class).has_unknown_base => self.unknown_base(class),
             () if self.stubs_may_omit(name)
                 && self.facts(class).ancestors.iter().any(is_in_stub) =>
             {
                 Reason::OmittedFromStub.of(name)
+            }
+            () if self.facts(class).ancestors.iter().any(is_patched) => {
+                Reason::StoredElsewhere.of(name)
             }
             () if is_mixin || self.has_unseen_subclasses(class) => {
                 Reason::UnseenSubclasses.of(class)

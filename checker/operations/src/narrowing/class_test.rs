@@ -4,7 +4,7 @@ use crate::{Operations, Problem, Untestable};
 use pysem_declarations::{KnownClass, Source, Species};
 use pysem_types::{
     ClassId, Kind, Literal, Name, Reason, Tally, Type, World, are_disjoint, covers, intersect,
-    is_assignable, join_all, limits, name, settle, subtract, unfold,
+    is_assignable, join_all, limits, may_fit, name, settle, subtract, unfold,
 };
 
 impl Operations<'_> {
@@ -180,9 +180,14 @@ impl Operations<'_> {
         // A class that derives from both is imagined only where nothing else can pass the test.
         let mut plain = whole.map_members(|member| part(member, false));
         // Of `Mapping[K, V] | Iterable[tuple[K, V]]`, a test for a mapping means the first alone.
-        let given = plain.filter(|member| whole.has_member(member));
+        let is_protocol = |it: Type| self.class_of(it).is_some_and(|it| self.facts(it).is_protocol);
+        let given = match whole.is_union() && whole.members().iter().any(|it| is_protocol(*it)) {
+            true => whole.filter(|it| !is_protocol(it)).map_members(|member| part(member, false)),
+            false => plain.filter(|member| whole.has_member(member)),
+        };
         let is_made_up = |member: Type| {
             !given.has_member(member)
+                && !whole.has_member(member)
                 && member.as_instance().is_some_and(|it| {
                     !it.arguments.is_empty()
                         && given.members().iter().any(|own| self.class_of(*own) == Some(it.class))
@@ -210,6 +215,15 @@ impl Operations<'_> {
                 Type::UNKNOWN.because(|| self.unknown_base(own))
             }
             () if are_disjoint(self, member, tested) => Type::NEVER,
+            // `bytes` is a sequence, but not one of the items that are declared.
+            () if !may_invent
+                && self.is_subclass(wanted, own)
+                && self.parameters(wanted).is_empty()
+                && !member.has_variables()
+                && !may_fit(self, tested, member) =>
+            {
+                Type::NEVER
+            }
             () if self.is_subclass(wanted, own)
                 || self.facts(own).is_protocol && is_assignable(self, tested, member) =>
             {

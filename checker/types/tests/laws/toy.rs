@@ -244,6 +244,7 @@ impl World for Toy {
             accepts: None,
             is_class_variable: false,
             is_instance_variable: true,
+            has_fixed_names: false,
         })
     }
 
