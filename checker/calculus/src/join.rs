@@ -19,6 +19,10 @@ pub(crate) struct Arm<Problem> {
     pub exhausted: bool,
 }
 
+fn is_of_any(ty: Type) -> bool {
+    ty.as_instance().is_some_and(|it| it.arguments == [Type::ANY])
+}
+
 impl<H: Host> Typer<'_, H> {
     pub(crate) fn carried(&self, exit: Var) -> &[Var] {
         if let Term::Exit { values, .. } = self.term(exit) { values } else { &[] }
@@ -126,6 +130,11 @@ impl<H: Host> Typer<'_, H> {
                     }
                 })
             }
+            // `list[Any]` goes on being that, whatever list comes later.
+            None if self.host.keeps_unknown() && is_of_any(first) => later.map_members(|member| {
+                let class = |ty: Type| ty.as_instance().map(|it| it.class);
+                if class(member) == class(first) { first } else { member }
+            }),
             _ => later,
         }
     }

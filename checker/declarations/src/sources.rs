@@ -36,6 +36,9 @@ pub trait Sources: Send + Sync {
     /// promise that its annotations are exact (PEP 561).
     fn is_unmarked(&self, module: ModuleId) -> bool;
 
+    /// The modules of an installed module's package whose text may have this word.
+    fn modules_spelling(&self, installed: ModuleId, word: &str) -> Vec<ModuleId>;
+
     /// Every module of the project, whichever of them are checked, in a stable order.
     fn project_modules(&self) -> Vec<ModuleId>;
 

@@ -6,7 +6,7 @@ use crate::{Code, Inference, Mode, TypedBody};
 use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Demand, Finding, Typing};
 use pysem_declarations::memo::Question;
-use pysem_declarations::{KnownClass, Role};
+use pysem_declarations::{KnownClass, Place, Role};
 use pysem_lower::module::ScopeKind;
 use pysem_operations::{Failure, Problem};
 use pysem_types::{
@@ -336,11 +336,20 @@ impl<'p> Inference<'p> {
         stores.into()
     }
 
-    /// Whether a parameter is declared as a choice of literals that has this one.
+    /// Whether a parameter or a local is declared as a choice of literals that has this one.
     fn declares_literal(&self, id: FunctionId, literal: Type) -> bool {
-        let mut parameters = self.signature(id).parameters.iter();
+        let (module, code) = (self.module(id.module), self.function(id));
+        let local = |term: &Term| match *term {
+            Term::Define { definition, .. } => self.local_declaration(
+                Place { module, scope: code.scope },
+                module.definition_at(definition).name,
+            ),
+            _ => None,
+        };
+        let locals = code.body().into_iter().flat_map(|body| body.terms.iter()).filter_map(local);
+        let mut declared = self.signature(id).parameters.iter().map(|it| it.ty).chain(locals);
         literal.as_literal().is_some_and(|it| !matches!(it, Literal::Bool(_)))
-            && parameters.any(|it| unfold(self, it.ty).has_member(literal))
+            && declared.any(|it| unfold(self, it).has_member(literal))
     }
 
     /// An instance remembers a flag or a function that it was given, but not a number or a text.

@@ -290,6 +290,8 @@ pub struct Function {
     pub shape: BodyShape,
     /// Whether its body has a `...`, which says that the code is left out on purpose.
     pub is_elided: bool,
+    /// Whether a `# type: (...) -> ...` comment stands for its annotations.
+    pub has_type_comment: bool,
     pub(crate) body: Option<FunctionBody>,
 }
 

@@ -21,6 +21,7 @@ mod modules;
 mod notebook;
 mod optional_imports;
 mod options;
+mod package_words;
 mod paths;
 mod patterns;
 mod platform;

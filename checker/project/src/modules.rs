@@ -2,6 +2,7 @@
 
 use crate::decoding::read_plain_text;
 use crate::folders::{Folders, Found};
+use crate::package_words::PackageWords;
 use crate::paths::has_extension;
 use crate::search_path::{Naming, Role, SearchPath};
 use crate::text::Unusable;
@@ -32,6 +33,7 @@ pub struct Modules {
     /// The answers of `resolve`.
     imports: Answers<Result<ModuleId, Unresolved>>,
     entry_points: OnceLock<Vec<(String, String)>>,
+    words: PackageWords,
 }
 
 struct Layout {
@@ -77,6 +79,7 @@ impl Modules {
             submodules: RwLock::default(),
             imports: RwLock::default(),
             entry_points: OnceLock::new(),
+            words: PackageWords::default(),
         }
     }
 
@@ -299,6 +302,15 @@ impl Sources for Modules {
             let mut folders = path.ancestors().skip(1).take_while(|it| *it != top);
             role == Role::SitePackages && !folders.any(|it| it.join("py.typed").is_file())
         })
+    }
+
+    fn modules_spelling(&self, installed: ModuleId, word: &str) -> Vec<ModuleId> {
+        let package = self.path_of(installed).and_then(|path| {
+            let top = self.search().holder(&path)?.1;
+            Some(top.join(path.strip_prefix(top).ok()?.iter().next()?))
+        });
+        let files = package.map(|it| self.words.files_with(&it, word)).unwrap_or_default();
+        files.iter().map(|path| self.module_at(path)).collect()
     }
 
     fn project_modules(&self) -> Vec<ModuleId> {

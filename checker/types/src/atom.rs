@@ -94,6 +94,15 @@ impl Relation<'_> {
             {
                 true
             }
+            // A class that is not known may have any member.
+            (Kind::Class { instance, .. }, Kind::Instance(wanted))
+                if self.mode == Mode::Assignable
+                    && instance.is_dynamic()
+                    && !b.has_holes()
+                    && world.facts(wanted.class).is_protocol =>
+            {
+                true
+            }
             (_, Kind::Instance(_)) => self.relate_to_instance(a, b),
             _ => false,
         }

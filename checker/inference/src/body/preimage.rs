@@ -378,9 +378,18 @@ impl Evaluator<'_, '_> {
                 });
                 if kept.is_never() { checker.within(value, instances) } else { kept }
             }
+            // The members that are known have class objects of their own.
+            Kind::Dynamic(_) if value.dynamic_member().is_some() => value.filter(Type::has_dynamic),
             _ => value,
         };
-        join_all(checker, classes.members().iter().map(part))
+        join_all(
+            checker,
+            classes
+                .members()
+                .iter()
+                .flat_map(|it| it.upper().members().to_vec())
+                .map(|it| part(&it)),
+        )
     }
 }
 

@@ -164,6 +164,7 @@ impl Lowerer<'_> {
             is_generator: false,
             shape: BodyShape::Code,
             is_elided: false,
+            has_type_comment: false,
             body: None,
         });
         index
@@ -194,8 +195,11 @@ impl Lowerer<'_> {
         let decorators = self.decorator_forms(&statement.decorator_list);
         let is_static = decorators.iter().any(|it| it.last_name() == Some(name!("staticmethod")));
         let index = self.add_or_defer(statement, self.heading(statement, is_static));
+        let body = statement.body.first().map_or(0, |it| span(it).start as usize);
+        let between = self.source.get(span(&*statement.parameters).end as usize..body);
         let function = &mut self.functions[index];
         (function.definition, function.decorators) = (Some(definition), decorators);
+        function.has_type_comment = between.is_some_and(|it| it.contains("# type: ("));
         index
     }
 

@@ -50,6 +50,9 @@ impl Operations<'_> {
 
     /// A package with no `py.typed` does not promise that each member of a declared union occurs.
     fn is_loosely_declared(&self, atom: Type, name: Name) -> bool {
+        if let Kind::Meet { positive, .. } = atom.kind() {
+            return positive.iter().any(|part| self.is_loosely_declared(*part, name));
+        }
         let found = self.class_of(atom).and_then(|class| self.find(class, name));
         !self.premises.every_path_counts
             && found.is_some_and(|it| self.module(it.owner.module).is_unmarked)
@@ -150,6 +153,13 @@ impl Operations<'_> {
             {
                 Some(method)
             }
+            Kind::Meet { positive, .. }
+                if name == name!("__class__")
+                    && positive.iter().any(|it| it.as_variable().is_some()) =>
+            {
+                Some(self.class_object_of(atom))
+            }
+            Kind::Variable(_) if name == name!("__class__") => Some(self.class_object_of(atom)),
             Kind::Meet { positive, .. } => {
                 let is_specific = |part: &&Type| {
                     self.class_of(**part).is_none_or(|class| {

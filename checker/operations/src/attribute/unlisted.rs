@@ -109,7 +109,9 @@ impl Operations<'_> {
 
     /// `atom` is an instance of the class, or the class object.
     fn class_evidence_of(&self, atom: Type, class: ClassId, name: Name) -> Option<Cause> {
-        let (is_listed, code) = (self.premises.members_are_listed, self.class(class));
+        let is_unmarked = self.module(class.module).is_unmarked && !self.premises.every_path_counts;
+        let (is_listed, code) =
+            (self.premises.members_are_listed && !is_unmarked, self.class(class));
         // A bare `type` means `type[Any]`, and what a metaclass makes has members of its own.
         let is_made_class =
             || !is_listed && !atom.is_class_object() && self.derives_from(class, KnownClass::Type);
@@ -154,7 +156,22 @@ impl Operations<'_> {
             () if is_root => Reason::OpenType.cause(),
             () if self.is_overridden(class, name) => self.overriding_cause(class, name),
             () if self.has_unseen_subclasses(class) => Reason::UnseenSubclasses.of(class),
+            () if is_unmarked => {
+                Reason::SubclassMember.of(self.installed_subclass_with(class, name)?)
+            }
             () => return None,
+        })
+    }
+
+    /// The project's index does not have the subclasses in an installed class's own package.
+    fn installed_subclass_with(&self, class: ClassId, name: Name) -> Option<ClassId> {
+        let has_it = |other: &ClassId| {
+            (self.defines(*other, name) || self.methods_store(*other, name))
+                && self.is_subclass(*other, class)
+        };
+        self.sources().modules_spelling(class.module, &name).into_iter().find_map(|id| {
+            let module = self.module(id);
+            (0..module.code.classes.len() as u32).map(|at| module.class(at)).find(has_it)
         })
     }
 

@@ -71,13 +71,26 @@ impl Operations<'_> {
             let is_wider = |member: Type| {
                 member.is_class_object() && !self.is_exact(member) && covers(self, member, other)
             };
-            return self.narrow_members(value, &|member| {
+            let related = self.narrow_members(value, &|member| {
                 if is_wider(member) {
                     other
                 } else {
-                    member.only_if(!are_disjoint(self, member, other))
+                    member.only_if(covers(self, other, member) || member.has_dynamic())
                 }
             });
+            // As for `isinstance`, a class that derives from both is the last thing to be imagined.
+            return match related.is_never()
+                || !value.members().iter().all(|it| it.is_class_object())
+            {
+                true => self.narrow_members(value, &|member| {
+                    if is_wider(member) {
+                        other
+                    } else {
+                        member.only_if(!are_disjoint(self, member, other))
+                    }
+                }),
+                false => related,
+            };
         }
         match (truth, self.is_single_object(other)) {
             (_, true)

@@ -4,7 +4,9 @@ use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::{Operations, Problem};
 use pysem_calculus::term::{Comparison, Operator};
 use pysem_declarations::{KnownClass, Source};
-use pysem_types::{Kind, Literal, Name, Reason, Tuple, Type, Types, World, join, name, unfold};
+use pysem_types::{
+    Kind, Literal, Name, Reason, Tuple, Type, Types, World, is_assignable, join, name, unfold,
+};
 
 /// An operator's sign, its method, the reflection of that, and its method for assignment in place.
 #[derive(Clone, Copy)]
@@ -303,7 +305,19 @@ impl Operations<'_> {
         }
         match self.special_method(container, name!("__contains__")) {
             Some(method) => {
-                self.call_with(method, &[self.without_literals(item)]).reworded(problem)
+                let outcome =
+                    self.call_with(method, &[self.without_literals(item)]).reworded(problem);
+                // What a container yields can be looked for in it, whatever `__contains__` declares.
+                let is_item = || {
+                    let items = self.element(container);
+                    items.works() && !items.ty.has_dynamic() && is_assignable(self, item, items.ty)
+                };
+                match outcome.works() || self.premises.every_path_counts || !is_item() {
+                    true => outcome,
+                    false => {
+                        Outcome::from(Type::BOOL).with_gap(Reason::UnenforcedAnnotation.cause())
+                    }
+                }
             }
             None if let Some(cause) = self.evidence_of(container, name!("__contains__")) => {
                 Outcome::from(Type::BOOL).with_gap(cause)

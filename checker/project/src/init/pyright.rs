@@ -72,14 +72,16 @@ pub(super) fn complete(
         key.starts_with("report") || others.contains(&key.as_str())
     };
     let mut keys: Vec<_> = source.section.0.keys().filter(is_about_rules).cloned().collect();
-    let others: &[_] = if draft.include.is_empty() { &["include"] } else { &["exclude", "ignore"] };
+    // The files that only Pyright checked were never held to mypy's rules.
+    let others: &[_] =
+        if draft.include.is_empty() { &["include"] } else { &["include", "exclude", "ignore"] };
     keys.extend(others.iter().map(|key| (*key).to_owned()));
     for key in keys.iter().filter(|key| source.section.0.remove(*key).is_some()) {
         let reason = "mypy's settings decide that; `--from pyright` takes Pyright's";
         draft.remark(Outcome::NotCarried, key, reason);
     }
     let own = read(source, layout)?;
-    add_new(&mut draft.include, own.include);
+
     add_new(&mut draft.exclude, own.exclude);
     add_new(&mut draft.search_paths, own.search_paths);
     draft.python = draft.python.take().or(own.python);

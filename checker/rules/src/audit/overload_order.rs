@@ -42,6 +42,19 @@ impl Audit<'_> {
     }
 
     fn hides(&self, earlier: &Signature<'_>, later: &Signature<'_>) -> bool {
+        // `Any` takes every value, and so more than any other type does.
+        let widest = |it: &Parameter| Parameter {
+            ty: if it.ty.is_dynamic() { Type::OBJECT } else { it.ty },
+            ..*it
+        };
+        let (taken, offered): (Vec<_>, Vec<_>) = (
+            earlier.parameters.iter().map(widest).collect(),
+            later.parameters.iter().map(widest).collect(),
+        );
+        let (earlier, later) = (
+            &Signature { parameters: &taken, ..*earlier },
+            &Signature { parameters: &offered, ..*later },
+        );
         let calls = Signature { variables: &[], result: Type::OBJECT, ..*later }.intern();
         is_subtype(self, Signature { result: Type::OBJECT, ..*earlier }.intern(), calls)
     }

@@ -6,6 +6,7 @@ mod clause;
 mod likelihood;
 mod operand;
 mod optional;
+mod unmarked;
 
 pub use clause::Clause;
 
@@ -80,6 +81,11 @@ impl<'a> Policy<'a> {
                 && optional::is_only_for_none(self.checked, failure) =>
             {
                 Clause::OnlyForNone
+            }
+            () if self.checked.setup.mode != Mode::Strict
+                && unmarked::rests_on_unmarked(self.checked.checker, failure) =>
+            {
+                Clause::UnmarkedPackage
             }
             () if self.is_for_other_platform(failure) => Clause::OtherPlatform,
             () if self.spares_each_constraint(failure) => Clause::NoConstraintFails,

@@ -28,7 +28,7 @@ wordings! {
 fn audit(audit: &Audit<'_>) {
     for id in audit.functions().take_while(|_| audit.strictness.needs_annotations) {
         let (code, header) = (audit.function(id), audit.header(id));
-        if code.definition.is_none() || header.is_unchecked {
+        if code.definition.is_none() || header.is_unchecked || code.has_type_comment {
             continue;
         }
         let skipped = usize::from(
