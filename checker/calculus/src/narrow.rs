@@ -207,11 +207,16 @@ impl<H: Host> Typer<'_, H> {
                         return false;
                     }
                 }
-                self.environment.refine(
-                    self.environment.slot(merged),
-                    self.environment.get(source),
-                    now.truth,
-                );
+                // An unknown member meets every other, so it would bring back what a test has removed.
+                let given = self.environment.get(source);
+                let is_vague = |ty: &Type| is_narrowed && ty.dynamic_member().is_some();
+                let tested = now.ty.filter(|it| is_vague(it) && is_vague(&given));
+                let ty = tested.map_or(given, |tested| {
+                    given.filter(|it| {
+                        it.is_dynamic() || tested.has_member(it.upper()) || tested.has_member(it)
+                    })
+                });
+                self.environment.refine(self.environment.slot(merged), ty, now.truth);
             }
             merged.0 += 1;
         }

@@ -16,9 +16,22 @@ impl<'p> Declarations<'p> {
             "imported",
             (definition.module, definition.index),
             &self.definition_state(definition).imported,
-            || self.follow(definition.module, import),
+            || {
+                self.follow(definition.module, import)
+                    .or_else(|error| self.backported(definition, import).ok_or(error))
+            },
         );
         found.copied().unwrap_or(Ok(Symbol::Unknown))
+    }
+
+    /// An import that never runs may take from `typing` what only a later version has there.
+    fn backported(&self, definition: DefinitionId, import: &Import) -> Option<Symbol> {
+        let never_runs =
+            self.module(definition.module).code.never_runs(self.definition(definition).span);
+        let name = import
+            .member
+            .filter(|_| never_runs && import.level == 0 && import.module.as_str() == "typing")?;
+        self.module_member(self.standard_module("typing_extensions")?, name)
     }
 
     fn source_of(&self, importer: ModuleId, import: &Import) -> Result<ModuleId, Unresolved> {

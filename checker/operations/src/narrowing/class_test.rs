@@ -193,7 +193,14 @@ impl Operations<'_> {
                         && given.members().iter().any(|own| self.class_of(*own) == Some(it.class))
                 })
         };
-        plain = plain.filter(|member| !is_made_up(member));
+        // Of `Iterator | AsyncIterator`, a test for `Iterable` means the first alone too.
+        let is_joint = |member: Type| {
+            matches!(member.kind(), Kind::Meet { positive: [a, b], .. } if is_protocol(*a) && is_protocol(*b))
+                && !whole.has_member(member)
+        };
+        let has_own = !self.premises.every_path_counts
+            && plain.members().iter().any(|it| whole.has_member(*it));
+        plain = plain.filter(|member| !(is_made_up(member) || has_own && is_joint(member)));
         let found =
             if plain.is_never() { whole.map_members(|member| part(member, true)) } else { plain };
         if found == whole { value } else { join_all(self, found.members().iter().copied()) }

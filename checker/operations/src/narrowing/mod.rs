@@ -106,7 +106,11 @@ impl Operations<'_> {
         let some_lacks = || unfold(self, ty).members().iter().any(|member| !has(*member));
         let record = Type::new(Kind::Record(name, Type::UNKNOWN));
         self.narrow_members(ty, &|member| {
-            let class = self.class_of(member).filter(|_| {
+            let plain = match member.kind() {
+                Kind::Meet { positive: [only], .. } => *only,
+                _ => member,
+            };
+            let class = self.class_of(plain).filter(|_| {
                 !matches!(member.kind(), Kind::Class { .. } | Kind::Module(_) | Kind::Function(_))
             });
             // A stub may describe another platform, and a variable may not have been assigned yet.
