@@ -1,9 +1,10 @@
 //! The special forms of `typing`.
 
 use super::Reader;
-use crate::AnnotationError;
 use crate::known::{KnownClass, Special};
 use crate::symbol::Meaning;
+use crate::variable::{binder, definition_of};
+use crate::{AnnotationError, quantify};
 use pysem_lower::form::{Form, FormKind};
 use pysem_types::{Kind, Literal, Name, Signature, Type, name, unfold};
 
@@ -23,6 +24,12 @@ impl Reader<'_, '_> {
             (Optional, Some([member])) => self.ty(member).or(Type::NONE),
             (Literal, Some(values)) => Type::union(values.iter().map(|value| self.literal(value))),
             (Annotated, Some([inner, _, ..])) | (Top, Some([inner])) => self.ty(inner),
+            (Callable, Some(_))
+                if self.binder.is_none()
+                    && let Some(generic) = self.generic_arrow(form, arguments) =>
+            {
+                generic
+            }
             (Callable, Some([parameters, result])) => self.arrow(parameters, self.ty(result)),
             (TypeForm, Some([spelt])) => Type::new(Kind::Form(self.ty(spelt))),
             (TypeGuard | TypeIs, Some([narrowed])) => Type::new(Kind::Predicate {
@@ -39,6 +46,22 @@ impl Reader<'_, '_> {
             ) => self.complain(form, AnnotationError::FormArgumentCount { name }),
             _ => self.complain(form, AnnotationError::MisplacedForm { name }),
         }
+    }
+
+    /// A `Callable` binds the type variables in its parameters that no scope around it does.
+    fn generic_arrow(self, form: &Form, arguments: Option<&[Form]>) -> Option<Type> {
+        let [parameters, result] = arguments? else { return None };
+        let (own, mut variables) =
+            (binder("callable", (self.place.module.id, form.span.start)), Vec::new());
+        self.declarations.mentioned_variables(self.place, parameters, own, &mut variables);
+        variables.retain(|variable| {
+            definition_of(*variable).is_some_and(|it| {
+                !self.declarations.is_bracketed(it)
+                    && self.declarations.variable_in_scope(self.place, it).is_none()
+            })
+        });
+        let reader = Some(self.binding(own)).filter(|_| !variables.is_empty())?;
+        Some(quantify(reader.arrow(parameters, reader.ty(result)), &variables))
     }
 
     fn self_type(self, form: &Form) -> Type {

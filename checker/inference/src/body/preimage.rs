@@ -84,7 +84,30 @@ impl Evaluator<'_, '_> {
             return Parts::new();
         }
         let can_give = |member| project(member).is_none_or(|result| self.can_give(result, known));
-        smallvec![(object, self.checker.members_where(whole, &can_give))]
+        let possible = self.checker.members_where(whole, &can_give);
+        // As for `isinstance` itself, a class that derives from both is the last to be imagined.
+        let is_related =
+            |member| project(member).is_none_or(|it| !self.are_unrelated(it, known.ty));
+        let likely = match self.checker.is_demanding() && !self.checker.is_strict() {
+            true => self.checker.members_where(possible, &is_related),
+            false => possible,
+        };
+        smallvec![(object, if likely.is_never() { possible } else { likely })]
+    }
+
+    /// Whether both are instances, and no class of one is known to derive from one of the other.
+    fn are_unrelated(&self, left: Type, right: Type) -> bool {
+        let checker = self.checker;
+        let nominal = |ty: &Type| {
+            let is_plain = |class: &_| {
+                !checker.facts(*class).is_protocol && !checker.facts(*class).has_unknown_base
+            };
+            ty.as_instance().map(|it| it.class).filter(is_plain)
+        };
+        let is_apart = |(a, b)| !checker.is_subclass(a, b) && !checker.is_subclass(b, a);
+        left.members().iter().all(|a| {
+            right.members().iter().all(|b| nominal(a).zip(nominal(b)).is_some_and(is_apart))
+        })
     }
 
     fn through_primitive(

@@ -153,10 +153,10 @@ impl Operations<'_> {
             {
                 Some(method)
             }
-            Kind::Meet { positive, .. }
-                if name == name!("__class__")
-                    && positive.iter().any(|it| it.as_variable().is_some()) =>
-            {
+            Kind::Meet { positive: &[only], .. } if name == name!("__class__") => {
+                self.read_attribute(only, name)
+            }
+            Kind::Meet { positive: [_, ..], .. } if name == name!("__class__") => {
                 Some(self.class_object_of(atom))
             }
             Kind::Variable(_) if name == name!("__class__") => Some(self.class_object_of(atom)),
