@@ -220,3 +220,12 @@ fn ignoring_missing_modules_does_not_ignore_missing_names() {
     init(&project);
     assert_eq!(project.check(&[]).places(), ["a.py:3"]);
 }
+
+#[test]
+fn names_what_an_exclusion_or_a_mode_would_hide() {
+    let settings = "[mypy]\nfiles = a.py, old/b.py\nexclude = ^old/\n";
+    init(&project(("mypy.ini", settings), BROKEN, "a.py old/b.py")).assert_says("files = old/b.py");
+    let settings = r#"{"typeCheckingMode": "off", "reportAssignmentType": "error"}"#;
+    init(&project(("pyrightconfig.json", settings), BROKEN, "a.py"))
+        .assert_says("reportAssignmentType: `ignore-errors` has no exceptions");
+}

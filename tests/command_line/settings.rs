@@ -101,3 +101,11 @@ fn an_optional_import_need_not_be_there() {
         Sandbox::new(&[("pysem.toml", settings), ("shop/__init__.py", ""), ("shop/a.py", code)]);
     assert_eq!(project.check(&[]).places(), ["shop/a.py:1", "shop/a.py:5", "shop/a.py:6"]);
 }
+
+#[test]
+fn without_strict_optional_none_may_be_an_item() {
+    let code = "a: list[int] = [None]\nb: dict[str, str] = {'a': None}\n\
+                c: tuple[int, int] = (1, None)\nd: list[int] = ['a', None]\n";
+    let project = Sandbox::new(&[("a.py", code), ("pysem.toml", "strict-optional = false\n")]);
+    assert_eq!(project.check(&[]).places(), ["a.py:4"]);
+}

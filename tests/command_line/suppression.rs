@@ -135,3 +135,11 @@ fn an_option_wins_over_a_comment_that_does_not_silence() {
     let options = ["--ignore", "missing-annotation", "--error", "wrong-argument-type"];
     assert!(lines_reported(code, &options).is_empty());
 }
+
+#[test]
+fn a_comment_on_code_for_another_platform_is_not_unused() {
+    let code = "import sys\nif sys.platform == 'plan9':\n    sys.nine  # type: ignore\n\
+                print(1)  # type: ignore\n";
+    let run = Sandbox::new(&[("a.py", code)]).check(&["--error", "unused-ignore"]);
+    assert_eq!(run.places(), ["a.py:4"]);
+}

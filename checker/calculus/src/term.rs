@@ -287,6 +287,8 @@ pub enum Primitive {
     Format {
         plain: u8,
     },
+    /// `value`: an f-string's field whose specification ends in this letter, or in `%`.
+    FormatAs(u8),
     /// `iterable`: any one of its items.
     Element,
     AsyncElement,

@@ -3,7 +3,7 @@
 use crate::status::{Status, counted, report_error};
 use crate::terminal::tell;
 use pysem_project::{Finding, Project, add_ignore_comments, can_be_silenced, shown_path};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 /// Leaves in `findings` those that got no comment.
@@ -13,11 +13,20 @@ pub fn run(projects: &[Project], current_folder: &Path, findings: &mut Vec<Findi
         chosen.map(|path| (shown_path(current_folder, path), path)).collect();
     let wanted: Vec<_> = findings.extract_if(.., |it| can_be_silenced(it)).collect();
     let (mut status, mut lines, mut files) = (Status::Clean, 0, 0);
+    let mut done = HashSet::new();
     for of_file in wanted.chunk_by(|a, b| a.place.path == b.place.path) {
         let shown = &of_file[0].place.path;
+        // A link and its target are one file, which has its comments by now.
+        let file = paths.get(shown).and_then(|it| it.canonicalize().ok());
+        if file.as_ref().is_some_and(|it| done.contains(it)) {
+            continue;
+        }
         let path = paths.get(shown).ok_or_else(|| "it is not among the checked files".to_owned());
         match path.and_then(|path| add_ignore_comments(path, of_file)) {
-            Ok(count) => (lines, files) = (lines + count, files + 1),
+            Ok(count) => {
+                (lines, files) = (lines + count, files + 1);
+                done.extend(file);
+            }
             Err(cause) => {
                 report_error(format!("{shown}: {cause}; the file is left alone"));
                 // A notebook is passed over by design, and its findings give the status.

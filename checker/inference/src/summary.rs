@@ -7,11 +7,12 @@ use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Demand, Finding, Typing};
 use pysem_declarations::memo::Question;
 use pysem_declarations::{KnownClass, Place, Role};
+use pysem_lower::form::FormKind;
 use pysem_lower::module::ScopeKind;
-use pysem_operations::{Failure, Problem};
+use pysem_operations::{Failure, Problem, guess};
 use pysem_types::{
     DefinitionId, FunctionId, Literal, Name, Reason, Tuple, Type, Types, are_causes_kept, escape,
-    join, limits, name, seal, substitute, unfold,
+    is_assignable, join, limits, name, seal, substitute, unfold,
 };
 use std::sync::Arc;
 
@@ -125,10 +126,21 @@ impl<'p> Inference<'p> {
                 Type::unknown(Reason::UnusualReceiver.of(function))
             } else {
                 self.injected_value(function, at)
-                    .unwrap_or_else(|| self.parameter_value(function, at))
+                    .unwrap_or_else(|| self.with_default_none(function, at))
             }
         };
         (0..self.function(function).parameters.len()).map(value).collect()
+    }
+
+    /// `size: int = None` is reported at the default, if at all. The body still has to handle it.
+    fn with_default_none(&self, function: FunctionId, at: usize) -> Type {
+        let declared = self.parameter_value(function, at);
+        let default = self.function(function).parameters[at].default.as_deref();
+        let is_none = default.is_some_and(|it| matches!(it.kind, FormKind::Literal(Literal::None)));
+        match is_none && !declared.has_variables() && !is_assignable(self, Type::NONE, declared) {
+            true => guess(unfold(self, declared).or(Type::NONE)),
+            false => declared,
+        }
     }
 
     /// A method whose first parameter has an unusual name is often made static by a metaclass, or

@@ -98,6 +98,8 @@ pub enum Export {
     Remove(Name),
     /// `__all__ += other.__all__`, with the form of `other`.
     AllOf(Form),
+    /// A name with no quotes, whose value is listed.
+    Unquoted(Name, Span),
     /// Something that only running the module would tell.
     Computed,
 }

@@ -154,7 +154,7 @@ impl Project {
         if is_checked && !module.ignore_comments.is_empty() {
             let mut suppressions = Suppressions::new(module, &text, is_notebook);
             diagnostics.retain(|diagnostic| !suppressions.silences(diagnostic, &text));
-            let unused = if wants_unused { suppressions.unused() } else { Vec::new() };
+            let unused = if wants_unused { suppressions.unused(module, &text) } else { Vec::new() };
             diagnostics.extend(unused.into_iter().filter(|it| !suppressions.silences(it, &text)));
         }
         // A file that was refused may be too deep to parse again.

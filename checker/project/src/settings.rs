@@ -1,5 +1,6 @@
 //! The settings in `pysem.toml` or `pyproject.toml`, and messages for the mistakes made in them.
 
+use crate::Tool;
 use crate::decoding::read_plain_text;
 use crate::paths::file_name;
 use crate::{Code, Error, PythonVersion};
@@ -99,7 +100,8 @@ impl TryFrom<String> for RuleName {
 
 /// The rule of this name, or a message that offers the nearest one.
 pub fn rule_named(name: &str) -> Result<Rule, String> {
-    let known = Rule::ALL.iter().map(|rule| rule.name());
+    let codes = Tool::ALL.into_iter().flat_map(Tool::codes).map(|code| code.name);
+    let known = codes.chain(Rule::ALL.iter().map(|rule| rule.name()));
     Rule::from_name(name).ok_or_else(|| match Code::named(name) {
         Some(code) => code.describe(),
         None => unknown("rule", name, known),

@@ -8,7 +8,7 @@ use pysem_calculus::term::Span;
 use pysem_lower::module::Module;
 use pysem_rules::rule::unused_ignore;
 use pysem_rules::{Diagnostic, Rule};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) struct Suppressions {
     /// By the index of their line, and under `None` those for the whole file.
@@ -93,14 +93,22 @@ impl Suppressions {
         is_silenced
     }
 
-    pub fn unused(&self) -> Vec<Diagnostic> {
+    /// A comment is needed on code for another platform, and where it changes what is assigned.
+    pub fn unused(&self, module: &Module, text: &Text) -> Vec<Diagnostic> {
+        let spared = module.left_out.iter().chain(&module.silenced);
+        let spared: BTreeSet<usize> =
+            spared.flat_map(|it| text.line_index(it.start)..=text.line_index(it.end)).collect();
         let report =
             |directive: &Directive| match directive.rule.as_deref().map(rule_named).transpose() {
                 Ok(Some(Rule::UnusedIgnore)) => None,
                 Ok(rule) => Some(unused_ignore::comment(directive.span, rule)),
                 Err(unknown) => Some(Diagnostic::new(Rule::UnusedIgnore, directive.span, unknown)),
             };
-        let directives = self.directives.values().flatten();
+        let directives = self
+            .directives
+            .iter()
+            .filter(|it| it.0.is_none_or(|line| !spared.contains(&line)))
+            .flat_map(|it| it.1);
         directives.filter(|it| !it.is_used && !it.is_foreign).filter_map(report).collect()
     }
 }

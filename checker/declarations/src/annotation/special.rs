@@ -23,7 +23,14 @@ impl Reader<'_, '_> {
             (Union, Some(members)) => Type::union(members.iter().map(|member| self.ty(member))),
             (Optional, Some([member])) => self.ty(member).or(Type::NONE),
             (Literal, Some(values)) => Type::union(values.iter().map(|value| self.literal(value))),
-            (Annotated, Some([inner, _, ..])) | (Top, Some([inner])) => self.ty(inner),
+            (Annotated, Some([inner, metadata @ ..])) if !metadata.is_empty() => {
+                metadata
+                    .iter()
+                    .filter(|_| self.complaints.is_some() && !self.is_value)
+                    .for_each(|it| self.check_metadata(it));
+                self.ty(inner)
+            }
+            (Top, Some([inner])) => self.ty(inner),
             (Callable, Some(_))
                 if self.binder.is_none()
                     && let Some(generic) = self.generic_arrow(form, arguments) =>
@@ -62,6 +69,23 @@ impl Reader<'_, '_> {
         });
         let reader = Some(self.binding(own)).filter(|_| !variables.is_empty())?;
         Some(quantify(reader.arrow(parameters, reader.ty(result)), &variables))
+    }
+
+    /// It may be any value, but the names in it must exist.
+    fn check_metadata(self, form: &Form) {
+        match &form.kind {
+            FormKind::Call(call) => {
+                let arguments = call.positional.iter().chain(call.keywords.iter().map(|it| &it.1));
+                arguments.chain([&call.callee]).for_each(|it| self.check_metadata(it));
+            }
+            FormKind::Attribute(base, _) => self.check_metadata(base),
+            FormKind::Name(name)
+                if !name.is_dunder() && self.declarations.symbol_of(self.place, form).is_none() =>
+            {
+                self.undefined(form);
+            }
+            _ => {}
+        }
     }
 
     fn self_type(self, form: &Form) -> Type {

@@ -169,7 +169,7 @@ impl<'p> Declarations<'p> {
                         Meaning::Module(other) => names.extend(self.exports(self.module(other))?),
                         _ => return None,
                     },
-                    Export::Computed => return None,
+                    Export::Unquoted(..) | Export::Computed => return None,
                 }
             }
             Some(names)

@@ -4,7 +4,7 @@ use super::{Evaluator, Site};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::{Argument, Body, Opaque, Term, Var};
 use pysem_operations::{Outcome, Problem, literal_text};
-use pysem_types::{Literal, Name, Type, is_assignable, name};
+use pysem_types::{Literal, Name, Reason, Type, is_assignable, name};
 
 /// The text of a variable that has the type `ty`, if it is a string literal that may have fields.
 pub fn format_text(body: &Body, variable: Var, ty: Type) -> Option<Name> {
@@ -39,6 +39,15 @@ impl Evaluator<'_, '_> {
             }
             self.absorb_faults(site, outcome, arguments);
         }
+    }
+
+    /// No checker has held f-strings to their specifications, so code does not rule out members for them.
+    pub(super) fn formatted_field(&self, value: Type, conversion: char) -> Outcome {
+        let mut outcome = self.checker.format_as(value, conversion).map(|_| self.checker.text());
+        if !outcome.cannot_work() && !self.checker.is_strict() {
+            outcome.excuse(Reason::OneMemberFits.cause(), |_| true);
+        }
+        outcome
     }
 
     /// `plain` of the values are shown with no conversion.

@@ -38,6 +38,7 @@ impl Evaluator<'_, '_> {
             Invert => checker.unary(name!("__invert__"), "~", first),
             Slice => return checker.known_instance(KnownClass::Slice, &types),
             Format { plain } => return self.interpolation(site, &types, plain.into()),
+            FormatAs(letter) => self.formatted_field(first, letter.into()),
             Element => checker.element(first),
             AsyncElement => checker.async_element(first),
             Unpack { length, star } => {
@@ -151,7 +152,12 @@ impl Evaluator<'_, '_> {
         let checker = self.checker;
         let base = checker.known_instance(KnownClass::BaseException, &[]);
         let raisable = base.or(Type::subclass_of(base));
-        checker.each(exception, &mut |atom| match may_fit(checker, atom, raisable) {
+        // In typeshed, the class of `NotImplemented` derives from anything.
+        let may_be_raised = |atom| {
+            may_fit(checker, atom, raisable)
+                && !checker.is_known_instance(atom, KnownClass::NotImplemented)
+        };
+        checker.each(exception, &mut |atom| match may_be_raised(atom) {
             true if self.setup.is_checked
                 && matches!(atom.kind(), Kind::Class { exact: true, .. }) =>
             {

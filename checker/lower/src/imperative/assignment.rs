@@ -48,6 +48,7 @@ fn could_declare_type(value: &Expr, is_annotated: bool) -> bool {
 impl Lowerer<'_> {
     pub(super) fn assign_statement(&mut self, statement: &StmtAssign) {
         let (start, written) = (Some(self.code.position()), &*statement.value);
+        let is_silenced = self.note_if_silenced(span(statement), &statement.targets, written);
         if let [target] = &*statement.targets
             && let (Some(targets), Some(items)) = (sequence(target), sequence(written))
             && targets.len() == items.len()
@@ -55,7 +56,11 @@ impl Lowerer<'_> {
         {
             let values: Vec<_> = items.iter().map(|item| self.expression(item)).collect();
             for (target, value) in targets.iter().zip(values) {
-                self.assign(target, value, Assignment { start, ..Assignment::default() });
+                self.assign(
+                    target,
+                    value,
+                    Assignment { start, is_silenced, ..Assignment::default() },
+                );
             }
             return;
         }
@@ -65,7 +70,7 @@ impl Lowerer<'_> {
             self.note_namespace_alias(written);
             self.note_new_instance(&statement.targets[0], written);
         }
-        let is_silenced = self.note_if_silenced(statement);
+
         for target in &statement.targets {
             self.note_exports_assigned(target, written);
             let written = Some(written);
@@ -133,7 +138,11 @@ impl Lowerer<'_> {
 
     pub(super) fn augmented_statement(&mut self, statement: &StmtAugAssign) {
         let start = Some(self.code.position());
-        let assignment = Assignment { start, is_augmented: true, ..Assignment::default() };
+        let targets = std::slice::from_ref(&*statement.target);
+        let is_silenced = statement.target.is_name_expr()
+            && self.note_if_silenced(span(statement), targets, &statement.value);
+        let assignment =
+            Assignment { start, is_augmented: true, is_silenced, ..Assignment::default() };
         let update = |this: &mut Self, old: Var| {
             let operands = [old, this.expression(&statement.value)];
             let primitive = Primitive::InPlace(operator(statement.op));
@@ -177,6 +186,10 @@ impl Lowerer<'_> {
             Expr::Subscript(subscript) => {
                 let (object, index, place) = self.subscript_parts(subscript, Access::Write);
                 self.note_item_store(target, &subscript.value);
+                let value = match assignment.is_silenced {
+                    true => self.code.opaque(Opaque::Silenced, span(target)),
+                    false => value,
+                };
                 self.code.emit(Term::SetItem { object, index, value, place }, span(target));
             }
             Expr::Starred(starred) => self.assign(&starred.value, value, assignment),

@@ -11,9 +11,11 @@ use pysem_types::Name;
 use pysem_types::name;
 use ruff_python_ast::{Decorator, Expr, StmtClassDef};
 
-/// Whether a base is checked through its form alone.
-fn is_plain(base: &Expr) -> bool {
-    dotted_root(base.as_subscript_expr().map_or(base, |subscript| &subscript.value)).is_some()
+/// The dotted name in a base that is only that, or that with type arguments. Those are checked
+/// through their forms.
+fn plain_head(base: &Expr) -> Option<&Expr> {
+    let head = base.as_subscript_expr().map_or(base, |subscript| &subscript.value);
+    dotted_root(head).map(|_| head)
 }
 
 /// The metaclass and the bases in `class A(with_metaclass(Meta, Base))`, which six and its many copies
@@ -41,8 +43,12 @@ impl Lowerer<'_> {
         statement.bases().iter().for_each(|base| self.note_base(base));
         let class = self.with_type_parameters(statement.type_params.as_deref(), |this, list| {
             let keywords = statement.keywords().iter().map(|keyword| &keyword.value);
-            for argument in statement.bases().iter().chain(keywords).filter(|it| !is_plain(it)) {
-                this.argument(argument);
+            for argument in statement.bases().iter().chain(keywords) {
+                match plain_head(argument) {
+                    None => _ = this.argument(argument),
+                    Some(head) if !this.options.is_stub => _ = this.expression(head),
+                    Some(_) => {}
+                }
             }
             this.once(span(statement), Table::Classes, |this| {
                 this.add_class_statement(statement, declared.definition, forms, list)

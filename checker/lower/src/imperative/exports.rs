@@ -57,6 +57,10 @@ impl Lowerer<'_> {
     }
 
     fn export_one(&mut self, item: &Expr) {
+        if let Expr::Name(variable) = item {
+            let name = self.names.get(&variable.id);
+            return self.export(Export::Unquoted(name, span(item)));
+        }
         let name = string(item).map(|name| self.names.get(name));
         self.export(name.map_or(Export::Computed, |name| Export::Add(name, span(item))));
     }

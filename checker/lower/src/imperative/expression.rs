@@ -100,12 +100,12 @@ impl Lowerer<'_> {
             }
             Expr::FString(string) => {
                 let (operands, plain) =
-                    self.fields(string.value.f_strings().map(|part| &part.elements));
+                    self.fields(string.value.f_strings().map(|part| &part.elements), true);
                 self.code
                     .emit(Term::Primitive { primitive: Primitive::Format { plain }, operands }, at)
             }
             Expr::TString(string) => {
-                self.fields(string.value.iter().map(|part| &part.elements));
+                self.fields(string.value.iter().map(|part| &part.elements), false);
                 self.code.opaque(Opaque::Template, at)
             }
             Expr::NumberLiteral(number) => match number.value {
@@ -267,22 +267,43 @@ impl Lowerer<'_> {
     fn fields<'t>(
         &mut self,
         parts: impl Iterator<Item = &'t InterpolatedStringElements>,
+        is_formatted: bool,
     ) -> (Operands, u8) {
         let mut values = [Operands::new(), Operands::new()];
-        parts.for_each(|part| self.add_fields(part, &mut values));
+        parts.for_each(|part| self.add_fields(part, is_formatted, &mut values));
         let [mut all, converted] = values;
         let plain = u8::try_from(all.len()).unwrap_or(u8::MAX);
         all.extend(converted);
         (all, plain)
     }
 
-    fn add_fields(&mut self, elements: &InterpolatedStringElements, values: &mut [Operands; 2]) {
+    fn add_fields(
+        &mut self,
+        elements: &InterpolatedStringElements,
+        is_formatted: bool,
+        values: &mut [Operands; 2],
+    ) {
         elements.literals().for_each(|part| Word::add_all(part, &mut self.words));
         for field in elements.interpolations() {
             let is_converted = !field.conversion.is_none() || field.debug_text.is_some();
-            values[usize::from(is_converted)].push(self.expression(&field.expression));
+            let value = self.expression(&field.expression);
+            values[usize::from(is_converted)].push(value);
             if let Some(specification) = &field.format_spec {
-                self.add_fields(&specification.elements, values);
+                self.add_fields(&specification.elements, is_formatted, values);
+                let last = specification
+                    .elements
+                    .last()
+                    .and_then(|it| it.as_literal()?.value.bytes().last());
+                if let Some(letter) = last.filter(|it| it.is_ascii_alphabetic() || *it == b'%')
+                    && is_formatted
+                    && field.conversion.is_none()
+                {
+                    self.code.primitive(
+                        Primitive::FormatAs(letter),
+                        &[value],
+                        span(&*field.expression),
+                    );
+                }
             }
         }
     }

@@ -26,11 +26,17 @@ impl Lowerer<'_> {
         if statement.is_async {
             self.require_async("`async for`", at);
         }
+        let targets = std::slice::from_ref(&*statement.target);
+        let is_silenced = self.note_if_silenced(span(&*statement.target), targets, &statement.iter);
         let iterable = self.expression(&statement.iter);
         self.repeat(&statement.body, &statement.orelse, at, |this, exhausted| {
             this.leave_or_stay(exhausted, at);
             let element = this.code.primitive(element_of(statement.is_async), &[iterable], at);
-            this.assign(&statement.target, element, Assignment::default());
+            this.assign(
+                &statement.target,
+                element,
+                Assignment { is_silenced, ..Assignment::default() },
+            );
         });
     }
 

@@ -5,20 +5,21 @@
 
 use super::Lowerer;
 use super::variables::Binding;
-use crate::syntax::{rest_of_line, span};
+use crate::syntax::{rest_of_line, sequence};
 use pysem_calculus::term::{Opaque, Span, Var};
-use ruff_python_ast::{Expr, StmtAssign};
+use ruff_python_ast::Expr;
 
 pub fn may_have_comments(source: &str) -> bool {
     source.contains("type: ignore") || source.contains("type:ignore")
 }
 
 impl Lowerer<'_> {
-    /// A comment with no code may be for the value, so it counts only for a name or a plain `None`.
-    pub(super) fn note_if_silenced(&mut self, statement: &StmtAssign) -> bool {
-        let at = span(statement);
-        let is_bare_enough = statement.value.is_none_literal_expr()
-            || statement.targets.iter().all(Expr::is_name_expr);
+    /// A comment with no code may be for the value, so it counts only for a name or a plain value.
+    pub(super) fn note_if_silenced(&mut self, at: Span, targets: &[Expr], value: &Expr) -> bool {
+        let is_plain = |it: &Expr| it.is_literal_expr() || it.is_name_expr();
+        let is_bare_enough = is_plain(value)
+            || sequence(value).is_some_and(|items| !items.is_empty() && items.iter().all(is_plain))
+            || targets.iter().all(Expr::is_name_expr);
         let is_silenced =
             [at.start, at.end].into_iter().any(|from| self.is_ignored(from, is_bare_enough));
         self.module.silenced.extend(is_silenced.then_some(at));

@@ -3,8 +3,11 @@
 use super::Arg;
 use crate::Operations;
 use crate::outcome::Outcome;
+use crate::{Fault, Misfit, Problem, Target};
+use pysem_calculus::Certainty;
 use pysem_declarations::KnownClass;
 use pysem_types::{ClassId, Instance, Kind, Literal, Name, Reason, Type, join_all, limits, name};
+use pysem_types::{Origin, World};
 
 impl Operations<'_> {
     pub(super) fn construct_special(&self, class: ClassId, arguments: &[Arg]) -> Option<Outcome> {
@@ -29,6 +32,12 @@ impl Operations<'_> {
             )
             .or(if value.ty.is_never() { Type::BOOL } else { Type::NEVER })
             .into(),
+            ("super", [start, ..]) if start.is_positional() && self.is_no_class(start.ty) => {
+                let target = Target::Parameter { callee: name!("super"), position: 1, name: None };
+                let problem =
+                    Problem::Misfit(Misfit::new(target, start.ty, Type::subclass_of(Type::ANY)));
+                Fault { problem, argument: Some(0), certainty: Certainty::Certain }.into()
+            }
             ("super", [start, receiver]) => {
                 let proxy = |receiver: Type| {
                     Type::new(Kind::Instance(Instance {
@@ -53,6 +62,19 @@ impl Operations<'_> {
             ("super", _) => Type::unknown(Reason::ComputedClass).into(),
             _ => return None,
         })
+    }
+
+    /// As in `super(self, Class)`.
+    fn is_no_class(&self, value: Type) -> bool {
+        let is_instance = value.as_instance().is_some()
+            || value.as_variable().is_some_and(|it| matches!(it.origin, Origin::SelfOf(_)));
+        is_instance
+            && self.class_of(value).is_some_and(|class| {
+                let facts = self.facts(class);
+                !facts.has_unknown_base
+                    && !facts.is_protocol
+                    && !self.derives_from(class, KnownClass::Type)
+            })
     }
 
     /// The class of a container can make one with other items, unless annotations forbid that.

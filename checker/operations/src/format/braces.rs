@@ -145,6 +145,11 @@ impl Operations<'_> {
             }
             _ => return value.into(),
         };
+        self.format_as(value, conversion)
+    }
+
+    /// A field whose specification ends in `conversion`.
+    pub fn format_as(&self, value: Type, conversion: char) -> Outcome {
         // Any other class may have a `__format__` with a language of its own.
         self.each(value, &mut |given| {
             let is = |class| self.class_of(given).is_some_and(|it| self.is_known(it, class));

@@ -70,9 +70,19 @@ impl Operations<'_> {
 
     /// Whether the value may be what `isinstance` takes second.
     pub(crate) fn is_class_listing(&self, classes: Type) -> bool {
+        let is_plain = |class: ClassId| {
+            !self.module(class.module).code.is_stub
+                && !self.facts(class).has_unknown_base
+                && !self.derives_from(class, KnownClass::Tuple)
+                && [name!("__instancecheck__"), name!("__subclasscheck__")]
+                    .iter()
+                    .all(|it| self.find(class, *it).is_none())
+        };
         let is_wrong = |member: &Type| {
             member.as_literal().is_some()
-                || member.as_instance().is_some_and(|it| it.exact && it.class.is_builtin())
+                || member
+                    .as_instance()
+                    .is_some_and(|it| it.exact && (it.class.is_builtin() || is_plain(it.class)))
         };
         !classes.members().iter().all(is_wrong)
     }

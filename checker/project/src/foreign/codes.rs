@@ -102,7 +102,7 @@ const MYPY: &[(&str, Counterpart)] = &[
     ("safe-super", Part("abstract-class")),
     ("str-bytes-safe", Same("bytes-in-text")),
     ("str-format", Same("wrong-format")),
-    ("str-unpack", Absent("a string of that length unpacks as any sequence does")),
+    ("str-unpack", Same("unpacked-text")),
     ("syntax", Same("syntax-error")),
     ("top-level-await", Part("syntax-error")),
     ("truthy-bool", Absent("a subclass may define `__bool__`")),

@@ -116,6 +116,12 @@ impl<'a> Switches<'a> {
         for (name, value) in names.iter().filter_map(|name| section.0.remove_entry(name)) {
             let levels = "true, false, \"none\", \"information\", \"warning\" or \"error\"";
             let level = pyright_level(&value).ok_or_else(|| expected(&name, levels, &value))?;
+            if self.made.ignore_errors == Some(true) && level != Level::Ignore {
+                let reason =
+                    "`ignore-errors` has no exceptions; remove it, and turn rules off one by one";
+                self.remarks.push(Outcome::NotCarried.of(name, reason));
+                continue;
+            }
             self.switch(Tool::Pyright, &name, name.clone(), level);
         }
         Ok(())

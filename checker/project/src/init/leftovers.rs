@@ -98,7 +98,7 @@ const PYRIGHT: &[Group] = &[
         names: "analyzeUnannotatedFunctions useLibraryCodeForTypes enableTypeIgnoreComments \
                 enableReachabilityAnalysis autoSearchPaths",
         unmet: Unmet::If(false),
-        reason: "pysem always does that",
+        reason: "that is always on in pysem",
     },
     Group {
         names: "strictListInference strictDictionaryInference strictSetInference \

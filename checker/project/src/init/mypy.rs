@@ -9,7 +9,7 @@ use crate::foreign::switches::Switches;
 use crate::levels::Adjustment;
 use crate::{Level, Outcome};
 use pysem_rules::Rule;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const SEPARATORS: &[char] = &[',', '\n'];
 
@@ -106,6 +106,15 @@ fn read_files(
         add_new(&mut draft.exclude, exclusion.globs);
     }
     let (included, excluded) = (layout.included(&draft.include), layout.covered(&draft.exclude)?);
+    let is_named = |file: &&&Path| {
+        draft.include.iter().any(|it| it.trim_start_matches("./") == layout.glob_of(file))
+    };
+    let named: Vec<_> = excluded.iter().filter(is_named).map(|file| layout.glob_of(file)).collect();
+    for file in named {
+        let reason =
+            "mypy checks a file that it is given by name, but pysem's `exclude` leaves it out";
+        draft.remark(Outcome::NotCarried, format!("files = {file}"), reason);
+    }
     let stubbed = layout.stubbed().filter(|it| included.contains(it) && !excluded.contains(it));
     let stubbed: Vec<_> = stubbed.map(|file| anchored(&layout.glob_of(file))).collect();
     if !stubbed.is_empty() {
@@ -125,7 +134,7 @@ fn read_overrides(
     let (mut entries, all) = (Vec::new(), draft.adjustment.clone());
     for mut section in sections {
         let modules = section.list("module", SEPARATORS)?;
-        let first = modules.first().ok_or("an entry of `overrides` has no `module`")?;
+        let first = modules.first().ok_or("a section for some modules names no `module`")?;
         let label = if modules.len() > 1 { format!("{first}, …") } else { first.clone() };
         let blame = |cause| format!("for `{label}`: {cause}");
         let modules: Vec<_> = modules.iter().map(|name| name.replace('/', ".")).collect();

@@ -5,7 +5,7 @@ use crate::rule::invalid_class;
 use crate::wording::Wording;
 use pysem_declarations::{KnownClass, Meaning, Special, Species};
 use pysem_lower::form::{Form, FormKind};
-use pysem_types::{ClassId, Name, World, is_assignable, limits};
+use pysem_types::{ClassId, Name, World, is_assignable, limits, name};
 
 impl Audit<'_> {
     pub fn check_bases(&self, class: ClassId) {
@@ -45,6 +45,15 @@ impl Audit<'_> {
                 _ => None,
             },
             Meaning::Alias(_) => Some(invalid_class::BASE_IS_ALIAS),
+            // A function that makes classes is called, or is given `__mro_entries__` by a library.
+            Meaning::Function(function)
+                if form.as_call().is_none()
+                    && function.module == class.module
+                    && self.function(function).decorators.is_empty()
+                    && !self.module.code.stored_attributes.contains(&name!("__mro_entries__")) =>
+            {
+                Some(invalid_class::BASE_IS_NO_CLASS)
+            }
             Meaning::Special(SelfType | Never | Union | Optional | Literal | LiteralString)
             | Meaning::TypeVariable(..) => Some(invalid_class::BASE_IS_NO_CLASS),
             _ => None,

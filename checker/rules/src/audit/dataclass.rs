@@ -5,6 +5,7 @@ use crate::rule::{invalid_class, invalid_signature};
 use crate::wording::Part;
 use pysem_declarations::{Dataclass, Field, Meaning, Source};
 use pysem_lower::form::FormKind;
+use pysem_lower::module::Variable;
 use pysem_operations::{Arg, Args};
 use pysem_types::{ClassId, World, name};
 
@@ -20,6 +21,7 @@ impl Audit<'_> {
         }
         if options.is_standard {
             self.check_defaults(class);
+            self.check_unannotated_fields(class);
         }
         if options.has_init && !self.facts(class).has_unknown_base {
             self.check_field_order(class);
@@ -59,6 +61,24 @@ impl Audit<'_> {
                 && matches!(value.kind, FormKind::List(_) | FormKind::Dict(_))
             {
                 self.report(value.span, say!(invalid_class::MUTABLE_DEFAULT, field.name));
+            }
+        }
+    }
+
+    /// `dataclasses` raises `TypeError` for these.
+    fn check_unannotated_fields(&self, class: ClassId) {
+        for (name, definitions) in self.class_symbols(class).in_order() {
+            let mut variables = definitions.iter().filter_map(|it| self.module.variable_at(*it));
+            let is_field = |it: &Variable| {
+                it.value
+                    .as_deref()
+                    .is_some_and(|value| self.field_specifier(class, value).is_some())
+            };
+            if variables.clone().all(|it| it.annotation.is_none()) && variables.any(is_field) {
+                self.report(
+                    self.member_span(class, name),
+                    say!(invalid_class::UNANNOTATED_FIELD, name),
+                );
             }
         }
     }

@@ -16,10 +16,11 @@ impl<'p> Audit<'p> {
             return;
         }
         for class in self.classes().filter(|it| self.class(*it).maker.is_none()) {
-            self.class(class)
-                .bases
-                .iter()
-                .for_each(|it| self.check_evaluated(self.header_place(class), it));
+            // The base itself is evaluated with the code around it.
+            for base in &self.class(class).bases {
+                let FormKind::Subscript(_, arguments) = &base.kind else { continue };
+                arguments.iter().for_each(|it| self.check_evaluated(self.header_place(class), it));
+            }
         }
         if code.defers_annotations || self.sources().python_version() >= (3, 14) {
             return;

@@ -87,7 +87,7 @@ impl Audit<'_> {
 
     /// `size = 1` in a subclass's body keeps to the `size: int` of an annotated base.
     fn check_inherited_declaration(&self, class: ClassId, name: Name, base: Found) {
-        if !matches!(base.source, Source::Declared(_) | Source::Inferred)
+        if !matches!(base.source, Source::Declared(_) | Source::Inferred | Source::Property { .. })
             || self.module(base.owner.module).code.is_stub
             || self.lineage(class).is_opaque
         {

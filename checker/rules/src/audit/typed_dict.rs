@@ -23,6 +23,14 @@ impl Audit<'_> {
             if matches!(definition.kind, DefinitionKind::Function(_)) {
                 self.report(definition.span, say!(invalid_class::DICTIONARY_METHOD, name));
             }
+            if let DefinitionKind::Variable(variable) = &definition.kind
+                && variable.annotation.is_some()
+                && variable.is_assigned
+                && self.class(class).maker.is_none()
+                && !self.module.code.is_stub
+            {
+                self.report(definition.span, say!(invalid_class::DICTIONARY_DEFAULT, name));
+            }
         }
         if let Some(own) = self.entries(class)
             && !self.lineage(class).is_opaque

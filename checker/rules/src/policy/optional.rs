@@ -49,6 +49,7 @@ fn without_none(checker: &Operations<'_>, ty: Type, depth: usize) -> Type {
     let whole = unfold(checker, ty);
     let rest = whole.map_members(|member| match member {
         _ if member == Type::NONE && whole.is_union() => Type::NEVER,
+        _ if member == Type::NONE && depth < DEPTH => Type::UNKNOWN,
         _ => map_children(checker, member, &mut |child| without_none(checker, child, deeper)),
     });
     if rest == whole { ty } else { rest }

@@ -5,8 +5,8 @@ use crate::inspection::Inspection;
 use crate::wording::{Message, Part};
 use pysem_calculus::term::{Comparison, Primitive, Span, Term, Var};
 use pysem_declarations::KnownClass;
-use pysem_inference::Mode;
-use pysem_types::{Kind, Type, unfold};
+use pysem_inference::{Code, Mode};
+use pysem_types::{Kind, Literal, Type, unfold};
 
 pub(super) static RULE: Definition = Definition {
     name: "constant-test",
@@ -29,6 +29,7 @@ def read(path: Path) -> str:
 wordings! {
     ConstantTest:
     UNCALLED = "`{}` is a function, and so is always true; did you mean to call it?";
+    CLASS = "`{}` is a class, and so is always true; several are listed as a tuple";
     UNAWAITED = "a coroutine is always true; did you mean to `await` it?";
     LAZY = "a `{}` is always true, even if it has no items";
     TUPLE = "a tuple with items is always true; did you mean to leave out the brackets?";
@@ -66,6 +67,20 @@ fn always_true(checked: &Inspection<'_>, value: Var) -> Option<Message> {
             };
             is_named.then(|| say!(UNCALLED, name))
         }
+        (&Term::Parameter(at), Kind::Arrow(arrow)) if arrow.result == Type::BOOL => {
+            let Code::Function(id) = checked.setup.code else { return None };
+            let parameter = &checker.function(id).parameters[at as usize];
+            parameter.default.is_none().then(|| say!(UNCALLED, parameter.name))
+        }
+        // As in `except KeyError or ValueError`.
+        (&Term::Named { name, .. }, &Kind::Class { instance, exact: true }) => {
+            let class = checker
+                .class_of(instance)
+                .filter(|it| it.is_builtin() && checker.class(*it).name == name)?;
+            let whole = checker.global_value(checker.place_of_code(checked.setup.code), name);
+            (whole == Some(ty) && checker.derives_from(class, KnownClass::BaseException))
+                .then(|| say!(CLASS, name))
+        }
         (Term::Apply { .. }, _) if checker.is_coroutine(ty) => Some(say!(UNAWAITED)),
         (
             Term::Apply { .. } | Term::Primitive { primitive: Primitive::Collect(_), .. },
@@ -101,7 +116,9 @@ fn never_equal(
 ) -> Option<Message> {
     use Comparison::*;
     let checker = checked.checker;
-    if !matches!(comparison, Equal | NotEqual | In | NotIn)
+    let is_text_or_number = |it: &Var| matches!(checked.term(*it), Term::Constant(ty) if matches!(ty.as_literal(), Some(Literal::Str(_) | Literal::Int(_))));
+    if !(matches!(comparison, Equal | NotEqual | In | NotIn)
+        || matches!(comparison, Is | IsNot) && operands.iter().any(is_text_or_number))
         || operands.iter().any(|it| checked.type_of(*it).is_dynamic())
     {
         return None;
@@ -160,11 +177,12 @@ fn is_asserted_unequal(checked: &Inspection<'_>, at: Var, comparison: Comparison
     else {
         return false;
     };
-    let unequal = if matches!(comparison, Comparison::NotEqual | Comparison::NotIn) {
-        Var(at.0 + 2)
-    } else {
-        otherwise
-    };
+    let unequal =
+        if matches!(comparison, Comparison::NotEqual | Comparison::NotIn | Comparison::IsNot) {
+            Var(at.0 + 2)
+        } else {
+            otherwise
+        };
     let equal = if unequal == otherwise { Var(at.0 + 2) } else { otherwise };
     matches!(checked.term(equal), Term::Diverge)
         || matches!(checked.term(equal), Term::Exit { target, .. } if matches!(*checked.term(*target), Term::Join { end } if matches!(checked.term(end), Term::Diverge)))

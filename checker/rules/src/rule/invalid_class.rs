@@ -58,6 +58,8 @@ wordings! {
     UNDECLARED_IN_PROTOCOL = "`{}` must be declared in the body of the protocol";
     DICTIONARY_BASE = "a typed dictionary cannot derive from `{}`";
     DICTIONARY_METHOD = "a typed dictionary cannot have the method `{}`";
+    DICTIONARY_DEFAULT = "a typed dictionary has no defaults, so `{}` never gets this value";
+    UNANNOTATED_FIELD = "the field `{}` needs an annotation";
     COMPUTED_OPTION = "`{}` must be `True` or `False`";
     REQUIRED_EXTRA_ITEMS = "`{}` cannot be `Required` or `NotRequired`";
     UNKNOWN_OPTION = "a typed dictionary has no option `{}`";

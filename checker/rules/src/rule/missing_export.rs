@@ -3,6 +3,7 @@
 use super::{DefaultLevel, Definition, Example};
 use crate::audit::Audit;
 use crate::wording::Namespace;
+use pysem_declarations::Meaning;
 use pysem_lower::module::Export;
 use pysem_types::{Kind, Type};
 
@@ -25,6 +26,7 @@ def load() -> None: ...",
 wordings! {
     MissingExport:
     MISSING = "`__all__` lists `{}`, which is not defined";
+    UNQUOTED = "`__all__` must list names as strings, so `{}` needs quotes";
 }
 
 fn audit(audit: &Audit<'_>) {
@@ -33,6 +35,12 @@ fn audit(audit: &Audit<'_>) {
         return;
     };
     for export in exports {
+        if let Export::Unquoted(name, span) = *export
+            && let Some(symbol) = audit.global(module, name)
+            && matches!(audit.symbol_meaning(symbol), Meaning::Class(_) | Meaning::Function(_))
+        {
+            audit.report(span, say!(UNQUOTED, name));
+        }
         let Export::Add(name, span) = *export else { continue };
         let is_removed =
             || exports.iter().any(|it| matches!(it, Export::Remove(other) if *other == name));

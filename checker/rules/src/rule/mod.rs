@@ -66,6 +66,7 @@ rules! {
     StubType stub_type,
     SyntaxError syntax_error,
     UndefinedName undefined_name,
+    UnpackedText unpacked_text,
     UnprovedSignature unproved_signature,
     UnreadableFile unreadable_file,
     UnsupportedOperation unsupported_operation,

@@ -49,7 +49,8 @@ fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
         return Vec::new();
     }
     checked.find_in_terms(|at, term| {
-        let later = made_by(checked, term)?;
+        let later =
+            made_by(checked, term).or_else(|| constant_over_function(checked, place, term))?;
         let name = place.module.definition_at(later).name;
         let namesakes = place.definitions(name);
         let earlier = *namesakes[..namesakes.iter().position(|it| *it == later)?].last()?;
@@ -68,6 +69,15 @@ fn made_by(checked: &Inspection<'_>, term: &Term) -> Option<u32> {
         Term::Class { class, .. } => checked.module().classes[class as usize].definition,
         _ => None,
     }
+}
+
+/// The assignment of a constant other than `None` to a name that a `def` has just bound.
+fn constant_over_function(checked: &Inspection<'_>, place: Place<'_>, term: &Term) -> Option<u32> {
+    let Term::Define { definition, value, .. } = *term else { return None };
+    let namesakes = place.definitions(place.module.definition_at(definition).name);
+    let earlier = *namesakes[..namesakes.iter().position(|it| *it == definition)?].last()?;
+    let is_constant = matches!(checked.term(value), Term::Constant(it) if *it != Type::NONE);
+    (is_constant && place.module.function_at(earlier).is_some()).then_some(definition)
 }
 
 /// Whether the definition adds to the one before it, or derives from it.
