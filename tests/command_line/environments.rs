@@ -104,3 +104,23 @@ fn only_a_marked_package_is_held_to_each_member_of_its_unions() {
     project.write(".venv/lib/python3.13/site-packages/shelf/py.typed", "");
     assert_eq!(project.check(&[]).places(), ["a.py:3", "a.py:4", "a.py:5"]);
 }
+
+#[test]
+fn the_classes_of_an_unmarked_package_are_not_told_apart() {
+    let code = "from tree import Node, Leaf\n\
+                def leaf(node: Leaf) -> None: ...\n\
+                def walk(node: Node) -> None:\n    \
+                leaf(node)\n    node.value\n    node.valeu\n    leaf(1)\n";
+    let project = Sandbox::new(&[("a.py", code)]);
+    project.install(&[
+        ("tree/__init__.py", "from .base import Node\nfrom .leaf import Leaf\n"),
+        ("tree/base.py", "class Node:\n    def size(self) -> int: ...\n"),
+        ("tree/leaf.py", "from .base import Node\nclass Leaf(Node):\n    value: int\n"),
+    ]);
+    assert_eq!(project.check(&[]).places(), ["a.py:6", "a.py:7"]);
+    let told = |line| project.run(&["why", line]).output;
+    assert!(told("a.py:4").contains("not reported: it depends on which class"));
+    assert!(told("a.py:5").contains("not known[subclass-member]"));
+    project.install(&[("tree/py.typed", "")]);
+    assert_eq!(project.check(&[]).places(), ["a.py:4", "a.py:5", "a.py:6", "a.py:7"]);
+}

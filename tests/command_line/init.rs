@@ -172,7 +172,7 @@ fn a_bad_file_is_refused_and_nothing_is_written() {
         ("setup.cfg", "[mypy]\nexclude = (a\n", "setup.cfg: in `exclude`, `(a` is no regular"),
         ("pyproject.toml", "[tool.mypy]\nstrict = \n", "pyproject.toml:2: "),
         ("pyproject.toml", "[tool.mypy]\nfiles = 3\n", "`files` must be a list of strings"),
-        ("pyproject.toml", "[[tool.mypy.overrides]]\n", "has no `module`"),
+        ("pyproject.toml", "[[tool.mypy.overrides]]\n", "names no `module`"),
         ("pyproject.toml", "tool = { mypy = {} }\n", "`[tool.pysem]` cannot be added"),
         (
             "pyproject.toml",
@@ -228,4 +228,16 @@ fn names_what_an_exclusion_or_a_mode_would_hide() {
     let settings = r#"{"typeCheckingMode": "off", "reportAssignmentType": "error"}"#;
     init(&project(("pyrightconfig.json", settings), BROKEN, "a.py"))
         .assert_says("reportAssignmentType: `ignore-errors` has no exceptions");
+}
+
+#[test]
+fn carries_the_leave_to_redefine_a_parameter() {
+    let code =
+        "def f(size: str = 1) -> int:\n    size = int(size)\n    other: str = 1\n    return size\n";
+    let project = project(("mypy.ini", "[mypy]\nallow_redefinition = True\n"), code, "a.py");
+    assert_eq!(project.check(&[]).places(), ["a.py:1", "a.py:2", "a.py:3"]);
+    init(&project);
+    assert_eq!(project.check(&[]).places(), ["a.py:1", "a.py:3"]);
+    let told = project.run(&["why", "a.py:2"]).output;
+    assert!(told.contains("not reported: `allow-redefinition` is on"), "{told}");
 }

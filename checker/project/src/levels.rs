@@ -28,6 +28,7 @@ struct Layer {
 pub(crate) struct Adjustment {
     pub strict: Option<bool>,
     pub strict_optional: Option<bool>,
+    pub allow_redefinition: Option<bool>,
     pub ignore_errors: Option<bool>,
     pub rules: BTreeMap<Rule, Level>,
 }
@@ -38,6 +39,7 @@ impl Adjustment {
     pub fn apply(&mut self, later: &Self) {
         self.strict = later.strict.or(self.strict);
         self.strict_optional = later.strict_optional.or(self.strict_optional);
+        self.allow_redefinition = later.allow_redefinition.or(self.allow_redefinition);
         self.ignore_errors = later.ignore_errors.or(self.ignore_errors);
         self.rules.extend(&later.rules);
     }
@@ -63,6 +65,7 @@ impl Levels {
         let adjustment = Adjustment {
             strict: Some(settings.strict),
             strict_optional: settings.strict_optional,
+            allow_redefinition: settings.allow_redefinition,
             ignore_errors: None,
             rules: listed(&settings.rules),
         };
@@ -72,6 +75,7 @@ impl Levels {
             let adjustment = Adjustment {
                 strict: entry.strict,
                 strict_optional: entry.strict_optional,
+                allow_redefinition: entry.allow_redefinition,
                 ignore_errors: entry.ignore_errors,
                 rules: listed(&entry.rules),
             };
@@ -112,6 +116,7 @@ impl FileLevels {
         Strictness {
             is_strict: self.0.strict.unwrap_or(false),
             is_optional_strict: self.0.strict_optional.unwrap_or(true),
+            allows_redefinition: self.0.allow_redefinition.unwrap_or(false),
             needs_annotations: self.of(Rule::MissingAnnotation) != Level::Ignore,
         }
     }

@@ -39,6 +39,8 @@ pub(crate) struct Settings {
     pub strict: bool,
     /// Whether `None` must be handled where a type does not include it. It must, by default.
     pub strict_optional: Option<bool>,
+    /// Whether a parameter may be assigned a value of another type than its annotation.
+    pub allow_redefinition: Option<bool>,
     /// Modules that need not be there, such as `yaml` or `boto3.*`.
     pub optional_imports: Vec<String>,
     /// The file of recorded findings, which are not reported.
@@ -59,6 +61,8 @@ pub(crate) struct Override {
     pub strict: Option<bool>,
     /// Whether `None` must be handled where a type does not include it.
     pub strict_optional: Option<bool>,
+    /// Whether a parameter may be assigned a value of another type than its annotation.
+    pub allow_redefinition: Option<bool>,
     /// Whether nothing is reported in these files, as long as they can be read and parsed.
     pub ignore_errors: Option<bool>,
     /// The level of each rule.

@@ -93,9 +93,9 @@ impl Suppressions {
         is_silenced
     }
 
-    /// A comment is needed on code for another platform, and where it changes what is assigned.
+    /// A comment on code for another platform may be needed there.
     pub fn unused(&self, module: &Module, text: &Text) -> Vec<Diagnostic> {
-        let spared = module.left_out.iter().chain(&module.silenced);
+        let spared = module.left_out.iter();
         let spared: BTreeSet<usize> =
             spared.flat_map(|it| text.line_index(it.start)..=text.line_index(it.end)).collect();
         let report =

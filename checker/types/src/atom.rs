@@ -1,7 +1,7 @@
 //! Subtyping of one atom against another, once the connectives have been taken apart.
 
 use crate::relation::{Mode, Relation};
-use crate::{Builtin, ClassId, Instance, Kind, Literal, Sort, Type, Variance, name, widen};
+use crate::{Builtin, ClassId, Instance, Kind, Literal, Origin, Sort, Type, Variance, name, widen};
 
 impl Relation<'_> {
     pub fn relate_atoms(&mut self, a: Type, b: Type) -> bool {
@@ -20,6 +20,12 @@ impl Relation<'_> {
                 world.nominal(a).is_some_and(|_| self.relate(world.bound(variable), b))
             }
             (Kind::Literal(Literal::Str(_)), Kind::LiteralString) => true,
+            // An enum that has members has no subclass.
+            (Kind::Literal(Literal::Enum(class, _)), Kind::Variable(variable))
+                if variable.origin == Origin::SelfOf(class) =>
+            {
+                true
+            }
             (Kind::Instance(instance), Kind::Literal(_)) => {
                 world.enumerate(instance.class) == Some(b)
             }

@@ -56,6 +56,13 @@ impl<'p> Declarations<'p> {
                         }
                     });
                     match (fields.iter().position(|other| other.name == name), field) {
+                        // attrs puts a field where it is last defined.
+                        (Some(at), Some(field))
+                            if self.dataclass(*ancestor).is_some_and(|it| it.is_attrs()) =>
+                        {
+                            fields.remove(at);
+                            fields.push(field);
+                        }
                         (Some(at), Some(field)) => fields[at] = field,
                         (Some(at), None) => _ = fields.remove(at),
                         (None, field) => fields.extend(field),

@@ -3,13 +3,17 @@
 use super::{Evaluator, Site};
 use pysem_calculus::term::Var;
 use pysem_calculus::{Certainty, Demand};
-use pysem_operations::{Problem, Store, Writer};
+use pysem_operations::{Problem, Store, Writer, guess};
 use pysem_types::{Kind, Name, Reason, Type, escape};
 
 impl Evaluator<'_, '_> {
     pub(super) fn attribute(&self, site: &mut Site, object: Var, name: Name) -> Type {
         let (checker, whole) = (self.checker, site.get(object));
-        let mut outcome = checker.attribute(whole, name);
+        // Of an import and its fallback, the one that runs is taken to be the one that works.
+        let is_choice_of_modules = !checker.is_strict()
+            && whole.members().iter().all(|it| matches!(it.kind(), Kind::Module(_)));
+        let mut outcome =
+            checker.attribute(if is_choice_of_modules { guess(whole) } else { whole }, name);
         // An argument that is declared by an interface has a class of its own, with more members.
         if !self.setup.is_checked && outcome.cannot_work() && checker.is_declared_interface(whole) {
             outcome = outcome.weakened();

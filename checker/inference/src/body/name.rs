@@ -127,7 +127,9 @@ impl Evaluator<'_, '_> {
         };
         let declared = declared.map(|ty| self.as_chosen(ty));
         let is_stand_in = place.module.code.is_stub
-            || checker.is_known_instance(given, KnownClass::Ellipsis)
+            || [KnownClass::Ellipsis, KnownClass::NotImplemented]
+                .iter()
+                .any(|it| checker.is_known_instance(given, *it))
                 && matches!(place.kind(), ScopeKind::Class(_));
         match declared {
             None if self.is_library_field(place, variable) => {

@@ -141,6 +141,14 @@ impl Inference<'_> {
                         guess(several.filter(|it| it != Type::NONE))
                             .or(Type::NONE.only_if(several.has_member(Type::NONE)))
                     }
+                    // No annotation says that it is not of the subclass that its caller takes it for.
+                    open if self.is_demanding()
+                        && !self.is_strict()
+                        && has_open_class(open)
+                        && open.as_instance().is_some_and(|it| it.arguments.is_empty()) =>
+                    {
+                        Type::gradual(open)
+                    }
                     exact => exact,
                 };
                 Outcome {

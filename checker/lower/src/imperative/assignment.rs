@@ -96,7 +96,8 @@ impl Lowerer<'_> {
         }
     }
 
-    /// A type comment is read where the value says too little: on an empty container.
+    /// A type comment is read on an empty container, whose value says too little. In an annotated
+    /// function, where a checker has read it, it is read on any value but `None`.
     fn type_comment(&self, statement: &StmtAssign) -> Option<Span> {
         let is_empty = match &*statement.value {
             Expr::List(list) => list.is_empty(),
@@ -105,7 +106,10 @@ impl Lowerer<'_> {
             _ => false,
         };
         let end = span(statement).end as usize;
-        let rest = self.source.get(end..).filter(|_| is_empty)?;
+        let is_annotated =
+            self.frame.function().is_some_and(|it| self.functions[it].returns.is_some());
+        let is_read = is_empty || is_annotated && !statement.value.is_none_literal_expr();
+        let rest = self.source.get(end..).filter(|_| is_read)?;
         let comment =
             rest.trim_start_matches([' ', '\t']).strip_prefix("# type:")?.trim_start_matches(' ');
         let text = comment.split(['#', '\n', '\r']).next()?.trim_end();
@@ -252,7 +256,10 @@ impl Lowerer<'_> {
                 || !std::mem::replace(&mut variable.is_listed, true);
             let is_annotated = variable.usage.is_annotated;
             let is_parameter = matches!(variable.info.entry, Entry::Parameter(_));
-            if assignment.is_silenced && !is_annotated && (!is_listed || is_parameter) {
+            if assignment.is_silenced
+                && !is_annotated
+                && (!is_listed || is_parameter || variable.is_declared)
+            {
                 value = self.code.opaque(Opaque::Silenced, at);
             }
             if is_listed || is_annotated {

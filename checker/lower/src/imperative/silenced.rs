@@ -28,13 +28,18 @@ impl Lowerer<'_> {
 
     /// The value to bind for a `def`, a `class` or an import that is one branch's own.
     pub(super) fn unless_silenced(&mut self, binding: Binding, value: Var, name: Span) -> Var {
+        let is_second = match binding {
+            Binding::Local(local) => {
+                let variable = self.frame.variable(local);
+                std::mem::replace(&mut variable.is_declared, true) || variable.is_listed
+            }
+            Binding::Named(_) => false,
+        };
         if !self.frame.is_conditional || !self.is_ignored(name.end, true) {
             return value;
         }
         match binding {
-            Binding::Local(local) if self.frame.variable(local).is_listed => {
-                self.code.opaque(Opaque::Silenced, name)
-            }
+            Binding::Local(_) if is_second => self.code.opaque(Opaque::Silenced, name),
             Binding::Local(_) => value,
             Binding::Named(_) => {
                 self.module.silenced.push(name);

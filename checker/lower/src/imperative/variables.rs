@@ -36,6 +36,8 @@ pub struct Variable {
     pub receiver_of: Option<u32>,
     /// Whether a plain assignment to it is listed in the scope already.
     pub is_listed: bool,
+    /// Whether a `def`, a `class` or an import has bound it.
+    pub is_declared: bool,
     /// Whether another body may read what is assigned to it from here on.
     is_seen_changing: bool,
 }
@@ -113,6 +115,7 @@ impl Frame {
             scope,
             receiver_of: None,
             is_listed: false,
+            is_declared: false,
             is_seen_changing,
         });
         if entry != Entry::Temporary {

@@ -135,8 +135,8 @@ impl<'p> Operations<'p> {
         }
     }
 
-    /// Whether only methods give the attribute a value, each to its own instance.
-    pub(super) fn is_only_on_instances(&self, class: ClassId, name: Name, found: Found) -> bool {
+    /// Whether each method that stores the attribute does so in its own instance.
+    pub(super) fn is_stored_through_self(&self, class: ClassId, name: Name) -> bool {
         let stores_in_instance = |ancestor: &ClassId| {
             let module = self.module(ancestor.module);
             let is_through_self = |index: &u32| match module.variable_at(*index).map(|it| it.origin)
@@ -155,10 +155,15 @@ impl<'p> Operations<'p> {
                 && (module.is_standard()
                     || code.decorators.is_empty() && !self.defines(*ancestor, name!("__slots__")))
         };
+        self.facts(class).ancestors.iter().all(stores_in_instance)
+    }
+
+    /// Whether only methods give the attribute a value, each to its own instance.
+    pub(super) fn is_only_on_instances(&self, class: ClassId, name: Name, found: Found) -> bool {
         found.source == Source::Inferred
             && !found.is_on_class
             && !self.facts(class).has_unknown_base
-            && self.facts(class).ancestors.iter().all(stores_in_instance)
+            && self.is_stored_through_self(class, name)
             && !self.has_dynamic_attributes(class)
             && self.lineage(class).metaclass.is_none_or(|it| self.module(it.module).is_standard())
             && !self.is_stored_from_outside(Some(class), name)

@@ -44,6 +44,13 @@ impl Operations<'_> {
         if access.instance.is_none() && on_class.is_dynamic() {
             return on_class;
         }
+        if access.instance.is_none()
+            && !on_class.is_never()
+            && !self.is_placeholder(on_class)
+            && self.is_stored_through_self(class, name)
+        {
+            return on_class;
+        }
         let all = join(self, on_class, stored);
         match () {
             () if all.is_never() => Type::unknown(Reason::StoredElsewhere.of(name)),

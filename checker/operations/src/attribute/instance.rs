@@ -2,6 +2,7 @@
 
 use super::method_value;
 use crate::Operations;
+use crate::value::guess;
 use pysem_declarations::{Found, KnownClass, Role, Source, Special, Species};
 use pysem_lower::module::Origin;
 use pysem_types::{
@@ -199,13 +200,19 @@ impl Operations<'_> {
     pub(super) fn through_descriptor(&self, value: Type, role: Role, access: Access) -> Type {
         unfold(self, value).map_members(|member| match *member.kind() {
             Kind::Gradual(upper) => Type::gradual(self.through_descriptor(upper, role, access)),
-            // Most functions of the standard library are written in C, and do not bind.
+            Kind::Function(closure) if closure.receiver.is_some() => member,
+            // A stub does not say which functions are written in C, and so do not bind.
             Kind::Function(closure)
-                if closure.receiver.is_some()
-                    || self.module(closure.id.module).is_standard()
-                        && self.function(closure.id).class.is_none() =>
+                if self.module(closure.id.module).is_standard()
+                    && self.function(closure.id).class.is_none() =>
             {
-                member
+                let may_bind = !closure.id.module.is_builtins()
+                    && !self.function(closure.id).parameters.is_empty();
+                if may_bind {
+                    guess(member.or(self.bind_closure(closure, role, access)))
+                } else {
+                    member
+                }
             }
             Kind::Function(closure) => {
                 match (self.header(closure.id).role, self.defining_class(closure.id)) {

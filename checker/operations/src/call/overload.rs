@@ -29,7 +29,10 @@ impl Operations<'_> {
         }
         let mut budget = limits::ARGUMENT_EXPANSIONS.value;
         let (matched, inside) = self.trying_callbacks(|it| {
-            it.first_match(&candidates, arguments).or_else(|| {
+            let by_member = it
+                .has_catch_all(&candidates, arguments)
+                .then(|| it.match_in_parts(arrows, arguments, &mut budget.clone()));
+            by_member.flatten().or_else(|| it.first_match(&candidates, arguments)).or_else(|| {
                 it.match_in_parts(arrows, arguments, &mut budget).filter(|_| !candidates.is_empty())
             })
         });
@@ -54,6 +57,15 @@ impl Operations<'_> {
             },
             ..fault.into()
         }
+    }
+
+    /// Whether a union is the only argument, and the last overload gives back whatever it is given.
+    /// The members that an earlier overload takes do not get there.
+    fn has_catch_all(&self, candidates: &[Candidate], arguments: &[Arg]) -> bool {
+        let ([only], [_, .., (last, _)]) = (arguments, candidates) else { return false };
+        unfold(self, only.ty).is_union()
+            && last.result.as_variable().is_some()
+            && last.parameters.first().is_some_and(|it| it.ty == last.result)
     }
 
     fn first_match(&self, candidates: &[Candidate], arguments: &[Arg]) -> Option<Outcome> {

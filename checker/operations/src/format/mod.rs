@@ -55,6 +55,8 @@ impl Operations<'_> {
                     || self.is_known(class, KnownClass::Bytearray)
             })
         };
-        self.premises.annotations_bind && unfold(self, value).members().iter().any(is_bytes)
+        // A longer union is there to take any value, and says nothing of this one.
+        let members = unfold(self, value).grouped_members();
+        self.premises.annotations_bind && members.len() <= 4 && members.iter().any(is_bytes)
     }
 }

@@ -74,9 +74,14 @@ impl Operations<'_> {
             !self.module(class.module).code.is_stub
                 && !self.facts(class).has_unknown_base
                 && !self.derives_from(class, KnownClass::Tuple)
-                && [name!("__instancecheck__"), name!("__subclasscheck__")]
-                    .iter()
-                    .all(|it| self.find(class, *it).is_none())
+                && [
+                    name!("__instancecheck__"),
+                    name!("__subclasscheck__"),
+                    name!("__getattr__"),
+                    name!("__getattribute__"),
+                ]
+                .iter()
+                .all(|it| self.find_own(class, *it).is_none())
         };
         let is_wrong = |member: &Type| {
             member.as_literal().is_some()
@@ -135,6 +140,11 @@ impl Operations<'_> {
         match self.tested_type(classes) {
             (tested, _) if truth => self.within(value, tested),
             (tested, true) => self.outside(value, tested),
+            // Each class of a tuple is ruled out by itself, whatever is known of the others.
+            _ if let Some(tuple) = classes.as_fixed_tuple() => tuple
+                .items
+                .iter()
+                .fold(value, |rest, class| self.instance_part(rest, *class, false)),
             _ => value,
         }
     }

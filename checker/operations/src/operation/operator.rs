@@ -86,6 +86,13 @@ impl Operations<'_> {
         {
             return union.into();
         }
+        // `(None,) * 3`. A longer one is a sequence, and not a record.
+        if let (Some(Tuple { items: items @ [_], .. }), Some(Literal::Int(count @ 1..=8))) =
+            (left.as_fixed_tuple(), right.as_literal())
+            && spelling(operator).sign == name!("*")
+        {
+            return Tuple::fixed(&items.repeat(count as usize)).into();
+        }
         let spelling = spelling(operator);
         let right = if operator == Operator::Power { right } else { self.without_literals(right) };
         self.operate(
@@ -174,6 +181,7 @@ impl Operations<'_> {
                 return self.order_tuples(spelling, a, b);
             }
         }
+
         if let Some(joined) = self.joined_containers(spelling, left, right) {
             return joined.into();
         }

@@ -66,6 +66,9 @@ impl<'a> Switches<'a> {
         }
         self.made.ignore_errors = section.flag("ignore_errors")?.or(self.made.ignore_errors);
         self.made.strict_optional = section.flag("strict_optional")?.or(self.made.strict_optional);
+        for name in ["allow_redefinition", "allow_redefinition_old", "allow_redefinition_new"] {
+            self.made.allow_redefinition = self.made.allow_redefinition.max(section.flag(name)?);
+        }
         if section.flag("implicit_optional")? == Some(true) {
             self.accept_none("implicit_optional");
         }

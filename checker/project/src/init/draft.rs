@@ -162,6 +162,7 @@ impl Draft {
         text += &list("search-paths", &self.search_paths);
         text += &list("optional-imports", &self.optional_imports);
         text += &entry("strict-optional", self.adjustment.strict_optional.filter(|it| !it));
+        text += &entry("allow-redefinition", self.adjustment.allow_redefinition.filter(|it| *it));
         let mut rules = self
             .adjustment
             .rules
@@ -176,6 +177,7 @@ impl Draft {
             text += &format!("\n[[{prefix}overrides]]\n{}", list("include", &globs));
             text += &entry("ignore-errors", adjustment.ignore_errors);
             text += &entry("strict-optional", adjustment.strict_optional);
+            text += &entry("allow-redefinition", adjustment.allow_redefinition);
             for (rule, level) in adjustment.rules {
                 text += &entry(&format!("rules.{}", rule.name()), Some(word(level)));
             }
@@ -194,6 +196,10 @@ impl Draft {
             own.ignore_errors.take_if(|it| !*it && changed.ignore_errors.is_none());
             own.strict_optional.take_if(|it| {
                 *it == all.strict_optional.unwrap_or(true) && changed.strict_optional.is_none()
+            });
+            own.allow_redefinition.take_if(|it| {
+                *it == all.allow_redefinition.unwrap_or(false)
+                    && changed.allow_redefinition.is_none()
             });
             own.rules.retain(|rule, level| {
                 *level != all.rules.get(rule).copied().unwrap_or(default_level(*rule))

@@ -41,8 +41,7 @@ const MYPY: &[Group] = &[
         reason: "pysem always checks that",
     },
     Group {
-        names: "allow_redefinition allow_redefinition_new allow_redefinition_old \
-                allow_untyped_globals disallow_untyped_calls disallow_untyped_decorators \
+        names: "allow_untyped_globals disallow_untyped_calls disallow_untyped_decorators \
                 disallow_untyped_globals follow_untyped_imports local_partial_types \
                 untyped_calls_exclude",
         unmet: Unmet::Never,

@@ -20,6 +20,7 @@ clauses! {
     OtherPlatform "the module raises before this point on this platform",
     NoConstraintFails "it works for each constraint of the type variable",
     OnlyForNone "`strict-optional` is off, and it fails only for `None`",
+    Redefined "`allow-redefinition` is on, and the variable is a parameter",
     UnmarkedPackage "it depends on which class of a package with no `py.typed` the value has",
 
     // For a failure on one path: what counts against that path.

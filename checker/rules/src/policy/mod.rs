@@ -13,10 +13,10 @@ pub use clause::Clause;
 use crate::module::CheckedBody;
 use crate::wording::Message;
 use crate::{Rule, constraints};
-use pysem_calculus::term::{Catches, Span};
+use pysem_calculus::term::{Catches, Span, Term};
 use pysem_calculus::{Certainty, Finding};
-use pysem_inference::{Hazard, Mode};
-use pysem_operations::Problem;
+use pysem_inference::{Code, Hazard, Mode};
+use pysem_operations::{Misfit, Problem, Target};
 use std::cell::OnceCell;
 
 pub(crate) struct Policy<'a> {
@@ -87,6 +87,11 @@ impl<'a> Policy<'a> {
             {
                 Clause::UnmarkedPackage
             }
+            () if self.checked.strictness.allows_redefinition
+                && self.redefines_parameter(failure) =>
+            {
+                Clause::Redefined
+            }
             () if self.is_for_other_platform(failure) => Clause::OtherPlatform,
             () if self.spares_each_constraint(failure) => Clause::NoConstraintFails,
             () => return None,
@@ -102,6 +107,20 @@ impl<'a> Policy<'a> {
             message.aside = operand::whole_type(self.checked, failure);
         }
         message
+    }
+
+    fn redefines_parameter(&self, failure: &Finding<Problem>) -> bool {
+        let CheckedBody { checker, setup, ref typed, .. } = *self.checked;
+        let (Code::Function(id), Problem::Misfit(Misfit { target: Target::Variable(name), .. })) =
+            (setup.code, &failure.problem)
+        else {
+            return false;
+        };
+        let is_here = |(term, span): (&Term, &Span)| {
+            matches!(term, Term::Define { .. }) && *span == failure.span
+        };
+        checker.function(id).parameters.iter().any(|it| it.name == *name)
+            && typed.body.terms.iter().zip(&typed.body.spans).any(is_here)
     }
 
     fn is_only_possible(&self, failure: &Finding<Problem>) -> bool {

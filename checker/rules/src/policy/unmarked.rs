@@ -11,11 +11,25 @@ use pysem_types::{ClassId, Kind, Type, World, unfold};
 const DEPTH: usize = 4;
 
 pub(super) fn rests_on_unmarked(checker: &Operations<'_>, failure: &Finding<Problem>) -> bool {
+    is_about_unmarked(checker, &failure.problem, failure.certainty == Certainty::Possible)
+}
+
+fn is_about_unmarked(checker: &Operations<'_>, problem: &Problem, is_possible: bool) -> bool {
     let mentions = |ty| mentions_unmarked(checker, ty, DEPTH);
-    let is_possible = failure.certainty == Certainty::Possible;
-    match failure.problem {
+    // Nobody takes a number, a text or `None` for one of those classes.
+    let is_scalar = |ty: Type| {
+        unfold(checker, ty).members().iter().all(|it| {
+            it.as_literal().is_some()
+                || it
+                    .as_instance()
+                    .is_some_and(|it| it.class.is_builtin() && it.arguments.is_empty())
+        })
+    };
+    match *problem {
+        Problem::BodyFails { ref inside, .. } => is_about_unmarked(checker, &inside.problem, false),
         Problem::Misfit(ref misfit) if misfit.inside.is_none() => {
-            mentions(misfit.given) && mentions(misfit.wanted)
+            let sides = [misfit.given, misfit.wanted];
+            sides.into_iter().any(mentions) && !sides.into_iter().any(is_scalar)
         }
         Problem::RefusedStore { value: given, wanted: Some(wanted), .. }
         | Problem::RefusedIndex { index: given, container: wanted }

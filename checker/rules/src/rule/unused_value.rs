@@ -45,8 +45,15 @@ fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
     if checked.module().is_notebook && matches!(checked.setup.code, Code::Module(_)) {
         return Vec::new();
     }
-    let is_failure =
-        |at: Var| checked.typed.typing.findings.iter().any(|it| it.span == checked.span(at));
+    let is_failure = |at: Var| {
+        let whole = checked.span(at);
+        checked
+            .typed
+            .typing
+            .findings
+            .iter()
+            .any(|it| whole.start <= it.span.start && it.span.end <= whole.end)
+    };
     // Under `try` or `with`, it may be there to see whether it raises or warns.
     let is_watched = |at: Var| {
         checked.flow().enclosing(at).any(|it| matches!(checked.term(it), Term::Guard { .. }))
