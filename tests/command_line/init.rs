@@ -241,3 +241,12 @@ fn carries_the_leave_to_redefine_a_parameter() {
     let told = project.run(&["why", "a.py:2"]).output;
     assert!(told.contains("not reported: `allow-redefinition` is on"), "{told}");
 }
+
+#[test]
+fn a_star_at_the_start_stands_for_at_least_one_name() {
+    let settings = "[mypy]\n[mypy-*.shop.*]\nignore_errors = True\n";
+    let files = "src/shop/__init__.py src/old/__init__.py src/old/shop/__init__.py";
+    let project = project(("mypy.ini", settings), BROKEN, files);
+    init(&project);
+    assert_eq!(files_reported(&project), "src/old/__init__.py src/shop/__init__.py");
+}

@@ -135,6 +135,10 @@ impl<'p> Declarations<'p> {
                 Meaning::Function(place.module.function(method))
             }
             FormKind::Name(_) | FormKind::Attribute(..) => match self.meaning(place, value) {
+                // In an enum it makes a member, and no alias.
+                Meaning::Class(_) if matches!(place.kind(), ScopeKind::Class(it) if self.is_enum(place.module.class(it))) => {
+                    Meaning::Variable(id)
+                }
                 Meaning::Variable(_) => Meaning::Variable(id),
                 same => same,
             },

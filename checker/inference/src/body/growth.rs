@@ -88,12 +88,12 @@ impl Evaluator<'_, '_> {
             .get(container)
             .as_instance()
             .filter(|it| it.arguments.last().is_some_and(|last| last.is_open()))?;
-        // A slice or a copy is not one of the container's items.
-        let is_alike = |it: &Type| checker.class_of(*it) == Some(holder.class);
-        let holds_alike =
-            holder.arguments.last()?.contents().upper().members().iter().any(is_alike);
+        // A slice, a copy or a view is not one of the container's items.
+        let contents = holder.arguments.last()?.contents().upper();
+        let is_held =
+            contents.members().iter().any(|it| checker.class_of(*it) == checker.class_of(old));
         if settle(checker, old) == settle(checker, environment.get(container))
-            || is_alike(&old) && !holds_alike && matches!(self.term(at), Term::Apply { .. })
+            || !is_held && matches!(self.term(at), Term::Apply { .. })
         {
             return None;
         }

@@ -90,6 +90,13 @@ impl Layout {
         }
         let part = |name| if name == "*" { "**".to_owned() } else { globset::escape(name) };
         let path = stem.split('.').map(part).collect::<Vec<_>>().join("/");
+        // In mypy a `*` at the start stands for at least one name, which `src` is not.
+        let has = |base: &PathBuf, name| {
+            ["", ".py", ".pyi"].iter().any(|it| base.join(format!("{name}{it}")).exists())
+        };
+        let second = stem.strip_prefix("*.").and_then(|rest| rest.split('.').next());
+        let holder = second.and_then(|name| bases.iter().rfind(|base| has(base, name)));
+        let path = if holder.is_some() { format!("*/{path}") } else { path };
         let endings: &[_] = match stem == pattern {
             true => &[".py", ".pyi", "/__init__.py", "/__init__.pyi"],
             false => &["", ".py", ".pyi"],
@@ -97,8 +104,8 @@ impl Layout {
         // Most patterns name installed packages, and a project may have many bases.
         let first = stem.split('.').next().unwrap_or(stem);
         let may_hold = |base: &&PathBuf| match first {
-            "*" => **base == self.root,
-            _ => ["", ".py", ".pyi"].iter().any(|it| base.join(format!("{first}{it}")).exists()),
+            "*" => *base == holder.unwrap_or(&self.root),
+            _ => has(base, first),
         };
         let (mut globs, mut seen) = (Vec::new(), BTreeSet::new());
         for base in bases.iter().filter(may_hold) {

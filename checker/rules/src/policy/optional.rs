@@ -10,6 +10,9 @@ const DEPTH: usize = 4;
 
 pub(super) fn is_only_for_none(checked: &CheckedBody<'_>, failure: &Finding<Problem>) -> bool {
     match &failure.problem {
+        problem if let Some(inside) = problem.inside() => {
+            is_about_none(checked.checker, &inside.problem)
+        }
         Problem::NoOverload { arguments, .. } => {
             let has_none = |it: &Arg| without_none(checked.checker, it.ty, DEPTH) != it.ty;
             arguments.iter().any(|it| it.ty == Type::NONE)
