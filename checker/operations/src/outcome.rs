@@ -188,11 +188,11 @@ impl Operations<'_> {
     }
 
     fn some(&self, upper: Type, operation: &mut dyn FnMut(Type) -> Outcome) -> Outcome {
-        let mut outcomes: Vec<Outcome> = unfold(self, upper)
-            .grouped_members()
-            .into_iter()
-            .map(|member| self.each(member, operation))
-            .collect();
+        // If none works, the first is the one that is shown, and `None` is the least to blame.
+        let mut members = unfold(self, upper).grouped_members();
+        members.sort_by_key(|member| *member == Type::NONE);
+        let mut outcomes: Vec<Outcome> =
+            members.into_iter().map(|member| self.each(member, operation)).collect();
         let count = outcomes.len();
         if outcomes.iter().any(Outcome::works) {
             outcomes.retain(Outcome::works);

@@ -2,10 +2,13 @@
 
 use super::Arg;
 use crate::outcome::Outcome;
-use crate::{Misfit, Operations, Problem};
+use crate::{Fault, Misfit, Operations, Problem};
 use pysem_calculus::Certainty;
 use pysem_declarations::KnownClass;
-use pysem_types::{Kind, Reason, Type, World, name, protocol_mismatch, unfold};
+use pysem_types::{
+    Kind, Origin, Reason, Type, World, is_assignable, name, protocol_mismatch, substitute_with,
+    unfold,
+};
 
 impl Operations<'_> {
     pub(super) fn allowing_ducks(&self, mut outcome: Outcome, arguments: &[Arg]) -> Outcome {
@@ -58,6 +61,28 @@ impl Operations<'_> {
             if let Problem::Misfit(misfit @ Misfit { inside: None, .. }) = problem {
                 misfit.is_unenforced |= misfit.given == Type::NONE && is_source();
             }
+        }
+        outcome
+    }
+
+    /// In a method, `Self` may be a subclass. Other checkers take it for the class itself in the
+    /// parameters of the methods that it calls.
+    pub(super) fn allowing_own_class(&self, mut outcome: Outcome) -> Outcome {
+        let own_class = |it: Type| match it.as_variable()?.origin {
+            Origin::SelfOf(class) => Some(self.own_instance(class)),
+            _ => None,
+        };
+        let fits_class = |fault: &Fault| {
+            fault.problem.is_of_parameter()
+                && fault.problem.mismatch().is_some_and(|it| {
+                    it.wanted.has_variables() && {
+                        let wanted = substitute_with(self, it.wanted, &own_class);
+                        wanted != it.wanted && is_assignable(self, it.given, wanted)
+                    }
+                })
+        };
+        if !self.premises.every_path_counts {
+            outcome.excuse(Reason::UnenforcedAnnotation.cause(), fits_class);
         }
         outcome
     }

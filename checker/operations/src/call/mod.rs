@@ -90,7 +90,7 @@ impl Operations<'_> {
         let outcome = self.each(callee, &mut |atom| {
             self.remembered(atom, None, arguments, || {
                 let outcome = self.noting_unenforced(atom, self.call_atom(atom, arguments));
-                self.allowing_ducks(outcome, arguments)
+                self.allowing_ducks(self.allowing_own_class(outcome), arguments)
             })
         });
         if callee.has_member(Type::UNKNOWN) {

@@ -7,7 +7,7 @@ use pysem_calculus::term::Span;
 use pysem_declarations::{Meaning, NO_BINDER, Place, Reader, Special, definition_of};
 use pysem_lower::form::{Form, FormKind};
 use pysem_lower::module::ScopeKind;
-use pysem_types::{ClassId, DefinitionId, Sort, Type, Variance, World};
+use pysem_types::{ClassId, DefinitionId, Sort, Type, Variance, World, map_children, unfold};
 
 pub(super) fn variance_name(variance: Variance) -> Part {
     Part::Text(match variance {
@@ -147,8 +147,14 @@ impl<'p> Audit<'p> {
     fn check_base_variance(&self, class: ClassId) {
         for &parameter in self.parameters(class) {
             let Some(declared) = self.declared_variance(parameter) else { continue };
+            // mypy does not look inside a union here, and code that passes it relies on that.
+            let plain = |base| {
+                map_children(self, base, &mut |it| {
+                    if unfold(self, it).is_union() { Type::UNKNOWN } else { it }
+                })
+            };
             let is_against =
-                |base: &&Type| declared.and(self.variance_in(**base, parameter)) != declared;
+                |base: &&Type| declared.and(self.variance_in(plain(**base), parameter)) != declared;
             if let Some(base) = self.base_types(class).iter().find(is_against) {
                 self.report(
                     self.class(class).name_span,

@@ -42,6 +42,16 @@ impl Audit<'_> {
     }
 
     fn hides(&self, earlier: &Signature<'_>, later: &Signature<'_>) -> bool {
+        let has_any_inside = |(at, own): (usize, &Parameter)| {
+            own.ty.has_dynamic()
+                && !own.ty.is_dynamic()
+                && own.kind != ParameterKind::Variadic
+                && counterpart(earlier, at, own)
+                    .is_some_and(|it| !it.ty.has_dynamic() && it.ty != Type::OBJECT)
+        };
+        if later.parameters.iter().enumerate().any(has_any_inside) {
+            return false;
+        }
         // `Any` takes every value, and so more than any other type does.
         let widest = |it: &Parameter| Parameter {
             ty: if it.ty.is_dynamic() { Type::OBJECT } else { it.ty },
