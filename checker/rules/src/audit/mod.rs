@@ -29,6 +29,8 @@ use pysem_operations::Operations;
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, View, World};
 use std::cell::RefCell;
 
+pub(crate) use overriding::is_constructor;
+
 /// The check of one module's declarations.
 pub(crate) struct Audit<'p> {
     checker: &'p Operations<'p>,

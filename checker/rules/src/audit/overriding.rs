@@ -8,6 +8,14 @@ use pysem_declarations::{Found, Source};
 use pysem_operations::{Basis, Conflict};
 use pysem_types::{ClassId, FunctionId, Name, Type, World, name};
 
+/// These may take other arguments than their bases' do.
+pub(crate) fn is_constructor(name: Name) -> bool {
+    matches!(
+        name.as_str(),
+        "__init__" | "__new__" | "__init_subclass__" | "__post_init__" | "__class_getitem__"
+    )
+}
+
 impl Audit<'_> {
     pub fn check_overrides(&self, class: ClassId) {
         let facts = self.facts(class);
@@ -52,17 +60,7 @@ impl Audit<'_> {
         span: Span,
     ) {
         let Some(own) = self.own_member(class, name) else { return };
-        // A constructor may take other arguments than its base's.
-        let is_free = !is_explicit
-            && matches!(
-                name.as_str(),
-                "__init__"
-                    | "__new__"
-                    | "__init_subclass__"
-                    | "__post_init__"
-                    | "__class_getitem__"
-                    | "__getnewargs__"
-            );
+        let is_free = !is_explicit && (is_constructor(name) || name == name!("__getnewargs__"));
         let owner = self.class(base.owner).name;
         let wording = match self.override_conflict(class, name, [own, base], Basis::Annotations) {
             None | Some(Conflict::OtherType { .. }) if is_free => return,

@@ -1,7 +1,7 @@
 //! `conflicting-bases`
 
 use super::{DefaultLevel, Definition, Example};
-use crate::audit::Audit;
+use crate::audit::{Audit, is_constructor};
 use crate::wording::Message;
 use pysem_operations::{Basis, Conflict};
 use pysem_types::{ClassId, Name, World};
@@ -48,16 +48,8 @@ fn audit(audit: &Audit<'_>) {
 
 fn conflict(audit: &Audit<'_>, class: ClassId, hidden: ClassId, name: Name) -> Option<Message> {
     let is_free = name.starts_with("__") && !name.is_dunder()
-        || matches!(
-            name.as_str(),
-            "__init__"
-                | "__new__"
-                | "__init_subclass__"
-                | "__post_init__"
-                | "__class_getitem__"
-                | "__slots__"
-                | "__hash__"
-        );
+        || is_constructor(name)
+        || matches!(name.as_str(), "__slots__" | "__hash__");
     let ancestors = &audit.facts(class).ancestors;
     let first = *ancestors.iter().find(|it| !is_free && audit.defines(**it, name))?;
     // Where one base already has both, the conflict is that base's. So is one between two stubs.
