@@ -143,3 +143,10 @@ fn a_comment_on_code_for_another_platform_is_not_unused() {
     let run = Sandbox::new(&[("a.py", code)]).check(&["--error", "unused-ignore"]);
     assert_eq!(run.places(), ["a.py:4"]);
 }
+
+#[test]
+fn a_code_for_another_mistake_hides_no_misspelling_on_another_line() {
+    let call = |code| format!("print(  # type: ignore[{code}]\n    'a'.uper(),\n)\n");
+    let code = ["arg-type", "attr-defined"].map(call).concat();
+    assert_eq!(Sandbox::new(&[("a.py", &code)]).check(&[]).places(), ["a.py:2"]);
+}

@@ -3,7 +3,7 @@
 
 use crate::settings::former_rule;
 use crate::statements::Statements;
-use crate::{Text, rule_named};
+use crate::{Code, Text, rule_named};
 use pysem_calculus::term::Span;
 use pysem_lower::module::Module;
 use pysem_rules::rule::unused_ignore;
@@ -24,6 +24,8 @@ struct Directive {
     rule: Option<String>,
     /// Another checker may put a finding on another line of its statement than pysem does.
     covers_statement: bool,
+    /// Whether its codes may be for a name that is missing, which every checker puts at that name.
+    covers_names: bool,
     /// Whether it is meant for another checker alone, and so may be needed there.
     is_foreign: bool,
     is_used: bool,
@@ -39,6 +41,8 @@ impl Suppressions {
                 let line = (!is_for_file && !is_at_top).then(|| text.line_index(span.start));
                 let covers_statement = tool != "pysem";
                 let is_foreign = tool == "pyright" || tool == "type" && codes.is_some();
+                let covers_names =
+                    codes.is_none_or(|it| it.split(',').map(str::trim).any(may_mean_missing_name));
                 let rules = match codes {
                     Some(codes) if !is_foreign => {
                         let names = codes.split(',').map(str::trim).filter(|name| !name.is_empty());
@@ -46,8 +50,14 @@ impl Suppressions {
                     }
                     _ => vec![None],
                 };
-                let directive =
-                    |rule| Directive { span, rule, covers_statement, is_foreign, is_used: false };
+                let directive = |rule| Directive {
+                    span,
+                    rule,
+                    covers_statement,
+                    covers_names,
+                    is_foreign,
+                    is_used: false,
+                };
                 directives.entry(line).or_default().extend(rules.into_iter().map(directive));
             }
         }
@@ -89,7 +99,10 @@ impl Suppressions {
             self.directives.get_mut(&line).into_iter().flatten().for_each(&mut offer);
         }
         let around = self.directives.range_mut(Some(first)..=Some(last.max(first)));
-        around.flat_map(|(_, all)| all).filter(|it| it.covers_statement).for_each(offer);
+        let reaches = |it: &&mut Directive| {
+            it.covers_statement && (it.covers_names || !is_missing_name(diagnostic.rule))
+        };
+        around.flat_map(|(_, all)| all).filter(reaches).for_each(offer);
         is_silenced
     }
 
@@ -111,6 +124,15 @@ impl Suppressions {
             .flat_map(|it| it.1);
         directives.filter(|it| !it.is_used && !it.is_foreign).filter_map(report).collect()
     }
+}
+
+fn is_missing_name(rule: Rule) -> bool {
+    matches!(rule, Rule::MissingAttribute | Rule::UndefinedName)
+}
+
+fn may_mean_missing_name(code: &str) -> bool {
+    matches!(code, "misc" | "reportGeneralTypeIssues")
+        || Code::named(code).is_none_or(|it| it.rules().any(is_missing_name))
 }
 
 /// The tool that a comment addresses, whether it says `ignore-file`, and what is in its brackets.
