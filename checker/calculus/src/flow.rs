@@ -148,7 +148,9 @@ impl<'b> Flow<'b> {
     /// The variable that a `Merged` is when its join is reached by `exit`.
     pub fn carried(&self, exit: Var, merged: Var) -> Option<Var> {
         match (self.term(exit), self.term(merged)) {
-            (Term::Exit { target, values, .. }, Term::Merged { join, index }) if target == join => {
+            (Term::Exit { target, values, .. }, Term::Merged { join, index, .. })
+                if target == join =>
+            {
                 values.get(*index as usize).copied()
             }
             _ => None,

@@ -76,7 +76,8 @@ impl<H: Host> Typer<'_, H> {
             self.bind(at, Type::NONE, None);
         }
         let mut merged = end;
-        while let Some(&Term::Merged { join, index }) = self.body.terms.get(merged.0 as usize)
+        while let Some(&Term::Merged { join, index, is_variable }) =
+            self.body.terms.get(merged.0 as usize)
             && join == at
         {
             let values = arms.iter().map(|arm| arm.values[index as usize]);
@@ -86,7 +87,9 @@ impl<H: Host> Typer<'_, H> {
             let first = self.first_value(&arms, index as usize);
             let ty = self.bounded(join_all(
                 self.world,
-                values.map(|value| self.beside_first(first, value.0)),
+                values.map(
+                    |value| if is_variable { self.beside_first(first, value.0) } else { value.0 },
+                ),
             ));
             self.bind(merged, ty, truth);
             for arm in arms.iter().filter(|arm| arm.values[index as usize].0.has_open()) {

@@ -189,7 +189,7 @@ impl<H: Host> Typer<'_, H> {
             }
         }
         let mut merged = end;
-        while let Some(&Term::Merged { join, index }) = self.body.terms.get(merged.0 as usize)
+        while let Some(&Term::Merged { join, index, .. }) = self.body.terms.get(merged.0 as usize)
             && join == arm.target
         {
             let source = self.carried(arm.exit)[index as usize];

@@ -127,7 +127,7 @@ impl<H: Host> Typer<'_, H> {
 
     /// The variable that a merged value is, if its join's arm has been chosen.
     fn chosen_source(&self, merged: Var) -> Option<Var> {
-        let Term::Merged { join, index } = *self.term(merged) else { return None };
+        let Term::Merged { join, index, .. } = *self.term(merged) else { return None };
         let (_, exit, _) = self.chosen_arms.iter().find(|arm| arm.0 == join)?;
         self.carried(*exit).get(index as usize).copied()
     }

@@ -184,6 +184,8 @@ pub enum Term {
     Merged {
         join: Var,
         index: u32,
+        /// Whether the values are a variable's, and not those of an expression such as `a or b`.
+        is_variable: bool,
     },
     /// The type-case on the truth of `test`: the block that follows, or the one at `otherwise`.
     Case {

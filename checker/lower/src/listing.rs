@@ -245,7 +245,7 @@ fn describe(position: u32, term: &Term, cell: &dyn Fn(Cell) -> String) -> String
         Alias { definition } => format!("alias #{definition}"),
         TypeForm { form } => format!("type #{form}"),
         Read(source) => format!("read {}", cell(*source)),
-        Merged { join, index } => format!("merged {index} of L{}", join.0),
+        Merged { join, index, .. } => format!("merged {index} of L{}", join.0),
 
         SetAttribute { object, name, value, place } => {
             return format!("set {}.{name} {}{}", v(object), v(value), at(place));

@@ -37,7 +37,7 @@ pub fn prune(shadowed: Shadowed) -> (Body, Vec<CodeRange>) {
             Term::Case { otherwise: next, .. } | Term::Guard { handler: next, .. } => {
                 renumber(next)
             }
-            Term::Merged { join, index } => {
+            Term::Merged { join, index, .. } => {
                 *index = numbers[position] - numbers[ends[join.0 as usize]];
                 renumber(join);
             }
@@ -123,7 +123,7 @@ fn needed_terms(terms: &[Term], roles: &[Role], dependencies: &[(Cell, Cell)]) -
             continue;
         }
         match terms[position as usize] {
-            Term::Merged { join, index } => {
+            Term::Merged { join, index, .. } => {
                 pending.extend(paired_with(&exits, join).map(|values| values[index as usize]));
             }
             Term::Read(cell) => pending.extend(paired_with(&writes, cell)),

@@ -121,7 +121,7 @@ fn agrees_with_what_it_names(module: &Module, body: &Body, here: Var) -> bool {
             Term::Fixpoint => values.is_empty(),
             _ => false,
         },
-        Term::Merged { join, index } => {
+        Term::Merged { join, index, .. } => {
             matches!(terms[join.0 as usize], Term::Join { end } if end.0 + index == here.0)
         }
         Term::Closure { function, captures } => {

@@ -95,7 +95,7 @@ impl TypedBody<'_> {
                 Term::Tuple(items) => vec![*items.get(index as usize)?],
                 _ => return None,
             },
-            Term::Merged { join, index } => {
+            Term::Merged { join, index, .. } => {
                 feeds.remove(&Feed::Merge(join, index)).unwrap_or_default()
             }
             Term::Read(cell) => feeds.remove(&Feed::Cell(cell)).unwrap_or_default(),

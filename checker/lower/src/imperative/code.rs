@@ -222,7 +222,9 @@ impl Code {
         self.exit(label, &values, span);
         self.close(label, span);
         let join = self.labels[label.0 as usize].0;
-        std::array::from_fn(|index| self.emit(Term::Merged { join, index: index as u32 }, span))
+        std::array::from_fn(|index| {
+            self.emit(Term::Merged { join, index: index as u32, is_variable: false }, span)
+        })
     }
 
     /// Makes the step at `opener` name the current position as its end, or its second block.

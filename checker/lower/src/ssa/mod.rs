@@ -272,7 +272,7 @@ impl Shadowing<'_> {
                 self.emit(Term::Exit { target, values, exhausted })
             }
             // Closing the join has emitted it already.
-            Term::Merged { join, index } => {
+            Term::Merged { join, index, .. } => {
                 match self.out.terms[self.renamed[join.0 as usize].0 as usize] {
                     Term::Join { end } => Var(end.0 + index),
                     _ => NO_VALUE,
@@ -334,7 +334,9 @@ impl Shadowing<'_> {
             Term::Exit { values, .. } => values.len() as u32,
             _ => 0,
         };
-        (0..count).for_each(|index| _ = self.emit(Term::Merged { join: join.term, index }));
+        (0..count).for_each(|index| {
+            _ = self.emit(Term::Merged { join: join.term, index, is_variable: false })
+        });
         let width = join.locals.len();
         let mut columns = Vec::new();
         for (column, local) in join.locals.iter().enumerate() {
@@ -342,7 +344,8 @@ impl Shadowing<'_> {
             let mut value = join.values[column];
             if value.var > join.term || values.clone().any(|other| other.var != value.var) {
                 value.may_be_unbound = values.any(|other| other.may_be_unbound);
-                value.var = self.emit(Term::Merged { join: join.term, index: count });
+                value.var =
+                    self.emit(Term::Merged { join: join.term, index: count, is_variable: true });
                 count += 1;
                 columns.push(column);
             }
