@@ -28,14 +28,8 @@ impl Operations<'_> {
             Kind::Class { instance, exact } => {
                 let is_final =
                     self.class_of(instance).is_some_and(|class| self.facts(class).is_final);
-                let has_own_test = |class| {
-                    self.lineage(class)
-                        .metaclass
-                        .and_then(|it| self.find(it, name!("__instancecheck__")))
-                        .is_some_and(|it| !self.module(it.owner.module).is_standard())
-                };
                 match instance.as_instance() {
-                    Some(it) if has_own_test(it.class) && !self.facts(it.class).is_protocol => {
+                    Some(it) if self.admits_others(it.class) => {
                         (Type::unknown(Reason::OpaqueMetaclass.of(it.class)), false)
                     }
                     Some(it) if it.class.module.name().as_str() == "numbers" => {
@@ -52,6 +46,17 @@ impl Operations<'_> {
             Kind::Literal(Literal::None) => (Type::NONE, true),
             _ => (classes.as_unknown(), false),
         }
+    }
+
+    /// Whether a metaclass may let `isinstance` pass objects that are not of the class. One that
+    /// says it makes dataclasses, as pydantic's does, has the hook only to be faster.
+    fn admits_others(&self, class: ClassId) -> bool {
+        let metaclass = self.lineage(class).metaclass;
+        metaclass.and_then(|it| self.find(it, name!("__instancecheck__"))).is_some_and(|hook| {
+            !self.module(hook.owner.module).is_standard()
+                && !self.facts(class).is_protocol
+                && !self.has_decorator(hook.owner, ("typing", "dataclass_transform"))
+        })
     }
 
     /// One of the `numbers` classes, with the built-in classes that are registered under it.
@@ -145,6 +150,12 @@ impl Operations<'_> {
                 .items
                 .iter()
                 .fold(value, |rest, class| self.instance_part(rest, *class, false)),
+            // Whatever else a metaclass lets pass, the class's own instances do.
+            _ if let Kind::Class { instance, exact: true } = *classes.kind()
+                && let Some(it) = instance.as_instance() =>
+            {
+                self.outside(value, self.instances(Type::instance(it.class, &[])))
+            }
             _ => value,
         }
     }
