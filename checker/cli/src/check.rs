@@ -2,6 +2,7 @@
 
 use crate::add_ignore;
 use crate::arguments::{CommonArguments, LevelArguments};
+use crate::huge_pages;
 use crate::output::{self, Format, statistics};
 use crate::progress::Bar;
 use crate::status::{Status, counted};
@@ -93,6 +94,7 @@ pub fn run(arguments: &CheckArguments) -> Result<Status, Error> {
     let started = Instant::now();
     let options = arguments.options()?;
     let projects = arguments.common.open(&options)?;
+    huge_pages::request_if_large(&projects);
     let mut baselines = BTreeMap::new();
     for path in projects.iter().filter_map(|project| project.baseline.as_deref()) {
         baselines.insert(path, Baseline::read(path, arguments.update_baseline)?);

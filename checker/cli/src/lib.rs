@@ -6,8 +6,8 @@ mod arguments;
 mod check;
 mod coverage;
 mod drift;
-
 mod explain;
+mod huge_pages;
 mod infer;
 mod init;
 mod lower;
