@@ -146,7 +146,12 @@ impl Symbols {
     }
 
     pub fn get(&self, name: Name) -> &[u32] {
-        let start = self.names.partition_point(|other| other.key() < name.key());
+        // A name's key is behind a pointer, so a short scan of addresses beats a binary search.
+        const SCANNED: usize = 128;
+        let start = match self.names.len() {
+            all @ ..=SCANNED => self.names.iter().position(|other| *other == name).unwrap_or(all),
+            _ => self.names.partition_point(|other| other.key() < name.key()),
+        };
         let count = self.names[start..].iter().take_while(|other| **other == name).count();
         &self.definitions[start..start + count]
     }

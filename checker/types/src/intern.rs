@@ -2,6 +2,7 @@
 
 use hashbrown::HashTable;
 use parking_lot::Mutex;
+use std::cell::Cell;
 use std::hash::{BuildHasher, Hash};
 
 thread_local! {
@@ -51,6 +52,34 @@ impl<T: Keyed> Interner<T> {
         let stored: &'static T = ARENA.with(|arena| arena.alloc(made));
         table.insert_unique(key, stored, |stored| stored.key());
         stored
+    }
+}
+
+/// What one thread has interned lately. Most values are spelt again soon, and are found here with
+/// no lock and fewer cache misses.
+pub(crate) struct Recent<T: 'static, const SLOTS: usize>([Cell<(u64, Option<&'static T>)>; SLOTS]);
+
+impl<T, const SLOTS: usize> Recent<T, SLOTS> {
+    pub(crate) const fn new() -> Self {
+        Self([const { Cell::new((0, None)) }; SLOTS])
+    }
+
+    #[inline]
+    pub(crate) fn get_or(
+        &self,
+        key: u64,
+        same: impl Fn(&T) -> bool,
+        intern: impl FnOnce() -> &'static T,
+    ) -> &'static T {
+        let slot = &self.0[(key >> 20) as usize % SLOTS];
+        match slot.get() {
+            (seen, Some(stored)) if seen == key && same(stored) => stored,
+            _ => {
+                let stored = intern();
+                slot.set((key, Some(stored)));
+                stored
+            }
+        }
     }
 }
 

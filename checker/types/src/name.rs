@@ -1,6 +1,6 @@
 //! Interned strings, and the identities of modules and of what they declare.
 
-use crate::intern::{Interner, Keyed, compare_by_identity, keep_text, stable_hash};
+use crate::intern::{Interner, Keyed, Recent, compare_by_identity, keep_text, stable_hash};
 use std::fmt;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -24,9 +24,13 @@ compare_by_identity!(Name);
 impl Name {
     pub fn new(text: &str) -> Self {
         static NAMES: Interner<NameData> = Interner::new();
+        thread_local! {
+            static RECENT: Recent<NameData, 2048> = const { Recent::new() };
+        }
         let key = stable_hash(text);
         let make = |text: &str| NameData { key, text: keep_text(text) };
-        Self(NAMES.intern(key, text, |stored, text| stored.text == *text, make))
+        let intern = || NAMES.intern(key, text, |stored, text| stored.text == *text, make);
+        Self(RECENT.with(|recent| recent.get_or(key, |stored| stored.text == text, intern)))
     }
 
     pub fn as_str(self) -> &'static str {

@@ -5,12 +5,11 @@ mod label;
 pub use label::{are_causes_kept, keep_causes};
 
 use crate::Reason;
-use crate::intern::{Interner, Keyed, stable_hash};
+use crate::intern::{Interner, Keyed, Recent, stable_hash};
 use crate::{
     ClassId, Dynamic, Instance, Kind, Literal, Part, Signature, Sort, Tuple, Variable, name,
 };
 use smallvec::SmallVec;
-use std::cell::Cell;
 
 /// A set of values, or an interval of such sets. Equal spellings are one pointer, their
 /// [labels](label) aside.
@@ -116,11 +115,8 @@ impl Type {
 
     fn interned(kind: Kind<'_>) -> Type {
         static TYPES: Interner<Node> = Interner::new();
-        const SLOTS: usize = 2048;
         thread_local! {
-            /// Most types are spelt again soon, and are found here without a lock.
-            static RECENT: [Cell<(u64, Type)>; SLOTS] =
-                const { [const { Cell::new((0, Type::NEVER)) }; SLOTS] };
+            static RECENT: Recent<Node, 4096> = const { Recent::new() };
         }
         let key = stable_hash(&kind);
         if are_causes_kept()
@@ -128,15 +124,9 @@ impl Type {
         {
             return labelled;
         }
-        RECENT.with(|recent| {
-            let slot = &recent[(key >> 20) as usize % SLOTS];
-            let (seen, ty) = slot.get();
-            if seen != key || *ty.kind() != kind {
-                let same = |node: &Node, kind: &Kind| node.kind == *kind;
-                slot.set((key, Type(TYPES.intern(key, kind, same, |kind| Node::new(key, kind)))));
-            }
-            slot.get().1
-        })
+        let same = |node: &Node, kind: &Kind| node.kind == *kind;
+        let intern = || TYPES.intern(key, kind, same, |kind| Node::new(key, kind));
+        Type(RECENT.with(|recent| recent.get_or(key, |node| same(node, &kind), intern)))
     }
 
     #[inline]

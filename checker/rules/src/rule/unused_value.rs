@@ -59,8 +59,9 @@ fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
         checked.flow().enclosing(at).any(|it| matches!(checked.term(it), Term::Guard { .. }))
     };
     checked.find_in_terms(|at, term| {
-        checked
-            .is_discarded(at)
+        let is_use = matches!(term, Term::Primitive { .. } | Term::Apply { .. })
+            || matches!(checked.type_of(at).kind(), Kind::Function(_));
+        (is_use && checked.is_discarded(at))
             .then(|| without_effect(checked, at, term))?
             .filter(|_| !is_watched(at) && !is_failure(at))
     })
