@@ -18,7 +18,7 @@ use pysem_types::ModuleId;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 type Diagnose<'a> = &'a dyn Fn(ModuleId, &FileLevels) -> Vec<Diagnostic>;
 
@@ -64,9 +64,12 @@ impl Project {
     pub fn check(&self, program: &Program, progress: &(dyn Fn(Progress) + Sync)) -> Vec<Finding> {
         let modules = &self.modules;
         self.load_files_with(&|| progress(Progress::Lowered));
-        // A large file that started last would keep one thread busy while the others wait.
+        let bytes = |path: &&PathBuf| modules.loaded(modules.module_at(path)).bytes;
         let mut queue: Vec<_> = self.chosen.iter().collect();
-        queue.sort_by_cached_key(|path| Reverse(modules.loaded(modules.module_at(path)).bytes));
+        // A large file that started last would keep one thread busy while the others wait. The rest
+        // stay in the order of their paths, since neighbours ask many of the same questions.
+        let large = queue.iter().map(bytes).sum::<usize>() / (32 * rayon::current_num_threads());
+        queue.sort_by_cached_key(|path| Reverse(bytes(path).max(large)));
         let check = |path: &&_| {
             let findings = self.check_file(program, Path::new(path));
             progress(Progress::Checked);
