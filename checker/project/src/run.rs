@@ -18,7 +18,9 @@ use pysem_types::ModuleId;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
+use std::iter::from_fn;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 type Diagnose<'a> = &'a dyn Fn(ModuleId, &FileLevels) -> Vec<Diagnostic>;
 
@@ -65,17 +67,22 @@ impl Project {
         let modules = &self.modules;
         self.load_files_with(&|| progress(Progress::Lowered));
         let bytes = |path: &&PathBuf| modules.loaded(modules.module_at(path)).bytes;
-        let mut queue: Vec<_> = self.chosen.iter().collect();
-        // A large file that started last would keep one thread busy while the others wait. The rest
-        // stay in the order of their paths, since neighbours ask many of the same questions.
-        let large = queue.iter().map(bytes).sum::<usize>() / (32 * rayon::current_num_threads());
-        queue.sort_by_cached_key(|path| Reverse(bytes(path).max(large)));
-        let check = |path: &&_| {
-            let findings = self.check_file(program, Path::new(path));
+        let total: usize = self.chosen.iter().map(|path| bytes(&path)).sum();
+        let is_large = |path: &&PathBuf| bytes(path) > total / (32 * rayon::current_num_threads());
+        let mut large: Vec<_> = self.chosen.iter().filter(is_large).collect();
+        large.sort_by_key(|path| Reverse(bytes(path)));
+        let taken = AtomicUsize::new(0);
+        let next_large = || large.get(taken.fetch_add(1, Ordering::Relaxed)).copied();
+        let check = |path: &PathBuf| {
+            let findings = self.check_file(program, path);
             progress(Progress::Checked);
             findings
         };
-        let mut findings: Vec<_> = queue.iter().par_bridge().flat_map_iter(check).collect();
+        // A large file that started last would keep one thread busy while the others wait, so those
+        // go first. Then each thread takes a run of neighbours, which ask many of the same questions.
+        let turn = |own| from_fn(next_large).chain(Some(own).filter(|it| !is_large(it)));
+        let turns = self.chosen.par_iter().with_max_len(1);
+        let mut findings: Vec<_> = turns.flat_map_iter(|own| turn(own).flat_map(check)).collect();
         findings.extend(self.unreadable_folders());
         Finding::sort(&mut findings);
         findings
