@@ -163,7 +163,7 @@ impl Relation<'_> {
 
 /// The `Self` of a method that is used as a plain function in its class's body, where it
 /// may be any instance.
-fn own_receiver(function: Type, signature: &Signature) -> Option<Type> {
+pub(crate) fn own_receiver(function: Type, signature: &Signature) -> Option<Type> {
     let Kind::Function(Closure { owner: None, receiver: None, .. }) = function.kind() else {
         return None;
     };

@@ -1,8 +1,8 @@
 //! Whether two types can have a value in common, in an open world of classes.
 
 use crate::{
-    Builtin, ClassId, Instance, Kind, Tuple, Type, World, covers, intersect, is_assignable, limits,
-    unfold,
+    Builtin, ClassId, Instance, Kind, Sort, Tuple, Type, Variable, World, covers, intersect,
+    is_assignable, limits, substitute_with, unfold,
 };
 
 pub fn are_disjoint(world: &dyn World, a: Type, b: Type) -> bool {
@@ -34,7 +34,9 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
         (_, Kind::Variable(variable)) => disjoint(world, a, world.bound(variable), depth + 1),
         (Kind::Literal(_), Kind::Literal(_)) | (Kind::Module(_), Kind::Module(_)) => a != b,
         (Kind::Literal(_), _) => {
-            !is_assignable(world, a, b) && !matches!(b.kind(), Kind::Predicate { .. })
+            // `"a"` is an `Iterable[T]` for some `T`.
+            let some = substitute_with(world, b, &|it| it.as_variable().and_then(unknown_type));
+            !is_assignable(world, a, some) && !matches!(b.kind(), Kind::Predicate { .. })
         }
         (_, Kind::Literal(_)) => apart(b, a),
         (Kind::Record(name, a), Kind::Record(other, b)) => {
@@ -63,6 +65,10 @@ fn disjoint(world: &dyn World, a: Type, b: Type, depth: usize) -> bool {
             _ => false,
         },
     }
+}
+
+fn unknown_type(variable: Variable) -> Option<Type> {
+    (variable.sort == Sort::Type).then_some(Type::UNKNOWN)
 }
 
 /// Whether `meet` is a conjunction whose atoms leave no value of `other`.

@@ -57,6 +57,23 @@ limits! {
     RELATION_DEPTH "relation-depth" = 48;
     /// Steps of one subtyping question that unfold an alias, a protocol or a product.
     RELATION_STEPS "relation-steps" = 4_000;
+    /// Pieces into which one question of emptiness or of tallying divides products, records and
+    /// the domains of arrows. With none left, what is not yet shown to be empty has values.
+    EMPTINESS_SPLITS "emptiness-splits" = 2_000;
+    /// Ways to spell a call that are compared one by one, where several arrows share a domain.
+    CALL_SHAPES "call-shapes" = 128;
+    /// Clauses and bounds that one search for all the solutions of tallying takes apart.
+    TALLY_STEPS "tally-steps" = 8_000;
+    /// Those that are nested in one another.
+    TALLY_DEPTH "tally-depth" = 64;
+    /// Pairs of alternatives that it merges, after which only the most natural pair is.
+    TALLY_MERGES "tally-merges" = 4_000;
+    /// Alternatives that it keeps at once. The least natural are dropped.
+    TALLY_ALTERNATIVES "tally-alternatives" = 48;
+    /// Arrows among which it shares out a domain that it is solving for. More count one by one.
+    TALLY_ARROWS "tally-arrows" = 4;
+    /// Times that it types one function's body, as the bounds of its arguments grow.
+    TALLY_ROUNDS "tally-rounds" = 4;
     /// Subtyping questions about aliases that are asked, by a connective, inside one another.
     ALIAS_NESTING "alias-nesting" = 2;
     /// Steps of such an inner question, which is also what splitting a product at an alias costs.

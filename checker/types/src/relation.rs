@@ -4,6 +4,7 @@
 
 use crate::bounds::Bounds;
 use crate::connectives::clause;
+use crate::solver::Premises;
 use crate::{
     Instance, Kind, Type, Types, World, are_disjoint, intersect, limits, negate, subtract, unfold,
 };
@@ -104,6 +105,9 @@ pub(crate) struct Relation<'w> {
     pub assumed: SmallVec<[(Type, Type); 4]>,
     depth: usize,
     pub steps: usize,
+    pub splits: usize,
+    /// Set while the solver asks what one rule rests on.
+    pub premises: Option<Box<Premises>>,
 }
 
 impl<'w> Relation<'w> {
@@ -117,6 +121,8 @@ impl<'w> Relation<'w> {
             assumed: SmallVec::new(),
             depth: 0,
             steps: 0,
+            splits: 0,
+            premises: None,
         }
     }
 
@@ -154,6 +160,9 @@ impl<'w> Relation<'w> {
     pub fn relate(&mut self, a: Type, b: Type) -> bool {
         if a == b || a.is_never() || b == Type::OBJECT {
             return true;
+        }
+        if self.premises.is_some() {
+            return self.relate_or_defer(a, b);
         }
         if limits::RELATION_DEPTH.is_passed_by(self.depth) {
             return self.mode == Mode::Assignable;

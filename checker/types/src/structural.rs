@@ -36,7 +36,7 @@ impl Relation<'_> {
         })
     }
 
-    fn has_member(&mut self, a: Type, protocol: Type, name: Name) -> bool {
+    pub(crate) fn has_member(&mut self, a: Type, protocol: Type, name: Name) -> bool {
         let world = self.world;
         let receiver = widen_top(world, a);
         let Some(wanted) = world.member(protocol, name, receiver) else { return true };
@@ -56,12 +56,7 @@ impl Relation<'_> {
             () if wanted.is_class_variable => given.is_instance_variable,
             () => given.is_class_variable && wanted.accepts.is_some(),
         };
-        let required = match wanted.ty.kind() {
-            Kind::Function(_) => world
-                .callable(wanted.ty)
-                .map_or(wanted.ty, |arrows| unnamed_if_special(world, arrows, name)),
-            _ => wanted.ty,
-        };
+        let required = required_type(world, wanted.ty, name);
         let is_by_position = given.has_fixed_names && name != name!("__call__");
         let required = if is_by_position { without_names(world, required) } else { required };
         !is_misplaced
@@ -165,6 +160,16 @@ impl Relation<'_> {
             self.relate_invariant(text, key)
                 && entries.all(|entry| self.relate_entries(entry, required)),
         )
+    }
+}
+
+/// What a protocol asks of a member that it declares with this type.
+pub(crate) fn required_type(world: &dyn World, declared: Type, name: Name) -> Type {
+    match declared.kind() {
+        Kind::Function(_) => world
+            .callable(declared)
+            .map_or(declared, |arrows| unnamed_if_special(world, arrows, name)),
+        _ => declared,
     }
 }
 

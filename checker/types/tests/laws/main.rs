@@ -9,6 +9,7 @@ mod gradual;
 mod model;
 mod printing;
 mod shape;
+mod solutions;
 mod subtyping;
 mod tallying;
 mod toy;
