@@ -2,8 +2,8 @@
 
 use crate::relation::{Mode, Relation};
 use crate::{
-    Closure, Kind, Origin, Parameter, Signature, Type, Types, intersect, limits, negate, subtract,
-    unfold,
+    Closure, Kind, Origin, Parameter, ParameterKind, Signature, Type, Types, intersect, limits,
+    negate, subtract, unfold,
 };
 use smallvec::SmallVec;
 
@@ -94,12 +94,17 @@ impl Relation<'_> {
         if self.is_choice_open(arrows, wanted) {
             return self.relate(Type::UNKNOWN, wanted.result);
         }
-        if signatures().any(|given| self.attempt(|this| this.relate_signatures(given, wanted))) {
+        let fits = |this: &mut Self, arrow: Type| {
+            arrow.as_arrow().is_some_and(|given| this.relate_signatures(given, wanted))
+        };
+        if self.first_that_fits(arrows, false, |_, _| false, fits) {
             return true;
         }
         let domain = |parameter: &Parameter| unfold(world, self.estimate(parameter.ty));
         let Some(at) = wanted.parameters.iter().position(|parameter| {
-            domain(parameter).is_union() || domain(parameter) == Type::OBJECT
+            // One call can give `**kwargs` values from different parts.
+            parameter.kind != ParameterKind::Keywords
+                && (domain(parameter).is_union() || domain(parameter) == Type::OBJECT)
         }) else {
             return false;
         };
@@ -118,6 +123,9 @@ impl Relation<'_> {
                 intersect(world, whole, first.ty),
                 subtract(world, whole, first.ty),
             ]);
+            if parts.contains(&whole) {
+                return false;
+            }
         }
         !limits::ARGUMENT_EXPANSIONS.is_passed_by(parts.len())
             && parts.into_iter().all(|ty| {

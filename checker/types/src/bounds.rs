@@ -7,7 +7,7 @@ use crate::{
     is_subtype, join, widen,
 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Bounds {
     pub variable: Variable,
     pub lower: Type,
@@ -187,13 +187,18 @@ impl Relation<'_> {
             let constraints = world.constraints(variable);
             let fits = match constraints {
                 [] => self.relate(ty, world.bound(variable)),
-                _ => raised.has_holes() || self.constraint_for(constraints, raised).is_some(),
+                _ => {
+                    let fits =
+                        raised.has_holes() || self.constraint_for(constraints, raised).is_some();
+                    self.agrees(fits)
+                }
             };
             if !fits {
                 return false;
             }
         }
-        self.relate(ty, upper)
+        let holds = self.relate(ty, upper);
+        self.agrees(holds)
     }
 
     pub(crate) fn drop_upper_bound(&mut self, hole: u8, ty: Type) -> bool {
@@ -211,6 +216,7 @@ impl Relation<'_> {
         } else {
             self.bounds[at].is_lost = true;
         }
-        self.relate(lower, ty)
+        let holds = self.relate(lower, ty);
+        self.agrees(holds)
     }
 }

@@ -1,6 +1,7 @@
 //! Intersection and difference, simplified as they are built.
 
-use crate::relation::{covers, is_subtype};
+use crate::relation::{covers, is_assignable, is_subtype};
+use crate::structural::is_protocol;
 use crate::union::simplify;
 use crate::{Kind, Tuple, Type, Types, World, are_disjoint, join, join_all, limits, unfold};
 
@@ -139,7 +140,16 @@ impl Connectives<'_> {
     /// Adds an atom to a conjunction, and says whether that may still have values.
     fn add_atom(self, positive: &mut Types, atom: Type) -> bool {
         let world = self.world;
-        if positive.iter().any(|known| covers(world, atom, *known)) {
+        // `covers` goes by names, as `isinstance` does, but two protocols also give them types.
+        let implies = |narrow: Type, wide: Type| {
+            let is_by_name = || {
+                is_protocol(world, wide)
+                    && is_protocol(world, narrow)
+                    && wide.as_instance().is_some_and(|it| it.arguments.is_empty())
+            };
+            covers(world, wide, narrow) && (!is_by_name() || is_assignable(world, narrow, wide))
+        };
+        if positive.iter().any(|known| implies(*known, atom)) {
             return true;
         }
         if positive.iter().any(|known| are_disjoint(world, *known, atom)) {
@@ -151,7 +161,7 @@ impl Connectives<'_> {
                 return !combined.is_never();
             }
         }
-        positive.retain(|known| known.as_variable().is_some() || !covers(world, *known, atom));
+        positive.retain(|known| known.as_variable().is_some() || !implies(atom, *known));
         positive.push(atom);
         true
     }

@@ -4,6 +4,7 @@ mod arrow;
 mod atom;
 mod bounds;
 mod cause;
+mod choice;
 mod connectives;
 mod disjoint;
 mod intern;

@@ -60,6 +60,8 @@ limits! {
     /// Pieces into which one question of emptiness or of tallying divides products, records and
     /// the domains of arrows. With none left, what is not yet shown to be empty has values.
     EMPTINESS_SPLITS "emptiness-splits" = 2_000;
+    /// Nested type arguments of a protocol that is compared member by member with several types.
+    DIVIDED_PROTOCOL_DEPTH "divided-protocol-depth" = 3;
     /// Ways to spell a call that are compared one by one, where several arrows share a domain.
     CALL_SHAPES "call-shapes" = 128;
     /// Clauses and bounds that one search for all the solutions of tallying takes apart.

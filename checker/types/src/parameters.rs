@@ -83,7 +83,11 @@ impl Relation<'_> {
         let offered_rest = offered_rest.filter(|_| !self.offers_anything(wanted));
         let fits = match taken_rest {
             _ if is_open_ended => true,
-            Some(rest) => self.relate(pack(surplus, offered_rest), rest.ty),
+            // An item with no value would empty the tuple, but calls can stop short of this one.
+            Some(rest) => match surplus.iter().position(|it| it.optional && it.ty.is_void()) {
+                Some(end) => self.relate(pack(&surplus[..end], None), rest.ty),
+                None => self.relate(pack(surplus, offered_rest), rest.ty),
+            },
             None => surplus.is_empty() && offered_rest.is_none(),
         };
         let repeated = offered_tuple.filter(|it| it.items.len() == 1).and_then(|it| it.middle());
@@ -107,7 +111,14 @@ impl Relation<'_> {
                     let take = given.parameters[at];
                     let is_always_named =
                         !offer.optional && offer.kind == ParameterKind::KeywordOnly;
-                    (take.optional || is_always_named) && self.relate(offer.ty, take.ty)
+                    // The wanted `*args` may have filled it already.
+                    let is_filled_twice = take.takes_position()
+                        && offer.kind == ParameterKind::KeywordOnly
+                        && wanted.find(ParameterKind::Variadic).is_some()
+                        && !self.offers_anything(wanted);
+                    (take.optional || is_always_named)
+                        && !is_filled_twice
+                        && self.relate(offer.ty, take.ty)
                 }
                 (None, Some(keywords)) => self.relate(offer.ty, keywords.ty),
                 (None, None) => self.is_open_ended(given),

@@ -87,8 +87,12 @@ impl Relation<'_> {
         if tuple.variadic.is_none() {
             let rows: Vec<Types> = products
                 .iter()
-                .filter_map(|p| p.as_tuple()?.at_length(tuple.items.len()))
+                .filter_map(|p| p.as_tuple())
+                // Nothing is known to be in a `TypeVarTuple`.
+                .filter(|p| p.middle().is_none_or(|item| item.sort() == Sort::Type))
+                .filter_map(|p| p.at_length(tuple.items.len()))
                 .collect();
+            self.choices.has_skipped |= products.iter().any(|p| p.has_holes());
             return self.rows_cover(&mut Types::from_slice(tuple.items), &rows);
         }
         // Beyond the longest product, one length stands for all that are greater.

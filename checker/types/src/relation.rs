@@ -1,8 +1,9 @@
 //! Subtyping: `a` is below `b` when `a & ~b` is empty (Castagna, *Programming with union,
 //! intersection and negation types*, §3). Most questions are settled atom against atom, and only
-//! the rest build the difference.
+//! the rest build the difference. What these rules cannot decide goes to `solver::emptiness`.
 
 use crate::bounds::Bounds;
+use crate::choice::{Choices, precedence};
 use crate::connectives::clause;
 use crate::solver::Premises;
 use crate::{
@@ -63,7 +64,9 @@ fn decide(world: &dyn World, mode: Mode, source: Type, target: Type) -> bool {
         let _outer = RestoreNesting(ALIAS_QUESTIONS.replace(nesting));
         let steps =
             if nesting > 1 { limits::RELATION_STEPS.value - limits::ALIAS_STEPS.value } else { 0 };
-        let mut relation = Relation { steps, ..Relation::new(world, mode) };
+        // Each split asks more questions of the connectives, so an inner question makes none.
+        let splits = if nesting > 1 { limits::EMPTINESS_SPLITS.value } else { 0 };
+        let mut relation = Relation { steps, splits, ..Relation::new(world, mode) };
         let holds = relation.relate(source, target);
         if nesting > 1 {
             limits::ALIAS_STEPS.is_passed_by(relation.steps - steps);
@@ -106,6 +109,9 @@ pub(crate) struct Relation<'w> {
     depth: usize,
     pub steps: usize,
     pub splits: usize,
+    /// The pairs that the complete test is deciding.
+    pub divided: Vec<(Type, Type)>,
+    pub choices: Choices,
     /// Set while the solver asks what one rule rests on.
     pub premises: Option<Box<Premises>>,
 }
@@ -122,6 +128,8 @@ impl<'w> Relation<'w> {
             depth: 0,
             steps: 0,
             splits: 0,
+            divided: Vec::new(),
+            choices: Choices::default(),
             premises: None,
         }
     }
@@ -131,10 +139,10 @@ impl<'w> Relation<'w> {
         if self.bounds.is_empty() {
             return decide(self);
         }
-        let saved = self.bounds.clone();
+        let saved = (self.bounds.clone(), self.choices.is_made);
         let holds = decide(self);
         if !holds {
-            self.bounds = saved;
+            (self.bounds, self.choices.is_made) = saved;
         }
         holds
     }
@@ -173,7 +181,7 @@ impl<'w> Relation<'w> {
             self.attempt(|this| this.relate_connectives(a, b));
             true
         } else {
-            self.relate_connectives(a, b)
+            self.relate_connectives(a, b) || self.is_empty_in_full(a, b)
         };
         self.depth -= 1;
         holds
@@ -355,17 +363,17 @@ impl<'w> Relation<'w> {
             if wanted == 2 {
                 candidates.sort_by_key(|member| member.next_hole());
             } else if wanted == 1 {
-                // A protocol may fit by accident, as a class does through its
-                // instances' properties.
-                // Of two arrows, the one that says more leaves less to its holes.
-                candidates.sort_by_key(|member| {
-                    let detail = member.as_arrow().map_or(0, |it| it.result.depth());
-                    let is_protocol =
-                        member.as_instance().is_some_and(|it| world.facts(it.class).is_protocol);
-                    (is_protocol, std::cmp::Reverse(detail))
-                });
+                candidates.sort_by_key(|member| precedence(world, *member));
             }
-            if candidates.into_iter().any(|member| self.attempt(|this| this.relate(a, member))) {
+            let fits = |this: &mut Self, member| this.relate(a, member);
+            let holds = if wanted == 0 {
+                candidates.into_iter().any(|member| self.attempt(|this| fits(this, member)))
+            } else {
+                let has_more = wanted == 1 && members.iter().any(|member| rank(*member) == 2);
+                let are_peers = |a, b| wanted == 1 && precedence(world, a) == precedence(world, b);
+                self.first_that_fits(&candidates, has_more, are_peers, fits)
+            };
+            if holds {
                 return true;
             }
         }
@@ -397,7 +405,7 @@ impl<'w> Relation<'w> {
 
     fn relate_meet(&mut self, positive: &[Type], negative: &[Type], b: Type) -> bool {
         let world = self.world;
-        if positive.iter().any(|atom| self.attempt(|this| this.relate(*atom, b))) {
+        if self.first_that_fits(positive, false, |_, _| true, |this, atom| this.relate(atom, b)) {
             return true;
         }
         let widened = Type::union(negative.iter().copied().chain([b]));

@@ -163,6 +163,10 @@ impl Relation<'_> {
     }
 }
 
+pub(crate) fn is_protocol(world: &dyn World, ty: Type) -> bool {
+    ty.as_instance().is_some_and(|it| world.facts(it.class).is_protocol)
+}
+
 /// What a protocol asks of a member that it declares with this type.
 pub(crate) fn required_type(world: &dyn World, declared: Type, name: Name) -> Type {
     match declared.kind() {

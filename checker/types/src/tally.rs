@@ -4,9 +4,11 @@
 //! Each variable has one lower and one upper bound, which are kept consistent as
 //! constraints arrive.
 //! Where a constraint has alternatives, the first consistent one is taken, so a solution always
-//! satisfies the constraints but is not the only one.
+//! satisfies the constraints but is not the only one. The search says when that may have mattered,
+//! and `Tally::each_way` then considers them all.
 
 use crate::bounds::Bounds;
+use crate::choice::Choices;
 use crate::relation::{Mode, Relation};
 use crate::{
     Kind, Origin, Signature, Sort, Tuple, Type, Types, Variable, Variance, World, is_assignable,
@@ -43,6 +45,35 @@ impl<'w> Tally<'w> {
     /// Adds `source ≤ target`, unless that contradicts the earlier constraints.
     pub fn constrain(&mut self, source: Type, target: Type) -> bool {
         self.relation.attempt(|relation| relation.relate(source, target))
+    }
+
+    /// Whether another order of the constraints, or of their alternatives, may solve them otherwise.
+    pub fn is_in_doubt(&self) -> bool {
+        self.relation.choices.is_in_doubt
+    }
+
+    /// Whether a constraint that was refused may have a solution after all.
+    pub fn may_have_missed(&self) -> bool {
+        self.is_in_doubt() || self.relation.choices.has_skipped
+    }
+
+    /// Sets the bounds of the variable at `at`.
+    pub(crate) fn limit(&mut self, at: usize, lower: Type, upper: Type) {
+        if let Some(bounds) = self.relation.bounds.get_mut(at) {
+            (bounds.lower, bounds.upper) = (lower, upper);
+        }
+    }
+
+    /// Adds a constraint that the bounds were made to satisfy, unless that takes a choice again.
+    pub(crate) fn confirm(&mut self, source: Type, target: Type) -> bool {
+        let before = self.relation.bounds.clone();
+        self.relation.choices = Choices::default();
+        let holds = self.constrain(source, target);
+        let has_chosen = self.relation.choices.is_made || self.may_have_missed();
+        if has_chosen {
+            self.relation.bounds = before;
+        }
+        holds || has_chosen
     }
 
     /// What is known so far of a type with holes.
@@ -183,13 +214,22 @@ impl Relation<'_> {
         else {
             return false;
         };
-        if !tally.relation.accepts_calls_of(open, known) {
+        tally.relation.divided = self.divided.clone();
+        if tally.relation.accepts_calls_of(open, known) {
+            if wanted.result.has_holes() {
+                self.choices.is_in_doubt |= tally.is_in_doubt();
+                return self.relate(tally.solve(open.result), wanted.result);
+            }
+            if tally.constrain(open.result, wanted.result) {
+                return true;
+            }
+        }
+        if !tally.may_have_missed() || self.accepts_overlap {
             return false;
         }
-        if !wanted.result.has_holes() {
-            return tally.constrain(open.result, wanted.result);
-        }
-        self.relate(tally.solve(open.result), wanted.result)
+        let has_holes = wanted.intern().has_holes() || general.has_holes();
+        self.choices.has_skipped |= has_holes;
+        !has_holes && self.has_instance(given, wanted)
     }
 
     /// The parameters before a `ParamSpec` do not travel with it, so they fix their variables now.

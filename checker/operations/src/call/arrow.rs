@@ -10,7 +10,7 @@ use pysem_calculus::term::Spread;
 use pysem_declarations::quantify;
 use pysem_types::{
     Kind, Name, Parameter, ParameterKind, Part, Reason, Signature, Sort, Tally, Type, Types,
-    Variable, World, is_assignable, limits, may_fit, settle, substitute,
+    Variable, World, intersect, is_assignable, is_subtype, limits, may_fit, settle, substitute,
 };
 use smallvec::SmallVec;
 
@@ -86,7 +86,30 @@ fn constraints(signature: &Signature<'_>, binding: &Binding) -> SmallVec<[Constr
             ) && constraint.wanted.as_arrow().is_some();
         (is_function, is_function && constraint.argument.is_some())
     });
+    if signature.variables.len() > 1 {
+        order_callbacks(&mut all, signature.variables);
+    }
     all
+}
+
+/// In `compose(g, f)`, `g` is typed with what `f` gives, whichever of them is written first.
+fn order_callbacks(constraints: &mut [Constraint], variables: &[Type]) {
+    let feeds = |from: &Constraint, to: &Constraint| {
+        let (Some(from), Some(to)) = (from.wanted.as_arrow(), to.wanted.as_arrow()) else {
+            return false;
+        };
+        let takes =
+            |it: &Signature<'_>, own: Type| it.parameters.iter().any(|it| it.ty.mentions(own));
+        variables
+            .iter()
+            .any(|own| from.result.mentions(*own) && takes(to, *own) && !takes(from, *own))
+    };
+    for start in 0..constraints.len() {
+        let rest = &mut constraints[start..];
+        if let Some(ready) = rest.iter().position(|to| !rest.iter().any(|from| feeds(from, to))) {
+            rest[..=ready].rotate_right(1);
+        }
+    }
 }
 
 /// In `divmod(x: SupportsDivMod[T, R], y: T)`, only `y` can pick among the
@@ -271,17 +294,43 @@ impl Operations<'_> {
         if may_overlap {
             tally.accept_overlap();
         }
-        for (at, constraint) in constraints.iter().enumerate() {
-            let wanted = tally.instantiate(constraint.wanted);
-            if !tally.constrain(constraint.given, wanted) {
-                if let Some(reordered) = before_protocol(self, constraints, at) {
-                    return self
-                        .satisfy(signature, binding, &reordered, callee, may_overlap)
-                        .map_err(|_| (*constraint, self.shown_need(&tally, constraint)));
-                }
-                return Err((*constraint, self.shown_need(&tally, constraint)));
+        let refused = constraints
+            .iter()
+            .position(|it| !tally.constrain(it.given, tally.instantiate(it.wanted)));
+        let failure = |at: usize| (constraints[at], self.shown_need(&tally, &constraints[at]));
+        if let Some(at) = refused
+            && let Some(reordered) = before_protocol(self, constraints, at)
+        {
+            return self
+                .satisfy(signature, binding, &reordered, callee, may_overlap)
+                .map_err(|_| failure(at));
+        }
+        let conclude =
+            |tally: &Tally<'_>| self.conclude(tally, signature, binding, constraints, callee);
+        let is_unsure =
+            if refused.is_some() { tally.may_have_missed() } else { tally.is_in_doubt() };
+        if is_unsure && !may_overlap {
+            let pairs: Vec<_> = constraints.iter().map(|it| (it.given, it.wanted)).collect();
+            let ways = Tally::each_way(self, signature.variables, first_hole, &pairs);
+            if let Some(outcome) = self.meet_of(ways.iter().map(conclude).collect()) {
+                return Ok(outcome);
             }
         }
+        match refused {
+            Some(at) => Err(failure(at)),
+            None => Ok(conclude(&tally)),
+        }
+    }
+
+    /// The outcome of the instance that `tally` has found.
+    fn conclude(
+        &self,
+        tally: &Tally<'_>,
+        signature: &Signature<'_>,
+        binding: &Binding,
+        constraints: &[Constraint],
+        callee: Name,
+    ) -> Outcome {
         let solved = |ty| tally.solve(tally.instantiate(ty));
         let tail = signature.tail.map(|tail| {
             if signature.variables.contains(&tail) {
@@ -311,7 +360,33 @@ impl Operations<'_> {
         {
             self.settle_argument(&mut outcome, constraint, solved(constraint.wanted));
         }
-        Ok(outcome)
+        outcome
+    }
+
+    /// A call has the result of each instance that takes its arguments, and so their intersection
+    /// (Castagna, Nguyễn, Xu and Abate, C.2).
+    fn meet_of(&self, mut outcomes: Vec<Outcome>) -> Option<Outcome> {
+        if outcomes.iter().any(Outcome::works) {
+            outcomes.retain(Outcome::works);
+        }
+        let results: Types = outcomes.iter().map(|it| it.ty).collect();
+        let is_least = |ty: &Type| results.iter().all(|other| is_subtype(self, *ty, *other));
+        if let Some(at) = results.iter().position(is_least) {
+            return Some(outcomes.swap_remove(at));
+        }
+        let common = results.iter().fold(Type::OBJECT, |common, ty| intersect(self, common, *ty));
+        // Python's functions are not parametric, so the call may well return where that is empty.
+        // And one container cannot have two types of item. Any one of the results will do then.
+        let is_generic = |it: &&Type| it.as_instance().is_some_and(|it| !it.arguments.is_empty());
+        let is_readable = |member: &Type| match member.kind() {
+            Kind::Meet { positive, .. } => positive.iter().filter(is_generic).count() < 2,
+            _ => true,
+        };
+        let is_usable = !common.is_never()
+            && !results.iter().any(|it| it.has_open() || it.has_dynamic())
+            && common.members().iter().all(is_readable);
+        let ty = if is_usable { common } else { guess(Type::union(results)) };
+        Some(Outcome { ty, ..outcomes.into_iter().next()? })
     }
 
     /// What a message says that the parameter needs.

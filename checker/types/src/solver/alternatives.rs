@@ -2,7 +2,8 @@
 //! subsumes is dropped at once (definition C.23).
 
 use super::{Bound, Solver};
-use crate::{Type, intersect, is_subtype, join, limits};
+use crate::structural::is_protocol;
+use crate::{Type, World, intersect, is_assignable, is_subtype, join, limits, with_atom};
 
 /// Constraints that must hold together, with one lower and one upper bound for each variable.
 #[derive(Clone, Default)]
@@ -45,6 +46,17 @@ pub(super) fn after_detours(mut alternatives: Alternatives, count: usize) -> Alt
         alternatives.iter_mut().for_each(|it| it.detours += count);
     }
     alternatives
+}
+
+/// An intersection drops a protocol beside a class that has members of those names, whatever their
+/// types. A bound cannot.
+fn common_bound(world: &dyn World, a: Type, b: Type) -> Type {
+    let protocols = [a, b].into_iter().filter(|it| is_protocol(world, *it));
+    protocols.fold(intersect(world, a, b), |common, protocol| {
+        common.map_members(|it| {
+            if is_assignable(world, it, protocol) { it } else { with_atom(it, protocol) }
+        })
+    })
 }
 
 impl Constraints {
@@ -147,7 +159,7 @@ impl Solver<'_, '_> {
                 old.lower = join(world, old.lower, new.lower);
             }
             if !is_subtype(world, old.upper, new.upper) {
-                old.upper = intersect(world, old.upper, new.upper);
+                old.upper = common_bound(world, old.upper, new.upper);
             }
             let Bound { lower, upper, .. } = *old;
             if self.is_ground(lower) && self.is_ground(upper) && !self.holds(lower, upper) {

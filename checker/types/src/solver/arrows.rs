@@ -3,7 +3,7 @@
 
 use super::Solver;
 use super::alternatives::{Alternatives, Constraints, after_detours, always, is_always, only_if};
-use super::calls::{Call, calls_of, is_listable};
+use super::calls::{Call, calls_of, has_hidden_keywords, is_listable};
 use super::norm::Clause;
 use crate::arrow::own_receiver;
 use crate::relation::Mode;
@@ -29,9 +29,10 @@ impl Solver<'_, '_> {
         let is_arrow = |ty: &&Type| matches!(ty.kind(), Kind::Arrow(_) | Kind::Overloads(_));
         self.any(clause.negative.iter().filter(is_arrow), |this, target| {
             let wanted: Overloads = target.arrows().iter().filter_map(|it| it.as_arrow()).collect();
-            this.all(0..wanted.len(), |this, at| {
+            let found = this.all(0..wanted.len(), |this, at| {
                 this.have_arrow(&clause.positive, wanted[at], &wanted[..at])
-            })
+            });
+            after_detours(found, this.passed_over(clause, *target))
         })
     }
 
@@ -50,6 +51,7 @@ impl Solver<'_, '_> {
             let overloads: Overloads =
                 declared.arrows().iter().filter_map(|it| self.instance_of(atom, *it)).collect();
             found = self.or(found, |this| match &overloads[..] {
+                _ if this.depth == 1 && this.refuted == Some((atom, arrow)) => Vec::new(),
                 _ if this.is_ground(atom) && this.is_ground(arrow) => {
                     only_if(this.relation.relate_to_arrow(atom, wanted))
                 }
@@ -69,6 +71,7 @@ impl Solver<'_, '_> {
         let is_vague = |ty: Type| ty.members().iter().any(|it| it.is_dynamic() || it.is_open());
         if functions.is_empty()
             || !is_listable(wanted)
+            || has_hidden_keywords(wanted)
             || wanted.parameters.iter().any(|it| is_vague(it.argument_type()))
         {
             return found;
@@ -89,7 +92,11 @@ impl Solver<'_, '_> {
     }
 
     /// The arrow with flexible variables for those that it quantifies.
-    fn instance_of(&mut self, function: Type, arrow: Type) -> Option<&'static Signature<'static>> {
+    pub(super) fn instance_of(
+        &mut self,
+        function: Type,
+        arrow: Type,
+    ) -> Option<&'static Signature<'static>> {
         let given = arrow.as_arrow()?;
         let receiver = own_receiver(function, given).filter(|it| !given.variables.contains(it));
         let variables: Types = given.variables.iter().copied().chain(receiver).collect();
@@ -101,7 +108,11 @@ impl Solver<'_, '_> {
         substitute(self.world, general, &variables, &copies).as_arrow()
     }
 
-    fn signature_below(&mut self, given: &Signature, wanted: &Signature) -> Alternatives {
+    pub(super) fn signature_below(
+        &mut self,
+        given: &Signature,
+        wanted: &Signature,
+    ) -> Alternatives {
         self.by_rule(None, |relation| relation.relate_signatures(given, wanted))
     }
 
@@ -132,7 +143,7 @@ impl Solver<'_, '_> {
         self.all(&calls, |this, call: &Call| {
             let Some(offered) = call.arguments_of(wanted) else { return always() };
             let case = |it: &&Signature| Some((call.arguments_of(it)?, it.result));
-            let cases: Vec<Vec<Case>> =
+            let mut cases: Vec<Vec<Case>> =
                 functions.iter().map(|all| all.iter().filter_map(case).collect()).collect();
             // Each subset of the arrows would be a solution.
             let is_open = offered.iter().any(|it| !this.is_ground(*it));
@@ -140,6 +151,12 @@ impl Solver<'_, '_> {
                 this.is_complete = false;
                 return Vec::new();
             }
+            // An arrow that takes every argument divides nothing, and its result may be enough.
+            cases.sort_by_cached_key(|all| {
+                let mut pairs =
+                    all.first().into_iter().flat_map(|first| offered.iter().zip(&first.0));
+                is_open || !pairs.all(|(a, b)| this.is_ground(*b) && this.holds(*a, *b))
+            });
             let outside = earlier.iter().filter_map(|it| call.arguments_of(it)).collect();
             let whole = Region { within: vec![offered], outside, results: Types::new() };
             this.gives(&whole, &cases, wanted.result)

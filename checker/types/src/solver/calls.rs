@@ -18,6 +18,12 @@ pub(super) fn is_listable(signature: &Signature) -> bool {
         && signature.find(ParameterKind::Variadic).is_none_or(|rest| is_known(rest.ty))
 }
 
+/// `**kwargs: Unpack[T]` is a parameter for each key of `T` and a `**kwargs` of `Never`. That still
+/// stands for the keys of a subclass of `T`, which no list of calls has.
+pub(super) fn has_hidden_keywords(signature: &Signature) -> bool {
+    signature.find(ParameterKind::Keywords).is_some_and(|rest| rest.ty.is_never())
+}
+
 /// The calls that `wanted` allows, as far as `others` can tell them apart, unless they are too many.
 pub(super) fn calls_of(wanted: &Signature, others: &[&Signature]) -> Option<Vec<Call>> {
     let having = |kind| others.iter().filter(|it| it.find(kind).is_some()).count().max(1);

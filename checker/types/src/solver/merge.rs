@@ -1,10 +1,11 @@
 //! Saturation (C.1.2): each variable's lower bound must be below its upper one, which may bound
 //! other variables in turn.
 
-use super::alternatives::{Alternatives, Constraints, bounded};
+use super::alternatives::{Alternatives, Constraints, after_detours, bounded};
 use super::{Bound, Solver};
 use crate::{
-    Signature, Tuple, Type, Variable, is_assignable, limits, substitute, substitute_with, widen,
+    Signature, Tuple, Type, Variable, is_assignable, is_subtype, limits, substitute,
+    substitute_with, widen,
 };
 
 impl Solver<'_, '_> {
@@ -102,8 +103,20 @@ impl Solver<'_, '_> {
             self.rank(*it).is_none() && !theirs.is_empty() && theirs.iter().all(fits)
         };
         let alike = [lower, upper].into_iter().find(is_alike);
-        let values = alike.into_iter().chain(choices.iter().copied());
-        Some(values.flat_map(|value| bounded(variable, value, value)).collect())
+        // The narrowest is the most natural, and otherwise the first.
+        let passed_over = |at: usize| {
+            let is_below = |a: usize, b: usize| is_subtype(world, choices[a], choices[b]);
+            let is_before =
+                |other: &usize| !is_below(at, *other) && (*other < at || is_below(*other, at));
+            (0..choices.len()).filter(is_before).count()
+        };
+        let values = (0..choices.len()).map(|at| (choices[at], passed_over(at)));
+        let values = alike.map(|it| (it, 0)).into_iter().chain(values);
+        Some(
+            values
+                .flat_map(|(it, detours)| after_detours(bounded(variable, it, it), detours))
+                .collect(),
+        )
     }
 
     /// Types a function's body on the lower bounds of its arguments, and again when they grow.

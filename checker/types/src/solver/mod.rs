@@ -5,8 +5,10 @@
 //! emptiness, which subtyping falls back on.
 
 mod alternatives;
+mod application;
 mod arrows;
 mod calls;
+mod emptiness;
 mod merge;
 mod norm;
 mod products;
@@ -95,8 +97,9 @@ struct Solver<'r, 'w> {
     flexible: Vec<Flexible>,
     asked: usize,
     next_fresh: u32,
-    /// Whether it answers a part of the relation's own question, whose assumptions then count.
-    is_nested: bool,
+    /// The question of the relation's own that it is to answer, and that the simple rules have
+    /// refuted. The relation's assumptions then count.
+    refuted: Option<(Type, Type)>,
     /// The clauses that are being normalised, which are taken to be empty meanwhile.
     assumed: Vec<(Type, Type)>,
     normalised: FxHashMap<(Type, Type), Alternatives>,
@@ -115,7 +118,7 @@ impl<'r, 'w> Solver<'r, 'w> {
             flexible: Vec::new(),
             asked: 0,
             next_fresh: first_unused(types),
-            is_nested: false,
+            refuted: None,
             assumed: Vec::new(),
             normalised: FxHashMap::default(),
             depth: 0,
@@ -127,12 +130,17 @@ impl<'r, 'w> Solver<'r, 'w> {
 
     fn solutions(&mut self, constraints: &[(Type, Type)]) -> Alternatives {
         self.asked = self.flexible.len();
-        let mut found = always();
+        let mut each = Vec::new();
         for &(source, target) in constraints {
-            if found.is_empty() {
-                break;
+            match self.below(source, target) {
+                none if none.is_empty() => return none,
+                some => each.push(some),
             }
-            let next = self.below(source, target);
+        }
+        // Those that leave no choice rule out the others' alternatives before these multiply.
+        each.sort_by_key(|all| all.iter().filter(|it| !it.empties_a_variable()).count());
+        let mut found = always();
+        for next in each {
             let merged = self.both(found, next);
             found = self.saturate(merged);
         }
@@ -192,7 +200,7 @@ impl<'r, 'w> Solver<'r, 'w> {
         goal: Option<(Type, Type)>,
         rule: impl FnOnce(&mut Relation<'w>) -> bool,
     ) -> Alternatives {
-        if !self.is_nested {
+        if self.refuted.is_none() {
             self.relation.steps = 0;
         }
         let flexible = std::mem::take(&mut self.flexible);

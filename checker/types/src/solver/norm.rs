@@ -1,12 +1,14 @@
 //! Normalisation (C.1.1): the bounds under which a conjunction of types and negated types is empty.
 
 use super::Solver;
-use super::alternatives::{Alternatives, after_detours, always, bounded, is_always, only_if};
+use super::alternatives::{Alternatives, after_detours, always, bounded, only_if};
+use crate::choice::precedence;
 use crate::connectives::{clause, meet};
 use crate::relation::Mode;
+use crate::structural::is_protocol;
 use crate::{
-    Kind, Type, Types, World, are_disjoint, intersect, is_assignable, join_all, limits, negate,
-    subtract, unfold,
+    Kind, Type, Types, World, are_disjoint, covers, intersect, is_assignable, join_all, limits,
+    negate, subtract, unfold,
 };
 
 /// The values in every `positive` type and in no `negative` one. It is kept as written: the
@@ -64,7 +66,11 @@ impl Solver<'_, '_> {
 
     /// Subtyping of types that have no flexible variable.
     pub(super) fn holds(&mut self, a: Type, b: Type) -> bool {
-        if self.is_nested { self.relation.relate(a, b) } else { is_assignable(self.world, a, b) }
+        if self.refuted.is_some() {
+            self.relation.relate(a, b)
+        } else {
+            is_assignable(self.world, a, b)
+        }
     }
 
     pub(super) fn is_ground_clause(&self, clause: &Clause) -> bool {
@@ -72,6 +78,12 @@ impl Solver<'_, '_> {
     }
 
     pub(super) fn is_empty_as_it_is(&mut self, clause: &Clause) -> bool {
+        if clause.positive.iter().filter(|ty| ty.has_aliases()).count() > 1 {
+            self.relation.splits += limits::ALIAS_STEPS.value;
+            if !self.may_split() {
+                return false;
+            }
+        }
         let (common, excluded) = (clause.common(self.world), clause.excluded());
         // `Any` fits every type, but is not for that reason empty.
         let is_vague = || unfold(self.world, common).members().iter().any(|it| is_unknown(*it));
@@ -207,7 +219,10 @@ impl Solver<'_, '_> {
                 let outside = rest.positive.iter().map(|atom| negate(world, *atom));
                 bounded(variable, Type::NEVER, join_all(world, outside.chain([rest.excluded()])))
             } else {
-                let lower = subtract(world, rest.common(world), rest.excluded());
+                let common = rest.common(world);
+                // A difference takes a protocol to hold whatever has members of those names.
+                let is_exact = |it: Type| !is_protocol(world, it) || !covers(world, it, common);
+                let lower = subtract(world, common, rest.excluded().filter(is_exact));
                 bounded(variable, lower, Type::OBJECT)
             };
             after_detours(bound, detours)
@@ -282,10 +297,17 @@ impl Solver<'_, '_> {
         let pairs = targets.flat_map(|b| sources.iter().map(move |a| (*a, *b)));
         self.any(pairs, |this, (a, b)| {
             let found = this.by_rule(Some((a, b)), |relation| relation.relate_atoms(a, b));
-            // A protocol may fit by accident, where a class that is named beside it was meant.
-            let is_second = clause.negative.len() > 1 && this.is_protocol(b) && !is_always(&found);
-            after_detours(found, usize::from(is_second))
+            after_detours(found, this.passed_over(clause, b))
         })
+    }
+
+    /// How many of the clause's negative atoms are a more natural way to empty it than `atom`.
+    pub(super) fn passed_over(&self, clause: &Clause, atom: Type) -> usize {
+        let is_before = |other: &&Type| {
+            !self.is_ground(**other)
+                && precedence(self.world, **other) < precedence(self.world, atom)
+        };
+        clause.negative.iter().filter(is_before).count()
     }
 
     /// The clause with one atom replaced by the union that holds its values.

@@ -4,16 +4,12 @@
 use super::Solver;
 use super::alternatives::Alternatives;
 use super::norm::Clause;
-use crate::structural::required_type;
+use crate::structural::{is_protocol, required_type};
 use crate::widen::widen_top;
-use crate::{Kind, Name, Type, Types, World};
+use crate::{Kind, Name, Type, Types, World, limits};
 use smallvec::SmallVec;
 
 impl Solver<'_, '_> {
-    pub(super) fn is_protocol(&self, atom: Type) -> bool {
-        !required_names(self.world, atom).is_empty()
-    }
-
     /// Each record names one attribute, so the clause is empty only if one column is.
     pub(super) fn records(&mut self, clause: &Clause) -> Alternatives {
         let world = self.world;
@@ -58,10 +54,20 @@ impl Solver<'_, '_> {
     pub(super) fn protocols(&mut self, clause: &Clause) -> Alternatives {
         let world = self.world;
         let is_divisible = |atom: &&Type| {
-            self.is_protocol(**atom)
+            is_protocol(world, **atom)
                 && (clause.positive.len() > 1 || shares_a_field(world, **atom, &clause.negative))
         };
         let Some(&protocol) = clause.negative.iter().find(is_divisible) else { return Vec::new() };
+        // Its members may lead to the same protocol again, with ever larger arguments.
+        let class = |ty: &Type| ty.as_instance().map(|it| it.class);
+        let has_it =
+            |it: &&(Type, Type)| it.1.members().iter().any(|it| class(it) == class(&protocol));
+        let mut sources: Types = self.assumed.iter().filter(has_it).map(|it| it.0).collect();
+        sources.dedup();
+        if limits::PROTOCOL_NESTING.is_passed_by(sources.len()) {
+            self.is_complete = false;
+            return Vec::new();
+        }
         let rest = clause.filter(|atom| atom != protocol);
         let receiver = clause.positive.first().map_or(Type::OBJECT, |it| widen_top(world, *it));
         self.all(required_names(world, protocol), |this, &name| {

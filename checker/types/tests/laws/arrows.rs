@@ -65,6 +65,15 @@ fn starred_parameters_take_any_number_of_arguments() {
 }
 
 #[test]
+fn a_parameter_that_is_never_passed_does_not_excuse_the_others() {
+    let unused = Parameter { optional: true, ..Parameter::positional(Type::NEVER) };
+    let wanted = procedure(&[Parameter::positional(Class::Str.ty()), unused]);
+    let starred = |class: Class| procedure(&[Parameter::variadic(Tuple::repeated(class.ty()))]);
+    assert!(is_subtype(&Toy, starred(Class::Str), wanted));
+    assert!(!is_assignable(&Toy, starred(Class::Int), wanted));
+}
+
+#[test]
 fn an_ellipsis_stands_for_any_parameters_but_not_any_result() {
     let known = procedure(&[parameter("x", KeywordOnly)]);
     assert!(is_assignable(&Toy, known, Signature::gradual(Type::NONE)));

@@ -4,6 +4,8 @@
 
 mod arrows;
 mod boolean;
+mod complete;
+mod exact;
 mod finite;
 mod gradual;
 mod model;
