@@ -284,6 +284,11 @@ impl Operations<'_> {
         callee: Name,
         may_overlap: bool,
     ) -> Result<Outcome, (Constraint, Type)> {
+        // An unknown argument fits the first of a method's overloads, but does not choose it.
+        let mut unknown = (0..constraints.len()).filter(|at| constraints[*at].given.is_dynamic());
+        if let Some(reordered) = unknown.find_map(|at| before_protocol(self, constraints, at)) {
+            return self.satisfy_generic(signature, binding, &reordered, callee, may_overlap);
+        }
         let first_hole = constraints
             .iter()
             .map(|it| it.given.next_hole())

@@ -196,7 +196,8 @@ impl Solver<'_, '_> {
 
     /// Whether each solution of `strict` is one of `loose`.
     fn subsumes(&self, loose: &Constraints, strict: &Constraints) -> bool {
-        loose.calls.iter().all(|call| strict.calls.contains(call))
+        !(self.seeks_natural && loose.detours > strict.detours)
+            && loose.calls.iter().all(|call| strict.calls.contains(call))
             && loose.bounds.iter().all(|wide| {
                 strict.bound(wide.variable).is_some_and(|narrow| {
                     is_subtype(self.world, wide.lower, narrow.lower)

@@ -15,6 +15,7 @@ impl<'w> Tally<'w> {
     ) -> Vec<Self> {
         let mut relation = Relation::new(world, Mode::Assignable);
         let mut solver = Solver::new(&mut relation, constraints.iter().flat_map(|it| [it.0, it.1]));
+        solver.seeks_natural = true;
         // In a recursive call the arguments have the same variables, which are fixed there.
         let copies = solver.copies(variables);
         let renamed = |it: &(Type, Type)| (it.0, substitute(world, it.1, variables, &copies));

@@ -97,6 +97,8 @@ struct Solver<'r, 'w> {
     flexible: Vec<Flexible>,
     asked: usize,
     next_fresh: u32,
+    /// Whether the most natural solution is wanted, and not the most general.
+    seeks_natural: bool,
     /// The question of the relation's own that it is to answer, and that the simple rules have
     /// refuted. The relation's assumptions then count.
     refuted: Option<(Type, Type)>,
@@ -118,6 +120,7 @@ impl<'r, 'w> Solver<'r, 'w> {
             flexible: Vec::new(),
             asked: 0,
             next_fresh: first_unused(types),
+            seeks_natural: false,
             refuted: None,
             assumed: Vec::new(),
             normalised: FxHashMap::default(),

@@ -213,7 +213,7 @@ impl Solver<'_, '_> {
             descents.retain(|it| !it.empties_a_variable());
         }
         let detours = descents.iter().map(|it| it.detours + 1).max().unwrap_or(0);
-        self.or(descents, |_| {
+        self.or(descents, |this| {
             let rest = whole.filter(|ty| ty != variable);
             let bound = if whole.positive.contains(&variable) {
                 let outside = rest.positive.iter().map(|atom| negate(world, *atom));
@@ -222,7 +222,12 @@ impl Solver<'_, '_> {
                 let common = rest.common(world);
                 // A difference takes a protocol to hold whatever has members of those names.
                 let is_exact = |it: Type| !is_protocol(world, it) || !covers(world, it, common);
-                let lower = subtract(world, common, rest.excluded().filter(is_exact));
+                // For `T | list[T]`, the bound would have `~list[T]` in it, and so would the result.
+                let is_plain = |it: Type| {
+                    !this.seeks_natural || this.is_ground(it) || this.first_variable(it).is_some()
+                };
+                let lower =
+                    subtract(world, common, rest.excluded().filter(is_exact).filter(is_plain));
                 bounded(variable, lower, Type::OBJECT)
             };
             after_detours(bound, detours)
