@@ -8,3 +8,6 @@ def namedtuple(
     module: str | None = None,
     defaults: Iterable[Any] | None = None,
 ) -> type[Any]: ...
+
+class deque:
+    def remove(self: Sequence[_T], value: _T, /) -> None: ...

@@ -17,7 +17,7 @@ pub(crate) struct Fact {
 }
 
 /// The position of a variable or a cell in the environment.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub(crate) struct Slot(u32);
 
 pub(crate) type Changes = Vec<(Slot, Fact)>;

@@ -34,8 +34,17 @@ impl<H: Host> Typer<'_, H> {
         for round in 0.. {
             let (findings, exits, returns) =
                 (self.findings.len(), self.pending.len(), self.returns.len());
+            let (relinks, writes) = (self.identities.relinks, self.identities.writes);
             let repeats = self.arms_of(at);
-            if self.has_stopped || !self.raise_cells(at, &repeats, round, &mut solution) {
+            // A write in the next round may reach a container that this one has only now handed on.
+            let has_new_aliases = self.identities.relinks > relinks
+                && self.identities.writes > writes
+                && !repeats.is_empty()
+                && round < limits::LOOP_ROUNDS.value
+                && self.steps / self.body.terms.len() < limits::BODY_PASSES.value;
+            if self.has_stopped
+                || !self.raise_cells(at, &repeats, round, &mut solution) && !has_new_aliases
+            {
                 if is_entered {
                     self.leave_after_a_round(at, &repeats, exits);
                 }

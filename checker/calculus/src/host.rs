@@ -56,12 +56,23 @@ pub struct Effects<Problem> {
     pub narrowings: Demands,
     /// New containers whose element types the term has widened or settled.
     pub growth: SmallVec<[(Var, Type); 1]>,
+    /// New containers in these variables that it has written, and whose types had room for that.
+    pub rewrites: SmallVec<[(Var, Type); 1]>,
+    /// Whether the term was typed with operands that are narrower than `growth` leaves them, and
+    /// goes on using them.
+    pub is_provisional: bool,
+    /// Whether its value, if that is a container, is one that it has just made.
+    pub is_fresh: bool,
+    /// Whether it may have added, moved or removed the items of some container.
+    pub may_change_items: bool,
     /// Whether code ran that may have stored to any attribute or global.
     pub may_write: bool,
     /// Whether a closure of this body ran, which may have written its shared variables.
     pub runs_closure: bool,
     /// For a store: whether reading the place may give something other than the term's value.
     pub is_opaque_store: bool,
+    /// For a read: whether the next one may give another value, with no store between them.
+    pub is_volatile: bool,
 }
 
 impl<Problem> Default for Effects<Problem> {
@@ -72,9 +83,14 @@ impl<Problem> Default for Effects<Problem> {
             gap: None,
             narrowings: Demands::new(),
             growth: SmallVec::new(),
+            rewrites: SmallVec::new(),
+            is_provisional: false,
+            is_fresh: false,
+            may_change_items: false,
             may_write: false,
             runs_closure: false,
             is_opaque_store: false,
+            is_volatile: false,
         }
     }
 }
@@ -126,11 +142,38 @@ pub trait Host {
     /// The container that the term read from and its new type, now that the item read has grown.
     fn regrow(
         &self,
-        at: Var,
-        environment: &Environment,
-        old: Type,
-        new: Type,
-    ) -> Option<(Var, Type)>;
+        _at: Var,
+        _environment: &Environment,
+        _old: Type,
+        _new: Type,
+    ) -> Option<(Var, Type)> {
+        None
+    }
+
+    /// Says that a container in the variable has grown, so that it now has this type.
+    fn note_growth(&mut self, _variable: Var, _grown: Type) {}
+
+    /// Whether other bodies can reach what is in the place that this term reads or stores.
+    fn is_exposed(&self, _user: Var) -> bool {
+        false
+    }
+
+    /// Whether all that typing takes for granted has to be true of every run.
+    fn proves(&self) -> bool {
+        false
+    }
+
+    /// Whether the term at `at` may change the place that `user` reads or stores. Only a host that
+    /// [proves](Self::proves) is asked.
+    fn disturbs(
+        &self,
+        _at: Var,
+        _user: Var,
+        _environment: &Environment,
+        _effects: &Effects<Self::Problem>,
+    ) -> bool {
+        true
+    }
 
     /// All that a variable may hold once a closure has written it.
     fn shared_type(&self, name: Name) -> Type;

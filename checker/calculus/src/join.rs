@@ -4,8 +4,9 @@ use crate::environment::{Changes, Fact, Slot};
 use crate::term::{Catches, Term, Var};
 use crate::typing::{Typer, Unavoidable};
 use crate::{Host, Standard};
-use pysem_types::{Type, Types, is_subtype, join, join_all, limits};
+use pysem_types::{Type, Types, is_subtype, join, join_all};
 use smallvec::SmallVec;
+use std::rc::Rc;
 
 /// One way of reaching a join.
 pub(crate) struct Arm<Problem> {
@@ -75,6 +76,8 @@ impl<H: Host> Typer<'_, H> {
             }
             self.bind(at, Type::NONE, None);
         }
+        let arms: Rc<[_]> = arms.into();
+        self.closed.insert(at, arms.clone());
         let mut merged = end;
         while let Some(&Term::Merged { join, index, is_variable }) =
             self.body.terms.get(merged.0 as usize)
@@ -92,17 +95,9 @@ impl<H: Host> Typer<'_, H> {
                 ),
             ));
             self.bind(merged, ty, truth);
-            for arm in arms.iter().filter(|arm| arm.values[index as usize].0.has_open()) {
-                let alias = (merged, self.carried(arm.exit)[index as usize]);
-                if !limits::MERGED_CONTAINERS.is_passed_by(self.aliases.len())
-                    && !self.aliases.contains(&alias)
-                {
-                    self.aliases.push(alias);
-                }
-            }
             merged.0 += 1;
         }
-        self.closed.insert(at, arms.into());
+
         true
     }
 

@@ -1,11 +1,14 @@
 //! Core terms and their typing. Internal to pysem: this interface may change in any release.
 
+mod aliasing;
 mod cell;
 mod environment;
 mod fixpoint;
 mod flow;
 mod growth;
 mod host;
+mod identity;
+mod interference;
 mod join;
 mod narrow;
 mod split;

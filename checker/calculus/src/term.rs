@@ -250,6 +250,13 @@ pub enum Collection {
     AsyncGenerator,
 }
 
+impl Collection {
+    /// Whether its items are worked out only when they are asked for.
+    pub fn is_lazy(self) -> bool {
+        matches!(self, Self::Generator | Self::AsyncGenerator)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Argument {
     pub value: Var,

@@ -2,12 +2,13 @@
 
 use crate::environment::{Environment, Fact, Slot};
 use crate::fixpoint::Solution;
+use crate::identity::Identities;
 use crate::join::Arm;
-use crate::term::{Body, Catches, Primitive, Term, Var};
+use crate::term::{Body, Catches, Cell, Primitive, Term, Var};
 use crate::{Certainty, Demand, Effects, Finding, Host, Trace, Verdict};
 use pysem_types::{
-    Kind, Name, Reason, Tuple, Type, Types, World, column, intersect, join_all, limits, truncate,
-    unfold, widen,
+    Kind, Name, Reason, Tuple, Type, Types, World, column, escape, intersect, join_all, limits,
+    truncate, unfold, widen,
 };
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -63,6 +64,10 @@ pub struct Typing<Problem> {
     pub findings: Vec<Finding<Problem>>,
     /// A certain failure, if every path that returns passes one.
     pub unavoidable: Option<Finding<Problem>>,
+    /// The same, of every path up to its first `yield`.
+    pub immediate: Option<Finding<Problem>>,
+    /// The containers in each parameter that it writes without changing their types.
+    pub rewritten: Vec<(u16, Type)>,
     pub steps: usize,
     pub has_stopped: bool,
     /// The type of each term where it is bound.
@@ -79,6 +84,7 @@ pub fn type_body<H: Host>(
     let (first, end) = request.range.unwrap_or((Var(0), Var(body.terms.len() as u32)));
     let mut typer = Typer {
         world,
+        proves: host.proves(),
         host,
         body,
         request,
@@ -93,7 +99,10 @@ pub fn type_body<H: Host>(
         pending: Vec::new(),
         closed: FxHashMap::default(),
         chosen_arms: Vec::new(),
-        aliases: Vec::new(),
+        identities: Identities::default(),
+        places: Vec::new(),
+        branches: 0,
+        first_stop: FirstStop::Unreached,
         solutions: FxHashMap::default(),
         guarded_writes: Vec::new(),
         guards: 0,
@@ -117,6 +126,14 @@ pub(crate) type Unavoidable<Problem> = Option<Rc<Finding<Problem>>>;
 pub(crate) struct History {
     pub bound: u32,
     pub previous: Option<Var>,
+}
+
+/// How the paths of a generator come to their first `yield`.
+enum FirstStop<Problem> {
+    Unreached,
+    /// Each has passed a failure, of which this is one.
+    Failed(Rc<Finding<Problem>>),
+    Reached,
 }
 
 pub(crate) struct Return<Problem> {
@@ -147,8 +164,14 @@ pub(crate) struct Typer<'a, H: Host> {
     /// For each join that a split has divided, the exit and the last binding of the
     /// arm being assumed.
     pub chosen_arms: Vec<(Var, Var, Option<Var>)>,
-    /// Each merged value that holds a new container, with each variable that it may be.
-    pub aliases: Vec<(Var, Var)>,
+    pub identities: Identities,
+    /// The places that a later term can outdate, in order, each with the last term that used it.
+    pub places: Vec<(Cell, Var)>,
+    /// How many branches the current term is in.
+    pub branches: usize,
+    /// See [`Host::proves`].
+    pub proves: bool,
+    first_stop: FirstStop<H::Problem>,
     pub solutions: FxHashMap<Var, Solution>,
     pub guarded_writes: Vec<(Slot, Fact)>,
     pub guards: usize,
@@ -174,9 +197,18 @@ impl<'a, H: Host> Typer<'a, H> {
     }
 
     pub fn bind(&mut self, at: Var, ty: Type, truth: Option<bool>) {
+        self.bind_made(at, ty, truth, false);
+    }
+
+    /// `is_fresh` is as in [`Effects`].
+    #[inline]
+    fn bind_made(&mut self, at: Var, ty: Type, truth: Option<bool>, is_fresh: bool) {
         let bound = self.environment.bind(at, ty, truth);
         self.history[(at.0 - self.first.0) as usize] =
             History { bound, previous: self.last.replace(at) };
+        if ty.has_open() {
+            self.identify(at, is_fresh);
+        }
     }
 
     /// Types the block that starts at `at`. The caller undoes its narrowings.
@@ -218,7 +250,9 @@ impl<'a, H: Host> Typer<'a, H> {
     pub fn branch<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
         let (mark, last, unavoidable) =
             (self.environment.mark(), self.last, self.unavoidable.clone());
+        self.branches += 1;
         let outcome = run(self);
+        self.branches -= 1;
         self.environment.undo(mark);
         (self.last, self.unavoidable) = (last, unavoidable);
         outcome
@@ -237,6 +271,9 @@ impl<'a, H: Host> Typer<'a, H> {
             Term::Read(cell) => self.read(cell),
             Term::Write { cell, value } => {
                 self.store(cell, Some(self.environment.get(value)));
+                if self.environment.get(value).has_open() {
+                    self.identify_stored(cell, value);
+                }
                 (Type::NONE, None)
             }
             Term::Forget(cell) => {
@@ -248,6 +285,7 @@ impl<'a, H: Host> Typer<'a, H> {
             | Term::Subscript { place: Some(place), .. } => match self.recall(at, place) {
                 Some(known) => {
                     self.conclude(at, known.0, &Effects::default());
+                    self.note_place(place, at, known.0);
                     known
                 }
                 None => return self.operation(at),
@@ -326,8 +364,69 @@ impl<'a, H: Host> Typer<'a, H> {
     /// [App], for a term whose meaning is the host's.
     fn operation(&mut self, at: Var) -> bool {
         let mut effects = Effects::default();
-        let mut ty = self.host.evaluate(at, &self.environment, &mut effects);
-        let mut goes_on = true;
+        let (mut ty, mut goes_on, mut round) = (self.judge(at, &mut effects), true, 1);
+        // A call that is given one container twice sees, under one name, what it does under the other.
+        while self.apply_writes(at, &effects) && !limits::LOOP_ROUNDS.is_passed_by(round) {
+            effects = Effects::default();
+            ty = self.judge(at, &mut effects);
+            round += 1;
+        }
+        for finding in std::mem::take(&mut effects.findings) {
+            goes_on &= self.report(finding);
+        }
+        if effects.may_write {
+            self.last_call = self.environment.tick();
+            self.expose_containers(at);
+        }
+        if self.proves {
+            self.forget_disturbed_places(at, &effects);
+        }
+        if effects.runs_closure {
+            self.forget_shared_variables();
+        }
+        let (mut truth, mut stored) = (None, None);
+        match *self.term(at) {
+            Term::Define { place, value, .. }
+            | Term::SetAttribute { place, value, .. }
+            | Term::SetItem { place, value, .. } => {
+                truth = self.environment.truth(value);
+                if let Some(place) = place {
+                    self.store(place, Some(ty).filter(|_| !effects.is_opaque_store));
+                    self.note_place(place, at, ty);
+                    stored = Some(place).filter(|_| ty.has_open());
+                }
+            }
+            Term::DeleteAttribute { place: Some(place), .. }
+            | Term::DeleteItem { place: Some(place), .. } => self.store(place, None),
+            Term::Named { place, .. }
+            | Term::Attribute { place: Some(place), .. }
+            | Term::Subscript { place: Some(place), .. } => self.note_place(place, at, Type::NEVER),
+            Term::Apply { .. }
+            | Term::Primitive { primitive: Primitive::Await | Primitive::Element, .. } => {
+                goes_on &= !ty.is_never()
+            }
+            Term::Primitive { primitive: Primitive::Yield | Primitive::YieldFrom, .. } => {
+                self.stop()
+            }
+            _ => {}
+        }
+        self.bind_made(at, ty, truth, effects.is_fresh);
+        stored.into_iter().for_each(|place| self.identify_stored(place, at));
+        self.release_method(at);
+        if let Some(place) = self.place_read_by(at).filter(|_| effects.is_volatile) {
+            self.store(place, None);
+        }
+        goes_on
+            && effects
+                .narrowings
+                .into_iter()
+                .all(|(variable, demand)| self.assume(variable, demand))
+    }
+
+    /// The term's type, once splits have excused what they can.
+    #[inline]
+    fn judge(&mut self, at: Var, effects: &mut Effects<H::Problem>) -> Type {
+        let mut ty = self.host.evaluate(at, &self.environment, effects);
         if !effects.findings.is_empty()
             && let Some(excused) = self.excuse(at, &effects.findings)
         {
@@ -339,45 +438,18 @@ impl<'a, H: Host> Typer<'a, H> {
         if let Some(worst) = failures.max().filter(|worst| *worst != Certainty::Remark) {
             self.trace.judge(at, Verdict::Fails(worst));
         }
-
         ty = self.bounded(ty);
-        self.conclude(at, ty, &effects);
-        for finding in effects.findings {
-            goes_on &= self.report(finding);
-        }
-        if effects.may_write {
-            self.last_call = self.environment.tick();
-        }
-        if effects.runs_closure {
-            self.forget_shared_variables();
-        }
-        for (variable, grown) in effects.growth {
-            self.grow(variable, self.bounded(grown), 0);
-        }
-        let mut truth = None;
-        match *self.term(at) {
-            Term::Define { place, value, .. }
-            | Term::SetAttribute { place, value, .. }
-            | Term::SetItem { place, value, .. } => {
-                truth = self.environment.truth(value);
-                if let Some(place) = place {
-                    self.store(place, Some(ty).filter(|_| !effects.is_opaque_store));
-                }
-            }
-            Term::DeleteAttribute { place: Some(place), .. }
-            | Term::DeleteItem { place: Some(place), .. } => self.store(place, None),
-            Term::Apply { .. }
-            | Term::Primitive { primitive: Primitive::Await | Primitive::Element, .. } => {
-                goes_on &= !ty.is_never()
-            }
-            _ => {}
-        }
-        self.bind(at, ty, truth);
-        goes_on
-            && effects
-                .narrowings
-                .into_iter()
-                .all(|(variable, demand)| self.assume(variable, demand))
+        self.conclude(at, ty, effects);
+        ty
+    }
+
+    /// Notes that a path has come to a `yield`.
+    fn stop(&mut self) {
+        self.first_stop = match (&self.first_stop, &self.unavoidable) {
+            (FirstStop::Unreached, Some(failure)) => FirstStop::Failed(failure.clone()),
+            (FirstStop::Failed(_), Some(_)) => return,
+            _ => FirstStop::Reached,
+        };
     }
 
     /// Records a finding that the code around it does not expect, and says whether
@@ -419,8 +491,12 @@ impl<'a, H: Host> Typer<'a, H> {
         if self.request.goal.is_some() {
             self.add_known_attributes(at, &mut parameters);
         }
+        let mut returned = self.environment.get(value);
+        if returned.has_open() && self.repeats_a_container(value) {
+            returned = escape(self.world, returned);
+        }
         self.returns.push(Return {
-            value: self.environment.get(value),
+            value: returned,
             parameters,
             unavoidable: self.unavoidable.clone(),
         });
@@ -457,13 +533,21 @@ impl<'a, H: Host> Typer<'a, H> {
                 join_all(world, types)
             }
         };
-        let parameters = (0..self.request.parameters).map(at_exit).collect();
+        let parameters: Types = (0..self.request.parameters).map(at_exit).collect();
         let unavoidable = returns
             .first()
             .and_then(|exit| exit.unavoidable.as_deref())
             .filter(|_| returns.iter().all(|exit| exit.unavoidable.is_some()));
+        let immediate = match &self.first_stop {
+            FirstStop::Failed(failure) if unavoidable.is_some() || returns.is_empty() => {
+                Some(Finding::clone(failure))
+            }
+            _ => None,
+        };
         Typing {
             result,
+            rewritten: self.rewritten_parameters(&parameters),
+            immediate,
             parameters,
             unavoidable: unavoidable.cloned(),
             findings: self.findings,

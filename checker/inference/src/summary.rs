@@ -40,10 +40,14 @@ pub(crate) struct Summary {
     pub result: Type,
     /// What is known of each parameter after a return.
     pub parameters: Box<[Type]>,
+    /// The containers in each parameter that it writes without changing their types.
+    pub rewritten: Box<[(u16, Type)]>,
     /// What the body stores in the attributes of its first parameter.
     pub stores: Box<[(Name, Type)]>,
     /// A failure that no path avoids.
     pub unavoidable: Option<Arc<Failure>>,
+    /// The same, of a generator or a coroutine, which fails only once it is run.
+    pub deferred: Option<Deferred>,
     /// For a call, the first failure that is certain on some path.
     pub on_one_path: Option<Arc<Failure>>,
     /// Under `--strict`, the failures that some path meets.
@@ -57,6 +61,12 @@ pub(crate) struct Summary {
     /// Under `--strict`, what it writes to variables that it shares.
     pub writes: Shared,
     pub steps: usize,
+}
+
+pub(crate) struct Deferred {
+    pub failure: Arc<Failure>,
+    /// Whether it comes before the first item.
+    pub is_immediate: bool,
 }
 
 impl Summary {
@@ -217,6 +227,17 @@ impl<'p> Inference<'p> {
                 .take_while(|_| are_causes_kept())
                 .collect(),
             result: self.call_result(id, &typing, yields),
+            rewritten: typing.rewritten[..].into(),
+            deferred: unavoidable.or(typing.immediate.as_ref()).filter(|_| is_deferred).map(
+                |last| {
+                    let first =
+                        typing.immediate.as_ref().or(Some(last).filter(|_| !code.is_generator));
+                    Deferred {
+                        failure: failure(first.unwrap_or(last)),
+                        is_immediate: first.is_some(),
+                    }
+                },
+            ),
             stores: if code.class.is_some()
                 && (key.purpose == Purpose::Survey || self.is_wanted_whole(id))
             {

@@ -1,13 +1,12 @@
 //! A value against the type that is declared for it, and what its holder is then known to have.
 
-use crate::outcome::{Change, Fault, Outcome};
+use crate::outcome::{Fault, Outcome};
 use crate::problem::certainty;
 use crate::value::guess;
 use crate::{Misfit, Operations, Problem, Target};
-use pysem_declarations::KnownClass;
 use pysem_types::{
-    Cause, ClassId, FunctionId, Kind, Name, Reason, Type, Variance, World, are_causes_kept, escape,
-    is_assignable, map_children, may_fit, seal, settle, substitute, unfold, widen,
+    Cause, FunctionId, Kind, Name, Reason, Type, World, are_causes_kept, is_assignable,
+    map_children, may_fit, settle, substitute, unfold, widen,
 };
 
 impl Operations<'_> {
@@ -137,56 +136,5 @@ impl Operations<'_> {
     fn has_defaults(&self, function: FunctionId) -> bool {
         self.header(function).has_annotations
             && self.signature(function).parameters.iter().any(|it| it.optional)
-    }
-
-    /// A new container that is handed on takes the element type that its new holder may write.
-    pub(crate) fn note_settled(
-        &self,
-        outcome: &mut Outcome,
-        argument: u16,
-        value: Type,
-        declared: Type,
-    ) {
-        if !value.has_open() {
-            return;
-        }
-        for member in value.members().iter().filter(|member| member.has_open()) {
-            let Some(class) = member.as_instance().map(|it| it.class) else { continue };
-            // Nothing can be written through a covariant argument.
-            let mut positions = 0..self.parameters(class).len();
-            if positions.all(|at| self.variance(class, at) == Variance::Covariant) {
-                continue;
-            }
-            let holders = unfold(self, declared);
-            let is_mutable = |other: ClassId| {
-                other == class
-                    || matches!(
-                        self.class(other).name.as_str(),
-                        "MutableSequence" | "MutableMapping" | "MutableSet"
-                    )
-                    || self.is_known(other, KnownClass::Dict)
-            };
-            let holder = holders.members().iter().find(|it| {
-                it.is_dynamic()
-                    || self
-                        .class_of(**it)
-                        .is_some_and(|other| is_mutable(other) || self.facts(other).is_typed_dict)
-                        && is_assignable(self, *member, **it)
-            });
-            let settled = match holder {
-                Some(holder)
-                    if self
-                        .class_of(*holder)
-                        .is_some_and(|other| other == class || self.facts(other).is_typed_dict)
-                        && !holder.has_dynamic() =>
-                {
-                    *holder
-                }
-                Some(holder) if holder.is_dynamic() => escape(self, *member),
-                Some(_) => seal(self, *member),
-                None => continue,
-            };
-            outcome.changes.push((argument, Change::Grown(*member, settled)));
-        }
     }
 }

@@ -17,6 +17,7 @@ mod operation;
 mod outcome;
 mod overriding;
 mod problem;
+mod settlement;
 mod value;
 mod world;
 

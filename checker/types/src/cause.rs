@@ -68,6 +68,10 @@ reasons! {
     DeferredBody "deferred-body" "with these arguments a generator or coroutine fails, but only once it is run",
     MaybeUnbound "maybe-unbound" "a variable has no value on some path, which may not be taken",
 
+    Raised "raised" "the code raises `TypeError` or `AttributeError` itself, or gives `NotImplemented`",
+    UncheckedValue "unchecked-value" "the standard library asks more of a value than its signature says",
+    UnfinishedObject "unfinished-object" "an object may be used before its attributes are set, or after one is deleted",
+
     // Where typing stops.
     Depth "depth" "inference would have to follow more calls inside one another than it may",
     Budget "budget" "a type or a body is larger than a limit allows",

@@ -45,5 +45,5 @@ pub use tally::Tally;
 pub use tuple::{Tuple, column};
 pub use union::{join, join_all};
 pub use view::View;
-pub use widen::{escape, fix, is_sealed, seal, settle, truncate, widen};
+pub use widen::{escape, fix, freeze, harden, is_sealed, seal, settle, truncate, widen};
 pub use world::{Builtin, ClassFacts, Entry, Member, TypedDict, Variance, World};

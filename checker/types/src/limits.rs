@@ -94,8 +94,9 @@ limits! {
     UNION_MEMBERS "union-members" = 64;
     /// Literals that a new container remembers.
     CONTAINER_LITERALS "container-literals" = 64;
-    /// Ways in which one body's new containers reach a join, and go on under another name.
-    MERGED_CONTAINERS "merged-containers" = 64;
+    /// Steps that one body spends on which variables hold which new containers. With none left,
+    /// any of them may hold anything.
+    CONTAINER_LINKS "container-links" = 200_000;
     /// Keys whose values a dict display remembers.
     DISPLAY_KEYS "display-keys" = 48;
     /// Keys of two displays together, up to which their union keeps them apart.
@@ -165,6 +166,14 @@ limits! {
     WRONG_ARGUMENTS "wrong-arguments" = 8;
     /// Overloads in a stub that are compared with one another, pair by pair.
     ORDERED_OVERLOADS "ordered-overloads" = 64;
+    /// Calls inside calls that `--strict` follows. Past them, `pysem coverage` lists the call.
+    PROOF_DEPTH "proof-depth" = 24;
+    /// Times that `--strict` reads the stores to a variable, each with what the last time found.
+    STORE_ROUNDS "store-rounds" = 2;
+    /// Bodies whose stores to one name `--strict` reads.
+    STORING_BODIES "storing-bodies" = 64;
+    /// Subclasses whose members `--strict` puts beside those of their base.
+    PROVED_SUBCLASSES "proved-subclasses" = 48;
     /// Nested inferences: of a callee's body, a global's value, or an attribute's stores.
     INFERENCE_DEPTH "inference-depth" = 7;
     /// The same, below a function that is typed with the arguments of a call, unless

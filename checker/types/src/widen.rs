@@ -115,15 +115,35 @@ fn loosen(world: &dyn World, ty: Type, loose: &dyn Fn(Type) -> Type) -> Type {
 /// The value restriction (Laurent and Vitek §4.2): a container that several bodies use has one
 /// element type in all of them. An empty one may come to hold anything.
 pub fn fix(world: &dyn World, ty: Type) -> Type {
+    close(world, ty, Type::OBJECT)
+}
+
+/// The same, where what an empty one comes to hold is not known.
+pub fn freeze(world: &dyn World, ty: Type) -> Type {
+    close(world, ty, Type::unknown(Reason::EmptyContainer))
+}
+
+fn close(world: &dyn World, ty: Type, empty: Type) -> Type {
     match *ty.kind() {
         _ if !ty.has_open() => ty,
-        Kind::Open(contents) if contents.is_never() => Type::OBJECT,
-        Kind::Open(contents) => fix(world, widen(world, contents.upper())),
-        Kind::Instance(instance) => {
-            let arguments: Types = instance.arguments.iter().map(|it| fix(world, *it)).collect();
-            Type::instance(instance.class, &arguments)
+        Kind::Open(_) if let Some(default) = ty.open_default() => default,
+        Kind::Open(contents) if contents.is_never() => empty,
+        Kind::Open(contents) => close(world, widen(world, contents.upper()), empty),
+        // An object with no arguments of its own has its containers among what it remembers.
+        Kind::Instance(instance) if !instance.arguments.is_empty() => {
+            let arguments = instance.arguments.iter().map(|it| close(world, *it, empty));
+            Type::instance(instance.class, &arguments.collect::<Types>())
         }
-        _ => map_children(world, ty, &mut |child| fix(world, child)),
+        _ => map_children(world, ty, &mut |child| close(world, child, empty)),
+    }
+}
+
+/// The type in which, at any depth, every member of a guess counts.
+pub fn harden(world: &dyn World, ty: Type) -> Type {
+    match *ty.kind() {
+        _ if !ty.has_dynamic() => ty,
+        Kind::Gradual(upper) => harden(world, upper),
+        _ => map_children(world, ty, &mut |child| harden(world, child)),
     }
 }
 

@@ -26,7 +26,7 @@ impl Evaluator<'_, '_> {
                 ),
             ));
         }
-        // A method that is kept for later may fill its container at any time.
+        // A method that is put away may fill its container at any time.
         if whole.has_open() && outcome.ty.has_functions() && !self.is_called(site.at) {
             site.effects.growth.push((object, escape(checker, whole)));
         }
@@ -99,6 +99,8 @@ impl Evaluator<'_, '_> {
         {
             outcome.ty = Type::unknown(Reason::SilencedAssignment.of(name));
         }
-        self.absorb_store(site, outcome, None, value.unwrap_or(object))
+        let stored = self.absorb_store(site, outcome, None, value.unwrap_or(object));
+        value.into_iter().for_each(|value| self.publish(site, value));
+        stored
     }
 }

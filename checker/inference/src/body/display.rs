@@ -15,6 +15,7 @@ impl Evaluator<'_, '_> {
         if kind == Collection::Dict {
             return self.dict_display(site, items);
         }
+        self.run_spreads(site, items);
         let mut parts = Types::new();
         for item in items {
             let (ty, is_tuple) = (site.get(item.value), kind == Collection::Tuple);

@@ -1,20 +1,35 @@
 //! New containers that a term has put something in.
 
 use super::{Evaluator, Site};
-use pysem_calculus::term::{Primitive, Term, Var};
-use pysem_calculus::{Certainty, Environment};
+use pysem_calculus::Certainty;
+use pysem_calculus::term::{Term, Var};
 use pysem_operations::Problem;
-use pysem_types::{Instance, Kind, Type, Types, is_assignable, is_sealed, join, seal, settle};
+use pysem_types::{Closure, Kind, Type, escape, is_assignable};
 
 impl Evaluator<'_, '_> {
     pub(super) fn grow(&self, site: &mut Site, variable: Var, old: Type, new: Type) {
+        if old == new {
+            return site.effects.rewrites.push((variable, old));
+        }
         let known = site
             .effects
             .growth
             .iter()
             .rfind(|it| it.0 == variable)
             .map_or(site.get(variable), |it| it.1);
-        let replace = |ty: Type| ty.map_members(|member| if member == old { new } else { member });
+        let replace = |ty: Type| {
+            ty.map_members(|member| match *member.kind() {
+                _ if member == old => new,
+                Kind::Function(method) if method.receiver == Some(old) => {
+                    Type::new(Kind::Function(Closure {
+                        owner: Some(new),
+                        receiver: Some(new),
+                        ..method
+                    }))
+                }
+                _ => member,
+            })
+        };
         let grown = if known == old {
             new
         } else {
@@ -69,53 +84,41 @@ impl Evaluator<'_, '_> {
         }
     }
 
-    /// The container that the term at `at` read `old` from, now that this item has become `new`.
-    pub(super) fn container_after(
-        &self,
-        at: Var,
-        environment: &Environment,
-        old: Type,
-        new: Type,
-    ) -> Option<(Var, Type)> {
-        let container = match *self.term(at) {
-            Term::Subscript { object, .. } => object,
-            Term::Apply { callee, .. } => self.receiver_of(callee)?,
-            Term::Primitive { primitive: Primitive::Element, ref operands } => operands[0],
-            _ => return None,
-        };
-        let checker = self.checker;
-        let holder = environment
-            .get(container)
-            .as_instance()
-            .filter(|it| it.arguments.last().is_some_and(|last| last.is_open()))?;
-        // A slice, a copy or a view is not one of the container's items.
-        let contents = holder.arguments.last()?.contents().upper();
-        let is_held =
-            contents.members().iter().any(|it| checker.class_of(*it) == checker.class_of(old));
-        if settle(checker, old) == settle(checker, environment.get(container))
-            || !is_held && matches!(self.term(at), Term::Apply { .. })
-        {
-            return None;
+    /// Whether the call makes the container that it gives.
+    pub(super) fn makes_container(&self, callee: Type) -> bool {
+        match callee.kind() {
+            Kind::Function(closure) => self.checker.gives_fresh(closure.id),
+            kind => matches!(kind, Kind::Class { .. }),
         }
-        let mut arguments = Types::from_slice(holder.arguments);
-        let last = arguments.last_mut()?;
-        *last = Type::open(join(
-            checker,
-            last.contents(),
-            if is_sealed(*last) { seal(checker, new) } else { new },
-        ));
-        let fields: Vec<_> = holder
-            .fields
-            .iter()
-            .map(|&(key, value)| (key, if value == old { new } else { value }))
-            .collect();
-        Some((
-            container,
-            Type::new(Kind::Instance(Instance {
-                arguments: &arguments,
-                fields: &fields,
-                ..*holder
-            })),
-        ))
+    }
+
+    /// A container that is stored where other bodies can reach it may come to hold anything.
+    pub(super) fn publish(&self, site: &mut Site, value: Var) {
+        let is_settled = site.effects.growth.iter().any(|it| it.0 == value);
+        // A display that is written as the value has no other name.
+        let is_unnamed = value.0 + 1 == site.at.0
+            && matches!(self.term(value), Term::Display { items, .. } if items.is_empty());
+        if site.get(value).has_open() && !is_settled && !is_unnamed {
+            site.effects.growth.push((value, escape(self.checker, site.get(value))));
+        }
+    }
+
+    /// Whether a function can reach what is in the place that `user` reads or stores.
+    pub(super) fn is_reached_elsewhere(&self, user: Var) -> bool {
+        let module = self.place.module;
+        let name = match *self.term(user) {
+            Term::Named { name, .. } => name,
+            Term::Define { definition, .. } => module.definition_at(definition).name,
+            _ => return true,
+        };
+        let read_by_functions = || {
+            let bodies = module.code.functions.iter().filter_map(|it| it.body());
+            let named =
+                |term: &Term| if let Term::Named { name, .. } = term { Some(*name) } else { None };
+            bodies.flat_map(|body| body.terms.iter().filter_map(named)).collect()
+        };
+        self.function.is_some()
+            || self.setup.is_checked
+                && self.read_by_functions.get_or_init(read_by_functions).contains(&name)
     }
 }

@@ -14,6 +14,7 @@ mod preimage;
 mod primitive;
 mod record;
 mod rounds;
+mod running;
 mod setup;
 mod signature;
 mod type_form;
@@ -29,9 +30,10 @@ use crate::witness::Sight;
 use pysem_calculus::term::{Argument, Body, Catches, Opaque, Span, Spread, Term, Var};
 use pysem_calculus::{Certainty, Demand, Demands, Effects, Environment, Finding, Host};
 use pysem_declarations::{KnownClass, Place};
-use pysem_operations::Risk;
-use pysem_operations::{Arg, Args, Change, Outcome, Problem, RECEIVER};
-use pysem_types::{FunctionId, Kind, Name, Reason, Type, limits, substitute};
+use pysem_operations::{Arg, Args, Change, Outcome, Problem, RECEIVER, Risk};
+use pysem_types::{Closure, FunctionId, Kind, Name, Reason, Type, limits, substitute};
+use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 pub(crate) struct Evaluator<'a, 'p> {
@@ -56,6 +58,8 @@ pub(crate) struct Evaluator<'a, 'p> {
     records: Vec<Option<Record>>,
     excused: Option<(Span, Reason)>,
     pub risks: Vec<(Var, Arc<Risk>)>,
+    /// The globals that the functions of the module name.
+    read_by_functions: OnceCell<FxHashSet<Name>>,
 }
 
 /// What one term is being evaluated with.
@@ -107,6 +111,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             records: vec![None; if setup.is_recorded { body.terms.len() } else { 0 }],
             excused: None,
             risks: Vec::new(),
+            read_by_functions: OnceCell::new(),
         }
     }
 
@@ -210,6 +215,16 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         if let Term::Attribute { object, .. } = self.term(callee) { Some(*object) } else { None }
     }
 
+    /// Whether the method is bound to the object that it was read from, and not kept in that.
+    fn is_receiver(&self, site: &Site, object: Var, method: Type) -> bool {
+        let Kind::Function(Closure { receiver: Some(bound), .. }) = *method.kind() else {
+            return true;
+        };
+        !bound.has_open()
+            || self.checker.class_of(bound) == self.checker.class_of(site.get(object))
+            || site.get(object).upper().has_member(bound)
+    }
+
     /// Whether a large body that is typed for a caller calls itself. Each level of that would most
     /// likely end in the same unknown result as the first.
     fn is_costly_recursion(&self, callee: Type) -> bool {
@@ -236,6 +251,8 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             false => self.call_reading_forms(function, &mut given),
         };
         self.excuse_library(site.at, function, &mut outcome);
+        self.run_arguments(function, &given, &mut outcome);
+        self.run_spreads(site, arguments);
         if let Term::Attribute { name, .. } | Term::Named { name, .. } | Term::Bound { name, .. } =
             *self.term(callee)
         {
@@ -252,7 +269,15 @@ impl<'a, 'p> Evaluator<'a, 'p> {
                 .any(|ty| self.holds_own_closure(ty))
                 || outcome.may_write && checker.is_strict();
         }
-        let result = self.absorb(site, outcome, self.receiver_of(callee), arguments);
+        site.effects.is_fresh = outcome.ty.has_open() && self.makes_container(function);
+        // A method that was kept for later, or an object that is called, holds its own receiver.
+        let receiver = self.receiver_of(callee).filter(|it| self.is_receiver(site, *it, function));
+        let result = self.absorb(
+            site,
+            outcome,
+            receiver.or(Some(callee).filter(|_| function.has_open())),
+            arguments,
+        );
         self.check_brace_format(site, callee, arguments);
         self.as_looked_up(site, result)
     }
@@ -407,14 +432,8 @@ impl Host for Evaluator<'_, '_> {
         self.checker.with_truth(ty, truth)
     }
 
-    fn regrow(
-        &self,
-        at: Var,
-        environment: &Environment,
-        old: Type,
-        new: Type,
-    ) -> Option<(Var, Type)> {
-        self.container_after(at, environment, old, new)
+    fn is_exposed(&self, user: Var) -> bool {
+        self.is_reached_elsewhere(user)
     }
 
     fn shared_type(&self, name: Name) -> Type {

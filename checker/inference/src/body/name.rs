@@ -155,16 +155,14 @@ impl Evaluator<'_, '_> {
             None if checker.is_silenced_redefinition(id) => {
                 Type::unknown(Reason::SilencedAssignment.of(id))
             }
-            None if self.setup.is_checked
-                && self.function.is_some()
-                && place.scope == MODULE_SCOPE =>
-            {
-                self.absorb_store(
-                    site,
-                    checker.store_in_global(place, definition.name, given),
-                    None,
-                    value,
-                )
+            None if self.function.is_some() && place.scope == MODULE_SCOPE => {
+                let outcome = match self.setup.is_checked {
+                    true => checker.store_in_global(place, definition.name, given),
+                    false => given.into(),
+                };
+                let stored = self.absorb_store(site, outcome, None, value);
+                self.publish(site, value);
+                stored
             }
             None => given,
         }

@@ -54,6 +54,7 @@ impl Evaluator<'_, '_> {
             Yield => return self.give(site, first),
             YieldFrom => {
                 let item = self.absorb(site, checker.element(first), None, &[]);
+                self.run_operands(site, primitive, &types);
                 self.give(site, item);
                 return self.delegate(site, first);
             }
@@ -70,7 +71,10 @@ impl Evaluator<'_, '_> {
 
             _ => return self.pattern(site, primitive, operands),
         };
+        site.effects.is_fresh = matches!(primitive, Binary(_))
+            && first.as_instance().is_some_and(|it| it.class.is_builtin());
         let result = self.absorb(site, outcome, operands.first().copied(), &[]);
+        self.run_operands(site, primitive, &types);
         if let Binary(Operator::Modulo) | InPlace(Operator::Modulo) = primitive {
             self.check_percent_format(site, operands[0], operands[1]);
         }

@@ -1,7 +1,10 @@
 //! Typing at the call: the body of an unannotated function, with the arguments'
 //! types as its domain.
 
+mod deferred;
 mod domain;
+
+pub(crate) use deferred::{Extent, failing_call};
 
 use crate::Inference;
 use crate::summary::{Purpose, Summary, SummaryKey};
@@ -10,9 +13,8 @@ use pysem_calculus::term::{Span, Spread, Term};
 use pysem_calculus::{Certainty, Demand};
 use pysem_declarations::Provenance;
 use pysem_lower::module::BodyShape;
-use pysem_operations::Risk;
 use pysem_operations::{
-    Arg, Args, Change, Failure, Fault, Outcome, Problem, guess, with_each_case,
+    Arg, Args, Change, Failure, Fault, Outcome, Problem, Risk, guess, with_each_case,
 };
 use pysem_types::{
     Cause, Closure, FunctionId, Kind, Reason, Signature, Tuple, Type, are_causes_kept, limits,
@@ -177,6 +179,13 @@ impl Inference<'_> {
                 !general.own_failures.contains(&failure.span) && !general.result.is_never()
             })
         };
+        if let Some(deferred) = summary.deferred.as_ref().filter(|_| !self.is_strict())
+            && self
+                .general_summary(id)
+                .is_some_and(|it| !it.own_failures.contains(&deferred.failure.span))
+        {
+            outcome.ty = self.failing_when_run(outcome.ty, closure, &domain.values);
+        }
         let unavoidable = summary
             .unavoidable
             .as_ref()
@@ -352,7 +361,10 @@ impl Inference<'_> {
                 },
             ))
         };
-        all.filter_map(change).collect()
+        let rewritten = summary.rewritten.iter().filter_map(|&(parameter, container)| {
+            Some((domain.sources[parameter as usize]?, Change::Grown(container, container)))
+        });
+        all.filter_map(change).chain(rewritten).collect()
     }
 
     /// Whether the body cannot return for these arguments, and ends in an `AttributeError`.

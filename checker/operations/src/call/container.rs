@@ -7,56 +7,10 @@ use crate::outcome::{Change, Outcome, RECEIVER};
 use pysem_declarations::memo::Question;
 use pysem_declarations::{Role, quantify};
 use pysem_types::{
-    Closure, Instance, Kind, Parameter, Reason, Signature, Tuple, Type, Types, World, column,
-    escape, join, join_all, limits, settle, widen,
+    ClassId, Closure, FunctionId, Instance, Kind, Parameter, Reason, Signature, Tuple, Type, Types,
+    World, column, escape, join, join_all, limits, settle, widen,
 };
-
-/// The methods of the standard containers that put something in them.
-fn adds_items(method: &str) -> bool {
-    matches!(
-        method,
-        "append"
-            | "appendleft"
-            | "add"
-            | "insert"
-            | "extend"
-            | "extendleft"
-            | "update"
-            | "setdefault"
-            | "put"
-            | "put_nowait"
-            | "subtract"
-            | "set"
-            | "set_result"
-            | "symmetric_difference_update"
-            | "__setitem__"
-            | "__iadd__"
-            | "__ior__"
-            | "__ixor__"
-    )
-}
-
-/// The methods whose result is a new container too.
-fn makes_another(method: &str) -> bool {
-    let operator = method.trim_matches('_');
-    matches!(
-        operator,
-        "copy"
-            | "union"
-            | "difference"
-            | "intersection"
-            | "or"
-            | "and"
-            | "sub"
-            | "xor"
-            | "add"
-            | "mul"
-    )
-}
-
-fn removes_items(method: &str) -> bool {
-    matches!(method, "pop" | "popitem" | "clear" | "__delitem__")
-}
+use smallvec::SmallVec;
 
 impl Operations<'_> {
     pub(super) fn call_on_new_container(&self, closure: Closure<'_>, arguments: &[Arg]) -> Outcome {
@@ -88,7 +42,8 @@ impl Operations<'_> {
             .map(|(own, given)| if given.is_open() { *own } else { *given })
             .collect();
         let general = Type::instance(container.class, &general);
-        let is_adding = adds_items(&name);
+        let written = self.written_arguments(container.class, closure.id);
+        let is_adding = written.contains(&true);
         let (question, key) =
             (Question::derived("container method"), (general, general.labels(), closure.id));
         let arrows = |it: &Self| it.container_arrows(closure, general, is_adding);
@@ -111,18 +66,24 @@ impl Operations<'_> {
             .retain_mut(|change| change.0.checked_sub(1).map(|at| change.0 = at).is_some());
         let pairs = |index| column(self, outcome.ty, index);
         let (result, grown) = if is_adding {
-            (pairs(0), Some(self.grown(container, pairs(1))))
+            (pairs(0), Some(self.grown(container, pairs(1), &written)))
         } else {
             (outcome.ty, None)
         };
         let grown = grown.or_else(|| {
-            (removes_items(&name) && !container.fields.is_empty())
-                .then(|| Type::exact_instance(container.class, container.arguments))
+            // What else may change a display leaves its keys in doubt.
+            (!container.fields.is_empty()
+                && !self.only_reads(closure.id)
+                && !self.makes_another(closure.id))
+            .then(|| Type::exact_instance(container.class, container.arguments))
         });
         outcome.changes.extend(grown.map(|grown| (RECEIVER, Change::Grown(owner, grown))));
         outcome.map(|_| match result.as_instance() {
-            _ if name.starts_with("__i") && is_adding => grown.unwrap_or(result),
-            Some(made) if made.class == container.class && makes_another(&name) => {
+            _ if is_adding && self.gives_receiver(closure.id) => grown.unwrap_or(result),
+            Some(made)
+                if made.class == container.class
+                    && (self.makes_another(closure.id) || self.gives_receiver(closure.id)) =>
+            {
                 let open: Types =
                     made.arguments.iter().map(|it| self.open_contents(it.contents())).collect();
                 Type::exact_instance(made.class, &open)
@@ -147,7 +108,7 @@ impl Operations<'_> {
         let owner = closure.receiver?;
         let container = owner.as_instance().filter(|it| !it.arguments.is_empty())?;
         if !self.module(closure.id.module).is_standard()
-            || !adds_items(&self.function(closure.id).name)
+            || self.written_variables(closure.id).is_empty()
         {
             return None;
         }
@@ -208,10 +169,22 @@ impl Operations<'_> {
         ))
     }
 
-    fn grown(&self, container: &Instance<'_>, solved: Type) -> Type {
+    /// For each type argument of `class`, whether the method can put something in it.
+    fn written_arguments(&self, class: ClassId, method: FunctionId) -> SmallVec<[bool; 2]> {
+        let (written, owner) = (self.written_variables(method), self.defining_class(method));
+        let own = self.own_instance(class);
+        let inherited = |it: &Type| owner.map_or(*it, |owner| self.specialise(*it, owner, own));
+        let written: Types = written.iter().map(inherited).collect();
+        self.parameters(class)
+            .iter()
+            .map(|own| written.iter().any(|it| it.mentions(*own)))
+            .collect()
+    }
+
+    fn grown(&self, container: &Instance<'_>, solved: Type, written: &[bool]) -> Type {
         let solved = solved.as_instance().map_or(&[][..], |it| it.arguments);
         let argument = |(at, old): (usize, &Type)| match solved.get(at) {
-            _ if !old.is_open() => *old,
+            _ if !old.is_open() || written.get(at) == Some(&false) => *old,
             // Annotated code takes a container of `Any` to hold anything, whatever is put in it.
             _ if old.contents().has_member(Type::ANY)
                 && self.premises.annotations_bind

@@ -8,6 +8,7 @@ mod constructor;
 mod container;
 mod duck;
 
+mod effect;
 mod intrinsic;
 mod method;
 mod nearest;
