@@ -6,6 +6,7 @@ use crate::identity::{Held, Position, Site, containers};
 use crate::term::{Argument, Cell, Collection, Primitive, Spread, Term, Var};
 use crate::typing::Typer;
 use pysem_types::{Literal, Type, World, escape, is_assignable, limits};
+use smallvec::SmallVec;
 
 impl<H: Host> Typer<'_, H> {
     /// Notes where the containers in a term's value were made. `is_fresh` says that the outermost
@@ -16,7 +17,7 @@ impl<H: Host> Typer<'_, H> {
             return self.give_up_identities(at);
         }
         let mut held =
-            self.handed_on(at).unwrap_or_else(|| self.found_in_operands(at, ty, is_fresh));
+            self.handed_on(at).unwrap_or_else(|| self.found_in_operands(at, ty, is_fresh, &[]));
         let place = self.place_read_by(at).map(|place| self.environment.cell(place));
         held.extend(place.into_iter().flat_map(|place| self.identities.held(place)));
         for (position, _) in containers(ty) {
@@ -144,8 +145,14 @@ impl<H: Host> Typer<'_, H> {
         })
     }
 
-    /// Otherwise a container in the value may be any of its operands' that its type has room for.
-    pub(crate) fn found_in_operands(&self, at: Var, value: Type, is_fresh: bool) -> Held {
+    /// Otherwise a container in the value may be any of its operands' that its type has room for. An operand that is one of `except` is left out.
+    pub(crate) fn found_in_operands(
+        &self,
+        at: Var,
+        value: Type,
+        is_fresh: bool,
+        except: &[Site],
+    ) -> Held {
         let term = self.term(at);
         let is_projection = matches!(
             term,
@@ -168,13 +175,30 @@ impl<H: Host> Typer<'_, H> {
             return held;
         }
         term.for_each_operand(|operand| {
-            for (from, given) in containers(self.environment.get(operand)) {
-                let is_handed_on = |it: &&(Position, Type)| {
-                    !(is_projection && from == Position::TOP) && has_room(self.world, it.1, given)
-                };
-                for &(position, _) in wanted.iter().filter(is_handed_on) {
-                    let sites = self.identities.sites(self.environment.slot(operand), from);
-                    held.extend(sites.map(|site| (position, site)));
+            let ty = self.environment.get(operand);
+            if !ty.has_open() {
+                return;
+            }
+            let own = self.held_by(operand);
+            if own.iter().any(|it| it.0 == Position::TOP && except.contains(&it.1)) {
+                return;
+            }
+            let mut placed = SmallVec::<[Position; 2]>::new();
+            for (from, given) in
+                containers(ty).into_iter().filter(|it| !is_projection || it.0 != Position::TOP)
+            {
+                let mut fitting = wanted.clone();
+                fitting.retain(|it| has_room(self.world, it.1, given));
+                // An empty container fits anywhere. It goes where its holder does, or else to the outside.
+                let is_carried =
+                    placed.iter().any(|outer| *outer != from && from.below(*outer).is_some());
+                let outermost = fitting.iter().map(|it| it.0.bits()).min().filter(|_| !is_carried);
+                fitting.retain(|it| it.1 == given || Some(it.0.bits()) == outermost);
+                placed.extend((!fitting.is_empty()).then_some(from));
+                for (position, _) in fitting {
+                    held.extend(
+                        own.iter().filter_map(|it| Some((position.then(it.0.below(from)?), it.1))),
+                    );
                 }
             }
         });

@@ -19,7 +19,9 @@ pub(crate) struct Solution {
 impl<H: Host> Typer<'_, H> {
     pub(crate) fn fixpoint(&mut self, at: Var) {
         // Calls late in the body come before the start of its next round.
-        self.last_call = self.environment.tick();
+        if !self.proves {
+            self.last_call = self.environment.tick();
+        }
         let is_entered = self.host.is_entered(at, &self.environment);
         let mut solution = self.solutions.remove(&at).unwrap_or_default();
         for &(slot, raised) in &solution.raised {
@@ -42,7 +44,12 @@ impl<H: Host> Typer<'_, H> {
                 && !repeats.is_empty()
                 && round < limits::LOOP_ROUNDS.value
                 && self.steps / self.body.terms.len() < limits::BODY_PASSES.value;
+            // No second round follows a first that always fails.
+            let cannot_repeat = self.unavoidable.is_none()
+                && !repeats.is_empty()
+                && repeats.iter().all(|arm| arm.unavoidable.is_some());
             if self.has_stopped
+                || cannot_repeat
                 || !self.raise_cells(at, &repeats, round, &mut solution) && !has_new_aliases
             {
                 if is_entered {
@@ -74,6 +81,16 @@ impl<H: Host> Typer<'_, H> {
                 && !solution.abandoned.contains(slot)
         });
         written.sort_by_key(|change| change.0);
+        // What was read from a container before its first item is no value of any later round.
+        let is_filled = |change: &(Slot, Fact)| {
+            let is_empty = |ty: Type| {
+                ty.as_instance().and_then(|it| it.arguments.last())
+                    == Some(&Type::open(Type::NEVER))
+            };
+            self.environment.fact(change.0).ty.is_some_and(is_empty)
+                && change.1.ty.is_some_and(|it| it.has_open() && !is_empty(it))
+        };
+        let is_premature = round == 0 && written.iter().any(is_filled);
         let mut has_changed = false;
         for group in written.chunk_by(|a, b| a.0 == b.0) {
             let (slot, head) = (group[0].0, self.environment.fact(group[0].0));
@@ -85,6 +102,13 @@ impl<H: Host> Typer<'_, H> {
             let mut raised = self.union_of(group.iter().map(added).chain([head])).ty;
             let adds_nothing = |ty: Type| ty == known || is_subtype(world, ty, known);
             if raised.is_some_and(adds_nothing) && head.truth.is_none() {
+                continue;
+            }
+            if is_premature
+                && !known.has_dynamic()
+                && !known.has_open()
+                && raised.is_some_and(|it| it.dynamic_member().is_some())
+            {
                 continue;
             }
             let is_spent = limits::BODY_PASSES.is_passed_by(self.steps / self.body.terms.len());

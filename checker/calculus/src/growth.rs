@@ -7,7 +7,9 @@ use crate::identity::{
 use crate::term::{Term, Var};
 use crate::typing::Typer;
 use crate::{Effects, Host};
-use pysem_types::{Instance, Kind, Literal, Type, Types, World, escape, join, limits, widen};
+use pysem_types::{
+    ClassId, Instance, Kind, Literal, Type, Types, World, escape, join, limits, widen,
+};
 use smallvec::SmallVec;
 
 /// A container that had the type `before` has the type `after`.
@@ -56,7 +58,6 @@ impl<H: Host> Typer<'_, H> {
             later.push((position, it))
         });
         for &(position, before) in known.iter().rev().filter(|it| !later.contains(it)) {
-            let class = |ty: Type| ty.as_instance().map(|it| it.class);
             let after = later.iter().rfind(|it| it.0 == position && class(it.1) == class(before));
             let after = after.map_or_else(|| escape(self.world, before), |it| it.1);
             is_shared |= self.tell_aliases(at, own, position, Write { before, after }, done);
@@ -69,7 +70,8 @@ impl<H: Host> Typer<'_, H> {
     fn rewrite(&mut self, at: Var, variable: Var, container: Type) -> bool {
         let mut is_shared = false;
         for (position, held) in containers(self.environment.get(variable)) {
-            if held == container {
+            // A callee may have been given only an outline of it.
+            if held.depth() == container.depth() && class(held) == class(container) {
                 let write = Write { before: held, after: held };
                 let own = self.environment.slot(variable);
                 is_shared |= self.tell_aliases(at, own, position, write, &[]);
@@ -104,8 +106,15 @@ impl<H: Host> Typer<'_, H> {
             }
         }
         names.iter().for_each(|slot| self.write(*slot, Some(grown)));
-        chain.iter().for_each(|it| self.host.note_growth(*it, grown));
+        chain.iter().for_each(|it| self.note_growth(*it, grown));
         names
+    }
+
+    fn note_growth(&mut self, variable: Var, grown: Type) {
+        self.host.note_growth(variable, grown);
+        if self.proves && (variable.0 as usize) < self.request.parameters {
+            self.grown_parameters.push((variable, grown));
+        }
     }
 
     /// Widens each variable and cell that may hold the container at `position` of `own`, but
@@ -119,8 +128,7 @@ impl<H: Host> Typer<'_, H> {
         done: &[Slot],
     ) -> bool {
         let sites: SmallVec<[Site; 2]> = self.identities.sites(own, position).collect();
-        let mut added: Held = self.found_in_operands(at, write.after, true);
-        added.retain(|it| !sites.contains(&it.1));
+        let added = self.found_in_operands(at, write.after, true, &sites);
         let mut slots = SmallVec::<[Slot; 8]>::new();
         for site in &sites {
             slots.extend_from_slice(self.identities.holders(*site));
@@ -162,7 +170,7 @@ impl<H: Host> Typer<'_, H> {
         }
         self.write(slot, Some(new));
         let Some(variable) = self.environment.variable_in(slot) else { return false };
-        self.host.note_growth(variable, new);
+        self.note_growth(variable, new);
         let mut is_operand = false;
         self.term(at).for_each_operand(|operand| is_operand |= operand == variable);
         is_operand
@@ -261,4 +269,8 @@ impl Write {
         let fields: Vec<_> = written.fields.iter().filter(|_| has_its_keys).map(field).collect();
         Type::new(Kind::Instance(Instance { arguments: &arguments, fields: &fields, ..*own }))
     }
+}
+
+fn class(ty: Type) -> Option<ClassId> {
+    ty.as_instance().map(|it| it.class)
 }

@@ -1,7 +1,7 @@
 //! What typing asks of the language: the types of its primitives, forwards and backwards.
 
 use crate::Environment;
-use crate::term::{Catches, Span, Var};
+use crate::term::{Catches, Cell, Span, Var};
 use pysem_types::{Cause, Name, Type};
 use smallvec::SmallVec;
 
@@ -63,8 +63,6 @@ pub struct Effects<Problem> {
     pub is_provisional: bool,
     /// Whether its value, if that is a container, is one that it has just made.
     pub is_fresh: bool,
-    /// Whether it may have added, moved or removed the items of some container.
-    pub may_change_items: bool,
     /// Whether code ran that may have stored to any attribute or global.
     pub may_write: bool,
     /// Whether a closure of this body ran, which may have written its shared variables.
@@ -86,7 +84,7 @@ impl<Problem> Default for Effects<Problem> {
             rewrites: SmallVec::new(),
             is_provisional: false,
             is_fresh: false,
-            may_change_items: false,
+
             may_write: false,
             runs_closure: false,
             is_opaque_store: false,
@@ -163,16 +161,14 @@ pub trait Host {
         false
     }
 
-    /// Whether the term at `at` may change the place that `user` reads or stores. Only a host that
-    /// [proves](Self::proves) is asked.
-    fn disturbs(
+    /// Keeps the places that the term at `at` may change. Each comes with a term that reads or stores
+    /// it. Only a host that [proves](Self::proves) is asked.
+    fn retain_disturbed(
         &self,
         _at: Var,
-        _user: Var,
         _environment: &Environment,
-        _effects: &Effects<Self::Problem>,
-    ) -> bool {
-        true
+        _places: &mut Vec<(Cell, Var)>,
+    ) {
     }
 
     /// All that a variable may hold once a closure has written it.

@@ -32,7 +32,8 @@ impl Position {
         self.0.to_le_bytes().iter().all(|step| *step != 1 && *step < 64)
     }
 
-    fn bits(self) -> u32 {
+    /// Eight for each step.
+    pub fn bits(self) -> u32 {
         (u64::BITS - self.0.leading_zeros()).next_multiple_of(8)
     }
 

@@ -1,9 +1,9 @@
 //! What other code may do to the places of which something is known.
 
+use crate::Host;
 use crate::term::{Cell, Term, Var};
 use crate::typing::Typer;
-use crate::{Effects, Host};
-use pysem_types::{Type, escape};
+use pysem_types::{Type, escape, is_subtype};
 
 impl<H: Host> Typer<'_, H> {
     /// Keeps a place that `user` has read or stored `ty` in, if a later term can outdate it.
@@ -41,26 +41,29 @@ impl<H: Host> Typer<'_, H> {
     }
 
     /// Forgets each place that the term at `at` may have written, under whatever name.
-    pub(crate) fn forget_disturbed_places(&mut self, at: Var, effects: &Effects<H::Problem>) {
-        let is_store = matches!(
-            self.term(at),
-            Term::SetAttribute { .. }
-                | Term::DeleteAttribute { .. }
-                | Term::SetItem { .. }
-                | Term::DeleteItem { .. }
-                | Term::Define { place: Some(_), .. }
-        );
-        if !is_store && !effects.may_write && !effects.may_change_items {
+    pub(crate) fn forget_disturbed_places(&mut self, at: Var) {
+        let fact = |cell: Cell| self.environment.fact(self.environment.cell(cell));
+        // A test of a value that was read earlier would otherwise narrow the place.
+        let is_live = |&&(cell, user): &&(Cell, Var)| {
+            fact(cell).ty.is_some() || fact(cell).written < self.history(user).bound
+        };
+        let mut places: Vec<(Cell, Var)> = self.places.iter().filter(is_live).copied().collect();
+        if places.is_empty() {
             return;
         }
-        for index in 0..self.places.len() {
-            let (cell, user) = self.places[index];
-            let fact = self.environment.fact(self.environment.cell(cell));
-            // A test of a value that was read earlier would otherwise narrow the place.
-            let is_live = fact.ty.is_some() || fact.written < self.history(user).bound;
-            if is_live && self.host.disturbs(at, user, &self.environment, effects) {
-                self.store(cell, None);
+        self.host.retain_disturbed(at, &self.environment, &mut places);
+        let stored = match *self.term(at) {
+            Term::SetAttribute { value, .. } | Term::SetItem { value, .. } => {
+                Some(self.environment.get(value))
             }
+            _ => None,
+        };
+        for (cell, _) in places {
+            let known = self.environment.fact(self.environment.cell(cell)).ty;
+            let still_holds = |known: &Type| {
+                stored.is_some_and(|it| !it.has_open() && is_subtype(self.world, it, *known))
+            };
+            self.store(cell, known.filter(still_holds));
         }
     }
 }

@@ -102,6 +102,7 @@ pub fn type_body<H: Host>(
         identities: Identities::default(),
         places: Vec::new(),
         branches: 0,
+        grown_parameters: Vec::new(),
         first_stop: FirstStop::Unreached,
         solutions: FxHashMap::default(),
         guarded_writes: Vec::new(),
@@ -136,8 +137,15 @@ enum FirstStop<Problem> {
     Reached,
 }
 
+fn has_items(container: Type) -> bool {
+    let items = container.as_instance().and_then(|it| it.arguments.first()).map(|it| it.contents());
+    items.is_some_and(|it| !it.is_never() && !it.has_dynamic())
+}
+
 pub(crate) struct Return<Problem> {
     value: Type,
+    /// Whether it is taken only if an argument that has been given items is empty.
+    is_for_no_items: bool,
     parameters: Types,
     pub unavoidable: Unavoidable<Problem>,
 }
@@ -171,6 +179,8 @@ pub(crate) struct Typer<'a, H: Host> {
     pub branches: usize,
     /// See [`Host::proves`].
     pub proves: bool,
+    /// Each type that a parameter has grown to, where the body may also be left by an exception.
+    pub grown_parameters: Vec<(Var, Type)>,
     first_stop: FirstStop<H::Problem>,
     pub solutions: FxHashMap<Var, Solution>,
     pub guarded_writes: Vec<(Slot, Fact)>,
@@ -374,12 +384,11 @@ impl<'a, H: Host> Typer<'a, H> {
         for finding in std::mem::take(&mut effects.findings) {
             goes_on &= self.report(finding);
         }
-        if effects.may_write {
+        if self.proves {
+            self.forget_disturbed_places(at);
+        } else if effects.may_write {
             self.last_call = self.environment.tick();
             self.expose_containers(at);
-        }
-        if self.proves {
-            self.forget_disturbed_places(at, &effects);
         }
         if effects.runs_closure {
             self.forget_shared_variables();
@@ -488,15 +497,21 @@ impl<'a, H: Host> Typer<'a, H> {
         let mut parameters: Types = (0..self.request.parameters as u32)
             .map(|index| self.environment.get(Var(index)))
             .collect();
-        if self.request.goal.is_some() {
+        // What is known of an attribute does not last as long as a type does.
+        if self.request.goal.is_some() && !self.proves {
             self.add_known_attributes(at, &mut parameters);
         }
+        let is_for_no_items = self.request.is_call
+            && parameters.iter().zip(0..).any(|(ty, at)| {
+                ty.has_open() && has_items(*ty) && self.environment.truth(Var(at)) == Some(false)
+            });
         let mut returned = self.environment.get(value);
         if returned.has_open() && self.repeats_a_container(value) {
             returned = escape(self.world, returned);
         }
         self.returns.push(Return {
             value: returned,
+            is_for_no_items,
             parameters,
             unavoidable: self.unavoidable.clone(),
         });
@@ -526,7 +541,10 @@ impl<'a, H: Host> Typer<'a, H> {
         let result = self.bounded(join_all(world, returns.iter().map(|exit| exit.value)));
         let at_exit = |index: usize| {
             let given = self.environment.get(Var(index as u32));
-            let types = returns.iter().map(|exit| exit.parameters[index]);
+            // A write may be followed by an exception, which the caller may catch.
+            let grown =
+                self.grown_parameters.iter().filter(|it| it.0 == Var(index as u32)).map(|it| it.1);
+            let types = returns.iter().map(|exit| exit.parameters[index]).chain(grown);
             if !given.has_open() && types.clone().any(|ty| ty == given) {
                 given
             } else {
@@ -534,10 +552,12 @@ impl<'a, H: Host> Typer<'a, H> {
             }
         };
         let parameters: Types = (0..self.request.parameters).map(at_exit).collect();
-        let unavoidable = returns
-            .first()
+        // As a loop counts as entered, so a container that has had items counts as having some.
+        let mut counted = returns.iter().filter(|exit| !exit.is_for_no_items);
+        let unavoidable = counted
+            .next()
             .and_then(|exit| exit.unavoidable.as_deref())
-            .filter(|_| returns.iter().all(|exit| exit.unavoidable.is_some()));
+            .filter(|_| counted.all(|exit| exit.unavoidable.is_some()));
         let immediate = match &self.first_stop {
             FirstStop::Failed(failure) if unavoidable.is_some() || returns.is_empty() => {
                 Some(Finding::clone(failure))

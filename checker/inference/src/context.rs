@@ -2,14 +2,16 @@
 
 use crate::Code;
 use crate::hazard::{Optional, Returned};
+use crate::proof::{Footprint, Mentions};
 use crate::summary::{Purpose, Summary, SummaryKey};
 use crate::usage::{Construction, Habits, Tally};
 use crate::witness::{Effort, Holder, Survey, Witnesses};
 use pysem_calculus::Demand;
 use pysem_declarations::memo::Shared;
-use pysem_operations::{Arg, Bodies, Operations, Outcome, Premises};
-use pysem_types::ClassId;
-use pysem_types::{Closure, DefinitionId, FunctionId, Name, Reason, Signature, Type, View};
+use pysem_operations::{Arg, Bodies, Operations, Outcome, Premises, Proof, Stored};
+use pysem_types::{
+    ClassId, Closure, DefinitionId, FunctionId, ModuleId, Name, Reason, Signature, Type, View,
+};
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -21,7 +23,10 @@ pub struct Inference<'p> {
 /// The answers that all threads share.
 #[derive(Default)]
 pub(crate) struct Answers {
-    pub summaries: Shared<SummaryKey, Arc<Summary>>,
+    pub summaries: Shared<(SummaryKey, Proof), Arc<Summary>>,
+    pub mentions: Shared<ModuleId, Arc<Mentions>>,
+    pub stores: Shared<(Code, Proof), Arc<[Stored]>>,
+    pub footprints: Shared<(FunctionId, Proof), Option<Arc<Footprint>>>,
     pub values: Shared<DefinitionId, Type>,
     pub habits: Shared<FunctionId, Arc<Habits>>,
     pub tallies: Shared<FunctionId, Tally>,
@@ -41,6 +46,9 @@ impl Answers {
 
     pub fn drop_outdated(&self) {
         self.summaries.drop_outdated();
+        self.mentions.drop_outdated();
+        self.stores.drop_outdated();
+        self.footprints.drop_outdated();
         self.values.drop_outdated();
         self.habits.drop_outdated();
         self.tallies.drop_outdated();
@@ -142,6 +150,16 @@ impl Bodies for Answers {
             None if !below.function(method).has_body() => unseen(Reason::UnannotatedStub),
             None => Type::unknown(Reason::Depth),
         }
+    }
+
+    fn stores(
+        &self,
+        below: &Operations<'_>,
+        module: ModuleId,
+        name: Name,
+        with_growth: bool,
+    ) -> Option<Vec<Stored>> {
+        self.above(below).stores_in(module, name, with_growth)
     }
 
     fn assigned(&self, below: &Operations<'_>, definition: DefinitionId) -> Type {

@@ -9,6 +9,7 @@ mod hazard;
 mod inquiry;
 mod path;
 mod program;
+mod proof;
 mod reconstruct;
 mod summary;
 mod usage;

@@ -9,10 +9,10 @@ use pysem_declarations::memo::Question;
 use pysem_declarations::{KnownClass, Place, Role};
 use pysem_lower::form::FormKind;
 use pysem_lower::module::ScopeKind;
-use pysem_operations::{Failure, Problem, guess};
+use pysem_operations::{Failure, Problem, Proof, guess};
 use pysem_types::{
-    DefinitionId, FunctionId, Literal, Name, Reason, Tuple, Type, Types, are_causes_kept, escape,
-    is_assignable, join, limits, name, seal, substitute, unfold,
+    Cause, DefinitionId, FunctionId, Literal, Name, Reason, Tuple, Type, Types, are_causes_kept,
+    escape, is_assignable, join, limits, name, seal, substitute, unfold,
 };
 use std::sync::Arc;
 
@@ -61,6 +61,8 @@ pub(crate) struct Summary {
     /// Under `--strict`, what it writes to variables that it shares.
     pub writes: Shared,
     pub steps: usize,
+    /// In a proof whose causes are kept, the first thing in the body that is not known to work.
+    pub gap: Option<Cause>,
 }
 
 pub(crate) struct Deferred {
@@ -105,7 +107,10 @@ impl<'p> Inference<'p> {
     /// Nothing, if there is no body or no fuel.
     pub(crate) fn summary(&self, key: SummaryKey) -> Option<Arc<Summary>> {
         self.function(key.function).has_body().then_some(())?;
-        let depth = if key.arguments.is_none() {
+        let premises = self.premises_for(if key.is_strict { Mode::Strict } else { Mode::Lenient });
+        let depth = if premises.proof != Proof::NONE {
+            &limits::PROOF_DEPTH
+        } else if key.arguments.is_none() {
             &limits::GENERAL_DEPTH
         } else if key.is_strict {
             &limits::INFERENCE_DEPTH
@@ -122,10 +127,10 @@ impl<'p> Inference<'p> {
         self.asker.remember(
             Question::inferred("summary", depth),
             &self.answers.summaries,
-            key,
+            (key, premises.proof),
             || {
                 let mode = if key.is_strict { Mode::Strict } else { Mode::Lenient };
-                Arc::new(self.under(mode.premises()).summarise(key, mode))
+                Arc::new(self.under(premises).summarise(key, mode))
             },
         )
     }
@@ -183,14 +188,16 @@ impl<'p> Inference<'p> {
             && key.goal.is_none()
             && !key.is_strict
             && !self.is_wanted_whole(id);
-        let TypedBody { typing, yields, raised, has_diverged, written, excused, .. } = self
-            .type_body(Setup {
-                captures,
-                is_call,
-                goal: key.goal,
-                stops_early,
-                ..Setup::new(Code::Function(id), mode, &parameters)
-            });
+        let TypedBody {
+            typing, yields, raised, has_diverged, written, excused, records, body, ..
+        } = self.type_body(Setup {
+            captures,
+            is_call,
+            goal: key.goal,
+            stops_early,
+            is_recorded: self.proves() && are_causes_kept(),
+            ..Setup::new(Code::Function(id), mode, &parameters)
+        });
 
         let failure = |finding: &Finding<Problem>| {
             Arc::new(Failure {
@@ -201,7 +208,16 @@ impl<'p> Inference<'p> {
             })
         };
         let is_failure = |finding: &&Finding<Problem>| {
-            finding.certainty != Certainty::Remark && finding.raises != Catches::NOTHING
+            // A proof rests on declarations too, and on the calls that they forbid.
+            match self.proves() {
+                true => {
+                    finding.certainty != Certainty::Remark
+                        || finding.raises.overlaps(Catches::TYPE_ERROR)
+                }
+                false => {
+                    finding.certainty != Certainty::Remark && finding.raises != Catches::NOTHING
+                }
+            }
         };
         let refusal = raised.last().filter(|_| {
             is_call
@@ -251,8 +267,8 @@ impl<'p> Inference<'p> {
                 .findings
                 .iter()
                 .filter(is_failure)
-                .filter(|_| key.is_strict && is_call)
-                .take(8)
+                .filter(|_| key.is_strict && is_call || self.proves())
+                .take(if self.proves() { limits::SAMPLED_SITES.value } else { 8 })
                 .map(failure)
                 .collect(),
             own_failures: typing
@@ -273,6 +289,11 @@ impl<'p> Inference<'p> {
                 || raised.iter().any(|it| it.raises.overlaps(Catches::ATTRIBUTE_ERROR)),
             writes: written,
             steps: typing.steps + self.asker.spent(),
+            gap: body
+                .terms
+                .iter()
+                .zip(&records)
+                .find_map(|(term, record)| record.as_ref()?.gap_in_proof(term)),
         }
     }
 
@@ -335,6 +356,7 @@ impl<'p> Inference<'p> {
             let value = seal(
                 self,
                 match terms[source.0 as usize] {
+                    _ if self.proves() && value.as_instance().is_some() => value,
                     Term::Parameter(index)
                         if self.function(id).parameters[index as usize].annotation.is_some() =>
                     {

@@ -41,6 +41,9 @@ impl Operations<'_> {
         if !are_causes_kept() {
             return None;
         }
+        if self.proves() {
+            return self.unproved_fit(value, wanted, solved);
+        }
         let wanted = unfold(self, wanted.as_variable().map_or(wanted, |it| self.bound(it)));
         if wanted.has_member(Type::OBJECT) || wanted.has_member(Type::ANY) {
             return None;

@@ -1,10 +1,10 @@
 //! What operations ask of the layer above.
 
-use crate::Operations;
 use crate::call::Arg;
 use crate::outcome::Outcome;
+use crate::{Operations, Stored};
 use pysem_calculus::Demand;
-use pysem_types::{Closure, DefinitionId, FunctionId, Name, Signature, Type};
+use pysem_types::{Closure, DefinitionId, FunctionId, ModuleId, Name, Signature, Type};
 
 /// What only typing a body can tell. Each question is asked under the premises of `below`.
 pub trait Bodies {
@@ -49,6 +49,16 @@ pub trait Bodies {
 
     /// What the method stores in an attribute of its receiver, whatever it is given.
     fn stored(&self, below: &Operations<'_>, method: FunctionId, name: Name) -> Type;
+
+    /// What the bodies of a module store under a name and, if asked, what they add to the containers
+    /// that they read by it. Nothing, if there are too many of them.
+    fn stores(
+        &self,
+        below: &Operations<'_>,
+        module: ModuleId,
+        name: Name,
+        with_growth: bool,
+    ) -> Option<Vec<Stored>>;
 
     /// The value that the code of a definition in a module or class body gives it.
     fn assigned(&self, below: &Operations<'_>, definition: DefinitionId) -> Type;

@@ -3,6 +3,8 @@
 use crate::call::CallKey;
 use crate::library::{Fixtures, Reverse, Schema};
 use crate::outcome::Outcome;
+use crate::proof::{Held, Holder, Initialisation, Proof};
+use crate::writers::Uses;
 use crate::{Bodies, Failure};
 use pysem_declarations::Declarations;
 use pysem_declarations::memo::{Local, Question, Table};
@@ -24,6 +26,8 @@ pub struct Premises {
     pub every_path_counts: bool,
     /// There is no budget left to type a callee with its arguments.
     pub is_spent: bool,
+    /// Nothing may be taken for granted that some run could make false.
+    pub proof: Proof,
 }
 
 #[derive(Clone, Copy)]
@@ -61,6 +65,9 @@ pub struct Tables {
     pub(crate) names: Local<(ModuleId, Name), Option<Type>, FEW>,
     pub(crate) attributes: Local<(Type, u64, Name), Option<Type>, FEW>,
     pub(crate) calls: Local<CallKey, Outcome, FEW>,
+    pub(crate) global_uses: Local<ModuleId, Uses>,
+    pub(crate) held: Local<(Holder, Name, Proof), Option<Held>>,
+    pub(crate) initialisations: Local<ClassId, Arc<Initialisation>>,
 }
 
 impl<'p> std::ops::Deref for Operations<'p> {

@@ -17,9 +17,11 @@ mod operation;
 mod outcome;
 mod overriding;
 mod problem;
+mod proof;
 mod settlement;
 mod value;
 mod world;
+mod writers;
 
 pub use attribute::{Store, Writer};
 pub use bodies::Bodies;
@@ -34,4 +36,5 @@ pub use overriding::{Basis, Conflict};
 pub use problem::{
     Arity, Failure, Misfit, Problem, Protocol, Target, Untestable, Unwritable, unnamed_callee,
 };
+pub use proof::{Initialisation, Proof, Stored};
 pub use value::guess;

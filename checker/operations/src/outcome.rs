@@ -3,8 +3,7 @@
 use crate::value::guess;
 use crate::{Operations, Problem};
 use pysem_calculus::Certainty;
-use pysem_types::FunctionId;
-use pysem_types::{Cause, Kind, Reason, Type, Types, World, covers, join_all, unfold};
+use pysem_types::{Cause, FunctionId, Kind, Reason, Type, Types, World, covers, join_all, unfold};
 use std::sync::Arc;
 
 /// Stands for the object of a bound method where an argument's position is wanted.
@@ -151,6 +150,7 @@ impl Operations<'_> {
             Kind::Unbound => Reason::MaybeUnbound.cause().into(),
             Kind::Alias(..) => self.each(unfold(self, ty), operation),
             Kind::Open(_) => self.each(ty.read(), operation),
+            Kind::Gradual(upper) if self.proves() => self.each(upper, operation),
             Kind::Gradual(upper) => self.some(upper, operation),
             Kind::Union(_) if ty != Type::BOOL => {
                 let mut on_member = |member| {
@@ -219,7 +219,11 @@ impl Operations<'_> {
             join_all(self, types)
         });
         for outcome in outcomes {
-            if sum.works() {
+            // A handler may expect what one member raises, and not what another does.
+            let is_new = |fault: &Fault| {
+                sum.faults.iter().all(|it| it.problem.raises() != fault.problem.raises())
+            };
+            if sum.works() || self.proves() && outcome.faults.iter().any(is_new) {
                 sum.faults.extend(outcome.faults);
             }
             sum.may_write |= outcome.may_write;

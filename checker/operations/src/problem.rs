@@ -44,6 +44,11 @@ pub enum Problem {
         owner: Type,
         name: Name,
     },
+    /// The class names the attribute, but an object of it may not have been given one.
+    MayBeUnset {
+        owner: Type,
+        name: Name,
+    },
     /// Python renames a private member in the code of `owner`, and this code is elsewhere.
     Mangled {
         owner: Name,
@@ -397,6 +402,7 @@ impl Problem {
             Misformat(why) => why.raises(),
             UnformattedArgument | BytesInText => Catches::NOTHING,
             NoAttribute { .. }
+            | MayBeUnset { .. }
             | Mangled { .. }
             | Unimported { .. }
             | Annotation(AnnotationError::NotInModule { .. }) => Catches::ATTRIBUTE_ERROR,

@@ -204,6 +204,15 @@ impl<'p> Operations<'p> {
             && !name.chars().any(|c| c.is_ascii_lowercase());
         match value.as_literal() {
             _ if self.is_placeholder(value) => Type::unknown(Reason::PlaceholderValue.of(id)),
+            None if value.has_open()
+                && self.definition(id).scope == MODULE_SCOPE
+                && self.is_own_source(id.module)
+                && let escaped = escape(self, self.widen_stored(value))
+                && escaped != seal(self, self.widen_stored(value))
+                && self.is_added_to(id.module, name, value) =>
+            {
+                escaped
+            }
             // `DEBUG = False` is there to be changed, but the outcome of a version test is not.
             Some(Literal::Bool(_)) if is_computed => value,
             Some(Literal::Int(_) | Literal::Str(_) | Literal::Bytes(_) | Literal::Enum(..))

@@ -1,8 +1,9 @@
 //! How many of a module's operations have a verdict, and what hides the rest.
 
 use crate::Strictness;
+use crate::module::CheckedBody;
 use crate::record::for_each_entry;
-use pysem_inference::Program;
+use pysem_inference::{Code, Program};
 use pysem_types::{Cause, ModuleId, Reason};
 
 pub struct Coverage {
@@ -15,7 +16,13 @@ pub struct Coverage {
 pub fn coverage(program: &Program, module: ModuleId, strictness: Strictness) -> Coverage {
     let mut all = Vec::new();
     program.infer(|checker| {
-        for_each_entry(checker, module, strictness, |it| all.push((it.span, it.operation, it.gap)))
+        for_each_entry(checker, module, strictness, |it| {
+            let is_counted_at_calls = |(checked, ..): (&CheckedBody<'_>, _, _)| {
+                matches!(checked.setup.code, Code::Function(id) if checker.is_proved_at_its_calls(id))
+            };
+            let is_proved = strictness.is_strict && it.gap.is_some() && it.typed.is_some_and(is_counted_at_calls);
+            all.push((it.span, it.operation, it.gap.filter(|_| !is_proved)))
+        })
     });
     // Of the copies of one operation, one that is reached counts, and then one with a gap.
     all.sort_by_key(|&(span, operation, gap)| {

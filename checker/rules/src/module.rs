@@ -69,8 +69,15 @@ pub fn check_with(program: &Program, module: ModuleId, strictness: Strictness) -
 pub(crate) fn for_each_body(
     checker: &Inference<'_>,
     run: Run,
-    mut visit: impl FnMut(&CheckedBody<'_>),
+    visit: impl FnMut(&CheckedBody<'_>),
 ) {
+    match run.strictness.is_strict {
+        true => checker.proving(|checker| visit_bodies(checker, run, visit)),
+        false => visit_bodies(checker, run, visit),
+    }
+}
+
+fn visit_bodies(checker: &Inference<'_>, run: Run, mut visit: impl FnMut(&CheckedBody<'_>)) {
     let Run { module, strictness, is_recorded } = run;
     let top =
         Pending { code: Code::Module(module), captures: Types::new(), outer: Mode::Demanding };

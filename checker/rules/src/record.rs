@@ -5,8 +5,7 @@ use crate::module::{CheckedBody, Run, for_each_body};
 use crate::operation::Operation;
 use crate::policy::{Clause, Policy};
 use pysem_calculus::Certainty;
-use pysem_calculus::term::Span;
-use pysem_calculus::term::Var;
+use pysem_calculus::term::{Span, Var};
 use pysem_inference::{Code, Inference, Record};
 use pysem_lower::module::ScopeKind;
 use pysem_types::{Cause, ModuleId, Reason};
@@ -39,7 +38,9 @@ pub(crate) fn for_each_entry(
         is_typed[checker.place_of_code(code).scope as usize] = true;
         let terms = (0..).map(Var).zip(body.terms.iter().zip(&body.spans));
         for ((at, (term, &span)), record) in terms.zip(&checked.typed.records) {
-            let fails = record.as_ref().is_some_and(|it| !it.failures.is_empty());
+            let is_unproved = |it: &Record| strictness.is_strict && it.gap_in_proof(term).is_some();
+            let fails =
+                record.as_ref().is_some_and(|it| !it.failures.is_empty() || is_unproved(it));
             let operation = Operation::of(checker, code, term)
                 .or_else(|| fails.then(|| Operation::failing(term)));
             let Some(operation) = operation else { continue };
@@ -73,6 +74,7 @@ fn gap(policy: &Policy<'_>, record: &Record) -> Option<Cause> {
         match policy.withheld(failure, record.expected) {
             Some(Clause::OtherPlatform) => return Some(Reason::OtherPlatform.cause()),
             Some(_) if failure.certainty == Certainty::Possible => {}
+            Some(Clause::Handled) if policy.is_strict() && record.own_gap.is_some() => {}
             _ => return None,
         }
     }

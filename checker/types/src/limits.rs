@@ -169,7 +169,7 @@ limits! {
     /// Calls inside calls that `--strict` follows. Past them, `pysem coverage` lists the call.
     PROOF_DEPTH "proof-depth" = 24;
     /// Times that `--strict` reads the stores to a variable, each with what the last time found.
-    STORE_ROUNDS "store-rounds" = 2;
+    STORE_ROUNDS "store-rounds" = 3;
     /// Bodies whose stores to one name `--strict` reads.
     STORING_BODIES "storing-bodies" = 64;
     /// Subclasses whose members `--strict` puts beside those of their base.

@@ -15,9 +15,18 @@ impl Evaluator<'_, '_> {
         let mut outcome =
             checker.attribute(if is_choice_of_modules { guess(whole) } else { whole }, name);
         // An argument that is declared by an interface has a class of its own, with more members.
-        if !self.setup.is_checked && outcome.cannot_work() && checker.is_declared_interface(whole) {
+        if !self.setup.is_checked
+            && !checker.proves()
+            && outcome.cannot_work()
+            && checker.is_declared_interface(whole)
+        {
             outcome = outcome.weakened();
-        } else if !outcome.works() && !outcome.cannot_work() {
+        } else if !outcome.works()
+            && !outcome.cannot_work()
+            && !outcome.faults.iter().any(|it| {
+                it.problem.inside().is_some() || matches!(it.problem, Problem::MayBeUnset { .. })
+            })
+        {
             // One mistake gives one diagnostic: the members that lack it do not get past here.
             site.effects.narrowings.push((
                 object,
@@ -37,8 +46,9 @@ impl Evaluator<'_, '_> {
         {
             self.report(site, problem, Certainty::Remark);
         }
-        if let Some(problem) =
-            self.setup.is_checked.then(|| self.hidden_attribute(whole, name, outcome.ty)).flatten()
+        if let Some(problem) = (self.setup.is_checked || checker.proves())
+            .then(|| self.hidden_attribute(whole, name, outcome.ty))
+            .flatten()
         {
             self.report(site, problem, Certainty::Certain);
         }
@@ -70,6 +80,7 @@ impl Evaluator<'_, '_> {
         if let Some(class_object) = value.filter(|_| name.as_str() == "__class__") {
             let changed = checker.tested_type(site.get(class_object)).0;
             site.effects.growth.push((object, Type::gradual(changed)));
+            site.effects.gap = checker.proves().then(|| Reason::UnfinishedObject.of(name));
             return site.get(class_object);
         }
         let method = self.function.filter(|_| object == Var(0));
@@ -89,7 +100,7 @@ impl Evaluator<'_, '_> {
         {
             outcome = outcome.remark(problem).map(|_| Type::UNBOUND);
         }
-        if let Some(value) = value.filter(|_| checker.is_strict()) {
+        if let Some(value) = value.filter(|_| checker.is_strict() && !checker.proves()) {
             let remembering = |member| checker.remembering(member, name, site.get(value));
             site.effects.growth.push((object, site.get(object).map_members(remembering)));
         }

@@ -4,6 +4,7 @@
 //! annotated parameter, or under `--strict`, it has one type instead, the least that holds all of its values (Laurent and Vitek
 //! §5.1), which is found by typing the body again until no write adds to it.
 
+use super::recursion::Recursion;
 use super::{Evaluator, Site};
 use crate::summary::{Purpose, SummaryKey};
 use pysem_calculus::term::{Term, Var};
@@ -34,10 +35,11 @@ impl Evaluator<'_, '_> {
     pub(super) fn type_until_shared_settle(&mut self, request: Request<'_>) -> Typing<Problem> {
         let checker = &self.checkers[0];
         let mut round = 0;
+        self.recursion = Recursion::Unmet(Type::NEVER);
         loop {
             let typing = type_body(checker, self, request);
-            let mut is_settled = true;
             round += 1;
+            let mut is_settled = self.settle_recursion(&typing, round);
             for &(name, written) in &self.written.0 {
                 let assumed = self.assumed.get(name);
                 if assumed != Type::OBJECT && !is_subtype(checker, written, assumed) {

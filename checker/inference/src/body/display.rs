@@ -42,7 +42,9 @@ impl Evaluator<'_, '_> {
     /// The type of an item that has to be hashed.
     fn key(&self, site: &mut Site, item: &Argument) -> Type {
         let ty = site.get(item.value);
-        if ty.as_literal().is_none() && !ty.is_dynamic() {
+        if self.checker.proves() {
+            self.absorb(site, self.checker.hashed(ty), None, &[]);
+        } else if ty.as_literal().is_none() && !ty.is_dynamic() {
             let faults = self
                 .checker
                 .hashed(ty)

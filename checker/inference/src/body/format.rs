@@ -22,6 +22,7 @@ impl Evaluator<'_, '_> {
         };
         if let Some(text) = text {
             let outcome = self.checker.percent_format(&text, is_bytes, site.get(values));
+            self.vouch_for_format(site, &[site.get(values)], &outcome);
             self.absorb_faults(site, outcome, &[]);
         }
     }
@@ -37,6 +38,8 @@ impl Evaluator<'_, '_> {
             if !matches!(self.term(object), Term::Constant(_) | Term::Opaque(_)) {
                 outcome.faults.retain(|it| !matches!(it.problem, Problem::UnformattedArgument));
             }
+            let given: Vec<Type> = arguments.iter().map(|it| site.get(it.value)).collect();
+            self.vouch_for_format(site, &given, &outcome);
             self.absorb_faults(site, outcome, arguments);
         }
     }
@@ -59,6 +62,13 @@ impl Evaluator<'_, '_> {
         let is_literal =
             |ty: &Type| !ty.has_dynamic() && is_assignable(checker, *ty, Type::LITERAL_STRING);
         if values.iter().all(is_literal) { Type::LITERAL_STRING } else { checker.text() }
+    }
+
+    /// A signature cannot say what a format needs, but this one's text has been read.
+    fn vouch_for_format(&self, site: &mut Site, values: &[Type], outcome: &Outcome) {
+        if self.checker.proves() {
+            site.effects.gap = outcome.gap.or_else(|| values.iter().find_map(|it| it.cause()));
+        }
     }
 
     fn absorb_faults(&self, site: &mut Site, outcome: Outcome, arguments: &[Argument]) {

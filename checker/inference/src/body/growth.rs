@@ -98,7 +98,7 @@ impl Evaluator<'_, '_> {
         // A display that is written as the value has no other name.
         let is_unnamed = value.0 + 1 == site.at.0
             && matches!(self.term(value), Term::Display { items, .. } if items.is_empty());
-        if site.get(value).has_open() && !is_settled && !is_unnamed {
+        if site.get(value).has_open() && !is_settled && !is_unnamed && !self.checker.proves() {
             site.effects.growth.push((value, escape(self.checker, site.get(value))));
         }
     }

@@ -108,13 +108,19 @@ impl Evaluator<'_, '_> {
     fn has_earlier(&self, site: &Site, is_wanted: impl Fn(Var) -> bool) -> bool {
         let changes = |at: &Var| match *self.term(*at) {
             Term::DeleteItem { .. } | Term::DeleteAttribute { .. } => true,
+            Term::SetItem { .. } | Term::SetAttribute { .. } if self.checker.proves() => true,
+            Term::Apply { callee, .. } if self.checker.proves() => {
+                self.dictionary_lookup(site, *at).is_none()
+                    && !matches!(*self.term(callee), Term::Named { name, .. } if name == name!("getattr"))
+            }
             Term::SetAttribute { name, .. } => {
                 matches!(*self.term(site.at), Term::Attribute { name: read, .. } if read == name)
             }
             _ => false,
         };
         let earlier = (0..site.at.0).rev().take(limits::REPLAY_WINDOW.value).map(Var);
-        self.setup.is_checked && earlier.take_while(|at| !changes(at)).any(is_wanted)
+        (self.setup.is_checked || self.checker.proves())
+            && earlier.take_while(|at| !changes(at)).any(is_wanted)
     }
 
     /// The mapping and the key of `mapping.get(key)`.

@@ -12,7 +12,9 @@ mod origin;
 mod pattern;
 mod preimage;
 mod primitive;
+mod proof;
 mod record;
+mod recursion;
 mod rounds;
 mod running;
 mod setup;
@@ -27,11 +29,14 @@ pub use setup::{Code, Mode, Setup, TypedBody};
 
 use crate::Inference;
 use crate::witness::Sight;
-use pysem_calculus::term::{Argument, Body, Catches, Opaque, Span, Spread, Term, Var};
-use pysem_calculus::{Certainty, Demand, Demands, Effects, Environment, Finding, Host};
+use pysem_calculus::term::{Argument, Body, Catches, Cell, Opaque, Span, Spread, Term, Var};
+use pysem_calculus::{Certainty, Demand, Demands, Effects, Environment, Finding, Flow, Host};
 use pysem_declarations::{KnownClass, Place};
 use pysem_operations::{Arg, Args, Change, Outcome, Problem, RECEIVER, Risk};
-use pysem_types::{Closure, FunctionId, Kind, Name, Reason, Type, limits, substitute};
+use pysem_types::{
+    Closure, FunctionId, Kind, Name, Reason, Type, is_assignable, limits, substitute,
+};
+use recursion::Recursion;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -57,9 +62,12 @@ pub(crate) struct Evaluator<'a, 'p> {
     pub written: Shared,
     records: Vec<Option<Record>>,
     excused: Option<(Span, Reason)>,
+    recursion: Recursion,
     pub risks: Vec<(Var, Arc<Risk>)>,
     /// The globals that the functions of the module name.
     read_by_functions: OnceCell<FxHashSet<Name>>,
+    flow: OnceCell<Box<Flow<'p>>>,
+    grown: Vec<(Var, Type)>,
 }
 
 /// What one term is being evaluated with.
@@ -92,9 +100,18 @@ impl<'a, 'p> Evaluator<'a, 'p> {
     ) -> Self {
         let checker = &checkers[0];
         let function = if let Code::Function(id) = setup.code { Some(id) } else { None };
-        let declared = function
-            .filter(|_| setup.is_checked)
+        let written = function
+            .filter(|_| setup.is_checked || checker.proves())
             .and_then(|id| checker.declared_result(id, checker.annotation_reader(id)));
+        let is_plain = |id: &FunctionId| {
+            !checker.function(*id).is_generator && !checker.function(*id).is_async
+        };
+        let required = function
+            .filter(|id| checker.proves() && is_plain(id))
+            .and_then(|id| checker.required_result(id));
+        let declared = written
+            .filter(|it| required.is_none_or(|required| is_assignable(checker, *it, required)))
+            .or(required);
         Self {
             checker,
             checkers,
@@ -110,8 +127,11 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             written: Shared::default(),
             records: vec![None; if setup.is_recorded { body.terms.len() } else { 0 }],
             excused: None,
+            recursion: Recursion::Followed,
             risks: Vec::new(),
             read_by_functions: OnceCell::new(),
+            flow: OnceCell::new(),
+            grown: Vec::new(),
         }
     }
 
@@ -245,6 +265,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         }
         self.use_own_keys(site, arguments, &mut given);
         let mut outcome = match self.is_costly_recursion(function) {
+            _ if let Some(assumed) = self.call_of_itself(function, &given) => assumed,
             true => checker.asker.with_at_most(&limits::RECURSION_DEPTH, || {
                 self.call_reading_forms(function, &mut given)
             }),
@@ -339,7 +360,9 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             }
             Term::Named { scope, name, .. } => self
                 .named(at, scope, name)
-                .map(|it| self.as_marker(scope, name, it))
+                .map(|it| {
+                    self.as_held(scope, name).unwrap_or_else(|| self.as_marker(scope, name, it))
+                })
                 .unwrap_or_else(|| {
                     let problem =
                         Problem::Undefined { name, module: module.id, scope: self.place.scope };
@@ -380,7 +403,10 @@ impl Host for Evaluator<'_, '_> {
         effects: &mut Effects<Problem>,
     ) -> Type {
         let site = &mut Site { at, environment, effects };
-        let ty = self.type_of(site);
+        let mut ty = self.type_of(site);
+        if self.checker.proves() {
+            ty = self.prove(site, ty);
+        }
         if self.setup.sight != Sight::Blind
             && self.setup.sought.get(at.0 as usize) != Some(&false)
             && site.effects.findings.is_empty()
@@ -430,6 +456,20 @@ impl Host for Evaluator<'_, '_> {
 
     fn with_truth(&self, ty: Type, truth: bool) -> Type {
         self.checker.with_truth(ty, truth)
+    }
+
+    fn note_growth(&mut self, variable: Var, grown: Type) {
+        if self.checker.proves() && self.checker.is_gathering() {
+            self.grown.push((variable, grown));
+        }
+    }
+
+    fn proves(&self) -> bool {
+        self.checker.proves()
+    }
+
+    fn retain_disturbed(&self, at: Var, environment: &Environment, places: &mut Vec<(Cell, Var)>) {
+        self.keep_disturbed(at, environment, places);
     }
 
     fn is_exposed(&self, user: Var) -> bool {

@@ -45,6 +45,12 @@ impl Evaluator<'_, '_> {
             .or_else(|| checker.implicit_global(place, name))
     }
 
+    /// In a proof, the one type that a variable has for all of its readers.
+    pub(super) fn as_held(&self, scope: u32, name: Name) -> Option<Type> {
+        let checker = Some(self.checker).filter(|it| it.proves())?;
+        checker.held_symbol(checker.resolve(Place { scope, ..self.place }, name, u32::MAX)?)
+    }
+
     /// In an annotated function, a global that `object()` has made is a value to be ruled out, and
     /// does not hold a place for another.
     pub(super) fn as_marker(&self, scope: u32, name: Name, value: Type) -> Type {
@@ -87,6 +93,19 @@ impl Evaluator<'_, '_> {
     pub(super) fn define(&self, site: &mut Site, id: DefinitionId, value: Var) -> Type {
         let (checker, given) = (self.checker, site.get(value));
         let (definition, place) = (checker.definition(id), checker.place_of(id));
+        if checker.proves()
+            && !matches!(place.kind(), ScopeKind::Class(class) if checker.is_enum(place.module.class(class)))
+            && let Some(mut outcome) = checker.store_variable(place, definition.name, given)
+        {
+            // A container that only the module's own body names may go on growing there.
+            if place.scope == MODULE_SCOPE
+                && self.setup.is_checked
+                && !self.is_reached_elsewhere(site.at)
+            {
+                (outcome.ty, outcome.changes) = (given, Vec::new());
+            }
+            return self.absorb_store(site, outcome, None, value);
+        }
         let DefinitionKind::Variable(variable) = &definition.kind else {
             return if checker.is_silenced_redefinition(id) {
                 checker.definition_value(id)
@@ -227,7 +246,9 @@ impl Evaluator<'_, '_> {
         }
         site.effects.may_write = true;
         site.effects.gap = self.setup.is_recorded.then(|| checker.failed_import(id)).flatten();
-        checker.definition_value(id)
+        let held =
+            checker.proves().then(|| checker.held_symbol(checker.imported(id).ok()?)).flatten();
+        held.unwrap_or_else(|| checker.definition_value(id))
     }
 
     pub(super) fn read_form(&self, site: &mut Site, form: u32, binder: Option<u64>) -> Type {

@@ -6,11 +6,11 @@ use pysem_calculus::term::{Argument, Collection, Comparison, Primitive, Spread, 
 use pysem_calculus::{Demand, Demands, Environment};
 use pysem_declarations::{KnownClass, Meaning};
 use pysem_operations::{Arg, Intrinsic, literal_text};
-
 use pysem_types::{
-    Closure, Kind, Literal, Tuple, Type, Types, Variance, World, are_disjoint, covers, join_all,
-    limits, settle, subtract, unfold,
+    Closure, Kind, Literal, Name, Tuple, Type, Types, Variance, World, are_disjoint, covers,
+    join_all, limits, settle, subtract, unfold,
 };
+
 use smallvec::{SmallVec, smallvec};
 
 type Parts = SmallVec<[(Var, Type); 2]>;
@@ -32,9 +32,7 @@ impl Evaluator<'_, '_> {
                 smallvec![(object, self.with_class(environment.get(object), ty))]
             }
             Term::Attribute { object, name, .. } => {
-                self.selecting(object, environment, known, &|member| {
-                    checker.read_attribute(member, name)
-                })
+                self.selecting(object, environment, known, &|member| self.read_of(member, name))
             }
             Term::Subscript { object, index, .. } => match environment.get(index).as_literal() {
                 Some(Literal::Int(position))
@@ -63,6 +61,13 @@ impl Evaluator<'_, '_> {
             _ => Parts::new(),
         };
         exactly(parts, environment)
+    }
+
+    fn read_of(&self, object: Type, name: Name) -> Option<Type> {
+        match self.checker.proves() {
+            true => Some(self.checker.attribute(object, name).ty),
+            false => self.checker.read_attribute(object, name),
+        }
     }
 
     fn can_give(&self, result: Type, known: Known) -> bool {
@@ -143,7 +148,7 @@ impl Evaluator<'_, '_> {
                 match self.matched_attribute(environment.get(operands[1]), position) {
                     Positional::Attribute(name) => {
                         self.selecting(subject, environment, known, &|member| {
-                            checker.read_attribute(member, name)
+                            self.read_of(member, name)
                         })
                     }
                     Positional::Subject => smallvec![(subject, known.ty)],

@@ -45,7 +45,7 @@ impl Evaluator<'_, '_> {
                 checker.unpacked(first, length as usize, star.map(usize::from))
             }
             Collect(kind @ (Collection::Set | Collection::Dict))
-                if checker.hashed(first).cannot_work() =>
+                if checker.proves() || checker.hashed(first).cannot_work() =>
             {
                 checker.hashed(first).map(|_| self.collection(kind, &types))
             }
@@ -158,10 +158,13 @@ impl Evaluator<'_, '_> {
         let raisable = base.or(Type::subclass_of(base));
         // In typeshed, the class of `NotImplemented` derives from anything.
         let may_be_raised = |atom| {
-            may_fit(checker, atom, raisable)
+            (if checker.proves() { is_assignable } else { may_fit })(checker, atom, raisable)
                 && !checker.is_known_instance(atom, KnownClass::NotImplemented)
         };
         checker.each(exception, &mut |atom| match may_be_raised(atom) {
+            true if checker.proves() && atom.is_class_object() => {
+                checker.call(atom, &[]).map(|_| Type::NONE)
+            }
             true if self.setup.is_checked
                 && matches!(atom.kind(), Kind::Class { exact: true, .. }) =>
             {
@@ -236,6 +239,19 @@ impl Evaluator<'_, '_> {
                     | ("abc", "abstractclassmethod" | "abstractstaticmethod")
             )
         );
+        if checker.proves()
+            && value.is_class_object()
+            && checker.standard_name(meaning).is_none()
+            && !matches!(decorator.kind(), Kind::Arrow(_))
+        {
+            let outcome = checker.call_with(decorator, &[value]);
+            let replaced = (outcome.ty != value).then(|| {
+                Reason::Decorator.of(checker
+                    .class_of(value.instance_side())
+                    .map_or(Subject::Nothing, Subject::from))
+            });
+            return outcome.map(|_| value).with_gap(replaced);
+        }
         if is_marker || value.is_class_object() {
             return value.into();
         }

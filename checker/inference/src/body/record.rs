@@ -19,6 +19,38 @@ pub struct Record {
     pub expected: Catches,
     /// Why it is not known whether it works, for all of its operands or for some members.
     pub gap: Option<Cause>,
+    /// The same, where it is the term's own doing and not only that of an unknown operand.
+    pub own_gap: Option<Cause>,
+}
+
+impl Record {
+    /// What keeps a proof from vouching for the term.
+    pub fn gap_in_proof(&self, term: &Term) -> Option<Cause> {
+        use Primitive::*;
+        match term {
+            Term::Primitive { primitive, .. } => match primitive {
+                Compare(
+                    Comparison::Equal | Comparison::NotEqual | Comparison::Is | Comparison::IsNot,
+                )
+                | Not
+                | Slice
+                | Format { .. }
+                | Collect(_)
+                | Yield
+                | Swallows
+                | AsyncSwallows
+                | IsInstance
+                | IsSequence { .. }
+                | IsMapping
+                | HasKey
+                | Match
+                | Matched
+                | Unmatched => self.own_gap,
+                _ => self.gap,
+            },
+            _ => self.gap,
+        }
+    }
 }
 
 impl Evaluator<'_, '_> {
@@ -56,9 +88,10 @@ impl Evaluator<'_, '_> {
         };
         // A place that is already known is not looked at again, so its object has not been either.
         let unknown_subject = subject(term).and_then(|it| environment.get(it).dynamic_member());
+        let own_gap = effects.gap.or_else(|| self.doubt_of_handler(effects, expected));
         let gap = (unknown_subject
             .map(|it| it.cause().unwrap_or(Reason::UninferredResult.cause())))
-        .or(effects.gap)
+        .or(own_gap)
         .or(spread.map(|it| it.gap().unwrap_or(Reason::SpreadArguments.cause())));
         Record {
             operands,
@@ -67,6 +100,7 @@ impl Evaluator<'_, '_> {
             failing: failing.unwrap_or(Type::NEVER),
             expected,
             gap,
+            own_gap,
         }
     }
 

@@ -7,8 +7,7 @@ use pysem_calculus::term::{Body, Span, Var};
 use pysem_calculus::{Demand, Finding, Request, Standard, Typing};
 use pysem_declarations::Place;
 use pysem_lower::module::{MODULE_SCOPE, Module};
-use pysem_operations::Risk;
-use pysem_operations::{Premises, Problem};
+use pysem_operations::{Premises, Problem, Proof, Risk};
 use pysem_types::{ClassId, FunctionId, ModuleId, Reason, Type, Types};
 use std::sync::Arc;
 
@@ -51,6 +50,7 @@ impl Mode {
             every_value_counts: is_demanding,
             every_path_counts: self == Mode::Strict,
             is_spent: false,
+            proof: Proof::NONE,
         }
     }
 }
@@ -126,6 +126,8 @@ pub struct TypedBody<'a> {
     pub(crate) has_diverged: bool,
     /// What it writes to the variables that it shares.
     pub(crate) written: Shared,
+    /// While a proof gathers stores, each variable whose container has grown.
+    pub(crate) grown: Vec<(Var, Type)>,
 }
 
 impl<'p> Inference<'p> {
@@ -142,6 +144,7 @@ impl<'p> Inference<'p> {
                 records,
                 excused,
                 risks,
+                grown,
                 ..
             } = evaluator;
             TypedBody {
@@ -154,6 +157,7 @@ impl<'p> Inference<'p> {
                 raised,
                 has_diverged,
                 written,
+                grown,
             }
         })
     }
@@ -172,9 +176,15 @@ impl<'p> Inference<'p> {
         let parameters = setup.parameters.len();
         let request =
             Request { body, range, parameters, standard, is_call, goal, stops_early, is_traced };
-        let checkers =
-            [false, true].map(|is_spent| self.under(Premises { is_spent, ..mode.premises() }));
+        let checkers = [false, true]
+            .map(|is_spent| self.under(Premises { is_spent, ..self.premises_for(mode) }));
         run(Evaluator::new(&checkers, place, body, setup), request)
+    }
+
+    /// A proof goes on into the bodies that it has typed strictly.
+    pub(crate) fn premises_for(&self, mode: Mode) -> Premises {
+        let proof = if mode == Mode::Strict { self.premises.proof } else { Proof::NONE };
+        Premises { proof, ..mode.premises() }
     }
 
     /// The scope of the body's own names.

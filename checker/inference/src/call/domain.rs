@@ -43,7 +43,7 @@ impl Inference<'_> {
             );
         }
         let binding = bind(signature, &items, code.name).ok()?;
-        let is_informative = closure.captures.iter().any(|ty| !ty.is_dynamic());
+        let is_informative = self.proves() || closure.captures.iter().any(|ty| !ty.is_dynamic());
         let mut domain =
             Domain { values: Types::new(), sources: Default::default(), is_informative };
         for (at, parameter) in code.parameters.iter().enumerate() {
@@ -67,7 +67,11 @@ impl Inference<'_> {
                 (ParameterKind::Keywords, _) => {
                     (self.packed_keywords(&binding, at).unwrap_or(declared), None)
                 }
-                (_, Some(item)) if is_receiver && !self.is_exact_receiver(item.ty) => {
+                (_, Some(item))
+                    if is_receiver
+                        && !self.is_exact_receiver(item.ty)
+                        && !(self.proves() && item.ty.as_instance().is_some()) =>
+                {
                     (declared, None)
                 }
                 (_, Some(item)) if item.spread == Spread::No && !item.is_optional => (

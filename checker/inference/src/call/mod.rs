@@ -3,6 +3,7 @@
 
 mod deferred;
 mod domain;
+mod proved;
 
 pub(crate) use deferred::{Extent, failing_call};
 
@@ -17,8 +18,8 @@ use pysem_operations::{
     Arg, Args, Change, Failure, Fault, Outcome, Problem, Risk, guess, with_each_case,
 };
 use pysem_types::{
-    Cause, Closure, FunctionId, Kind, Reason, Signature, Tuple, Type, are_causes_kept, limits,
-    unfold, widen,
+    Cause, Closure, FunctionId, Kind, ParameterKind, Reason, Signature, Tuple, Type,
+    are_causes_kept, limits, unfold, widen,
 };
 use std::sync::Arc;
 
@@ -110,6 +111,18 @@ impl Inference<'_> {
         let is_informative = domain.as_ref().is_some_and(|domain| domain.is_informative);
         let domain = domain.filter(|_| is_informative && self.is_worth_typing(id));
         let typed = domain.as_ref().and_then(|domain| self.summary_at(closure, domain, None));
+        if self.proves() {
+            return (
+                self.proved_call(
+                    closure,
+                    declared,
+                    arguments,
+                    checked,
+                    domain.as_ref().zip(typed.as_deref()),
+                ),
+                typed,
+            );
+        }
         let needs_result = code.returns.is_none() && code.name.as_str() != "__init__";
         let mut outcome = match needs_result
             .then(|| typed.clone().or_else(|| self.summary_for(id, Purpose::Call)))
@@ -172,8 +185,14 @@ impl Inference<'_> {
                 .or(self.unseen_in_body(closure, arguments, typed.as_deref()))
                 .or(untyped);
         }
-        let (Some(domain), Some(summary)) = (domain, typed) else { return (outcome, None) };
+        let (Some(domain), Some(summary)) = (domain, typed) else {
+            if code.shape == BodyShape::Code {
+                outcome.changes = self.unseen_changes(closure, arguments, None);
+            }
+            return (outcome, None);
+        };
         outcome.changes = self.changes(&domain, &summary, arguments);
+        outcome.changes.extend(self.unseen_changes(closure, arguments, Some(&domain)));
         let is_the_callers = |failure: &&Arc<Failure>| {
             self.general_summary(id).is_some_and(|general| {
                 !general.own_failures.contains(&failure.span) && !general.result.is_never()
@@ -191,20 +210,14 @@ impl Inference<'_> {
             .as_ref()
             .filter(is_the_callers)
             .map(|failure| (failure, Certainty::Certain));
-        let body_fails = |failure: &Arc<Failure>| {
-            let callee = self
-                .defining_class(id)
-                .filter(|_| matches!(code.name.as_str(), "__init__" | "__new__"))
-                .map_or(code.name, |class| self.class(class).name);
-            let arguments = arguments.iter().map(|it| it.ty).collect();
-            Problem::BodyFails { callee, arguments, inside: failure.clone() }
-        };
-        outcome.risk = summary.on_one_path.as_ref().map(|failure| {
-            let sources = domain.sources.iter().take(u64::BITS as usize).enumerate();
-            let passed = sources.fold(0, |all, (at, it)| all | u64::from(it.is_some()) << at);
-            let parameters = Tuple::fixed(&domain.values);
-            Arc::new(Risk { function: id, parameters, passed, problem: body_fails(failure) })
-        });
+        let body_fails = |failure: &Arc<Failure>| self.body_fails(id, arguments, failure);
+        outcome.risk =
+            summary.on_one_path.as_ref().filter(|_| summary.deferred.is_none()).map(|failure| {
+                let sources = domain.sources.iter().take(u64::BITS as usize).enumerate();
+                let passed = sources.fold(0, |all, (at, it)| all | u64::from(it.is_some()) << at);
+                let parameters = Tuple::fixed(&domain.values);
+                Arc::new(Risk { function: id, parameters, passed, problem: body_fails(failure) })
+            });
         if let Some((failure, certainty)) = unavoidable.or_else(|| {
             summary
                 .possible_failures
@@ -218,6 +231,42 @@ impl Inference<'_> {
             }
         }
         (outcome, Some(summary))
+    }
+
+    fn body_fails(&self, id: FunctionId, arguments: &[Arg], failure: &Arc<Failure>) -> Problem {
+        let name = self.function(id).name;
+        let class =
+            self.defining_class(id).filter(|_| matches!(name.as_str(), "__init__" | "__new__"));
+        Problem::BodyFails {
+            callee: class.map_or(name, |class| self.class(class).name),
+            arguments: arguments.iter().map(|it| it.ty).collect(),
+            inside: failure.clone(),
+        }
+    }
+
+    /// The body may put anything in the containers that it was not typed with. One that has an
+    /// annotation for each parameter is held to those.
+    fn unseen_changes(
+        &self,
+        closure: Closure<'_>,
+        arguments: &[Arg],
+        domain: Option<&Domain>,
+    ) -> Vec<(u16, Change)> {
+        if !arguments.iter().any(|it| it.ty.has_open()) {
+            return Vec::new();
+        }
+        let (code, skipped) = (self.function(closure.id), usize::from(closure.receiver.is_some()));
+        let is_packed = |it: &&pysem_lower::module::Parameter| {
+            matches!(it.kind, ParameterKind::Variadic | ParameterKind::Keywords)
+        };
+        let mut unannotated =
+            code.parameters.iter().skip(skipped).filter(|it| it.annotation.is_none());
+        if !unannotated.any(|it| domain.is_none() || is_packed(&it)) {
+            return Vec::new();
+        }
+        let mut changes = self.call_unknown(Type::NONE, arguments).changes;
+        changes.retain(|change| domain.is_none_or(|it| !it.sources.contains(&Some(change.0))));
+        changes
     }
 
     /// Why the body is not known to work with these arguments, where its summary has no failure.
@@ -316,6 +365,7 @@ impl Inference<'_> {
         let is_placeholder = code.shape != BodyShape::Code || self.header(closure.id).is_abstract;
         if class.is_some()
             && is_placeholder
+            && (!self.proves() || self.header(closure.id).is_abstract)
             && !closure.receiver.is_some_and(|it| {
                 it.as_instance().is_some_and(|it| it.exact) && code.shape == BodyShape::Empty
             })

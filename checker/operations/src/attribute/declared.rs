@@ -112,7 +112,7 @@ impl Operations<'_> {
     }
 
     /// Whether the `__hash__` that a class finds is `__hash__ = None`.
-    fn disables_hash(&self, found: Option<Found>) -> bool {
+    pub(crate) fn disables_hash(&self, found: Option<Found>) -> bool {
         let owner = found.map_or(self.known(KnownClass::Object), |it| it.owner);
         self.assigned_form(owner, name!("__hash__"))
             .is_some_and(|it| matches!(it.kind, FormKind::Literal(Literal::None)))

@@ -16,7 +16,8 @@ use pysem_types::{
 impl<'p> Operations<'p> {
     /// A store into an attribute that only its class's own stores give a type.
     pub(super) fn store_inferred(&self, class: ClassId, instance: Type, store: Store) -> Outcome {
-        let Some(value) = store.value.filter(|_| self.premises.annotations_bind) else {
+        let Some(value) = store.value.filter(|_| self.premises.annotations_bind && !self.proves())
+        else {
             return store.unconstrained();
         };
         // A class's own stores are all part of the type, so they answer only to those of its bases.

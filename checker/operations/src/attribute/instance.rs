@@ -12,7 +12,7 @@ use pysem_types::{
 
 /// Through what a member of a class is reached.
 #[derive(Clone, Copy)]
-pub(super) struct Access {
+pub(crate) struct Access {
     /// The instance type that gives the class's type arguments.
     pub owner: Type,
     /// Nothing, for access through the class object.
@@ -128,7 +128,7 @@ impl Operations<'_> {
         }
     }
 
-    pub(super) fn access(
+    pub(crate) fn access(
         &self,
         class: ClassId,
         name: Name,
@@ -166,7 +166,7 @@ impl Operations<'_> {
         })
     }
 
-    fn bound_function(&self, id: FunctionId, access: Access) -> Type {
+    pub(crate) fn bound_function(&self, id: FunctionId, access: Access) -> Type {
         self.bind_closure(Closure::plain(id), self.header(id).role, access)
     }
 
@@ -197,7 +197,7 @@ impl Operations<'_> {
     }
 
     /// A value that a class holds, as an access to it gives it.
-    pub(super) fn through_descriptor(&self, value: Type, role: Role, access: Access) -> Type {
+    pub(crate) fn through_descriptor(&self, value: Type, role: Role, access: Access) -> Type {
         unfold(self, value).map_members(|member| match *member.kind() {
             Kind::Gradual(upper) => Type::gradual(self.through_descriptor(upper, role, access)),
             Kind::Function(closure) if closure.receiver.is_some() => member,

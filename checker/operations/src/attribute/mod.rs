@@ -11,6 +11,7 @@ mod store;
 mod super_proxy;
 mod unlisted;
 
+pub(crate) use instance::Access;
 pub use store::{Store, Writer};
 
 use crate::outcome::Outcome;
@@ -27,6 +28,12 @@ use pysem_types::{
 impl Operations<'_> {
     pub fn attribute(&self, ty: Type, name: Name) -> Outcome {
         self.each(ty, &mut |atom| match self.read_attribute(atom, name) {
+            Some(_)
+                if self.proves()
+                    && let Some(proved) = self.proved_attribute(atom, name) =>
+            {
+                proved
+            }
             Some(found) if found.is_union() && self.is_loosely_declared(atom, name) => {
                 guess(found).into()
             }

@@ -48,6 +48,11 @@ impl Operations<'_> {
         if object.is_dynamic() {
             return store.unconstrained();
         }
+        if self.proves() {
+            return self.each(object, &mut |atom| {
+                self.proved_store(atom, store, &|it| self.store_on(it, store))
+            });
+        }
         self.each(object, &mut |atom| self.store_on(atom, store))
     }
 

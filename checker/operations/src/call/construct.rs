@@ -4,6 +4,7 @@ use super::Arg;
 use crate::attribute::method_value;
 use crate::outcome::{Outcome, RECEIVER};
 use crate::{Operations, Problem};
+use pysem_calculus::Certainty;
 use pysem_calculus::term::{Term, Var};
 use pysem_declarations::{Found, KnownClass, Meaning, Source, Species};
 use pysem_types::{
@@ -42,6 +43,9 @@ impl Operations<'_> {
         if is_exact {
             outcome.faults.extend(self.library_keywords(class, arguments));
         }
+        if !is_exact && self.proves() {
+            self.construct_subclasses(class, arguments, &mut outcome);
+        }
         outcome.may_write = !class.is_builtin();
         if instance.as_variable().is_some() && self.class_of(outcome.ty.upper()) == Some(class) {
             outcome.ty = instance;
@@ -53,6 +57,7 @@ impl Operations<'_> {
         };
         if !is_exact
             && !outcome.works()
+            && !self.proves()
             && may_differ()
             && [name!("__init__"), name!("__new__")].iter().any(|name| {
                 self.is_overridden(class, *name)
@@ -72,6 +77,26 @@ impl Operations<'_> {
             Some(member) => outcome
                 .remark(Problem::AbstractMember { class: self.class(class).name, member: *member }),
             None => outcome,
+        }
+    }
+
+    /// Adds what the constructor of any subclass refuses. Nothing holds it to that of its base.
+    fn construct_subclasses(&self, class: ClassId, arguments: &[Arg], outcome: &mut Outcome) {
+        let classes = self
+            .concrete_classes(Type::instance(class, &[]))
+            .filter(|_| !self.is_known(class, KnownClass::Object));
+        let is_abstract = !self.abstract_members(class).is_empty();
+        outcome.gap = outcome
+            .gap
+            .or((classes.is_none() || is_abstract).then(|| Reason::Overridden.of(class)));
+        for below in classes.into_iter().flatten().skip(1) {
+            let made = self.call(Type::class_object(below), arguments).weakened();
+            outcome.gap = outcome.gap.or(made.gap);
+            if outcome.works() {
+                outcome
+                    .faults
+                    .extend(made.faults.into_iter().filter(|it| it.certainty != Certainty::Remark));
+            }
         }
     }
 
@@ -172,7 +197,7 @@ impl Operations<'_> {
 
         let init = init.filter(|it| !self.follows_unknown_base(class, it.owner));
         let mut named = named;
-        let mut made = None;
+        let (mut made, mut unseen) = (None, None);
         if let Some(found) = new {
             // A `__new__` that names its own class as its result makes the subclass that it is given.
             let is_of_base = |ty: Type| {
@@ -190,6 +215,7 @@ impl Operations<'_> {
             if !outcome.works() || !self.is_instance_of(outcome.ty, class) || ignores_init {
                 return outcome;
             }
+            unseen = outcome.gap;
             named = Some(settle(self, outcome.ty))
                 .filter(|ty| {
                     self.class_of(*ty) == Some(class)
@@ -225,7 +251,7 @@ impl Operations<'_> {
             && new.is_none_or(|new| {
                 new.owner.is_builtin() || matches!(new.source, Source::MadeMethod(_))
             });
-        outcome.map(|ty| match ty.as_instance() {
+        outcome.with_gap(unseen.filter(|_| self.proves())).map(|ty| match ty.as_instance() {
             _ if ty.is_dynamic() => self.instances(named),
             _ if made.is_some_and(|made| matches!(made.kind(), Kind::Gradual(_))) => {
                 Type::gradual(self.as_self(ty))
@@ -251,7 +277,7 @@ impl Operations<'_> {
     }
 
     /// Whether a decorator that pysem cannot see into may have given the class a constructor.
-    fn is_decorated(&self, class: ClassId) -> bool {
+    pub(crate) fn is_decorated(&self, class: ClassId) -> bool {
         let is_foreign = |class: &ClassId| {
             self.class(*class).decorators.iter().any(|it| {
                 self.standard_name(self.head_meaning(self.header_place(*class), it)).is_none()
@@ -351,7 +377,8 @@ impl Operations<'_> {
             self.find(class, name).is_some_and(|it| it.source == Source::Inferred)
                 && !ty.is_dynamic()
                 && !ty.has_member(Type::UNBOUND)
-                && ![ty, widen(self, ty)].contains(&self.bodies.stored(self, id, name))
+                && (self.proves()
+                    || ![ty, widen(self, ty)].contains(&self.bodies.stored(self, id, name)))
         });
         let outcome = Outcome {
             changes: outcome.changes.into_iter().filter(|change| change.0 != RECEIVER).collect(),

@@ -24,6 +24,8 @@ impl Operations<'_> {
         };
         let is_written = |(position, variable): &(usize, &Type)| {
             self.variance(class, *position) != Variance::Covariant
+// One with constraints is a choice, such as that of text or bytes, and holds no items.
+&& variable.as_variable().is_some_and(|it| self.constraints(it).is_empty())
                 && signatures().any(|signature| {
                     let mut parameters = signature.parameters.iter().enumerate().skip(1);
                     parameters.any(|(at, parameter)| {

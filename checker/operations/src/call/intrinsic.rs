@@ -1,8 +1,9 @@
 //! The functions whose types no signature can give, since they take types or names as values.
 
 use super::Arg;
-use crate::outcome::Outcome;
+use crate::outcome::{Fault, Outcome};
 use crate::{Operations, Problem};
+use pysem_calculus::term::Catches;
 use pysem_declarations::Meaning;
 use pysem_types::{
     FunctionId, Kind, Literal, Name, Reason, Type, World, is_assignable, is_equivalent, join,
@@ -90,6 +91,13 @@ impl Operations<'_> {
                 })
             }
             (Intrinsic::Length, [value]) => self.known_length(value.ty).map(Outcome::from),
+            (Intrinsic::GetAttribute, [object, name]) if self.proves() => {
+                Some(self.attribute(object.ty, literal_text(name.ty)?))
+            }
+            (Intrinsic::GetAttribute, [object, name, default]) if self.proves() => {
+                let name = literal_text(name.ty)?;
+                Some(self.each(object.ty, &mut |atom| self.attribute_or(atom, name, default.ty)))
+            }
             (Intrinsic::GetAttribute, [object, name, default @ ..]) if default.len() <= 1 => {
                 let found = self.attribute(object.ty, literal_text(name.ty)?);
                 // The name is often one that only some objects have, so the result is a guess.
@@ -114,6 +122,28 @@ impl Operations<'_> {
         }
     }
 
+    /// `getattr(atom, name, default)`, with every value that it can give.
+    fn attribute_or(&self, atom: Type, name: Name, default: Type) -> Outcome {
+        let mut found = self.attribute(atom, name);
+        let is_missing = |it: &Fault| it.problem.raises() == Catches::ATTRIBUTE_ERROR;
+        if found.gap.is_none() && !found.faults.iter().any(is_missing) {
+            return found;
+        }
+        let is_closed = self
+            .concrete_classes(atom)
+            .is_some_and(|all| all.iter().all(|it| self.find(*it, name).is_none()))
+            && !self.is_interface(atom)
+            && atom != Type::OBJECT
+            && !self.is_stored_from_outside(None, name);
+        let own = found.ty.only_if(!found.cannot_work() || !is_closed);
+        found.faults.retain(|it| !is_missing(it));
+        Outcome {
+            ty: join(self, own, default),
+            gap: found.gap.filter(|_| own.dynamic_member().is_none()),
+            ..found
+        }
+    }
+
     /// The literal lengths of a union of tuples.
     fn known_length(&self, value: Type) -> Option<Type> {
         let length = |member: &Type| {
@@ -133,6 +163,22 @@ impl Operations<'_> {
         }
         if let Some(problem) = self.misleading_test(value, classes, is_subclass_test) {
             return Some(Outcome::from(Type::BOOL).remark(problem));
+        }
+        // Under `--strict` the signature judges whatever is not plainly a class.
+        let is_class = |it: &Type| {
+            it.is_class_object()
+                && it.instance_side().as_instance().is_none_or(|it| it.arguments.is_empty())
+        };
+        let is_listing = |it: &Type| {
+            is_class(it)
+                || matches!(it.kind(), Kind::Form(_))
+                || it.as_tuple().is_some_and(|it| it.items.iter().all(is_class))
+        };
+        if self.proves()
+            && !(classes.members().iter().all(is_listing)
+                && (!is_subclass_test || value.members().iter().all(|it| it.is_class_object())))
+        {
+            return None;
         }
         let can_be_tested = !is_subclass_test || may_fit(self, value, Type::subclass_of(Type::ANY));
         (can_be_tested && self.is_class_listing(classes)).then(|| {

@@ -90,7 +90,12 @@ impl Operations<'_> {
         }
         let outcome = self.each(callee, &mut |atom| {
             self.remembered(atom, None, arguments, || {
-                let outcome = self.noting_unenforced(atom, self.call_atom(atom, arguments));
+                let mut outcome = self.noting_unenforced(atom, self.call_atom(atom, arguments));
+                if self.proves() {
+                    outcome = self.proving_library_call(atom, arguments, outcome);
+                } else {
+                    self.refuse_unhashable(atom, arguments, &mut outcome);
+                }
                 self.allowing_ducks(self.allowing_own_class(outcome), arguments)
             })
         });
@@ -202,7 +207,9 @@ impl Operations<'_> {
         if let Some(result) =
             results.reduce(|a, b| if a.is_dynamic() { b } else { intersect(self, a, b) })
         {
-            return result.into();
+            return Outcome::from(result).with_gap(
+                outcomes.iter().find_map(|it| it.gap.filter(|_| it.works() && self.proves())),
+            );
         }
         match self.expansions(arguments) {
             Some(split) => {

@@ -267,10 +267,28 @@ impl Operations<'_> {
             {
                 self.as_subclass(member, tested, wanted)
             }
-            () if may_invent || self.facts(own).is_protocol && self.facts(wanted).is_protocol => {
+            () if may_invent
+                || self.facts(own).is_protocol && self.facts(wanted).is_protocol
+                || self.proves() && self.may_be_both(member, own, wanted) =>
+            {
                 intersect(self, member, tested)
             }
             () => Type::NEVER,
+        }
+    }
+
+    /// Whether some class of the project, or one that only an interface describes, is of both.
+    fn may_be_both(&self, member: Type, own: ClassId, wanted: ClassId) -> bool {
+        let has_members = |class: ClassId| {
+            self.protocol_members(wanted).iter().all(|name| self.find(class, *name).is_some())
+        };
+        let is_structural = self.facts(wanted).is_protocol;
+        match self.is_exact(member) {
+            true => is_structural && has_members(own),
+            false => {
+                self.share_a_subclass(own, wanted)
+                    || is_structural && (has_members(own) || self.subclasses(own).any(has_members))
+            }
         }
     }
 

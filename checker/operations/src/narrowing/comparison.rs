@@ -3,9 +3,11 @@
 use crate::Operations;
 use pysem_calculus::term::Comparison;
 use pysem_declarations::KnownClass;
+use pysem_lower::calls::CallSite;
+use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{
-    Kind, Literal, Name, Tuple, Type, Types, World, are_disjoint, covers, intersect, join_all,
-    limits, name, subtract, unfold, widen,
+    ClassId, Kind, Literal, Name, Tuple, Type, Types, World, are_disjoint, covers, intersect,
+    join_all, limits, name, subtract, unfold, widen,
 };
 
 impl Operations<'_> {
@@ -49,7 +51,7 @@ impl Operations<'_> {
                 self.is_known(instance.class, KnownClass::Ellipsis)
                     || self.is_known(instance.class, KnownClass::NotImplemented)
 // A marker that `object()` has made is taken to be the one that it is compared with.
-|| instance.exact && self.is_known(instance.class, KnownClass::Object)
+|| instance.exact && self.is_known(instance.class, KnownClass::Object) && !self.proves()
             }
             _ => false,
         }
@@ -91,6 +93,12 @@ impl Operations<'_> {
                 }),
                 false => related,
             };
+        }
+        if !truth
+            && value == other
+            && other.as_instance().is_some_and(|it| it.exact && self.is_made_once(it.class))
+        {
+            return Type::NEVER;
         }
         match (truth, self.is_single_object(other)) {
             (_, true)
@@ -218,8 +226,14 @@ impl Operations<'_> {
                 Kind::Instance(_) | Kind::LiteralString | Kind::Tuple(_),
                 Literal::Str(_) | Literal::None,
             ) if self.is_builtin_data(member) && are_disjoint(self, member, other) => Type::NEVER,
+            (
+                Kind::Instance(_) | Kind::LiteralString | Kind::Tuple(_),
+                Literal::Int(_) | Literal::Bool(_) | Literal::Bytes(_),
+            ) if self.is_unlike(member, other) => Type::NEVER,
+            (Kind::Function(_), _) => Type::NEVER,
             (Kind::Instance(_), _)
                 if !self.has_own_equality(member)
+                    && !self.may_gain(member, &[name!("__eq__")])
                     && !self.has_own_equality_beyond_builtins(other)
                     && unfold(self, value).is_union() =>
             {
@@ -227,6 +241,30 @@ impl Operations<'_> {
             }
             _ => member,
         })
+    }
+
+    /// Whether the atom is a built-in text or container, which equals no number, and no bytes but its like.
+    fn is_unlike(&self, atom: Type, literal: Type) -> bool {
+        use KnownClass::*;
+        let is_exact = self.is_exact(atom) || atom.as_tuple().is_some();
+        let is_one_of = |classes: &[KnownClass]| {
+            self.class_of(atom).is_some_and(|own| classes.iter().any(|it| self.is_known(own, *it)))
+        };
+        is_exact
+            && (is_one_of(&[Str, List, Set, Dict, Tuple])
+                || is_one_of(&[Bytes]) && self.class_of(literal) != self.class_of(atom))
+    }
+
+    /// Whether the class holds nothing, and is called once, by a statement of its module.
+    fn is_made_once(&self, class: ClassId) -> bool {
+        let (code, module) = (self.class(class), self.module(class.module));
+        let is_only_call = |call: &CallSite| {
+            call.scope == MODULE_SCOPE && self.calls_of(code.name, class.module).nth(1).is_none()
+        };
+        !self.proves()
+            && code.attributes.all().is_empty()
+            && code.bases.is_empty()
+            && matches!(module.code.calls.of(code.name), [call] if is_only_call(call))
     }
 
     fn is_builtin_data(&self, atom: Type) -> bool {
@@ -280,6 +318,22 @@ impl Operations<'_> {
                 self,
                 items.members().iter().map(|item| self.identical_part(value, *item, true)),
             );
+        }
+        // A table of classes that nothing adds to has no other keys.
+        let guessed = items.map_members(Type::upper);
+        if container.as_instance().is_some_and(|it| it.exact)
+            && [value, guessed].iter().flat_map(|it| it.members()).all(|it| it.is_class_object())
+        {
+            let may_be_listed = |own: Type| {
+                guessed.members().iter().any(|it| {
+                    !are_disjoint(
+                        self,
+                        self.instances(own.instance_side()),
+                        self.instances(it.instance_side()),
+                    )
+                })
+            };
+            return self.members_where(value, &may_be_listed);
         }
         // What a global container is guessed to hold is enough to say that `None` is not in it.
         let items = items.map_members(Type::upper);

@@ -42,7 +42,10 @@ impl Operations<'_> {
         let likely = if truth || !part.is_union() {
             part
         } else {
-            part.filter(|member| !self.is_plain_object(member))
+            part.filter(|member| {
+                !self.is_plain_object(member)
+                    || self.may_gain(member, &[name!("__bool__"), name!("__len__")])
+            })
         };
         if likely.is_never() { part } else { likely }
     }
@@ -93,7 +96,12 @@ impl Operations<'_> {
             }
             () if is_callable(member) => member.only_if(truth),
             () if !truth => member,
-            () if has_callable && member != Type::OBJECT => Type::NEVER,
+            () if has_callable
+                && member != Type::OBJECT
+                && !self.may_gain(member, &[name!("__call__")]) =>
+            {
+                Type::NEVER
+            }
             () => intersect(self, member, Signature::gradual(Type::UNKNOWN)),
         })
     }
@@ -129,13 +137,34 @@ impl Operations<'_> {
                 return member.only_if(!always_has);
             }
             if has(member) {
-                return member;
+                let needs_mark = self.proves() && self.may_be_unset(member, name);
+                return if needs_mark { with_atom(member, record) } else { member };
             }
             // Where another member has the attribute, the test is meant to pick that one.
             let is_ruled_out = some_has && member != Type::OBJECT
                 || class.is_some_and(|class| self.cannot_gain(member, class, name));
-            if is_ruled_out { Type::NEVER } else { with_atom(member, record) }
+            if is_ruled_out && !self.may_gain(member, &[name]) {
+                Type::NEVER
+            } else {
+                with_atom(member, record)
+            }
         })
+    }
+
+    /// Whether a proof has to allow for an object of this type that has a member which its class lacks.
+    pub(super) fn may_gain(&self, atom: Type, names: &[Name]) -> bool {
+        let Some(class) = self.proves().then(|| self.class_of(atom)) else { return false };
+        let is_given = |class: ClassId, name: &Name| {
+            !self.is_exact(atom) && self.is_overridden(class, *name)
+                || self.has_dictionary(class)
+                    && !name.is_dunder()
+                    && (self.is_stored_from_outside(Some(class), *name)
+                        || self.has_dynamic_attributes(class))
+        };
+        class.is_none_or(|class| {
+            self.facts(class).is_protocol && !self.is_exact(atom)
+                || names.iter().any(|it| is_given(class, it))
+        }) && self.callable(atom).is_none_or(|_| class.is_some())
     }
 
     /// Whether an instance is taken never to have an attribute that its class lacks.

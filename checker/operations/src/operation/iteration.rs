@@ -35,10 +35,12 @@ impl Operations<'_> {
         let outcome = match self.special_method(atom, name!("__iter__")) {
             Some(method) => match self.call_with(method, &[]) {
                 iterator if !iterator.works() => iterator,
-                iterator => self.each(iterator.ty, &mut |it| {
-                    self.call_special(it, name!("__next__"), &[])
-                        .unwrap_or_else(|| unsupported(it, Protocol::Iterator).into())
-                }),
+                iterator => self
+                    .each(iterator.ty, &mut |it| {
+                        self.call_special(it, name!("__next__"), &[])
+                            .unwrap_or_else(|| unsupported(it, Protocol::Iterator).into())
+                    })
+                    .with_gap(iterator.gap),
             },
             None => {
                 let by_index = self

@@ -56,7 +56,9 @@ impl Operations<'_> {
             let left =
                 |atom| self.call_special(atom, exit, &[Type::UNKNOWN; 3]).unwrap_or(atom.into());
             let faults = self.each(manager, &mut |atom| left(atom)).faults.into_iter();
-            outcome.faults.extend(faults.filter(|it| matches!(it.problem, Problem::Arity { .. })));
+            outcome.faults.extend(
+                faults.filter(|it| self.proves() || matches!(it.problem, Problem::Arity { .. })),
+            );
         }
         outcome
     }
@@ -70,7 +72,10 @@ impl Operations<'_> {
                 .map_or(Type::NONE, |outcome| outcome.ty);
             let result = if is_async { self.awaited(result).ty } else { result };
             let is_always_true = result.has_member(Type::TRUE) && !result.has_member(Type::FALSE);
-            Type::boolean(result == Type::BOOL || is_always_true).into()
+            let is_own = self.proves()
+                && self.class_of(atom).is_some_and(|it| self.is_own_source(it.module));
+            let may_be_true = is_own && !self.with_truth(result, true).is_never();
+            Type::boolean(result == Type::BOOL || is_always_true || may_be_true).into()
         });
         outcome.ty.upper().has_member(Type::TRUE)
     }

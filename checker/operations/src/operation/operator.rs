@@ -182,6 +182,16 @@ impl Operations<'_> {
             }
         }
 
+        // Lists are ordered by their items, whatever their signature takes.
+        if let (Some(a), Some(b)) = (left.as_instance(), right.as_instance())
+            && self.proves()
+            && spelling.is_ordering()
+            && [a, b].iter().all(|it| self.is_known(it.class, KnownClass::List))
+        {
+            let [a, b] =
+                [a, b].map(|it| it.arguments.first().map_or(Type::UNKNOWN, |it| it.contents()));
+            return Outcome { ty: Type::BOOL, ..self.operate(spelling, a, b).weakened() };
+        }
         if let Some(joined) = self.joined_containers(spelling, left, right) {
             return joined.into();
         }
@@ -250,6 +260,14 @@ impl Operations<'_> {
         if !self.premises.every_value_counts {
             return Outcome::from(Type::BOOL).with_gap(Reason::OneMemberFits.cause());
         }
+        if self.proves() {
+            let pairs: Vec<_> = match left.variadic.or(right.variadic) {
+                None => left.items.iter().copied().zip(right.items.iter().copied()).collect(),
+                Some(_) => vec![(left.element(), right.element())],
+            };
+            let compared = pairs.into_iter().map(|(a, b)| self.operate(spelling, a, b).weakened());
+            return Outcome { ty: Type::BOOL, ..self.all(compared.collect()) };
+        }
         let mut pairs = left.prefix().iter().zip(right.prefix());
         let unordered =
             pairs.find_map(|(a, b)| Some(self.operate(spelling, *a, *b)).filter(|it| !it.works()));
@@ -307,9 +325,16 @@ impl Operations<'_> {
         let problem =
             || Problem::UnsupportedBinary { sign: name!("in"), left: item, right: container };
         if container.as_tuple().is_some()
-            || container.has_open() && self.class_of(container).is_some_and(|it| it.is_builtin())
+            || container.has_open()
+                && !self.proves()
+                && self.class_of(container).is_some_and(|it| it.is_builtin())
         {
-            return Type::BOOL.into();
+            // A set looks for another set as if that were frozen.
+            let is_hashed = self.is_known_instance(container, KnownClass::Dict)
+                || self.is_known_instance(container, KnownClass::Set)
+                    && !self.is_known_instance(item, KnownClass::Set);
+            let refusal = is_hashed.then(|| self.hashed(item)).filter(Outcome::cannot_work);
+            return refusal.unwrap_or(Type::BOOL.into());
         }
         match self.special_method(container, name!("__contains__")) {
             Some(method) => {

@@ -88,20 +88,21 @@ impl Operations<'_> {
     /// A value as the key of a dictionary, or as a member of a set.
     pub fn hashed(&self, value: Type) -> Outcome {
         self.each(value, &mut |key| match *key.kind() {
+            Kind::Instance(it) if self.lacks_hash(key, it.class) => {
+                unsupported(key, Protocol::Hashable).into()
+            }
+            _ if self.proves() => self.proved_hash(key),
             Kind::Tuple(tuple) if tuple.variadic.is_none() => {
                 let mut items =
                     tuple.items.iter().filter(|it| !it.has_aliases()).map(|it| self.hashed(*it));
                 items.find(|it| !it.works()).unwrap_or(Type::NONE.into())
-            }
-            Kind::Instance(it) if self.lacks_hash(key, it.class) => {
-                unsupported(key, Protocol::Hashable).into()
             }
             _ => Type::NONE.into(),
         })
     }
 
     /// Python sets `__hash__` to `None` in a class that defines `__eq__` alone.
-    fn lacks_hash(&self, atom: Type, class: ClassId) -> bool {
+    pub(crate) fn lacks_hash(&self, atom: Type, class: ClassId) -> bool {
         let (hash, facts) = (name!("__hash__"), self.facts(class));
         let is_mutable =
             [KnownClass::List, KnownClass::Set, KnownClass::Dict, KnownClass::Bytearray]

@@ -31,6 +31,10 @@ impl<'a> Policy<'a> {
         Self { checked, for_constraints: OnceCell::new(), hazards: OnceCell::new() }
     }
 
+    pub fn is_strict(&self) -> bool {
+        self.checked.strictness.is_strict
+    }
+
     /// All that is reported of the body's failures.
     pub fn reported(&self) -> impl Iterator<Item = (Span, Message)> {
         // Typing has already left out those that a handler expects.

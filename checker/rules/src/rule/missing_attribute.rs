@@ -35,6 +35,13 @@ fn word(problem: &Problem) -> Option<Sentence> {
                 owner
             ));
         }
+        Problem::MayBeUnset { owner, name } => {
+            return Some(sentence!(
+                "`{}` may have no attribute `{}`: it is not always set by now",
+                Part::Class(owner),
+                name
+            ));
+        }
         Problem::Unimported { module } => {
             return Some(sentence!("`{}` is a submodule that nothing imports", module));
         }
