@@ -1,3 +1,5 @@
+from collections.abc import Hashable
+
 _Rejected = TypeVar("_Rejected")
 
 class filter:
@@ -32,3 +34,5 @@ class list:
 
 class set:
     def remove(self: AbstractSet[_T], element: _T, /) -> None: ...
+
+def hash(obj: Hashable, /) -> int: ...

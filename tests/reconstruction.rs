@@ -1,4 +1,5 @@
-//! Reconstruction gives the papers' examples the papers' types, and its trees can be replayed.
+//! Reconstruction gives the papers' examples the papers' types, and the checker of trees refuses
+//! a tree with a wrong entry.
 //!
 //! An expected type is written as annotated functions that are appended to the fixture, one for each
 //! arrow. It is compared by subtyping in both directions, under any naming of the variables.
@@ -6,11 +7,11 @@
 // Everything here is test code, which may stop at the first surprise.
 #![allow(clippy::unwrap_used)]
 
-use pysem_inference::{AnnotationTree, Inquiry, Lambda, Quality, Rejection};
+use pysem_inference::{Inquiry, Lambda, Quality, Rejection, TreeRule, TreeStep};
 use pysem_project::{Options, Project, PythonVersion, with_threads};
 use pysem_types::{
-    FunctionId, ModuleId, Origin, Sort, Tuple, Type, Variable, World, is_assignable, show_in_full,
-    substitute,
+    FunctionId, ModuleId, Origin, Signature, Sort, Tuple, Type, Variable, World, is_assignable,
+    show_in_full, substitute,
 };
 use std::path::Path;
 
@@ -156,14 +157,17 @@ fn the_fourteen_examples_get_overloaded_types() {
         example9(x: '~int & ~str') -> Literal[0]
         example10(p: tuple[int, object]) -> int
         example10(p: 'tuple[~int, object]') -> Literal[7]
+        example10(p: Iterable[object]) -> int
+        example11(p: Iterable[object]) -> int | None
         example11(p: tuple[int, int]) -> int
         example11(p: 'tuple[~int, object] | tuple[object, ~int]') -> None
         example12(p: tuple[int, object]) -> Yes
         example12(p: 'tuple[~int, object]') -> No
+        example12(p: Iterable[object]) -> bool
         example13(x: int, y: str) -> Literal[1]
         example13(x: int, y: '~str') -> Literal[2]
         example13(x: '~int', y: object) -> Literal[3]
-        example14(value: int | str, extra: tuple[int, object]) -> int
+        example14(value: int | str, extra: Iterable[object]) -> int
         example14(value: object, extra: 'tuple[~int, object]') -> Literal[0]",
     );
 }
@@ -192,7 +196,7 @@ fn imperative_examples_get_their_types() {
         "mutable_variables.py",
         "neg_and_pos(x: None) -> None
         neg_and_pos(x: int) -> tuple[int, int]
-        neg_and_pos(x: 'float & ~int') -> 'tuple[float & ~int, float & ~int]'
+        neg_and_pos(x: float) -> tuple[float, float]
         loop_valid(x: int) -> None
         loop_valid[T](x: 'T & ~int') -> 'T & ~int'",
     );
@@ -211,7 +215,8 @@ fn recursive_functions_get_recursive_types() {
         "map_[T, U](f: Callable[[T], U], items: Links[T]) -> Links[U]
         map_(f: object, items: None) -> None",
     );
-    assert_types("flatten.py", "flatten[T](x: Nest[T]) -> 'list[T & ~list[Any]]'");
+    assert!(has_arrow("flatten.py", "flatten", "(x: Nest[int], /) -> Iterable[int]"));
+    assert!(!has_arrow("flatten.py", "flatten", "(x: Nest[int], /) -> Iterable[str]"));
 }
 
 #[test]
@@ -228,38 +233,150 @@ fn a_wider_or_a_narrower_type_is_not_equivalent() {
     assert_eq!(mismatches("linked_lists.py", swapped).len(), 1);
 }
 
-/// Why the replay rejects the function's tree once `change` has been made to its first arrow.
+/// Whether what is inferred for the function can be used where the declared arrow is wanted.
+fn has_arrow(fixture: &str, name: &str, declared: &str) -> bool {
+    let holds = std::sync::OnceLock::new();
+    inquire(fixture, &format!("def wanted{declared}: ...\n"), |inquiry, module| {
+        let (world, id) = (inquiry.world(), function(inquiry, module, name));
+        let found = inquiry.reconstruct(id);
+        assert_eq!((found.quality, inquiry.check_tree(id, &found.tree)), (Quality::Full, Ok(())));
+        let wanted =
+            *inquiry.declared_arrow(function(inquiry, module, "wanted")).as_arrow().unwrap();
+        let fixed = Signature { variables: &[], ..wanted }.intern();
+        holds.set(found.arrows.iter().any(|it| is_assignable(world, *it, fixed))).unwrap();
+    });
+    holds.into_inner().unwrap()
+}
+
+#[test]
+fn filtermap_gets_the_wider_of_its_declared_arrows() {
+    let has = |kept: &str, result: &str| {
+        let declared =
+            format!("[T, U](f: Callable[[T], {kept}], items: tuple[T, Links[T]], /) -> {result}");
+        has_arrow("appendix_f.py", "filtermap", &declared)
+    };
+    assert!(has("tuple[Yes, U] | bool", "Links[T | U]"));
+    assert!(!has("tuple[Yes, U] | bool", "Links[U]"));
+}
+
+#[test]
+fn the_helpers_of_bal_get_their_types() {
+    let has = |result: &str| {
+        let declared = format!("[A](l: Tree[A], x: Key, d: A, r: Tree[A], /) -> {result}");
+        has_arrow("appendix_f.py", "create", &declared)
+    };
+    assert!(has("Tree[A]"));
+    assert!(!has("Tree[int]"));
+}
+
+#[test]
+fn closures_callbacks_generators_and_classes_get_generic_types() {
+    let listed = std::sync::OnceLock::new();
+    inquire("reconstruction.py", "", |inquiry, module| {
+        let lines =
+            inquiry.listing(module).into_iter().filter(|it| it.quality.is_some()).flat_map(|it| {
+                assert_eq!(it.quality, Some(Quality::Full), "{}", it.name);
+                it.types.into_iter().map(move |ty| format!("{}: {ty}\n", it.name))
+            });
+        listed.set(lines.collect::<String>()).unwrap();
+    });
+    assert_eq!(listed.into_inner().unwrap(), include_str!("reconstructed.txt"));
+}
+
+/// Why the checker refuses the function's tree once `change` has been made to its largest λ.
 fn rejection(fixture: &str, name: &str, change: impl Fn(&mut Lambda) + Sync) -> Option<Rejection> {
-    fn first(tree: &mut AnnotationTree) -> &mut Lambda {
-        match tree {
-            AnnotationTree::Lambda(lambda) | AnnotationTree::Fixpoint(lambda) => lambda,
-            AnnotationTree::Intersection(parts) => first(&mut parts[0]),
-        }
-    }
     let found = std::sync::OnceLock::new();
     inquire(fixture, "", |inquiry, module| {
         let id = function(inquiry, module, name);
         let mut tree = inquiry.reconstruct(id).tree;
         assert_eq!(inquiry.check_tree(id, &tree), Ok(()));
-        change(first(&mut tree));
+        change(
+            tree.lambdas
+                .iter_mut()
+                .rev()
+                .max_by_key(|it| it.steps.iter().flatten().count())
+                .unwrap(),
+        );
         found.set(inquiry.check_tree(id, &tree).err()).unwrap();
     });
     found.into_inner().unwrap()
 }
 
+fn step(lambda: &mut Lambda, is_wanted: impl Fn(&TreeStep) -> bool) -> &mut TreeStep {
+    lambda.steps.iter_mut().flatten().find(|it| is_wanted(it)).unwrap()
+}
+
+/// Changes a parameter's type wherever the tree says it, so that only its uses are wrong.
+fn retype(lambda: &mut Lambda, at: usize, ty: Type) {
+    lambda.domain[at] = ty;
+    lambda.steps[at].as_mut().unwrap().ty = ty;
+}
+
+macro_rules! assert_refused {
+    ($why:pat, $fixture:expr, $name:expr, $change:expr) => {
+        let found = rejection($fixture, $name, $change);
+        assert!(matches!(found, Some($why)), "{found:?}");
+    };
+}
+
+const EXAMPLES: &str = "narrowing_reconstructed.py";
+const GENERIC: &str = "reconstruction.py";
+
 #[test]
-fn a_tampered_tree_is_rejected() {
-    let examples = "narrowing_reconstructed.py";
-    let wider = rejection(examples, "example2", |it| it.domain[0] = Type::OBJECT);
-    assert!(matches!(wider, Some(Rejection::Operation(_))), "{wider:?}");
-    let flipped = rejection(examples, "is_int", |it| it.result = Type::FALSE);
-    assert_eq!(flipped, Some(Rejection::Result(Type::TRUE)));
-    let unsplit = rejection(examples, "example13", |it| it.domain[1] = Type::OBJECT);
-    assert!(matches!(unsplit, Some(Rejection::Result(_))), "{unsplit:?}");
-    let short = rejection(examples, "example5", |it| it.domain.truncate(1));
-    assert_eq!(short, Some(Rejection::Shape));
-    let no_function = rejection("linked_lists.py", "map_", |it| it.domain[0] = Type::NONE);
-    assert!(matches!(no_function, Some(Rejection::Operation(_))), "{no_function:?}");
-    let only_empty = rejection("linked_lists.py", "map_", |it| it.result = Type::NONE);
-    assert!(matches!(only_empty, Some(Rejection::Result(_))), "{only_empty:?}");
+fn a_tree_with_a_wrong_domain_or_result_is_refused() {
+    assert_refused!(Rejection::Shape, EXAMPLES, "example5", |it| it.domain.truncate(1));
+    assert_refused!(Rejection::Type(..), EXAMPLES, "example2", |it| it.domain[0] = Type::OBJECT);
+    assert_refused!(Rejection::Operation(_), GENERIC, "keyed", |it| retype(it, 0, unbounded()));
+    assert_refused!(Rejection::Operation(_), GENERIC, "repeat", |it| retype(it, 1, Type::NONE));
+    assert_refused!(Rejection::Result(_), EXAMPLES, "is_int", |it| it.result = Type::NONE);
+}
+
+fn unbounded() -> Type {
+    Type::variable(Variable { origin: Origin::Inferred(0), sort: Sort::Type })
+}
+
+#[test]
+fn a_tree_with_a_wrong_step_is_refused() {
+    assert_refused!(Rejection::Skipped(_), GENERIC, "repeat", |it| *it.steps.last_mut().unwrap() =
+        None);
+    assert_refused!(Rejection::Type(..), GENERIC, "repeat", |it| it.steps[2]
+        .as_mut()
+        .unwrap()
+        .ty = Type::NONE);
+}
+
+#[test]
+fn a_tree_with_a_wrong_split_is_refused() {
+    assert_refused!(Rejection::Split(..), GENERIC, "three_defaults", |it| {
+        step(it, |it| !it.splits.is_empty()).splits[0].1 = Type::TRUE
+    });
+}
+
+#[test]
+fn a_tree_with_a_wrong_substitution_or_overload_is_refused() {
+    let is_generic = |it: &TreeStep| matches!(&it.rule, TreeRule::Instance { substitution, .. } if !substitution.is_empty());
+    assert_refused!(Rejection::Application(_), "appendix_f.py", "create", |it| {
+        let TreeRule::Instance { substitution, .. } = &mut step(it, is_generic).rule else {
+            unreachable!()
+        };
+        substitution[0] = Type::NONE;
+    });
+    assert_refused!(Rejection::Application(_), "appendix_f.py", "create", |it| {
+        let TreeRule::Instance { arrow, .. } = &mut step(it, is_generic).rule else {
+            unreachable!()
+        };
+        *arrow += 1;
+    });
+}
+
+#[test]
+fn a_tree_with_a_wrong_callee_or_closure_is_refused() {
+    assert_refused!(Rejection::Result(_), EXAMPLES, "example8", |it| {
+        let is_body = |it: &TreeStep| matches!(it.rule, TreeRule::Body(_));
+        let TreeRule::Body(callee) = &mut step(it, is_body).rule else { unreachable!() };
+        std::sync::Arc::make_mut(callee).result = Type::NONE;
+    });
+    assert_refused!(Rejection::Result(_), GENERIC, "compose", |it| it.closures[0].result =
+        Type::NONE);
+    assert_refused!(Rejection::Result(_), "linked_lists.py", "map_", |it| it.result = Type::NONE);
 }

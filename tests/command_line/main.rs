@@ -10,6 +10,7 @@ mod baseline;
 mod codes;
 mod commands;
 mod coverage;
+mod crashes;
 mod discovery;
 mod drift;
 mod editor;

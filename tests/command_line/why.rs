@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 /// In `fixtures/reasons`, `# not-known: reason [subject]` marks a line of which `why` must say
-/// that, and `# works` one that must have no failure and no gap.
+/// that, and `# works` one that must have no failure and no gap. `strict.py` is asked with `--strict`.
 #[test]
 fn each_reason_is_given_for_its_fixture() {
     let (mut seen, mut mistakes) = (BTreeSet::new(), Vec::new());
@@ -21,7 +21,9 @@ fn each_reason_is_given_for_its_fixture() {
                 if mark.is_none() && !line.ends_with("# works") {
                     continue;
                 }
-                let told = sandbox.run(&["why", &format!("{name}:{number}")]).output;
+                let (place, is_strict) = (format!("{name}:{number}"), name == "strict.py");
+                let arguments = ["why", &place, "--strict"];
+                let told = sandbox.run(&arguments[..2 + usize::from(is_strict)]).output;
                 let is_right = match mark.map(|it| it.split_once(' ').unwrap_or((it, ""))) {
                     Some((reason, subject)) => {
                         seen.insert(reason.to_owned());

@@ -13,8 +13,8 @@ impl<H: Host> Typer<'_, H> {
     /// one is made by the term itself.
     pub(crate) fn identify(&mut self, at: Var, is_fresh: bool) {
         let (slot, ty) = (self.environment.slot(at), self.environment.get(at));
-        if limits::CONTAINER_LINKS.is_passed_by(self.identities.links) {
-            return self.give_up_identities(at);
+        if self.identities.is_spent() {
+            return self.give_up_identities(Some(slot));
         }
         let mut held =
             self.handed_on(at).unwrap_or_else(|| self.found_in_operands(at, ty, is_fresh, &[]));
@@ -27,6 +27,9 @@ impl<H: Host> Typer<'_, H> {
         }
         self.identities.link(slot, &held);
         place.into_iter().for_each(|place| self.identities.link(place, &held));
+        if self.identities.is_spent() {
+            self.give_up_identities(Some(slot));
+        }
     }
 
     /// A cell that every later path reads with this value holds no earlier one.
@@ -37,13 +40,18 @@ impl<H: Host> Typer<'_, H> {
         }
         let held = self.held_by(value);
         self.identities.link(slot, &held);
+        if self.identities.is_spent() {
+            self.give_up_identities(Some(slot));
+        }
     }
 
     /// With no budget left to follow aliases, any container may be written through another.
-    fn give_up_identities(&mut self, at: Var) {
+    pub(crate) fn give_up_identities(&mut self, newest: Option<Slot>) {
+        limits::CONTAINER_LINKS.count();
         let identities = std::mem::take(&mut self.identities);
         self.identities.links = identities.links;
-        for slot in identities.all_holders().into_iter().chain([self.environment.slot(at)]) {
+        // The default has no allowance, so it stays spent.
+        for slot in identities.all_holders().into_iter().chain(newest) {
             let escaped = self.environment.fact(slot).ty.map(|ty| escape(self.world, ty));
             self.write(slot, escaped);
         }

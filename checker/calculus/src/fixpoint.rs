@@ -37,7 +37,7 @@ impl<H: Host> Typer<'_, H> {
             let (findings, exits, returns) =
                 (self.findings.len(), self.pending.len(), self.returns.len());
             let (relinks, writes) = (self.identities.relinks, self.identities.writes);
-            let repeats = self.arms_of(at);
+            let repeats = self.round_of(at);
             // A write in the next round may reach a container that this one has only now handed on.
             let has_new_aliases = self.identities.relinks > relinks
                 && self.identities.writes > writes
@@ -63,6 +63,28 @@ impl<H: Host> Typer<'_, H> {
             self.returns.truncate(returns);
         }
         self.solutions.insert(at, solution);
+    }
+
+    /// The exits of a comprehension, each of whose items may see what an earlier one has written.
+    pub(crate) fn rounds_of(&mut self, at: Var) -> Vec<Arm<H::Problem>> {
+        let (mut solution, mut round) = (Solution::default(), 0);
+        loop {
+            let (findings, exits) = (self.findings.len(), self.pending.len());
+            let arms = self.round_of(at);
+            if !self.raise_cells(at, &arms, round, &mut solution) {
+                return arms;
+            }
+            self.findings.truncate(findings);
+            self.pending.truncate(exits);
+            round += 1;
+        }
+    }
+
+    fn round_of(&mut self, at: Var) -> Vec<Arm<H::Problem>> {
+        self.loops.push(at);
+        let arms = self.arms_of(at);
+        self.loops.pop();
+        arms
     }
 
     /// Adds to each cell what the body writes to it, and says whether any changed.

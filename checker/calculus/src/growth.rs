@@ -4,11 +4,11 @@ use crate::environment::Slot;
 use crate::identity::{
     Held, Position, Site, containers, is_new_container, map_containers, visit_instances,
 };
-use crate::term::{Term, Var};
+use crate::term::{Body, Term, Var};
 use crate::typing::Typer;
 use crate::{Effects, Host};
 use pysem_types::{
-    ClassId, Instance, Kind, Literal, Type, Types, World, escape, join, limits, widen,
+    ClassId, Instance, Kind, Literal, Type, Types, World, escape, join, limits, truncate, widen,
 };
 use smallvec::SmallVec;
 
@@ -25,12 +25,24 @@ impl<H: Host> Typer<'_, H> {
     pub(crate) fn apply_writes(&mut self, at: Var, effects: &Effects<H::Problem>) -> bool {
         let mut is_outdated = effects.is_provisional;
         for &(variable, grown) in &effects.growth {
-            is_outdated |= self.grow(at, variable, self.bounded(grown));
+            is_outdated |= self.grow(at, variable, self.shallow(grown));
         }
         for &(variable, container) in &effects.rewrites {
             is_outdated |= self.rewrite(at, variable, container);
         }
+        if self.identities.is_spent() && !(effects.growth.is_empty() && effects.rewrites.is_empty())
+        {
+            self.give_up_identities(None);
+        }
         is_outdated
+    }
+
+    /// A container that may hold itself would get deeper with each write.
+    fn shallow(&self, written: Type) -> Type {
+        match limits::WRITTEN_DEPTH.is_passed_by(written.depth()) {
+            true => self.bounded(truncate(self.world, written, limits::TYPE_DEPTH.value)),
+            false => self.bounded(written),
+        }
     }
 
     /// The term at `at` has given a variable a wider type. Says whether that has changed another of
@@ -41,7 +53,10 @@ impl<H: Host> Typer<'_, H> {
             return false;
         }
         let names = self.replace(variable, old, grown);
+        let mut uses = 0;
+        self.term(at).for_each_operand(|operand| uses += usize::from(operand == variable));
         self.tell_changes(at, self.environment.slot(variable), old, grown, &names)
+            || uses > 1 && old.has_open()
     }
 
     pub(crate) fn grow_cell(&mut self, at: Var, slot: Slot, grown: Type) {
@@ -71,7 +86,9 @@ impl<H: Host> Typer<'_, H> {
         let mut is_shared = false;
         for (position, held) in containers(self.environment.get(variable)) {
             // A callee may have been given only an outline of it.
-            if held.depth() == container.depth() && class(held) == class(container) {
+            let is_written = held.depth() == container.depth() && class(held) == class(container);
+            // An object that is given away takes its containers with it.
+            if is_written || !is_new_container(container) && escape(self.world, held) == held {
                 let write = Write { before: held, after: held };
                 let own = self.environment.slot(variable);
                 is_shared |= self.tell_aliases(at, own, position, write, &[]);
@@ -128,7 +145,13 @@ impl<H: Host> Typer<'_, H> {
         done: &[Slot],
     ) -> bool {
         let sites: SmallVec<[Site; 2]> = self.identities.sites(own, position).collect();
-        let added = self.found_in_operands(at, write.after, true, &sites);
+        let has_inner = |it: &Instance| {
+            it.arguments.iter().any(|it| it.contents().has_open()) || !it.fields.is_empty()
+        };
+        let added = match write.after.as_instance().is_none_or(has_inner) {
+            true => self.found_in_operands(at, write.after, true, &sites),
+            false => Held::new(),
+        };
         let mut slots = SmallVec::<[Slot; 8]>::new();
         for site in &sites {
             slots.extend_from_slice(self.identities.holders(*site));
@@ -136,35 +159,66 @@ impl<H: Host> Typer<'_, H> {
                 self.identities.written.push(*site);
             }
         }
+        self.retain_live(at, &mut slots);
         slots.sort_unstable();
         slots.dedup();
         self.identities.writes += 1;
         self.identities.links += slots.len() + self.identities.written.len() / 16;
         let mut is_shared = false;
         for slot in slots {
-            let mut positions = self.identities.held(slot);
-            positions.retain(|it| sites.contains(&it.1));
-            for &(outer, _) in &positions {
-                let inner: Held = added.iter().map(|it| (outer.then(it.0), it.1)).collect();
-                self.identities.link(slot, &inner);
-            }
+            let positions = self.identities.held_among(slot, &sites);
             if !done.contains(&slot) && Some(slot) != self.method_called_by(at) {
                 is_shared |= self.widen_alias(at, slot, &positions, write) && slot != own;
             }
+            self.link_inside(slot, &positions, &added);
         }
         self.widen_item_places(at, &sites, write);
         is_shared
+    }
+
+    /// Leaves out the variables that no later term uses, which most holders are. A proof may type an
+    /// earlier term again under a split, so it keeps them all.
+    fn retain_live(&mut self, at: Var, slots: &mut SmallVec<[Slot; 8]>) {
+        if self.proves || slots.len() <= 2 {
+            return;
+        }
+        if self.identities.last_uses.is_empty() {
+            self.identities.last_uses = last_uses(self.body);
+        }
+        let is_live = |variable: Var| {
+            let from = self.loops.iter().copied().find(|it| *it > variable).unwrap_or(at);
+            self.identities.last_uses[variable.0 as usize] >= from
+        };
+        slots.retain(|slot| self.environment.variable_in(*slot).is_none_or(is_live));
+    }
+
+    /// Puts `added` below each of `positions`, as far as the slot's type has containers there. One
+    /// that holds itself would otherwise have positions without end.
+    fn link_inside(&mut self, slot: Slot, positions: &Held, added: &Held) {
+        if added.is_empty() {
+            return;
+        }
+        let present = self.environment.fact(slot).ty.map(containers);
+        let is_present = |position: Position| match &present {
+            Some(all) => all.iter().any(|it| it.0 == position),
+            None => position.bits() as usize <= 8 * limits::TYPE_DEPTH.value,
+        };
+        for &(outer, _) in positions {
+            if self.identities.is_spent() {
+                return;
+            }
+            let inner = added.iter().map(|it| (outer.then(it.0), it.1));
+            self.identities.links += added.len() / 4;
+            self.identities.link(slot, &inner.filter(|it| is_present(it.0)).collect::<Held>());
+        }
     }
 
     /// Says whether the slot is an operand of the term at `at`, and has changed.
     fn widen_alias(&mut self, at: Var, slot: Slot, positions: &Held, write: Write) -> bool {
         let (world, proves) = (self.world, self.proves);
         let Some(old) = self.environment.fact(slot).ty else { return false };
-        let change = |position, alias| match positions.iter().any(|it| it.0 == position) {
-            true => write.seen_by(world, alias, proves),
-            false => alias,
-        };
-        let new = self.bounded(map_containers(world, old, Position::TOP, &change));
+        let change = |alias| write.seen_by(world, alias, proves);
+        let new = self.shallow(map_containers(world, old, Position::TOP, positions, &change));
         if new == old {
             return false;
         }
@@ -269,6 +323,32 @@ impl Write {
         let fields: Vec<_> = written.fields.iter().filter(|_| has_its_keys).map(field).collect();
         Type::new(Kind::Instance(Instance { arguments: &arguments, fields: &fields, ..*own }))
     }
+}
+
+/// What a body is given, stores or defines is read once it has been typed.
+fn last_uses(body: &Body) -> Vec<Var> {
+    let mut last = vec![Var(0); body.terms.len()];
+    for (at, term) in (0..).map(Var).zip(&body.terms) {
+        let mut until = at;
+        match *term {
+            Term::Parameter(_)
+            | Term::Captured(_)
+            | Term::Define { .. }
+            | Term::SetAttribute { .. } => last[at.0 as usize] = Var(u32::MAX),
+            Term::Exit { target, .. } if let Term::Join { end } = body.terms[target.0 as usize] => {
+                until = end
+            }
+            // A method's call writes to its object.
+            Term::Apply { callee, .. }
+                if let Term::Attribute { object, .. } = body.terms[callee.0 as usize] =>
+            {
+                last[object.0 as usize] = last[object.0 as usize].max(at)
+            }
+            _ => {}
+        }
+        term.for_each_operand(|it| last[it.0 as usize] = last[it.0 as usize].max(until));
+    }
+    last
 }
 
 fn class(ty: Type) -> Option<ClassId> {

@@ -6,7 +6,7 @@
 
 use crate::environment::Slot;
 use crate::term::Var;
-use pysem_types::{Kind, Name, Type, World, map_children};
+use pysem_types::{Kind, Name, Type, World, limits, map_children};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -63,14 +63,32 @@ pub(crate) struct Identities {
     /// The sites whose containers have been written, whether or not that changed a type.
     pub written: Vec<Site>,
     pub links: usize,
+    allowance: usize,
     /// How often a slot that already held a container has been found to hold another.
     pub relinks: usize,
     pub writes: usize,
+    /// For each term, the last that needs its type. It is filled at the first write.
+    pub last_uses: Vec<Var>,
 }
 
 impl Identities {
+    pub fn new(terms: usize, proves: bool) -> Self {
+        let limit = if proves { &limits::PROVED_LINKS } else { &limits::CONTAINER_LINKS };
+        Self { allowance: limit.value + limits::LINKS_OF_A_TERM.value * terms, ..Self::default() }
+    }
+
     pub fn held(&self, slot: Slot) -> Held {
         self.held.get(&slot).cloned().unwrap_or_default()
+    }
+
+    pub fn held_among(&self, slot: Slot, sites: &[Site]) -> Held {
+        self.held
+            .get(&slot)
+            .into_iter()
+            .flatten()
+            .filter(|it| sites.contains(&it.1))
+            .copied()
+            .collect()
     }
 
     pub fn sites(&self, slot: Slot, position: Position) -> impl Iterator<Item = Site> {
@@ -96,12 +114,20 @@ impl Identities {
         let before = held.len();
         for entry in more {
             self.links += 1 + held.len() / 16;
+            if self.links > self.allowance {
+                break;
+            }
             if !held.contains(entry) {
                 held.push(*entry);
                 self.holders.entry(entry.1).or_default().push(slot);
             }
         }
         self.relinks += usize::from(before > 0 && held.len() > before);
+    }
+
+    /// Whether some link may have been left out.
+    pub fn is_spent(&self) -> bool {
+        self.links > self.allowance
     }
 
     /// The slot will not be read again before it is given another value.
@@ -166,14 +192,15 @@ pub(crate) fn visit_instances(
     }
 }
 
-/// The type with each new container changed, at the positions that [`containers`] gives them.
+/// The type with the new containers changed that [`containers`] gives one of the `wanted` positions.
 pub(crate) fn map_containers(
     world: &dyn World,
     ty: Type,
     at: Position,
-    change: &impl Fn(Position, Type) -> Type,
+    wanted: &Held,
+    change: &impl Fn(Type) -> Type,
 ) -> Type {
-    if !ty.has_open() {
+    if !ty.has_open() || wanted.iter().all(|it| it.0.below(at).is_none()) {
         return ty;
     }
     let mut index = 0;
@@ -190,7 +217,12 @@ pub(crate) fn map_containers(
             _ => Position::TOP,
         }
     };
-    let inner =
-        map_children(world, ty, &mut |child| map_containers(world, child, at.then(step()), change));
-    if is_new_container(inner) { change(at, inner) } else { inner }
+    let goes_on = ty.as_instance().is_none() || wanted.iter().any(|it| it.0 != at);
+    let mut enter = |child| map_containers(world, child, at.then(step()), wanted, change);
+    let inner = if goes_on { map_children(world, ty, &mut enter) } else { ty };
+    if is_new_container(inner) && wanted.iter().any(|it| it.0 == at) {
+        change(inner)
+    } else {
+        inner
+    }
 }

@@ -1,7 +1,7 @@
 //! Where paths meet: after a conditional, and at the handler of a `try`.
 
 use crate::environment::{Changes, Fact, Slot};
-use crate::term::{Catches, Term, Var};
+use crate::term::{Catches, Opaque, Term, Var};
 use crate::typing::{Typer, Unavoidable};
 use crate::{Host, Standard};
 use pysem_types::{Type, Types, is_subtype, join, join_all};
@@ -58,7 +58,9 @@ impl<H: Host> Typer<'_, H> {
     /// Says whether any path reaches the end of the join.
     pub(crate) fn join(&mut self, at: Var) -> bool {
         let Term::Join { end } = *self.term(at) else { return false };
-        let arms = self.arms_of(at);
+        let is_comprehension = matches!(self.term(Var(at.0 + 1)), Term::Opaque(Opaque::Choice));
+        let arms =
+            if self.proves && is_comprehension { self.rounds_of(at) } else { self.arms_of(at) };
         if arms.is_empty() {
             return false;
         }

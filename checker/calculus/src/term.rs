@@ -296,7 +296,8 @@ pub enum Primitive {
     Format {
         plain: u8,
     },
-    /// `value`: an f-string's field whose specification ends in this letter, or in `%`.
+    /// `value`: an f-string's field whose specification ends in this letter or in `%`. A space stands
+    /// for any other ending.
     FormatAs(u8),
     /// `iterable`: any one of its items.
     Element,

@@ -82,9 +82,10 @@ pub fn type_body<H: Host>(
 ) -> Typing<H::Problem> {
     let body = request.body;
     let (first, end) = request.range.unwrap_or((Var(0), Var(body.terms.len() as u32)));
+    let proves = host.proves();
     let mut typer = Typer {
         world,
-        proves: host.proves(),
+        proves,
         host,
         body,
         request,
@@ -99,9 +100,10 @@ pub fn type_body<H: Host>(
         pending: Vec::new(),
         closed: FxHashMap::default(),
         chosen_arms: Vec::new(),
-        identities: Identities::default(),
+        identities: Identities::new((end.0 - first.0) as usize, proves),
         places: Vec::new(),
         branches: 0,
+        loops: Vec::new(),
         grown_parameters: Vec::new(),
         first_stop: FirstStop::Unreached,
         solutions: FxHashMap::default(),
@@ -135,6 +137,13 @@ enum FirstStop<Problem> {
     /// Each has passed a failure, of which this is one.
     Failed(Rc<Finding<Problem>>),
     Reached,
+}
+
+/// Whether a value of the type may have members that no class in it names.
+pub fn may_have_more(ty: Type) -> bool {
+    let is_open =
+        |it: &Type| matches!(it.kind(), Kind::Object | Kind::Meet { .. } | Kind::Variable(_));
+    ty.members().iter().any(is_open)
 }
 
 fn has_items(container: Type) -> bool {
@@ -177,6 +186,8 @@ pub(crate) struct Typer<'a, H: Host> {
     pub places: Vec<(Cell, Var)>,
     /// How many branches the current term is in.
     pub branches: usize,
+    /// The loops that it is in, outermost first.
+    pub loops: Vec<Var>,
     /// See [`Host::proves`].
     pub proves: bool,
     /// Each type that a parameter has grown to, where the body may also be left by an exception.
@@ -382,7 +393,7 @@ impl<'a, H: Host> Typer<'a, H> {
             round += 1;
         }
         for finding in std::mem::take(&mut effects.findings) {
-            goes_on &= self.report(finding);
+            goes_on &= self.report(finding) || self.proves && self.has_open_operand(at);
         }
         if self.proves {
             self.forget_disturbed_places(at);
@@ -450,6 +461,13 @@ impl<'a, H: Host> Typer<'a, H> {
         ty = self.bounded(ty);
         self.conclude(at, ty, effects);
         ty
+    }
+
+    /// Whether an operand may have more members than its type says, so that what is refused may work.
+    fn has_open_operand(&self, at: Var) -> bool {
+        let mut found = false;
+        self.term(at).for_each_operand(|it| found |= may_have_more(self.environment.get(it)));
+        found
     }
 
     /// Notes that a path has come to a `yield`.

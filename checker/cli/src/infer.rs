@@ -89,7 +89,7 @@ fn as_json(Entry { path, line, listed }: &Entry) -> Value {
         "path": path,
         "line": line,
         "name": listed.name,
-        "kind": if listed.is_function { "function" } else { "variable" },
+        "kind": if listed.function.is_some() { "function" } else { "variable" },
         "types": listed.types,
         "signature": listed.quality.map(|quality| match quality {
             Quality::Full => "full",

@@ -12,6 +12,7 @@ mod program;
 mod proof;
 mod reconstruct;
 mod summary;
+mod tree;
 mod usage;
 mod witness;
 
@@ -23,7 +24,6 @@ pub use inquiry::{
     Routine, Trial,
 };
 pub use program::Program;
-pub use reconstruct::{
-    AnnotationTree, Interface, Lambda, Overload, Presence, Quality, Reconstruction, Rejection,
-};
+pub use reconstruct::{Interface, Overload, Presence, Quality, Reconstruction};
+pub use tree::{AnnotationTree, Lambda, Rejection, Rule as TreeRule, Step as TreeStep};
 pub use usage::Tally;

@@ -10,6 +10,7 @@ use pysem_declarations::{KnownClass, Place, Role};
 use pysem_lower::form::FormKind;
 use pysem_lower::module::ScopeKind;
 use pysem_operations::{Failure, Problem, Proof, guess};
+use pysem_types::limits::Limit;
 use pysem_types::{
     Cause, DefinitionId, FunctionId, Literal, Name, Reason, Tuple, Type, Types, are_causes_kept,
     escape, is_assignable, join, limits, name, seal, substitute, unfold,
@@ -109,7 +110,7 @@ impl<'p> Inference<'p> {
         self.function(key.function).has_body().then_some(())?;
         let premises = self.premises_for(if key.is_strict { Mode::Strict } else { Mode::Lenient });
         let depth = if premises.proof != Proof::NONE {
-            &limits::PROOF_DEPTH
+            self.depth_of_proof(key)
         } else if key.arguments.is_none() {
             &limits::GENERAL_DEPTH
         } else if key.is_strict {
@@ -133,6 +134,17 @@ impl<'p> Inference<'p> {
                 Arc::new(self.under(premises).summarise(key, mode))
             },
         )
+    }
+
+    /// A proof goes deep only through small bodies whose parameters are all known.
+    fn depth_of_proof(&self, key: SummaryKey) -> &'static Limit {
+        let size = self.function(key.function).body().map_or(0, |body| body.terms.len());
+        match key.arguments {
+            Some(given) if given.has_dynamic() || given.has_variables() => &limits::CALL_DEPTH,
+            None => &limits::CALL_DEPTH,
+            Some(_) if size > limits::DEEP_CALLEE_SIZE.value => &limits::INFERENCE_DEPTH,
+            Some(_) => &limits::PROOF_DEPTH,
+        }
     }
 
     pub fn parameter_values(&self, function: FunctionId) -> Types {

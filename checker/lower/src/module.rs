@@ -46,6 +46,8 @@ pub struct Module {
     pub names_left_out: Vec<Name>,
     /// The blocks under `if TYPE_CHECKING`, which no run reaches.
     pub never_run: Vec<Span>,
+    /// The blocks that a run takes in their place, and that are not lowered.
+    pub only_run: Vec<Span>,
     /// In a checked file, the spans of the terms whose values are thrown away as written: that of an
     /// expression statement, and those that only supply its value. In order.
     pub discarded: Vec<Span>,

@@ -101,6 +101,11 @@ fn platform<'a>(expression: &Expr, options: &'a Options) -> Option<&'a str> {
 }
 
 pub fn comparison(left: &Expr, operator: CmpOp, right: &Expr, options: &Options) -> Option<bool> {
+    // Old code tells Python 2 by `sys.version < "3"`.
+    if is_member(left, "sys", "version") && string(right) == Some("3") {
+        let is_later = matches!(operator, CmpOp::Gt | CmpOp::GtE);
+        return (is_later || matches!(operator, CmpOp::Lt | CmpOp::LtE)).then_some(is_later);
+    }
     if matches!(operator, CmpOp::In | CmpOp::NotIn) {
         let found = if let Some(platform) = platform(right, options) {
             platform.contains(string(left)?)

@@ -441,6 +441,14 @@ impl Problem {
         }
     }
 
+    /// Whether it raises nothing itself, but puts a value where readers expect another type.
+    pub fn is_wrong_store(&self) -> bool {
+        match self {
+            Self::BodyFails { inside, .. } => inside.problem.is_wrong_store(),
+            _ => matches!(self, Self::RefusedStore { .. } | Self::RefusedItem { .. }),
+        }
+    }
+
     pub fn at(self, span: Span, certainty: Certainty) -> Finding<Problem> {
         Finding { raises: self.raises(), problem: self, span, certainty }
     }

@@ -29,5 +29,13 @@ pub fn coverage(program: &Program, module: ModuleId, strictness: Strictness) -> 
         (span, operation, gap.is_some_and(|it| it.reason == Reason::Unreachable), gap.is_none())
     });
     all.dedup_by_key(|it| (it.0, it.1));
-    Coverage { operations: all.len(), unchecked: all.into_iter().filter_map(|it| it.2).collect() }
+    let mut unchecked: Vec<Cause> = all.iter().filter_map(|it| it.2).collect();
+    // Each block that is hidden from checkers counts as one operation, since a run does take it.
+    let hidden = if strictness.is_strict {
+        program.infer(|it| it.module(module).code.only_run.len())
+    } else {
+        0
+    };
+    unchecked.extend(std::iter::repeat_n(Reason::OtherPlatform.cause(), hidden));
+    Coverage { operations: all.len() + hidden, unchecked }
 }

@@ -69,6 +69,7 @@ reasons! {
     MaybeUnbound "maybe-unbound" "a variable has no value on some path, which may not be taken",
 
     Raised "raised" "the code raises `TypeError` or `AttributeError` itself, or gives `NotImplemented`",
+    UnprovedMember "unproved-member" "a member is not shown to do what a protocol asks of it",
     UncheckedValue "unchecked-value" "the standard library asks more of a value than its signature says",
     UnfinishedObject "unfinished-object" "an object may be used before its attributes are set, or after one is deleted",
 

@@ -7,6 +7,7 @@ mod cause;
 mod choice;
 mod connectives;
 mod disjoint;
+pub mod effort;
 mod intern;
 mod kind;
 pub mod limits;

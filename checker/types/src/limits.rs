@@ -96,7 +96,11 @@ limits! {
     CONTAINER_LITERALS "container-literals" = 64;
     /// Steps that one body spends on which variables hold which new containers. With none left,
     /// any of them may hold anything.
-    CONTAINER_LINKS "container-links" = 200_000;
+    CONTAINER_LINKS "container-links" = 1_000;
+    /// The same, under `--strict` and in reconstruction.
+    PROVED_LINKS "proved-links" = 30_000;
+    /// What each of its terms adds to either.
+    LINKS_OF_A_TERM "links-of-a-term" = 4;
     /// Keys whose values a dict display remembers.
     DISPLAY_KEYS "display-keys" = 48;
     /// Keys of two displays together, up to which their union keeps them apart.
@@ -106,6 +110,8 @@ limits! {
     /// Nodes in an inferred type. A larger one is cut at `TYPE_DEPTH`.
     TYPE_SIZE "type-size" = 600;
     TYPE_DEPTH "type-depth" = 3;
+    /// Nested containers in a type that a write has changed. A deeper one is cut in the same way.
+    WRITTEN_DEPTH "written-depth" = 8;
     /// Excluded types that narrowing remembers for one value.
     NEGATIONS "negations" = 8;
     /// The same for a type variable, whose exclusions may be a part of a function's domain.
@@ -167,7 +173,7 @@ limits! {
     /// Overloads in a stub that are compared with one another, pair by pair.
     ORDERED_OVERLOADS "ordered-overloads" = 64;
     /// Calls inside calls that `--strict` follows. Past them, `pysem coverage` lists the call.
-    PROOF_DEPTH "proof-depth" = 24;
+    PROOF_DEPTH "proof-depth" = 16;
     /// Times that `--strict` reads the stores to a variable, each with what the last time found.
     STORE_ROUNDS "store-rounds" = 3;
     /// Bodies whose stores to one name `--strict` reads.
@@ -186,14 +192,18 @@ limits! {
     /// The same, below the value of a global or of a variable of a class.
     VALUE_DEPTH "value-depth" = 3;
     /// Terms that one body may spend on typing its callees with their arguments.
-    CALL_STEPS "call-steps" = 6_000;
-    /// Terms in a body that is typed with the arguments of a call.
+    CALL_STEPS "call-steps" = 3_000;
+    /// The same, under `--strict`.
+    STRICT_CALL_STEPS "strict-call-steps" = 6_000;
+    /// Terms in a body that is typed with the arguments of a call, under `--strict`.
     CALLEE_SIZE "callee-size" = 1_500;
+    /// The same without it. Larger bodies would take a tenth of a check, and seldom fail on every path.
+    LENIENT_CALLEE_SIZE "lenient-callee-size" = 400;
     /// The same, from the fourth of several calls inside one another, or for more than one level of
     /// its own recursion.
     DEEP_CALLEE_SIZE "deep-callee-size" = 150;
     /// Terms in a body that is typed with its arguments' literals, whether or not it compares them.
-    LITERAL_CALLEE_SIZE "literal-callee-size" = 100;
+    LITERAL_CALLEE_SIZE "literal-callee-size" = 40;
     /// Terms in a body through which a test of its result narrows its arguments.
     PREDICATE_SIZE "predicate-size" = 120;
     /// Combinations of union members for which an unannotated callee is typed one by one.
@@ -202,9 +212,13 @@ limits! {
     CALL_NESTING "call-nesting" = 96;
     /// Terms typed to reconstruct one function, after which no more substitutions are tried.
     RECONSTRUCTION_STEPS "reconstruction-steps" = 30_000;
+    /// Comparisons of types that one such search makes, after which the same holds.
+    RECONSTRUCTION_EFFORT "reconstruction-effort" = 1_000_000;
+    /// Those that the checker of trees makes for one λ, after which it refuses that.
+    TREE_EFFORT "tree-effort" = 2_000_000;
     /// Parts into which type-cases split the domain of a reconstructed function.
-    RECONSTRUCTION_REGIONS "reconstruction-regions" = 12;
-    /// Constraints that one pass of reconstruction keeps. They are held as the bits of a `u128`.
+    RECONSTRUCTION_REGIONS "reconstruction-regions" = 16;
+    /// Constraints that one pass for a stub keeps. They are held as the bits of a `u128`.
     RECONSTRUCTION_NEEDS "reconstruction-needs" = 127;
     RECONSTRUCTION_VARIABLES "reconstruction-variables" = 256;
     /// Attributes, items and calls between a parameter and a value that has a variable of its own.
@@ -213,8 +227,32 @@ limits! {
     FOLLOWED_CALLS "followed-calls" = 4;
     /// Terms of such callees in one pass.
     FOLLOWED_STEPS "followed-steps" = 1_500;
-    /// Times that one region is typed again with more of its variables replaced by classes.
-    WITNESS_ROUNDS "witness-rounds" = 3;
+    /// Terms that one tallying of reconstruction counts as.
+    TALLY_COST "tally-cost" = 4;
+    /// Nodes in the types of a term's operands that count as one more term.
+    NODES_IN_A_STEP "nodes-in-a-step" = 4;
+    /// Functions that are looked at to show that one fails whatever it is given.
+    REFUSING_CALLEES "refusing-callees" = 24;
+    /// Times that the operands of one term are refined before it is typed.
+    REFINEMENT_ROUNDS "refinement-rounds" = 4;
+    /// Splits that are left out of one tree because its checker cannot follow them.
+    DROPPED_SPLITS "dropped-splits" = 8;
+    /// Nodes in the bound of one variable.
+    BOUND_SIZE "bound-size" = 100;
+    /// Nodes in a bound that is kept as a recursive type. A larger one is unknown inside itself.
+    RECURSIVE_SIZE "recursive-size" = 40;
+    /// Times that a recursive function is typed again, after which what still changes is unknown.
+    RECURSION_ROUNDS "recursion-rounds" = 5;
+    /// Functions between two calls of one, up to which they are typed as one recursion.
+    CYCLE_LENGTH "cycle-length" = 2;
+    /// Arrows for the sides of type-cases, beyond which one that tells none apart is preferred.
+    LISTED_CASES "listed-cases" = 7;
+    /// Arrows of a function, beyond which those for further classes of an operand are left out.
+    LISTED_ARROWS "listed-arrows" = 6;
+    /// Nodes in the domain of an arrow that asks for operators by their methods.
+    STRUCTURAL_SIZE "structural-size" = 16;
+    /// Such methods in one arrow.
+    STRUCTURAL_METHODS "structural-methods" = 3;
     /// Parts into which type-cases split the domain of a function in a stub.
     STUB_REGIONS "stub-regions" = 6;
     /// Overloads that a stub gives one function.

@@ -189,7 +189,7 @@ impl Printer<'_> {
             ));
         }
         let text = self.shortened(parts, " | ");
-        match (ty.has_member(Type::NONE), text.is_empty()) {
+        match (members.contains(&Type::NONE), text.is_empty()) {
             (true, true) => "None".into(),
             (true, false) => format!("{text} | None"),
             (false, _) => text,

@@ -6,6 +6,7 @@ use crate::bounds::Bounds;
 use crate::choice::{Choices, precedence};
 use crate::connectives::clause;
 use crate::solver::Premises;
+use crate::structural::is_protocol;
 use crate::{
     Instance, Kind, Type, Types, World, are_disjoint, intersect, limits, negate, subtract, unfold,
 };
@@ -169,6 +170,7 @@ impl<'w> Relation<'w> {
         if a == b || a.is_never() || b == Type::OBJECT {
             return true;
         }
+        crate::effort::add(1);
         if self.premises.is_some() {
             return self.relate_or_defer(a, b);
         }
@@ -197,7 +199,7 @@ impl<'w> Relation<'w> {
                     || self.relate(a.contents(), b.contents())
             }
             (_, Kind::Open(_)) => self.mode == Mode::Assignable || self.relate(a, b.contents()),
-            (Kind::Union(members), Kind::Hole(_)) if self.accepts_overlap => {
+            (Kind::Union(members), _) if self.accepts_overlap && b.has_holes() => {
                 members
                     .iter()
                     .filter(|member| self.attempt(|this| this.relate(**member, b)))
@@ -390,11 +392,16 @@ impl<'w> Relation<'w> {
             kind => matches!(kind, Kind::Record(_, field) if field.is_dynamic()),
         };
         let is_divisible = !clause(&a).0.iter().all(is_class);
+        // A difference goes by the names of a protocol's members, as `isinstance` does.
+        let fits_by_name_only = |atom: &Type| {
+            is_protocol(world, *atom) && covers(world, *atom, a) && !is_assignable(world, a, *atom)
+        };
         let negated = unfolded.members().iter().find(|member| {
             let (positive, negative) = clause(member);
             !negative.is_empty()
                 && !member.has_holes()
                 && (is_divisible || positive.iter().all(|it| covers(world, *it, a)))
+                && !positive.iter().any(fits_by_name_only)
         });
         negated.is_some_and(|member| {
             !self.is_spent()

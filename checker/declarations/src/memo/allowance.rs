@@ -5,6 +5,7 @@
 //! at different members. Calls inside calls are rationed in the same way.
 
 use super::Asker;
+use pysem_types::effort;
 use pysem_types::limits::{self, Limit};
 
 #[derive(Clone, Copy)]
@@ -67,10 +68,12 @@ pub struct Terms {
     nesting: Range,
     /// Terms typed for calls.
     steps: u32,
+    effort: u32,
 }
 
 impl Terms {
-    pub(super) const FREE: Self = Self { fuel: Range::ANY, nesting: Range::ANY, steps: 0 };
+    pub(super) const FREE: Self =
+        Self { fuel: Range::ANY, nesting: Range::ANY, steps: 0, effort: 0 };
 
     #[inline]
     pub(super) fn admit(self, given: Allowance) -> bool {
@@ -104,11 +107,13 @@ impl Asker {
         let nesting = terms.nesting;
         match grant {
             Grant::All => self.add(terms),
-            Grant::NoFuel => self.add(Terms { nesting, ..Terms::FREE }),
+            Grant::NoFuel => self.add(Terms { nesting, effort: terms.effort, ..Terms::FREE }),
             Grant::Fixed => {}
-            Grant::OneLess(depth) => {
-                self.add(Terms { fuel: terms.fuel.above(depth.value as u8), nesting, steps: 0 })
-            }
+            Grant::OneLess(depth) => self.add(Terms {
+                fuel: terms.fuel.above(depth.value as u8),
+                nesting,
+                ..Terms::FREE
+            }),
         }
     }
 
@@ -119,15 +124,17 @@ impl Asker {
             fuel: known.fuel.and(more.fuel),
             nesting: known.nesting.and(more.nesting),
             steps: known.steps.saturating_add(more.steps),
+            effort: 0,
         });
+        effort::add(more.effort);
     }
 
     #[inline]
     pub(super) fn measure<T>(&self, given: Allowance, compute: impl FnOnce() -> T) -> (Terms, T) {
         let (left, outer) = (self.left.replace(given), self.terms.replace(Terms::FREE));
-        let value = compute();
+        let (effort, value) = effort::apart(compute);
         self.left.set(left);
-        (self.terms.replace(outer), value)
+        (Terms { effort, ..self.terms.replace(outer) }, value)
     }
 
     /// Runs `compute` with no fuel, so that it sees only what is declared.

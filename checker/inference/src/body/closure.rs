@@ -39,23 +39,27 @@ impl Evaluator<'_, '_> {
         loop {
             let typing = type_body(checker, self, request);
             round += 1;
-            let mut is_settled = self.settle_recursion(&typing, round);
-            for &(name, written) in &self.written.0 {
-                let assumed = self.assumed.get(name);
-                if assumed != Type::OBJECT && !is_subtype(checker, written, assumed) {
-                    let is_last = limits::LOOP_ROUNDS.is_passed_by(round);
-                    let raised =
-                        if is_last { Type::OBJECT } else { join(checker, assumed, written) };
-                    self.assumed.set(name, raised);
-                    is_settled = false;
-                }
-            }
-            if is_settled {
+            if self.settle_recursion(&typing, round) & self.settle_shared(round) {
                 return typing;
             }
             (self.yields, self.has_diverged) = (Type::NEVER, false);
             self.raised.clear();
         }
+    }
+
+    /// Takes what a typing has written as what the next one assumes, and says whether that is no change.
+    pub(crate) fn settle_shared(&mut self, round: usize) -> bool {
+        let (checker, mut is_settled) = (&self.checkers[0], true);
+        for &(name, written) in &self.written.0 {
+            let assumed = self.assumed.get(name);
+            if assumed != Type::OBJECT && !is_subtype(checker, written, assumed) {
+                let is_last = limits::LOOP_ROUNDS.is_passed_by(round);
+                let raised = if is_last { Type::OBJECT } else { join(checker, assumed, written) };
+                self.assumed.set(name, raised);
+                is_settled = false;
+            }
+        }
+        is_settled
     }
 
     pub(super) fn share(&mut self, name: Name, value: Type) -> Type {
@@ -64,12 +68,26 @@ impl Evaluator<'_, '_> {
         }
         let value = value.filter(|member| member != Type::UNBOUND);
         let value = if self.checker.is_strict() {
-            widen(self.checker, fix(self.checker, value))
+            widen(self.checker, fix(self.checker, self.without_cycles(value)))
         } else {
             value
         };
         self.written.set(name, join(self.checker, self.written.get(name), value));
         join(self.checker, self.assumed.get(name), value)
+    }
+
+    /// Functions that capture one another would nest without end, so the inner ones are left to
+    /// be found by their names.
+    fn without_cycles(&self, value: Type) -> Type {
+        value.map_members(|member| match *member.kind() {
+            Kind::Function(closure) if !closure.captures.is_empty() => {
+                let is_cycle = |it: &Type| has_function(*it, closure.id);
+                let cut = |it: &Type| if is_cycle(it) { Type::UNKNOWN } else { *it };
+                let captures: Types = closure.captures.iter().map(cut).collect();
+                Type::new(Kind::Function(Closure { captures: &captures, ..closure }))
+            }
+            _ => member,
+        })
     }
 
     /// Whether the variable is a parameter with an annotation, which only this body assigns.
@@ -84,6 +102,12 @@ impl Evaluator<'_, '_> {
         self.setup.is_checked
             && self.function.is_some_and(is_declared)
             && self.body.cells.iter().all(|it| it.shared != Some(name))
+    }
+
+    /// Whether some closure may write a variable of this body. None has, if none has been made.
+    pub(crate) fn may_have_sharers(&self) -> bool {
+        !self.assumed.0.is_empty()
+            || self.function.is_none_or(|id| !self.checker.function(id).captures.is_empty())
     }
 
     /// All that a variable may hold once a closure has written it.
@@ -104,8 +128,10 @@ impl Evaluator<'_, '_> {
             let kept = if is_strict { fix(checker, value) } else { escape(checker, value) };
             if kept != value {
                 site.effects.growth.push((*capture, kept));
+            } else if kept.has_open() {
+                site.effects.rewrites.push((*capture, kept));
             }
-            let bound = kept.filter(|member| member != Type::UNBOUND);
+            let bound = kept.filter(|member| member != Type::UNBOUND && !has_function(member, id));
             values.push(if bound.is_never() { Type::UNKNOWN } else { bound });
         }
         let is_known = values.iter().any(|value| !value.is_dynamic());
@@ -156,6 +182,13 @@ impl Evaluator<'_, '_> {
                 unknown if unknown == Type::UNKNOWN => {
                     known.filter(|it| it.labels() != 0).map_or(unknown, |it| *it)
                 }
+                // A function that calls itself does so with what it has captured.
+                own if let Kind::Function(closure) = *own.kind()
+                    && Some(closure.id) == self.function
+                    && self.checker.is_strict() =>
+                {
+                    Type::new(Kind::Function(Closure { captures: self.setup.captures, ..closure }))
+                }
                 declared => declared,
             },
             _ => Type::UNKNOWN,
@@ -170,4 +203,12 @@ impl Evaluator<'_, '_> {
         };
         ty.members().iter().any(|it| matches!(it.kind(), Kind::Function(it) if is_own(it)))
     }
+}
+
+/// Whether the value may be this function, or one that has captured it.
+fn has_function(value: Type, id: FunctionId) -> bool {
+    value.has_functions()
+        && value.members().iter().any(|member| {
+            matches!(member.kind(), Kind::Function(it) if it.id == id || it.captures.iter().any(|it| has_function(*it, id)))
+        })
 }

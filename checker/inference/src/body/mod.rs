@@ -138,7 +138,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
     /// What the next term is typed with. A body that is checked has no budget for its calls.
     pub fn next_checker(&mut self) -> &'a Inference<'p> {
         let is_spent =
-            !self.setup.is_checked && self.checker.asker.spent() > limits::CALL_STEPS.value;
+            !self.setup.is_checked && self.checker.asker.spent() > self.checker.call_steps().value;
         self.checker = &self.checkers[usize::from(is_spent)];
         self.checker
     }

@@ -6,7 +6,8 @@ use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::{KnownClass, Meaning, Role};
 use pysem_operations::{Outcome, Problem, Protocol, Target};
 use pysem_types::{
-    Kind, Reason, Subject, Type, Types, World, is_assignable, join, limits, may_fit, name, seal,
+    Kind, Reason, Subject, Type, Types, World, freeze, is_assignable, join, limits, may_fit, name,
+    seal,
 };
 
 impl Evaluator<'_, '_> {
@@ -104,7 +105,8 @@ impl Evaluator<'_, '_> {
         let checker = self.checker;
         site.effects.may_write = true;
         let Some(declared) = self.declared else {
-            self.yields = join(checker, self.yields, seal(checker, value));
+            let kept = if checker.proves() { freeze(checker, value) } else { seal(checker, value) };
+            self.yields = join(checker, self.yields, kept);
             if limits::TYPE_SIZE.is_passed_by(self.yields.size()) {
                 self.yields = Type::unknown(Reason::Budget);
             }
@@ -260,6 +262,12 @@ impl Evaluator<'_, '_> {
             && matches!(checker.header(closure.id).role, Role::Setter | Role::Deleter)
         {
             outcome.excuse(Reason::Descriptor.of(closure.id), |_| true);
+        }
+        // A property's accessors are typed where it is used.
+        if checker.proves()
+            && matches!(value.kind(), Kind::Function(it) if matches!(checker.header(it.id).role, Role::Getter | Role::Setter | Role::Deleter) && !checker.header(it.id).is_wrapped)
+        {
+            outcome.gap = None;
         }
         // Whatever is unknown inside a decorator, its user can only annotate the decorator.
         let subject = match (meaning, value.kind()) {

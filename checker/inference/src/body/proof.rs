@@ -1,8 +1,9 @@
 //! What a proof asks of a term beyond its ordinary typing.
 
 use super::{Evaluator, Site};
+use crate::proof::{Access, Watch};
 use pysem_calculus::term::{Argument, Catches, Cell, Primitive, Term, Var};
-use pysem_calculus::{Certainty, Effects, Environment, Finding, Flow};
+use pysem_calculus::{Certainty, Demand, Effects, Environment, Finding, Flow};
 use pysem_declarations::{KnownClass, Place};
 use pysem_lower::module::{MODULE_SCOPE, Origin, ScopeKind};
 use pysem_operations::{Arg, Problem, positions};
@@ -17,10 +18,28 @@ impl<'p> Evaluator<'_, 'p> {
         let (checker, at) = (self.checker, site.at);
         let gap = match *self.term(at) {
             Term::Attribute { object, name, .. } => {
-                site.effects.is_volatile = !checker.is_plain_attribute(site.get(object), name);
+                site.effects.is_volatile =
+                    checker.access_to(site.get(object), name) == Access::Runs;
                 self.check_presence(site, object, name);
                 self.reflection(object, name)
             }
+            Term::SetAttribute { object, name, .. } => {
+                // A constructor's stores are followed path by path.
+                let is_making = object == Var(0)
+                    && self
+                        .function
+                        .is_some_and(|id| checker.function(id).name == name!("__init__"));
+                let marked = if is_making {
+                    site.get(object)
+                } else {
+                    checker.having(site.get(object), name)
+                };
+                site.effects.narrowings.extend(
+                    (marked != site.get(object)).then_some((object, Demand::Exactly(marked))),
+                );
+                None
+            }
+
             Term::Apply { callee, ref arguments } => {
                 self.freeze_deferred(site, callee, arguments, value);
                 None
@@ -55,11 +74,15 @@ impl<'p> Evaluator<'_, 'p> {
                     || matches!(self.term(at), Term::Apply { .. })
                         && (operands.iter().any(is_own) || site.effects.may_write);
         }
+        site.effects.runs_closure &= self.may_have_sharers();
         let has_failed = site.effects.findings.iter().any(|it| it.certainty != Certainty::Remark);
         if has_failed {
             value.map_members(|it| {
                 if it.upper() == it { it } else { Type::unknown(Reason::EarlierFailure) }
             })
+        } else if matches!(self.term(at), Term::Display { .. }) {
+            // A long display's guess is a limit's doing, which must not cause an error.
+            value
         } else {
             harden(checker, value)
         }
@@ -274,8 +297,10 @@ impl<'p> Evaluator<'_, 'p> {
             .filter(|_| checker.function(method).name != name!("__init__"))?;
         let wanted = checker.signature(required).positional().iter().filter(|it| !it.optional);
         let arguments: Vec<Arg> = wanted.map(|it| it.ty.into()).collect();
-        positions(checker.signature(method), &arguments)
-            .is_none()
+        // No one result stands for overloads, or for a generic method.
+        let is_unheld =
+            checker.function(method).returns.is_none() && checker.required_result(method).is_none();
+        (is_unheld || positions(checker.signature(method), &arguments).is_none())
             .then(|| Reason::Overridden.of(method))
     }
 
@@ -341,9 +366,9 @@ impl<'p> Evaluator<'_, 'p> {
                     },
                     name,
                 )
-                .then_some(Some(name))
+                .then_some(Watch::Name(name))
         };
-        // The name of each place that anything can change, or none for an item.
+
         let changeable = |user: Var| match *self.term(user) {
             Term::Named { name, scope, .. } => named(name, scope),
             Term::Define { definition, .. } => {
@@ -352,6 +377,9 @@ impl<'p> Evaluator<'_, 'p> {
             }
             Term::Attribute { object, name, .. } | Term::SetAttribute { object, name, .. } => {
                 let owner = environment.get(object);
+                if checker.access_to(owner, name) == Access::Computed {
+                    return Some(Watch::Everything);
+                }
                 let is_apart = stored.is_some_and(|it| are_disjoint(checker, it.0, owner));
                 let may_change = match *owner.kind() {
                     Kind::Module(id) => checker.is_reassigned(
@@ -360,7 +388,7 @@ impl<'p> Evaluator<'_, 'p> {
                     ),
                     _ => checker.is_stored_again(name) || stored.is_some(),
                 };
-                (may_change && !is_apart).then_some(Some(name))
+                (may_change && !is_apart).then_some(Watch::Name(name))
             }
             Term::Subscript { object, .. } | Term::SetItem { object, .. } => {
                 let is_other_key = match (key(at), key(user)) {
@@ -375,7 +403,7 @@ impl<'p> Evaluator<'_, 'p> {
                         .is_some_and(|(a, b)| a != b && a.is_builtin() && b.is_builtin())
                 });
                 (environment.get(object).as_tuple().is_none() && !is_other_key && !is_apart)
-                    .then_some(None)
+                    .then_some(Watch::Items)
             }
             _ => None,
         };
@@ -391,11 +419,8 @@ impl<'p> Evaluator<'_, 'p> {
         places.retain(|&(cell, user)| {
             is_handed_over && is_own(user)
                 || Some(cell) != own_place
-                    && changeable(user).is_some_and(|name| {
-                        footprint.as_ref().is_none_or(|it| {
-                            name.map_or(it.has_items, |name| it.names.contains(&name))
-                        })
-                    })
+                    && changeable(user)
+                        .is_some_and(|watch| footprint.as_ref().is_none_or(|it| it.touches(watch)))
         });
     }
 }

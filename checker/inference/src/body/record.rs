@@ -4,7 +4,10 @@ use super::{Evaluator, Site};
 use pysem_calculus::term::{Catches, Comparison, Primitive, Spread, Term, Var};
 use pysem_calculus::{Effects, Environment, Finding};
 use pysem_operations::Problem;
-use pysem_types::{Cause, Reason, Subject, Type, World, is_assignable, unfold};
+use pysem_types::{
+    Cause, ClassId, FunctionId, Name, Reason, Subject, Type, World, are_causes_kept, is_assignable,
+    unfold,
+};
 
 /// With no failure and no gap, the operation works.
 #[derive(Clone)]
@@ -28,26 +31,30 @@ impl Record {
     pub fn gap_in_proof(&self, term: &Term) -> Option<Cause> {
         use Primitive::*;
         match term {
-            Term::Primitive { primitive, .. } => match primitive {
-                Compare(
-                    Comparison::Equal | Comparison::NotEqual | Comparison::Is | Comparison::IsNot,
-                )
-                | Not
-                | Slice
-                | Format { .. }
-                | Collect(_)
-                | Yield
-                | Swallows
-                | AsyncSwallows
-                | IsInstance
-                | IsSequence { .. }
-                | IsMapping
-                | HasKey
-                | Match
-                | Matched
-                | Unmatched => self.own_gap,
-                _ => self.gap,
-            },
+            Term::Primitive {
+                primitive:
+                    Compare(
+                        Comparison::Equal
+                        | Comparison::NotEqual
+                        | Comparison::Is
+                        | Comparison::IsNot,
+                    )
+                    | Not
+                    | Slice
+                    | Format { .. }
+                    | Collect(_)
+                    | Yield
+                    | Swallows
+                    | AsyncSwallows
+                    | IsInstance
+                    | IsSequence { .. }
+                    | IsMapping
+                    | HasKey
+                    | Match
+                    | Matched
+                    | Unmatched,
+                ..
+            } => self.own_gap,
             _ => self.gap,
         }
     }
@@ -89,6 +96,7 @@ impl Evaluator<'_, '_> {
         // A place that is already known is not looked at again, so its object has not been either.
         let unknown_subject = subject(term).and_then(|it| environment.get(it).dynamic_member());
         let own_gap = effects.gap.or_else(|| self.doubt_of_handler(effects, expected));
+        let own_gap = own_gap.or_else(|| self.doubt_of_presence(at, environment, effects));
         let gap = (unknown_subject
             .map(|it| it.cause().unwrap_or(Reason::UninferredResult.cause())))
         .or(own_gap)
@@ -102,6 +110,38 @@ impl Evaluator<'_, '_> {
             gap,
             own_gap,
         }
+    }
+
+    /// Only a proof reports a read of what the constructor may not have set by then.
+    fn doubt_of_presence(
+        &self,
+        at: Var,
+        environment: &Environment,
+        effects: &Effects<Problem>,
+    ) -> Option<Cause> {
+        let checker = self.checker;
+        let Term::Attribute { object, name, .. } = *self.term(at) else { return None };
+        (are_causes_kept() && !checker.proves() && effects.findings.is_empty()).then_some(())?;
+        let may_lack = |class: ClassId| {
+            let is_stored_by_constructor = || {
+                checker
+                    .constructor_of(class)
+                    .and_then(|it| checker.function(it).body())
+                    .is_some_and(|body| body.terms.iter().any(|it| it.stores_attribute(name)))
+            };
+            checker.is_own_source(class.module)
+                && checker.find(class, name).is_some_and(|it| !it.is_on_class)
+                && is_stored_by_constructor()
+                && {
+                    let found = checker.initialisation(class);
+                    let is_here =
+                        |it: &(FunctionId, Var, Name)| (Some(it.0), it.1) == (self.function, at);
+                    !found.always.contains(&name) || found.early_reads.iter().any(is_here)
+                }
+        };
+        let owner = environment.get(object);
+        let mut classes = owner.members().iter().filter_map(|it| checker.class_of(*it));
+        classes.any(may_lack).then(|| Reason::UnfinishedObject.of(name))
     }
 
     /// The cause of the unknown parts of a term's value that have none of their own.

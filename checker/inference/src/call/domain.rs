@@ -70,7 +70,8 @@ impl Inference<'_> {
                 (_, Some(item))
                     if is_receiver
                         && !self.is_exact_receiver(item.ty)
-                        && !(self.proves() && item.ty.as_instance().is_some()) =>
+                        && !(self.proves()
+                            && matches!(item.ty.kind(), Kind::Instance(_) | Kind::Meet { .. })) =>
                 {
                     (declared, None)
                 }

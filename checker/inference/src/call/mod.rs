@@ -297,11 +297,15 @@ impl Inference<'_> {
         self.function(id).body().is_some_and(|body| body.terms.iter().any(is_test))
     }
 
+    pub(crate) fn call_steps(&self) -> &'static limits::Limit {
+        if self.is_strict() { &limits::STRICT_CALL_STEPS } else { &limits::CALL_STEPS }
+    }
+
     fn is_worth_typing(&self, id: FunctionId) -> bool {
         let code = self.function(id);
         let size = code.body().map_or(0, |body| body.terms.len());
         if self.premises.is_spent {
-            limits::CALL_STEPS.count();
+            self.call_steps().count();
             return false;
         }
         // With so little fuel, most of the calls in a large body would be unknown.
@@ -311,7 +315,9 @@ impl Inference<'_> {
                 && !self.asker.has_fuel(FUEL_FOR_LARGE_CALLEE)
                 && limits::DEEP_CALLEE_SIZE.is_passed_by(size)
         };
-        code.shape == BodyShape::Code && !limits::CALLEE_SIZE.is_passed_by(size) && !is_too_deep()
+        let largest =
+            if self.is_strict() { &limits::CALLEE_SIZE } else { &limits::LENIENT_CALLEE_SIZE };
+        code.shape == BodyShape::Code && !largest.is_passed_by(size) && !is_too_deep()
     }
 
     /// A demanding caller answers for each member of a union that it passes.

@@ -7,7 +7,7 @@ use pysem_calculus::Certainty;
 use pysem_calculus::term::Catches;
 use pysem_lower::module::BodyShape;
 use pysem_operations::{Arg, Failure, Fault, Outcome};
-use pysem_types::{Cause, Closure, FunctionId, Reason, Signature, Tuple, Type};
+use pysem_types::{Cause, Closure, FunctionId, Reason, Signature, Tuple, Type, limits};
 use std::sync::Arc;
 
 impl Inference<'_> {
@@ -88,7 +88,9 @@ impl Inference<'_> {
             purpose: Purpose::Call,
         };
         let is_same = |own: &Arc<Failure>| own.span == failure.span;
-        self.is_own_source(function.module)
+        // A callee's caller hands the failure on, and the body that is being checked decides.
+        self.asker.has_fuel(limits::PROOF_DEPTH.value as u8)
+            && self.is_own_source(function.module)
             && self
                 .summary(key)
                 .is_some_and(|general| general.possible_failures.iter().any(is_same))

@@ -11,7 +11,7 @@ pub struct Listed {
     /// With the classes around it, as in `Cart.total`.
     pub name: String,
     pub span: Span,
-    pub is_function: bool,
+    pub function: Option<FunctionId>,
     /// The definition has each of these: a variable one, and a function one for each arrow.
     pub types: Vec<String>,
     /// Only for a function that lacks an annotation.
@@ -55,14 +55,24 @@ impl<'p> Inquiry<'_, 'p> {
                         if matches!(meaning, Meaning::TypeVariable(..) | Meaning::Alias(_)) {
                             continue;
                         }
-                        (vec![self.value(place, class, name)], None)
+                        let generic = class.and_then(|it| checker.attribute_variable(it, name));
+                        (
+                            vec![generic.map_or_else(
+                                || self.value(place, class, name),
+                                |it| checker.presentable(it),
+                            )],
+                            None,
+                        )
                     }
                     _ => continue,
                 };
                 all.push(Listed {
                     name: full.clone(),
                     span: definition.span,
-                    is_function: matches!(definition.kind, DefinitionKind::Function(_)),
+                    function: match definition.kind {
+                        DefinitionKind::Function(it) => Some(module.function(it)),
+                        _ => None,
+                    },
                     is_known: !types.iter().any(|ty| ty.mentions(Type::UNKNOWN)),
                     types: types.iter().map(|ty| show_in_full(checker, *ty)).collect(),
                     quality,

@@ -14,7 +14,8 @@ pub use names::{Address, Entity, Reach};
 pub use surface::{Holder, Item, Nature, Routine};
 pub use trial::Trial;
 
-use crate::reconstruct::{AnnotationTree, Reconstruction, Rejection};
+use crate::reconstruct::Reconstruction;
+use crate::tree::{AnnotationTree, Rejection};
 use crate::{Inference, Program};
 use pysem_types::{FunctionId, ModuleId, Type, World};
 
@@ -53,7 +54,7 @@ impl Inquiry<'_, '_> {
         self.0.reconstruct(function)
     }
 
-    /// Replays a tree with no search.
+    /// Holds the function to a tree, with no search.
     pub fn check_tree(&self, function: FunctionId, tree: &AnnotationTree) -> Result<(), Rejection> {
         self.0.check_tree(function, tree)
     }

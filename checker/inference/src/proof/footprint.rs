@@ -4,7 +4,7 @@ use crate::Inference;
 use crate::body::Code;
 use pysem_calculus::term::{Comparison, Primitive, Spread, Term, Var};
 use pysem_declarations::memo::Question;
-use pysem_declarations::{ModuleState, Source};
+use pysem_declarations::{Found, ModuleState, Source};
 use pysem_operations::Intrinsic;
 use pysem_types::{ClassId, FunctionId, Kind, Name, Type, World, limits, name, unfold};
 use std::sync::Arc;
@@ -17,7 +17,33 @@ pub(crate) struct Footprint {
     pub has_items: bool,
 }
 
+/// What a place depends on.
+#[derive(Clone, Copy)]
+pub(crate) enum Watch {
+    Name(Name),
+    Items,
+    Everything,
+}
+
+/// What reading or storing an attribute comes to, from the least to the most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Access {
+    Direct,
+    /// A property gives what it works out from other attributes, and calls nothing.
+    Computed,
+    /// Any code may run.
+    Runs,
+}
+
 impl Footprint {
+    pub fn touches(&self, watch: Watch) -> bool {
+        match watch {
+            Watch::Name(name) => self.names.contains(&name),
+            Watch::Items => self.has_items,
+            Watch::Everything => self.has_items || !self.names.is_empty(),
+        }
+    }
+
     fn add(&mut self, more: &Footprint) {
         let new: Vec<Name> =
             more.names.iter().copied().filter(|it| !self.names.contains(it)).collect();
@@ -43,10 +69,10 @@ impl Inference<'_> {
                 }
             }
             Term::Attribute { name, .. } => {
-                self.is_plain_attribute(operands[0], name).then_some(())?
+                (self.access_to(operands[0], name) != Access::Runs).then_some(())?
             }
             Term::SetAttribute { name, .. } | Term::DeleteAttribute { name, .. } => {
-                self.is_plain_attribute(operands[0], name).then_some(())?;
+                (self.access_to(operands[0], name) == Access::Direct).then_some(())?;
                 footprint.names.push(name)
             }
             Term::Define { definition, place: Some(_), .. } => {
@@ -151,37 +177,56 @@ impl Inference<'_> {
         )?
     }
 
-    /// Whether no code of the project runs when the attribute is read or stored.
-    pub(crate) fn is_plain_attribute(&self, object: Type, name: Name) -> bool {
-        let is_plain = |class: &ClassId| {
-            let is_own = |hook| {
-                self.find_own(*class, hook)
-                    .is_some_and(|it| !self.module(it.owner.module).code.is_stub)
-            };
-            match self.find(*class, name) {
-                Some(found) if self.module(found.owner.module).code.is_stub => true,
-                Some(found) if let Source::Property { getter, .. } = found.source => {
-                    self.header(getter).is_cached || self.is_plain_getter(getter)
-                }
-                Some(_) => !is_own(name!("__setattr__")) && !is_own(name!("__getattribute__")),
-                None => !is_own(name!("__getattr__")) && !is_own(name!("__setattr__")),
+    pub(crate) fn access_to(&self, object: Type, name: Name) -> Access {
+        let of_member = |member: &Type| match member.kind() {
+            Kind::Dynamic(_) => Access::Runs,
+            Kind::Module(_) | Kind::Literal(_) | Kind::Function(_) => Access::Direct,
+            _ => {
+                let classes = self.concrete_classes(*member).into_iter().flatten();
+                classes.map(|class| self.access_on(class, name, 0)).max().unwrap_or(Access::Runs)
             }
         };
-        unfold(self, object).members().iter().all(|member| match member.kind() {
-            Kind::Dynamic(_) => false,
-            Kind::Module(_) | Kind::Literal(_) | Kind::Function(_) => true,
-            _ => self.concrete_classes(*member).is_some_and(|all| all.iter().all(is_plain)),
-        })
+        unfold(self, object).members().iter().map(of_member).max().unwrap_or(Access::Direct)
     }
 
-    /// Whether a property only gives an attribute that nothing changes once the object is made.
-    fn is_plain_getter(&self, getter: FunctionId) -> bool {
-        let terms = self.function(getter).body().map_or(&[][..], |it| &it.terms);
-        let inner = |name: Name| {
-            self.defining_class(getter).and_then(|it| self.find(it, name)).map(|it| it.source)
+    fn access_on(&self, class: ClassId, name: Name, depth: usize) -> Access {
+        let is_own = |hook| {
+            self.find_own(class, hook).is_some_and(|it| !self.module(it.owner.module).code.is_stub)
         };
-        matches!(*terms, [Term::Parameter(_), Term::Attribute { name, .. }, Term::Result { .. }]
-            if !self.is_stored_again(name) && matches!(inner(name), Some(Source::Inferred | Source::Declared(_))))
+        match self.find(class, name) {
+            Some(found) if self.module(found.owner.module).code.is_stub => Access::Direct,
+            Some(Found { source: Source::Property { getter, .. }, .. })
+                if !self.header(getter).is_cached =>
+            {
+                self.access_through(class, getter, depth)
+            }
+            _ if is_own(name!("__setattr__")) || is_own(name!("__getattribute__")) => Access::Runs,
+            None if is_own(name!("__getattr__")) => Access::Runs,
+            _ => Access::Direct,
+        }
+    }
+
+    fn access_through(&self, class: ClassId, getter: FunctionId, depth: usize) -> Access {
+        let Some(body) =
+            self.function(getter).body().filter(|_| !limits::FOLLOWED_RESULTS.is_passed_by(depth))
+        else {
+            return Access::Runs;
+        };
+        let of_term = |term: &Term| match *term {
+            Term::Attribute { object: Var(0), name, .. } if self.is_stored_again(name) => {
+                self.access_on(class, name, depth + 1).max(Access::Computed)
+            }
+            Term::Attribute { object: Var(0), name, .. } => self.access_on(class, name, depth + 1),
+            Term::Attribute { .. } | Term::Subscript { .. } | Term::Named { .. } => {
+                Access::Computed
+            }
+            Term::Apply { .. }
+            | Term::SetAttribute { .. }
+            | Term::SetItem { .. }
+            | Term::Define { place: Some(_), .. } => Access::Runs,
+            _ => Access::Direct,
+        };
+        body.terms.iter().map(of_term).max().unwrap_or(Access::Direct)
     }
 
     fn has_writable(&self, value: Type) -> bool {

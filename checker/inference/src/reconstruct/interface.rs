@@ -4,14 +4,14 @@
 //! only for what no returning path avoids. The last overload takes every such call, and those
 //! before it give sharper results for parts of its domain.
 
-use super::gather::Need;
-use super::search::{Aim, Leaf, Search};
-use super::variables::{Choice, Id, Region, Step, is_inferred_variable};
+use super::regions::{Choice, Leaf, Region};
+use super::search::Search;
+use super::variables::{Id, Step, is_inferred_variable};
 use crate::Inference;
 use pysem_declarations::KnownClass;
 use pysem_types::{
-    FunctionId, Kind, ParameterKind, Type, are_disjoint, covers, intersect, is_assignable,
-    is_subtype, join_all, limits, substitute_with,
+    FunctionId, Kind, ParameterKind, Type, are_disjoint, is_assignable, is_subtype, join_all,
+    limits,
 };
 
 pub struct Interface {
@@ -48,10 +48,10 @@ impl Inference<'_> {
         keeps_negations: bool,
         may_overload: bool,
     ) -> Interface {
-        let draft = Draft { search: Search::new(self, function, Aim::Use), keeps_negations };
-        let root = draft.search.leaf(Vec::new(), Type::UNKNOWN);
+        let draft = Draft { search: Search::new(self, function, true), keeps_negations };
+        let root = draft.search.on_region(Vec::new());
         let mut leaves = draft.search.split(root.clone()).unwrap_or_default();
-        leaves.retain(|leaf| !leaf.pass.always_fails && !leaf.result.is_never());
+        leaves.retain(|leaf| !leaf.always_fails && !leaf.result.is_never());
         if leaves.is_empty() {
             leaves.push(root.clone());
         }
@@ -97,71 +97,6 @@ impl Draft<'_, '_> {
         code.parameters[parameter.0 as usize].default.is_some()
     }
 
-    /// What every path needs of the variable and of what is got from it. Of the variables
-    /// themselves, only those that are `linked` to a result or a callback are kept.
-    fn demanded(&self, leaf: &Leaf, id: Id, linked: &[Id], open: &mut Vec<Id>) -> Type {
-        let Search { checker, variables, .. } = &self.search;
-        if open.contains(&id) {
-            return Type::UNKNOWN;
-        }
-        let is_sayable =
-            |it: &&(Id, Choice)| self.keeps_negations || !matches!(it.1, Choice::Outside(_));
-        let shape = variables.shape(&leaf.region.iter().filter(is_sayable).copied().collect(), id);
-        let needs = self.binding_needs(leaf, id);
-        open.push(id);
-        let mut solved = |ty: Type, is_part: &dyn Fn(Id) -> bool| {
-            let parts = Id::all_in(ty).into_iter().filter(|part| is_part(*part));
-            let parts: Vec<_> =
-                parts.map(|part| (part, self.demanded(leaf, part, linked, open))).collect();
-            substitute_with(*checker, ty, &|variable| {
-                Some(parts.iter().find(|part| part.0.ty() == variable)?.1)
-            })
-        };
-        let mut whole = solved(shape, &|part| part != id);
-        for need in &needs {
-            let bound = solved(need.least, &|part| need.gives.contains(&part));
-            whole = Some(intersect(*checker, whole, bound))
-                .filter(|it| !it.is_never() && !limits::TYPE_SIZE.is_passed_by(it.size()))
-                .unwrap_or(whole);
-        }
-        open.pop();
-        let is_in_another_region = |ty: Type| {
-            leaf.region.iter().any(|it| {
-                matches!(*it, (own, Choice::Outside(test)) if own == id && covers(*checker, test, ty))
-            })
-        };
-        let spared = Type::union(needs.iter().map(|need| need.unless));
-        let whole = whole.or(spared.filter(|member| !is_in_another_region(member)));
-        if linked.contains(&id) {
-            return whole;
-        }
-        let is_untouched = open.is_empty()
-            && !leaf.pass.escaped.contains(&id)
-            && !leaf.pass.needs.iter().any(|need| need.variable == id);
-        checker.without(whole, id.ty(), if is_untouched { Type::OBJECT } else { Type::UNKNOWN })
-    }
-
-    /// The unavoidable needs of a variable. Unions multiply, so one is taken only if it is alone.
-    fn binding_needs<'l>(&self, leaf: &'l Leaf, id: Id) -> Vec<&'l Need> {
-        let attribute =
-            |ty: Type| if let Kind::Record(name, _) = ty.kind() { Some(*name) } else { None };
-        // The body may store an attribute before it reads it.
-        let is_stored = |need: &Need| {
-            leaf.pass.needs.iter().any(|store| {
-                store.variable == id
-                    && store.least.is_dynamic()
-                    && attribute(store.enough).is_some_and(|it| attribute(need.least) == Some(it))
-            })
-        };
-        let (mut unions, plain): (Vec<&Need>, Vec<&Need>) = leaf
-            .pass
-            .needs_in(leaf.pass.unavoidable)
-            .filter(|need| need.variable == id && !need.least.is_dynamic() && !is_stored(need))
-            .partition(|need| need.least.is_union());
-        unions.truncate(1);
-        if plain.is_empty() { unions } else { plain }
-    }
-
     fn result(&self, leaves: &[&Leaf]) -> Type {
         let checker = self.search.checker;
         checker.plain(join_all(checker, leaves.iter().map(|leaf| checker.plain(leaf.result))))
@@ -170,7 +105,7 @@ impl Draft<'_, '_> {
     /// The arrow of some leaves taken together, with no regard for defaults.
     fn arrow(&self, leaves: &[&Leaf]) -> Overload {
         let (checker, result) = (self.search.checker, self.result(leaves));
-        let needs = leaves.iter().flat_map(|leaf| leaf.pass.needs_in(leaf.pass.unavoidable));
+        let needs = leaves.iter().flat_map(|leaf| leaf.unavoidable());
         let passed = needs.filter_map(|need| need.least.as_arrow()).flat_map(|it| it.parameters);
         let linked: Vec<Id> = passed
             .map(|it| it.ty)
@@ -179,10 +114,11 @@ impl Draft<'_, '_> {
             .flat_map(Id::all_in)
             .collect();
         let column = |parameter: Id| {
-            if !self.search.is_single(parameter) {
+            if !self.search.is_parameter(parameter) {
                 return Type::UNKNOWN;
             }
-            let each = |leaf: &&Leaf| self.demanded(leaf, parameter, &linked, &mut Vec::new());
+            let each =
+                |leaf: &&Leaf| self.search.demanded(leaf, parameter, &linked, self.keeps_negations);
             let each: Vec<Type> = leaves.iter().map(each).collect();
             let top = [Type::UNKNOWN, Type::OBJECT].into_iter().find(|top| each.contains(top));
             top.unwrap_or_else(|| join_all(checker, each))
@@ -225,7 +161,7 @@ impl Draft<'_, '_> {
             let at = parameter.0 as usize;
             let default = self.search.default(parameter).unwrap_or(Type::UNKNOWN);
             let takes_default = |leaf: &&Leaf| {
-                let shape = self.search.variables.shape(&leaf.region, parameter);
+                let shape = self.search.shape(&leaf.region, parameter);
                 let shape = checker.without(shape, parameter.ty(), Type::OBJECT);
                 shape == Type::OBJECT
                     || !default.is_dynamic()
@@ -271,7 +207,7 @@ impl Draft<'_, '_> {
         };
         let narrowed = Type::union(passing.iter().map(tested).collect::<Option<Vec<_>>>()?);
         let fails_otherwise = last.result == Type::FALSE
-            && last.pass.needs.is_empty()
+            && last.needs.is_empty()
             && last.region.len() == passing.len()
             && last.region.iter().all(|it| matches!(it.1, Choice::Outside(_)));
         (fails_otherwise
@@ -284,7 +220,7 @@ impl Draft<'_, '_> {
     fn by_type_case(&self, leaves: &[&Leaf], general: &Overload) -> Option<Vec<Overload>> {
         // Only regions that differ in one parameter have a union that a signature can say.
         let are_alike = |a: &&Leaf, b: &&Leaf| {
-            let shape = |leaf: &Leaf, id| self.search.variables.shape(&leaf.region, id);
+            let shape = |leaf: &Leaf, id| self.search.shape(&leaf.region, id);
             self.result(&[a]) == self.result(&[b])
                 && self.search.parameters().filter(|it| shape(a, *it) != shape(b, *it)).count() < 2
         };
@@ -302,7 +238,7 @@ impl Draft<'_, '_> {
         let says_more = |it: &Overload| !is_vague(it.result) && it.result != general.result;
         let is_worth_it = overloads.iter().any(says_more)
             && overloads.iter().any(|it| it.result != overloads[0].result);
-        let all_work = || !leaves.iter().any(|leaf| self.search.cannot_work(leaf));
+        let all_work = || !leaves.iter().any(|leaf| self.search.is_refused(leaf));
         (is_worth_it && overloads.iter().all(|it| self.is_writable(it)) && all_work())
             .then(|| self.ordered(overloads))
     }
@@ -370,40 +306,39 @@ impl Draft<'_, '_> {
     /// A class for each required parameter that the body asks something of.
     fn witnesses(&self, root: &Leaf, preferred: KnownClass) -> Option<Region> {
         let is_used = |id: &Id| {
-            root.pass.overloaded.contains(id) || root.pass.needs.iter().any(|it| it.variable == *id)
+            root.overloaded.contains(id) || root.needs.iter().any(|it| it.variable == *id)
         };
         let is_called = |id: &Id| {
-            root.pass.needs.iter().any(|it| it.variable == *id && it.least.as_arrow().is_some())
+            root.needs.iter().any(|it| it.variable == *id && it.least.as_arrow().is_some())
         };
         let required = self
             .search
             .parameters()
-            .filter(|it| self.search.is_single(*it) && !self.is_optional(*it));
+            .filter(|it| self.search.is_parameter(*it) && !self.is_optional(*it));
         let chosen = |id| Some((id, Choice::Witness(self.search.witness(root, id, preferred)?)));
         required.filter(|id| is_used(id) && !is_called(id)).map(chosen).collect()
     }
 
     /// The arrow on a region of witnesses, if its result is of one class.
     fn instance(&self, region: &Region, class: KnownClass, general: &Overload) -> Option<Overload> {
-        let mut leaf = self.search.leaf(region.clone(), Type::UNKNOWN);
+        let mut leaf = self.search.on_region(region.clone());
         if is_vague(self.case(&[&leaf], general).result) {
             let is_element = |id: &&Id| {
                 self.search.variables.steps_to(**id) == [Step::Element]
                     && region.iter().any(|it| self.search.variables.descends_from(**id, it.0))
             };
-            let elements = leaf.pass.overloaded.iter().filter(is_element).filter_map(|id| {
+            let elements = leaf.overloaded.iter().filter(is_element).filter_map(|id| {
                 Some((*id, Choice::Witness(self.search.witness(&leaf, *id, class)?)))
             });
             let finer: Region = region.iter().copied().chain(elements).collect();
             (finer.len() > region.len()).then_some(())?;
-            leaf = self.search.leaf(finer, Type::UNKNOWN);
+            leaf = self.search.on_region(finer);
         }
         let arrow = self.case(&[&leaf], general);
         let is_one_class = arrow.result.grouped_members().len() == 1
             && !is_vague(arrow.result)
             && arrow.result != Type::NONE;
-        (is_one_class && !leaf.pass.always_fails && !self.search.cannot_work(&leaf))
-            .then_some(arrow)
+        (is_one_class && !leaf.always_fails && !self.search.is_refused(&leaf)).then_some(arrow)
     }
 
     /// The same, for the calls that leave out every argument that they may.
@@ -418,7 +353,7 @@ impl Draft<'_, '_> {
         optional.first()?;
         for parameter in &optional {
             let default =
-                self.search.default(*parameter).filter(|_| self.search.is_single(*parameter))?;
+                self.search.default(*parameter).filter(|_| self.search.is_parameter(*parameter))?;
             region.push((*parameter, Choice::Witness(default)));
         }
         let mut arrow = self.instance(&region, class, general)?;

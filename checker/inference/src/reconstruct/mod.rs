@@ -1,38 +1,59 @@
 //! The type of an unannotated function when there is no call to go by (Laurent and Vitek §3.3).
 //!
-//! Parameters start as variables. A pass over the body gathers what its operations need of them.
-//! Type-cases split the domain into regions, overloaded operations are tried on witnesses such as
-//! `int`, and the body is typed again on each. An arrow is kept only if its replay accepts it.
+//! Parameters start as variables. Where an operation would fail on one, tallying says what the
+//! variable has to be, and the body is typed again under that substitution. Several solutions, and
+//! the two sides of a type-case, are branches of a search. A typing counts only once the checker of
+//! trees has accepted it.
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | `search`, `pass`, `refusal` | Backtracking, one typing of the body, and what cannot work |
+//! | `demands`, `calls`, `operators`, `cases`, `repair` | The constraints of each kind of term |
+//! | `solve`, `substitution`, `variables` | Tallying, and what it leaves |
+//! | `bodies`, `classes` | Callees, recursion, closures and generic classes |
+//! | `derivation`, `simplify`, `presentation` | The tree and the arrows |
+//! | `needs`, `paths`, `regions`, `interface` | What a stub takes from the same constraints |
 
+mod bodies;
 mod calls;
-mod gather;
+mod cases;
+mod classes;
+mod demands;
+mod derivation;
 mod interface;
-mod operations;
+mod needs;
+mod operators;
+mod pass;
 mod paths;
+mod presentation;
+mod refusal;
+mod regions;
+mod repair;
 mod search;
 mod simplify;
 mod solve;
-mod tree;
+mod substitution;
 mod variables;
 
 pub(crate) use interface::is_vague;
 pub use interface::{Interface, Overload, Presence};
-pub use tree::{AnnotationTree, Lambda, Rejection};
 
-use crate::Inference;
-use crate::summary::{Purpose, SummaryKey};
-use pysem_declarations::KnownClass;
-use pysem_types::{
-    FunctionId, Parameter, ParameterKind, Signature, Tuple, Type, is_assignable, substitute,
-};
-use search::{Aim, Leaf, Search};
-use variables::{Choice, Id, Step};
+use crate::tree::AnnotationTree;
+use crate::{Inference, Mode};
+use pysem_lower::module::{BodyShape, Parameter};
+use pysem_types::{FunctionId, ParameterKind, Type, Types, World, limits};
+use search::{Found, Leaf, Plan, Search};
+use simplify::Arrow;
+
+/// What a typing has to show.
+pub(crate) const MODE: Mode = Mode::Strict;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Quality {
-    /// The search finished within its budget, and the replay accepts each arrow.
+    /// The search finished within its budget, and the checker of trees accepts each arrow.
     Full,
-    /// One arrow that tells no cases apart, or unknown parameters with an inferred result.
+    /// One arrow for want of a budget to tell cases apart, some cases left out, or unknown
+    /// parameters with an inferred result.
     Fallback,
     /// Nothing that the function's header does not say.
     Nothing,
@@ -42,149 +63,196 @@ pub struct Reconstruction {
     /// The function has every one of these types.
     pub arrows: Vec<Type>,
     pub quality: Quality,
+    /// It has no λ where the parameters are left unknown for want of a typing.
     pub tree: AnnotationTree,
+}
+
+/// Some typings of a function, and the arrows that they add up to.
+struct Derivation {
+    leaves: Vec<Leaf>,
+    arrows: Vec<Arrow>,
+    quality: Quality,
 }
 
 impl Inference<'_> {
     pub fn reconstruct(&self, function: FunctionId) -> Reconstruction {
-        let search = Search::new(self, function, Aim::Proof);
-        let is_placeholder = self.is_there_to_be_overridden(function);
-        let found = (!is_placeholder).then(|| search.derivation()).flatten();
-        let (tree, quality) = found.unwrap_or_else(|| {
+        let is_placeholder =
+            self.is_there_to_be_overridden(function) && !self.is_only_empty(function);
+        let search = || self.proving_a_call(|it| it.best_derivation(function));
+        let found = (!is_placeholder).then(search).flatten();
+        let Derivation { leaves, arrows, quality } = found.unwrap_or_else(|| {
             let result = if is_placeholder { Type::UNKNOWN } else { self.general_result(function) };
-            let domain = self.parameter_values(function).to_vec();
-            (AnnotationTree::Lambda(Lambda { domain, result }), Quality::Fallback)
+            let arrows = vec![Arrow { domain: self.parameter_values(function), result }];
+            Derivation { leaves: Vec::new(), arrows, quality: Quality::Fallback }
         });
-        let lambdas = self.merged(tree.lambdas());
-        let arrows: Vec<Type> = lambdas.iter().map(|lambda| search.signature(lambda)).collect();
-        let says_nothing = |lambda: &Lambda| {
-            lambda.result.is_dynamic() && lambda.domain[..] == self.parameter_values(function)[..]
-        };
-        let quality = if lambdas.iter().all(says_nothing) { Quality::Nothing } else { quality };
-        Reconstruction { arrows, quality, tree }
+        let says_nothing = self.adds_nothing(function, &arrows);
+        Reconstruction {
+            arrows: arrows.iter().map(|it| self.signature_of(function, it)).collect(),
+            quality: if says_nothing { Quality::Nothing } else { quality },
+            tree: AnnotationTree { lambdas: leaves.into_iter().map(|it| it.lambda).collect() },
+        }
+    }
+
+    /// Whether a method does nothing, and the project has no other in its place.
+    fn is_only_empty(&self, method: FunctionId) -> bool {
+        let code = self.function(method);
+        let is_kept =
+            |class| !self.is_overridden(class, code.name) && !self.facts(class).is_protocol;
+        code.shape == BodyShape::Empty
+            && !self.header(method).is_abstract
+            && self.defining_class(method).is_some_and(is_kept)
+    }
+
+    /// Whether the arrows say no more than the function's header.
+    fn adds_nothing(&self, function: FunctionId, arrows: &[Arrow]) -> bool {
+        let header = Arrow { domain: self.parameter_values(function), result: Type::UNKNOWN };
+        self.function(function).returns.is_none()
+            && matches!(arrows, [only] if self.signature_of(function, only) == self.signature_of(function, &header))
     }
 
     /// What the function gives when nothing is known of its arguments.
     pub(crate) fn general_result(&self, function: FunctionId) -> Type {
         self.general_summary(function).map_or(Type::UNKNOWN, |it| self.presentable(it.result))
     }
+
+    /// A method is typed on the first kind of receiver that gives it a full signature.
+    fn best_derivation(&self, function: FunctionId) -> Option<Derivation> {
+        let search = || Search::new(self, function, false);
+        let searches =
+            [search().with_generic_receiver(), Some(search()), search().with_open_receiver()];
+        let mut best = None;
+        // On a plain receiver the attributes in which the class is generic are unknown.
+        let is_generic = searches[0].is_some();
+        for (at, mut found) in
+            searches.into_iter().enumerate().filter_map(|it| Some((it.0, it.1?.derivation()?)))
+        {
+            if at == 1 && is_generic {
+                found.quality = Quality::Fallback;
+            }
+            match self.adds_nothing(function, &found.arrows) {
+                false if found.quality == Quality::Full => return Some(found),
+                _ => best = best.or(Some(found)),
+            }
+        }
+        best.or_else(|| self.empty_derivation(function))
+    }
+
+    /// A function that no call can make work has only the arrow from `Never`, which needs no λ.
+    fn empty_derivation(&self, function: FunctionId) -> Option<Derivation> {
+        let mut domain = self.parameter_values(function);
+        let is_required = |it: &Parameter| {
+            it.default.is_none() && it.kind <= ParameterKind::Ordinary && it.annotation.is_none()
+        };
+        let skipped = usize::from(self.header(function).has_receiver());
+        let at = self.function(function).parameters.iter().skip(skipped).position(is_required)?;
+        self.never_works(function).then_some(())?;
+        domain[skipped + at] = Type::NEVER;
+        let arrows = vec![Arrow { domain, result: Type::NEVER }];
+        Some(Derivation { leaves: Vec::new(), arrows, quality: Quality::Full })
+    }
+
+    /// A method's receiver is shown only where it says more than its class does.
+    fn signature_of(&self, function: FunctionId, arrow: &Arrow) -> Type {
+        let is_telling = |ty: Type| ty != Type::OBJECT && !ty.is_dynamic();
+        let is_shown = |&receiver: &Type| match receiver.as_instance() {
+            _ if receiver == self.parameter_values(function)[0] => false,
+            Some(it) if Some(it.class) == self.defining_class(function) => {
+                it.fields.iter().any(|it| is_telling(it.1))
+            }
+            _ => is_telling(receiver),
+        };
+        let is_bound =
+            self.header(function).has_receiver() && !arrow.domain.first().is_some_and(is_shown);
+        let domain: Types = arrow.domain.iter().map(|it| self.without_promotion(*it)).collect();
+        let whole = self.arrow_over(function, &domain, arrow.result, is_bound);
+        self.generalised(self.with_class_arguments(whole))
+    }
 }
 
 impl Search<'_, '_> {
-    fn derivation(&self) -> Option<(AnnotationTree, Quality)> {
-        let root = || self.leaf(Vec::new(), Type::UNKNOWN);
-        let by_cases = self.split(root()).and_then(|leaves| self.intersection(&leaves));
-        by_cases.or_else(|| Some((self.intersection(&[root()])?.0, Quality::Fallback)))
-    }
-
-    /// The arrows of all the regions on which the function can return.
-    fn intersection(&self, leaves: &[Leaf]) -> Option<(AnnotationTree, Quality)> {
-        let works = |leaf: &&Leaf| !leaf.pass.always_fails;
-        let mut kept: Vec<&Leaf> =
-            leaves.iter().filter(works).filter(|it| !it.result.is_never()).collect();
-        if kept.is_empty() {
-            kept = leaves.iter().filter(works).collect();
+    fn derivation(&self) -> Option<Derivation> {
+        let by_cases = self.run(Plan { splits: true, is_structural: false });
+        let (is_whole, is_split) = (!by_cases.has_gap, by_cases.is_split);
+        let refuses = by_cases.has_refusal || by_cases.leaves.iter().any(|it| it.result.is_never());
+        let is_over_budget = by_cases.is_over_budget;
+        let cases = self.added_up(by_cases, true);
+        let is_short =
+            |it: &Derivation| it.arrows.iter().filter(|it| !it.result.is_never()).count() <= 1;
+        if !is_split || is_whole && (refuses || cases.as_ref().is_some_and(is_short)) {
+            return cases;
         }
-        let mut is_whole = leaves.iter().all(|leaf| !leaf.pass.is_cut_short);
-        let mut parts = Vec::new();
-        if kept.iter().any(|leaf| leaf.pass.calls_itself) {
-            parts = self.instances(&kept, |all| AnnotationTree::Fixpoint(self.fixpoint(all)))?;
-            kept.retain(|leaf| !leaf.pass.calls_itself && leaf.pass.overloaded.is_empty());
-        }
-        for leaf in kept {
-            match self.instances(&[leaf], |one| AnnotationTree::Lambda(self.lambda(one[0]))) {
-                Some(trees) => parts.extend(trees),
-                None => is_whole &= self.cannot_work(leaf),
-            }
-        }
-        let tree =
-            if parts.len() > 1 { AnnotationTree::Intersection(parts) } else { parts.pop()? };
-        Some((tree, if is_whole { Quality::Full } else { Quality::Fallback }))
-    }
-
-    /// Whether typing at the call refuses the region too, so that leaving it out loses nothing.
-    fn cannot_work(&self, leaf: &Leaf) -> bool {
-        let class = |parameter: Id| {
-            let value = self.variables.apply(&leaf.region, self.general(parameter));
-            // What is only tested keeps the outcome of the test, which an unknown value would lose.
-            let is_used = leaf.pass.escaped.contains(&parameter)
-                || leaf.pass.needs.iter().any(|need| need.variable == parameter);
-            let top = if is_used { Type::UNKNOWN } else { Type::OBJECT };
-            let value = substitute(self.checker, value, &[parameter.ty()], &[top]);
-            self.checker.erased(value).map_members(Type::upper)
+        let Some(general) = self.added_up(self.run(Plan::default()), false) else { return cases };
+        let Some(cases) = cases.filter(|_| is_whole) else {
+            // A case with no typing is one that the general arrow has left out of its domain.
+            let quality = if is_over_budget { Quality::Fallback } else { general.quality };
+            return Some(Derivation { quality, ..general });
         };
-        let key = SummaryKey {
-            function: self.function,
-            arguments: Some(Tuple::fixed(&self.parameters().map(class).collect::<Vec<_>>())),
-            captures: Tuple::fixed(&[]),
-            goal: None,
-            is_strict: false,
-            purpose: Purpose::Call,
-        };
-        self.checker.summary(key).is_some_and(|summary| summary.unavoidable.is_some())
-    }
-
-    /// The trees that the replay accepts: one for each kind of witness, or else one with none.
-    fn instances(
-        &self,
-        leaves: &[&Leaf],
-        make: impl Fn(&[&Leaf]) -> AnnotationTree,
-    ) -> Option<Vec<AnnotationTree>> {
-        let is_valid = |tree: &AnnotationTree| self.checker.check_tree(self.function, tree).is_ok();
-        let (mut trees, mut tried) = (Vec::new(), Vec::new());
-        for class in [KnownClass::Int, KnownClass::Float, KnownClass::Str, KnownClass::List] {
-            let found: Vec<Option<Leaf>> =
-                leaves.iter().map(|it| self.with_witnesses(it, class)).collect();
-            let regions: Vec<_> = found.iter().flatten().map(|leaf| leaf.region.clone()).collect();
-            if regions.is_empty()
-                || tried.contains(&regions)
-                || found.iter().flatten().any(|it| it.pass.always_fails)
+        let is_implied =
+            |special: &Arrow| general.arrows.iter().any(|it| self.checker.implies(it, special));
+        let telling: Vec<Arrow> =
+            cases.arrows.iter().filter(|it| !is_implied(it)).cloned().collect();
+        let shortest = cases.arrows.len().min(telling.len() + general.arrows.len());
+        Some(match () {
+            () if telling.is_empty() => general,
+            () if general.arrows.len() < shortest
+                && limits::LISTED_CASES.is_passed_by(shortest) =>
             {
-                continue;
+                general
             }
-            // Further classes for values deep inside an argument would only repeat a long arrow.
-            let is_shallow = |(id, _): &(Id, Choice)| {
-                self.variables.steps_to(*id).iter().all(|it| *it == Step::Element)
-            };
-            if !trees.is_empty() && !regions.iter().flatten().all(is_shallow) {
-                continue;
-            }
-            tried.push(regions);
-            let all: Vec<&Leaf> =
-                found.iter().zip(leaves).map(|(new, old)| new.as_ref().unwrap_or(old)).collect();
-            trees.extend(Some(make(&all)).filter(is_valid));
-        }
-        if trees.is_empty() {
-            trees.push(Some(make(leaves)).filter(is_valid)?);
-        }
-        Some(trees)
+            () if shortest == cases.arrows.len() => cases,
+            () => Derivation {
+                leaves: [cases.leaves, general.leaves].concat(),
+                arrows: [telling, general.arrows].concat(),
+                quality: general.quality,
+            },
+        })
     }
 
-    /// The arrow over the function's own parameter list, less a method's receiver.
-    fn signature(&self, lambda: &Lambda) -> Type {
-        let (checker, declared) = (self.checker, self.checker.signature(self.function));
-        let is_plain = declared.parameters.len() == lambda.domain.len();
-        let parameter = |(at, own): (usize, &Parameter)| match (lambda.domain.get(at), own.kind) {
-            (Some(&ty), kind) if is_plain && kind != ParameterKind::Keywords => {
-                let fits = |default| is_assignable(checker, default, checker.erased(ty));
-                let is_inferred = self.is_single(Id(at as u32));
-                let optional =
-                    own.optional && (!is_inferred || self.default(Id(at as u32)).is_none_or(fits));
-                Parameter { ty, optional, ..*own }
-            }
-            _ => *own,
+    /// The arrows of the leaves that return. After a short run of operators they are followed by
+    /// those that ask only for the operators' methods.
+    fn added_up(
+        &self,
+        Found { mut leaves, has_gap, .. }: Found,
+        splits: bool,
+    ) -> Option<Derivation> {
+        let checker = self.checker;
+        let returns = |it: &Leaf| !it.result.is_never();
+        if leaves.iter().any(returns) {
+            leaves.retain(returns);
+        }
+        leaves.first()?;
+        let merged = |leaves: &[Leaf]| {
+            checker.merged(leaves.iter().map(|it| checker.simplified(it)).collect())
         };
-        let parameters: Vec<Parameter> =
-            declared.parameters.iter().enumerate().map(parameter).collect();
-        let receiver = usize::from(
-            checker.header(self.function).has_receiver() && !declared.positional().is_empty(),
-        );
-        let is_declared = checker.function(self.function).returns.is_some();
-        let result = if is_declared { declared.result } else { lambda.result };
-        checker.generalised_arrow(Signature {
-            parameters: &parameters[receiver..],
-            result,
-            ..*declared
+        let mut arrows = merged(&leaves);
+        while limits::LISTED_ARROWS.is_passed_by(arrows.len())
+            && let Some(last) = leaves.iter().rposition(|it| it.path.is_extra)
+        {
+            leaves.remove(last);
+            arrows = merged(&leaves);
+        }
+        let has_operators = leaves.iter().any(|it| it.path.class.is_some() || it.path.choices > 0);
+        let is_few = leaves.iter().all(|it| it.path.choices <= 2)
+            && arrows.len() <= limits::LISTED_ARROWS.value;
+        if has_operators && is_few {
+            let is_readable = |it: &Arrow| {
+                it.domain.iter().all(|it| !it.has_aliases())
+                    && it.domain.iter().map(|it| it.size()).sum::<usize>()
+                        <= limits::STRUCTURAL_SIZE.value
+            };
+            let mut general = self.run(Plan { splits, is_structural: true }).leaves;
+            general.retain(|it| returns(it) && is_readable(&checker.simplified(it)));
+            let is_new = |it: &Arrow| !arrows.iter().any(|known| checker.implies(known, it));
+            let more: Vec<Arrow> = merged(&general).into_iter().filter(is_new).take(2).collect();
+            if !more.is_empty() {
+                arrows.extend(more);
+                leaves.extend(general);
+            }
+        }
+        Some(Derivation {
+            leaves,
+            arrows,
+            quality: if has_gap { Quality::Fallback } else { Quality::Full },
         })
     }
 }

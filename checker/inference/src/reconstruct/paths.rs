@@ -1,22 +1,10 @@
 //! Which needs no path that returns can avoid.
 
-use pysem_calculus::term::{Body, Catches, Term, Var};
-
-/// A set of needs, by their positions in the pass's list.
-pub(super) type NeedSet = u128;
+use super::needs::{NeedSet, Trace};
+use pysem_calculus::term::{Body, Term, Var};
 
 /// A path that does not return avoids nothing.
 const EVERY: NeedSet = NeedSet::MAX;
-
-/// What typing found at one term.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Trace {
-    pub is_reached: bool,
-    /// What the term needs for some value of its operands.
-    pub possible: NeedSet,
-    /// What it needs for all of them.
-    pub certain: NeedSet,
-}
 
 /// A loop counts as entered for the needs that are `looping`. `when_true` gives, for the test of a type-case, a branch and the
 /// needs of that branch that count as if it were always taken.
@@ -56,26 +44,8 @@ pub(super) fn unavoidable(
                 next & other | assumed
             }
             Term::Guard { handler, .. } => next & from[handler.0 as usize],
-            _ => next | trace.certain,
+            _ => next | trace.needs,
         };
     }
     if from[0] == EVERY { 0 } else { from[0] }
-}
-
-/// The needs of every term whose failure no handler expects.
-pub(super) fn unguarded(body: &Body, traces: &[Trace]) -> NeedSet {
-    let (mut guarded_until, mut all) = (0, 0);
-    for (at, term) in body.terms.iter().enumerate() {
-        match *term {
-            Term::Guard { catches, handler }
-                if catches != Catches::EVERYTHING
-                    && catches.overlaps(Catches::TYPE_ERROR.with(Catches::ATTRIBUTE_ERROR)) =>
-            {
-                guarded_until = guarded_until.max(handler.0 as usize)
-            }
-            _ if at >= guarded_until => all |= traces[at].possible,
-            _ => {}
-        }
-    }
-    all
 }

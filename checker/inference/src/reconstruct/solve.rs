@@ -1,127 +1,318 @@
-//! From the needs of a pass to the arrow that it proves.
+//! From constraints to bounds on the variables of the search, by tallying (Laurent and Vitek §3.3.1).
 
-use super::gather::Need;
-use super::search::{Leaf, Search};
-use super::tree::Lambda;
-use super::variables::{Id, Region, atoms, result_binder};
+use super::demands::method;
+use super::substitution::{Fit, Substitution};
+use super::variables::{Id, Site, Step, Variables, atoms, copy, is_open_question};
+use crate::Inference;
+use pysem_declarations::KnownClass;
 use pysem_types::{
-    Type, Types, intersect, is_subtype, join, join_all, limits, substitute, substitute_with,
-    subtract,
+    Kind, Signature, Solution, Sort, Type, Types, World, is_assignable, limits, name, substitute,
+    tally_all, unfold, widen,
 };
 
-impl Search<'_, '_> {
-    /// The arrow of a leaf, before its variables are simplified.
-    fn arrow(&self, leaf: &Leaf) -> Lambda {
-        let solve = |parameter: Id| {
-            let solution = self.solution(leaf, parameter, &mut Vec::new());
-            substitute(self.checker, self.general(parameter), &[parameter.ty()], &[solution])
-        };
-        Lambda { domain: self.parameters().map(solve).collect(), result: leaf.result }
+/// Where an arrow of an operation comes from.
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
+pub(super) enum Source {
+    /// The operation has it for operands of these types.
+    #[default]
+    Declared,
+    /// A built-in class's method, for an operand whose class is still open.
+    BuiltIn(KnownClass),
+    /// The special method, whatever class has it.
+    Structural,
+    /// The same for the reflected method, where the direct one could be asked for.
+    Reflected,
+}
+
+/// Constraints under which an operation works.
+#[derive(Clone, Default)]
+pub(super) struct Alternative {
+    pub constraints: Vec<(Type, Type)>,
+    /// The copies of declared variables that they mention.
+    copies: Types,
+    pub source: Source,
+}
+
+impl Alternative {
+    pub fn of(given: Type, wanted: Type) -> Self {
+        Self { constraints: vec![(given, wanted)], ..Self::default() }
     }
 
-    pub(super) fn lambda(&self, leaf: &Leaf) -> Lambda {
-        self.checker.simplified(self.arrow(leaf), &leaf.pass.escaped)
+    pub fn from(self, source: Source) -> Self {
+        Self { source, ..self }
     }
 
-    /// The variable within its upper bounds, and so on for what is got from it.
-    fn solution(&self, leaf: &Leaf, id: Id, open: &mut Vec<Id>) -> Type {
-        let checker = self.checker;
-        if let Some((_, parameter)) = leaf.pass.recursions.iter().find(|it| it.0 == id) {
-            return parameter.binder();
+    pub fn new_variable(&mut self) -> Type {
+        self.copies.push(copy(self.copies.len()));
+        copy(self.copies.len() - 1)
+    }
+
+    /// The arrow with new variables in place of its own. `choice` picks among the constraints of
+    /// those that have them. Nothing, if there is no such choice.
+    pub fn instantiate(
+        &mut self,
+        checker: &Inference<'_>,
+        signature: &Signature<'_>,
+        choice: usize,
+    ) -> Option<&'static Signature<'static>> {
+        let (mut values, mut has_choice) = (Types::new(), false);
+        for declared in signature.variables {
+            let variable = declared.as_variable()?;
+            values.push(match checker.constraints(variable) {
+                _ if variable.sort != Sort::Type => checker.unknown_arguments(&[*declared])[0],
+                [] => {
+                    let (own, bound) = (self.new_variable(), checker.bound(variable));
+                    let bound = if checker.asks_for_order(bound) { ordered(own) } else { bound };
+                    self.constraints.extend((bound != Type::OBJECT).then_some((own, bound)));
+                    own
+                }
+                choices => {
+                    has_choice = true;
+                    *choices.get(choice)?
+                }
+            });
         }
-        if open.contains(&id) {
-            return id.binder();
-        }
-        let shape = self.variables.shape(&leaf.region, id);
-        let needs: Vec<&Need> =
-            leaf.pass.needs_in(leaf.pass.sufficient).filter(|need| need.variable == id).collect();
-        let mut parts = Id::all_in(shape);
-        parts.extend(needs.iter().flat_map(|need| &need.gives));
-        parts.retain(|part| *part != id || needs.iter().any(|need| need.gives.contains(part)));
-        parts.sort_by_key(|part| part.0);
-        parts.dedup();
-        open.push(id);
-        let solutions: Types = parts.iter().map(|part| self.solution(leaf, *part, open)).collect();
-        open.pop();
-        let solved = |ty: Type, among: &dyn Fn(Id) -> bool| {
-            substitute_with(checker, ty, &|variable| {
-                let at = parts.iter().position(|part| part.ty() == variable && among(*part))?;
-                Some(solutions[at])
+        let general = Signature { variables: &[], ..*signature }.intern();
+        let instance = substitute(checker, general, signature.variables, &values).as_arrow();
+        instance.filter(|_| has_choice || choice == 0)
+    }
+}
+
+/// The values that can be compared with those of `own`.
+pub(super) fn ordered(own: Type) -> Type {
+    method(name!("__lt__"), &[own], Type::BOOL)
+}
+
+impl Inference<'_> {
+    /// `sorted` and its like ask only that each item has some `<`. A proof needs one that takes
+    /// the other items.
+    pub(super) fn asks_for_order(&self, bound: Type) -> bool {
+        let is_order = |it: &Type| {
+            it.as_instance().is_some_and(|it| {
+                self.facts(it.class).is_protocol
+                    && self.protocol_members(it.class)[..] == [name!("__lt__")]
             })
         };
-        let mut whole = solved(shape, &|part| part != id);
-        for need in needs {
-            let bound = solved(need.enough, &|part| need.gives.contains(&part));
-            let narrower = intersect(checker, whole, bound.or(need.unless));
-            // Needs that contradict each other belong to different paths, and the replay decides.
-            if !narrower.is_never() && !limits::TYPE_SIZE.is_passed_by(narrower.size()) {
-                whole = narrower;
-            }
-        }
-        match leaf.pass.recursions.iter().any(|it| it.1 == id) {
-            true => whole,
-            false => checker.recursive(id.binder(), whole),
-        }
+        self.proves() && unfold(self, bound).members().iter().any(is_order)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Bound {
+    pub id: Id,
+    pub lower: Type,
+    pub upper: Type,
+}
+
+/// One solution of an alternative. With no bound, the operation works as it is.
+#[derive(Clone)]
+pub(super) struct Refinement {
+    pub bounds: Vec<Bound>,
+    /// What the alternative's copies stand for.
+    values: Types,
+    pub source: Source,
+}
+
+impl Refinement {
+    pub fn value_of(&self, checker: &Inference<'_>, ty: Type) -> Type {
+        let copies: Types = (0..self.values.len()).map(copy).collect();
+        substitute(checker, ty, &copies, &self.values)
+    }
+}
+
+/// Tallying for one term, under one substitution.
+pub(super) struct Solver<'a, 'p> {
+    pub checker: &'a Inference<'p>,
+    pub variables: &'a Variables,
+    pub substitution: &'a Substitution,
+    pub site: Site,
+    /// The types of the term's operands.
+    pub operands: &'a [Type],
+}
+
+impl Solver<'_, '_> {
+    pub fn solve(&self, alternative: &Alternative) -> Vec<Refinement> {
+        let sides = alternative.constraints.iter().flat_map(|it| [it.0, it.1]);
+        let mut ids: Vec<Id> = sides.flat_map(Id::all_in).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        let variables: Types =
+            alternative.copies.iter().copied().chain(ids.iter().map(|it| it.ty())).collect();
+        let solutions = tally_all(self.checker, &variables, &alternative.constraints).all;
+        let mut all: Vec<Refinement> =
+            solutions.iter().filter_map(|it| self.refinement(alternative, it)).collect();
+        // The later solutions of one alternative nearly always ask for the same in a longer way.
+        all.sort_by_key(|it| {
+            (!it.bounds.is_empty(), it.bounds.iter().any(|it| !it.lower.is_never()))
+        });
+        all.truncate(1);
+        all
     }
 
-    /// The one arrow that a recursive function is assumed to have while its body is typed.
-    pub(super) fn fixpoint(&self, leaves: &[&Leaf]) -> Lambda {
-        let checker = self.checker;
-        let arrows: Vec<Lambda> = leaves.iter().map(|leaf| self.unfolding(leaf)).collect();
-        let column = |parameter: Id| {
-            let types = arrows.iter().map(|arrow| arrow.domain[parameter.0 as usize]);
-            let is_split = leaves.iter().any(|leaf| leaf.region.iter().any(|it| it.0 == parameter));
-            let whole = match is_split {
-                true => join_all(checker, types),
-                false => types.fold(Type::OBJECT, |all, ty| intersect(checker, ty, all)),
+    fn refinement(&self, alternative: &Alternative, solution: &Solution) -> Option<Refinement> {
+        let (checker, copies) = (self.checker, &alternative.copies);
+        let bound_of = |variable: Type| solution.bounds.iter().find(|it| it.variable == variable);
+        // A copy is the least that it can be. With nothing below it, it is a part of some argument.
+        let least = |own: &Type| {
+            let bound = bound_of(*own).filter(|it| !it.lower.is_never())?;
+            let wide = widen(checker, bound.lower.contents());
+            Some(if is_assignable(checker, wide, checker.erased(bound.upper)) {
+                wide
+            } else {
+                bound.lower
+            })
+        };
+        let mut values: Types = copies.iter().map(|own| least(own).unwrap_or(*own)).collect();
+        for _ in 0..copies.len() {
+            for bound in &solution.bounds {
+                let holder = copies
+                    .iter()
+                    .position(|it| *it == bound.variable)
+                    .map_or(bound.variable, |at| values[at]);
+                if let Some(parent) = Id::of(holder) {
+                    self.name_parts(parent, bound.upper, &[], copies, &mut values);
+                }
+            }
+            let known = values.clone();
+            values.iter_mut().for_each(|it| *it = substitute(checker, *it, copies, &known));
+        }
+        let unknown = vec![Type::UNKNOWN; copies.len()];
+        values.iter_mut().for_each(|it| *it = substitute(checker, *it, copies, &unknown));
+        let solved =
+            |ty: Type| self.substitution.strip(checker, substitute(checker, ty, copies, &values));
+
+        let mut bounds = Vec::new();
+        for bound in &solution.bounds {
+            let (id, lower) = match copies.iter().position(|it| *it == bound.variable) {
+                Some(_) if !bound.lower.is_never() => continue,
+                Some(at) => (Id::of(values[at]), Type::NEVER),
+                None => (Id::of(bound.variable), checker.plain(solved(bound.lower))),
             };
-            checker.recursive(parameter.binder(), whole)
-        };
-        let domain = self.parameters().map(column).collect();
-        let escaped: Vec<Id> = leaves.iter().flat_map(|it| it.pass.escaped.clone()).collect();
-        checker.simplified(Lambda { domain, result: self.least_result(leaves) }, &escaped)
-    }
-
-    /// A leaf's arrow, less the variable of a parameter that it only takes apart and recurs on.
-    fn unfolding(&self, leaf: &Leaf) -> Lambda {
-        let mut arrow = self.arrow(leaf);
-        for (_, parameter) in &leaf.pass.recursions {
-            let own = &mut arrow.domain[parameter.0 as usize];
-            if !leaf.result.mentions(parameter.ty()) {
-                *own = own.map_members(|member| {
-                    let (positive, negative) = atoms(&member);
-                    let kept = positive.iter().filter(|atom| **atom != parameter.ty());
-                    let kept = kept.fold(Type::OBJECT, |all, it| intersect(self.checker, all, *it));
-                    subtract(self.checker, kept, Type::union(negative.iter().copied()))
-                });
+            let Some(id) = id else { continue };
+            let upper = self.without_own_bound(bound.upper, alternative)?;
+            let upper = match solved(upper) {
+                own if own.has_member(id.ty())
+                    || own.members().iter().any(|it| it.is_dynamic()) =>
+                {
+                    Type::OBJECT
+                }
+                upper => upper,
+            };
+            let lower = lower.filter(|it| it != id.ty() && !it.is_dynamic());
+            // A parameter is what the caller passes, and the body cannot add to that.
+            (lower.is_never() || !self.variables.is_of_parameter(id)).then_some(())?;
+            if upper != Type::OBJECT || !lower.is_never() {
+                bounds.push(Bound { id, lower, upper });
             }
         }
-        arrow
+        Some(Refinement { bounds, values, source: alternative.source })
     }
 
-    /// The least result that is stable when recursive calls give it; if it keeps nesting, its limit.
-    fn least_result(&self, leaves: &[&Leaf]) -> Type {
-        let checker = self.checker;
-        let again = |region: &Region, assumed| self.leaf(region.clone(), assumed).result;
-        let round = |assumed: Type| {
-            let results = leaves.iter().map(|leaf| match leaf.pass.calls_itself {
-                true => again(&leaf.region, assumed),
-                false => leaf.result,
-            });
-            pysem_types::widen(checker, join_all(checker, results))
+    /// Tallying solves `α & U ≤ T` by `α ≤ T | ~U`, and where `U` is the bound of `α` that is
+    /// `α ≤ T`. Nothing, if no value would be left.
+    fn without_own_bound(&self, upper: Type, alternative: &Alternative) -> Option<Type> {
+        let is_given = |atom: &Type| {
+            alternative.constraints.iter().any(|it| {
+                it.0.mentions(*atom)
+                    || unfold(self.checker, it.0).mentions(*atom)
+                    || is_open_question(*atom)
+            })
         };
-        let mut assumed = Type::NEVER;
-        for _ in limits::LOOP_ROUNDS.steps() {
-            if self.is_spent() {
-                return Type::UNKNOWN;
-            }
-            let next = join(checker, assumed, round(assumed));
-            if next == assumed || !next.has_open() && is_subtype(checker, next, assumed) {
-                return assumed;
-            }
-            assumed = next;
+        let kept = upper.filter(|member| {
+            !atoms(&member).0.is_empty() || !atoms(&member).1.iter().any(is_given)
+        });
+        let is_left = |member: &Type| {
+            !alternative
+                .constraints
+                .iter()
+                .any(|it| it.0.members().iter().any(|own| atoms(own).1.contains(member)))
+        };
+        kept.members().iter().any(is_left).then_some(kept)
+    }
+
+    /// Gives each copy that a value of `bound` supplies the variable for that part of `parent`.
+    /// `outer` has the bounds that this one is a part of.
+    fn name_parts(
+        &self,
+        parent: Id,
+        bound: Type,
+        outer: &[Type],
+        copies: &[Type],
+        values: &mut Types,
+    ) {
+        if outer.contains(&bound) || limits::DERIVATION_DEPTH.is_passed_by(outer.len()) {
+            return;
         }
-        let body = round(result_binder()).filter(|member| member != result_binder());
-        checker.recursive(result_binder(), checker.presentable(body))
+        let outer: Types = outer.iter().copied().chain([bound]).collect();
+        let mut name = |part: Type, step: Step| {
+            let derived = || self.variables.derive(parent, step, self.site);
+            match copies.iter().position(|it| *it == part) {
+                Some(at) if values[at] == part => values[at] = derived(),
+                None if copies.iter().any(|it| part.mentions(*it)) => {
+                    if let Some(inner) = Id::of(derived()) {
+                        self.name_parts(inner, part, &outer, copies, values);
+                    }
+                }
+                _ => {}
+            }
+        };
+        for member in unfold(self.checker, bound).members() {
+            for atom in atoms(member).0 {
+                match *atom.kind() {
+                    Kind::Instance(it) => (0..it.arguments.len()).for_each(|at| {
+                        name(it.arguments[at], self.checker.step_into(it.class, at))
+                    }),
+                    Kind::Tuple(it) if it.variadic.is_some() => {
+                        it.items.iter().for_each(|it| name(*it, Step::Element))
+                    }
+                    Kind::Tuple(it) => {
+                        (0..it.items.len()).for_each(|at| name(it.items[at], Step::Position(at)))
+                    }
+                    Kind::Arrow(it) => name(it.result, Step::Result),
+                    Kind::Record(own, field) => name(field, Step::Attribute(own)),
+                    Kind::Class { instance, .. } => name(instance, Step::Result),
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    /// The members of the term's operands, at any depth, that are parts of the variable.
+    pub fn occurrence(&self, id: Id) -> Type {
+        fn collect(checker: &Inference<'_>, ty: Type, id: Id, depth: usize, found: &mut Types) {
+            let members = if depth == 0 { unfold(checker, ty) } else { ty };
+            for member in members.members().iter().filter(|it| it.mentions(id.ty())) {
+                match Id::of_member(*member) == Some(id) {
+                    true => found.push(*member),
+                    false if matches!(member.kind(), Kind::Arrow(_)) => {}
+                    false => member
+                        .kind()
+                        .for_each_child(|it| collect(checker, it, id, depth + 1, found)),
+                }
+            }
+        }
+        let mut found = Types::new();
+        self.operands.iter().for_each(|it| collect(self.checker, *it, id, 0, &mut found));
+        Type::union(found)
+    }
+
+    /// The substitution with the refinement's bounds added, if each variable still has a value.
+    pub fn refined(&self, refinement: &Refinement) -> Option<(Substitution, Fit)> {
+        let (checker, mut refined, mut worst) =
+            (self.checker, self.substitution.clone(), Fit::Joined);
+        for &Bound { id, lower, upper } in &refinement.bounds {
+            if !lower.is_never() {
+                refined.raise(checker, id, lower);
+            }
+            if upper != Type::OBJECT {
+                let occurrence = self.occurrence(id);
+                let spared = self
+                    .substitution
+                    .spared(checker, id, occurrence)
+                    .only_if(!occurrence.is_never());
+                worst = worst.max(refined.narrow(checker, id, upper.or(spared))?);
+            }
+        }
+        Some((refined, worst))
     }
 }

@@ -122,7 +122,11 @@ impl Lowerer<'_> {
                         self.module.names_elsewhere.push(self.names.get(name))
                     });
                 }
-                (_, Some(false)) => self.leave_out(body),
+                (_, Some(false)) => {
+                    let is_run = test.is_some_and(static_tests::asks_if_checking);
+                    self.module.only_run.extend(span_of_suite(body).filter(|_| is_run));
+                    self.leave_out(body)
+                }
                 (Some(test), None) => {
                     let after = *after.get_or_insert_with(|| self.code.join(at));
                     let otherwise = self.when_true(test);
@@ -138,6 +142,12 @@ impl Lowerer<'_> {
                     }
                     self.suite(body);
                     self.is_never_run = outer;
+                    if test.is_some_and(static_tests::asks_if_checking) {
+                        let rest = body
+                            .last()
+                            .map(|last| Span { start: span(last).end, ..span(statement) });
+                        self.module.only_run.extend(rest.filter(|it| it.start < it.end));
+                    }
                     return self.leave_out_after(body, statement);
                 }
                 _ => {

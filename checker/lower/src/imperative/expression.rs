@@ -294,9 +294,9 @@ impl Lowerer<'_> {
                     .elements
                     .last()
                     .and_then(|it| it.as_literal()?.value.bytes().last());
-                if let Some(letter) = last.filter(|it| it.is_ascii_alphabetic() || *it == b'%')
-                    && is_formatted
-                    && field.conversion.is_none()
+                let letter =
+                    last.filter(|it| it.is_ascii_alphabetic() || *it == b'%').unwrap_or(b' ');
+                if !specification.elements.is_empty() && is_formatted && field.conversion.is_none()
                 {
                     self.code.primitive(
                         Primitive::FormatAs(letter),

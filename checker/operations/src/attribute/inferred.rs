@@ -56,6 +56,9 @@ impl Operations<'_> {
             () if all.is_never() => Type::unknown(Reason::StoredElsewhere.of(name)),
             () if all == Type::NONE && self.is_never_filled(class, name, access) => all,
             () if self.is_placeholder(all) => Type::unknown(Reason::PlaceholderValue.of(name)),
+            () if self.is_replaced_nearby(class, name) && !all.has_functions() => {
+                all.or(Type::unknown(Reason::StoredElsewhere.of(name)))
+            }
             () if stores.len() > 1 => guess(all),
             // A default in the class's body, which computed stores are there to replace.
             () if stores.is_empty()
@@ -70,6 +73,12 @@ impl Operations<'_> {
             }
             () => all,
         }
+    }
+
+    /// Whether the class's own module stores the name from outside, where no annotation holds it to a type.
+    fn is_replaced_nearby(&self, class: ClassId, name: Name) -> bool {
+        self.module(class.module).code.stored_attributes.binary_search(&name).is_ok()
+            && !self.is_set_by_annotated_code(class, name)
     }
 
     /// Whether the object is of that very class, and no code is seen that could replace its `None`.

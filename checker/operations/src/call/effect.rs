@@ -24,8 +24,8 @@ impl Operations<'_> {
         };
         let is_written = |(position, variable): &(usize, &Type)| {
             self.variance(class, *position) != Variance::Covariant
-// One with constraints is a choice, such as that of text or bytes, and holds no items.
-&& variable.as_variable().is_some_and(|it| self.constraints(it).is_empty())
+                // One with constraints is a choice, such as that of text or bytes, and holds no items.
+                && variable.as_variable().is_some_and(|it| self.constraints(it).is_empty())
                 && signatures().any(|signature| {
                     let mut parameters = signature.parameters.iter().enumerate().skip(1);
                     parameters.any(|(at, parameter)| {
@@ -89,7 +89,7 @@ fn hands_in(ty: Type, variable: Type) -> bool {
     match ty.kind() {
         _ if ty == variable => true,
         _ if !ty.has_variables() => false,
-        Kind::Arrow(signature) => hands_in(signature.result, variable),
+        Kind::Arrow(_) => false,
         kind => {
             let mut found = false;
             kind.for_each_child(|child| found |= hands_in(child, variable));

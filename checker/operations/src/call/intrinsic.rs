@@ -6,8 +6,8 @@ use crate::{Operations, Problem};
 use pysem_calculus::term::Catches;
 use pysem_declarations::Meaning;
 use pysem_types::{
-    FunctionId, Kind, Literal, Name, Reason, Type, World, is_assignable, is_equivalent, join,
-    map_children, may_fit, settle, unfold, widen,
+    ClassId, FunctionId, Kind, Literal, Name, Reason, Type, World, is_assignable, is_equivalent,
+    join, map_children, may_fit, settle, unfold, widen,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -182,7 +182,16 @@ impl Operations<'_> {
         }
         let can_be_tested = !is_subclass_test || may_fit(self, value, Type::subclass_of(Type::ANY));
         (can_be_tested && self.is_class_listing(classes)).then(|| {
-            self.decide(|truth| self.intrinsic_test(intrinsic, value, classes, truth)).into()
+            let verdict =
+                self.decide(|truth| self.intrinsic_test(intrinsic, value, classes, truth));
+            // At run time only the names of a protocol's members are looked for.
+            let tested = self.proves().then(|| self.tested_type(classes).0);
+            let is_loose =
+                |it: &ClassId| self.facts(*it).is_protocol && !self.module(it.module).is_standard();
+            let protocol = tested.and_then(|all| {
+                all.members().iter().filter_map(|it| self.class_of(*it)).find(is_loose)
+            });
+            Outcome::from(verdict).with_gap(protocol.map(|it| Reason::UncheckedValue.of(it)))
         })
     }
 

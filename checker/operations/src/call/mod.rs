@@ -28,8 +28,8 @@ use crate::{Arity, Fault, Operations, Premises, Problem, unnamed_callee};
 use pysem_calculus::term::Spread;
 use pysem_declarations::memo::Question;
 use pysem_types::{
-    Cause, Closure, FunctionId, Kind, Name, Reason, Type, Types, World, escape, intersect, name,
-    unfold,
+    Cause, Closure, FunctionId, Kind, Name, Reason, Type, Types, World, escape, intersect, limits,
+    name, unfold,
 };
 use smallvec::SmallVec;
 
@@ -164,7 +164,10 @@ impl Operations<'_> {
                 return self.call_query(closure, arguments, call).unwrap_or_else(call);
             }
             Kind::Arrow(_) | Kind::Overloads(_) => {
-                self.call_arrows(callee, arguments, unnamed_callee())
+                let takes_anything =
+                    callee.as_arrow().and_then(|it| it.tail).is_some_and(Type::is_dynamic);
+                let gap = (takes_anything && self.proves()).then(|| Reason::Any.cause());
+                self.call_arrows(callee, arguments, unnamed_callee()).with_gap(gap)
             }
             Kind::Form(spelt)
                 if !spelt.members().iter().any(|it| it.is_dynamic())
@@ -198,6 +201,11 @@ impl Operations<'_> {
 
     /// Each arrow that takes the arguments bounds the result, and a union is shared out among them.
     fn call_intersection(&self, parts: &[Type], arguments: &[Arg]) -> Outcome {
+        self.call_in_parts(parts, arguments, &mut 0)
+    }
+
+    /// `expanded` counts the unions that have been split, of which a recursive type has no end.
+    fn call_in_parts(&self, parts: &[Type], arguments: &[Arg], expanded: &mut usize) -> Outcome {
         let outcomes: Vec<Outcome> = parts
             .iter()
             .filter(|part| self.callable(**part).is_some())
@@ -211,10 +219,13 @@ impl Operations<'_> {
                 outcomes.iter().find_map(|it| it.gap.filter(|_| it.works() && self.proves())),
             );
         }
-        match self.expansions(arguments) {
-            Some(split) => {
-                self.all(split.iter().map(|part| self.call_intersection(parts, part)).collect())
-            }
+        *expanded += 1;
+        match self
+            .expansions(arguments)
+            .filter(|_| !limits::ARGUMENT_EXPANSIONS.is_passed_by(*expanded))
+        {
+            Some(split) => self
+                .all(split.iter().map(|part| self.call_in_parts(parts, part, expanded)).collect()),
             None => outcomes
                 .into_iter()
                 .min_by_key(Outcome::cannot_work)

@@ -137,6 +137,13 @@ impl Operations<'_> {
                 {
                     other
                 }
+                () if self.proves()
+                    && !arguments
+                        .iter()
+                        .any(|it| settle(self, it.ty).has_dynamic() && !it.ty.has_open()) =>
+                {
+                    pysem_types::join(self, result, other)
+                }
                 () => return Some(outcome.map(|_| self.common_shape(result, other))),
             };
         }

@@ -6,7 +6,7 @@ use crate::{Arg, Operations, Problem};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::Spread;
 use pysem_declarations::KnownClass;
-use pysem_types::{Name, Type};
+use pysem_types::{Kind, Name, Type, World, name};
 
 #[derive(Clone, Copy)]
 enum Source<'t> {
@@ -105,6 +105,13 @@ impl Operations<'_> {
         let has_spread = |spread| arguments.iter().any(|it| it.spread == spread);
         let given = arguments.iter().take_while(|it| it.is_positional()).count();
         let (mut outcome, mut is_used) = (Outcome::from(Type::NONE), vec![false; arguments.len()]);
+        let is_deep = |it: &Field<'_>| {
+            it.path.contains('[')
+                || it.path.matches('.').count() + usize::from(!it.specification.is_empty()) > 1
+        };
+        if arguments.iter().any(|it| it.spread != Spread::No) || parser.fields.iter().any(is_deep) {
+            outcome = self.unread_field();
+        }
         for field in &parser.fields {
             let is_named = |it: &Arg, key| it.keyword.as_deref() == Some(key);
             let at = match field.source {
@@ -120,7 +127,9 @@ impl Operations<'_> {
                 },
             };
             is_used[at] = true;
-            let faults = self.fill_braces(field, arguments[at].ty).faults.into_iter();
+            let filled = self.fill_braces(field, arguments[at].ty);
+            outcome.gap = outcome.gap.or(filled.gap);
+            let faults = filled.faults.into_iter();
             outcome.faults.extend(faults.map(|it| Fault { argument: Some(at as u16), ..it }));
         }
         let unused = (0..arguments.len())
@@ -143,15 +152,24 @@ impl Operations<'_> {
             None if self.shows_as_bytes(value) => {
                 return Outcome::from(value).remark(Problem::BytesInText);
             }
+            Some(_) => ' ',
             _ => return value.into(),
         };
         self.format_as(value, conversion)
     }
 
-    /// A field whose specification ends in `conversion`.
+    /// A field whose specification ends in `conversion`, which is a space if it names none.
     pub fn format_as(&self, value: Type, conversion: char) -> Outcome {
         // Any other class may have a `__format__` with a language of its own.
-        self.each(value, &mut |given| {
+        self.each(value, &mut |whole| {
+            let given = match whole.kind() {
+                Kind::Meet { positive, .. } => positive
+                    .iter()
+                    .copied()
+                    .find(|it| it.as_instance().is_some_and(|it| !self.facts(it.class).is_protocol))
+                    .unwrap_or(whole),
+                _ => whole,
+            };
             let is = |class| self.class_of(given).is_some_and(|it| self.is_known(it, class));
             let is_other = is(KnownClass::Str) || is(KnownClass::Bytes) || given == Type::NONE;
             let wanted = match conversion {
@@ -160,6 +178,13 @@ impl Operations<'_> {
                 }
                 'e' | 'E' | 'f' | 'F' | 'g' | 'G' | 'n' | '%' if is_other => "a number",
                 's' if is(KnownClass::Int) || is(KnownClass::Float) => "a string",
+                _ if self.proves()
+                    && self
+                        .class_of(given)
+                        .is_none_or(|it| self.find_own(it, name!("__format__")).is_none()) =>
+                {
+                    return Problem::Misformat(Misformat::Unspecifiable { given }).into();
+                }
                 _ => return given.into(),
             };
             Problem::Misformat(Misformat::Value { conversion, wanted, given }).into()

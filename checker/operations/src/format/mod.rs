@@ -3,10 +3,10 @@
 mod braces;
 mod percent;
 
-use crate::Operations;
+use crate::{Operations, Outcome};
 use pysem_calculus::term::Catches;
 use pysem_declarations::KnownClass;
-use pysem_types::{Name, Type, unfold};
+use pysem_types::{Name, Reason, Type, unfold};
 
 /// Why formatting raises. Positions count from 0, as fields do.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +27,10 @@ pub enum Misformat {
         given: usize,
     },
     NoKeyword(Name),
+    /// A field has a specification, and the class of its value has no use for one.
+    Unspecifiable {
+        given: Type,
+    },
     /// With what the field needs, in words.
     Value {
         conversion: char,
@@ -39,7 +43,9 @@ impl Misformat {
     pub(crate) fn raises(self) -> Catches {
         match self {
             Self::Malformed(_) | Self::UnknownConversion(_) => Catches::VALUE_ERROR,
-            Self::Count { .. } | Self::NoMapping { .. } => Catches::TYPE_ERROR,
+            Self::Count { .. } | Self::NoMapping { .. } | Self::Unspecifiable { .. } => {
+                Catches::TYPE_ERROR
+            }
             Self::NoKey(_) | Self::NoPosition { .. } | Self::NoKeyword(_) => Catches::LOOKUP_ERROR,
             Self::Value { .. } => Catches::TYPE_ERROR.with(Catches::VALUE_ERROR),
         }
@@ -47,6 +53,11 @@ impl Misformat {
 }
 
 impl Operations<'_> {
+    /// A field whose value is not known well enough to be held to it.
+    fn unread_field(&self) -> Outcome {
+        Outcome::from(Type::NONE).with_gap(Reason::UncheckedValue.cause())
+    }
+
     /// Whether annotations say that `str` of the value may read `b'…'`.
     pub fn shows_as_bytes(&self, value: Type) -> bool {
         let is_bytes = |member: &Type| {

@@ -71,7 +71,8 @@ impl Operations<'_> {
             None if !self.may_be_tuple(values) && (wanted > 0 || !self.may_be_mapping(values)) => {
                 std::slice::from_ref(&values)
             }
-            _ => return Type::NONE.into(),
+            None if wanted == 0 && !self.may_be_tuple(values) => return Type::NONE.into(),
+            _ => return self.unread_field(),
         };
         if given.len() != wanted {
             return failure(Misformat::Count { wanted, given: given.len() });
@@ -86,7 +87,7 @@ impl Operations<'_> {
             return failure(Misformat::NoMapping { given: values });
         }
         let Some(known) = self.display_fields(values).filter(|_| !is_bytes) else {
-            return Type::NONE.into();
+            return self.unread_field();
         };
         worst(fields.iter().filter_map(|field| {
             let key = field.key?;
@@ -131,6 +132,7 @@ impl Operations<'_> {
             's' if self.shows_as_bytes(value) => {
                 return Outcome::from(value).remark(Problem::BytesInText);
             }
+            'c' => return self.unread_field(),
             _ => return value.into(),
         };
         self.each(value, &mut |given| match self.may_do(given, methods) {
@@ -142,6 +144,7 @@ impl Operations<'_> {
 
 fn worst(outcomes: impl Iterator<Item = Outcome>) -> Outcome {
     let certainty = |it: &Outcome| it.faults.iter().map(|fault| fault.certainty).max();
-    let worse = |a: Outcome, b: Outcome| if certainty(&b) > certainty(&a) { b } else { a };
+    let worse =
+        |a: Outcome, b: Outcome| if certainty(&b) > certainty(&a) { b } else { a.with_gap(b.gap) };
     outcomes.fold(Type::NONE.into(), worse)
 }

@@ -154,7 +154,12 @@ impl Operations<'_> {
             _ if let Kind::Class { instance, exact: true } = *classes.kind()
                 && let Some(it) = instance.as_instance() =>
             {
-                self.outside(value, self.instances(Type::instance(it.class, &[])))
+                // Python asks the metaclass about all but those of this very class.
+                let own = match self.proves() {
+                    true => Type::exact_instance(it.class, &[]),
+                    false => self.instances(Type::instance(it.class, &[])),
+                };
+                self.outside(value, own)
             }
             _ => value,
         }

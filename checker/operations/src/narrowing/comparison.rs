@@ -50,8 +50,10 @@ impl Operations<'_> {
             Kind::Instance(instance) => {
                 self.is_known(instance.class, KnownClass::Ellipsis)
                     || self.is_known(instance.class, KnownClass::NotImplemented)
-// A marker that `object()` has made is taken to be the one that it is compared with.
-|| instance.exact && self.is_known(instance.class, KnownClass::Object) && !self.proves()
+                    // A marker that `object()` has made is taken to be the one that it is compared with.
+                    || instance.exact
+                        && self.is_known(instance.class, KnownClass::Object)
+                        && !self.proves()
             }
             _ => false,
         }
@@ -149,7 +151,14 @@ impl Operations<'_> {
                 class_object
             };
         };
-        let (Some(own_class), Some(class)) = (self.class_of(own), self.class_of(instance)) else {
+        let own_class = match own.kind() {
+            Kind::Meet { positive, .. } => positive
+                .iter()
+                .filter(|it| it.as_instance().is_some())
+                .find_map(|it| self.class_of(*it)),
+            _ => self.class_of(own),
+        };
+        let (Some(own_class), Some(class)) = (own_class, self.class_of(instance)) else {
             return if truth && own.is_dynamic() { class_object } else { member };
         };
         match truth {

@@ -137,8 +137,7 @@ impl Operations<'_> {
                 return member.only_if(!always_has);
             }
             if has(member) {
-                let needs_mark = self.proves() && self.may_be_unset(member, name);
-                return if needs_mark { with_atom(member, record) } else { member };
+                return if self.proves() { self.having(member, name) } else { member };
             }
             // Where another member has the attribute, the test is meant to pick that one.
             let is_ruled_out = some_has && member != Type::OBJECT

@@ -3,7 +3,7 @@
 use crate::outcome::{Change, Outcome, RECEIVER};
 use crate::{Operations, Problem};
 use pysem_calculus::term::{Comparison, Operator};
-use pysem_declarations::{KnownClass, Source};
+use pysem_declarations::{Found, KnownClass, Source};
 use pysem_types::{
     Kind, Literal, Name, Reason, Tuple, Type, Types, World, is_assignable, join, name, unfold,
 };
@@ -192,6 +192,9 @@ impl Operations<'_> {
                 [a, b].map(|it| it.arguments.first().map_or(Type::UNKNOWN, |it| it.contents()));
             return Outcome { ty: Type::BOOL, ..self.operate(spelling, a, b).weakened() };
         }
+        if let Some(fields) = self.ordered_fields(spelling, left, right) {
+            return self.order_tuples(spelling, fields, fields);
+        }
         if let Some(joined) = self.joined_containers(spelling, left, right) {
             return joined.into();
         }
@@ -229,6 +232,25 @@ impl Operations<'_> {
         }
         let problem = || Problem::UnsupportedBinary { sign: spelling.sign, left, right };
         failed.map_or_else(|| problem().into(), |outcome| outcome.reworded(problem))
+    }
+
+    /// In a proof, the fields by which `dataclass(order=True)` compares two of its instances.
+    fn ordered_fields(
+        &self,
+        spelling: Spelling,
+        left: Type,
+        right: Type,
+    ) -> Option<Tuple<'static>> {
+        let class = self.class_of(left).filter(|_| self.proves() && spelling.is_ordering())?;
+        let is_made = |it: Found| {
+            matches!(it.source, Source::MadeMethod(_)) && self.dataclass(it.owner).is_some()
+        };
+        (self.class_of(right) == Some(class)
+            && self.find(class, spelling.method).is_some_and(is_made))
+        .then_some(())?;
+        let fields = self.fields(class).iter().filter(|it| !it.is_init_variable);
+        Tuple::fixed(&fields.map(|it| self.attribute(left, it.name).ty).collect::<Types>())
+            .as_tuple()
     }
 
     /// The sum of two lists and the union of two dictionaries are new, so their item types are open.

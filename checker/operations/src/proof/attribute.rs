@@ -8,7 +8,8 @@ use pysem_calculus::Certainty;
 use pysem_declarations::{Found, Place, Role, Source, Species};
 use pysem_lower::module::{MODULE_SCOPE, Origin};
 use pysem_types::{
-    Cause, ClassId, FunctionId, Kind, Name, Reason, Type, World, join, join_all, name,
+    Cause, ClassId, FunctionId, Instance, Kind, Name, Reason, Type, World, join, join_all, name,
+    with_atom,
 };
 
 impl Operations<'_> {
@@ -44,8 +45,11 @@ impl Operations<'_> {
         }
         let class = self.class_of(atom.instance_side())?;
         let found = self.find(class, name)?;
-        let is_made = self.is_enum(class)
-            && !matches!(found.source, Source::Method(_) | Source::Property { .. });
+        // An override of what a stub declares is held to that declaration in its own body.
+        let is_made = !self.is_own_source(class.module)
+            && self.module(found.owner.module).code.is_stub
+            || self.is_enum(class)
+                && !matches!(found.source, Source::Method(_) | Source::Property { .. });
         if is_made
             || name == name!("__class__")
             || self.library_attribute(atom, class, name).is_some()
@@ -79,6 +83,14 @@ impl Operations<'_> {
             let object = match () {
                 () if concrete == class => atom,
                 () if atom.is_class_object() => Type::subclass_of(instance),
+                // What its base's constructor has stored, it holds too.
+                () if let (Some(base), Some(own)) =
+                    (atom.as_instance(), instance.as_instance())
+                    && base.arguments.is_empty()
+                    && self.constructor_of(concrete) == self.constructor_of(class) =>
+                {
+                    Type::new(Kind::Instance(Instance { fields: base.fields, ..*own }))
+                }
                 () => instance,
             };
             self.member_of_concrete(object, concrete, name, found)
@@ -252,12 +264,27 @@ impl Operations<'_> {
             None if object.is_class_object() && self.is_stored_from_outside(Some(class), name) => {
                 Err(Reason::StoredElsewhere.of(name))
             }
+            None if !self.is_exact(object) && self.is_only_a_base(class) => {
+                Err(Reason::SubclassMember.of(class))
+            }
             None => Ok(true),
         }
     }
 
+    /// Whether the project derives from the class, and never calls it by its name.
+    fn is_only_a_base(&self, class: ClassId) -> bool {
+        self.subclasses(class).next().is_some()
+            && self.calls_of(self.class(class).name, class.module).next().is_none()
+    }
+
+    /// The object, once it is known to have an attribute that it might have lacked.
+    pub fn having(&self, object: Type, name: Name) -> Type {
+        let mark = Type::new(Kind::Record(name, Type::OBJECT));
+        object.map_members(|it| if self.may_be_unset(it, name) { with_atom(it, mark) } else { it })
+    }
+
     /// Whether a read of the attribute may find that it has not been set.
-    pub(crate) fn may_be_unset(&self, atom: Type, name: Name) -> bool {
+    fn may_be_unset(&self, atom: Type, name: Name) -> bool {
         let outcome = self.proved_attribute(atom, name);
         outcome.is_some_and(|it| {
             it.faults.iter().any(|it| matches!(it.problem, Problem::MayBeUnset { .. }))
@@ -289,14 +316,11 @@ impl Operations<'_> {
             Kind::Meet { positive, .. }
                 if let Some(part) = positive.iter().find(|it| self.class_of(**it).is_some()) =>
             {
-                let has_it = |it: &&Type| {
-                    self.read_attribute(**it, name).is_some() && self.class_of(**it).is_some()
-                };
-                return self.proved_store(
-                    *positive.iter().find(has_it).unwrap_or(part),
-                    store,
-                    usual,
-                );
+                let holders =
+                    || positive.iter().filter(|it| self.read_attribute(**it, name).is_some());
+                let holder =
+                    holders().find(|it| self.class_of(**it).is_some()).or_else(|| holders().next());
+                return self.proved_store(*holder.unwrap_or(part), store, usual);
             }
             Kind::Instance(_) | Kind::Variable(_) | Kind::Class { .. } => {
                 self.class_of(atom.instance_side())

@@ -1,10 +1,10 @@
 //! Why a value that is assignable to a type is not proved to be in it.
 
-use crate::{Arg, Operations};
-use pysem_declarations::Source;
+use crate::{Arg, Operations, Outcome};
+use pysem_declarations::{KnownClass, Source};
 use pysem_types::{
-    Cause, ClassId, FunctionId, Kind, ParameterKind, Reason, Sort, Type, Types, World, covers,
-    name, substitute, unfold,
+    Cause, ClassId, FunctionId, Kind, Name, Parameter, ParameterKind, Reason, Sort, Type, Types,
+    World, covers, is_assignable, name, substitute, unfold,
 };
 
 impl Operations<'_> {
@@ -25,6 +25,10 @@ impl Operations<'_> {
         if let Some(dynamic) = whole.dynamic_member() {
             return dynamic.cause();
         }
+        // A function that is only handed back, as a decorator hands it, is not called.
+        if solved.contains(&wanted) && matches!(value.kind(), Kind::Function(_)) {
+            return None;
+        }
         let bounds: Types = solved.iter().map(widest).collect();
         let widest = substitute(self, wanted, solved, &bounds);
         unfold(self, value)
@@ -41,27 +45,27 @@ impl Operations<'_> {
         {
             return self.unproved_callback(value, *arrow);
         }
-        let is_protocol = |it: &Type| self.class_of(*it).filter(|it| self.facts(*it).is_protocol);
-        let mut members = targets
-            .members()
-            .iter()
-            .filter_map(is_protocol)
-            .flat_map(|it| self.protocol_members(it));
-        if let Some(class) = self.class_of(value).filter(|it| !self.module(it.module).code.is_stub)
-            && let Some(cause) = members.find_map(|name| match self.find(class, *name)?.source {
-                Source::Method(id) | Source::Property { getter: id, .. } => {
-                    // What a special method has to give is checked in its body.
-                    let is_held = self.function(id).parameters.len() == 1
-                        && self.required_result(id).is_some();
-                    (self.header(id).is_inferred && !is_held)
-                        .then(|| Some(Reason::UninferredResult.of(id)))
-                        .or(is_held.then_some(None))
-                }
-                Source::Inferred => Some(Some(Reason::UninferredVariable.of(*name))),
-                _ => None,
-            })
+        let atoms = targets.members().iter().flat_map(|it| match it.kind() {
+            Kind::Meet { positive, .. } => positive,
+            _ => std::slice::from_ref(it),
+        });
+        let mut asked = atoms.flat_map(|it| self.asked_members(*it, value));
+        if self.compares_items(value) {
+            // What takes `Any` is the library's own, which has its items compared.
+            let is_order = |it: &(Name, Type)| {
+                matches!(it.0.as_str(), "__lt__" | "__le__" | "__gt__" | "__ge__")
+                    && !it.1.mentions(Type::ANY)
+            };
+            if let Some((name, _)) = asked.find(is_order) {
+                return Some(Reason::UnprovedMember.of(name));
+            }
+        } else if let Some(class) =
+            self.class_of(value).filter(|it| !self.module(it.module).code.is_stub)
         {
-            return cause;
+            let mut inferred = asked.filter(|it| self.is_inferred_member(class, it.0)).peekable();
+            if inferred.peek().is_some() {
+                return inferred.find_map(|(name, ty)| self.unproved_inferred(value, name, ty));
+            }
         }
         if let Some(id) = self.inferred_function_in(value) {
             return Some(Reason::UnannotatedParameter.of(id));
@@ -72,6 +76,61 @@ impl Operations<'_> {
             && !matches!(value.kind(), Kind::Form(_));
         (is_plain && !covers(self, wanted, value))
             .then(|| value.cause().unwrap_or(Reason::Budget.cause()))
+    }
+
+    /// The attributes that a protocol or a record asks of `value`, with their types.
+    fn asked_members(&self, atom: Type, value: Type) -> Vec<(Name, Type)> {
+        if let Kind::Record(name, field) = *atom.kind() {
+            return vec![(name, field)];
+        }
+        let protocol = self.class_of(atom).filter(|it| self.facts(*it).is_protocol);
+        let names = protocol.into_iter().flat_map(|it| self.protocol_members(it));
+        names.filter_map(|name| Some((*name, self.member(atom, *name, value)?.ty))).collect()
+    }
+
+    /// Its signatures for `<` do not say that the items have to be ordered too.
+    fn compares_items(&self, value: Type) -> bool {
+        value.as_tuple().is_some() || self.is_known_instance(value, KnownClass::List)
+    }
+
+    fn is_inferred_member(&self, class: ClassId, name: Name) -> bool {
+        self.find(class, name).is_some_and(|found| match found.source {
+            Source::Method(id) | Source::Property { getter: id, .. } => self.header(id).is_inferred,
+            source => source == Source::Inferred,
+        })
+    }
+
+    /// Subtyping reads only declarations, so it has taken such a member on trust.
+    fn unproved_inferred(&self, value: Type, name: Name, wanted: Type) -> Option<Cause> {
+        let holds = |found: &Outcome, wanted: Type| {
+            found.works()
+                && found.gap.is_none()
+                && covers(self, wanted, found.ty)
+                && is_assignable(self, found.ty, wanted)
+        };
+        let found = self.attribute(value, name);
+        let takes = |arrow: &Type| {
+            arrow.as_arrow().filter(|it| it.tail.is_none() && it.variables.is_empty()).is_some_and(
+                |it| {
+                    let is_plain = |it: &Parameter| {
+                        it.kind == ParameterKind::PositionalOnly
+                            && !it.optional
+                            && !it.ty.has_dynamic()
+                    };
+                    let arguments: Types = it.parameters.iter().map(|it| it.ty).collect();
+                    it.parameters.iter().all(is_plain)
+                        && holds(&self.call_with(found.ty, &arguments), it.result)
+                },
+            )
+        };
+        let is_proved = match self.callable(wanted) {
+            Some(arrows) => holds(&found, Type::OBJECT) && arrows.arrows().iter().all(takes),
+            // A variable inside may have been solved as anything.
+            None => {
+                (wanted.is_dynamic() || !wanted.mentions(Type::UNKNOWN)) && holds(&found, wanted)
+            }
+        };
+        (!is_proved).then(|| Reason::UnprovedMember.of(name))
     }
 
     /// A function among the items of a container, which is called as its holder's type says.

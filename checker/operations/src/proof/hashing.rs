@@ -56,11 +56,26 @@ impl Operations<'_> {
             Kind::Function(closure) => {
                 let is_made = closure.receiver.is_none_or(|it| it.is_class_object())
                     && self.gives_fresh(closure.id);
-                (outcome.ty.only_if(is_made), self.key_asked(closure, arguments))
+                (
+                    outcome.ty.only_if(is_made),
+                    self.key_asked(closure, arguments)
+                        .or_else(|| self.declared_hashable(closure, arguments)),
+                )
             }
             _ => (outcome.ty, None),
         };
         Type::union(grown.chain([self.keys_of(made)]).chain(asked))
+    }
+
+    /// A protocol cannot tell that an `object` or a tuple may have no hash.
+    fn declared_hashable(&self, function: Closure<'_>, arguments: &[Arg]) -> Option<Type> {
+        let last = self
+            .arrows(function.id)
+            .as_arrow()?
+            .parameters
+            .get(usize::from(function.receiver.is_some()))?;
+        (last.argument_type().as_instance()?.class == self.standard_class("typing", "Hashable")?)
+            .then(|| Type::union(arguments.iter().map(|it| it.ty)))
     }
 
     fn key_asked(&self, method: Closure<'_>, arguments: &[Arg]) -> Option<Type> {

@@ -53,10 +53,10 @@ impl Operations<'_> {
         };
         let earlier = self.under(Premises { proof, is_spent: false, ..self.premises });
         let gather = || {
-            let fuel = limits::INFERENCE_DEPTH.value as u8;
+            let fuel = limits::CALL_DEPTH.value as u8;
             self.asker.with_fuel(fuel, || earlier.gather(holder, name))
         };
-        let (question, key) = (Question::derived("held"), (holder, name, proof));
+        let (question, key) = (Question::fact("held"), (holder, name, proof));
         let held = self.asker.remember(question, &self.tables.held, key, gather).flatten();
         held.unwrap_or(Held::unknown(Reason::Budget, name))
     }
@@ -68,8 +68,11 @@ impl Operations<'_> {
 
     fn gather(&self, holder: Holder, name: Name) -> Option<Held> {
         let mut stores = self.stores_to(holder, name, false)?;
+        let mut held = Held { constructed: Type::NEVER, later: Type::NEVER };
         if stores.iter().any(|it| it.value.has_open()) {
             stores = self.stores_to(holder, name, true)?;
+            // What an earlier round has added is no growth in this one.
+            held.later = self.held(holder, name).later.filter(Type::has_open);
         }
         // In the first round a store of what another variable holds has no type yet.
         if self.premises.proof.earlier().is_none() && stores.iter().any(|it| !it.value.is_dynamic())
@@ -80,10 +83,10 @@ impl Operations<'_> {
             Holder::Instances(class) => self.constructor_of(class),
             _ => None,
         };
-        let mut held = Held { constructed: Type::NEVER, later: Type::NEVER };
         for store in &stores {
             let value = match stores.len() {
                 1 if self.keeps_its_value(holder, name, store.value) => store.value,
+                _ if is_choice(store.value) => store.value,
                 _ => self.widen_stored(store.value),
             };
             let is_constructed = store.method.is_some() && store.method == constructor;
@@ -103,7 +106,7 @@ impl Operations<'_> {
             && (value.as_instance().is_some() || is_constant && !Type::BOOL.has_member(value))
     }
 
-    pub(crate) fn constructor_of(&self, class: ClassId) -> Option<FunctionId> {
+    pub fn constructor_of(&self, class: ClassId) -> Option<FunctionId> {
         match self.find(class, name!("__init__"))?.source {
             Source::Method(id) => Some(id),
             _ => None,
@@ -212,4 +215,12 @@ impl Operations<'_> {
         let gap = (!is_held).then(|| value.gap().unwrap_or(Reason::StoredElsewhere.of(name)));
         Outcome { changes, ..Outcome::from(stored).with_gap(gap) }
     }
+}
+
+/// Whether the value is one of several literals, as a declaration would list them.
+fn is_choice(value: Type) -> bool {
+    let is_listed = |it: &&Type| {
+        it.as_literal().is_some() && **it != Type::NONE && !Type::BOOL.has_member(**it)
+    };
+    value.members().iter().filter(is_listed).count() > 1
 }

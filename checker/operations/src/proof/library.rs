@@ -4,10 +4,11 @@ use crate::call::positions;
 use crate::outcome::Fault;
 use crate::{Arg, Args, Operations, Outcome};
 use pysem_calculus::term::{Comparison, Operator};
-use pysem_declarations::Meaning;
+use pysem_declarations::{KnownClass, Meaning};
+use pysem_lower::module::BodyShape;
 use pysem_types::{
-    Closure, Kind, Reason, Signature, Type, Types, World, join, may_fit, name, substitute_with,
-    unfold,
+    Closure, FunctionId, Kind, Reason, Signature, Type, Types, World, is_assignable, join, may_fit,
+    name, substitute_with, unfold,
 };
 
 /// An operator that a signature asks of its arguments, without saying that it is among themselves.
@@ -29,6 +30,11 @@ impl Operations<'_> {
             Kind::Class { instance, .. } => self.class_of(instance).map(|it| it.module),
             _ => None,
         };
+        if let Kind::Function(closure) = callee.kind()
+            && self.breaks_its_result(closure.id)
+        {
+            return outcome.with_gap(Reason::PlaceholderMethod.of(closure.id));
+        }
         if !outcome.works() || !module.is_some_and(|it| self.module(it).is_standard()) {
             return outcome;
         }
@@ -47,6 +53,17 @@ impl Operations<'_> {
             );
         }
         outcome
+    }
+
+    /// Whether a function with an empty body, which gives `None`, can be run and declares otherwise.
+    fn breaks_its_result(&self, id: FunctionId) -> bool {
+        let (code, header) = (self.function(id), self.header(id));
+        code.shape == BodyShape::Empty
+            && self.is_own_source(id.module)
+            && !(header.is_abstract || header.is_overload)
+            && self.defining_class(id).is_none_or(|it| !self.facts(it).is_protocol)
+            && code.returns.is_some()
+            && !is_assignable(self, Type::NONE, self.signature(id).result)
     }
 
     /// Whether the function does what a text or a name among its arguments tells it to.
@@ -107,6 +124,16 @@ impl Operations<'_> {
         }
         Some(match operator? {
             Mutual::Order => self.compare(Comparison::Less, values, values),
+            // `sum` refuses to join texts.
+            Mutual::Sum
+                if may_fit(
+                    self,
+                    values,
+                    self.text().or(self.known_instance(KnownClass::Bytes, &[])),
+                ) && !values.is_never() =>
+            {
+                Reason::UncheckedValue.of(function.id).into()
+            }
             Mutual::Sum => self.binary(Operator::Add, values, values, false),
         })
     }

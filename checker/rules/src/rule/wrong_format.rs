@@ -52,6 +52,9 @@ fn word(problem: &Problem) -> Option<Sentence> {
                 given
             )
         }
+        Misformat::Unspecifiable { given } => {
+            sentence!("`{}` takes no format specification", Part::Class(given))
+        }
         Misformat::Value { conversion, wanted, given } => {
             sentence!(
                 "the conversion `{}` needs {}, not `{}`",

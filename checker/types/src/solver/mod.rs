@@ -183,6 +183,7 @@ impl<'r, 'w> Solver<'r, 'w> {
 
     fn is_spent(&mut self) -> bool {
         self.steps += 1;
+        crate::effort::add(1);
         let is_spent = limits::TALLY_STEPS.is_passed_by(self.steps);
         self.is_complete &= !is_spent;
         is_spent
