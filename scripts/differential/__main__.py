@@ -8,101 +8,56 @@ The exit status is 1 if they disagree, or if too few programs fail or pass to sh
 from __future__ import annotations
 
 import argparse
-import json
-import subprocess
 import sys
 import tempfile
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
-from random import Random
 
-from generator import generate
-from tracing import Run, run
-from verdict import Finding, accepts, disagreements, hidden_failure
+from asking import CheckerFailed
+from batch import Totals, compare_batch
 
 LEAST_SHARE = 1 / 5
-# `typing.reveal_type` is new in 3.11.
-VERSION = f"3.{max(sys.version_info.minor, 11)}"
+# The programs share their names, and `--strict` reads every store to a name in the project.
+PROGRAMS_IN_A_PROJECT = 20
 
 
-class CheckerFailed(Exception):
-    pass
-
-
-def write_programs(folder: Path, seed: int, count: int) -> dict[str, Run]:
-    """Each program has its own stream, so a smaller count gives the same first programs."""
-    # Settings of its own keep those of an enclosing project from applying.
-    (folder / "pysem.toml").write_text("")
-    runs = {}
-    for number in range(count):
-        random, outcome = Random(f"{seed}:{number}"), None
-        while outcome is None:
-            source = generate(random)
-            outcome = run(source)
-        name = f"program_{number:05}.py"
-        (folder / name).write_text(source)
-        runs[name] = outcome
-    return runs
-
-
-def check(pysem: Path, folder: Path, *options: str) -> dict[str, list[Finding]]:
-    command = [str(pysem), "--output-format", "json", "--python-version", VERSION, *options, "."]
-    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=False)
-    try:
-        reported = json.loads(done.stdout)["findings"]
-    except (ValueError, KeyError) as error:
-        reason = f"{pysem} wrote no report (status {done.returncode}): {done.stderr.strip()}"
-        raise CheckerFailed(reason) from error
-    findings = defaultdict(list)
-    for it in reported:
-        related = [place for place in it["related"] if place["path"] == it["path"]]
-        lines = tuple(place["line"] for place in [it, *related])
-        finding = Finding(it["rule"], it["severity"] == "error", it["message"], lines)
-        findings[Path(it["path"]).name].append(finding)
-    return findings
-
-
-def ask_why(pysem: Path, program: Path, line: int) -> str:
-    """The program is copied, so that pysem does not load all the others for each question."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "pysem.toml").write_text("")
-        Path(folder, program.name).write_text(program.read_text())
-        command = [str(pysem), "why", "--python-version", VERSION, f"{program.name}:{line}"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        raise CheckerFailed(f"{' '.join(command)} failed: {done.stderr.strip()}")
-    return done.stdout
+def batches(count: int) -> Iterator[range]:
+    for first in range(0, count, PROGRAMS_IN_A_PROJECT):
+        yield range(first, min(first + PROGRAMS_IN_A_PROJECT, count))
 
 
 def compare(pysem: Path, folder: Path, seed: int, count: int) -> bool:
-    runs = write_programs(folder, seed, count)
-    usual, strict = check(pysem, folder), check(pysem, folder, "--strict")
-    kinds: Counter[str] = Counter()
-    for name, outcome in runs.items():
-        found = list(disagreements(outcome, usual[name], strict[name]))
-        if outcome.has_type_failure:
-            found += hidden_failure(outcome, ask_why(pysem, folder / name, outcome.uncaught_line))
-        for it in found:
-            kinds[it.kind] += 1
-            print(f"{name}:{it.line}: {it.kind}: {it.detail}")
+    totals = Totals()
+    with ProcessPoolExecutor() as pool:
+        for found in pool.map(partial(compare_batch, pysem, folder, seed), batches(count)):
+            totals.counts += found.counts
+            totals.disagreements += found.disagreements
+            for name, it in found.disagreements:
+                print(f"{name}:{it.line}: {it.kind}: {it.detail}", flush=True)
 
-    errors = [(it, runs[name]) for name in runs for it in usual[name] if it.is_error]
-    confirmed = sum(it.is_among(outcome.failed) for it, outcome in errors)
-    revealed = [it for name in runs for it in usual[name] if it.rule == "reveal-type"]
-    known = sum("Unknown" not in it.message for it in revealed)
+    counts = totals.counts
     shares = {
-        "raise TypeError or AttributeError": sum(it.has_type_failure for it in runs.values()),
-        "are accepted by --strict": sum(accepts(strict[name]) for name in runs),
+        "raise TypeError or AttributeError": counts["failing"] / count,
+        "are accepted by --strict": counts["accepted"] / count,
+        "are accepted with full coverage": counts["proved"] / count,
     }
     print(f"{count} programs from seed {seed}")
-    for what, amount in shares.items():
-        remark = "" if amount / count >= LEAST_SHARE else f", below the {LEAST_SHARE:.0%} needed"
-        print(f"{amount / count:.1%} {what}{remark}")
-    print(f"{len(errors)} errors without --strict, of which the runs confirm {confirmed}")
-    print(f"{len(revealed)} revealed types, of which {known} have no unknown part")
+    for what, share in shares.items():
+        remark = "" if share >= LEAST_SHARE else f", below the {LEAST_SHARE:.0%} needed"
+        print(f"{share:.1%} {what}{remark}")
+    print(f"{counts['errors']} errors without --strict, {counts['confirmed']} confirmed by a run")
+    print(f"{counts['revealed']} revealed types, of which {counts['known']} have no unknown part")
+    print(f"{counts['functions']} functions, of which {counts['signed']} have a full signature")
+    print(f"{counts['failing calls']} calls of those raise TypeError or AttributeError")
+    print(f"{counts['working calls']} work, of which the signatures take {counts['taken calls']}")
+    kinds = Counter(it.kind for _, it in totals.disagreements)
     by_kind = "".join(f", {amount} {kind}" for kind, amount in sorted(kinds.items()))
-    print(f"{sum(kinds.values())} disagreements{by_kind}")
-    return not kinds and min(shares.values()) / count >= LEAST_SHARE
+    print(f"{kinds.total()} disagreements{by_kind}")
+    taken = counts["taken calls"] / max(counts["working calls"], 1)
+    return not kinds and min(taken, *shares.values()) >= LEAST_SHARE
 
 
 def main() -> int:

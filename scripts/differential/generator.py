@@ -9,13 +9,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 from random import Random
 
+import aliases
+import state
 import vocabulary as words
 from vocabulary import ANYTHING, BOX, NUMBER, STR, Kinds, Operation, Test, kinds
 
-CARELESSNESS = [0.0, 0.0, 0.15, 0.3, 0.45]
+CARELESSNESS = [0.0, 0.0, 0.0, 0.1, 0.3, 0.45]
 DEEPEST_INDENT = 3
 
 
@@ -57,7 +60,7 @@ def generate(random: Random) -> str:
 class Generator:
     def __init__(self, random: Random) -> None:
         self.random = random
-        self.lines = ["from typing import reveal_type"]
+        self.lines: list[str] = []
         self.indent = 0
         self.numbers = count()
         self.carelessness = random.choice(CARELESSNESS)
@@ -65,6 +68,11 @@ class Generator:
         self.expressions = list(words.EXPRESSIONS)
         self.stores = list(words.STORES)
         self.tests = list(words.TESTS)
+        self.mark = f"{random.getrandbits(32):08x}"
+        # The attribute in which a `Holder` keeps its list, if the program has that class.
+        self.holder = ""
+        # The statements that use the program's globals and classes.
+        self.stateful: list[state.Statement] = []
 
     def program(self) -> str:
         functions: list[Operation] = []
@@ -72,7 +80,12 @@ class Generator:
             self.classes()
         if self.chance(0.3):
             self.predicate()
-        for _ in range(self.random.randint(1, 3)):
+        if self.chance(0.3):
+            state.holder_class(self)
+        for declare in [state.global_variable, state.global_list, state.machine_classes]:
+            if self.chance(0.3):
+                self.stateful.append(declare(self))
+        for _ in range(self.random.randint(1, 2)):
             self.lines += ["", ""]
             functions.append(self.function(Scope([], list(functions), ANYTHING)))
         self.lines += ["", ""]
@@ -82,9 +95,12 @@ class Generator:
             for function in functions:
                 self.bind(scope, *self.apply(scope, function))
                 self.block(scope, self.random.randint(0, 2))
+            for statement in self.stateful:
+                statement(scope)
             self.reveal(scope)
         self.lines += ["", "", 'if __name__ == "__main__":', "    main()", ""]
-        return "\n".join(self.lines)
+        body = "\n".join(self.lines)
+        return "\n".join(["from typing import reveal_type", *aliases.helpers(body), body])
 
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
@@ -102,6 +118,36 @@ class Generator:
         yield
         self.indent -= 1
 
+    @contextmanager
+    def definition(self, header: str) -> Iterator[None]:
+        self.lines += ["", ""]
+        with self.suite(header):
+            yield
+
+    def method(self, name: str, line: str) -> None:
+        self.lines.append("")
+        with self.suite(f"def {name}(self):"):
+            self.emit(line)
+
+    def attribute(self, name: str) -> str:
+        """Many programs are checked as one project, where a store to a name is seen by all."""
+        return f"{name}_{self.mark}"
+
+    def gambles(self) -> bool:
+        return self.chance(self.carelessness)
+
+    def undecided(self) -> str:
+        """A test whose outcome no type gives away."""
+        return f'"{self.random.choice("a1")}".isdigit()'
+
+    def plain_kinds(self) -> Kinds:
+        """Some kinds that have operations in common which other kinds lack."""
+        return self.random.choice([words.INT, NUMBER, STR, words.TUPLE])
+
+    def stored(self, held: Kinds) -> str:
+        """A value for a place whose readers take it to have one of these kinds."""
+        return self.literal(words.BUILT_IN if self.gambles() else held)
+
     def some_kinds(self) -> Kinds:
         return frozenset(self.random.sample(list(self.literals), self.random.choice([1, 1, 2, 3])))
 
@@ -109,6 +155,7 @@ class Generator:
 
     def classes(self) -> None:
         held, taken, result = self.some_kinds(), self.some_kinds(), self.some_kinds()
+        kept = self.attribute("value")
         self.lines += ["", ""]
         with self.suite("class Tag:"):
             self.emit('label = "tag"')
@@ -119,11 +166,11 @@ class Generator:
                     self.emit(attribute)
                 else:
                     with self.suite("def __init__(self, value):"):
-                        self.emit("self.value = value")
+                        self.emit(f"self.{kept} = value")
                 self.lines.append("")
                 with self.suite("def use(self, other):"):
                     scope = Scope([Variable("other", taken, taken)], [], result)
-                    self.bind(scope, "self.value", held)
+                    self.bind(scope, f"self.{kept}", held)
                     self.block(scope, 1)
                     self.leave(scope)
         contents = [self.literal(held) for _ in range(2)]
@@ -132,11 +179,11 @@ class Generator:
             self.literals[name] = [f"{name}({value})" for value in contents]
             self.expressions.append(Operation(name + "({})", (held,), kinds(name)))
         self.expressions += 2 * [
-            Operation("{}.value", (BOX,), held),
+            Operation("{}." + kept, (BOX,), held),
             Operation("{}.use({})", (BOX, taken), result),
             Operation("{}.label", (words.LABELLED,), STR),
         ]
-        self.stores += 2 * [Operation("{}.value = {}", (BOX, held), words.NONE)]
+        self.stores += 2 * [Operation("{}." + kept + " = {}", (BOX, held), words.NONE)]
         self.tests += words.CLASS_TESTS
 
     def predicate(self) -> None:
@@ -230,6 +277,8 @@ class Generator:
             self.store: 3,
             self.unpack: 1,
             self.reveal: 4,
+            partial(aliases.alias, self): 3,
+            **dict.fromkeys(self.stateful, 1),
         }
         if self.indent < DEEPEST_INDENT:
             statements.update({self.branch: 8, self.guard: 2, self.loop: 3})
@@ -251,10 +300,21 @@ class Generator:
 
     def define(self, scope: Scope) -> None:
         allowed = self.some_kinds()
-        self.bind(scope, self.literal(allowed), allowed)
+        # Each kind is there for typing to see, so that few tests have a branch that it rules out.
+        first, *others = (self.literal(kinds(kind)) for kind in sorted(allowed))
+        choices = [f"{other} if {self.undecided()} else " for other in others]
+        self.bind(scope, "".join([*choices, first]), allowed)
 
     def compute(self, scope: Scope) -> None:
         self.bind(scope, *self.apply(scope, self.suitable(scope, self.expressions)))
+
+    def use_newest(self, scope: Scope) -> None:
+        """Does to the newest variable something that only its own kinds allow."""
+        variable = scope.variables[-1]
+        narrow = [it for it in words.EXPRESSIONS if it.operands[0] != ANYTHING]
+        operation = self.random.choice([it for it in narrow if variable.known <= it.operands[0]])
+        others = [self.literal(wanted) for wanted in operation.operands[1:]]
+        self.bind(scope, operation.template.format(variable.name, *others), operation.result)
 
     def call(self, scope: Scope) -> None:
         self.bind(
@@ -325,8 +385,8 @@ class Generator:
 
     def attempt(self, scope: Scope) -> None:
         usual = self.carelessness
-        partial = ["TypeError", "AttributeError", "KeyError"] if usual else []
-        caught = self.random.choice(["(TypeError, AttributeError)", "Exception", *partial])
+        narrow = ["TypeError", "AttributeError", "KeyError"] if usual else []
+        caught = self.random.choice(["(TypeError, AttributeError)", "Exception", *narrow])
         self.carelessness = max(usual, 0.5)
         self.body("try:", scope.inner())
         self.carelessness = usual

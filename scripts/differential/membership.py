@@ -6,7 +6,7 @@ import ast
 import builtins
 from collections import abc
 
-PROGRAM_CLASSES = {"Box", "Crate", "Tag"}
+PROGRAM_CLASSES = {"Box", "Crate", "Tag", "Holder", "Machine", "Variant"}
 
 
 class UnreadableType(Exception):

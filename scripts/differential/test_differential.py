@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import unittest
+from pathlib import Path
 from random import Random
 
 from generator import generate
 from membership import UnreadableType, contains
-from tracing import run
+from notation import Declarer
+from signatures import accepted, probe
+from tracing import Session, run
 from verdict import Finding, disagreements, hidden_failure
 
 SOURCE = """\
@@ -46,6 +49,12 @@ class Verdicts(unittest.TestCase):
     def test_strict_mode_must_reject_a_program_that_fails(self) -> None:
         warned = [revealed("Unknown")]
         self.assertEqual(self.found(warned, warned), [("missed-failure", 3)])
+
+    def test_a_failure_may_be_left_to_coverage(self) -> None:
+        outcome = run(SOURCE)
+        assert outcome is not None
+        warned = [revealed("Unknown")]
+        self.assertEqual(list(disagreements(outcome, warned, warned, is_covered=False)), [])
 
     def test_a_type_must_hold_the_value_seen(self) -> None:
         self.assertEqual(self.found([revealed("list[int]")], [error(7)]), [("missing-value", 5)])
@@ -88,7 +97,35 @@ class Membership(unittest.TestCase):
         self.assertRaises(UnreadableType, contains, "(int) -> str", 1)
 
 
+class Signatures(unittest.TestCase):
+    def test_an_arrow_becomes_a_declaration(self) -> None:
+        declarer = Declarer(lambda name: ["value"] if name == "Box" else [])
+        name = declarer.function("(a: T & {upper: () -> U}, b: Box[int] = ...) -> U")
+        text = "\n".join(declarer.lines)
+        self.assertIn("def __call__(self) -> U: ...", text)
+        self.assertIn("def value(self) -> int: ...", text)
+        self.assertRegex(text, rf"def {name}\[T, U\]\(a: T & Has\d+\[U\], b: \(Has\d+\) = \.\.\.\)")
+
+    def test_a_call_that_fails_is_accepted_unless_every_arrow_refuses_it(self) -> None:
+        arrows = ["(x: int) -> int", "(x: object) -> int"]
+        entry = {"name": "f", "kind": "function", "line": 1, "signature": "full", "types": arrows}
+        made = probe("program", "def f(x):\n    return x + 1\n", [entry], Random(0))
+        self.assertTrue(any(isinstance(call.failure, TypeError) for call, _ in made.lines))
+        self.assertTrue(any(call.failure is None for call, _ in made.lines))
+        first = {lines[0] for _, lines in made.lines}
+        self.assertEqual(len(accepted(made, lambda _, line: line in first)), len(made.lines))
+        self.assertEqual(accepted(made, lambda _, line: True), [])
+
+
 class Programs(unittest.TestCase):
+    def test_each_of_the_written_crashes_does_crash(self) -> None:
+        path = Path(__file__).parents[2] / "tests/command_line/crashes.txt"
+        for program in path.read_text().split("\n## ")[1:]:
+            heading, _, source = program.partition("\n")
+            with self.subTest(heading):
+                failure = Session(source).evaluate("main()")
+                self.assertIsInstance(failure, (TypeError, AttributeError))
+
     def test_a_runaway_program_is_given_up(self) -> None:
         self.assertIsNone(run("while True:\n    x = 1\n"))
         self.assertIsNone(run("x = ()\nfor _ in range(99):\n    x = (x, x)\n"))
@@ -97,8 +134,13 @@ class Programs(unittest.TestCase):
         self.assertEqual(generate(Random(1)), generate(Random(1)))
         self.assertNotEqual(generate(Random(1)), generate(Random(2)))
 
+    def test_programs_have_aliases_state_and_overrides(self) -> None:
+        text = "".join(generate(Random(seed)) for seed in range(200))
+        for part in ["setitem(", "Holder(a", "global G", "nonlocal ", ".reset()", "Variant("]:
+            self.assertIn(part, text)
+
     def test_many_programs_fail_and_many_end_well(self) -> None:
         outcomes = [it for seed in range(300) if (it := run(generate(Random(seed))))]
-        self.assertGreater(sum(it.has_type_failure for it in outcomes), 60)
+        self.assertGreater(sum(it.has_type_failure for it in outcomes), 45)
         self.assertGreater(sum(it.uncaught is None for it in outcomes), 120)
         self.assertFalse([it for it in outcomes if isinstance(it.uncaught, NameError)])

@@ -57,6 +57,30 @@ def run(source: str) -> Run | None:
     return None if tracer.has_given_up else tracer.run
 
 
+class Session:
+    """A program that has been imported, and whose globals last from one call to the next."""
+
+    def __init__(self, source: str) -> None:
+        self.names: dict[str, Any] = {"__name__": __name__}
+        with warnings.catch_warnings(), patch("typing.reveal_type", lambda it: it, create=True):
+            warnings.simplefilter("ignore", SyntaxWarning)
+            exec(compile(source, FILE_NAME, "exec"), self.names)  # noqa: S102
+
+    def evaluate(self, expression: str) -> Exception | None:
+        """What it raises. One that does not end soon gives a `TimeoutError`."""
+        previous = sys.gettrace()
+        sys.settrace(Tracer().trace)
+        try:
+            eval(expression, self.names)
+        except TooLong:
+            return TimeoutError()
+        except Exception as error:  # noqa: BLE001 - any failure is a result
+            return error
+        finally:
+            sys.settrace(previous)
+        return None
+
+
 def innermost_line(error: Exception) -> int:
     line, traceback = 0, error.__traceback__
     while traceback:

@@ -35,7 +35,10 @@ def accepts(findings: list[Finding]) -> bool:
     return not any(finding.is_error for finding in findings)
 
 
-def disagreements(run: Run, usual: list[Finding], strict: list[Finding]) -> Iterator[Disagreement]:
+def disagreements(
+    run: Run, usual: list[Finding], strict: list[Finding], is_covered: bool = True
+) -> Iterator[Disagreement]:
+    """`is_covered` is whether `pysem coverage --strict` lists nothing of the program."""
     for finding in dict.fromkeys(usual + strict):
         if finding.rule in NOT_CHECKED:
             yield Disagreement("not-checked", finding.lines[0], finding.message)
@@ -44,8 +47,8 @@ def disagreements(run: Run, usual: list[Finding], strict: list[Finding]) -> Iter
         if finding.is_error and finding.rule not in NOT_CHECKED and finding.is_among(run.worked):
             detail = f"line {finding.lines[-1]} worked, despite {finding.rule}: {finding.message}"
             yield Disagreement("wrong-error", finding.lines[0], detail)
-    if run.has_type_failure and accepts(strict):
-        detail = f"--strict accepts a program that raises {run.uncaught!r}"
+    if run.has_type_failure and accepts(strict) and is_covered:
+        detail = f"--strict vouches for a program that raises {run.uncaught!r}"
         yield Disagreement("missed-failure", run.uncaught_line, detail)
     if not any(finding.rule in NOT_CHECKED for finding in usual):
         for line, values in sorted(run.seen.items()):
