@@ -86,3 +86,12 @@ fn keeps_connectives_when_asked() {
     assert!(stub.ends_with("def label(x: _T & ~str) -> list[_T & ~str]: ...\n"), "{stub}");
     sandbox.run(&["stubs", "--check"]).assert_clean();
 }
+
+#[test]
+fn what_passes_hasattr_is_not_held_to_the_other_branch() {
+    let source = "def title(f):\n    return (f.name if hasattr(f, 'name') else f).upper()\n";
+    let sandbox = Sandbox::new(&[("a.py", source)]);
+    sandbox.run(&["stubs", "a.py"]).assert_clean();
+    let stub = sandbox.read("typings/a.pyi");
+    assert!(stub.ends_with("def title(f: Incomplete) -> Incomplete: ...\n"), "{stub}");
+}

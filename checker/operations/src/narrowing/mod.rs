@@ -168,8 +168,10 @@ impl Operations<'_> {
 
     /// Whether an instance is taken never to have an attribute that its class lacks.
     fn cannot_gain(&self, atom: Type, class: ClassId, name: Name) -> bool {
-        let is_closed =
-            !self.has_dictionary(class) && !self.is_interface(atom) && atom != Type::OBJECT;
+        // A variable with no bound may stand for any class.
+        let is_anything = atom == Type::OBJECT
+            || atom.has_variables() && self.is_known(class, KnownClass::Object);
+        let is_closed = !self.has_dictionary(class) && !self.is_interface(atom) && !is_anything;
         is_closed && (self.is_exact(atom) || !self.premises.members_are_listed)
             || self.is_exact(atom)
                 && !self.may_have(atom, name)
