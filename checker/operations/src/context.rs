@@ -67,6 +67,11 @@ pub struct Tables {
     pub(crate) calls: Local<CallKey, Outcome, FEW>,
     pub(crate) global_uses: Local<ModuleId, Uses>,
     pub(crate) held: Local<(Holder, Name, Proof), Option<Held>>,
+    /// By a class, and whether its subclasses are left out.
+    pub(crate) accesses: Local<(ClassId, bool, Name), Option<crate::Access>>,
+    pub(crate) hooks: Local<(ClassId, bool), bool>,
+    pub(crate) stored_again: Local<Name, bool>,
+    pub(crate) proved_attributes: Local<(Type, u64, Name, Premises), Option<Outcome>, FEW>,
     pub(crate) initialisations: Local<ClassId, Arc<Initialisation>>,
 }
 

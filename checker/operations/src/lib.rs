@@ -36,5 +36,5 @@ pub use overriding::{Basis, Conflict};
 pub use problem::{
     Arity, Failure, Misfit, Problem, Protocol, Target, Untestable, Unwritable, unnamed_callee,
 };
-pub use proof::{Initialisation, Proof, Stored};
+pub use proof::{Access, Initialisation, Proof, Stored};
 pub use value::guess;

@@ -18,9 +18,10 @@ pub struct Type(&'static Node);
 
 pub type Types = SmallVec<[Type; 6]>;
 
+/// What is read most comes first, to share a cache line.
+#[repr(C)]
 struct Node {
     key: u64,
-    kind: Kind<'static>,
     /// What occurs anywhere inside, so that traversals can skip most types at once.
     flags: u8,
     /// One more than the greatest hole inside.
@@ -28,8 +29,8 @@ struct Node {
     depth: u8,
     is_void: bool,
     size: u32,
+    kind: Kind<'static>,
     label: Option<&'static label::Label>,
-    has_unlabelled_child: bool,
 }
 
 const VARIABLE: u8 = 1;
@@ -38,6 +39,8 @@ const ALIAS: u8 = 4;
 const OPEN: u8 = 8;
 const PRECISE: u8 = 16;
 const FUNCTION: u8 = 32;
+/// Of the node's own children, and not of all that is inside.
+const UNLABELLED_CHILD: u8 = 64;
 
 impl Keyed for Node {
     fn key(&self) -> u64 {
@@ -48,8 +51,7 @@ impl Keyed for Node {
 impl PartialEq for Type {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.0, other.0)
-            || self.key() == other.key() && std::ptr::eq(self.unlabelled().0, other.unlabelled().0)
+        std::ptr::eq(self.0, other.0) || are_causes_kept() && self.differs_only_in_labels(*other)
     }
 }
 
@@ -74,7 +76,6 @@ macro_rules! constant_types {
                 is_void: $key == 1,
                 size: 1,
                 label: None,
-                has_unlabelled_child: false,
             };
             Type(&NODE)
         };
@@ -262,7 +263,12 @@ impl Type {
     }
 
     pub fn has_member(self, member: Type) -> bool {
+        // A key is behind a pointer, so a short scan of addresses beats a binary search.
+        const SCANNED: usize = 32;
         let members = self.members();
+        if members.len() <= SCANNED {
+            return members.contains(&member);
+        }
         members
             .binary_search_by_key(&member.key(), |m| m.key())
             .is_ok_and(|at| members[at] == member)
@@ -305,7 +311,7 @@ impl Type {
 
     #[inline]
     pub fn is_never(self) -> bool {
-        self == Type::NEVER
+        std::ptr::eq(self.0, Type::NEVER.0)
     }
 
     /// Whether each member, if there is any, is a tuple that needs an item with no value.
@@ -440,7 +446,8 @@ impl Type {
 
     pub fn mentions(self, part: Type) -> bool {
         let mut found = self == part;
-        if self.0.flags & part.0.flags == part.0.flags && self.0.holes >= part.0.holes {
+        let flags = part.0.flags & !UNLABELLED_CHILD;
+        if self.0.flags & flags == flags && self.0.holes >= part.0.holes {
             self.kind().for_each_child(|child| found = found || child.mentions(part));
         }
         found
@@ -469,7 +476,7 @@ impl Node {
         let (mut depth, mut size, mut has_unlabelled_child) = (0, 1u32, false);
         kind.for_each_child(|child| {
             has_unlabelled_child |= child.lacks_label();
-            flags |= child.0.flags;
+            flags |= child.0.flags & !UNLABELLED_CHILD;
             holes = holes.max(child.0.holes);
             depth = child.0.depth.saturating_add(nests).max(depth);
             if !is_union || child.as_literal().is_none() {
@@ -486,13 +493,12 @@ impl Node {
         Node {
             key,
             kind: kind.leak(),
-            flags,
+            flags: if has_unlabelled_child { flags | UNLABELLED_CHILD } else { flags },
             holes,
             depth,
             is_void,
             size,
             label: None,
-            has_unlabelled_child,
         }
     }
 }

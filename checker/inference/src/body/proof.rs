@@ -1,11 +1,12 @@
 //! What a proof asks of a term beyond its ordinary typing.
 
 use super::{Evaluator, Site};
-use crate::proof::{Access, Watch};
+use crate::proof::Watch;
 use pysem_calculus::term::{Argument, Catches, Cell, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Demand, Effects, Environment, Finding, Flow};
 use pysem_declarations::{KnownClass, Place};
 use pysem_lower::module::{MODULE_SCOPE, Origin, ScopeKind};
+use pysem_operations::Access;
 use pysem_operations::{Arg, Problem, positions};
 use pysem_types::{
     Cause, FunctionId, Kind, Literal, Name, Reason, Type, Types, World, are_disjoint, fix, freeze,

@@ -4,9 +4,9 @@ use crate::Inference;
 use crate::body::Code;
 use pysem_calculus::term::{Comparison, Primitive, Spread, Term, Var};
 use pysem_declarations::memo::Question;
-use pysem_declarations::{Found, ModuleState, Source};
-use pysem_operations::Intrinsic;
-use pysem_types::{ClassId, FunctionId, Kind, Name, Type, World, limits, name, unfold};
+use pysem_declarations::{ModuleState, Source};
+use pysem_operations::{Access, Intrinsic};
+use pysem_types::{FunctionId, Kind, Name, Type, World, limits, name, unfold};
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -23,16 +23,6 @@ pub(crate) enum Watch {
     Name(Name),
     Items,
     Everything,
-}
-
-/// What reading or storing an attribute comes to, from the least to the most.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Access {
-    Direct,
-    /// A property gives what it works out from other attributes, and calls nothing.
-    Computed,
-    /// Any code may run.
-    Runs,
 }
 
 impl Footprint {
@@ -177,58 +167,6 @@ impl Inference<'_> {
         )?
     }
 
-    pub(crate) fn access_to(&self, object: Type, name: Name) -> Access {
-        let of_member = |member: &Type| match member.kind() {
-            Kind::Dynamic(_) => Access::Runs,
-            Kind::Module(_) | Kind::Literal(_) | Kind::Function(_) => Access::Direct,
-            _ => {
-                let classes = self.concrete_classes(*member).into_iter().flatten();
-                classes.map(|class| self.access_on(class, name, 0)).max().unwrap_or(Access::Runs)
-            }
-        };
-        unfold(self, object).members().iter().map(of_member).max().unwrap_or(Access::Direct)
-    }
-
-    fn access_on(&self, class: ClassId, name: Name, depth: usize) -> Access {
-        let is_own = |hook| {
-            self.find_own(class, hook).is_some_and(|it| !self.module(it.owner.module).code.is_stub)
-        };
-        match self.find(class, name) {
-            Some(found) if self.module(found.owner.module).code.is_stub => Access::Direct,
-            Some(Found { source: Source::Property { getter, .. }, .. })
-                if !self.header(getter).is_cached =>
-            {
-                self.access_through(class, getter, depth)
-            }
-            _ if is_own(name!("__setattr__")) || is_own(name!("__getattribute__")) => Access::Runs,
-            None if is_own(name!("__getattr__")) => Access::Runs,
-            _ => Access::Direct,
-        }
-    }
-
-    fn access_through(&self, class: ClassId, getter: FunctionId, depth: usize) -> Access {
-        let Some(body) =
-            self.function(getter).body().filter(|_| !limits::FOLLOWED_RESULTS.is_passed_by(depth))
-        else {
-            return Access::Runs;
-        };
-        let of_term = |term: &Term| match *term {
-            Term::Attribute { object: Var(0), name, .. } if self.is_stored_again(name) => {
-                self.access_on(class, name, depth + 1).max(Access::Computed)
-            }
-            Term::Attribute { object: Var(0), name, .. } => self.access_on(class, name, depth + 1),
-            Term::Attribute { .. } | Term::Subscript { .. } | Term::Named { .. } => {
-                Access::Computed
-            }
-            Term::Apply { .. }
-            | Term::SetAttribute { .. }
-            | Term::SetItem { .. }
-            | Term::Define { place: Some(_), .. } => Access::Runs,
-            _ => Access::Direct,
-        };
-        body.terms.iter().map(of_term).max().unwrap_or(Access::Direct)
-    }
-
     fn has_writable(&self, value: Type) -> bool {
         let is_writable = |it: &Type| self.class_of(*it).is_none_or(|it| self.is_writable(it));
         unfold(self, value).members().iter().any(is_writable)
@@ -244,16 +182,6 @@ impl Inference<'_> {
 
     /// Whether the standard library can be given the value without running any code of the project.
     fn is_inert(&self, value: Type) -> bool {
-        let has_hooks = |class: &ClassId| {
-            let own = self
-                .facts(*class)
-                .ancestors
-                .iter()
-                .filter(|it| !self.module(it.module).is_standard());
-            own.flat_map(|it| self.methods(*it))
-                .map(|it| self.function(it).name)
-                .any(|it| it.is_dunder() && !it.ends_with("init__"))
-        };
         match *value.kind() {
             Kind::Never
             | Kind::Literal(_)
@@ -278,11 +206,11 @@ impl Inference<'_> {
                         || self.is_writable(instance.class)
                         || self.facts(instance.class).is_final)
                     && instance.arguments.iter().all(|it| self.is_inert(*it))
-                    && self.concrete_classes(value).is_some_and(|all| !all.iter().any(has_hooks))
+                    && !self.may_have_hooks(value)
             }
             Kind::Variable(_) => {
                 self.class_of(value).is_some_and(|it| !self.module(it.module).is_standard())
-                    && self.concrete_classes(value).is_some_and(|all| !all.iter().any(has_hooks))
+                    && !self.may_have_hooks(value)
             }
             _ => false,
         }

@@ -3,7 +3,7 @@
 mod footprint;
 mod stores;
 
-pub(crate) use footprint::{Access, Footprint, Watch};
+pub(crate) use footprint::{Footprint, Watch};
 pub(crate) use stores::Mentions;
 
 use crate::Inference;

@@ -5,6 +5,7 @@ use crate::attribute::{Access, Store, Writer};
 use crate::outcome::{Change, Fault};
 use crate::{Operations, Outcome, Problem};
 use pysem_calculus::Certainty;
+use pysem_declarations::memo::Question;
 use pysem_declarations::{Found, Place, Role, Source, Species};
 use pysem_lower::module::{MODULE_SCOPE, Origin};
 use pysem_types::{
@@ -15,6 +16,12 @@ use pysem_types::{
 impl Operations<'_> {
     /// Nothing, where the ordinary reading is true of every run.
     pub(crate) fn proved_attribute(&self, atom: Type, name: Name) -> Option<Outcome> {
+        let (question, table) = (Question::derived("proved"), &self.tables.proved_attributes);
+        let key = (atom, atom.labels(), name, self.premises);
+        self.asker.remember(question, table, key, || self.prove_attribute(atom, name))?
+    }
+
+    fn prove_attribute(&self, atom: Type, name: Name) -> Option<Outcome> {
         match *atom.kind() {
             Kind::Module(id) => {
                 return self
@@ -400,6 +407,10 @@ impl Operations<'_> {
                 !matches!(module.variable_at(*index).map(|it| it.origin), Some(Origin::Method(it)) if self.function(module.function(it)).name == name!("__init__"))
             })
         };
-        !self.modules_storing(name).is_empty() || self.owners_of(name).iter().any(stores_again)
+        let any = || {
+            !self.modules_storing(name).is_empty() || self.owners_of(name).iter().any(stores_again)
+        };
+        let question = Question::derived("stored again");
+        self.asker.remember(question, &self.tables.stored_again, name, any).unwrap_or(true)
     }
 }

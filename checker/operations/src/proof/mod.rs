@@ -5,6 +5,7 @@
 //! found in rounds, each of which types the stores with what the last one found. Nothing rests on
 //! the rounds having settled: each store is held to the result, and one that is outside it is a gap.
 
+mod access;
 mod attribute;
 mod fit;
 mod hashing;
@@ -13,6 +14,7 @@ mod initialisation;
 mod library;
 mod variable;
 
+pub use access::Access;
 pub use held::Stored;
 pub use initialisation::Initialisation;
 

@@ -4,7 +4,7 @@
 //! sees it. So a check gives the same answers with labels as without. They cost a node for each
 //! labelled spelling, and are kept only by a process that is going to show them.
 
-use super::{Node, Type};
+use super::{Node, Type, UNLABELLED_CHILD};
 use crate::intern::{Interner, Keyed, keep, stable_hash};
 use crate::{Cause, Kind, Reason};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -43,7 +43,9 @@ fn intern(key: u64, kind: Kind<'_>, hash: u64, first: Cause) -> Type {
     let make = |kind: Kind<'_>| {
         let plain = kind.with_children(Type::unlabelled);
         let label = keep(&[Label { plain, hash, first }]).first();
-        Labelled(key ^ hash, Node { flags: plain.0.flags, label, ..Node::new(key, kind) })
+        let node = Node::new(key, kind);
+        let flags = plain.0.flags & !UNLABELLED_CHILD | node.flags & UNLABELLED_CHILD;
+        Labelled(key ^ hash, Node { flags, label, ..node })
     };
     Type(&LABELLED.intern(key ^ hash, kind, |it, kind| it.1.kind == *kind, make).1)
 }
@@ -91,18 +93,28 @@ impl Type {
     }
 
     pub(super) fn lacks_label(self) -> bool {
-        self.0.has_unlabelled_child || self.0.label.is_none() && self.key() == Type::UNKNOWN.key()
+        self.0.flags & UNLABELLED_CHILD != 0 || std::ptr::eq(self.0, Type::UNKNOWN.0)
+    }
+
+    pub(super) fn differs_only_in_labels(self, other: Type) -> bool {
+        self.key() == other.key() && std::ptr::eq(self.unlabelled().0, other.unlabelled().0)
+    }
+
+    /// Most processes have none, and need not read the node.
+    #[inline]
+    fn label(self) -> Option<&'static Label> {
+        if are_causes_kept() { self.0.label } else { None }
     }
 
     #[inline]
     pub fn unlabelled(self) -> Type {
-        self.0.label.map_or(self, |label| label.plain)
+        self.label().map_or(self, |label| label.plain)
     }
 
     /// What a memo adds to its key, where an answer may carry the labels of its question.
     #[inline]
     pub fn labels(self) -> u64 {
-        self.0.label.map_or(0, |label| label.hash)
+        self.label().map_or(0, |label| label.hash)
     }
 
     /// The cause of the first unknown part, at any depth.
