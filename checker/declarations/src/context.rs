@@ -21,6 +21,7 @@ pub struct Declarations<'p> {
 pub struct Tables {
     pub(crate) relations: Local<(Type, Type, u8), bool>,
     pub(crate) globals: Local<(ModuleId, Name), Option<Symbol>>,
+    pub(crate) standard_modules: Local<Name, Option<ModuleId>>,
     pub(crate) members: Local<(ClassId, Name), Option<Found>>,
     pub(crate) upcasts: Local<(Type, u64, ClassId), Option<Type>>,
     pub(crate) unseen_subclasses: Local<ClassId, bool>,

@@ -3,6 +3,7 @@
 
 use crate::Declarations;
 use crate::codebase::ModuleState;
+use crate::memo::Question;
 use crate::symbol::Meaning;
 use pysem_types::{ClassId, Name, Type};
 
@@ -54,6 +55,8 @@ known_classes! {
     AsyncIterable "typing" "AsyncIterable",
     Sequence "typing" "Sequence",
     Mapping "typing" "Mapping",
+    AbstractSet "typing" "AbstractSet",
+    Hashable "typing" "Hashable",
     MutableMapping "typing" "MutableMapping",
     TypeVar "typing" "TypeVar",
     NewType "typing" "NewType",
@@ -131,7 +134,9 @@ impl Special {
 
 impl<'p> Declarations<'p> {
     pub fn standard_module(&self, name: &str) -> Option<&'p ModuleState> {
-        self.sources().resolve(None, name).ok().map(|id| self.module(id))
+        let (question, table) = (Question::derived("standard"), &self.tables.standard_modules);
+        let resolve = || self.sources().resolve(None, name).ok();
+        self.asker.remember(question, table, Name::new(name), resolve)?.map(|id| self.module(id))
     }
 
     pub fn builtins(&self) -> Option<&'p ModuleState> {

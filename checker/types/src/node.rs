@@ -7,7 +7,7 @@ pub use label::{are_causes_kept, keep_causes};
 use crate::Reason;
 use crate::intern::{Interner, Keyed, Recent, stable_hash};
 use crate::{
-    ClassId, Dynamic, Instance, Kind, Literal, Part, Signature, Sort, Tuple, Variable, name,
+    ClassId, Dynamic, Instance, Kind, Literal, Origin, Part, Signature, Sort, Tuple, Variable, name,
 };
 use smallvec::SmallVec;
 
@@ -39,8 +39,9 @@ const ALIAS: u8 = 4;
 const OPEN: u8 = 8;
 const PRECISE: u8 = 16;
 const FUNCTION: u8 = 32;
+const INFERRED_VARIABLE: u8 = 64;
 /// Of the node's own children, and not of all that is inside.
-const UNLABELLED_CHILD: u8 = 64;
+const UNLABELLED_CHILD: u8 = 128;
 
 impl Keyed for Node {
     fn key(&self) -> u64 {
@@ -212,9 +213,10 @@ impl Type {
     pub fn union(types: impl IntoIterator<Item = Type>) -> Type {
         let mut types = types.into_iter().filter(|ty| !ty.is_never());
         let Some(first) = types.next() else { return Type::NEVER };
-        let mut members = Types::new();
+        let (mut members, mut widest) = (Types::new(), first);
         for ty in types.filter(|ty| *ty != first) {
             members.extend_from_slice(ty.members());
+            widest = if ty.members().len() > widest.members().len() { ty } else { widest };
         }
         if members.is_empty() {
             return first;
@@ -222,6 +224,10 @@ impl Type {
         members.extend_from_slice(first.members());
         members.sort_unstable_by_key(|member| member.key());
         members.dedup();
+        // One of them often has all the members, though perhaps with other labels.
+        if members.len() == widest.members().len() && !are_causes_kept() {
+            return widest;
+        }
         Type::from_sorted_members(&members)
     }
 
@@ -379,6 +385,11 @@ impl Type {
         self.0.flags & VARIABLE != 0
     }
 
+    /// Whether it has one that no declaration names.
+    pub fn has_inferred_variables(self) -> bool {
+        self.0.flags & INFERRED_VARIABLE != 0
+    }
+
     pub fn has_dynamic(self) -> bool {
         self.0.flags & DYNAMIC != 0
     }
@@ -457,6 +468,9 @@ impl Type {
 impl Node {
     fn new(key: u64, kind: Kind<'_>) -> Node {
         let mut flags = match kind {
+            Kind::Variable(Variable { origin: Origin::Inferred(_), .. }) => {
+                VARIABLE | INFERRED_VARIABLE
+            }
             Kind::Variable(_) => VARIABLE,
             Kind::Gradual(_) => DYNAMIC,
             Kind::Alias(..) => ALIAS,

@@ -222,7 +222,9 @@ impl Refiner<'_, '_> {
     }
 
     fn applied(&self, at: Var, environment: &Environment) -> Option<Environment> {
-        self.changed(at, environment, |ty| self.pass.substitution.apply(self.judge, ty))
+        self.changed(at, environment, |ty| {
+            self.search.images.of(self.judge, &self.pass.substitution, ty)
+        })
     }
 
     /// Adds the bounds that make an operation work, or notes that there is a choice of them.

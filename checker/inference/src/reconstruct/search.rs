@@ -4,7 +4,7 @@
 use super::bodies::{Entry, Visit};
 use super::pass::{Branch, Pass};
 use super::solve::Source;
-use super::substitution::{Fit, Substitution};
+use super::substitution::{Fit, Images, Substitution};
 use super::variables::{Id, Step, Variables};
 use crate::Inference;
 use crate::tree::Lambda;
@@ -30,6 +30,7 @@ pub(super) struct Search<'a, 'p> {
     pub variables: Variables,
     /// The parameters' types, with a variable where that is to be found.
     pub general: Types,
+    pub images: Images,
     steps: Cell<usize>,
 }
 
@@ -84,7 +85,15 @@ impl<'a, 'p> Search<'a, 'p> {
             false => checker.general_parameters(function, &|at| Some(Id(at as u32))),
         };
         let variables = Variables::new(general.len());
-        Self { checker, function, is_for_stub, variables, general, steps: Cell::new(0) }
+        Self {
+            checker,
+            function,
+            is_for_stub,
+            variables,
+            general,
+            images: Images::default(),
+            steps: Cell::new(0),
+        }
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = Id> + use<> {

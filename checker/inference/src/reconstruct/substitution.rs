@@ -3,10 +3,13 @@
 
 use super::variables::{Id, atoms, conjunction, is_inferred_variable, is_open_question};
 use crate::Inference;
+use pysem_declarations::KnownClass;
 use pysem_types::{
     Kind, Parameter, Signature, Type, Types, are_disjoint, intersect, is_assignable, is_subtype,
     join, limits, map_children, unfold,
 };
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 
 /// Other variables occur in the bounds bare, without bounds of their own.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,6 +23,25 @@ struct Bounds {
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Substitution(Vec<Bounds>);
+
+/// What the last substitution that was applied has made of each type. A body mentions few types, and
+/// each many times.
+#[derive(Default)]
+pub(super) struct Images(RefCell<(Substitution, FxHashMap<Type, Type>)>);
+
+impl Images {
+    pub fn of(&self, checker: &Inference<'_>, substitution: &Substitution, ty: Type) -> Type {
+        if !is_open_question(ty) {
+            return ty;
+        }
+        let (last, images) = &mut *self.0.borrow_mut();
+        if last != substitution {
+            last.clone_from(substitution);
+            images.clear();
+        }
+        *images.entry(ty).or_insert_with(|| substitution.apply(checker, ty))
+    }
+}
 
 /// How a new upper bound went with the old one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -342,7 +364,7 @@ fn both(checker: &Inference<'_>, a: Type, b: Type) -> Type {
 
 impl Inference<'_> {
     pub(super) fn hashable(&self) -> Type {
-        self.standard_instance("typing", "Hashable", &[])
+        self.known_instance(KnownClass::Hashable, &[])
     }
 
     /// `Recursive[binder, body]`: the type that is `body` with itself in place of `binder`.

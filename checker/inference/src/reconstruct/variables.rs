@@ -78,11 +78,7 @@ pub(super) fn is_inferred_variable(ty: Type) -> bool {
 
 /// Whether a variable of reconstruction occurs anywhere in the type.
 pub(super) fn is_open_question(ty: Type) -> bool {
-    let mut found = is_inferred_variable(ty);
-    if ty.has_variables() {
-        ty.kind().for_each_child(|child| found = found || is_open_question(child));
-    }
-    found
+    ty.has_inferred_variables()
 }
 
 /// The positive and the negative atoms of a member of a union.

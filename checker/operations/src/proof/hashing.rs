@@ -8,10 +8,9 @@ use pysem_types::{ClassId, Closure, Kind, Reason, Type, World, name, unfold};
 
 impl Operations<'_> {
     fn is_keyed(&self, class: ClassId) -> bool {
-        let set = self.standard_class("typing", "AbstractSet");
-        (self.derives_from(class, KnownClass::Mapping)
-            || set.is_some_and(|it| self.is_subclass(class, it)))
-            && self.module(class.module).is_standard()
+        self.module(class.module).is_standard()
+            && (self.derives_from(class, KnownClass::Mapping)
+                || self.derives_from(class, KnownClass::AbstractSet))
     }
 
     /// The keys of the sets and mappings that a value may be.
