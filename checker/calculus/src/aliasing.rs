@@ -60,10 +60,10 @@ impl<H: Host> Typer<'_, H> {
     /// The method of `items.append(1)`, which no other term can use.
     pub(crate) fn method_called_by(&self, at: Var) -> Option<Slot> {
         let Term::Apply { callee, .. } = *self.term(at) else { return None };
-        let [method, call] = [callee, at].map(|it| self.body.spans[it.0 as usize]);
-        let is_method = self.environment.get(callee).has_open()
-            && matches!(self.term(callee), Term::Attribute { .. });
-        (is_method && call.start <= method.start).then(|| self.environment.slot(callee))
+        let start = |it: Var| self.body.spans[it.0 as usize].start;
+        let is_method = matches!(self.term(callee), Term::Attribute { .. })
+            && self.environment.get(callee).has_open();
+        (is_method && start(at) <= start(callee)).then(|| self.environment.slot(callee))
     }
 
     #[inline]

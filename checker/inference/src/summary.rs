@@ -118,6 +118,12 @@ impl<'p> Inference<'p> {
         } else {
             &limits::CALL_DEPTH
         };
+        if key.arguments.is_none()
+            && premises.proof == Proof::NONE
+            && self.is_too_deep(key.function)
+        {
+            return None;
+        }
         // Calls share a summary whatever made their arguments unknown.
         let key = SummaryKey {
             arguments: key.arguments.map(Type::unlabelled),
@@ -134,6 +140,17 @@ impl<'p> Inference<'p> {
                 Arc::new(self.under(premises).summarise(key, mode))
             },
         )
+    }
+
+    /// Whether a body with no arguments to go by is too large for the fuel that is left. Most of its
+    /// calls would be unknown, and it would be typed once more for each amount.
+    fn is_too_deep(&self, function: FunctionId) -> bool {
+        let size = self.function(function).body().map_or(0, |body| body.terms.len());
+        let lacks = |limit: &Limit, fuel: u8| {
+            size > limit.value && !self.asker.has_fuel(fuel) && limit.is_passed_by(size)
+        };
+        let whole = limits::GENERAL_DEPTH.value as u8 + 1;
+        lacks(&limits::DEEP_CALLEE_SIZE, whole - 1) || lacks(&limits::LENIENT_CALLEE_SIZE, whole)
     }
 
     /// A proof goes deep only through small bodies whose parameters are all known.

@@ -10,6 +10,7 @@ use std::cell::OnceCell;
 
 pub(crate) struct Inspection<'a> {
     checked: &'a CheckedBody<'a>,
+    operations: Vec<Var>,
     flow: OnceCell<Flow<'a>>,
 }
 
@@ -23,7 +24,13 @@ impl<'a> std::ops::Deref for Inspection<'a> {
 
 impl<'a> Inspection<'a> {
     pub fn of(checked: &'a CheckedBody<'a>) -> Self {
-        Self { checked, flow: OnceCell::new() }
+        let is_operation = |(at, term): &(Var, &Term)| {
+            matches!(term, Term::Apply { .. } | Term::Primitive { .. } | Term::Case { .. })
+                && checked.typed.typing.trace.is_reached(*at)
+        };
+        let terms = (0..).map(Var).zip(&checked.typed.body.terms);
+        let operations = terms.filter(is_operation).map(|it| it.0).collect();
+        Self { checked, operations, flow: OnceCell::new() }
     }
 
     pub fn module(&self) -> &'a Module {
@@ -50,6 +57,15 @@ impl<'a> Inspection<'a> {
         let terms = (0..).map(Var).zip(&self.typed.body.terms);
         let reached = terms.filter(|(at, _)| self.typed.typing.trace.is_reached(*at));
         reached.filter_map(|(at, term)| find(at, term).map(|it| (self.span(at), it))).collect()
+    }
+
+    /// The same, of only the calls, primitives and tests among them.
+    pub fn find_in_operations(
+        &self,
+        find: impl Fn(Var, &'a Term) -> Option<Message>,
+    ) -> Vec<(Span, Message)> {
+        let found = |&at: &Var| find(at, self.term(at)).map(|it| (self.span(at), it));
+        self.operations.iter().filter_map(found).collect()
     }
 
     /// The type of a variable where it is bound.

@@ -20,18 +20,14 @@ pub(crate) fn keep_text(text: &str) -> &'static str {
 
 const SHARDS: usize = 64;
 
-/// Each shard has a cache line of its own, so that threads do not slow each other.
+/// Each shard has a cache line of its own, so that threads do not slow each other. A key lies beside
+/// its value's address, so that growing the table reads no value.
 #[repr(align(64))]
-struct Shard<T: 'static>(Mutex<HashTable<&'static T>>);
+struct Shard<T: 'static>(Mutex<HashTable<(u64, &'static T)>>);
 
 pub(crate) struct Interner<T: 'static>([Shard<T>; SHARDS]);
 
-/// A value that remembers a hash of its contents, which is the same in every run.
-pub(crate) trait Keyed {
-    fn key(&self) -> u64;
-}
-
-impl<T: Keyed> Interner<T> {
+impl<T> Interner<T> {
     pub(crate) const fn new() -> Self {
         Self([const { Shard(Mutex::new(HashTable::new())) }; SHARDS])
     }
@@ -45,12 +41,12 @@ impl<T: Keyed> Interner<T> {
         make: impl FnOnce(S) -> T,
     ) -> &'static T {
         let mut table = self.0[(key >> 40) as usize % SHARDS].0.lock();
-        if let Some(found) = table.find(key, |stored| stored.key() == key && same(stored, &seed)) {
-            return found;
+        if let Some(found) = table.find(key, |it| it.0 == key && same(it.1, &seed)) {
+            return found.1;
         }
         let made = make(seed);
         let stored: &'static T = ARENA.with(|arena| arena.alloc(made));
-        table.insert_unique(key, stored, |stored| stored.key());
+        table.insert_unique(key, (key, stored), |it| it.0);
         stored
     }
 }

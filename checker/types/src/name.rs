@@ -1,6 +1,6 @@
 //! Interned strings, and the identities of modules and of what they declare.
 
-use crate::intern::{Interner, Keyed, Recent, compare_by_identity, keep_text, stable_hash};
+use crate::intern::{Interner, Recent, compare_by_identity, keep_text, stable_hash};
 use std::fmt;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -11,12 +11,6 @@ pub struct Name(&'static NameData);
 struct NameData {
     key: u64,
     text: &'static str,
-}
-
-impl Keyed for NameData {
-    fn key(&self) -> u64 {
-        self.key
-    }
 }
 
 compare_by_identity!(Name);
@@ -102,12 +96,6 @@ struct ModuleData {
     name: Name,
     location: Name,
     index: u32,
-}
-
-impl Keyed for ModuleData {
-    fn key(&self) -> u64 {
-        self.key
-    }
 }
 
 compare_by_identity!(ModuleId);

@@ -5,7 +5,7 @@ mod label;
 pub use label::{are_causes_kept, keep_causes};
 
 use crate::Reason;
-use crate::intern::{Interner, Keyed, Recent, stable_hash};
+use crate::intern::{Interner, Recent, stable_hash};
 use crate::{
     ClassId, Dynamic, Instance, Kind, Literal, Origin, Part, Signature, Sort, Tuple, Variable, name,
 };
@@ -42,12 +42,6 @@ const FUNCTION: u8 = 32;
 const INFERRED_VARIABLE: u8 = 64;
 /// Of the node's own children, and not of all that is inside.
 const UNLABELLED_CHILD: u8 = 128;
-
-impl Keyed for Node {
-    fn key(&self) -> u64 {
-        self.key
-    }
-}
 
 impl PartialEq for Type {
     #[inline]

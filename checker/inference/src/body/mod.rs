@@ -57,6 +57,7 @@ pub(crate) struct Evaluator<'a, 'p> {
     pub raised: Vec<Finding<Problem>>,
     /// Whether some path has ended in a call that does not return.
     pub has_diverged: bool,
+    has_shared_variables: bool,
     /// What shared variables are taken to hold, and what has been written to them.
     assumed: Shared,
     pub written: Shared,
@@ -123,6 +124,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
             yields: Type::NEVER,
             raised: Vec::new(),
             has_diverged: false,
+            has_shared_variables: body.cells.iter().any(|cell| cell.shared.is_some()),
             assumed: Shared::default(),
             written: Shared::default(),
             records: vec![None; if setup.is_recorded { body.terms.len() } else { 0 }],
@@ -284,7 +286,7 @@ impl<'a, 'p> Evaluator<'a, 'p> {
         if !limits::SAMPLED_SITES.is_passed_by(self.risks.len()) {
             self.risks.extend(outcome.risk.take().map(|risk| (site.at, risk)));
         }
-        if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
+        if self.has_shared_variables {
             site.effects.runs_closure = std::iter::once(function)
                 .chain(given.iter().map(|it| it.ty))
                 .any(|ty| self.holds_own_closure(ty))

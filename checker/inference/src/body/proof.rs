@@ -67,7 +67,7 @@ impl<'p> Evaluator<'_, 'p> {
             _ => None,
         };
         site.effects.gap = site.effects.gap.or(gap).or_else(|| self.leak(at));
-        if self.body.cells.iter().any(|cell| cell.shared.is_some()) {
+        if self.has_shared_variables {
             let operands = self.operand_types(at, site.environment);
             let is_own = |it: &Type| self.holds_own_closure(*it);
             site.effects.runs_closure =

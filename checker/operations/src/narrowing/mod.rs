@@ -34,6 +34,9 @@ impl Operations<'_> {
     }
 
     pub fn with_truth(&self, ty: Type, truth: bool) -> Type {
+        if ty.is_dynamic() {
+            return ty;
+        }
         let part = self.narrow_members(ty, &|member| {
             if self.truth_of(member) == Some(!truth) { Type::NEVER } else { member }
         });

@@ -38,7 +38,7 @@ wordings! {
 }
 
 fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
-    checked.find_in_terms(|at, term| match *term {
+    checked.find_in_operations(|at, term| match *term {
         Term::Case { test, .. } => always_true(checked, test),
         Term::Primitive { primitive: Primitive::Not, ref operands } => {
             always_true(checked, operands[0])

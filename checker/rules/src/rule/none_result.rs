@@ -31,7 +31,7 @@ wordings! {
 }
 
 fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
-    checked.find_in_terms(|at, term| {
+    checked.find_in_operations(|at, term| {
         let (call, is_awaited) = match *term {
             Term::Apply { .. } => (at, false),
             Term::Primitive { primitive: Primitive::Await, ref operands } => (operands[0], true),

@@ -33,7 +33,7 @@ fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
     if checked.own_mode == Mode::Lenient {
         return Vec::new();
     }
-    checked.find_in_terms(|at, term| match *term {
+    checked.find_in_operations(|at, term| match *term {
         Term::Primitive { primitive: Primitive::Unpack { length, star: None }, ref operands } => {
             let is_text = checked
                 .operands(at)

@@ -32,7 +32,7 @@ wordings! {
 
 fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
     let checker = checked.checker;
-    checked.find_in_terms(|at, term| {
+    checked.find_in_operations(|at, term| {
         let (Term::Case { .. } | Term::Primitive { primitive: Primitive::Not, .. }) = term else {
             return None;
         };

@@ -31,17 +31,17 @@ wordings! {
 
 fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
     let checker = checked.checker;
-    checked.find_in_terms(|at, term| {
+    checked.find_in_operations(|at, term| {
         let Term::Apply { callee, .. } = *term else { return None };
         let known = checked.type_of(callee).filter(|member| !member.is_dynamic());
         let (function, is_coroutine) = match known.kind() {
             Kind::Function(closure) => {
                 let code = checker.function(closure.id);
-                let is_called = checker.intrinsic(closure.id).is_none();
+                let is_called = || checker.intrinsic(closure.id).is_none();
                 (
                     Some(code.name),
                     code.is_async && !code.is_generator
-                        || is_called && checker.is_coroutine(checked.type_of(at)),
+                        || checker.is_coroutine(checked.type_of(at)) && is_called(),
                 )
             }
             _ => (None, checker.is_coroutine(checked.type_of(at))),

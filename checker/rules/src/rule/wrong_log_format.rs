@@ -34,7 +34,7 @@ wordings! {
 
 fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
     let checker = checked.checker;
-    checked.find_in_terms(|at, term| {
+    checked.find_in_operations(|at, term| {
         let Term::Apply { callee, ref arguments } = *term else { return None };
         let Kind::Function(closure) = checked.type_of(callee).kind() else { return None };
         let is_logging = closure.id.module.name().as_str() == "logging"

@@ -5,7 +5,7 @@
 //! labelled spelling, and are kept only by a process that is going to show them.
 
 use super::{Node, Type, UNLABELLED_CHILD};
-use crate::intern::{Interner, Keyed, keep, stable_hash};
+use crate::intern::{Interner, keep, stable_hash};
 use crate::{Cause, Kind, Reason};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -30,24 +30,16 @@ pub(super) struct Label {
     first: Cause,
 }
 
-struct Labelled(u64, Node);
-
-impl Keyed for Labelled {
-    fn key(&self) -> u64 {
-        self.0
-    }
-}
-
 fn intern(key: u64, kind: Kind<'_>, hash: u64, first: Cause) -> Type {
-    static LABELLED: Interner<Labelled> = Interner::new();
+    static LABELLED: Interner<Node> = Interner::new();
     let make = |kind: Kind<'_>| {
         let plain = kind.with_children(Type::unlabelled);
         let label = keep(&[Label { plain, hash, first }]).first();
         let node = Node::new(key, kind);
         let flags = plain.0.flags & !UNLABELLED_CHILD | node.flags & UNLABELLED_CHILD;
-        Labelled(key ^ hash, Node { flags, label, ..node })
+        Node { flags, label, ..node }
     };
-    Type(&LABELLED.intern(key ^ hash, kind, |it, kind| it.1.kind == *kind, make).1)
+    Type(LABELLED.intern(key ^ hash, kind, |it, kind| it.kind == *kind, make))
 }
 
 /// The type of a kind that has a label on one of its children.
