@@ -75,3 +75,18 @@ fn a_long_chain_of_class_tests_falls_back() {
         Sandbox::new(&[("a.py", &format!("{classes}def visit(x):\n{tests}"))]).run(&["infer"]);
     assert!(run.output.ends_with("(x: object) -> float | None  # fallback\n"), "{}", run.output);
 }
+
+#[test]
+fn each_round_of_a_recursion_has_the_whole_budget_for_calls() {
+    let step = |at| format!("def step{at}(n):\n{}", "    print(n)\n".repeat(150));
+    let steps: String = (0..12).map(step).collect();
+    let calls: String = (0..12).map(|at| format!("    step{at}(1)\n")).collect();
+    let source = format!(
+        "{steps}def leaf(tree):\n{calls}    return tree.size\n\
+         def walk(n, tree):\n    if not n:\n        return leaf(tree)\n\
+         \x20   return tree.size + walk(n - 1, tree)\n\
+         def main(n):\n    walk(n, None)\n"
+    );
+    let run = Sandbox::new(&[("a.py", &source)]).check(&[]);
+    assert!(run.output.contains("error[failing-call] `walk(Unknown, None)`"), "{}", run.output);
+}

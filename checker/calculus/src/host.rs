@@ -156,6 +156,9 @@ pub trait Host {
         false
     }
 
+    /// Whether a value of the type may be able to do more than the type says.
+    fn may_have_more(&self, ty: Type) -> bool;
+
     /// Whether all that typing takes for granted has to be true of every run.
     fn proves(&self) -> bool {
         false

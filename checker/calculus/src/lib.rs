@@ -20,4 +20,4 @@ pub use environment::Environment;
 pub use flow::{Flow, Way};
 pub use host::{Certainty, Demand, Demands, Effects, Finding, Host};
 pub use trace::{Trace, Verdict};
-pub use typing::{Request, Standard, Typing, may_have_more, type_body};
+pub use typing::{Request, Standard, Typing, type_body};

@@ -139,13 +139,6 @@ enum FirstStop<Problem> {
     Reached,
 }
 
-/// Whether a value of the type may have members that no class in it names.
-pub fn may_have_more(ty: Type) -> bool {
-    let is_open =
-        |it: &Type| matches!(it.kind(), Kind::Object | Kind::Meet { .. } | Kind::Variable(_));
-    ty.members().iter().any(is_open)
-}
-
 fn has_items(container: Type) -> bool {
     let items = container.as_instance().and_then(|it| it.arguments.first()).map(|it| it.contents());
     items.is_some_and(|it| !it.is_never() && !it.has_dynamic())
@@ -393,7 +386,7 @@ impl<'a, H: Host> Typer<'a, H> {
             round += 1;
         }
         for finding in std::mem::take(&mut effects.findings) {
-            goes_on &= self.report(finding) || self.proves && self.has_open_operand(at);
+            goes_on &= self.report(finding) || self.has_open_operand(at);
         }
         if self.proves {
             self.forget_disturbed_places(at);
@@ -466,7 +459,8 @@ impl<'a, H: Host> Typer<'a, H> {
     /// Whether an operand may have more members than its type says, so that what is refused may work.
     fn has_open_operand(&self, at: Var) -> bool {
         let mut found = false;
-        self.term(at).for_each_operand(|it| found |= may_have_more(self.environment.get(it)));
+        self.term(at)
+            .for_each_operand(|it| found |= self.host.may_have_more(self.environment.get(it)));
         found
     }
 

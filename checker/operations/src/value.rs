@@ -160,7 +160,8 @@ impl<'p> Operations<'p> {
                     self.published(id, self.assigned_value(id), is_computed)
                 }
             },
-            _ => self.assigned_value(id),
+            // What a decorator has made may be added to, as `singledispatch` is.
+            _ => seal(self, self.assigned_value(id)),
         }
     }
 

@@ -44,6 +44,8 @@ impl Evaluator<'_, '_> {
             }
             (self.yields, self.has_diverged) = (Type::NEVER, false);
             self.raised.clear();
+            // The next round makes the same calls, and must not see less of them.
+            checker.asker.start_body();
         }
     }
 

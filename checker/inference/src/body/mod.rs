@@ -466,6 +466,10 @@ impl Host for Evaluator<'_, '_> {
         }
     }
 
+    fn may_have_more(&self, ty: Type) -> bool {
+        self.checker.may_have_more(ty)
+    }
+
     fn proves(&self) -> bool {
         self.checker.proves()
     }

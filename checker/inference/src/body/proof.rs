@@ -10,7 +10,7 @@ use pysem_operations::Access;
 use pysem_operations::{Arg, Problem, positions};
 use pysem_types::{
     Cause, FunctionId, Kind, Literal, Name, Reason, Type, Types, World, are_disjoint, fix, freeze,
-    harden, limits, name,
+    harden, is_assignable, limits, name,
 };
 
 impl<'p> Evaluator<'_, 'p> {
@@ -46,8 +46,11 @@ impl<'p> Evaluator<'_, 'p> {
                 None
             }
             Term::Primitive { primitive: Primitive::Yield, ref operands } => {
-                operands.iter().for_each(|it| self.freeze_operand(site, *it));
-                None
+                operands.iter().for_each(|it| _ = self.freeze_operand(site, *it));
+                // A loop sends `None`, whatever is declared.
+                let is_used = || !self.flow().users(at).is_empty();
+                (!is_assignable(checker, Type::NONE, value) && is_used())
+                    .then(|| Reason::SentValue.cause())
             }
             Term::Primitive { primitive: Primitive::Collect(kind), .. } if kind.is_lazy() => {
                 (!self.is_consumed_at_once(at)).then(|| Reason::DeferredBody.cause())
@@ -193,26 +196,31 @@ impl<'p> Evaluator<'_, 'p> {
         if checker.is_lazy(result) || result.members().iter().any(is_view) {
             let receiver = self.receiver_of(callee).filter(|it| !checker.is_lazy(site.get(*it)));
             let held = arguments.iter().map(|it| it.value).chain(receiver);
-            let count = site.effects.growth.len();
-            held.for_each(|it| self.freeze_operand(site, it));
-            site.effects.is_provisional = site.effects.growth.len() > count;
+            for operand in held {
+                site.effects.is_provisional |= self.freeze_operand(site, operand);
+            }
         }
     }
 
-    fn freeze_operand(&self, site: &mut Site, operand: Var) {
+    /// Settles a new container with what the term has put in it, and says whether there was one.
+    fn freeze_operand(&self, site: &mut Site, operand: Var) -> bool {
         let is_container = |it: &Type| {
             it.as_instance()
                 .is_none_or(|it| self.checker.is_writable(it.class) || it.arguments.is_empty())
         };
         let value = site.get(operand);
         // What is still being gathered has to stay open, so that its growth is seen.
-        if value.has_open()
-            && value.members().iter().all(is_container)
-            && !self.checker.is_gathering()
+        if !value.has_open()
+            || !value.members().iter().all(is_container)
+            || self.checker.is_gathering()
         {
-            site.effects.growth.retain(|it| it.0 != operand);
-            site.effects.growth.push((operand, freeze(self.checker, value)));
+            return false;
         }
+        let growth = &mut site.effects.growth;
+        let grown = growth.iter().rfind(|it| it.0 == operand).map_or(value, |it| it.1);
+        growth.retain(|it| it.0 != operand);
+        growth.push((operand, freeze(self.checker, grown)));
+        true
     }
 
     /// A generator expression reads its variables as it runs, so nothing may come in between.

@@ -513,6 +513,10 @@ impl Host for Refiner<'_, '_> {
         self.evaluator.is_exposed(user)
     }
 
+    fn may_have_more(&self, ty: Type) -> bool {
+        self.evaluator.may_have_more(ty)
+    }
+
     fn proves(&self) -> bool {
         self.evaluator.proves()
     }

@@ -2,10 +2,10 @@
 
 use super::check::Check;
 use crate::Inference;
+use pysem_calculus::Certainty;
 use pysem_calculus::term::{
     Argument, Catches, Collection, Comparison, Opaque, Primitive, Spread, Term, Var,
 };
-use pysem_calculus::{Certainty, may_have_more};
 use pysem_declarations::{KnownClass, Meaning, Place};
 use pysem_lower::module::MODULE_SCOPE;
 use pysem_operations::{
@@ -85,7 +85,7 @@ impl Check<'_, '_> {
             raises: Catches(raises.0 & type_errors.0),
             is_wrong_store: failures.clone().any(|it| it.problem.is_wrong_store()),
             always_raises: outcome.cannot_work()
-                && !self.uses_any(at, |it| may_have_more(operand(it)))
+                && !self.uses_any(at, |it| self.checker.may_have_more(operand(it)))
                 && self.lambda.step(Var(at.0 + 1)).is_none(),
             growth: outcome.changes.iter().filter_map(grown).collect(),
         })

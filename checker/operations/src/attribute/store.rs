@@ -201,7 +201,18 @@ impl Operations<'_> {
         }
     }
 
+    /// A class with no slots at all is taken for a mixin, whose subclasses have them.
     fn is_outside_slots(&self, class: ClassId, name: Name) -> bool {
+        let is_mixin = || {
+            let slots = self.assigned_form(class, name!("__slots__")).map(|form| &form.kind);
+            matches!(slots, Some(FormKind::Tuple(items) | FormKind::List(items)) if items.is_empty())
+                && self.dataclass(class).is_none_or(|options| !options.has_slots)
+        };
+        self.lacks_slot(class, name) && !is_mixin() && !self.is_overridden(class, name)
+    }
+
+    /// Whether an object of this very class has no room for the attribute.
+    pub(crate) fn lacks_slot(&self, class: ClassId, name: Name) -> bool {
         // The last ancestor is `object`, which has no dictionary to give.
         let ancestors = self.facts(class).ancestors.split_last().map_or(&[][..], |it| it.1);
         let is_slotted =
@@ -209,20 +220,15 @@ impl Operations<'_> {
         let listed =
             |it: &ClassId| match self.assigned_form(*it, name!("__slots__")).map(|form| &form.kind)
             {
-                Some(FormKind::Tuple(items) | FormKind::List(items))
-                    if !items.is_empty() || *it != class =>
-                {
-                    items.iter().any(|item| {
-                        item.as_str().is_none_or(|slot| slot == name || slot == name!("__dict__"))
-                    })
-                }
+                Some(FormKind::Tuple(items) | FormKind::List(items)) => items.iter().any(|item| {
+                    item.as_str().is_none_or(|slot| slot == name || slot == name!("__dict__"))
+                }),
                 _ => !is_slotted(it),
             };
         !ancestors.is_empty()
             && !self.facts(class).has_unknown_base
             && !self.lineage(class).is_opaque
             && !ancestors.iter().any(listed)
-            && !self.is_overridden(class, name)
     }
 
     fn refusal(&self, why: Unwritable, name: Name) -> Outcome {

@@ -2,7 +2,7 @@
 
 use super::instance::Access;
 use crate::Operations;
-use pysem_declarations::{KnownClass, Source};
+use pysem_declarations::{Found, KnownClass, Source};
 use pysem_types::{Cause, ClassId, Kind, Name, Reason, Signature, Type, World, name};
 
 impl Operations<'_> {
@@ -34,13 +34,7 @@ impl Operations<'_> {
         let Some(class) = has_start(access.owner) else {
             return Some(Type::unknown(Reason::ComputedClass));
         };
-        let after = |class: ClassId| {
-            let ancestors = &self.facts(class).ancestors;
-            self.find_among(
-                &ancestors[ancestors.iter().position(|it| *it == start).map_or(0, |at| at + 1)..],
-                name,
-            )
-        };
+        let after = |class: ClassId| self.find_after(class, start, name);
         let found = after(class).filter(|found| {
             !self.facts(class).has_unknown_base || !self.is_known(found.owner, KnownClass::Object)
         });
@@ -73,6 +67,22 @@ impl Operations<'_> {
             return Some(Signature::gradual(Type::NONE));
         }
         self.access(found?.owner, name, found?, access)
+    }
+
+    fn find_after(&self, class: ClassId, start: ClassId, name: Name) -> Option<Found> {
+        let ancestors = &self.facts(class).ancestors;
+        let next = ancestors.iter().position(|it| *it == start).map_or(0, |at| at + 1);
+        self.find_among(&ancestors[next..], name)
+    }
+
+    /// A subclass of the receiver's class in which the proxy finds another class's member.
+    pub(crate) fn diverts_super(&self, proxy: Type, name: Name) -> Option<ClassId> {
+        let &[(_, start), (_, receiver)] = proxy.as_instance()?.fields else { return None };
+        let (start, class) =
+            (self.class_of(start.instance_side())?, self.class_of(receiver.instance_side())?);
+        let owner = |class| self.find_after(class, start, name).map(|it| it.owner);
+        let is_open = !self.is_exact(receiver) && self.is_subclass(class, start);
+        is_open.then(|| self.subclasses(class).find(|it| owner(*it) != owner(class)))?
     }
 
     /// Why a name that nothing after `start` in the order of `class` has may be

@@ -22,7 +22,11 @@ impl Operations<'_> {
                 .each(value.ty, &mut |atom| {
                     self.class_object_of(self.without_contents(atom)).into()
                 })
-                .map(|ty| if ty.is_dynamic() { Type::subclass_of(ty) } else { ty }),
+                .map(|ty| match value.ty.kind() {
+                    _ if ty.is_dynamic() => Type::subclass_of(ty),
+                    Kind::Gradual(_) => Type::gradual(ty),
+                    _ => ty,
+                }),
             ("type", [_, _, _]) => Type::subclass_of(Type::unknown(Reason::ComputedClass)).into(),
             ("bool", [value]) => Type::union(
                 [true, false]

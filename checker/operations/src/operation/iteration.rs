@@ -49,7 +49,8 @@ impl Operations<'_> {
                         name!("__getitem__"),
                         &[self.known_instance(KnownClass::Int, &[])],
                     )
-                    .filter(Outcome::works);
+                    .filter(Outcome::works)
+                    .map(|it| it.with_gap(self.added_below(atom, name!("__iter__"))));
                 by_index
                     .or_else(|| self.call_special(atom, name!("__iter__"), &[]))
                     .unwrap_or_else(|| unsupported(atom, Protocol::Iterable).into())

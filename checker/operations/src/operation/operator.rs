@@ -224,7 +224,11 @@ impl Operations<'_> {
                 change.0 == RECEIVER && receiver == left && matches!(change.1, Change::Grown(..))
             });
             if outcome.works() {
-                return outcome.assumed_to_return();
+                let mut own = spelling.in_place.into_iter().chain([spelling.method]);
+                let preferred = own
+                    .find_map(|it| self.added_below(left, it))
+                    .or_else(|| self.reflected_below(left, right, spelling.reflected));
+                return outcome.assumed_to_return().with_gap(preferred);
             }
             failed = failed
                 .filter(|first| !first.cannot_work() || outcome.cannot_work())
@@ -360,8 +364,9 @@ impl Operations<'_> {
         }
         match self.special_method(container, name!("__contains__")) {
             Some(method) => {
+                let outcome = self.call_with(method, &[self.without_literals(item)]);
                 let outcome =
-                    self.call_with(method, &[self.without_literals(item)]).reworded(problem);
+                    outcome.reworded(problem).with_gap(self.doubt_of_search(container, item));
                 // What a container yields can be looked for in it, whatever `__contains__` declares.
                 let is_item = || {
                     let items = self.element(container);
@@ -377,7 +382,8 @@ impl Operations<'_> {
             None if let Some(cause) = self.evidence_of(container, name!("__contains__")) => {
                 Outcome::from(Type::BOOL).with_gap(cause)
             }
-            None => self.element(container).reworded(problem),
+            None => (self.element(container).reworded(problem))
+                .with_gap(self.added_below(container, name!("__contains__"))),
         }
     }
 }

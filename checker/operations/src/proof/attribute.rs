@@ -6,7 +6,7 @@ use crate::outcome::{Change, Fault};
 use crate::{Operations, Outcome, Problem};
 use pysem_calculus::Certainty;
 use pysem_declarations::memo::Question;
-use pysem_declarations::{Found, Place, Role, Source, Species};
+use pysem_declarations::{Found, KnownClass, Place, Role, Source, Species};
 use pysem_lower::module::{MODULE_SCOPE, Origin};
 use pysem_types::{
     Cause, ClassId, FunctionId, Instance, Kind, Name, Reason, Type, World, join, join_all, name,
@@ -24,9 +24,13 @@ impl Operations<'_> {
     fn prove_attribute(&self, atom: Type, name: Name) -> Option<Outcome> {
         match *atom.kind() {
             Kind::Module(id) => {
-                return self
-                    .held_symbol(self.module_member(self.module(id), name)?)
-                    .map(Outcome::from);
+                let place = Place { module: self.module(id), scope: MODULE_SCOPE };
+                let (held, gap) = (
+                    self.held_symbol(self.module_member(place.module, name)?),
+                    self.doubt_of_binding(place, name),
+                );
+                let ty = held.or_else(|| self.read_attribute(atom, name).filter(|_| gap.is_some()));
+                return Some(Outcome::from(ty?).with_gap(gap));
             }
             Kind::Meet { positive, .. } => {
                 let has_it = |it: &&Type| {
@@ -51,7 +55,18 @@ impl Operations<'_> {
             _ => return None,
         }
         let class = self.class_of(atom.instance_side())?;
+        if self.is_known(class, KnownClass::Super)
+            && let Some(subclass) = self.diverts_super(atom, name)
+        {
+            let outcome = Outcome::from(self.read_attribute(atom, name)?);
+            return Some(outcome.with_gap(Reason::Overridden.of(subclass)));
+        }
         let found = self.find(class, name)?;
+        if let Source::Made(member) = found.source
+            && self.is_enum_alias(found.owner, name)
+        {
+            return Some(Outcome::from(member).with_gap(Reason::UncheckedValue.of(name)));
+        }
         // An override of what a stub declares is held to that declaration in its own body.
         let is_made = !self.is_own_source(class.module)
             && self.module(found.owner.module).code.is_stub
@@ -69,6 +84,7 @@ impl Operations<'_> {
                 outcome.with_gap(self.is_overridden(class, name).then(|| Reason::Budget.of(class))),
             );
         };
+        let gap = classes.iter().find_map(|it| self.doubt_of_read(atom, *it, name));
         let mut members: Vec<(ClassId, Found)> = Vec::new();
         for concrete in classes {
             let own = self.find(concrete, name)?;
@@ -102,7 +118,7 @@ impl Operations<'_> {
             };
             self.member_of_concrete(object, concrete, name, found)
         };
-        Some(self.all(members.iter().map(read).collect::<Option<_>>()?))
+        Some(self.all(members.iter().map(read).collect::<Option<_>>()?).with_gap(gap))
     }
 
     /// Whether the rule for overrides has checked all that a caller of `base` can rely on.
@@ -338,6 +354,7 @@ impl Operations<'_> {
             let outcome = usual(atom);
             return outcome.with_gap(Reason::StoredElsewhere.of(name));
         };
+        let doubt = classes.iter().find_map(|it| self.doubt_of_store(atom, *it, name));
         let mut outcomes = Vec::new();
         for concrete in classes {
             let instance = self.bare_instance(concrete, Type::UNKNOWN);
@@ -381,7 +398,7 @@ impl Operations<'_> {
         // One container cannot have two element types, unless it has just been made and has no other name.
         let is_divided = store.writer == Writer::Other
             && settled.iter().any(|a| settled.iter().any(|b| differ(a, b)));
-        self.all(outcomes).with_gap(is_divided.then(|| Reason::Overridden.of(class)))
+        self.all(outcomes).with_gap(is_divided.then(|| Reason::Overridden.of(class)).or(doubt))
     }
 
     fn store_held(&self, object: Type, class: ClassId, store: Store, value: Type) -> Outcome {

@@ -43,7 +43,14 @@ impl Operations<'_> {
         if let Some(arrow) =
             targets.members().iter().find(is_callback).filter(|_| self.callable(value).is_some())
         {
-            return self.unproved_callback(value, *arrow);
+            return self.unproved_callback(value, *arrow).or_else(|| self.constructor_below(value));
+        }
+        // `object` has a hash, and not all of its subclasses do.
+        if targets.members().iter().any(|it| self.is_known_instance(*it, KnownClass::Hashable)) {
+            let hashed = self.hashed(value);
+            if !hashed.works() || hashed.gap.is_some() {
+                return Some(Reason::UnprovedMember.of(name!("__hash__")));
+            }
         }
         let atoms = targets.members().iter().flat_map(|it| match it.kind() {
             Kind::Meet { positive, .. } => positive,

@@ -121,12 +121,11 @@ impl Operations<'_> {
         ) {
             return Type::NONE.into();
         }
-        let hashable = self.standard_class("typing", "Hashable");
         let class = self
             .class_of(key)
             .filter(|it| !self.is_known(*it, KnownClass::Object) || self.is_exact(key));
         let Some((class, classes)) = class.zip(self.concrete_classes(key)) else { return doubt() };
-        if self.is_interface(key) && Some(class) != hashable {
+        if self.is_interface(key) && !self.is_known(class, KnownClass::Hashable) {
             return doubt();
         }
         let lacks = |class: &ClassId| {

@@ -7,8 +7,8 @@ use pysem_calculus::term::{Comparison, Operator};
 use pysem_declarations::{KnownClass, Meaning};
 use pysem_lower::module::BodyShape;
 use pysem_types::{
-    Closure, FunctionId, Kind, Reason, Signature, Type, Types, World, is_assignable, join, may_fit,
-    name, substitute_with, unfold,
+    Cause, Closure, FunctionId, Kind, Reason, Signature, Type, Types, World, is_assignable, join,
+    may_fit, name, substitute_with, unfold,
 };
 
 /// An operator that a signature asks of its arguments, without saying that it is among themselves.
@@ -41,10 +41,8 @@ impl Operations<'_> {
         let mut needs = vec![self.hashed(self.hashed_by_call(callee, arguments, &outcome))];
         if let Kind::Function(closure) = *callee.kind() {
             needs.extend(self.among_themselves(closure, arguments));
-            let is_unchecked = self.is_reflective(closure, arguments);
-            outcome.gap =
-                outcome.gap.or(is_unchecked.then(|| Reason::UncheckedValue.of(closure.id)));
         }
+        outcome.gap = outcome.gap.or_else(|| self.unchecked_by(callee, arguments));
         for need in needs {
             outcome.gap = outcome.gap.or(need.gap);
             // With one item or none, nothing is compared.
@@ -66,21 +64,48 @@ impl Operations<'_> {
             && !is_assignable(self, Type::NONE, self.signature(id).result)
     }
 
-    /// Whether the function does what a text or a name among its arguments tells it to.
-    fn is_reflective(&self, function: Closure<'_>, arguments: &[Arg]) -> bool {
+    fn unchecked_by(&self, callee: Type, arguments: &[Arg]) -> Option<Cause> {
+        if let Kind::Function(closure) = *callee.kind() {
+            let is_unchecked = self.goes_by_values(closure, arguments);
+            return is_unchecked.then(|| Reason::UncheckedValue.of(closure.id));
+        }
+        let class = self.class_of(callee.instance_side())?;
+        let is_unchecked = match self.standard_name(Meaning::Class(class))? {
+            ("itertools", "accumulate") => {
+                arguments.iter().filter(|it| it.is_positional()).count() == 1
+            }
+            (module, _) => matches!(module, "weakref" | "_weakref"),
+        };
+        is_unchecked.then(|| Reason::UncheckedValue.of(class))
+    }
+
+    /// Whether the function does what a text or a name among its arguments tells it to, or refuses
+    /// some values for what no type says.
+    fn goes_by_values(&self, function: Closure<'_>, arguments: &[Arg]) -> bool {
         let name = self.function(function.id).name;
         match (self.standard_name(Meaning::Function(function.id)), self.defining_class(function.id))
         {
+            // A time with a zone cannot be set against one with none, or against a date.
+            (_, Some(class)) if class.module.name().as_str() == "datetime" => {
+                let is_time = |it: &Arg| {
+                    self.class_of(it.ty)
+                        .is_none_or(|it| self.class(it).name.as_str() != "timedelta")
+                };
+                matches!(name.as_str(), "__lt__" | "__le__" | "__gt__" | "__ge__" | "__sub__")
+                    && arguments.iter().any(is_time)
+            }
             (_, Some(class)) => matches!(
                 (self.class(class).name.as_str(), name.as_str()),
                 ("ABCMeta", "register")
                     | ("str", "format" | "format_map")
+                    | ("Generator" | "GeneratorType", "send")
                     | ("object", "__delattr__" | "__getattribute__")
             ),
             (Some(("builtins", "getattr" | "format")), _) => arguments.len() == 2,
             (Some(("builtins", name)), _) => {
                 matches!(name, "exec" | "eval" | "delattr" | "globals" | "vars")
             }
+            (Some(("copy", "deepcopy") | ("pickle" | "_pickle", "dump" | "dumps")), _) => true,
             _ => false,
         }
     }

@@ -7,6 +7,7 @@
 
 mod access;
 mod attribute;
+mod doubt;
 mod fit;
 mod hashing;
 mod held;
@@ -22,7 +23,7 @@ pub(crate) use held::{Held, Holder};
 
 use crate::Operations;
 use pysem_declarations::Provenance;
-use pysem_types::{ClassId, ModuleId, Type, limits};
+use pysem_types::{ClassId, Kind, ModuleId, Type, World, limits, unfold};
 
 /// How many rounds of stores an answer rests on. With none, nothing is being proved.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -66,8 +67,31 @@ impl Operations<'_> {
         (!limits::PROVED_SUBCLASSES.is_passed_by(classes.len())).then_some(classes)
     }
 
+    /// Whether a value of the type may be able to do more than the type says, so that an operation
+    /// which is refused need not raise.
+    pub fn may_have_more(&self, ty: Type) -> bool {
+        unfold(self, ty).members().iter().any(|&member| match member.kind() {
+            Kind::Gradual(_) => true,
+            Kind::Object
+            | Kind::Meet { .. }
+            | Kind::Variable(_)
+            | Kind::Record(..)
+            | Kind::Arrow(_)
+            | Kind::Overloads(_) => self.proves(),
+            Kind::Instance(_) | Kind::Class { .. } if !self.is_exact(member) => {
+                let has_subclass = |class: ClassId| {
+                    (self.proves() || self.is_own_source(class.module))
+                        && self.subclasses(class).any(|it| self.is_own_source(it.module))
+                };
+                self.proves() && self.is_interface(member.instance_side())
+                    || self.class_of(member.instance_side()).is_some_and(has_subclass)
+            }
+            _ => false,
+        })
+    }
+
     /// Whether the project has a class that derives from both.
     pub(crate) fn share_a_subclass(&self, one: ClassId, other: ClassId) -> bool {
-        self.subclasses(one).any(|it| pysem_types::World::is_subclass(self, it, other))
+        self.subclasses(one).any(|it| self.is_subclass(it, other))
     }
 }
