@@ -5,6 +5,7 @@ use crate::proof::Watch;
 use pysem_calculus::term::{Argument, Catches, Cell, Primitive, Term, Var};
 use pysem_calculus::{Certainty, Demand, Effects, Environment, Finding, Flow};
 use pysem_declarations::{KnownClass, Place};
+use pysem_lower::module::BodyShape;
 use pysem_lower::module::{MODULE_SCOPE, Origin, ScopeKind};
 use pysem_operations::Access;
 use pysem_operations::{Arg, Problem, positions};
@@ -65,7 +66,16 @@ impl<'p> Evaluator<'_, 'p> {
             }
             Term::Captured(index) => self.changing_capture(index as usize, value),
             Term::Closure { function, .. } => {
-                self.unfit_override(self.place.module.function(function))
+                let id = self.place.module.function(function);
+                self.unfit_override(id).or_else(|| checker.unseen_writes(id))
+            }
+            Term::Default { function, parameter, value } => {
+                let id = self.place.module.function(function);
+                let declared = checker.parameter_value(id, parameter as usize);
+                let is_stand_in = checker.is_known_instance(site.get(value), KnownClass::Ellipsis)
+                    && checker.function(id).shape == BodyShape::Code
+                    && !is_assignable(checker, site.get(value), declared);
+                is_stand_in.then(|| Reason::UnenforcedAnnotation.of(id))
             }
             _ => None,
         };
@@ -98,7 +108,7 @@ impl<'p> Evaluator<'_, 'p> {
         operands
     }
 
-    fn flow(&self) -> &Flow<'p> {
+    pub(super) fn flow(&self) -> &Flow<'p> {
         self.flow.get_or_init(|| Box::new(Flow::of(self.body)))
     }
 
@@ -389,7 +399,9 @@ impl<'p> Evaluator<'_, 'p> {
                 if checker.access_to(owner, name) == Access::Computed {
                     return Some(Watch::Everything);
                 }
-                let is_apart = stored.is_some_and(|it| are_disjoint(checker, it.0, owner));
+                let is_apart = stored.is_some_and(|it| {
+                    !it.0.is_class_object() && are_disjoint(checker, it.0, owner)
+                });
                 let may_change = match *owner.kind() {
                     Kind::Module(id) => checker.is_reassigned(
                         Place { module: checker.module(id), scope: MODULE_SCOPE },

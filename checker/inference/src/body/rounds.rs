@@ -45,8 +45,11 @@ impl Evaluator<'_, '_> {
                     && kinds.iter().any(|it| checker.derives_from(class, *it))
             })
         };
+        let is_untouched = || !checker.proves() || !self.may_be_emptied(iterable, fixpoint);
         match self.term(iterable) {
-            Term::Display { items, .. } => items.iter().any(|it| it.spread == Spread::No),
+            Term::Display { items, .. } => {
+                items.iter().any(|it| it.spread == Spread::No) && is_untouched()
+            }
             Term::Apply { callee, arguments } if matches!(self.term(*callee), Term::Named { name, .. } if name.as_str() == "range") =>
             {
                 matches!(&arguments[..], [only] if matches!(environment.get(only.value).as_literal(), Some(Literal::Int(1..))))
@@ -55,7 +58,25 @@ impl Evaluator<'_, '_> {
                 ty.as_tuple().is_some_and(|it| it.least_length() > 0)
                     || environment.truth(iterable) == Some(true)
                         && ty.members().iter().all(is_collection)
+                        && is_untouched()
             }
         }
+    }
+
+    /// Whether code that may empty a container can run between its term and a loop over it.
+    fn may_be_emptied(&self, container: Var, fixpoint: Var) -> bool {
+        let may_write = |term: &Term| {
+            matches!(
+                term,
+                Term::Apply { .. }
+                    | Term::SetItem { .. }
+                    | Term::DeleteItem { .. }
+                    | Term::Primitive { primitive: Primitive::InPlace(_), .. }
+            )
+        };
+        let comes_round = |it: Var| it > container && matches!(self.term(it), Term::Fixpoint);
+        let between = self.body.terms.get(container.0 as usize + 1..fixpoint.0 as usize);
+        between.is_none_or(|terms| terms.iter().any(may_write))
+            || self.flow().enclosing(fixpoint).any(comes_round)
     }
 }

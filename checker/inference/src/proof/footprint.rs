@@ -5,8 +5,9 @@ use crate::body::Code;
 use pysem_calculus::term::{Comparison, Primitive, Spread, Term, Var};
 use pysem_declarations::memo::Question;
 use pysem_declarations::{ModuleState, Source};
+use pysem_lower::module::BodyShape;
 use pysem_operations::{Access, Intrinsic};
-use pysem_types::{FunctionId, Kind, Name, Type, World, limits, name, unfold};
+use pysem_types::{Cause, FunctionId, Kind, Name, Reason, Type, World, limits, name, unfold};
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -95,6 +96,18 @@ impl Inference<'_> {
             _ => {}
         }
         Some(footprint)
+    }
+
+    /// Why a method may write what a test has shown, though no term stands for its call.
+    pub(crate) fn unseen_writes(&self, method: FunctionId) -> Option<Cause> {
+        let code = self.function(method);
+        let is_implicit = matches!(
+            code.name.as_str(),
+            "__bool__" | "__len__" | "__hash__" | "__eq__" | "__del__" | "__exit__" | "__aexit__"
+        );
+        let writes = || self.footprint_of(method).is_none_or(|it| it.touches(Watch::Everything));
+        (is_implicit && code.class.is_some() && code.shape == BodyShape::Code && writes())
+            .then(|| Reason::StoredElsewhere.of(method))
     }
 
     fn footprint_of_call(&self, callee: Type, arguments: &[Type]) -> Option<Footprint> {

@@ -129,12 +129,19 @@ impl Operations<'_> {
                 && !self.header(id).is_inferred
                 && !self.header(id).is_wrapped
         };
+        // `Self` in a parameter is narrower in each subclass.
+        let takes_self = |id: FunctionId| {
+            let own = self.defining_class(id).map(|it| self.self_variable(it));
+            let mut parameters = self.signature(id).parameters.iter().skip(1);
+            own.is_some_and(|own| parameters.any(|it| it.ty.mentions(own)))
+        };
         match (own.source, base.source) {
             (Source::Method(own), Source::Method(base)) => {
                 is_declared(own)
                     && is_declared(base)
                     && names(own).zip(names(base)).all(|(a, b)| a == b)
                     && !self.function(own).name.ends_with("init__")
+                    && !takes_self(own)
             }
             (Source::Property { getter: own, .. }, Source::Property { getter: base, .. }) => {
                 is_declared(own) && is_declared(base)

@@ -3,6 +3,7 @@
 use crate::Operations;
 use pysem_declarations::{KnownClass, Place, Source, Species};
 use pysem_lower::form::FormKind;
+use pysem_lower::module::{MODULE_SCOPE, Origin, Variable};
 use pysem_types::{
     Cause, ClassId, Kind, Literal, Name, Reason, Type, World, is_assignable, name, unfold,
 };
@@ -95,7 +96,14 @@ impl<'p> Operations<'p> {
     /// Why the body of a module or a class of the project may end without having bound the name.
     pub(super) fn doubt_of_binding(&self, place: Place<'p>, name: Name) -> Option<Cause> {
         let definitions = place.definitions(name);
-        let is_conditional = |index: &u32| place.module.definition_at(*index).is_conditional;
+        // The attributes that a class only declares, or that its methods store, are followed apart.
+        let is_left_to_others = |it: &Variable| {
+            place.scope == MODULE_SCOPE && (!it.is_assigned || it.origin != Origin::Own)
+        };
+        let is_conditional = |index: &u32| {
+            place.module.definition_at(*index).is_conditional
+                || place.module.variable_at(*index).is_some_and(is_left_to_others)
+        };
         (self.is_own_source(place.module.id)
             && !definitions.is_empty()
             && definitions.iter().all(is_conditional))

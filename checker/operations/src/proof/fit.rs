@@ -69,9 +69,17 @@ impl Operations<'_> {
         } else if let Some(class) =
             self.class_of(value).filter(|it| !self.module(it.module).code.is_stub)
         {
-            let mut inferred = asked.filter(|it| self.is_inferred_member(class, it.0)).peekable();
-            if inferred.peek().is_some() {
-                return inferred.find_map(|(name, ty)| self.unproved_inferred(value, name, ty));
+            let (inferred, declared): (Vec<_>, Vec<_>) =
+                asked.partition(|it| self.is_inferred_member(class, it.0));
+            let may_be_unset = |name: &Name| {
+                self.find(class, *name).is_some_and(|it| matches!(it.source, Source::Declared(_)))
+                    && !self.attribute(value, *name).works()
+            };
+            if let Some(name) = declared.iter().map(|it| it.0).find(may_be_unset) {
+                return Some(Reason::UnprovedMember.of(name));
+            }
+            if !inferred.is_empty() {
+                return inferred.iter().find_map(|it| self.unproved_inferred(value, it.0, it.1));
             }
         }
         if let Some(id) = self.inferred_function_in(value) {

@@ -56,9 +56,11 @@ impl Operations<'_> {
     /// Whether a function with an empty body, which gives `None`, can be run and declares otherwise.
     fn breaks_its_result(&self, id: FunctionId) -> bool {
         let (code, header) = (self.function(id), self.header(id));
+        let is_never_made = |class| !self.abstract_members(class).is_empty();
         code.shape == BodyShape::Empty
             && self.is_own_source(id.module)
-            && !(header.is_abstract || header.is_overload)
+            && !header.is_overload
+            && !(header.is_abstract && self.defining_class(id).is_some_and(is_never_made))
             && self.defining_class(id).is_none_or(|it| !self.facts(it).is_protocol)
             && code.returns.is_some()
             && !is_assignable(self, Type::NONE, self.signature(id).result)
