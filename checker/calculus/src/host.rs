@@ -164,6 +164,10 @@ pub trait Host {
         false
     }
 
+    /// Whether the term reads or stores a name that no other code assigns. Only a host that
+    /// [proves](Self::proves) is asked.
+    fn is_steady(&self, user: Var) -> bool;
+
     /// Keeps the places that the term at `at` may change. Each comes with a term that reads or stores
     /// it. Only a host that [proves](Self::proves) is asked.
     fn retain_disturbed(

@@ -16,7 +16,7 @@ impl<H: Host> Typer<'_, H> {
             Term::Read(_) => false,
             _ => ty.has_open(),
         };
-        if self.proves || is_of_new_container() {
+        if self.proves && !self.host.is_steady(user) || is_of_new_container() {
             match self.places.binary_search_by_key(&cell, |it| it.0) {
                 Ok(at) => self.places[at].1 = user,
                 Err(at) => self.places.insert(at, (cell, user)),

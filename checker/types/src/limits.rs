@@ -70,6 +70,8 @@ limits! {
     TALLY_DEPTH "tally-depth" = 64;
     /// Pairs of alternatives that it merges, after which only the most natural pair is.
     TALLY_MERGES "tally-merges" = 4_000;
+    /// Comparisons of types that it makes, after which the same holds.
+    TALLY_EFFORT "tally-effort" = 300_000;
     /// Alternatives that it keeps at once. The least natural are dropped.
     TALLY_ALTERNATIVES "tally-alternatives" = 48;
     /// Arrows among which it shares out a domain that it is solving for. More count one by one.
@@ -214,6 +216,8 @@ limits! {
     RECONSTRUCTION_STEPS "reconstruction-steps" = 30_000;
     /// Comparisons of types that one such search makes, after which the same holds.
     RECONSTRUCTION_EFFORT "reconstruction-effort" = 1_000_000;
+    /// Those that are made to find which of one function's arrows the others imply.
+    SIMPLIFYING_EFFORT "simplifying-effort" = 1_000_000;
     /// Those that the checker of trees makes for one λ, after which it refuses that.
     TREE_EFFORT "tree-effort" = 2_000_000;
     /// Parts into which type-cases split the domain of a reconstructed function.

@@ -474,6 +474,11 @@ impl Host for Evaluator<'_, '_> {
         self.checker.proves()
     }
 
+    fn is_steady(&self, user: Var) -> bool {
+        self.global_used_by(user)
+            .is_some_and(|(place, name)| !self.checker.is_reassigned(place, name))
+    }
+
     fn retain_disturbed(&self, at: Var, environment: &Environment, places: &mut Vec<(Cell, Var)>) {
         self.keep_disturbed(at, environment, places);
     }

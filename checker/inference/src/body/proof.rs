@@ -355,6 +355,20 @@ impl<'p> Evaluator<'_, 'p> {
             .then(|| Reason::UnenforcedAnnotation.cause())
     }
 
+    /// The name of a module or a class that a term reads or defines.
+    pub(super) fn global_used_by(&self, user: Var) -> Option<(Place<'p>, Name)> {
+        let (name, scope) = match *self.term(user) {
+            Term::Named { name, scope, .. } => (name, scope),
+            Term::Define { definition, .. } => {
+                let definition = self.place.module.definition_at(definition);
+                (definition.name, definition.scope)
+            }
+            _ => return None,
+        };
+        let scope = if scope == self.place.scope { scope } else { MODULE_SCOPE };
+        Some((Place { scope, ..self.place }, name))
+    }
+
     pub(super) fn keep_disturbed(
         &self,
         at: Var,
@@ -376,23 +390,9 @@ impl<'p> Evaluator<'_, 'p> {
             }
             _ => None,
         };
-        let named = |name: Name, scope: u32| {
-            checker
-                .is_reassigned(
-                    Place {
-                        scope: if scope == self.place.scope { scope } else { MODULE_SCOPE },
-                        ..self.place
-                    },
-                    name,
-                )
-                .then_some(Watch::Name(name))
-        };
-
         let changeable = |user: Var| match *self.term(user) {
-            Term::Named { name, scope, .. } => named(name, scope),
-            Term::Define { definition, .. } => {
-                let definition = self.place.module.definition_at(definition);
-                named(definition.name, definition.scope)
+            _ if let Some((place, name)) = self.global_used_by(user) => {
+                checker.is_reassigned(place, name).then_some(Watch::Name(name))
             }
             Term::Attribute { object, name, .. } | Term::SetAttribute { object, name, .. } => {
                 let owner = environment.get(object);

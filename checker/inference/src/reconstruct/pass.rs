@@ -521,6 +521,10 @@ impl Host for Refiner<'_, '_> {
         self.evaluator.proves()
     }
 
+    fn is_steady(&self, user: Var) -> bool {
+        self.evaluator.is_steady(user)
+    }
+
     fn retain_disturbed(&self, at: Var, environment: &Environment, places: &mut Vec<(Place, Var)>) {
         self.evaluator.retain_disturbed(at, environment, places);
     }

@@ -6,8 +6,8 @@ use super::variables::{Id, atoms, conjunction, is_inferred_variable, is_open_que
 use crate::Inference;
 use pysem_declarations::quantify;
 use pysem_types::{
-    Kind, Origin, Signature, Tuple, Type, Types, Variable, Variance, World, intersect,
-    is_assignable, is_subtype, join, join_all, map_children, substitute, substitute_with,
+    Kind, Origin, Signature, Tuple, Type, Types, Variable, Variance, World, effort, intersect,
+    is_assignable, is_subtype, join, join_all, limits, map_children, substitute, substitute_with,
     tally_all,
 };
 
@@ -199,6 +199,10 @@ impl Inference<'_> {
 
     /// Whether some instance of the first arrow says all that the second does.
     pub(super) fn implies(&self, general: &Arrow, special: &Arrow) -> bool {
+        // An arrow that says nothing new is only longer to read.
+        if limits::SIMPLIFYING_EFFORT.is_passed_by(effort::so_far()) {
+            return false;
+        }
         let own: Types = Id::all_in(general.whole()).into_iter().map(Id::ty).collect();
         let copies: Types = (0..own.len()).map(super::variables::copy).collect();
         let renamed = general.map(|ty| substitute(self, ty, &own, &copies));

@@ -3,7 +3,7 @@
 
 use super::{Bound, Solver};
 use crate::structural::is_protocol;
-use crate::{Type, World, intersect, is_assignable, is_subtype, join, limits, with_atom};
+use crate::{Type, World, effort, intersect, is_assignable, is_subtype, join, limits, with_atom};
 
 /// Constraints that must hold together, with one lower and one upper bound for each variable.
 #[derive(Clone, Default)]
@@ -138,7 +138,9 @@ impl Solver<'_, '_> {
 
     fn may_merge(&mut self) -> bool {
         self.merges += 1;
-        let may_merge = !limits::TALLY_MERGES.is_passed_by(self.merges);
+        let may_merge = !limits::TALLY_MERGES.is_passed_by(self.merges)
+            && !limits::TALLY_EFFORT
+                .is_passed_by(effort::so_far().saturating_sub(self.first_effort));
         self.is_complete &= may_merge;
         may_merge
     }

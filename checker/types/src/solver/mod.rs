@@ -108,6 +108,8 @@ struct Solver<'r, 'w> {
     depth: usize,
     steps: usize,
     merges: usize,
+    /// The thread's effort when the search began.
+    first_effort: usize,
     is_complete: bool,
 }
 
@@ -127,6 +129,7 @@ impl<'r, 'w> Solver<'r, 'w> {
             depth: 0,
             steps: 0,
             merges: 0,
+            first_effort: crate::effort::so_far(),
             is_complete: true,
         }
     }
