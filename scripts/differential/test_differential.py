@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import sys
 import unittest
 from pathlib import Path
 from random import Random
+from types import ModuleType
+from unittest.mock import patch
 
 from generator import generate
 from membership import UnreadableType, contains
 from notation import Declarer
 from signatures import accepted, probe
-from tracing import Session, run
+from tracing import run
 from verdict import Finding, disagreements, hidden_failure
 
 SOURCE = """\
@@ -122,9 +125,10 @@ class Programs(unittest.TestCase):
         path = Path(__file__).parents[2] / "tests/command_line/crashes.txt"
         for program in path.read_text().split("\n## ")[1:]:
             heading, _, source = program.partition("\n")
-            with self.subTest(heading):
-                failure = Session(source).evaluate("main()")
-                self.assertIsInstance(failure, (TypeError, AttributeError))
+            module = ModuleType("a")
+            with self.subTest(heading), patch.dict(sys.modules, a=module):
+                exec(source, vars(module))  # noqa: S102
+                self.assertRaises((TypeError, AttributeError), module.main)
 
     def test_a_runaway_program_is_given_up(self) -> None:
         self.assertIsNone(run("while True:\n    x = 1\n"))
