@@ -28,6 +28,26 @@ fn a_comment_at_the_start_of_an_import_covers_its_names() {
 }
 
 #[test]
+fn a_comment_reaches_across_a_header_among_other_functions() {
+    let code = "\
+def a(): pass
+def b(): pass
+@staticmethod  # type: ignore
+def c(
+    x='a'.absent,
+): pass
+@'a'.absent
+def d(
+    x,  # type: ignore
+): pass
+def e(): pass
+def f(): pass
+def g(): 'a'.absent
+";
+    assert_eq!(lines_reported(code, &[]), ["13"]);
+}
+
+#[test]
 fn a_comment_can_silence_a_file() {
     assert!(lines_reported("#!/bin/python\n# type: ignore\nimport os.a\n", &[]).is_empty());
     assert_eq!(lines_reported("'Docs.'\n# type: ignore\nimport os.a\n", &[]), ["3"]);

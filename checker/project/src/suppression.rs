@@ -14,6 +14,8 @@ pub(crate) struct Suppressions {
     /// By the index of their line, and under `None` those for the whole file.
     directives: BTreeMap<Option<usize>, Vec<Directive>>,
     is_notebook: bool,
+    /// Where the name of each `def` starts, in order.
+    defs: Vec<u32>,
     /// Made when it is first needed, since that parses the file again.
     statements: Option<Statements>,
 }
@@ -61,13 +63,28 @@ impl Suppressions {
                 directives.entry(line).or_default().extend(rules.into_iter().map(directive));
             }
         }
-        Self { directives, is_notebook, statements: None }
+        let named = module.functions.iter().filter(|it| it.definition.is_some());
+        let mut defs: Vec<u32> = named.map(|it| it.name_span.start).collect();
+        defs.sort_unstable();
+        defs.dedup();
+        Self { directives, is_notebook, defs, statements: None }
+    }
+
+    /// Whether a comment is close enough to count, which is known without parsing. A statement or a
+    /// header holds at most one `def`, so it stops short of the second on either side.
+    fn has_comment_near(&self, span: Span, text: &Text) -> bool {
+        let before = self.defs.partition_point(|it| *it < span.start).checked_sub(2);
+        let after = self.defs.get(self.defs.partition_point(|it| *it < span.end) + 1);
+        let first = before.map_or(0, |at| text.line_index(self.defs[at]));
+        let last = after.map_or(usize::MAX, |it| text.line_index(*it)).max(first);
+        self.directives.contains_key(&None)
+            || self.directives.range(Some(first)..=Some(last)).next().is_some()
     }
 
     /// A comment counts on the first or the last line of the diagnostic, and one of another
     /// checker on every line of its statement.
     pub fn silences(&mut self, diagnostic: &Diagnostic, text: &Text) -> bool {
-        if self.directives.is_empty() {
+        if !self.has_comment_near(diagnostic.span, text) {
             return false;
         }
         let Span { start, end } = diagnostic.span;
