@@ -41,7 +41,9 @@ pub struct Body {
     pub cells: Box<[CellInfo]>,
 }
 
+// A tag of its own is quicker to match on than one folded into a field.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Term {
     /// A value that has a literal type.
     Constant(Type),

@@ -229,7 +229,9 @@ impl<'a, H: Host> Typer<'a, H> {
     pub fn block(&mut self, mut at: Var) {
         while at < self.end && !self.has_stopped {
             self.steps += 1;
-            self.trace.visit(at, self.term(at), &self.environment);
+            if self.request.is_traced {
+                self.trace.visit(at, self.term(at), &self.environment);
+            }
             let next = Var(at.0 + 1);
             at = match *self.term(at) {
                 Term::Join { end } if self.join(at) => end,

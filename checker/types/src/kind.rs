@@ -7,6 +7,8 @@ use crate::{Parameter, Types};
 /// The outermost form of a type. Unions hold no unions, and meets hold only atoms, so a type is in
 /// disjunctive form down to its first constructor; aliases are unfolded only when asked.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+// The tag comes first, to share a cache line with a node's key and flags.
+#[repr(u8)]
 pub enum Kind<'a> {
     Never,
     /// Every value.

@@ -48,3 +48,13 @@ pub use union::{join, join_all};
 pub use view::View;
 pub use widen::{escape, fix, freeze, harden, is_sealed, seal, settle, truncate, widen};
 pub use world::{Builtin, ClassFacts, Entry, Member, TypedDict, Variance, World};
+
+/// A condition that a plain check seldom meets. What it guards is laid out away from the hot code,
+/// which is larger than a processor's instruction cache.
+#[inline(always)]
+pub fn rarely(holds: bool) -> bool {
+    if holds {
+        std::hint::cold_path();
+    }
+    holds
+}

@@ -18,7 +18,7 @@ impl Limit {
     /// Whether `amount` is over the limit, which is then counted.
     #[inline]
     pub fn is_passed_by(&self, amount: usize) -> bool {
-        let passed = amount > self.value;
+        let passed = crate::rarely(amount > self.value);
         if passed {
             self.count();
         }

@@ -42,7 +42,7 @@ impl Proof {
 impl Operations<'_> {
     #[inline]
     pub fn proves(&self) -> bool {
-        self.premises.proof != Proof::NONE
+        pysem_types::rarely(self.premises.proof != Proof::NONE)
     }
 
     /// Whether the types of variables are still being gathered, so that their containers may grow.

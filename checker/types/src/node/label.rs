@@ -6,7 +6,7 @@
 
 use super::{Node, Type, UNLABELLED_CHILD};
 use crate::intern::{Interner, keep, stable_hash};
-use crate::{Cause, Kind, Reason};
+use crate::{Cause, Kind, Reason, rarely};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static ARE_KEPT: AtomicBool = AtomicBool::new(false);
@@ -18,7 +18,7 @@ pub fn keep_causes() {
 
 #[inline]
 pub fn are_causes_kept() -> bool {
-    ARE_KEPT.load(Ordering::Relaxed)
+    rarely(ARE_KEPT.load(Ordering::Relaxed))
 }
 
 #[derive(Clone, Copy)]
@@ -88,6 +88,7 @@ impl Type {
         self.0.flags & UNLABELLED_CHILD != 0 || std::ptr::eq(self.0, Type::UNKNOWN.0)
     }
 
+    #[inline(never)]
     pub(super) fn differs_only_in_labels(self, other: Type) -> bool {
         self.key() == other.key() && std::ptr::eq(self.unlabelled().0, other.unlabelled().0)
     }
