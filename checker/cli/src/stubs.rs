@@ -6,7 +6,7 @@ use crate::status::{Status, report_error, report_skipped};
 use crate::terminal::tell;
 use clap::Args;
 use pysem_project::{Durability, Error, Options, Project, cause, shown_path, write_whole};
-use pysem_stubgen::generate::{Authorship, Generator, authorship};
+use pysem_stubgen::generate::{Authorship, Generator, Style, authorship};
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::mem::ManuallyDrop;
@@ -26,6 +26,9 @@ pub struct StubsArguments {
     /// Keep `&` and `~` in types, which only pysem reads
     #[arg(long, conflicts_with = "check")]
     connectives: bool,
+    /// Write the types that a person would, and not the widest that work
+    #[arg(long, conflicts_with_all = ["check", "connectives"])]
+    conventional: bool,
     #[command(flatten)]
     drift: DriftArguments,
     #[command(flatten)]
@@ -85,7 +88,12 @@ fn generate(
 ) -> Status {
     let program = ManuallyDrop::new(project.program());
     project.load_files();
-    let generator = program.inquire(|inquiry| Generator::new(inquiry, arguments.connectives));
+    let style = match () {
+        () if arguments.conventional => Style::Conventional,
+        () if arguments.connectives => Style::Connectives,
+        () => Style::Widest,
+    };
+    let generator = program.inquire(|inquiry| Generator::new(inquiry, style));
     let outcomes = project.visit(|path, module, text| {
         let is_package = path.file_stem().is_some_and(|stem| stem == "__init__");
         let mut parts: Vec<&str> =

@@ -27,6 +27,9 @@ pub trait Sources: Send + Sync {
     /// It is read afresh.
     fn text_behind(&self, stub: ModuleId) -> Option<String>;
 
+    /// The text that a module was lowered from. It is read afresh.
+    fn own_text(&self, module: ModuleId) -> Option<String>;
+
     /// Whether some stub of the standard library has this word.
     fn is_standard_word(&self, word: &str) -> bool;
 

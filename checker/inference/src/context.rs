@@ -2,6 +2,7 @@
 
 use crate::Code;
 use crate::hazard::{Optional, Returned};
+use crate::intent::{Guess, Reading, Remarks};
 use crate::proof::{Footprint, Mentions};
 use crate::summary::{Purpose, Summary, SummaryKey};
 use crate::usage::{Construction, Habits, Tally};
@@ -37,6 +38,11 @@ pub(crate) struct Answers {
     pub surveys: Shared<(Code, Effort), Arc<Survey>>,
     pub witnesses: Shared<(Holder, Effort), Arc<Witnesses>>,
     pub witnessed_results: Shared<(FunctionId, usize), Option<Type>>,
+    /// These two are by round.
+    pub readings: Shared<(Code, u8), Arc<Reading>>,
+    pub intended_attributes: Shared<(ClassId, Name, u8), Guess>,
+    pub remarks: Shared<FunctionId, Arc<Remarks>>,
+    pub texts: Shared<ModuleId, Arc<str>>,
 }
 
 impl Answers {
@@ -58,6 +64,10 @@ impl Answers {
         self.surveys.drop_outdated();
         self.witnesses.drop_outdated();
         self.witnessed_results.drop_outdated();
+        self.readings.drop_outdated();
+        self.intended_attributes.drop_outdated();
+        self.remarks.drop_outdated();
+        self.texts.drop_outdated();
     }
 }
 

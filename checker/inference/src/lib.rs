@@ -7,6 +7,7 @@ mod context;
 pub mod editor;
 mod hazard;
 mod inquiry;
+mod intent;
 mod path;
 mod program;
 mod proof;
@@ -23,6 +24,7 @@ pub use inquiry::{
     Address, Entity, Family, FunctionFacts, Holder, Inquiry, Item, Layout, Listed, Nature, Reach,
     Routine, Trial,
 };
+pub use intent::{Forwarding, Intended, Keyword, Rounds};
 pub use program::Program;
 pub use reconstruct::{Interface, Overload, Presence, Quality, Reconstruction};
 pub use tree::{AnnotationTree, Lambda, Rejection, Rule as TreeRule, Step as TreeStep};

@@ -75,6 +75,18 @@ pub fn lower_annotation(text: &str, options: &Options) -> Option<form::Form> {
     variable.annotation.filter(|_| is_whole).map(|form| *form)
 }
 
+/// An expression from a docstring or a comment, which no version or platform decides.
+pub fn lower_remark(text: &str) -> Option<form::Form> {
+    let options = Options {
+        version: (3, 14),
+        platform: String::new(),
+        is_stub: true,
+        is_checked: false,
+        is_notebook: false,
+    };
+    lower_annotation(text, &options)
+}
+
 fn lower_with(source: &str, options: &Options, wanted: Wanted) -> Module {
     match parse::parse(source, options) {
         Ok(parsed) => imperative::lower_module(source, parsed, options, wanted),

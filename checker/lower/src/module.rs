@@ -301,6 +301,8 @@ pub struct Function {
     pub is_elided: bool,
     /// Whether a `# type: (...) -> ...` comment stands for its annotations.
     pub has_type_comment: bool,
+    /// Its docstring, quotes included. If it has none, this is empty and starts where the body does.
+    pub docstring: Span,
     pub(crate) body: Option<FunctionBody>,
 }
 
@@ -383,6 +385,8 @@ pub struct Class {
     /// scope, as if written in a class statement: annotated if the call gives types, and assigned if
     /// they have a default or a value. `bases` holds only the second argument of `NewType`.
     pub maker: Option<Maker>,
+    /// As for a function.
+    pub docstring: Span,
     pub captures: Box<[Name]>,
     pub body: Body,
 }

@@ -133,3 +133,13 @@ pub fn could_be_generic(base: &Expr, index: &Expr) -> bool {
     dotted_root(base).is_some()
         && (matches!(last_name(base), "Literal" | "Annotated") || could_be_type(index))
 }
+
+/// The docstring of a block, or else an empty span at its start.
+pub fn docstring(body: &[ruff_python_ast::Stmt]) -> Span {
+    let first = body.first().map(span).unwrap_or_default();
+    let statement = body.first().and_then(|it| it.as_expr_stmt());
+    match statement.is_some_and(|it| it.value.is_string_literal_expr()) {
+        true => first,
+        false => Span { start: first.start, end: first.start },
+    }
+}

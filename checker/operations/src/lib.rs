@@ -29,7 +29,7 @@ pub use call::{
     Arg, Args, Binding, Intrinsic, Item, Nearest, bind, literal_text, positions, with_each_case,
 };
 pub use context::{Operations, Premises, Resources, Tables};
-pub use format::Misformat;
+pub use format::{Misformat, percent_conversions};
 pub use library::Parametrization;
 pub use outcome::{Change, Fault, Outcome, RECEIVER, Risk};
 pub use overriding::{Basis, Conflict};

@@ -286,6 +286,10 @@ impl Sources for Modules {
         read_plain_text(&path.with_extension("py")).ok()
     }
 
+    fn own_text(&self, module: ModuleId) -> Option<String> {
+        Some(self.text(module).ok()?.as_str().to_owned())
+    }
+
     fn is_standard_word(&self, word: &str) -> bool {
         typeshed::has_word(word)
     }

@@ -257,6 +257,16 @@ limits! {
     STRUCTURAL_SIZE "structural-size" = 16;
     /// Such methods in one arrow.
     STRUCTURAL_METHODS "structural-methods" = 3;
+    /// Times that guesses at intended types are passed between a function and its neighbours.
+    INTENT_ROUNDS "intent-rounds" = 4;
+    /// Callers, readers of an attribute or relatives of a method whose evidence goes into one guess.
+    INTENT_SOURCES "intent-sources" = 12;
+    /// Items inside items whose uses are read for a guess.
+    INTENT_DEPTH "intent-depth" = 3;
+    /// Members of a guessed union, `None` aside.
+    INTENT_MEMBERS "intent-members" = 5;
+    /// Typings of one body, in one round, to find which guesses it refuses.
+    INTENT_TRIALS "intent-trials" = 32;
     /// Parts into which type-cases split the domain of a function in a stub.
     STUB_REGIONS "stub-regions" = 6;
     /// Overloads that a stub gives one function.

@@ -414,6 +414,9 @@ impl Host for Evaluator<'_, '_> {
             && site.effects.findings.is_empty()
         {
             let place = (self.place.module.id, self.body);
+            if let Sight::Intended(round) = self.setup.sight {
+                return self.checker.intended_value(place, at, ty, &|it| site.get(it), round);
+            }
             let seen = self
                 .checker
                 .witnessed_value(place, at, ty, &|it| site.get(it), self.setup.sight)

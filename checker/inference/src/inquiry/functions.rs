@@ -3,7 +3,8 @@
 use super::Inquiry;
 use crate::reconstruct::Interface;
 use pysem_declarations::Role;
-use pysem_types::{FunctionId, ModuleId, Name, Type, is_assignable};
+use pysem_lower::form::FormKind;
+use pysem_types::{FunctionId, ModuleId, Name, Type, is_assignable, show_in_full};
 
 #[derive(Clone, Copy, Default)]
 pub struct FunctionFacts {
@@ -47,6 +48,17 @@ impl Inquiry<'_, '_> {
         self.default_value(function, at)
             .filter(|_| declared != Type::UNKNOWN)
             .is_some_and(|it| is_assignable(self.0, it, declared))
+    }
+
+    /// A parameter's default as Python spells it, if that is a short constant of the declared type.
+    pub fn constant_default(&self, function: FunctionId, at: usize) -> Option<String> {
+        let parameter = &self.0.function(function).parameters[at];
+        let is_written = matches!(parameter.default.as_deref()?.kind, FormKind::Literal(_) | FormKind::Str(..));
+        (is_written && (parameter.annotation.is_none() || self.default_fits(function, at))).then_some(())?;
+        let shown = show_in_full(self.0, self.default_value(function, at)?);
+        let value = shown.strip_prefix("Literal[").and_then(|it| it.strip_suffix(']')).unwrap_or(&shown);
+        let is_plain = value.len() <= 50 && value.chars().all(|it| it.is_ascii_graphic() && it != '\\' || it == ' ');
+        is_plain.then(|| value.to_owned())
     }
 
     /// What the function gives when nothing is known of its arguments.

@@ -30,6 +30,8 @@ pub(crate) struct Paths<'a> {
     pub code: Code,
     pub flow: Flow<'a>,
     pub trace: &'a Trace,
+    /// What the types of the parameters rest on, if they are guesses.
+    pub grounds: Vec<crate::intent::Ground>,
     environment: &'a Environment,
     expressions: RefCell<Expressions>,
     steps_left: Cell<usize>,
@@ -46,6 +48,7 @@ impl<'a> Paths<'a> {
             flow: Flow::of(typed.body),
             trace: &typed.typing.trace,
             environment: &typed.typing.environment,
+            grounds: Vec::new(),
             expressions: RefCell::default(),
             routes_found: Cell::new(0),
             steps_left: steps.max(limits::PATH_STEPS.value).into(),

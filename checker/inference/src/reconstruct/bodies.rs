@@ -377,7 +377,7 @@ impl Inference<'_> {
         !pysem_types::tally_all(self, &variables, &[(value, ty)]).all.is_empty()
     }
 
-    pub(super) fn default_of(&self, function: FunctionId, at: usize) -> Option<Type> {
+    pub(crate) fn default_of(&self, function: FunctionId, at: usize) -> Option<Type> {
         let form = self.function(function).parameters[at].default.as_deref()?;
         Some(self.default_value(self.function_header_place(function), form))
     }

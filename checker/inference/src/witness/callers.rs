@@ -223,7 +223,7 @@ impl Inference<'_> {
         })
     }
 
-    fn may_run(&self, call: &Call, function: FunctionId) -> bool {
+    pub(crate) fn may_run(&self, call: &Call, function: FunctionId) -> bool {
         match call.callee {
             Callee::Exactly(target) => target == function,
             Callee::Dispatched(target) => target == function || self.overrides(function, target),
@@ -238,7 +238,7 @@ impl Inference<'_> {
         }
     }
 
-    fn fills(&self, slot: Slot, function: FunctionId, index: u32) -> bool {
+    pub(crate) fn fills(&self, slot: Slot, function: FunctionId, index: u32) -> bool {
         let parameter = &self.function(function).parameters[index as usize];
         match (slot, parameter.kind) {
             (_, ParameterKind::Variadic | ParameterKind::Keywords) => false,
@@ -257,7 +257,7 @@ impl Inference<'_> {
     }
 
     /// A constructor is also called by the names of its subclasses, and by their constructors.
-    fn possible_callers(&self, function: FunctionId, effort: Effort, most: usize) -> Vec<Code> {
+    pub(crate) fn possible_callers(&self, function: FunctionId, effort: Effort, most: usize) -> Vec<Code> {
         let is_constructor = self.function(function).name == name!("__init__");
         let class = self.defining_class(function).filter(|_| is_constructor);
         let subclasses = || class.into_iter().flat_map(|it| self.subclasses(it)).take(most);
@@ -276,7 +276,7 @@ impl Inference<'_> {
         distinct(callers.chain(subclasses().filter_map(own_constructor).map(Code::Function)), most)
     }
 
-    fn writers(&self, class: ClassId, name: Name, most: usize) -> Vec<Code> {
+    pub(crate) fn writers(&self, class: ClassId, name: Name, most: usize) -> Vec<Code> {
         let writers_in = |owner: ClassId| {
             let module = self.module(owner.module);
             self.class(owner).attributes.get(name).iter().filter_map(|index| {

@@ -11,7 +11,8 @@ mod target;
 mod value;
 
 pub(crate) use callers::{Holder, Hop, Witness, Witnesses};
-pub(crate) use survey::Survey;
+pub(crate) use shape::is_of_text;
+pub(crate) use survey::{Call, Callee, Given, Survey, Value};
 
 /// How far the typing of a body looks for witnesses of its unknown values.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +22,8 @@ pub enum Sight {
     Results(usize),
     /// Into what the project stores in attributes, and with `Any` effort into results too.
     Attributes(Effort),
+    /// Not for witnesses, but for the types that were [intended](crate::intent), as of this round.
+    Intended(u8),
 }
 
 /// Which witnesses are worth looking for.

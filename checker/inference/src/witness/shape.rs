@@ -42,7 +42,7 @@ fn names_read(body: &Body, is_object: impl Fn(Var) -> bool) -> impl Iterator<Ite
     })
 }
 
-fn is_of_text(name: &Name) -> bool {
+pub(crate) fn is_of_text(name: &Name) -> bool {
     OF_TEXT.contains(&name.as_str())
 }
 
@@ -82,7 +82,7 @@ impl Inference<'_> {
     }
 
     /// The classes that have a name, less those that only override it.
-    fn first_owners(&self, name: Name) -> impl Iterator<Item = ClassId> {
+    pub(crate) fn first_owners(&self, name: Name) -> impl Iterator<Item = ClassId> {
         let owners = self.owners_of(name);
         owners
             .iter()

@@ -87,7 +87,8 @@ impl Paths<'_> {
         for (at, term) in self.reached() {
             match *term {
                 Term::Apply { callee, ref arguments } => {
-                    calls.extend(self.surveyed_call(at, callee, arguments))
+                    let given = |it: &Argument| self.given(at, it.value, it.span);
+                    calls.extend(self.surveyed_call(at, callee, arguments, &given))
                 }
                 Term::SetAttribute { object, name, value, .. } if self.is_receiver(object) => {
                     stores.extend(self.given(at, value, self.span(at)).map(|it| (name, it)))
@@ -98,7 +99,8 @@ impl Paths<'_> {
         Survey { calls: calls.into(), stores: stores.into() }
     }
 
-    fn surveyed_call(&self, at: Var, callee: Var, arguments: &[Argument]) -> Option<Call> {
+    pub fn surveyed_call(
+&self, at: Var, callee: Var, arguments: &[Argument], given: &dyn Fn(&Argument) -> Option<Given>) -> Option<Call> {
         let (checker, target) = (self.checker, self.target(callee));
         // A call that is expected to fail, in whatever way, is often given the wrong thing for that.
         let is_expected = self.expects(at, Catches::TYPE_ERROR.with(Catches::ATTRIBUTE_ERROR)).0;
@@ -122,7 +124,7 @@ impl Paths<'_> {
             _ => Slot::Any,
         };
         let given = |it: &Argument| match it.spread {
-            Spread::No => self.given(at, it.value, it.span),
+            Spread::No => given(it),
             _ => Some(Given { span: it.span, value: Value::Unknown }),
         };
         let after_spread = arguments.iter().position(|it| it.spread == Spread::Iterable);

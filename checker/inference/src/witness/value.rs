@@ -40,7 +40,7 @@ impl Inference<'_> {
     ) -> Option<Type> {
         let known = given.filter(|member| !member.is_dynamic());
         let depth = match sight {
-            Sight::Blind => return None,
+            Sight::Blind | Sight::Intended(_) => return None,
             Sight::Results(depth) => depth,
             Sight::Attributes(Effort::Any) => limits::WITNESSED_RESULTS.value,
             Sight::Attributes(Effort::Complete) => {
@@ -99,7 +99,7 @@ impl Inference<'_> {
 
     /// An instance of a class that is not built in. A list or a text among unknown results is too
     /// often a stand-in for when there is nothing to give.
-    pub(super) fn is_own_object(&self, member: Type) -> bool {
+    pub(crate) fn is_own_object(&self, member: Type) -> bool {
         self.class_of(member.upper()).is_some_and(|class| !self.module(class.module).is_standard())
     }
 

@@ -88,6 +88,7 @@ impl Lowerer<'_> {
             builds_dynamically: false,
             is_computed_base: false,
             maker: None,
+            docstring: Span::default(),
             captures: Box::default(),
             body: Body::default(),
         });
@@ -122,6 +123,7 @@ impl Lowerer<'_> {
         class.has_spread_keywords = statement.keywords().iter().any(|it| it.arg.is_none());
         class.captures = captures;
         class.body = body;
+        class.docstring = crate::syntax::docstring(&statement.body);
         index
     }
 }

@@ -7,7 +7,7 @@ use super::{Lowerer, Table};
 use crate::module::{
     BodyShape, DefinitionKind, Function, FunctionBody, Parameter, ParameterKind, ScopeKind,
 };
-use crate::syntax::{last_name, span};
+use crate::syntax::{docstring, last_name, span};
 use pysem_calculus::term::{Catches, Primitive, Span, Term, Var};
 use pysem_types::{Name, name};
 use ruff_python_ast::{
@@ -165,6 +165,7 @@ impl Lowerer<'_> {
             shape: BodyShape::Code,
             is_elided: false,
             has_type_comment: false,
+            docstring: Span::default(),
             body: None,
         });
         index
@@ -200,6 +201,7 @@ impl Lowerer<'_> {
         let function = &mut self.functions[index];
         (function.definition, function.decorators) = (Some(definition), decorators);
         function.has_type_comment = between.is_some_and(|it| it.contains("# type: ("));
+        function.docstring = docstring(&statement.body);
         index
     }
 

@@ -3,6 +3,8 @@
 mod braces;
 mod percent;
 
+pub use percent::percent_conversions;
+
 use crate::{Operations, Outcome};
 use pysem_calculus::term::Catches;
 use pysem_declarations::KnownClass;

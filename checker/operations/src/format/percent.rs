@@ -34,6 +34,12 @@ fn fields(mut rest: &str, is_bytes: bool) -> Result<Vec<Field<'_>>, Misformat> {
     Ok(fields)
 }
 
+/// The letter of each field of a format that is filled by position.
+pub fn percent_conversions(format: &str) -> Vec<char> {
+    let all = fields(format, false).unwrap_or_default();
+    all.iter().filter(|it| it.key.is_none()).map(|it| it.conversion).collect()
+}
+
 /// A key may hold brackets of its own, if they are paired.
 fn split_key(field: &str) -> Result<(Option<&str>, &str), Misformat> {
     let Some(inside) = field.strip_prefix('(') else { return Ok((None, field)) };

@@ -22,6 +22,8 @@ pub struct Translator<'a> {
     module: ModuleId,
     /// Whether `&` and `~` may be written.
     pub keeps_connectives: bool,
+    /// Whether to write what a person would, even if it says less.
+    pub is_conventional: bool,
     /// The class that `Self` means here.
     pub self_class: Option<ClassId>,
     depth: usize,
@@ -29,7 +31,7 @@ pub struct Translator<'a> {
 
 impl<'a> Translator<'a> {
     pub fn new(inquiry: &'a Inquiry<'a, 'a>, module: ModuleId) -> Self {
-        Self { inquiry, module, keeps_connectives: false, self_class: None, depth: 0 }
+        Self { inquiry, module, keeps_connectives: false, is_conventional: false, self_class: None, depth: 0 }
     }
 
     pub(super) fn world(self) -> &'a dyn World {
@@ -174,6 +176,10 @@ impl<'a> Translator<'a> {
             Annotation::of("typing", name, arguments)
         };
         match path {
+            // Which class of iterator a function returns is its own business.
+            _ if let Some(item) = self.iterated(instance, address).filter(|_| self.is_conventional && side == Side::Result) => {
+                return Annotation::of("typing", "Iterator", [self.inner(item, side)]);
+            }
             Some(("types", "GeneratorType")) => return generator("Generator", arguments),
             Some(("types", "AsyncGeneratorType")) => return generator("AsyncGenerator", arguments),
             Some(("types", "NotImplementedType" | "EllipsisType")) => {
@@ -190,6 +196,16 @@ impl<'a> Translator<'a> {
             }
         }
         Annotation::Named(address, arguments)
+    }
+
+    /// The items of a standard iterator that is good for nothing but iterating.
+    fn iterated(self, instance: Instance, address: Address) -> Option<Type> {
+        match (address.module.as_str(), address.name.as_str(), instance.arguments) {
+            _ if !address.is_standard => None,
+            ("types", "GeneratorType", &[item, _, result]) => (result == Type::NONE).then_some(item),
+            ("builtins", "map" | "filter" | "zip" | "reversed", &[item]) | ("itertools", _, &[item]) if address.name.as_str() != "groupby" => Some(item),
+            _ => None,
+        }
     }
 
     fn tuple(self, tuple: Tuple, side: Side) -> Annotation {

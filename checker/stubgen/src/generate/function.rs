@@ -1,9 +1,9 @@
 //! Functions, methods and properties.
 
 use super::expression::{Reading, dotted_name, head, last_name};
-use super::{Owner, Writer, layout};
+use super::{Owner, Style, Writer, layout};
 use crate::annotation::{Annotation, Side, link_variables};
-use pysem_inference::{Entity, FunctionFacts, Overload, Presence};
+use pysem_inference::{Entity, Forwarding, FunctionFacts, Keyword, Overload, Presence, Rounds};
 use pysem_types::{FunctionId, Name, Type};
 use ruff_python_ast::{AnyParameterRef, Expr, StmtFunctionDef};
 use ruff_text_size::Ranged;
@@ -264,6 +264,16 @@ impl<'a> Writer<'a> {
         let Some(id) = subject.id.filter(|_| facts.is_inferred) else {
             return vec![self.draft(subject, &blank(Type::UNKNOWN))];
         };
+        let may_overload = !name.is_dunder()
+            && !code.is_async
+            && !facts.is_wrapped
+            && decorators.lines.iter().all(|it| it == "staticmethod" || it == "classmethod");
+        if self.is_conventional() {
+            let intended = self.inquiry.inference().intended(id, Rounds::All);
+            let is_split = !intended.overloads.is_empty() && (may_overload || name.as_str() == "__getitem__");
+            let all = if is_split { intended.overloads } else { vec![intended.single] };
+            return all.iter().map(|it| self.draft(subject, it)).collect();
+        }
         // Python calls a special method with anything, and an override may take more than its base.
         let is_open =
             name.is_dunder() && !matches!(name.as_str(), "__init__" | "__new__" | "__call__");
@@ -278,11 +288,7 @@ impl<'a> Writer<'a> {
         if decorators.may_change_arguments {
             return vec![self.draft(subject, &blank(self.inquiry.general_result(id)))];
         }
-        let may_overload = !name.is_dunder()
-            && !code.is_async
-            && !facts.is_wrapped
-            && decorators.lines.iter().all(|it| it == "staticmethod" || it == "classmethod");
-        let interface = self.inquiry.interface(id, self.generator.keeps_connectives, may_overload);
+        let interface = self.inquiry.interface(id, self.generator.style == Style::Connectives, may_overload);
         let drafts: Vec<Draft> =
             interface.overloads.iter().map(|it| self.draft(subject, it)).collect();
         // Approximation may have left an overload nothing to tell it from a later one.
@@ -306,7 +312,7 @@ impl<'a> Writer<'a> {
         let parameter = |it: &(Type, Presence)| (translator.translate(it.0, Side::Parameter), it.1);
         let mut parameters: Vec<_> = overload.parameters.iter().map(parameter).collect();
         let awaited = || overload.result.as_instance().and_then(|it| it.arguments.last().copied());
-        let result = match code.is_async && !subject.facts.is_generator {
+        let result = match code.is_async && !subject.facts.is_generator && !self.is_conventional() {
             true => awaited().unwrap_or(Type::UNKNOWN),
             false => overload.result,
         };
@@ -334,12 +340,41 @@ impl<'a> Writer<'a> {
         Draft { parameters, result }
     }
 
+    /// The keywords that `**kwargs` stands for, where the stub may list them in its place.
+    fn forwarding(&self, subject: Subject<'_, 'a>) -> Option<Forwarding> {
+        subject.code.parameters.kwarg.as_ref()?;
+        let is_free = !subject.facts.is_wrapped && !subject.owner.is_some_and(|it| it.shares(subject.name()));
+        let id = subject.id.filter(|_| is_free && self.is_conventional())?;
+        let found = self.inquiry.inference().intended_keywords(id, Rounds::All);
+        found.filter(|it| !it.keywords.is_empty())
+    }
+
+    fn keyword(&mut self, keyword: &Keyword) -> String {
+        let mut annotation = self.translator(None).translate(keyword.ty, Side::Parameter);
+        link_variables(&mut [&mut annotation], &mut Annotation::Incomplete);
+        let default = keyword.taker.and_then(|(function, at)| self.inquiry.constant_default(function, at));
+        let default = match default {
+            _ if keyword.is_required => String::new(),
+            Some(text) => format!(" = {text}"),
+            None => " = ...".to_owned(),
+        };
+        format!("{}: {}{default}", keyword.name, self.namespace.spell(&annotation))
+    }
+
     fn parameters(&mut self, subject: Subject<'_, 'a>, draft: &Draft) -> Vec<String> {
         let all = &subject.code.parameters;
         let first_keyword =
             all.posonlyargs.len() + all.args.len() + usize::from(all.vararg.is_some());
         let (mut texts, mut is_starred) = (Vec::new(), false);
         for (at, (written, (inferred, presence))) in all.iter().zip(&draft.parameters).enumerate() {
+            let is_keywords = all.kwarg.is_some() && at + 1 == all.len();
+            if let Some(forwarding) = self.forwarding(subject).filter(|_| is_keywords && written.annotation().is_none()) {
+                texts.extend((!is_starred && !forwarding.keywords.is_empty()).then(|| "*".to_owned()));
+                texts.extend(forwarding.keywords.iter().map(|it| self.keyword(it)));
+                if forwarding.is_closed {
+                    break;
+                }
+            }
             let stars = match written {
                 AnyParameterRef::NonVariadic(_) => "",
                 AnyParameterRef::Variadic(_) => {

@@ -15,14 +15,25 @@ use crate::annotation::{Annotation, Namespace, Side, Translator, link_variables}
 use imports::ImportLine;
 use layout::Item;
 use outline::{Binding, Declaration, Outline};
-use pysem_inference::{Family, Holder, Inquiry};
+use pysem_inference::{Family, Holder, Inquiry, Rounds};
 use pysem_types::{DefinitionId, ModuleId, Name, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
+/// Which types a stub gives where the source has none.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Those that refuse no call that works.
+    Widest,
+    /// The same, with `&` and `~`.
+    Connectives,
+    /// Those that a person would write.
+    Conventional,
+}
+
 /// What the stubs of one project have in common.
 pub struct Generator {
-    keeps_connectives: bool,
+    style: Style,
     /// The modules and names that other modules import, which their stubs must therefore have.
     shared: FxHashSet<(Name, Name)>,
 }
@@ -43,8 +54,8 @@ struct Writer<'a> {
 type Owner<'f, 'a> = Option<&'f Family<'a, 'a>>;
 
 impl Generator {
-    pub fn new(inquiry: &Inquiry, keeps_connectives: bool) -> Self {
-        Self { keeps_connectives, shared: inquiry.shared_names().into_iter().collect() }
+    pub fn new(inquiry: &Inquiry, style: Style) -> Self {
+        Self { style, shared: inquiry.shared_names().into_iter().collect() }
     }
 
     /// The whole text of the stub, marker included, or why `source` does not parse.
@@ -214,9 +225,24 @@ impl<'a> Writer<'a> {
         Some(Item { branch: binding.branch, ..item })
     }
 
+    fn is_conventional(&self) -> bool {
+        self.generator.style == Style::Conventional
+    }
+
+    /// The type of an attribute, on which the class's relatives agree.
+    fn attribute_type(&self, family: &Family, name: Name) -> Type {
+        let agreed = family.agreed_type(name);
+        let is_open = self.is_conventional() && agreed.has_dynamic() && !family.shares(name);
+        let checker = self.inquiry.inference();
+        let intended = family.class().filter(|_| is_open);
+        let intended = intended.map(|it| checker.intended_attribute_type(it, name, Rounds::All));
+        intended.filter(|it| !it.is_dynamic() && !it.has_functions() && it.members().iter().all(|it| it.as_arrow().is_none())).unwrap_or(agreed)
+    }
+
     fn translator(&self, owner: Owner<'_, 'a>) -> Translator<'a> {
         let mut translator = Translator::new(self.inquiry, self.module);
-        translator.keeps_connectives = self.generator.keeps_connectives;
+        translator.keeps_connectives = self.generator.style == Style::Connectives;
+        translator.is_conventional = self.is_conventional();
         translator.self_class = owner.filter(|it| !it.is_metaclass()).and_then(Family::class);
         translator
     }

@@ -133,7 +133,7 @@ impl<'a> Writer<'a> {
             (_, Layout::NamedTuple | Layout::TypedDict, _) => return None,
             (_, _, Some(method)) => format!("{name} = {method}"),
             (_, layout, None) => {
-                let ty = self.value_type(family.agreed_type(name), Some(family));
+                let ty = self.value_type(self.attribute_type(family, name), Some(family));
                 match layout == Layout::Dataclass || family.inherits_class_variable(name) {
                     true => {
                         format!("{name}: {}[{ty}]", self.namespace.standard("typing", "ClassVar"))

@@ -1,0 +1,200 @@
+//! Weighs all that is known of each parameter, and lists the types to try for it.
+
+use super::{Ground, Guess};
+use super::usage::Usage;
+use crate::Inference;
+use crate::witness::{Call, Callee, Value};
+use pysem_declarations::{KnownClass, Role};
+use crate::usage::is_test_module;
+use pysem_lower::module::ScopeKind;
+use pysem_types::{ClassId, FunctionId, ParameterKind, Type, Types, World, is_assignable, limits};
+
+/// One parameter, and the values that it is seen to get.
+struct Subject<'s> {
+    function: FunctionId,
+    at: usize,
+    usage: &'s Usage,
+    /// These two are without `None`.
+    default: Type,
+    passed: Type,
+    takes_none: bool,
+}
+
+impl Inference<'_> {
+    /// Whether the parameter's type is for evidence to decide.
+    pub(super) fn is_open_parameter(&self, function: FunctionId, at: usize) -> bool {
+        let parameter = &self.function(function).parameters[at];
+        let is_receiver = at == 0 && (self.header(function).has_receiver() || self.function(function).name.as_str() == "__new__");
+        parameter.annotation.is_none()
+            && !is_receiver
+            && !matches!(parameter.kind, ParameterKind::Variadic | ParameterKind::Keywords)
+    }
+
+    /// What a callee's parameter says of a value that is passed to it.
+    pub(super) fn passed_on(&self, function: FunctionId, at: usize, round: u8) -> Guess {
+        self.function_reading(function, round).parameter(at)
+    }
+
+    /// For each parameter, best first, by the evidence of a round.
+    pub(super) fn candidates(&self, function: FunctionId, round: u8) -> Vec<Vec<Guess>> {
+        let count = self.function(function).parameters.len();
+        let is_open = |at: &usize| self.is_open_parameter(function, *at);
+        if !(0..count).any(|at| is_open(&at)) {
+            return vec![Vec::new(); count];
+        }
+        let (reading, arguments) = (self.function_reading(function, round), self.arguments_seen(function, round));
+        let candidates = |at: usize| {
+            let usage = reading.usages.get(at)?;
+            let default = self.default_of(function, at).map_or(Type::NEVER, |it| self.tidied(it));
+            let passed = self.all_of(arguments[at].iter().copied()).map_members(|it| self.outside_tests(it));
+            // A member of a union that the body cannot use is kept from it by some test of the caller's.
+            let passed = match self.within_usage(passed, usage, self.all_of(usage.classes.iter().copied())) {
+                usable if usable.is_never() && arguments[at].iter().any(|it| !it.is_union()) => passed,
+                usable => usable,
+            };
+            let is_ready = usage.is_tested_for_none || usage.is_tested_for_truth;
+            let takes_none = default.has_member(Type::NONE)
+                || arguments[at].contains(&Type::NONE)
+                || usage.is_tested_for_none && !usage.refuses_none
+                || is_ready && passed.has_member(Type::NONE);
+            let [default, passed] = [default, passed].map(|it| self.as_stream(it.filter(|it| it != Type::NONE)));
+            Some(self.ranked(&Subject { function, at, usage, default, passed, takes_none }, round))
+        };
+        (0..count).map(|at| Some(at).filter(is_open).and_then(candidates).unwrap_or_default()).collect()
+    }
+
+    /// An object of a class that only tests have stands for one of its base, or for nothing.
+    fn outside_tests(&self, member: Type) -> Type {
+        let is_for_tests = |class: &&ClassId| {
+            let name = class.module.name();
+            is_test_module(class.module) || name.starts_with("unittest.") || name.starts_with("_pytest")
+                || self.class_place(**class).outwards().any(|it| matches!(it.kind(), ScopeKind::Function(_)))
+        };
+        let Some(class) = member.instance_side().as_instance().map(|it| it.class).filter(|it| is_for_tests(&it)) else { return member };
+        let base = self.facts(class).ancestors.iter().find(|it| !is_for_tests(it) && self.is_own_class(**it));
+        base.map_or(Type::NEVER, |base| match self.bare_instance(*base, Type::UNKNOWN) {
+            instance if member.is_class_object() => Type::subclass_of(instance),
+            instance => instance,
+        })
+    }
+
+    /// For each parameter, what the project's calls and the examples in docstrings pass.
+    fn arguments_seen(&self, function: FunctionId, round: u8) -> Vec<Types> {
+        let mut seen = self.remarks(function).examples.clone();
+        let name = self.function(function).name;
+        let is_sure = |call: &&Call| match call.callee {
+            Callee::Named(_) => !self.sources().is_standard_word(&name) && self.first_owners(name).count() == 1,
+            _ => true,
+        };
+        // A decorator may turn what is passed into something else.
+        let most = if self.header(function).is_wrapped { 0 } else { limits::INTENT_SOURCES.value };
+        for caller in self.possible_callers(function, crate::witness::Effort::Any, most) {
+            let reading = self.reading(caller, round);
+            let calls = reading.calls.iter().filter(|it| self.may_run(it, function)).filter(is_sure);
+            for (slot, given) in calls.flat_map(|it| &it.arguments) {
+                let at = (0..seen.len()).find(|at| self.fills(*slot, function, *at as u32));
+                if let (Some(at), Value::Known(ty)) = (at, given.value) {
+                    seen[at].push(ty);
+                }
+            }
+        }
+        seen
+    }
+
+    fn ranked(&self, subject: &Subject, round: u8) -> Vec<Guess> {
+        let Subject { function, at, usage, default, passed, .. } = *subject;
+        let remarks = self.remarks(function);
+        let with_default = |ty: Type| self.taking(ty, default).or(Type::NONE.only_if(self.default_of(function, at) == Some(Type::NONE)));
+        let stated = remarks.commented[at].or_else(|| self.prescribed_parameter(function, at));
+        let mut all: Vec<Guess> = stated.map(with_default).map(Guess::strong).into_iter().collect();
+        let classes = self.tested_classes(usage, round);
+        let is_settled = !classes.is_never() && (usage.refuses_others || !usage.is_used);
+        let known_classes = classes.filter(|it| !it.is_dynamic());
+        let completed = |guess: Guess| {
+            let ty = self.merged_by_class([known_classes, guess.ty]);
+            let ty = self.filled_by_use(self.filled_from(self.taking(self.taking(ty, default), passed), passed), usage, round);
+            let ty = self.one_or_many(if self.is_too_wide(ty) { self.by_common_base(ty) } else { ty });
+            let is_useful = !self.is_too_wide(ty) && !ty.filter(|it| it != Type::NONE).is_never();
+            is_useful.then(|| Guess { ty: ty.or(Type::NONE.only_if(subject.takes_none)), ..guess })
+        };
+        let documented = remarks.documented[at].map(|it| self.within_usage(it, usage, known_classes));
+        let documented = documented.and_then(|it| Guess::strong(it).known());
+        // A docstring that the calls contradict is out of date, or says "string" for bytes.
+        let is_borne_out = |it: &Guess| {
+            let whole = self.merged_by_class([it.ty, known_classes, default]);
+            passed.members().iter().any(|it| self.taking(whole, *it) == whole) || passed.is_never()
+        };
+        let mut rest: Vec<Guess> = documented.filter(is_borne_out).into_iter().collect();
+        if is_settled && !classes.is_dynamic() {
+            rest.insert(0, Guess::strong(Type::NEVER));
+        }
+        rest.extend(self.by_code(subject, known_classes, round));
+        rest.extend(self.by_custom(subject.function, at, usage, round).into_iter().filter(|it| self.admits(usage, it.ty)));
+        // What the other paths take is not known, but what is tested for is at least meant.
+        rest.extend((!known_classes.is_never()).then_some(Guess::weak(Type::NEVER)).filter(|_| is_settled));
+        for guess in rest.into_iter().filter_map(completed) {
+            if all.iter().all(|it| it.ty != guess.ty) {
+                all.push(guess);
+            }
+        }
+        all
+    }
+
+    /// The members of a documented type that the body can work with.
+    fn within_usage(&self, ty: Type, usage: &Usage, classes: Type) -> Type {
+        ty.filter(|it| is_assignable(self, it, classes) || it.as_literal().is_some() || self.admits(usage, it))
+    }
+
+    /// The type, with those members of another added that it does not take.
+    fn taking(&self, ty: Type, seen: Type) -> Type {
+        let is_taken = |member: Type| {
+            is_assignable(self, member, ty) || is_assignable(self, member, ty.map_members(|it| self.promoted(it)))
+        };
+        match seen.filter(|it| !is_taken(it)) {
+            rest if rest.is_never() => ty,
+            rest => self.merged_by_class([ty, rest]),
+        }
+    }
+
+    /// `float` in an annotation admits `int`.
+    fn promoted(&self, member: Type) -> Type {
+        member.or(self.simple(KnownClass::Int).only_if(self.is_known_instance(member, KnownClass::Float)))
+    }
+
+    /// By what the parameter gets, what is done with it, and what its relatives take.
+    fn by_code(&self, subject: &Subject, classes: Type, round: u8) -> Vec<Guess> {
+        let Subject { function, at, usage, default, passed, .. } = *subject;
+        let seen = self.merged_by_class([default, passed]).filter(|it| !is_assignable(self, it, classes));
+        let mut shapes = self.shapes(usage, round);
+        shapes.extend(self.of_getter(function, round));
+        shapes.extend(self.of_relatives(function, at, round));
+        shapes.sort_by_key(|it| it.is_weak());
+        if seen.is_never() {
+            return shapes;
+        }
+        // A flag is a flag, whatever else would work. A text is no mere sequence.
+        let is_plain = seen == Type::BOOL || self.is_text_or_bytes(seen);
+        let covers = |it: &&Guess| {
+            !it.is_weak()
+                && self.taking(it.ty, seen) == it.ty
+                && !(is_plain && !it.ty.grouped_members().contains(&seen))
+        };
+        let wider = shapes.iter().find(covers).map(|it| Guess { ty: self.filled_from(it.ty, seen), ground: if it.ty == seen { Ground::Firm } else { it.ground } });
+        let by_name = self.by_name(function, at).filter(|it| seen == self.simple(KnownClass::Int) && *it == self.simple(KnownClass::Float));
+        let own = self.abstracted(self.by_family(seen, usage), usage, round);
+        by_name.map(Guess::strong).into_iter().chain(wider).chain([Guess::strong(own)]).chain(shapes).collect()
+    }
+
+    /// Sibling classes as their base, if the body needs nothing that the base lacks.
+    fn by_family(&self, seen: Type, usage: &Usage) -> Type {
+        let wide = self.by_common_base(seen);
+        if wide.grouped_members().iter().all(|it| seen.has_member(*it) || self.admits(usage, *it)) { wide } else { seen }
+    }
+
+    /// A property takes what it gives.
+    fn of_getter(&self, setter: FunctionId, round: u8) -> Option<Guess> {
+        (self.header(setter).role == Role::Setter).then_some(())?;
+        let getter = self.routine_of(self.defining_class(setter)?, self.function(setter).name)?;
+        Guess::weak(self.tidied(self.intended_result(getter, round)).filter(|it| it != Type::NONE)).known()
+    }
+}
