@@ -21,6 +21,9 @@ const LAST_WORDS: [(KnownClass, &str); 4] = [
 const OF_FLAGS: &str = "is has use allow should can enable disable include ignore skip";
 const OF_QUESTIONS: &str = "is has can should";
 
+/// Two parameters of such a name have nothing in common.
+const OF_ANYTHING: &str = "value val item obj o data arg other default x v";
+
 fn words(name: Name) -> Vec<String> {
     let mut all = vec![String::new()];
     let mut was_lower = false;
@@ -57,7 +60,7 @@ impl Inference<'_> {
         let own = self.defining_class(function).map(|it| self.bare_instance(it, Type::UNKNOWN));
         let is_flag = usage.is_tested_for_truth && !usage.is_used;
         let all = [
-            own.filter(|_| name.as_str() == "other" && !usage.is_converted),
+            own.filter(|_| name.as_str() == "other" && !usage.names.is_empty()),
             is_flag.then_some(Type::BOOL),
             self.of_namesakes(function, name, round),
             self.class_named_like(function, name),
@@ -79,6 +82,7 @@ impl Inference<'_> {
 
     /// What most of the nearest parameters of this name are, by evidence of their own.
     fn of_namesakes(&self, function: FunctionId, name: Name, round: u8) -> Option<Type> {
+        (!OF_ANYTHING.split(' ').any(|it| it == name.as_str())).then_some(())?;
         let module = self.module(function.module);
         let position = |id: FunctionId| self.function(id).parameters.iter().position(|it| it.name == name);
         let all = (0..module.code.functions.len() as u32).filter(|it| *it != function.index).map(|it| module.function(it));

@@ -18,6 +18,8 @@ struct Subject<'s> {
     default: Type,
     passed: Type,
     takes_none: bool,
+    /// Whether it gets a value that some of its uses refuse, so that no one type suits both.
+    is_unexplained: bool,
 }
 
 impl Inference<'_> {
@@ -48,17 +50,18 @@ impl Inference<'_> {
             let default = self.default_of(function, at).map_or(Type::NEVER, |it| self.tidied(it));
             let passed = self.all_of(arguments[at].iter().copied()).map_members(|it| self.outside_tests(it));
             // A member of a union that the body cannot use is kept from it by some test of the caller's.
-            let passed = match self.within_usage(passed, usage, self.all_of(usage.classes.iter().copied())) {
-                usable if usable.is_never() && arguments[at].iter().any(|it| !it.is_union()) => passed,
-                usable => usable,
-            };
+            let classes = self.all_of(usage.classes.iter().copied()).or(self.tried_class(usage));
+            let usable = |ty: Type| self.within_usage(ty, usage, classes);
+            let whole = arguments[at].iter().map(|it| self.tidied(*it).map_members(|it| self.outside_tests(it)));
+            let is_unexplained = whole.filter(|it| !it.is_never()).any(|it| usable(it).is_never());
+            let passed = usable(passed);
             let is_ready = usage.is_tested_for_none || usage.is_tested_for_truth;
             let takes_none = default.has_member(Type::NONE)
                 || arguments[at].contains(&Type::NONE)
                 || usage.is_tested_for_none && !usage.refuses_none
-                || is_ready && passed.has_member(Type::NONE);
+                || (is_ready || !usage.needs_a_class()) && passed.has_member(Type::NONE);
             let [default, passed] = [default, passed].map(|it| self.as_stream(it.filter(|it| it != Type::NONE)));
-            Some(self.ranked(&Subject { function, at, usage, default, passed, takes_none }, round))
+            Some(self.ranked(&Subject { function, at, usage, default, passed, takes_none, is_unexplained }, round))
         };
         (0..count).map(|at| Some(at).filter(is_open).and_then(candidates).unwrap_or_default()).collect()
     }
@@ -107,13 +110,18 @@ impl Inference<'_> {
         let with_default = |ty: Type| self.taking(ty, default).or(Type::NONE.only_if(self.default_of(function, at) == Some(Type::NONE)));
         let stated = remarks.commented[at].or_else(|| self.prescribed_parameter(function, at));
         let mut all: Vec<Guess> = stated.map(with_default).map(Guess::strong).into_iter().collect();
+        if subject.is_unexplained {
+ return all;
+}
         let classes = self.tested_classes(usage, round);
+        let tried = self.tried_class(usage);
         let is_settled = !classes.is_never() && (usage.refuses_others || !usage.is_used);
         let known_classes = classes.filter(|it| !it.is_dynamic());
         let completed = |guess: Guess| {
-            let ty = self.merged_by_class([known_classes, guess.ty]);
+            let ty = self.merged_by_class([known_classes, tried, guess.ty]);
             let ty = self.filled_by_use(self.filled_from(self.taking(self.taking(ty, default), passed), passed), usage, round);
             let ty = self.one_or_many(if self.is_too_wide(ty) { self.by_common_base(ty) } else { ty });
+            let ty = if classes.is_never() { self.as_sequence(ty, usage) } else { ty };
             let is_useful = !self.is_too_wide(ty) && !ty.filter(|it| it != Type::NONE).is_never();
             is_useful.then(|| Guess { ty: ty.or(Type::NONE.only_if(subject.takes_none)), ..guess })
         };
@@ -128,10 +136,14 @@ impl Inference<'_> {
         if is_settled && !classes.is_dynamic() {
             rest.insert(0, Guess::strong(Type::NEVER));
         }
+        let told = rest.len();
         rest.extend(self.by_code(subject, known_classes, round));
-        rest.extend(self.by_custom(subject.function, at, usage, round).into_iter().filter(|it| self.admits(usage, it.ty)));
-        // What the other paths take is not known, but what is tested for is at least meant.
-        rest.extend((!known_classes.is_never()).then_some(Guess::weak(Type::NEVER)).filter(|_| is_settled));
+        rest.extend(self.by_custom(function, at, usage, round).into_iter().filter(|it| self.admits(usage, it.ty)));
+        rest.extend((!tried.is_never()).then_some(Guess::weak(Type::NEVER)));
+        // Where the body asks for a class that pysem cannot see, no list of classes would be whole.
+        if usage.classes.iter().any(|it| it.dynamic_member().is_some()) && documented.is_none() && default.is_never() {
+            rest.truncate(told);
+        }
         for guess in rest.into_iter().filter_map(completed) {
             if all.iter().all(|it| it.ty != guess.ty) {
                 all.push(guess);
@@ -169,6 +181,10 @@ impl Inference<'_> {
         shapes.extend(self.of_getter(function, round));
         shapes.extend(self.of_relatives(function, at, round));
         shapes.sort_by_key(|it| it.is_weak());
+        // What is given values of many classes takes any, as far as they show.
+        if self.by_common_base(seen).grouped_members().len() > 2 && !shapes.iter().any(|it| self.taking(it.ty, seen) == it.ty) {
+ return Vec::new();
+}
         if seen.is_never() {
             return shapes;
         }

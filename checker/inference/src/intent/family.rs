@@ -2,7 +2,8 @@
 
 use super::Guess;
 use crate::Inference;
-use pysem_declarations::Source;
+use pysem_declarations::{Meaning, Source};
+use pysem_lower::form::Form;
 use pysem_lower::module::BodyShape;
 use pysem_types::{ClassId, FunctionId, ParameterKind, Type, World, is_assignable, limits, substitute_with};
 
@@ -80,14 +81,36 @@ impl Inference<'_> {
         relatives.iter().filter_map(guess).collect()
     }
 
+    /// The guess at a parameter, if it is likely to be all that callers may pass.
+    fn shown_parameter(&self, function: FunctionId, at: usize, round: u8) -> Type {
+        let (guess, remarks) = (self.passed_on(function, at, round).ty, self.remarks(function));
+        let is_stated = remarks.commented[at].is_some() || self.prescribed_parameter(function, at).is_some();
+        let has_default = self.default_of(function, at).is_some_and(|it| it != Type::NONE);
+        // The body of a decorated function gets what the decorator makes of the argument.
+        let is_converted = self.header(function).is_wrapped && !has_default && remarks.documented[at].is_none()
+            && self.function(function).decorators.iter().any(|it| self.may_convert(function, it));
+        let members = guess.filter(|it| it != Type::NONE).grouped_members();
+        let is_patchy = members.len() > 1 && members.iter().any(|it| it.has_dynamic() && it.as_arrow().is_none());
+        if !is_stated && (is_converted || is_patchy) { Type::UNKNOWN } else { guess }
+    }
+
+    /// Whether a decorator is the project's own, and its wrapper names the arguments that it passes on.
+    fn may_convert(&self, function: FunctionId, decorator: &Form) -> bool {
+        let callee = decorator.as_call().map_or(decorator, |it| &it.callee);
+        let Meaning::Function(id) = self.meaning(self.function_header_place(function), callee) else { return false };
+        let (outer, all) = (self.function(id).span, &self.module(id.module).code.functions);
+        let mut inner = all.iter().filter(|it| outer.start < it.span.start && it.span.end <= outer.end);
+        inner.any(|it| it.parameters.iter().filter(|it| it.kind <= ParameterKind::Ordinary && it.name.as_str() != "self").count() > 0 && it.parameters.len() > 1)
+    }
+
     /// A parameter's type, widened to take all that the overridden methods take.
     pub(super) fn agreed_parameter(&self, method: FunctionId, at: usize, round: u8) -> Type {
-        let own = self.passed_on(method, at, round).ty;
+        let own = self.shown_parameter(method, at, round);
         let inherited = self.overridden(method).into_iter().filter_map(|base| {
             let position = self.counterpart(method, at, base)?;
             match self.function(base).parameters[position].annotation {
                 Some(_) => self.as_inherited(self.parameter_value(base, position), base, method).or(Some(Type::UNKNOWN)),
-                None => Some(self.passed_on(base, position, round).ty).filter(|it| !it.is_dynamic()),
+                None => Some(self.shown_parameter(base, position, round)).filter(|it| !it.is_dynamic()),
             }
         });
         let all: Vec<Type> = inherited.collect();

@@ -51,6 +51,13 @@ impl Inference<'_> {
         })
     }
 
+    /// The class that the body tries the value for, by attributes that it may lack. It may be `Never`.
+    pub(super) fn tried_class(&self, usage: &Usage) -> Type {
+        let tried = Usage { names: usage.tried.clone(), ..Usage::default() };
+        let owners = if usage.tried.is_empty() { Vec::new() } else { self.owners(&tried, None) };
+        owners.first().copied().unwrap_or(Type::NEVER)
+    }
+
     pub(super) fn is_used_as_mapping(&self, usage: &Usage) -> bool {
         usage.is_spread_as_keywords
             || has_one_of(usage, OF_MAPPINGS)

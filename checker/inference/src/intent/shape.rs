@@ -62,6 +62,8 @@ impl Inference<'_> {
         member == Type::NONE
             || usage.names.iter().all(has)
                 && (usage.element.is_none() && usage.parts.is_empty() || self.element(member).works())
+                && (!usage.is_written || can("__setitem__"))
+                && (usage.key.is_none() && !usage.is_sliced || can("__getitem__") || member.is_class_object())
                 && (!usage.is_sized || can("__len__"))
                 && (usage.call.is_none() || member.is_class_object() || self.callable(member).is_some())
                 && (!usage.is_spread_as_keywords || self.derives(member, KnownClass::Mapping))
@@ -156,6 +158,16 @@ impl Inference<'_> {
                 _ => member,
             },
         }))
+    }
+
+    /// What is given both lists and tuples takes any sequence.
+    pub(super) fn as_sequence(&self, ty: Type, usage: &Usage) -> Type {
+        let is_one = |it: Type| it.as_tuple().is_some() || self.is_known_instance(it, KnownClass::List);
+        let sequence = self.filled_from(self.simple(KnownClass::Sequence), ty.filter(is_one));
+        match ty.filter(is_one).is_union() && !usage.is_changed && self.admits(usage, sequence) {
+            true => ty.filter(|it| !is_one(it)).or(sequence),
+            false => ty,
+        }
     }
 
     fn is_plain_container(&self, ty: Type) -> bool {

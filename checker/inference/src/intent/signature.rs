@@ -7,7 +7,7 @@ use crate::{Code, Inference};
 use pysem_declarations::KnownClass;
 use pysem_types::{
     ClassId, FunctionId, Kind, Name, Origin, ParameterKind, Sort, Type, Types, Variable,
-    are_disjoint, is_assignable, limits, map_children, subtract, substitute_with,
+    are_disjoint, is_assignable, limits, map_children, negate, substitute_with,
 };
 
 pub struct Intended {
@@ -40,6 +40,7 @@ impl Inference<'_> {
         let own = self.parameter_values(function);
         let parameter = |at: usize| match self.is_open_parameter(function, at) {
             true => self.agreed_parameter(function, at, round),
+            false if code.parameters[at].annotation.is_none() && matches!(code.parameters[at].kind, ParameterKind::Variadic | ParameterKind::Keywords) => Type::UNKNOWN,
             false => own[at],
         };
         let parameters: Types = (0..own.len()).map(parameter).collect();
@@ -163,12 +164,15 @@ impl Finish<'_, '_> {
     /// One for each group of a parameter's classes that give the same result.
     fn overloads(&self, parameters: &[Type], result: Type) -> Option<Vec<Overload>> {
         let (checker, code) = (self.checker, self.checker.function(self.function));
-        (result.grouped_members().len() > 1).then_some(())?;
+        (result.grouped_members().len() > 1 || result.is_dynamic()).then_some(())?;
+        let reading = checker.function_reading(self.function, self.round);
         let split = |at: usize| {
+ let usage = &reading.usages[at];
+ (usage.is_tested_for_none || usage.is_tested_for_truth || !usage.classes.is_empty() || !result.is_dynamic()).then_some(())?;
             let default = checker.default_of(self.function, at);
             let members = match parameters[at] {
                 ty if !ty.is_dynamic() => ty.grouped_members(),
-                ty => [default.filter(|it| *it == Type::NONE)?, subtract(checker, ty, Type::NONE)].into_iter().collect(),
+                _ => [default.filter(|it| *it == Type::NONE)?, Type::gradual(negate(checker, Type::NONE))].into_iter().collect(),
             };
             (members.len() > 1).then_some(())?;
             let mut groups: Vec<(Type, Type)> = Vec::new();

@@ -63,7 +63,7 @@ impl Inference<'_> {
                 each.fold(Type::NEVER, |first, it| if first.is_never() { it } else { first })
             }
             Kind::Literal(_) | Kind::LiteralString | Kind::Predicate { .. } => self.plain(member),
-            Kind::Instance(_) if self.is_placeholder(member) => Type::NEVER,
+            Kind::Instance(_) if self.is_placeholder(member) || self.derives(member, KnownClass::Property) => Type::NEVER,
             Kind::Instance(it) => {
                 Type::instance(it.class, &it.arguments.iter().copied().map(&mut inner).collect::<Types>())
             }
@@ -185,7 +185,7 @@ impl Inference<'_> {
     /// `int | Iterable` is there to take one item or many.
     pub(super) fn one_or_many(&self, ty: Type) -> Type {
         let members = ty.filter(|it| it != Type::NONE).grouped_members();
-        let is_single = |it: &&Type| self.is_text_or_bytes(**it) || !self.element(**it).works() && it.as_instance().is_some();
+        let is_single = |it: &&Type| self.is_text_or_bytes(**it) || !self.element(**it).works() && it.as_instance().is_some() && **it != Type::BOOL;
         match members.iter().filter(is_single).collect::<Vec<_>>()[..] {
             [single] => ty.map_members(|it| match self.derives(it, KnownClass::Mapping) || self.class_of(it).is_some_and(|it| self.class(it).name.ends_with("IO")) {
                 true => it,

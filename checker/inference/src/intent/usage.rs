@@ -1,7 +1,7 @@
 //! What a typed body does with one value, and with what it takes out of that value.
 
 use crate::path::Paths;
-use pysem_calculus::term::{Argument, Comparison, Operator, Primitive, Spread, Term, Var};
+use pysem_calculus::term::{Argument, Catches, Comparison, Operator, Primitive, Spread, Term, Var};
 use pysem_declarations::{KnownClass, Provenance};
 use pysem_operations::{literal_text, percent_conversions};
 use pysem_types::{ClassId, FunctionId, Name, ParameterKind, Type, World, limits};
@@ -21,15 +21,17 @@ pub(super) struct Usage {
     pub is_used: bool,
     pub is_tested_for_none: bool,
     pub is_tested_for_truth: bool,
-    /// Whether it is made into a number or into bytes, as values of several classes can be.
-    pub is_converted: bool,
     pub is_sized: bool,
     pub is_changed: bool,
+    /// Whether that is by storing or deleting an item.
+    pub is_written: bool,
     pub is_sliced: bool,
     pub is_searched: bool,
     pub is_spread_as_keywords: bool,
     /// The attributes that are read from it.
     pub names: Vec<Name>,
+    /// Those that it may lack, since a handler is ready for that.
+    pub tried: Vec<Name>,
     /// The literal keys that it is given.
     pub fields: Vec<Name>,
     /// The values that take its place on other paths.
@@ -51,6 +53,15 @@ pub(super) struct Usage {
     pub parts: Vec<Usage>,
     /// If it is called, the types of the arguments where they are all positional.
     pub call: Option<Option<Vec<Type>>>,
+}
+
+impl Usage {
+    /// Whether the body itself does something with the value that not every class allows.
+    pub fn needs_a_class(&self) -> bool {
+        !(self.names.is_empty() && self.hints.is_empty() && self.wanted.is_empty() && self.parts.is_empty())
+            || self.is_sized || self.is_sliced || self.is_searched
+            || self.element.is_some() || self.key.is_some() || self.call.is_some()
+    }
 }
 
 /// The values that are taken out of one, each by the variables that hold it and the types that are
@@ -80,14 +91,14 @@ impl Paths<'_> {
     /// `roots` all hold the value.
     pub(super) fn usage(&self, roots: &[Var], depth: usize) -> Usage {
         let everywhere = Walk::new(self, roots, [None, None]).run();
-        let (mut classes, mut closed, mut falsy, mut nones) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut tests, mut closed, mut falsy, mut nones) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &holder in &everywhere.holders {
             for &user in self.flow.users(holder) {
                 match self.class_test(holder, user) {
                     Some(Test::Truth) => falsy.push((user, false)),
                     Some(Test::None(truth)) => {closed.push((user, truth)); nones.push((user, !truth));}
                     Some(Test::Class(class)) => {
-                        classes.push(class);
+                        tests.push((user, class));
                         closed.push((user, true));
                     }
                     None => {}
@@ -113,6 +124,15 @@ impl Paths<'_> {
                 _ => false,
             })
         };
+        let is_taken = |test: &&(Var, Type)| {
+            let mut cases = self.flow.users(test.0).iter().filter(|it| matches!(self.term(**it), Term::Case { .. }));
+            cases.all(|case| {
+                let after = self.flow.led_to(Var(case.0 + 1), last, |_, _| false);
+                returns_in(&[vec![false; case.0 as usize + 1], after].concat())
+                    || self.flow.enclosing(*case).next().is_some()
+            })
+        };
+        let classes: Vec<Type> = tests.iter().take(limits::SAMPLED_SITES.value).filter(is_taken).map(|it| it.1).collect();
         let whole = everywhere.finish(depth);
         Usage {
             refuses_others: !classes.is_empty() && !returns_in(&rest),
@@ -318,6 +338,10 @@ impl<'w, 'a> Walk<'w, 'a> {
                 match self.term(user) {
                     term if term.is_element() => found.push(user),
                     Term::Apply { callee, .. } if self.keeps_elements(*callee) => holders.push(user),
+                    Term::Apply { callee, .. } if self.paths.global_name(*callee) == Some("enumerate") => {
+                        let pairs: Vec<Var> = flow.users(user).iter().copied().filter(|it| self.term(*it).is_element()).collect();
+                        found.extend(self.parts_of(&pairs, 1))
+                    }
                     _ => {}
                 }
             }
@@ -342,6 +366,9 @@ impl<'w, 'a> Walk<'w, 'a> {
     }
 
     fn attribute(&mut self, read: Var, name: Name) {
+        if self.paths.expects(read, Catches::ATTRIBUTE_ERROR).0 {
+            return self.usage.tried.push(name);
+        }
         self.usage.names.push(name);
         self.usage.is_changed |= CHANGING_METHODS.split(' ').any(|it| it == name.as_str());
         for &call in self.paths.flow.users(read) {
@@ -377,6 +404,7 @@ impl<'w, 'a> Walk<'w, 'a> {
     fn subscript(&mut self, user: Var, index: Var) {
         let is_read = matches!(self.term(user), Term::Subscript { .. });
         self.usage.is_changed |= !is_read;
+        self.usage.is_written |= !is_read;
         if matches!(self.term(index), Term::Primitive { primitive: Primitive::Slice, .. }) {
             self.usage.is_sliced = true;
             return self.hold(user);
@@ -422,6 +450,9 @@ impl<'w, 'a> Walk<'w, 'a> {
                 self.usage.is_sized |= name == Some("reversed");
                 self.element.get_or_insert_default().roots.extend(roots)
             }
+            (_, Some("getattr")) if let Term::Apply { arguments, .. } = self.term(call) && let [_, name, _] = &arguments[..] => {
+                self.usage.tried.extend(literal_text(self.paths.type_of(name.value)))
+            }
             (_, Some("len")) => self.usage.is_sized = true,
             (_, Some("bool")) => self.usage.is_tested_for_truth = true,
             (_, Some("min" | "max")) => {
@@ -429,8 +460,8 @@ impl<'w, 'a> Walk<'w, 'a> {
                 let rivals: Vec<Type> = arguments.iter().filter_map(|it| self.other(call, it.value)).collect();
                 self.usage.hints.extend(rivals);
             }
-            (_, Some("int" | "bytes" | "bytearray")) => self.usage.is_converted = true,
-            (_, Some("str" | "repr" | "print" | "type" | "id" | "hash")) => {}
+            // These take values of many classes.
+            (_, Some("int" | "bytes" | "bytearray" | "str" | "repr" | "print" | "type" | "id" | "hash")) => {}
             _ => self.passed(callee, at, argument.keyword),
         }
     }

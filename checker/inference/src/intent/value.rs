@@ -1,6 +1,7 @@
 //! The intended types of attributes and results, which a body is typed with where it knows no better.
 
 use super::Guess;
+use super::usage::Usage;
 use crate::reconstruct::is_vague;
 use crate::witness::is_of_text;
 use crate::{Inference, TypedBody};
@@ -34,7 +35,7 @@ impl Inference<'_> {
                 Some(Type::union(value(object).members().iter().map(each)))
             }
             Term::Apply { callee, .. } => match body.terms[callee.0 as usize] {
-                Term::Attribute { object, name, .. } if value(object).is_never() => self.result_by_name(name),
+                Term::Attribute { object, name, .. } if value(callee).is_never() && !self.is_own_object(value(object)) => self.result_by_name(name),
                 ref read => {
                     let receiver = if let Term::Attribute { object, .. } = *read { Some(value(object)) } else { None };
                     let each = |member: &Type| match member.kind() {
@@ -148,7 +149,10 @@ impl Inference<'_> {
     /// What a function's own body and its docstring say that it gives. It may be unknown.
     pub(super) fn intended_result(&self, function: FunctionId, round: u8) -> Type {
         let returned = self.function_reading(function, round).result.filter(|_| !self.is_only_a_placeholder(function));
-        self.result_from(function, returned.unwrap_or(Type::UNKNOWN))
+        // A recursion starts from its base case, which the later rounds then confirm or not.
+        let is_recursive = || self.function_reading(function, 0).calls.iter().any(|it| self.may_run(it, function));
+        let base_case = returned.filter(|_| round == 0 && is_recursive()).map(|it| it.filter(|it| !it.is_dynamic()));
+        self.result_from(function, base_case.filter(|it| !it.is_never()).or(returned).unwrap_or(Type::UNKNOWN))
     }
 
     pub(super) fn result_from(&self, function: FunctionId, returned: Type) -> Type {
@@ -164,8 +168,6 @@ impl Inference<'_> {
             (_, Some(stated)) if is_whole => self.filled_from(known, stated),
             _ if is_whole => known,
             (_, Some(stated)) => self.merged_by_class([stated, known]),
-            // Where one path gives a value of one class, the paths that are unknown mostly do too.
-            _ if known.filter(|it| it != Type::NONE).grouped_members().len() == 1 && !known.has_dynamic() && known.filter(|it| it != Type::NONE) != Type::BOOL => known,
             _ => Type::UNKNOWN,
         }
     }
@@ -188,10 +190,29 @@ impl Inference<'_> {
             // Uses are those of this round, but what they point to is asked of the one before.
             let before = round.checked_sub(1);
             let weak = self.all_of(stores.iter().map(|it| it.ty));
+            let unknown = stores.iter().filter(|it| it.ty.members().iter().any(|it| self.is_formless(*it))).count();
+            let values = stores.iter().filter(|it| it.ty != Type::NONE).count();
             let Guess { ty, ground } = match stored.filter(|it| it != Type::NONE).is_never() {
-                false => Guess::strong(stored),
+                false if unknown == 0 || 2 * unknown < values => Guess::strong(stored),
+                // The few stores that are known may be the odd ones.
+                false => {
+                    let is_confirmed = usages().any(|usage| {
+                        let shapes = before.map(|it| self.shapes(usage, it)).unwrap_or_default();
+                        shapes.iter().any(|it| it.is_firm() && self.class_of(it.ty) == self.class_of(stored.filter(|it| it != Type::NONE)))
+                    });
+                    let is_particular = stored.members().iter().any(|it| self.is_own_object(*it) || matches!(it.kind(), Kind::Module(_)));
+                    if !is_confirmed && !is_particular {
+                        return Guess::NOTHING;
+                    }
+                    Guess::borrowed(stored)
+                }
                 true => {
-                    let shapes = usages().flat_map(|usage| before.map(|it| self.shapes(usage, it)).unwrap_or_default());
+                    // Where an attribute with many stores goes says nothing of what the others hold.
+                    let own = |usage: &Usage| match values > 1 {
+                        true => Usage { stand_ins: Vec::new(), passed: Vec::new(), ..usage.clone() },
+                        false => usage.clone(),
+                    };
+                    let shapes = usages().flat_map(|usage| before.map(|it| self.shapes(&own(usage), it)).unwrap_or_default());
                     let fits = |guess: &Guess| !guess.is_weak() && usages().all(|it| self.admits(it, guess.ty));
                     let ground = stores.iter().filter(|it| it.known().is_some() && it.ty != Type::NONE).map(|it| it.ground).min();
                     let held = ground.and_then(|ground| Guess { ty: weak.filter(|it| it != Type::NONE), ground }.known());
