@@ -270,7 +270,7 @@ limits! {
     /// Parts into which type-cases split the domain of a function in a stub.
     STUB_REGIONS "stub-regions" = 6;
     /// Overloads that a stub gives one function.
-    STUB_OVERLOADS "stub-overloads" = 4;
+    STUB_OVERLOADS "stub-overloads" = 5;
     /// Nested brackets, members of a union or a tuple, and parts of a protocol, in a written type.
     ANNOTATION_DEPTH "annotation-depth" = 4;
     ANNOTATION_MEMBERS "annotation-members" = 8;

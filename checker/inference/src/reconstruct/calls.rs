@@ -6,6 +6,7 @@ use super::solve::{Alternative, ordered};
 use super::variables::{Step, is_open_question};
 use crate::Inference;
 use pysem_calculus::term::{Spread, Var};
+use pysem_declarations::KnownClass;
 use pysem_operations::{Arg, Intrinsic, bind, literal_text};
 use pysem_types::{
     Closure, Kind, Parameter, ParameterKind, Part, Signature, Sort, Type, Types, Variable, World,
@@ -192,7 +193,9 @@ impl Refiner<'_, '_> {
             return callee;
         };
         let Some(instance) = owner.as_instance() else { return callee };
-        let argument = |(own, declared): (&Type, &Type)| match own.is_open() || self.is_for_stub() {
+        let is_container = || self.judge.derives_from(instance.class, KnownClass::Iterable);
+        let is_free = self.is_for_stub() && (is_container() || owner.has_dynamic());
+        let argument = |(own, declared): (&Type, &Type)| match own.is_open() || is_free {
             true if declared.sort() == Sort::Type => alternative.new_variable(),
             _ => *own,
         };

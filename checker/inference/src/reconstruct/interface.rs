@@ -279,7 +279,17 @@ impl Draft<'_, '_> {
     /// Where the general result is unknown, overloads for the common classes on which it is known.
     fn by_witness(&self, root: &Leaf, general: &mut Overload) -> Vec<Overload> {
         let (mut found, mut tried) = (Vec::<Overload>::new(), Vec::new());
-        for class in [KnownClass::Int, KnownClass::Str, KnownClass::Float, KnownClass::List] {
+        use KnownClass::{Bytes, Float, Int, Iterable, List, Sequence, Str};
+        if let Some(overloads) = self.by_defaults(general) {
+            return overloads;
+        }
+        // A list's overload is left out where that of a wider class says as much.
+        let mut has_wider = false;
+        for class in [Int, Str, Float, Bytes, Iterable, Sequence, List] {
+            let gives_text = |it: &Overload| it.result == self.search.checker.text();
+            if class == Bytes && !found.iter().any(gives_text) || has_wider && matches!(class, Sequence | List) {
+                continue;
+            }
             let Some(region) = self.witnesses(root, class).filter(|it| !tried.contains(it)) else {
                 continue;
             };
@@ -294,13 +304,49 @@ impl Draft<'_, '_> {
                     *general = it;
                     return Vec::new();
                 }
-                it => found.extend(it.filter(|it| !found.contains(it))),
+                // Bytes are worth an overload where they come back as a text does.
+                Some(it) if class == Bytes && !self.search.checker.is_known_instance(it.result, Bytes) => {}
+                Some(it) if matches!(class, Iterable | Sequence) && self.hides_something(&it, general) => {}
+                Some(it) if !found.contains(&it) => {
+                    has_wider |= matches!(class, Iterable | Sequence) && it.parameters.iter().any(|it| self.search.checker.is_known_instance(it.0, class));
+                    found.push(it)
+                }
+                _ => {}
             }
         }
         if !found.is_empty() {
             found.push(Overload { result: Type::UNKNOWN, ..general.clone() });
         }
         self.ordered(found)
+    }
+
+    /// Where only the optional arguments keep the result from being known, an overload without them.
+    fn by_defaults(&self, general: &Overload) -> Option<Vec<Overload>> {
+        let mut plain = self.instance_with_defaults(Vec::new(), KnownClass::Int, general)?;
+        let mut rest = Overload { result: Type::UNKNOWN, ..general.clone() };
+        for (own, wide) in plain.parameters.iter_mut().zip(&general.parameters) {
+            own.0 = if own.1 == Presence::Omitted { own.0 } else { wide.0 };
+        }
+        // Checkers give up on a call with an unknown argument that both overloads take.
+        let mut optional = self.search.parameters().filter(|it| self.is_optional(*it));
+        if let (Some(only), None) = (optional.next(), optional.next())
+            && self.search.parameters().all(|it| self.search.kind(it) != ParameterKind::Variadic)
+        {
+            rest.parameters[only.0 as usize].1 = Presence::Required;
+        }
+        Some(vec![self.closed(plain), rest])
+    }
+
+    /// Whether an overload for an abstract class gives less than a list's own class back, repeats that
+    /// for a text, or takes what checkers hold to be every call of the general one.
+    fn hides_something(&self, overload: &Overload, general: &Overload) -> bool {
+        let checker = self.search.checker;
+        let is_iterable = |ty: Type| checker.is_known_instance(ty, KnownClass::Iterable);
+        let mut pairs = overload.parameters.iter().zip(&general.parameters);
+        checker.is_known_instance(overload.result, KnownClass::Sequence)
+            || overload.parameters.iter().any(|it| it.0 == checker.text())
+            || is_iterable(overload.result)
+            || pairs.any(|(own, wide)| is_iterable(own.0) && wide.0.members().iter().any(|it| !it.is_dynamic()) && (!wide.0.is_union() || overload.result.has_variables()))
     }
 
     /// A class for each required parameter that the body asks something of.

@@ -160,6 +160,9 @@ impl<'a> Translator<'a> {
 
     fn instance(self, instance: Instance, side: Side) -> Annotation {
         let address = self.inquiry.class_address(instance.class);
+        if let Some(public) = address.filter(|it| it.is_standard).and_then(|it| public_form(it.name.as_str())) {
+            return public;
+        }
         let Some(address) = address.filter(|it| self.is_importable(*it)) else {
             return Annotation::Incomplete;
         };
@@ -283,6 +286,17 @@ impl<'a> Translator<'a> {
         kept.retain(|it| !it.is_unknown());
         Annotation::Meet(kept, excluded)
     }
+}
+
+/// What says the same as a protocol of `iter` or `reversed`, which other checkers' stubs may lack.
+fn public_form(protocol: &str) -> Option<Annotation> {
+    let (unknown, int) = (Annotation::Incomplete, Annotation::of("builtins", "int", []));
+    Some(match protocol {
+        "SupportsIter" => Annotation::of("typing", "Iterable", [unknown]),
+        "_GetItemIterable" => Annotation::of("_typeshed", "SupportsGetItem", [int, unknown]),
+        "_SupportsReversed" => Annotation::of("typing", "Reversible", [unknown]),
+        _ => return None,
+    })
 }
 
 /// Replaces the members of a union that `_typeshed` has one name for.
