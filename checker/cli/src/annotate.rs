@@ -48,18 +48,22 @@ pub fn run(arguments: &AnnotateArguments) -> Result<Status, Error> {
         }
         (files, annotations) = (files + 1, annotations + count);
     }
+    let mut omitted = 0;
+    for (path, omissions) in outcomes.iter().flat_map(|it| &it.omissions) {
+        let mut omissions: Vec<_> = omissions.iter().collect();
+        omissions.sort_by_key(|it| it.line);
+        omissions.iter().for_each(|it| tell(&visible(&format!("{}:{}: {it}", shown(path), it.line))));
+        omissions.dedup_by_key(|it| it.line);
+        omitted += omissions.len();
+    }
     let what = format!("{} to {}", counted(annotations, "annotation"), counted(files, "file"));
     let mut summary = match (annotations, arguments.write) {
         (0, _) => "Added no annotations.".to_owned(),
         (_, true) => format!("Added {what}."),
         (_, false) => format!("`--write` would add {what}."),
     };
-    let withheld = outcomes.iter().map(|it| it.withheld).sum();
-    if withheld > 0 {
-        summary += &format!(
-            " Annotating {} would change the diagnostics.",
-            counted(withheld, "other function")
-        );
+    if omitted > 0 {
+        summary += &format!(" Skipped {}, in whole or in part.", counted(omitted, "function"));
     }
     tell(&summary);
     Ok(status)

@@ -17,6 +17,7 @@ mod server;
 mod status;
 mod stubs;
 mod terminal;
+mod update;
 mod watch;
 mod why;
 

@@ -4,6 +4,7 @@ use crate::arguments::CommonArguments;
 use crate::drift::{self, DriftArguments};
 use crate::status::{Status, report_error, report_skipped};
 use crate::terminal::tell;
+use crate::update::{self, Update};
 use clap::Args;
 use pysem_project::{Durability, Error, Options, Project, cause, shown_path, write_whole};
 use pysem_stubgen::generate::{Authorship, Generator, Style, authorship};
@@ -29,6 +30,9 @@ pub struct StubsArguments {
     /// Write the types that a person would, and not the widest that work
     #[arg(long, conflicts_with_all = ["check", "connectives"])]
     conventional: bool,
+    /// Give edited stubs the names that their sources have gained, and take out those that they have lost
+    #[arg(long, conflicts_with_all = ["check", "force"])]
+    update: bool,
     #[command(flatten)]
     drift: DriftArguments,
     #[command(flatten)]
@@ -39,6 +43,8 @@ struct Stub {
     /// The source file, as it is shown.
     source: String,
     text: String,
+    /// For a stub that someone has edited.
+    update: Option<Update>,
 }
 
 pub fn run(arguments: &StubsArguments) -> Result<Status, Error> {
@@ -66,7 +72,11 @@ fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Er
     }
     let (mut written, mut unchanged) = (0, 0);
     for (path, stub) in &stubs {
-        match write(path, &stub.text, arguments.force) {
+        let outcome = match &stub.update {
+            Some(update) => update.write(path, &stub.text, &shown_path(&options.current_folder, path)),
+            None => write(path, &stub.text, arguments.force),
+        };
+        match outcome {
             Ok(true) => written += 1,
             Ok(false) => unchanged += 1,
             Err((failure, reason)) => {
@@ -100,10 +110,17 @@ fn generate(
             module.name().as_str().split('.').filter(|it| !it.is_empty()).collect();
         parts.extend(is_package.then_some("__init__"));
         let target = arguments.output.join(format!("{}.pyi", parts.join("/")));
-        (
-            target,
-            program.inquire(|inquiry| generator.stub(inquiry, module, text.as_str(), is_package)),
-        )
+        let text_without = |reserved: &[String]| {
+            program.inquire(|it| generator.stub(it, module, text.as_str(), is_package, reserved))
+        };
+        let places = [current_folder.join(&target), path.with_extension("pyi")];
+        match places.into_iter().find(|it| it.is_file()).filter(|it| arguments.update && update::is_edited(it)) {
+            Some(stub) => {
+                let updated = Update::of(project, &program, &stub, path, &text_without);
+                (stub, updated.map(|(text, update)| (text, Some(update))))
+            }
+            None => (target, text_without(&[]).map(|text| (text, None))),
+        }
     });
     let mut status = Status::Clean;
     for (file, outcome) in project.chosen.iter().zip(outcomes) {
@@ -114,12 +131,12 @@ fn generate(
                 continue;
             }
             Ok((_, Err(reason))) => reason,
-            Ok((target, Ok(text))) => match stubs.get(&target) {
+            Ok((target, Ok((text, update)))) => match stubs.get(&target) {
                 Some(first) => {
                     format!("{} is the stub of {} already", target.display(), first.source)
                 }
                 None => {
-                    stubs.insert(target, Stub { source, text });
+                    stubs.insert(target, Stub { source, text, update });
                     continue;
                 }
             },
@@ -155,7 +172,7 @@ fn write(path: &Path, text: &str, force: bool) -> Result<bool, (Status, String)>
     if let Some(objection) = objection {
         return Err((
             Status::FoundErrors,
-            format!("{objection}, so it is kept; `--force` overwrites it"),
+            format!("{objection}, so it is kept; `--update` adds and removes names, and `--force` overwrites it"),
         ));
     }
     path.parent().map(std::fs::create_dir_all).transpose().map_err(failed)?;

@@ -4,6 +4,8 @@ mod annotate;
 pub mod annotation;
 mod drift;
 pub mod generate;
+pub mod readable;
+pub mod refresh;
 
-pub use annotate::{Annotated, Proposal, Proposals, annotate};
-pub use drift::{Drift, find_drift};
+pub use annotate::{Annotated, Import, Omission, Preamble, Proposal, Proposals, annotate};
+pub use drift::{Drift, NameChange, find_drift, name_changes};

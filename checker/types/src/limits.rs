@@ -269,6 +269,8 @@ limits! {
     INTENT_TRIALS "intent-trials" = 32;
     /// Parts into which type-cases split the domain of a function in a stub.
     STUB_REGIONS "stub-regions" = 6;
+    /// Members of a stub's unions with which one body is typed, one at a time.
+    STUB_TRIALS "stub-trials" = 24;
     /// Overloads that a stub gives one function.
     STUB_OVERLOADS "stub-overloads" = 5;
     /// Nested brackets, members of a union or a tuple, and parts of a protocol, in a written type.

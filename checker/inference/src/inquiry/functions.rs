@@ -32,6 +32,13 @@ impl Inquiry<'_, '_> {
         }
     }
 
+    /// With its class, as in `Cart.total`.
+    pub fn full_name(&self, function: FunctionId) -> String {
+        let name = self.0.function(function).name;
+        let class = self.0.defining_class(function);
+        class.map_or(name.to_string(), |it| format!("{}.{name}", self.0.class(it).name))
+    }
+
     /// A signature that refuses only the calls that cannot work.
     pub fn interface(
         &self,

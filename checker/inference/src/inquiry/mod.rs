@@ -12,7 +12,7 @@ pub use functions::FunctionFacts;
 pub use listing::Listed;
 pub use names::{Address, Entity, Reach};
 pub use surface::{Holder, Item, Nature, Routine};
-pub use trial::Trial;
+pub use trial::{Exchange, Trial};
 
 use crate::reconstruct::Reconstruction;
 use crate::tree::{AnnotationTree, Rejection};

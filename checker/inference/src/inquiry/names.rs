@@ -127,6 +127,12 @@ impl<'p> Inquiry<'_, 'p> {
             .is_some_and(|it| self.0.module(it).provenance == Provenance::Project)
     }
 
+    /// The module and the name in `from module import name`.
+    pub fn imported_from(&self, definition: DefinitionId) -> Option<(ModuleId, Name)> {
+        let DefinitionKind::Import(import) = &self.0.definition(definition).kind else { return None };
+        self.import_source(definition).zip(import.member)
+    }
+
     /// The module after `from`.
     fn import_source(&self, definition: DefinitionId) -> Option<ModuleId> {
         let DefinitionKind::Import(import) = &self.0.definition(definition).kind else {

@@ -218,7 +218,11 @@ impl<'p> Inquiry<'_, 'p> {
         let Holder::Class(class) = holder else { return self.0.is_stored_from_outside(None, name) };
         let has_it = |other: ClassId| self.0.find(other, name).is_some();
         let is_in_metaclass = self.0.lineage(class).metaclass.is_some_and(has_it);
+        let place = self.0.header_place(class);
+        let is_unseen = |it| self.0.head_meaning(place, it) == Meaning::Unknown;
+        let callees = self.0.class(class).decorators.iter().map(|it| it.as_call().map_or(it, |it| &it.callee));
         is_in_metaclass
+            || { callees }.any(is_unseen)
             || self.0.has_dynamic_attributes(class)
             || self.0.is_stored_from_outside(Some(class), name)
             || self.is_given_to_setattr(class)

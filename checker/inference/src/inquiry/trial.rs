@@ -2,19 +2,63 @@
 
 use super::Inquiry;
 use crate::body::Setup;
+use crate::path::Paths;
 use crate::summary::{Purpose, SummaryKey};
-use crate::{Mode, TypedBody};
-use pysem_calculus::term::{Span, Term, Var};
+use crate::usage::Habit;
+use crate::{Code, Mode};
+use pysem_calculus::term::{Catches, Span, Term, Var};
+use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::KnownClass;
-use pysem_operations::Failure;
-use pysem_types::{FunctionId, Kind, Tuple, Type, Types};
+use pysem_operations::{Failure, Problem};
+use pysem_types::{FunctionId, Kind, Name, Tuple, Type, Types, World, name};
 use std::sync::Arc;
 
 pub struct Trial {
-    /// The value of each `return` that is reached.
-    pub returns: Vec<(Span, Type)>,
+    /// Each way out that is reached.
+    pub returns: Vec<Exchange>,
     /// What a call gives. For an `async def` that is no generator, what awaiting that gives.
     pub result: Type,
+    /// What it stores in the attributes of its receiver.
+    pub stores: Vec<(Name, Exchange)>,
+    /// What fails on some path, or for some members.
+    pub failures: Vec<Finding<Problem>>,
+    /// For each test of a parameter's class whose passing side can return: its position and the class.
+    pub handled: Vec<(usize, Span, Type)>,
+}
+
+/// A value that leaves a body.
+#[derive(Clone, Copy)]
+pub struct Exchange {
+    pub span: Span,
+    pub ty: Type,
+    /// Whether each member comes from a constant, a parameter or a declared result, and so is real.
+    /// What an attribute holds, or what the end of the body gives, may never get there.
+    pub is_direct: bool,
+    pub is_implicit: bool,
+}
+
+impl Paths<'_> {
+    fn exchange(&self, user: Var, value: Var, is_implicit: bool) -> Exchange {
+        let is_direct = match *self.term(value) {
+            Term::Constant(_) | Term::Parameter(_) => !is_implicit,
+            Term::Apply { callee, .. } => {
+                self.target(callee).is_some_and(|it| self.checker.function(it.id).returns.is_some())
+            }
+            _ => false,
+        };
+        // Python tries the other operand, so no caller of an operator sees `NotImplemented`.
+        let is_value = |ty| !self.checker.is_known_instance(ty, KnownClass::NotImplemented);
+        let ty = self.type_at(user, value).filter(is_value);
+        Exchange { span: self.span(user), ty, is_direct, is_implicit }
+    }
+
+    fn handled_class(&self, test: Var) -> Option<(usize, Span, Type)> {
+        let Term::Apply { callee, ref arguments } = *self.term(test) else { return None };
+        let [subject, classes] = arguments[..] else { return None };
+        let Term::Parameter(at) = *self.term(subject.value) else { return None };
+        (self.global_name(callee) == Some("isinstance") && self.lets_return(test)).then_some(())?;
+        Some((at as usize, self.span(test), self.checker.tested_type(self.type_of(classes.value)).0))
+    }
 }
 
 impl Inquiry<'_, '_> {
@@ -44,30 +88,37 @@ impl Inquiry<'_, '_> {
     pub fn try_body(&self, function: FunctionId, parameters: &[Type]) -> Option<Trial> {
         let (checker, code) = (self.0, self.0.function(function));
         code.body()?;
-        let TypedBody { body, typing, yields, .. } =
-            checker.type_body(Setup::call(function, Mode::Lenient, parameters));
-        if code.is_generator {
-            return Some(Trial {
-                returns: Vec::new(),
-                result: checker.call_result(function, &typing, yields),
-            });
-        }
-        // Python tries the other operand, so no caller of an operator sees `NotImplemented`.
-        let is_value = |ty: Type| {
-            ty.as_instance()
-                .is_none_or(|it| !checker.is_known(it.class, KnownClass::NotImplemented))
-        };
-        let returned = |((at, term), span): ((Var, &Term), &Span)| match term {
-            Term::Result { value, implicit: false } => {
-                typing.environment.reached(at)?;
-                let value = typing.environment.reached(*value)?;
-                Some((*span, value.filter(is_value)))
+        let typed = checker.type_body(Setup { is_traced: true, ..Setup::call(function, Mode::Lenient, parameters) });
+        let paths = Paths::of(checker, Code::Function(function), &typed);
+        let (mut returns, mut stores) = (Vec::new(), Vec::new());
+        for (at, term) in paths.reached() {
+            match *term {
+                Term::Result { value, implicit } if !code.is_generator => returns.push(paths.exchange(at, value, implicit)),
+                Term::SetAttribute { object, name, value, .. } if paths.is_receiver(object) => stores.push((name, paths.exchange(at, value, false))),
+                _ => {}
             }
-            _ => None,
+        }
+        let result = match code.is_generator {
+            true => checker.call_result(function, &typed.typing, typed.yields),
+            false => typed.typing.result.filter(|it| !checker.is_known_instance(it, KnownClass::NotImplemented)),
         };
-        let returns =
-            (0..).map(Var).zip(&body.terms).zip(&body.spans).filter_map(returned).collect();
-        Some(Trial { returns, result: typing.result.filter(is_value) })
+        let raises = |it: &&Finding<Problem>| {
+            it.certainty != Certainty::Remark && it.raises != Catches::NOTHING && !it.raises.overlaps(Catches::PERHAPS)
+        };
+        let failures = typed.typing.findings.iter().filter(raises).cloned().collect();
+        let handled = paths.reached().filter_map(|it| paths.handled_class(it.0)).collect();
+        Some(Trial { returns, result, stores, failures, handled })
+    }
+
+    /// Whether a constructor runs another method that may give an attribute a value.
+    pub fn sets_indirectly(&self, constructor: FunctionId, attribute: Name) -> bool {
+        let (checker, habits) = (self.0, self.0.habits(constructor));
+        let Some(class) = checker.defining_class(constructor) else { return false };
+        let sets = |it: &Habit| it.stores_value.is_some() || it.stores_default.is_some();
+        let mut members = habits.attributes.iter().map(|it| it.0).filter(|it| *it != name!("__init__"));
+        checker.has_dynamic_attributes(class)
+            || habits.inherited.iter().any(|it| *it == name!("__init__")) && checker.facts(class).ancestors[1..].iter().any(|it| checker.methods_store(*it, attribute))
+            || members.any(|member| checker.member_touches(class, member, attribute, &sets))
     }
 
     /// The failure that no path avoids with these parameters.

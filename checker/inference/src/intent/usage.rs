@@ -116,23 +116,9 @@ impl Paths<'_> {
             })
         };
         let (rest, truthy) = (region(&closed), region(&[&closed[..], &falsy].concat()));
-        let returns_in = |region: &[bool]| {
-            self.flow.terms().any(|(at, term)| match *term {
-                Term::Result { value, .. } => {
-                    region[at.0 as usize] && !matches!(self.global_name(value), Some("NotImplemented"))
-                }
-                _ => false,
-            })
-        };
-        let is_taken = |test: &&(Var, Type)| {
-            let mut cases = self.flow.users(test.0).iter().filter(|it| matches!(self.term(**it), Term::Case { .. }));
-            cases.all(|case| {
-                let after = self.flow.led_to(Var(case.0 + 1), last, |_, _| false);
-                returns_in(&[vec![false; case.0 as usize + 1], after].concat())
-                    || self.flow.enclosing(*case).next().is_some()
-            })
-        };
-        let classes: Vec<Type> = tests.iter().take(limits::SAMPLED_SITES.value).filter(is_taken).map(|it| it.1).collect();
+        let returns_in = |region: &[bool]| self.returns_in(Var(0), region);
+        let taken = tests.iter().take(limits::SAMPLED_SITES.value).filter(|it| self.lets_return(it.0));
+        let classes: Vec<Type> = taken.map(|it| it.1).collect();
         let whole = everywhere.finish(depth);
         Usage {
             refuses_others: !classes.is_empty() && !returns_in(&rest),
@@ -143,6 +129,25 @@ impl Paths<'_> {
             classes,
             ..Walk::new(self, roots, [Some(&rest), Some(&truthy)]).run().finish(depth)
         }
+    }
+
+    /// Whether some of the terms from `start` on that are marked returns a value.
+    fn returns_in(&self, start: Var, region: &[bool]) -> bool {
+        let terms = self.flow.body.terms[start.0 as usize..].iter().zip(region);
+        terms.filter(|it| *it.1).any(|(term, _)| match *term {
+            Term::Result { value, .. } => self.global_name(value) != Some("NotImplemented"),
+            _ => false,
+        })
+    }
+
+    /// Whether a value that passes a test is not just refused for that.
+    pub(crate) fn lets_return(&self, test: Var) -> bool {
+        let last = Var(self.flow.body.terms.len() as u32 - 1);
+        let mut cases = self.flow.users(test).iter().filter(|it| matches!(self.term(**it), Term::Case { .. }));
+        cases.all(|case| {
+            let start = Var(case.0 + 1);
+            self.flow.enclosing(*case).next().is_some() || self.returns_in(start, &self.flow.led_to(start, last, |_, _| false))
+        })
     }
 
     fn class_test(&self, holder: Var, user: Var) -> Option<Test> {
@@ -284,7 +289,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             Term::SetAttribute { object, name, .. } if object != holder => {
                 let class = checker.class_of(paths.type_of(object).upper());
                 match class.and_then(|it| checker.accessors(it, name)) {
-                    Some((_, setter)) => self.usage.passed.extend(setter.filter(|it| checker.function(*it).parameters.len() == 2).map(|it| (it, 1))),
+                    Some((_, setter)) => self.usage.passed.extend(setter.map(|it| (it, 1))),
                     None => self.usage.stored.extend(class.map(|it| (it, name))),
                 }
             }

@@ -8,7 +8,6 @@ use crate::{Inference, TypedBody};
 use pysem_calculus::term::{Body, Operator, Primitive, Term, Var};
 use pysem_declarations::memo::Question;
 use pysem_declarations::{KnownClass, Provenance, Source};
-use pysem_lower::form::FormKind;
 use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Name, Origin, Type, limits, name, substitute_with};
 
 impl Inference<'_> {
@@ -113,16 +112,8 @@ impl Inference<'_> {
 
     /// The getter and the setter of a property, be it made by decorators or by `property(get, set)`.
     pub fn accessors(&self, class: ClassId, name: Name) -> Option<(FunctionId, Option<FunctionId>)> {
-        let found = self.find(class, name)?;
-        if let Source::Property { getter, setter } = found.source {
-            return Some((getter, setter));
-        }
-        let call = self.assigned_form(found.owner, name).filter(|it| it.last_name() == Some(name!("property")))?.as_call()?;
-        let method = |at: usize, keyword: &str| match call.positional.get(at).or(call.keyword(keyword))?.kind {
-            FormKind::Name(name) => self.routine_of(found.owner, name),
-            _ => None,
-        };
-        Some((method(0, "fget")?, method(1, "fset").filter(|it| self.function(*it).parameters.len() == 2)))
+        let Source::Property { getter, setter } = self.find(class, name)?.source else { return None };
+        Some((getter, setter.filter(|it| self.function(*it).parameters.len() == 2)))
     }
 
     /// A function's intended result, with a receiver in the place of `Self`.

@@ -32,6 +32,7 @@ rules! {
     ConstantTest constant_test,
     DeadCase dead_case,
     Deprecated deprecated,
+    DoubtfulStub doubtful_stub,
     EmptyBody empty_body,
     FailingCall failing_call,
     HiddenHandler hidden_handler,

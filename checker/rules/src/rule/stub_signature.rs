@@ -32,6 +32,8 @@ pub enum Change {
     DefaultOnlyInStub,
     DefaultOnlyInSource,
     Default([String; 2]),
+    /// With the function that `**kwargs` is handed to.
+    RefusedBy(String),
 }
 
 pub fn parameter(function: &str, parameter: &str, change: Change) -> Difference {
@@ -43,6 +45,7 @@ pub fn parameter(function: &str, parameter: &str, change: Change) -> Difference 
             let [claim, fact] = kinds.map(kind_in_words);
             format!("is {claim} in the stub, but {fact} in the source")
         }
+        Change::RefusedBy(callee) => format!("is handed on to `{callee}`, which does not take it"),
         Change::Moved => "is at another position in the source".into(),
         Change::DefaultOnlyInStub => "has a default in the stub, but none in the source".into(),
         Change::DefaultOnlyInSource => {

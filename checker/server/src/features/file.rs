@@ -7,6 +7,7 @@ use crate::syntax::{Identifier, Operand, Role, Syntax};
 use pysem_calculus::term::Span;
 use pysem_declarations::Sources;
 use pysem_inference::editor::{Inspector, Target, Typed};
+use pysem_inference::Rounds;
 use pysem_stubgen::Proposals;
 use pysem_types::{ModuleId, Type};
 use std::cell::OnceCell;
@@ -41,8 +42,7 @@ impl<'a> File<'a> {
         let Unit { project, program, .. } = self.context.unit;
         (!project.modules.load(self.module).is_stub).then_some(())?;
         let is_wanted = |header: Span| header.start <= part.end && part.start <= header.end;
-        let (text, version) = (&self.lines.text, project.modules.python_version());
-        Some(program.inquire(|it| Proposals::new(it, self.module, text, version, &is_wanted)))
+        Some(program.inquire(|it| Proposals::new(it, self.module, &self.lines.text, Rounds::Few, &is_wanted)))
     }
 
     pub(super) fn focus(&self, parts: impl IntoIterator<Item = Span>) -> Focus<'_> {

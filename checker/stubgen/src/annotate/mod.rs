@@ -9,9 +9,10 @@ mod proposal;
 mod simple;
 mod verify;
 
-pub use proposal::{Proposal, Proposals};
+pub use imports::{Import, Preamble};
+pub use proposal::{Omission, Proposal, Proposals};
 
-use pysem_declarations::Sources;
+use pysem_inference::Rounds;
 use pysem_project::{EditedFile, Project, Skipped};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -21,8 +22,8 @@ use verify::Verifier;
 pub struct Annotated {
     /// Those that change, each with the number of its new annotations. Nothing has been written.
     pub files: Vec<(EditedFile, usize)>,
-    /// The functions whose annotations would change some diagnostic.
-    pub withheld: usize,
+    /// The functions that are left as they are, by their lines in the annotated files.
+    pub omissions: BTreeMap<PathBuf, Vec<Omission>>,
     pub skipped: BTreeMap<PathBuf, Skipped>,
 }
 
@@ -61,11 +62,11 @@ impl<'a> Annotator<'a> {
 
     /// Adds what is harmless of the proposals, and says if there was any.
     fn pass(&mut self) -> bool {
+        self.outcome.omissions.clear();
         let proposed = self.propose();
         let mut has_added = false;
-        self.outcome.withheld = 0;
         for verdict in self.verifier.keep_harmless(proposed) {
-            self.outcome.withheld += verdict.withheld;
+            self.outcome.omissions.entry(verdict.path.clone()).or_default().extend(verdict.withheld);
             let Some((file, count)) = self.files.get_mut(&verdict.path) else { continue };
             match file.insert(&verdict.insertions).map_err(Skipped::because) {
                 Ok(()) => *count += verdict.annotations,
@@ -77,12 +78,12 @@ impl<'a> Annotator<'a> {
     }
 
     fn propose(&mut self) -> Vec<(PathBuf, Proposals)> {
-        let (version, program) = (self.project.modules.python_version(), &self.verifier.program);
+        let program = &self.verifier.program;
         let found = self.project.visit(|path, module, text| {
             let is_wanted =
                 self.files.contains_key(path) && !self.outcome.skipped.contains_key(path);
             is_wanted.then(|| {
-                program.inquire(|it| Proposals::new(it, module, text.as_str(), version, &|_| true))
+                program.inquire(|it| Proposals::new(it, module, text.as_str(), Rounds::All, &|_| true))
             })
         });
         let mut proposed = Vec::new();
@@ -95,8 +96,10 @@ impl<'a> Annotator<'a> {
                 Ok(all)
             };
             match result.and_then(fits_encoding) {
-                Ok(proposals) if proposals.all.is_empty() => {}
-                Ok(proposals) => proposed.push((path.clone(), proposals)),
+                Ok(proposals) => {
+                    self.outcome.omissions.insert(path.clone(), proposals.omissions.clone());
+                    proposed.extend((!proposals.all.is_empty()).then(|| (path.clone(), proposals)));
+                }
                 Err(skipped) => _ = self.outcome.skipped.insert(path.clone(), skipped),
             }
         }

@@ -115,9 +115,19 @@ impl Attempt<'_, '_> {
         if self.site.class.is_some_and(in_class) {
             return None;
         }
-        if inquiry.binds(*own, name) {
+        if inquiry.origin(*own, name) == Some(origin) {
             self.needs_quotes |= !preamble.has_bound(&name, self.site.offset);
-            return (inquiry.origin(*own, name) == Some(origin)).then(|| name.to_string());
+            return Some(name.to_string());
+        }
+        if let Some(dotted) = preamble.module_name(module).filter(|_| !name.starts_with('_')) {
+            let root = dotted.split('.').next()?;
+            let is_hidden = self.site.class.is_some_and(|it| inquiry.item(Holder::Class(it), Name::new(root)).is_some());
+            // A module of the project may be only half run, in a cycle of imports.
+            self.needs_quotes |= !origin.is_standard;
+            return (!is_hidden && inquiry.entity_named(*own, root) == Some(Entity::Module)).then(|| format!("{dotted}.{name}"));
+        }
+        if inquiry.binds(*own, name) {
+            return None;
         }
         if module != "builtins" {
             let module = Name::new(module);
@@ -132,7 +142,7 @@ impl Attempt<'_, '_> {
             let is_free = inquiry.entity_named(*own, &name).is_none_or(|it| it == Entity::Unknown)
                 && rivals.all(|it| *it == module);
             (is_free && is_public(&name) && module.split('.').all(is_public)).then_some(())?;
-            let is_guarded = !["typing", "collections.abc"].contains(&module.as_str());
+            let is_guarded = !["typing", "collections.abc"].contains(&module.as_str()) && !(origin.is_standard && preamble.imports_from(&module));
             if is_guarded {
                 self.guard()?;
             }
@@ -146,6 +156,9 @@ impl Attempt<'_, '_> {
         let (SourceNames { inquiry, module, preamble, .. }, name) =
             (self.source, Name::new("TYPE_CHECKING"));
         self.needs_quotes = true;
+        if preamble.has_guard() {
+ return Some(());
+}
         if inquiry.binds(*module, name) {
             return preamble.has_bound(&name, preamble.offset).then_some(());
         }

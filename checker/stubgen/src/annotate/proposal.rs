@@ -4,10 +4,10 @@ use super::imports::{Import, Preamble};
 use super::names::{Site, SourceNames};
 use crate::annotation::{Annotation, Side, Translator, link_variables};
 use pysem_calculus::term::Span;
-use pysem_inference::{Entity, Inquiry, Routine};
-use pysem_lower::module::BodyShape;
+use pysem_inference::{Entity, Inquiry, Intended, Rounds, Routine};
+use pysem_lower::module::{BodyShape, Parameter};
 use pysem_project::Insertion;
-use pysem_types::{ClassId, DefinitionId, FunctionId, Kind, ModuleId, Name, ParameterKind, Type};
+use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, ParameterKind, Type};
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_ast::{PySourceType, Stmt, StmtFunctionDef};
 use ruff_text_size::Ranged;
@@ -16,12 +16,54 @@ use std::ops::RangeInclusive;
 
 pub struct Proposals {
     pub all: Vec<Proposal>,
+    pub omissions: Vec<Omission>,
     preamble: Preamble,
+}
+
+/// A function that lacks annotations and gets none, or none for its result.
+#[derive(Clone)]
+pub struct Omission {
+    /// With its class, as in `Cart.total`.
+    pub title: String,
+    pub line: u32,
+    pub cause: Cause,
+}
+
+#[derive(Clone)]
+pub enum Cause {
+    Decorated,
+    TypeComment,
+    /// There is no evidence for any of the missing types.
+    NothingKnown,
+    /// With one of the types, which is too long or has a name that the module cannot have.
+    NotSimple(String),
+    /// Only the result is left alone.
+    NeedsOverloads,
+    /// With a finding that would come, or else go.
+    Finding { message: String, is_new: bool },
+}
+
+impl std::fmt::Display for Omission {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { title, cause, .. } = self;
+        match cause {
+            Cause::Decorated => write!(out, "`{title}` is skipped: a decorator may act on its annotations"),
+            Cause::TypeComment => write!(out, "`{title}` is skipped: it has a type comment"),
+            Cause::NothingKnown => write!(out, "`{title}` is skipped: nothing shows the types that it lacks"),
+            Cause::NotSimple(ty) => write!(out, "`{title}` is skipped: `{ty}` is too long, or cannot be named here"),
+            Cause::NeedsOverloads => write!(out, "the result of `{title}` is skipped: it depends on the arguments, as only overloads can say"),
+            Cause::Finding { message, is_new: true } => write!(out, "`{title}` is skipped: annotating it would add a finding: {message}"),
+            Cause::Finding { message, .. } => write!(out, "`{title}` is skipped: annotating it would hide a finding: {message}"),
+        }
+    }
 }
 
 /// What one function would get.
 pub struct Proposal {
     pub name: Name,
+    pub title: String,
+    /// That of its `def`.
+    pub line: u32,
     /// From its first decorator to its end, counted from 1.
     pub lines: RangeInclusive<u32>,
     /// Each is `: T` or ` -> T`.
@@ -38,11 +80,12 @@ impl Proposals {
         inquiry: &Inquiry<'_, '_>,
         module: ModuleId,
         text: &str,
-        version: (u8, u8),
+        rounds: Rounds,
         is_wanted: &dyn Fn(Span) -> bool,
     ) -> Self {
         let parsed = ruff_python_parser::parse_unchecked_source(text, PySourceType::Python);
         let preamble = Preamble::new(text, parsed.suite());
+        let version = inquiry.inference().sources().python_version();
         let mut search = Search {
             names: SourceNames::new(inquiry, module, version, &preamble),
             inquiry,
@@ -50,10 +93,12 @@ impl Proposals {
             line_ends: text.match_indices('\n').map(|it| it.0 as u32).collect(),
             definitions: inquiry.definitions_by_offset(module),
             is_wanted,
+ rounds,
             found: Vec::new(),
+ omissions: Vec::new(),
         };
         search.visit_body(parsed.suite());
-        Self { all: search.found, preamble }
+        Self { all: search.found, omissions: search.omissions, preamble }
     }
 
     /// For the proposals at the chosen positions and the imports that they need, in order.
@@ -66,7 +111,7 @@ impl Proposals {
             );
             imports.extend(&proposal.imports);
         }
-        all.extend(self.preamble.insertion(&imports));
+        all.extend(self.preamble.insertions(&imports));
         all.sort_by_key(|it| it.offset);
         all
     }
@@ -79,7 +124,9 @@ struct Search<'a> {
     line_ends: Vec<u32>,
     definitions: BTreeMap<u32, DefinitionId>,
     is_wanted: &'a dyn Fn(Span) -> bool,
+    rounds: Rounds,
     found: Vec<Proposal>,
+    omissions: Vec<Omission>,
 }
 
 impl<'s> StatementVisitor<'s> for Search<'_> {
@@ -92,115 +139,115 @@ impl<'s> StatementVisitor<'s> for Search<'_> {
                 end: written.parameters.end().to_u32(),
             })
         {
-            let proposal = self.propose(function, written);
-            self.found.extend(proposal.filter(|it| !it.annotations.is_empty()));
+            self.propose(function, written);
         }
     }
 }
 
 /// `header` is the text between the function's name and its body.
-fn is_open_to_annotations(routine: &Routine<'_>, header: &str) -> bool {
-    let has_type_comment =
-        header.split("# type:").skip(1).any(|it| !it.trim_start().starts_with("ignore"));
-    let mut parameters = routine.code.parameters.iter().skip(routine.has_receiver.into());
-    let lacks_any = routine.code.returns.is_none() || parameters.any(|it| it.annotation.is_none());
-    // A decorator may act on annotations, as `singledispatch` and web frameworks do.
-    lacks_any && !routine.is_wrapped && routine.overloads.is_empty() && !has_type_comment
+fn obstacle(routine: &Routine<'_>, header: &str) -> Option<Cause> {
+    let mut comments = header.split("# type:").skip(1);
+    match comments.any(|it| !it.trim_start().starts_with("ignore")) {
+        true => Some(Cause::TypeComment),
+        // A decorator may act on annotations, as `singledispatch` and web frameworks do.
+        false => routine.is_wrapped.then_some(Cause::Decorated),
+    }
+}
+
+/// A place for an annotation.
+struct Slot {
+    offset: u32,
+    is_result: bool,
+    annotation: Annotation,
 }
 
 impl Search<'_> {
-    fn propose(&mut self, function: FunctionId, written: &StmtFunctionDef) -> Option<Proposal> {
+    fn line(&self, offset: u32) -> u32 {
+        self.line_ends.partition_point(|end| *end < offset) as u32 + 1
+    }
+
+    fn propose(&mut self, function: FunctionId, written: &StmtFunctionDef) {
         let routine = self.inquiry.routine(function);
         let code = routine.code;
-        let before_body = written.name.end().to_usize()..written.body.first()?.start().to_usize();
-        if !is_open_to_annotations(&routine, self.text.get(before_body)?) {
-            return None;
+        let is_open = |it: &Parameter| it.annotation.is_none() && !is_rest(it);
+        let lacks_any = code.returns.is_none() || code.parameters.iter().skip(routine.has_receiver.into()).any(is_open);
+        if !lacks_any || !routine.overloads.is_empty() {
+            return;
         }
-        let class = code.class.map(|index| ClassId { module: function.module, index });
-        let (parameters, result) = self.annotations(function, class);
-        let line = |offset: u32| self.line_ends.partition_point(|end| *end < offset) as u32 + 1;
-        let lines = line(written.start().to_u32())..=line(written.end().to_u32());
         let mut proposal = Proposal {
             name: code.name,
-            lines,
+            title: self.inquiry.full_name(function),
+            line: self.line(code.name_span.start),
+            lines: self.line(written.start().to_u32())..=self.line(written.end().to_u32()),
             annotations: Vec::new(),
             spaces: Vec::new(),
             imports: BTreeSet::new(),
         };
+        let header = self.text.get(code.name_span.end as usize..code.docstring.start as usize);
+        if let Some(cause) = obstacle(&routine, header.unwrap_or_default()) {
+            return self.omissions.push(proposal.omission(cause));
+        }
+        let class = code.class.map(|index| ClassId { module: function.module, index });
         let site = Site { class, offset: written.start().to_u32() };
-        let mut add = |offset: u32, mark: &str, annotation: &Annotation| {
-            let spelt = self.names.spell(annotation, site)?;
+        let (slots, needs_overloads) = self.slots(function, written, class);
+        let mut cause = Cause::NothingKnown;
+        for Slot { offset, is_result, annotation } in slots {
+            let Some(spelt) = self.names.spell(&annotation, site) else {
+                cause = Cause::NotSimple(crate::readable::plain_text(&annotation));
+                continue;
+            };
+            let mark = if is_result { " -> " } else { ": " };
             proposal.annotations.push(Insertion { offset, text: format!("{mark}{}", spelt.text) });
             proposal.imports.extend(spelt.imports);
-            Some(())
-        };
-        let mut spaces = Vec::new();
-        for (parameter, annotation) in
-            code.parameters.iter().zip(parameters).skip(routine.has_receiver.into())
-        {
-            let is_single =
-                !matches!(parameter.kind, ParameterKind::Variadic | ParameterKind::Keywords);
-            let end = parameter.span.end;
-            if is_single
-                && parameter.annotation.is_none()
-                && annotation != Annotation::none()
-                && add(end, ": ", &annotation).is_some()
-            {
-                let after_sign = self.text[end as usize..].strip_prefix('=');
-                spaces.extend(after_sign.map(|_| end));
-                spaces
-                    .extend(after_sign.filter(|it| !it.starts_with([' ', '\n'])).map(|_| end + 1));
-            }
+            let after_sign = self.text[offset as usize..].strip_prefix('=');
+            proposal.spaces.extend(after_sign.map(|_| offset));
+            proposal.spaces.extend(after_sign.filter(|it| !it.starts_with([' ', '\n'])).map(|_| offset + 1));
         }
-        if code.returns.is_none() {
-            add(written.parameters.end().to_u32(), " -> ", &result);
+        match (needs_overloads, proposal.annotations.is_empty()) {
+            (true, _) => self.omissions.push(proposal.omission(Cause::NeedsOverloads)),
+            (false, true) => self.omissions.push(proposal.omission(cause)),
+            (false, false) => {}
         }
-        Some(Proposal { spaces, ..proposal })
+        self.found.extend(Some(proposal).filter(|it| !it.annotations.is_empty()));
     }
 
-    /// Those of the parameters and the result. They refuse no call that can work, and hold for
-    /// the methods that override this one.
-    fn annotations(
-        &self,
-        function: FunctionId,
-        class: Option<ClassId>,
-    ) -> (Vec<Annotation>, Annotation) {
+    /// The missing annotations for which something is known, and whether the result is left alone
+    /// since one type for all calls would mislead each caller.
+    fn slots(&self, function: FunctionId, written: &StmtFunctionDef, class: Option<ClassId>) -> (Vec<Slot>, bool) {
         let (inquiry, routine) = (self.inquiry, self.inquiry.routine(function));
-        let name = routine.code.name;
-        // Python calls a special method with anything.
-        let is_open =
-            name.is_dunder() && !matches!(name.as_str(), "__init__" | "__new__" | "__call__");
-        let is_placeholder = routine.is_abstract || routine.code.shape != BodyShape::Code;
-        let (domain, mut result) =
-            match class.map(|it| inquiry.family(it)).filter(|it| is_open || it.shares(name)) {
-                Some(family) => (Vec::new(), family.agreed_type(name)),
-                None => {
-                    let signature = inquiry.interface(function, false, false).single;
-                    (signature.parameters.iter().map(|it| it.0).collect(), signature.result)
-                }
-            };
-        if routine.code.is_async && !routine.code.is_generator {
-            result = result
-                .as_instance()
-                .and_then(|it| it.arguments.last().copied())
-                .unwrap_or(Type::UNKNOWN);
-        }
-        let result = match result.kind() {
-            _ if class.is_some() && name.as_str() == "__init__" => Type::NONE,
-            _ if is_placeholder => Type::UNKNOWN,
-            Kind::Predicate { .. } => Type::BOOL,
-            _ => result,
-        };
+        let Intended { single, overloads, depends_on_flag } = inquiry.inference().intended(function, self.rounds);
         let mut translator = Translator::new(inquiry, function.module);
-        translator.self_class = class;
-        let alone = |ty: Type, side| {
+        (translator.self_class, translator.is_conventional) = (class, true);
+        let slot = |offset: u32, ty: Type, side| {
             let mut annotation = translator.translate(ty, side);
             link_variables(&mut [&mut annotation], &mut Annotation::Incomplete);
-            annotation
+            let says_something = !annotation.members().iter().any(Annotation::takes_anything);
+            says_something.then_some(Slot { offset, is_result: side == Side::Result, annotation })
         };
-        (
-            domain.into_iter().map(|it| alone(it, Side::Parameter)).collect(),
-            alone(result, Side::Result),
-        )
+        let parameters = routine.code.parameters.iter().zip(&single.parameters).skip(routine.has_receiver.into());
+        let open = parameters.filter(|it| it.0.annotation.is_none() && !is_rest(it.0));
+        let mut slots: Vec<Slot> = open.filter_map(|(it, (ty, _))| slot(it.span.end, *ty, Side::Parameter)).collect();
+        let needs_overloads = !overloads.is_empty() || depends_on_flag;
+        let is_placeholder = routine.is_abstract || routine.code.shape != BodyShape::Code;
+        let result = match single.result {
+            _ if class.is_some() && routine.code.name.as_str() == "__init__" => Type::NONE,
+            // A body that is only `pass` returns `None`, whatever is meant.
+            result if is_placeholder && result != Type::NONE && routine.code.shape == BodyShape::Empty => Type::UNKNOWN,
+            _ if needs_overloads => Type::UNKNOWN,
+            result => result,
+        };
+        let end = written.parameters.end().to_u32();
+        slots.extend(slot(end, result, Side::Result).filter(|_| routine.code.returns.is_none()));
+        (slots, needs_overloads)
+    }
+}
+
+fn is_rest(parameter: &Parameter) -> bool {
+    matches!(parameter.kind, ParameterKind::Variadic | ParameterKind::Keywords)
+}
+
+impl Proposal {
+    pub(super) fn omission(&self, cause: Cause) -> Omission {
+        Omission { title: self.title.clone(), line: self.line, cause }
     }
 }

@@ -28,12 +28,8 @@ fn simplify(annotation: &mut Annotation) -> bool {
             match (address.module.as_str(), split_nested(*address).0.name.as_str(), &arguments[..])
             {
                 ("typing", "Literal" | "NoReturn", _) | (_, "Buffer", _) => return false,
-                // Which class of iterator a function returns is its own business.
-                ("typing", "Generator", [item, _, Annotation::Verbatim(_)])
-                | ("builtins", "map" | "filter" | "zip" | "reversed", [item])
-                | ("itertools", _, [item]) => {
-                    *annotation = Annotation::of("typing", "Iterator", [item.clone()]);
-                }
+                // `_typeshed` does not exist at run time.
+                ("_typeshed", "SupportsRead" | "SupportsWrite", [text]) => *annotation = Annotation::of("typing", "IO", [text.clone()]),
                 _ => {}
             }
         }

@@ -1,6 +1,7 @@
 //! Applies proposals in memory, and takes back those that change the project's diagnostics.
 
-use super::Proposals;
+use super::proposal::Cause;
+use super::{Omission, Proposals};
 use pysem_declarations::Sources;
 use pysem_declarations::memo::Reads;
 use pysem_inference::Program;
@@ -15,7 +16,7 @@ pub struct Verdict {
     pub path: PathBuf,
     pub insertions: Vec<Insertion>,
     pub annotations: usize,
-    pub withheld: usize,
+    pub withheld: Vec<Omission>,
 }
 
 pub struct Verifier<'a> {
@@ -32,6 +33,8 @@ struct Trial {
     original: String,
     proposals: Proposals,
     is_applied: Vec<bool>,
+    /// For each proposal that was taken back, why.
+    causes: BTreeMap<usize, Cause>,
     /// For each line that an import adds, its number in the new text.
     new_lines: Vec<u32>,
 }
@@ -70,7 +73,7 @@ impl<'a> Verifier<'a> {
             let is_applied = vec![false; proposals.all.len()];
             self.trials.insert(
                 path,
-                Trial { module, original, proposals, is_applied, new_lines: Vec::new() },
+                Trial { module, original, proposals, is_applied, causes: BTreeMap::new(), new_lines: Vec::new() },
             );
         }
         self.set(&self.choices(false), true);
@@ -85,8 +88,9 @@ impl<'a> Verifier<'a> {
             // An annotated function is held to a higher standard, which is the usual cause.
             let culprits: Vec<_> = changed
                 .iter()
-                .flat_map(|it| self.around(it.0, &differences(it.1, &self.marks(it.0))))
+                .flat_map(|it| self.around(it.0, it.1))
                 .collect();
+            let culprits: Vec<_> = culprits.into_iter().map(|(choice, cause)| self.blame(choice, cause)).collect();
             let has_taken_back = match culprits.is_empty() {
                 true => changed
                     .into_iter()
@@ -110,16 +114,27 @@ impl<'a> Verifier<'a> {
         self.trials.iter().flat_map(of_file).collect()
     }
 
-    /// The applied proposals for the functions that hold these findings.
-    fn around(&self, path: &Path, marks: &[Mark]) -> Vec<Choice> {
+    /// The applied proposals for the functions that hold a finding which has come or gone.
+    fn around(&self, path: &Path, before: &[Mark]) -> Vec<(Choice, Cause)> {
         let Some(trial) = self.trials.get(path) else { return Vec::new() };
-        let holds =
-            |at: &usize| marks.iter().any(|it| trial.proposals.all[*at].lines.contains(&it.0));
-        (0..trial.is_applied.len())
-            .filter(|at| trial.is_applied[*at])
-            .filter(holds)
-            .map(|at| (path.to_owned(), at))
-            .collect()
+        let changes = differences(before, &self.marks(path));
+        let blamed = |at: usize| {
+            let change = changes.iter().find(|it| trial.proposals.all[at].lines.contains(&it.0))?;
+            Some(((path.to_owned(), at), self.cause(path, change)))
+        };
+        (0..trial.is_applied.len()).filter(|at| trial.is_applied[*at]).filter_map(blamed).collect()
+    }
+
+    fn cause(&self, path: &Path, change: &Mark) -> Cause {
+        let mut findings = self.checked[path].iter().flat_map(|it| &it.0);
+        let new = findings.find(|it| self.mark(path, it) == *change);
+        let message = format!("[{}] {}", change.1.name(), new.map_or(&change.2, |it| &it.message));
+        Cause::Finding { message, is_new: new.is_some() }
+    }
+
+    fn blame(&mut self, choice: Choice, cause: Cause) -> Choice {
+        self.trials.get_mut(&choice.0).map(|it| it.causes.insert(choice.1, cause));
+        choice
     }
 
     /// Takes back one proposal that a change in the file is due to, if there is a change.
@@ -128,7 +143,7 @@ impl<'a> Verifier<'a> {
         let Some(change) = differences(before, &self.marks(path)).into_iter().next() else {
             return false;
         };
-        let suspects = self.suspects(path, &change);
+        let (suspects, cause) = (self.suspects(path, &change), self.cause(path, &change));
         let mut removed = 0;
         let mut is_cured_without = |count: usize| {
             self.set(&suspects[count.min(removed)..count.max(removed)], count < removed);
@@ -146,6 +161,7 @@ impl<'a> Verifier<'a> {
             *(if is_cured_without(middle) { &mut enough } else { &mut too_few }) = middle;
         }
         self.set(&suspects[..removed], true);
+        suspects[too_few..enough].iter().for_each(|it| _ = self.blame(it.clone(), cause.clone()));
         self.set(&suspects[too_few..enough], false)
     }
 
@@ -205,14 +221,16 @@ impl<'a> Verifier<'a> {
         self.checked.extend(fresh);
     }
 
-    fn marks(&self, path: &Path) -> Vec<Mark> {
+    fn mark(&self, path: &Path, finding: &Finding) -> Mark {
         let new_lines = self.trials.get(path).map_or(&[][..], |it| &it.new_lines);
-        let mark = |finding: &Finding| {
-            let line = finding.place.start.line;
-            let line = line - new_lines.partition_point(|new| *new < line) as u32;
-            (line, finding.rule, finding.message.replace(char::is_numeric, ""))
-        };
-        let mut marks: Vec<_> = self.checked[path].iter().flat_map(|it| &it.0).map(mark).collect();
+        let line = finding.place.start.line;
+        let line = line - new_lines.partition_point(|new| *new < line) as u32;
+        (line, finding.rule, finding.message.replace(char::is_numeric, ""))
+    }
+
+    fn marks(&self, path: &Path) -> Vec<Mark> {
+        let findings = self.checked[path].iter().flat_map(|it| &it.0);
+        let mut marks: Vec<_> = findings.map(|it| self.mark(path, it)).collect();
         marks.sort();
         marks
     }
@@ -251,7 +269,7 @@ impl Trial {
             path,
             insertions: self.insertions(),
             annotations,
-            withheld: self.is_applied.len() - kept().count(),
+            withheld: self.causes.iter().filter(|it| !self.is_applied[*it.0]).map(|(at, cause)| self.proposals.all[*at].omission(cause.clone())).collect(),
         }
     }
 }

@@ -4,9 +4,16 @@ use super::Comparison;
 use super::parameters::{Matching, is_rest};
 use pysem_calculus::term::Span;
 use pysem_lower::module::BodyShape;
-use pysem_rules::rule::stub_type;
+use pysem_inference::{Exchange, Holder, Nature};
+use pysem_rules::rule::{doubtful_stub, stub_type};
 use pysem_rules::{Diagnostic, Rule};
-use pysem_types::{Kind, Type, Types, map_children, show, unfold, widen};
+use pysem_types::{ClassId, Kind, Type, Types, limits, map_children, show, unfold, widen};
+
+/// The domain with each type but the receiver's changed.
+fn changed(matching: &Matching<'_>, domain: &[Type], change: &dyn Fn(Type) -> Type) -> Types {
+    let (receiver, rest) = domain.split_at(usize::from(matching.has_receiver).min(domain.len()));
+    receiver.iter().copied().chain(rest.iter().copied().map(change)).collect()
+}
 
 impl Comparison<'_, '_> {
     pub(super) fn types(&self, name: &str, matching: &Matching<'_>, is_abstract: bool) {
@@ -19,11 +26,10 @@ impl Comparison<'_, '_> {
         let domain = self.domain(name, matching);
         let promised = inquiry.promised_result(*stub).unwrap_or(Type::UNKNOWN);
         let here = ours.returns.as_ref().map_or(ours.name_span, |it| it.span);
-        let returns = |span: Span, given: Type| {
-            let types =
-                [promised, self.shown_as(given, promised)].map(|it| show(inquiry.world(), it));
-            self.report(stub_type::result(&subject, types), here, (source.module, span));
+        let other_result = |given: Type| {
+            stub_type::result(&subject, [promised, self.shown_as(given, promised)].map(|it| show(inquiry.world(), it)))
         };
+        let returns = |span: Span, given: Type| self.report(other_result(given), here, (source.module, span));
         if let Some((declared, form)) =
             inquiry.promised_result(*source).zip(theirs.returns.as_ref())
         {
@@ -36,37 +42,76 @@ impl Comparison<'_, '_> {
         if theirs.shape != BodyShape::Code || is_abstract {
             return;
         }
-        if let Some(failure) = self.failure(matching, &domain) {
-            let cause = failure.related.last().map_or(&failure.message, |it| &it.message);
+        let cause = |failure: &Diagnostic| failure.related.last().map_or(&failure.message, |it| &it.message).clone();
+        if let Some(failure) = self.failure(matching, &domain).or_else(|| self.failing_member(matching, &domain)) {
             let there = (source.module, failure.span);
-            return self.report(stub_type::failure(&subject, cause), ours.name_span, there);
-        }
-        // Checkers want `Self` from `__new__`, even where it may make something else.
-        if theirs.name.as_str() == "__new__" && promised.as_variable().is_some() {
-            return;
+            return self.report(stub_type::failure(&subject, &cause(&failure)), ours.name_span, there);
         }
         let Some(trial) = inquiry.try_body(*source, &domain) else { return };
-        // In an overload, a branch for other arguments may seem to be reached, since classes are open.
-        let is_wrong = |it: &&(Span, Type)| !self.may_be(it.1, promised);
-        let wrong = trial.returns.iter().find(is_wrong);
-        if !self.may_be(trial.result, promised) {
-            returns(
-                wrong.or(trial.returns.first()).map_or(theirs.name_span, |it| it.0),
-                trial.result,
-            );
-        } else if let Some((span, given)) = wrong.filter(|_| !matching.is_overload) {
-            returns(*span, *given);
+        if let Some(failure) = self.possible_failure(matching, &domain) {
+            let there = (source.module, failure.span);
+            self.report(doubtful_stub::failure(&subject, &cause(&failure)), ours.name_span, there);
         }
+        match theirs.name.as_str() {
+            "__init__" => self.constructed(name, matching, &trial),
+            // Checkers want `Self` from `__new__`, even where it may make something else.
+            "__new__" if promised.as_variable().is_some() => return,
+            _ => {}
+        }
+        let mut written = trial.returns.iter().filter(|it| !it.is_implicit);
+        let wrong = written.clone().find(|it| !self.may_be(it.ty, promised));
+        if !self.may_be(trial.result, promised) {
+            return returns(wrong.or(written.next()).map_or(theirs.name_span, |it| it.span), trial.result);
+        }
+        // In an overload, a branch for other arguments may seem to be reached, since classes are open.
+        if matching.is_overload {
+            return;
+        }
+        if let Some(wrong) = wrong {
+            return returns(wrong.span, wrong.ty);
+        }
+        let stray = |it: &Exchange| {
+            let members = it.ty.grouped_members().into_iter().filter(|it| !self.may_be(*it, promised));
+            Some((*it, Type::union(members))).filter(|it| !it.1.is_never())
+        };
+        let strays = trial.returns.iter().filter_map(stray);
+        match strays.min_by_key(|it| !it.0.is_direct) {
+            Some((way_out, _)) if way_out.is_direct => returns(way_out.span, way_out.ty),
+            Some((way_out, stray)) => {
+                let span = if way_out.is_implicit { theirs.name_span } else { way_out.span };
+                self.report(doubtful_stub::of(other_result(stray)), here, (source.module, span))
+            }
+            None => {}
+        }
+    }
+
+    /// Where the body fails whenever one parameter is of one member of its union.
+    fn failing_member(&self, matching: &Matching<'_>, domain: &[Type]) -> Option<Diagnostic> {
+        let unions = domain.iter().enumerate().skip(matching.has_receiver.into()).filter(|it| it.1.is_union() && *it.1 != Type::BOOL);
+        let members = unions.flat_map(|(at, ty)| ty.grouped_members().into_iter().map(move |it| (at, it)));
+        let mut tried = members.filter(|it| !self.concrete(it.1).is_dynamic()).zip(limits::STUB_TRIALS.steps());
+        tried.find_map(|((at, member), _)| {
+            let mut narrowed: Types = domain.into();
+            narrowed[at] = member;
+            self.failure(matching, &narrowed)
+        })
+    }
+
+    /// Where some path fails with the types in `domain`, and not with unknown ones.
+    fn possible_failure(&self, matching: &Matching<'_>, domain: &[Type]) -> Option<Diagnostic> {
+        let failures = |change: &dyn Fn(Type) -> Type| {
+            Some(self.inquiry.try_body(matching.source, &changed(matching, domain, change))?.failures)
+        };
+        let found = Some(failures(&|ty| self.concrete(ty))?).filter(|it| !it.is_empty())?;
+        let anyway = failures(&|_| Type::UNKNOWN)?;
+        let new = found.iter().find(|it| anyway.iter().all(|other| other.span != it.span))?;
+        Some(Diagnostic::of(&new.problem, new.span, self.inquiry.inference()))
     }
 
     /// Where the body fails because of the types in `domain`.
     fn failure(&self, matching: &Matching<'_>, domain: &[Type]) -> Option<Diagnostic> {
         let with = |change: &dyn Fn(Type) -> Type| {
-            let (receiver, rest) =
-                domain.split_at(usize::from(matching.has_receiver).min(domain.len()));
-            let parameters: Types =
-                receiver.iter().copied().chain(rest.iter().copied().map(change)).collect();
-            let failure = self.inquiry.certain_failure(matching.source, &parameters)?;
+            let failure = self.inquiry.certain_failure(matching.source, &changed(matching, domain, change))?;
             Some(Diagnostic::of(&failure.problem, failure.span, self.inquiry.inference()))
         };
         let failure = with(&|ty| self.concrete(ty))?;
@@ -116,18 +161,30 @@ impl Comparison<'_, '_> {
         domain
     }
 
-    /// Without the stub's own variables and classes, which the body would take for strangers.
-    fn comparable(&self, ty: Type) -> Type {
+    /// With the source's classes for the stub's, and without what only the stub has.
+    pub(super) fn comparable(&self, ty: Type) -> Type {
         let world = self.inquiry.world();
         match *ty.kind() {
             Kind::Variable(_) => Type::UNKNOWN,
             Kind::Alias(..) => self.without_aliases(unfold(world, ty)),
-            Kind::Instance(it) if !self.is_standard(it.class) => Type::UNKNOWN,
+            Kind::Instance(it) if !self.is_standard(it.class) => self.source_class(it.class).map_or(Type::UNKNOWN, |it| self.inquiry.inference().bare_instance(it, Type::UNKNOWN)),
             Kind::Literal(pysem_types::Literal::Enum(class, _)) if !self.is_standard(class) => {
                 Type::UNKNOWN
             }
             _ => map_children(world, ty, &mut |child| self.comparable(child)),
         }
+    }
+
+    /// The class of the source's package that a class in a stub describes.
+    fn source_class(&self, class: ClassId) -> Option<ClassId> {
+        let (checker, source) = (self.inquiry.inference(), self.source?);
+        let module = match class.module == self.stub {
+            true => source,
+            false => checker.sources().resolve(Some(source), &class.module.name()).ok()?,
+        };
+        let item = self.inquiry.item(Holder::Module(module), checker.class(class).name)?;
+        let Nature::Class(found) = item.nature else { return None };
+        Some(found).filter(|it| !checker.module(it.module).code.is_stub && !self.inquiry.world().facts(class).is_protocol)
     }
 
     /// An alias may be recursive, so only the outermost is read.
@@ -138,7 +195,7 @@ impl Comparison<'_, '_> {
     }
 
     /// A stub may say `object` or `Iterable` where it cannot say all that the body needs.
-    fn concrete(&self, ty: Type) -> Type {
+    pub(super) fn concrete(&self, ty: Type) -> Type {
         match ty.kind() {
             Kind::Union(members) if members.iter().any(|it| self.concrete(*it).is_dynamic()) => {
                 return Type::UNKNOWN;

@@ -77,10 +77,10 @@ impl Comparison<'_, '_> {
                 let mut indices = 0..;
                 let atom = map_children(world, member, &mut |argument| {
                     let inside = at.inside(indices.next().filter(|_| is_fixed));
-                    // An empty container fits anything, and a new one may yet be given more.
-                    match argument.is_open() || argument.is_never() {
-                        true => Type::UNKNOWN,
-                        false => self.by_classes(argument, inside, change),
+                    // An empty container fits anything. So does one of `None`, which is yet to be filled.
+                    match argument.contents().filter(|it| it != Type::NONE || !argument.is_open()) {
+                        contents if contents.is_never() => Type::UNKNOWN,
+                        contents => self.by_classes(contents, inside, change),
                     }
                 });
                 change(atom, at)

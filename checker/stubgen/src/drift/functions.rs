@@ -46,7 +46,11 @@ impl Comparison<'_, '_> {
             let before = self.found.borrow().len();
             self.parameters(name, &all);
             if self.found.borrow().len() == before && ours.code.is_async == is_coroutine(&theirs) {
+                all.iter().for_each(|it| self.forwarded_keywords(name, it));
                 all.iter().for_each(|it| self.types(name, it, theirs.is_abstract));
+                if self.found.borrow().len() == before && (!is_overload || stubs.len() > 1) {
+                    self.handled_classes(name, &all);
+                }
             }
         };
         let names = |it: &FunctionId| {
@@ -71,7 +75,8 @@ impl Comparison<'_, '_> {
         ours: &Routine<'_>,
         theirs: &Routine<'_>,
     ) -> Option<(String, String)> {
-        if ours.kind != theirs.kind {
+        // The getter in `property(get, set)` is written as a plain method.
+        if ours.kind != theirs.kind && (ours.kind, theirs.kind) != ("property", "method") {
             return Some((format!("a {}", ours.kind), format!("a {}", theirs.kind)));
         }
         let says_awaitable = || {

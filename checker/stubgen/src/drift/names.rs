@@ -1,6 +1,6 @@
 //! The names of a module or class: which are missing, which are stale, and what each is.
 
-use super::Comparison;
+use super::{Comparison, NameChange};
 use pysem_calculus::term::Span;
 use pysem_inference::{Holder, Item, Nature};
 use pysem_rules::rule::{stub_missing_name, stub_signature, stub_stale_name};
@@ -43,6 +43,7 @@ impl Comparison<'_, '_> {
                 }
                 (ours, None) if self.is_stale(source, name, ours) => {
                     self.report(stub_stale_name::name(&full), span, (module_of(source), heads.1));
+self.changes.borrow_mut().push(NameChange { name: full, is_new: false });
                 }
                 _ => {}
             }
@@ -54,7 +55,9 @@ impl Comparison<'_, '_> {
                 let there = inquiry
                     .item(source, name)
                     .map_or((module_of(source), span), |it| (it.module, it.span));
-                self.report(stub_missing_name::name(&format!("{prefix}{name}")), heads.0, there);
+                let name = format!("{prefix}{name}");
+                self.report(stub_missing_name::name(&name), heads.0, there);
+                self.changes.borrow_mut().push(NameChange { name, is_new: true });
             }
         }
     }

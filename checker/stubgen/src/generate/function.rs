@@ -350,15 +350,13 @@ impl<'a> Writer<'a> {
     }
 
     fn keyword(&mut self, keyword: &Keyword) -> String {
-        let mut annotation = self.translator(None).translate(keyword.ty, Side::Parameter);
-        link_variables(&mut [&mut annotation], &mut Annotation::Incomplete);
         let default = keyword.taker.and_then(|(function, at)| self.inquiry.constant_default(function, at));
         let default = match default {
             _ if keyword.is_required => String::new(),
             Some(text) => format!(" = {text}"),
             None => " = ...".to_owned(),
         };
-        format!("{}: {}{default}", keyword.name, self.namespace.spell(&annotation))
+        format!("{}: {}{default}", keyword.name, self.parameter_type(keyword.ty))
     }
 
     fn parameters(&mut self, subject: Subject<'_, 'a>, draft: &Draft) -> Vec<String> {

@@ -7,6 +7,7 @@ mod imports;
 mod layout;
 mod marker;
 mod outline;
+mod stand_in;
 mod variable;
 
 pub use marker::{Authorship, authorship};
@@ -58,13 +59,15 @@ impl Generator {
         Self { style, shared: inquiry.shared_names().into_iter().collect() }
     }
 
-    /// The whole text of the stub, marker included, or why `source` does not parse.
+    /// The whole text of the stub, marker included, or why `source` does not parse. What it makes up
+    /// gets none of the `reserved` names.
     pub fn stub(
         &self,
         inquiry: &Inquiry,
         module: ModuleId,
         source: &str,
         is_package: bool,
+        reserved: &[String],
     ) -> Result<String, String> {
         let parsed = ruff_python_parser::parse_module(source).map_err(|it| it.error.to_string())?;
         let mut writer = Writer {
@@ -77,6 +80,7 @@ impl Generator {
             namespace: Namespace::new(inquiry, module),
             local_types: Vec::new(),
         };
+        writer.namespace.reserved.extend(reserved.iter().cloned());
         let outline = writer.outline(parsed.suite());
         Ok(marker::marked(&writer.module_text(&outline)))
     }
@@ -205,6 +209,9 @@ impl<'a> Writer<'a> {
 
     fn item(&mut self, binding: &Binding<'a>, owner: Owner<'_, 'a>) -> Option<Item> {
         let item = match &binding.declaration {
+            Declaration::Functions(group)
+                if let Some(import) = binding.failed_import.filter(|_| owner.is_none() && binding.is_conditional)
+                    && let Some(text) = self.stand_in(group[0], import) => Item::line(text),
             Declaration::Functions(group) => Item::line(self.functions(group, owner)),
             Declaration::Class(class) => Item::class(self.class(class, binding.definition)),
             Declaration::Import(line) if line.is_undeclared || owner.is_some() => {
@@ -252,6 +259,13 @@ impl<'a> Writer<'a> {
         let ty = if ty.is_never() { Type::UNKNOWN } else { ty };
         let mut annotation = self.translator(owner).translate(ty, Side::Result);
         link_variables(&mut [], &mut annotation);
+        self.namespace.spell(&annotation)
+    }
+
+    /// The type of a parameter that has no variable in common with anything.
+    fn parameter_type(&mut self, ty: Type) -> String {
+        let mut annotation = self.translator(None).translate(ty, Side::Parameter);
+        link_variables(&mut [&mut annotation], &mut Annotation::Incomplete);
         self.namespace.spell(&annotation)
     }
 

@@ -4,7 +4,7 @@ use super::expression::{Reading, last_name};
 use super::layout::Item;
 use super::outline::{Binding, Declaration};
 use super::{Owner, Writer};
-use pysem_inference::{Entity, Family, Layout};
+use pysem_inference::{Entity, Family, Layout, Rounds};
 use pysem_types::{Name, Type};
 use ruff_python_ast::{Expr, StmtTypeAlias};
 
@@ -131,6 +131,7 @@ impl<'a> Writer<'a> {
             }
             ("__match_args__", ..) => format!("{name} = {}", self.copy(value?, Reading::Value)?),
             (_, Layout::NamedTuple | Layout::TypedDict, _) => return None,
+            _ if let Some(text) = self.made_property(name, family) => text,
             (_, _, Some(method)) => format!("{name} = {method}"),
             (_, layout, None) => {
                 let ty = self.value_type(self.attribute_type(family, name), Some(family));
@@ -142,6 +143,19 @@ impl<'a> Writer<'a> {
                 }
             }
         })
+    }
+
+    /// `name = property(get, set)`, as decorators would make it.
+    fn made_property(&mut self, name: Name, family: &Family<'a, 'a>) -> Option<String> {
+        let checker = self.inquiry.inference();
+        let (getter, setter) = checker.accessors(family.class().filter(|_| self.is_conventional() && !family.shares(name))?, name)?;
+        let result = self.value_type(checker.intended(getter, Rounds::All).single.result, Some(family));
+        let mut text = format!("@{}\ndef {name}(self) -> {result}: ...", self.namespace.standard("builtins", "property"));
+        if let Some(setter) = setter {
+            let value = self.parameter_type(checker.intended(setter, Rounds::All).single.parameters[1].0);
+            text += &format!("\n@{name}.setter\ndef {name}(self, value: {value}) -> None: ...");
+        }
+        Some(text)
     }
 
     /// An assignment that makes a type, or gives a class, a function or a module another name.

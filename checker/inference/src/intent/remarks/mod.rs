@@ -42,7 +42,7 @@ fn type_comment(line: &str) -> Option<&str> {
 }
 
 impl Inference<'_> {
-    fn module_text(&self, module: ModuleId) -> Arc<str> {
+    pub fn module_text(&self, module: ModuleId) -> Arc<str> {
         let read = || self.sources().own_text(self.module(module).id).unwrap_or_default().into();
         let (question, table) = (Question::derived("text"), &self.answers.texts);
         self.asker.remember(question, table, module, read).unwrap_or_default()
