@@ -1,9 +1,10 @@
-"""Times an edit's diagnostics in `pysem server` and `ty server`, and watches their memory.
+"""Times diagnostics and requests in `pysem server` and `ty server`, and watches their memory.
 
     python3 scripts/editor/benchmark.py PYSEM TY PROJECT [--files LEAF CORE]
 
 PROJECT is a folder that holds the `django` package, unless other files are named. Each edit puts a
 new undefined name into a method, and the clock stops when the diagnostics that name it have come.
+Each other request is timed after such an edit, at a call in the edited method.
 Nothing is written to the project. The status is 1 if pysem passes one of the bounds. Linux only.
 """
 
@@ -18,7 +19,10 @@ from pathlib import Path
 from typing import Any
 
 DJANGO_FILES = ["django/contrib/flatpages/middleware.py", "django/db/models/base.py"]
-GREATEST_TIME_RATIO = 1.5
+GREATEST_TIME_RATIO = 1.0
+# Nobody sees a difference that is smaller than this, and it is within the noise of a run.
+SLACK_MILLISECONDS = 1.0
+REQUESTS = ["hover", "completion", "signatureHelp", "definition", "inlayHint", "semanticTokens/full"]
 GREATEST_MEMORY_GROWTH = 1.2
 FEW_EDITS = 10
 
@@ -91,13 +95,22 @@ class Server:
         return int(status.split("VmRSS:")[1].split()[0]) / 1024
 
 
+def first_callee(function: ast.FunctionDef) -> ast.Attribute | ast.Name | None:
+    callees = (it.func for it in ast.walk(function) if isinstance(it, ast.Call))
+    return next((it for it in callees if isinstance(it, ast.Attribute | ast.Name)), None)
+
+
 class Document:
     """An open file. Its edits go before the last statement of each function in turn."""
 
     def __init__(self, server: Server, path: Path) -> None:
         text = path.read_text()
-        functions = (it for it in ast.walk(ast.parse(text)) if isinstance(it, ast.FunctionDef))
-        self.places = sorted((it.body[-1].lineno - 1, it.body[-1].col_offset) for it in functions)
+        functions = [it for it in ast.walk(ast.parse(text)) if isinstance(it, ast.FunctionDef)]
+        functions.sort(key=lambda it: it.body[-1].lineno)
+        self.places = [(it.body[-1].lineno - 1, it.body[-1].col_offset) for it in functions]
+        self.callees = [first_callee(it) for it in functions]
+        if not any(self.callees):
+            sys.exit(f"{path} has no function that calls anything")
         self.server, self.uri, self.version = server, path.as_uri(), 0
         self.undo: list[dict[str, Any]] = []
         document = {"uri": self.uri, "languageId": "python", "version": 0, "text": text}
@@ -128,9 +141,29 @@ class Document:
             sys.exit(f"{self.server.process.args!r} did not report line {line + 1} of {self.uri}")
         return elapsed * 1000
 
+    def ask(self, request: str) -> float:
+        """Edits the next function that has a call, and gives the milliseconds of a request there."""
+        while not (callee := self.callees[(self.version + 1) % len(self.places)]):
+            self.version += 1
+        self.edit()
+        assert callee.end_lineno and callee.end_col_offset
+        edited, _ = self.places[self.version % len(self.places)]
+        line = callee.end_lineno - 1 + (callee.end_lineno > edited)
+        name = callee.attr if isinstance(callee, ast.Attribute) else callee.id
+        column = callee.end_col_offset + (1 if request == "signatureHelp" else 1 - len(name))
+        screen = [{"line": max(0, line + it), "character": 0} for it in (-30, 30)]
+        started = time.perf_counter()
+        self.server.request(
+            f"textDocument/{request}",
+            textDocument={"uri": self.uri},
+            position={"line": line, "character": column},
+            range={"start": screen[0], "end": screen[1]} if request == "inlayHint" else None,
+        )
+        return (time.perf_counter() - started) * 1000
 
-def measure(name: str, arguments: argparse.Namespace) -> tuple[list[float], float]:
-    """The median time for each file, and the factor by which the memory grew."""
+
+def measure(name: str, arguments: argparse.Namespace) -> tuple[dict[str, float], float]:
+    """The median time for each file and request, and the factor by which the memory grew."""
     project = arguments.project.resolve()
     server = Server(getattr(arguments, name).resolve(), project)
     try:
@@ -143,16 +176,17 @@ def measure(name: str, arguments: argparse.Namespace) -> tuple[list[float], floa
         server.wait_until_idle()
         edit_in_turn(FEW_EDITS)
         early = server.megabytes()
-        medians = []
+        medians = {}
         for file, document in zip(arguments.files, documents):
-            times = []
-            for _ in range(arguments.timed):
-                time.sleep(arguments.pause)
-                times.append(document.edit())
-            medians.append(statistics.median(times))
-            print(f"{name}: {file}: median {medians[-1]:.1f} ms, slowest {max(times):.1f} ms")
+            for request in ["diagnostics", *arguments.requests]:
+                times = []
+                for _ in range(arguments.timed):
+                    time.sleep(arguments.pause)
+                    times.append(document.edit() if request == "diagnostics" else document.ask(request))
+                medians[f"{file}: {request}"] = statistics.median(times)
+                print(f"{name}: {file}: {request}: the slowest takes {max(times):.1f} ms")
             server.wait_until_idle()
-        edit_in_turn(arguments.edits - FEW_EDITS - arguments.timed * len(documents))
+        edit_in_turn(arguments.edits - sum(document.version for document in documents))
         late, edits = server.megabytes(), sum(document.version for document in documents)
         print(f"{name}: {early:.0f} MB after {FEW_EDITS} edits, {late:.0f} MB after {edits}")
         return medians, late / early
@@ -166,16 +200,17 @@ def main() -> int:
     for name in ["pysem", "ty", "project"]:
         parser.add_argument(name, type=Path)
     parser.add_argument("--files", nargs="+", default=DJANGO_FILES, help="the files to edit")
-    parser.add_argument("--timed", type=int, default=40, help="timed edits of each file")
+    parser.add_argument("--requests", nargs="*", default=REQUESTS, help="besides diagnostics")
+    parser.add_argument("--timed", type=int, default=20, help="timings for each file and request")
     parser.add_argument("--pause", type=float, default=0.25, help="seconds before a timed edit")
     parser.add_argument("--edits", type=int, default=1000, help="edits in all")
     arguments = parser.parse_args()
     (own, growth), (other, _) = measure("pysem", arguments), measure("ty", arguments)
-    ratios = [ours / theirs for ours, theirs in zip(own, other)]
-    for file, ratio in zip(arguments.files, ratios):
-        print(f"{file}: pysem takes {ratio:.2f} times as long as ty")
+    for task, ours in own.items():
+        print(f"{task}: median {ours:.1f} ms in pysem, {other[task]:.1f} ms in ty")
     print(f"pysem's memory: {growth - 1:+.1%}")
-    return int(max(ratios) > GREATEST_TIME_RATIO or growth > GREATEST_MEMORY_GROWTH)
+    is_slower = any(own[it] > other[it] * GREATEST_TIME_RATIO + SLACK_MILLISECONDS for it in own)
+    return int(is_slower or growth > GREATEST_MEMORY_GROWTH)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-//! Removes the docstrings from a stub, where they are most of the text.
+//! Removes the docstrings from a stub, where they are most of the text, and lists them for editors.
 
 use crate::edits::{Edits, lead_in, line_end, parse};
 use ruff_python_ast::Stmt;
@@ -8,6 +8,31 @@ pub fn strip(text: &str) -> Result<String, String> {
     let mut edits = Edits::new(text);
     strip_block(&parse(text)?, &mut edits);
     Ok(edits.finish())
+}
+
+/// Each dotted name and its docstring, ended by zeros. The module's own name is empty.
+pub fn list(text: &str) -> Result<String, String> {
+    let mut found = std::collections::BTreeMap::new();
+    list_block(&parse(text)?, "", &mut found);
+    Ok(found.iter().map(|(name, text)| format!("{name}\0{}\0", text.replace('\0', ""))).collect())
+}
+
+fn list_block(block: &[Stmt], owner: &str, found: &mut std::collections::BTreeMap<String, String>) {
+    let inner = |name: &str| format!("{owner}.{name}").trim_start_matches('.').to_owned();
+    if let Some(text) = block.first().and_then(|it| it.as_expr_stmt()?.value.as_string_literal_expr()) {
+        found.entry(owner.to_owned()).or_insert(text.value.to_string());
+    }
+    for statement in block {
+        match statement {
+            Stmt::FunctionDef(it) => list_block(&it.body, &inner(&it.name), found),
+            Stmt::ClassDef(it) => list_block(&it.body, &inner(&it.name), found),
+            Stmt::If(it) => {
+                list_block(&it.body, owner, found);
+                it.elif_else_clauses.iter().for_each(|it| list_block(&it.body, owner, found));
+            }
+            _ => {}
+        }
+    }
 }
 
 fn is_docstring(statement: &Stmt) -> bool {

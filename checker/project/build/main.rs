@@ -20,14 +20,14 @@ fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=build");
     println!("cargo::rerun-if-changed={}", overlays.display());
 
-    let mut stubs = Stubs::new();
-    read_typeshed("stdlib", &mut stubs)?;
+    let (mut stubs, mut documentation) = (Stubs::new(), Stubs::new());
+    read_typeshed("stdlib", &mut stubs, &mut documentation)?;
     lay_over(&overlays, &mut stubs)?;
     let versions = ty_vendored::file_system().read_to_string("stdlib/VERSIONS")?;
-    write_pack(&stubs, &versions, Path::new(&env::var("OUT_DIR")?))
+    write_pack(&stubs, &documentation, &versions, Path::new(&env::var("OUT_DIR")?))
 }
 
-fn read_typeshed(folder: &str, stubs: &mut Stubs) -> Result<()> {
+fn read_typeshed(folder: &str, stubs: &mut Stubs, documentation: &mut Stubs) -> Result<()> {
     let files = ty_vendored::file_system();
     for entry in files.read_directory(folder) {
         let path = entry.path().as_str().replace('\\', "/");
@@ -37,10 +37,11 @@ fn read_typeshed(folder: &str, stubs: &mut Stubs) -> Result<()> {
             continue;
         }
         if entry.file_type().is_directory() {
-            read_typeshed(path, stubs)?;
+            read_typeshed(path, stubs, documentation)?;
         } else if path.ends_with(".pyi") {
-            let text = docstrings::strip(&files.read_to_string(path)?);
-            stubs.insert(relative.to_owned(), text.map_err(|error| format!("{path}: {error}"))?);
+            let (text, blame) = (files.read_to_string(path)?, |error| format!("{path}: {error}"));
+            stubs.insert(relative.to_owned(), docstrings::strip(&text).map_err(blame)?);
+            documentation.insert(relative.to_owned(), docstrings::list(&text).map_err(blame)?);
         }
     }
     Ok(())
@@ -68,11 +69,11 @@ fn module_name(path: &str) -> String {
     path.trim_end_matches(".pyi").trim_end_matches("/__init__").replace('/', ".")
 }
 
-fn write_pack(stubs: &Stubs, versions: &str, output: &Path) -> Result<()> {
+fn write_pack(stubs: &Stubs, documentation: &Stubs, versions: &str, output: &Path) -> Result<()> {
     let versions = minor_versions(versions);
     let by_name: BTreeMap<_, _> =
         stubs.iter().map(|(path, text)| (module_name(path), (path, text))).collect();
-    let (mut pack, mut index) = (String::new(), String::from("&[\n"));
+    let (mut pack, mut docstrings, mut index) = (String::new(), String::new(), String::from("&[\n"));
     for (name, (path, text)) in &by_name {
         // A submodule that is not listed lives as long as its package.
         let (first, last) =
@@ -81,12 +82,16 @@ fn write_pack(stubs: &Stubs, versions: &str, output: &Path) -> Result<()> {
                 .unwrap_or((0, u8::MAX));
         let (start, end) = (pack.len(), pack.len() + text.len());
         pack.push_str(text);
+        let from = docstrings.len();
+        docstrings.extend(documentation.get(*path).map(String::as_str));
+        let to = docstrings.len();
         writeln!(
             index,
-            "Stub {{ name: {name:?}, path: {path:?}, text: {start}..{end}, minors: {first}..={last} }},"
+            "Stub {{ name: {name:?}, path: {path:?}, text: {start}..{end}, docstrings: {from}..{to}, minors: {first}..={last} }},"
         )?;
     }
     fs::write(output.join("typeshed.txt"), pack)?;
+    fs::write(output.join("docstrings.txt"), docstrings)?;
     Ok(fs::write(output.join("typeshed.rs"), index + "]")?)
 }
 

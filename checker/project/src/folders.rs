@@ -46,6 +46,13 @@ impl Folders {
         package.or_else(|| file(folder, name, offer)).or(inner.map(Found::Portion))
     }
 
+    /// Those of its files and folders that an import could name, in order.
+    pub fn names(&self, folder: &Path) -> Vec<String> {
+        let mut names: Vec<String> = self.listing(folder).keys().map(|it| it.to_string()).collect();
+        names.sort();
+        names
+    }
+
     pub fn initializer(&self, folder: &Path) -> Option<Found> {
         file(folder, "__init__", *self.listing(folder).get("__init__")?)
     }

@@ -2,6 +2,7 @@
 //! in any release.
 
 mod baseline;
+mod catalogue;
 mod choices;
 mod decoding;
 mod discovery;
@@ -44,6 +45,7 @@ mod writing;
 
 pub use baseline::{Baseline, Recorded};
 pub use discovery::{holds_python, is_passed_over, is_python};
+pub use catalogue::Shelf;
 pub use finding::{Excerpt, Finding, Note, Place};
 pub use fingerprint::stable_hash;
 pub use foreign::switches::{Outcome, Remark};
@@ -60,6 +62,7 @@ pub use settings::{Level, RuleName, rule_named, settings_schema};
 pub use silencing::{add_ignore_comments, can_be_silenced};
 pub use text::{Position, Text};
 pub use threads::{catch_panic, describe_panic, silence_panics, with_threads};
+pub use typeshed::standard_docstring;
 pub use version::PythonVersion;
 pub use visit::Skipped;
 pub use writing::{Durability, write_whole};

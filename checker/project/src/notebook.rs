@@ -10,6 +10,7 @@ pub(crate) struct Cell {
     /// Counted from 1 among all cells, as a reader sees them.
     pub number: u32,
     pub first_line: usize,
+    pub end_line: usize,
     /// How many columns were taken off the start of its lines.
     pub indent: usize,
 }
@@ -93,8 +94,9 @@ pub(crate) fn code_of(json: &str) -> Result<(String, Vec<Cell>), String> {
             first_line += 1;
         }
         let indent = shared_indent(&source);
-        cells.push(Cell { number, first_line, indent: indent.len() });
-        for line in python_lines(&source) {
+        let lines = python_lines(&source);
+        cells.push(Cell { number, first_line, end_line: first_line + lines.len(), indent: indent.len() });
+        for line in lines {
             code += line.strip_prefix(indent).unwrap_or(&line);
             code.push('\n');
             first_line += 1;

@@ -98,6 +98,12 @@ impl Text {
         start..starts.get(index + 1).map_or(self.source.len(), |next| *next as usize - 1)
     }
 
+    /// For a notebook's cell of this number, its lines and the columns taken off each.
+    pub fn cell_layout(&self, number: u32) -> Option<(Range<u32>, u32)> {
+        let cell = self.cells.iter().find(|it| it.number == number)?;
+        Some((cell.first_line as u32..cell.end_line as u32, cell.indent as u32))
+    }
+
     pub fn position(&self, offset: u32) -> Position {
         let index = self.line_index(offset);
         let column = self.source[self.line_range(index).start..self.clamp(offset)].chars().count();

@@ -7,11 +7,15 @@ pub(crate) struct Stub {
     pub name: &'static str,
     pub path: &'static str,
     text: Range<usize>,
+    docstrings: Range<usize>,
     /// The versions of Python 3 that have the module.
     minors: RangeInclusive<u8>,
 }
 
 static TEXT: &str = include_str!(concat!(env!("OUT_DIR"), "/typeshed.txt"));
+
+/// Dotted names and their docstrings in turn, each ended by a zero. A check never touches these pages.
+static DOCSTRINGS: &str = include_str!(concat!(env!("OUT_DIR"), "/docstrings.txt"));
 
 /// In order of name.
 static STUBS: &[Stub] = include!(concat!(env!("OUT_DIR"), "/typeshed.rs"));
@@ -33,6 +37,16 @@ impl Stub {
     pub fn text(&self) -> &'static str {
         &TEXT[self.text.clone()]
     }
+}
+
+pub(crate) fn all() -> &'static [Stub] {
+    STUBS
+}
+
+/// The docstring of a definition such as `str.lower` in a standard module, or of the module for "".
+pub fn standard_docstring(module: &str, name: &str) -> Option<&'static str> {
+    let mut fields = DOCSTRINGS[Stub::named(module)?.docstrings.clone()].split('\0');
+    std::iter::from_fn(|| fields.next().zip(fields.next())).find(|it| it.0 == name).map(|it| it.1)
 }
 
 /// Whether some stub has this word, whole.

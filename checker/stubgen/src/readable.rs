@@ -2,7 +2,8 @@
 
 use crate::annotation::{Annotation, Names, Part, Side, Translator, link_variables, spell};
 use pysem_inference::{Address, Inquiry, Overload, Presence, Rounds};
-use pysem_types::{FunctionId, Name, ParameterKind, Type};
+use pysem_calculus::term::Span;
+use pysem_types::{FunctionId, ModuleId, Name, ParameterKind, Type};
 use std::convert::Infallible;
 
 /// One signature of a function. A receiver is among its parameters.
@@ -14,7 +15,7 @@ pub struct Signature {
 
 #[derive(Clone)]
 pub struct Parameter {
-    pub name: Name,
+    pub name: Option<Name>,
     pub kind: ParameterKind,
     /// The type of one argument. It may be unknown.
     pub ty: Type,
@@ -58,10 +59,14 @@ impl Parameter {
             ParameterKind::Keywords => "**",
             _ => "",
         };
+        let Some(name) = self.name else {
+            let annotation = self.annotation.as_deref().unwrap_or_default();
+            return format!("{}{annotation}", if annotation.starts_with(['*', '.']) { "" } else { stars });
+        };
         let annotation = self.annotation.as_ref().map(|it| format!(": {it}")).unwrap_or_default();
         let sign = if annotation.is_empty() { "=" } else { " = " };
         let default = self.default.as_ref().map(|it| format!("{sign}{it}")).unwrap_or_default();
-        format!("{stars}{}{annotation}{default}", self.name)
+        format!("{stars}{name}{annotation}{default}")
     }
 }
 
@@ -74,7 +79,7 @@ impl Signature {
             all.extend((parameter.kind == ParameterKind::KeywordOnly && !follows_star).then(|| ("*".to_owned(), None)));
             all.push((parameter.label(), Some(at)));
             let is_last = kind(at + 1) != Some(parameter.kind);
-            all.extend((parameter.kind == ParameterKind::PositionalOnly && is_last).then(|| ("/".to_owned(), None)));
+            all.extend((parameter.kind == ParameterKind::PositionalOnly && is_last && parameter.name.is_some()).then(|| ("/".to_owned(), None)));
         }
         all
     }
@@ -98,18 +103,20 @@ impl Signature {
     }
 }
 
+/// With no more than the function's header says.
+pub fn as_written(inquiry: &Inquiry, function: FunctionId) -> Signature {
+    let parameters = inquiry.routine(function).code.parameters.iter().map(|_| (Type::UNKNOWN, Presence::AsWritten));
+    signature(inquiry, function, &Overload { parameters: parameters.collect(), result: Type::UNKNOWN })
+}
+
 /// One for each overload, be those written or inferred.
 pub fn signatures(inquiry: &Inquiry, function: FunctionId) -> Vec<Signature> {
     let (checker, routine) = (inquiry.inference(), inquiry.routine(function));
-    let as_written = |id: &FunctionId| {
-        let parameters = inquiry.routine(*id).code.parameters.iter().map(|_| (Type::UNKNOWN, Presence::AsWritten));
-        signature(inquiry, *id, &Overload { parameters: parameters.collect(), result: Type::UNKNOWN })
-    };
     if !routine.overloads.is_empty() {
-        return routine.overloads.iter().map(as_written).collect();
+        return routine.overloads.iter().map(|it| as_written(inquiry, *it)).collect();
     }
     if !inquiry.function_facts(function).is_inferred || !routine.code.has_body() {
-        return vec![as_written(&function)];
+        return vec![as_written(inquiry, function)];
     }
     let intended = checker.intended(function, Rounds::Few);
     let all = if intended.overloads.is_empty() { vec![intended.single] } else { intended.overloads };
@@ -118,7 +125,7 @@ pub fn signatures(inquiry: &Inquiry, function: FunctionId) -> Vec<Signature> {
     if let Some(forwarding) = checker.intended_keywords(function, Rounds::Few).filter(|_| is_open) {
         let translator = conventional(inquiry, function);
         let keywords = forwarding.keywords.iter().map(|it| Parameter {
-            name: it.name,
+            name: Some(it.name),
             kind: ParameterKind::KeywordOnly,
             ty: it.ty,
             annotation: known_text(&translator.translate(it.ty, Side::Parameter)),
@@ -143,15 +150,20 @@ fn known_text(annotation: &Annotation) -> Option<String> {
 }
 
 /// A piece of a module's text, on one line.
-fn written(inquiry: &Inquiry, function: FunctionId, span: pysem_calculus::term::Span) -> String {
-    let text = inquiry.inference().module_text(function.module);
+fn written(inquiry: &Inquiry, module: ModuleId, span: Span) -> String {
+    let text = inquiry.inference().module_text(module);
     let lines = text.get(span.start as usize..span.end as usize).unwrap_or("...").lines();
     lines.map(str::trim).collect::<Vec<_>>().join(" ").replace("[ ", "[").replace(" ]", "]")
 }
 
 fn default_text(inquiry: &Inquiry, function: FunctionId, at: usize) -> Option<String> {
     let form = inquiry.routine(function).code.parameters[at].default.as_ref()?;
-    Some(written(inquiry, function, form.span)).filter(|it| it.len() <= LONGEST_DEFAULT).or(Some("...".into()))
+    Some(short_value(inquiry, function.module, form.span))
+}
+
+/// An expression as it is written, or `...` if that is long.
+pub fn short_value(inquiry: &Inquiry, module: ModuleId, span: Span) -> String {
+    Some(written(inquiry, module, span)).filter(|it| it.len() <= LONGEST_DEFAULT).unwrap_or("...".into())
 }
 
 fn signature(inquiry: &Inquiry, function: FunctionId, overload: &Overload) -> Signature {
@@ -161,7 +173,7 @@ fn signature(inquiry: &Inquiry, function: FunctionId, overload: &Overload) -> Si
     let mut result = translator.translate(if is_constructor { Type::NONE } else { overload.result }, Side::Result);
     link_variables(&mut inferred.iter_mut().collect::<Vec<_>>(), &mut result);
     let annotation = |form: &Option<Box<pysem_lower::form::Form>>| {
-        let text = written(inquiry, function, form.as_ref()?.span);
+        let text = written(inquiry, function.module, form.as_ref()?.span);
         Some(if form.as_ref()?.as_str().is_some() { text.trim_matches(['"', '\'']).to_owned() } else { text })
     };
     let declared = inquiry.inference().signature(function).parameters;
@@ -169,7 +181,7 @@ fn signature(inquiry: &Inquiry, function: FunctionId, overload: &Overload) -> Si
         let (ty, presence) = overload.parameters[at];
         let is_receiver = at == 0 && routine.has_receiver;
         Parameter {
-            name: own.name,
+            name: Some(own.name),
             kind: own.kind,
             ty: declared.get(at).filter(|_| own.annotation.is_some()).map_or(ty, |it| it.argument_type()),
             annotation: annotation(&own.annotation).or_else(|| known_text(&inferred[at]).filter(|_| !is_receiver)),
@@ -180,4 +192,11 @@ fn signature(inquiry: &Inquiry, function: FunctionId, overload: &Overload) -> Si
         parameters: routine.code.parameters.iter().enumerate().map(parameter).collect(),
         result: annotation(&routine.code.returns).or_else(|| known_text(&result)),
     }
+}
+
+/// A type that a value of a module seems to have.
+pub fn type_text(inquiry: &Inquiry, module: ModuleId, ty: Type) -> String {
+    let mut translator = Translator::new(inquiry, module);
+    translator.is_conventional = true;
+    plain_text(&translator.translate(ty, Side::Result))
 }

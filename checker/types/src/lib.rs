@@ -35,7 +35,7 @@ pub use disjoint::are_disjoint;
 pub use kind::{Closure, Dynamic, Instance, Kind, Origin, Part, Sort, Variable};
 pub use literal::Literal;
 pub use name::{ClassId, DefinitionId, FunctionId, ModuleId, Name};
-pub use node::{Type, Types, are_causes_kept, keep_causes};
+pub use node::{Type, Types, are_causes_kept, keep_causes, while_causes_are_kept};
 pub use print::{show, show_in_full};
 pub use relation::{covers, is_assignable, is_equivalent, is_subtype, may_fit};
 pub use signature::{Parameter, ParameterKind, Signature};

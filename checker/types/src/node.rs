@@ -2,7 +2,7 @@
 
 mod label;
 
-pub use label::{are_causes_kept, keep_causes};
+pub use label::{are_causes_kept, keep_causes, while_causes_are_kept};
 
 use crate::Reason;
 use crate::intern::{Interner, Recent, stable_hash};

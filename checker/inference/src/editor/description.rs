@@ -1,10 +1,11 @@
 //! Types and signatures in words.
 
 use super::{Inspector, Target};
-use crate::Quality;
-use pysem_declarations::function_value;
+use pysem_calculus::term::Span;
+use pysem_declarations::{Place, function_value};
+use pysem_lower::module::{DefinitionKind, ScopeKind};
 use pysem_types::{
-    FunctionId, Kind, Name, Parameter, ParameterKind, Signature, Tuple, Type, show, show_in_full,
+    Closure, FunctionId, Kind, Name, Parameter, ParameterKind, Signature, Tuple, Type, show, show_in_full,
     widen,
 };
 
@@ -20,8 +21,11 @@ pub struct CallShape {
 pub struct ParameterShape {
     pub name: Option<Name>,
     pub kind: ParameterKind,
-    /// As in a `def`: `*names: str`.
-    pub label: String,
+    /// That of one argument.
+    pub ty: Type,
+    /// Nothing, if it is unknown.
+    pub annotation: Option<String>,
+    pub is_optional: bool,
 }
 
 impl Inspector<'_> {
@@ -61,16 +65,11 @@ impl Inspector<'_> {
         Some(self.0.general_summary(function)?.result)
     }
 
-    /// The arrows of a function as `pysem infer` finds them, which costs more than its header does.
-    pub fn inferred_shapes(self, callee: Type) -> Vec<CallShape> {
-        let Kind::Function(closure) = callee.kind() else { return self.call_shapes(callee) };
-        let found = self.0.is_typed_by_body(closure.id).then(|| self.0.reconstruct(closure.id));
-        match found.filter(|it| it.quality != Quality::Nothing) {
-            Some(found) => {
-                found.arrows.iter().filter_map(|it| Some(self.call_shape(it.as_arrow()?))).collect()
-            }
-            None => self.call_shapes(callee),
-        }
+    /// A method of `[1]` as one of any list of numbers.
+    pub fn with_wide_receiver(self, callee: Type) -> Type {
+        let Kind::Function(closure) = *callee.kind() else { return callee };
+        let wide = |ty: Type| if ty.as_instance().is_some() { pysem_types::fix(self.0, widen(self.0, ty)) } else { ty };
+        Type::new(Kind::Function(Closure { owner: closure.owner.map(wide), receiver: closure.receiver.map(wide), ..closure }))
     }
 
     /// The overloads of each member of a type that can be called.
@@ -91,35 +90,70 @@ impl Inspector<'_> {
     }
 
     fn call_shape(self, signature: &Signature<'_>) -> CallShape {
-        let named = signature.parameters.iter().map(|parameter| ParameterShape {
-            name: parameter.name,
-            kind: parameter.kind,
-            label: self.parameter_label(parameter),
-        });
         let tail = signature.tail.map(|tail| ParameterShape {
             name: None,
             kind: ParameterKind::Variadic,
-            label: tail.as_variable().map_or("...".into(), |_| format!("**{}", self.show(tail))),
+            ty: Type::UNKNOWN,
+            annotation: Some(tail.as_variable().map_or("...".into(), |_| format!("**{}", self.show(tail)))),
+            is_optional: false,
         });
+        let named = signature.parameters.iter().map(|it| self.parameter_shape(it));
         CallShape { parameters: named.chain(tail).collect(), result: self.show(signature.result) }
     }
 
-    fn parameter_label(self, parameter: &Parameter) -> String {
-        let (stars, spread, ty) = match (parameter.kind, parameter.ty.as_tuple()) {
-            (ParameterKind::Variadic, Some(Tuple { items: [item], variadic: Some(_) })) => {
-                ("*", "", *item)
-            }
-            (ParameterKind::Variadic, _) => ("*", "*", parameter.ty),
-            (ParameterKind::Keywords, _) => ("**", "", parameter.ty),
-            _ => ("", "", parameter.ty),
+    fn parameter_shape(self, parameter: &Parameter) -> ParameterShape {
+        let Parameter { name, kind, ty, optional } = *parameter;
+        let annotation = match (kind, ty.as_tuple()) {
+            _ if parameter.argument_type() == Type::UNKNOWN && name.is_some() => None,
+            (ParameterKind::Variadic, Some(Tuple { items: [item], variadic: Some(_) })) => Some(self.show(*item)),
+            (ParameterKind::Variadic, _) => Some(format!("*{}", self.show(ty))),
+            _ => Some(self.show(ty)),
         };
-        let default = if parameter.optional && stars.is_empty() { " = ..." } else { "" };
-        match parameter.name {
-            Some(name) if ty == Type::UNKNOWN => {
-                format!("{stars}{name}{}", default.replace(' ', ""))
+        let is_optional = optional && !matches!(kind, ParameterKind::Variadic | ParameterKind::Keywords);
+        ParameterShape { name, kind, ty: parameter.argument_type(), annotation, is_optional }
+    }
+
+    /// The method that a call of a class or of an object runs, if the callee has no function of its own.
+    pub fn method_run_by(self, callee: Type) -> Option<FunctionId> {
+        let names: &[&str] = if callee.is_class_object() { &["__init__", "__new__"] } else { &["__call__"] };
+        let class = self.0.class_of(callee.instance_side())?;
+        names.iter().find_map(|name| match self.0.find_own(class, Name::new(name))?.source {
+            pysem_declarations::Source::Method(id) => Some(id),
+            _ => None,
+        })
+    }
+
+    /// Where the default of a parameter, or the value of a field, is written.
+    pub fn default_span(self, target: Target) -> Option<Span> {
+        let place = Place { module: self.0.module(target.module()), scope: self.definitions(target).next()?.scope };
+        match (&self.definitions(target).next()?.kind, place.kind()) {
+            (DefinitionKind::Parameter(at), ScopeKind::Function(index)) => {
+                Some(place.module.code.functions[index as usize].parameters[*at as usize].default.as_ref()?.span)
             }
-            Some(name) => format!("{stars}{name}: {spread}{}{default}", self.show(ty)),
-            None => format!("{stars}{}{default}", self.show(ty)),
+            (DefinitionKind::Variable(it), _) => it.value.as_ref().filter(|it| it.as_call().is_none()).map(|it| it.span),
+            _ => None,
         }
+    }
+
+    /// Where the docstring of a function or class is written. Nothing, for any other definition.
+    pub fn docstring_spans(self, target: Target) -> Vec<Span> {
+        let code = &self.0.module(target.module()).code;
+        let span = |it: &pysem_lower::module::Definition| match it.kind {
+            DefinitionKind::Function(index) => Some(code.functions[index as usize].docstring),
+            DefinitionKind::Class(index) => Some(code.classes[index as usize].docstring),
+            _ => None,
+        };
+        self.definitions(target).filter_map(span).collect()
+    }
+
+    /// With the classes around it, as in `Cart.total`. That of a module is empty.
+    pub fn dotted_name(self, target: Target) -> String {
+        let Target::Name { module, scope, name } = target else { return String::new() };
+        let place = Place { module: self.0.module(module), scope };
+        let classes = place.outwards().filter_map(|it| match it.kind() {
+            ScopeKind::Class(index) => Some(place.module.code.classes[index as usize].name),
+            _ => None,
+        });
+        classes.fold(name.to_string(), |inner, class| format!("{class}.{inner}"))
     }
 }

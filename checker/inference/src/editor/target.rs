@@ -109,7 +109,7 @@ impl<'a> Inspector<'a> {
     }
 
     /// The members of a union, and the positive parts of each.
-    pub(super) fn atoms(self, ty: Type) -> Vec<Type> {
+    pub fn atoms(self, ty: Type) -> Vec<Type> {
         let parts = |member: &Type| match member.kind() {
             Kind::Meet { positive, .. } => positive.to_vec(),
             _ => vec![*member],
@@ -130,12 +130,12 @@ impl<'a> Inspector<'a> {
         }
     }
 
-    pub(super) fn own_member(self, class: ClassId, name: Name) -> Option<Target> {
+    pub fn own_member(self, class: ClassId, name: Name) -> Option<Target> {
         let target = Target::Name { module: class.module, scope: self.0.class(class).scope, name };
         self.definitions(target).next().map(|_| target)
     }
 
-    fn owning_class(self, target: Target) -> Option<ClassId> {
+    pub fn owning_class(self, target: Target) -> Option<ClassId> {
         let Target::Name { module, scope, .. } = target else { return None };
         match self.0.module(module).code.scopes[scope as usize].kind {
             ScopeKind::Class(index) => Some(ClassId { module, index }),
@@ -143,7 +143,7 @@ impl<'a> Inspector<'a> {
         }
     }
 
-    pub(super) fn definitions(self, target: Target) -> impl Iterator<Item = &'a Definition> {
+    pub fn definitions(self, target: Target) -> impl Iterator<Item = &'a Definition> {
         let module = self.0.module(target.module());
         let (own, stored): (&[u32], &[u32]) = match target {
             Target::Name { scope, name, .. } => (

@@ -2,11 +2,12 @@
 
 use super::Inspector;
 use crate::body::Setup;
-use crate::{Code, Mode, TypedBody};
+use crate::witness::Sight;
+use crate::{Code, Mode, Rounds, TypedBody};
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_calculus::{Environment, Typing};
-use pysem_lower::module::Module;
-use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Type, Types};
+use pysem_lower::module::{Function, Module};
+use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Name, Type, Types};
 use rustc_hash::FxHashMap;
 
 /// Code that cannot be reached has no entries.
@@ -18,6 +19,18 @@ pub struct Typed {
     pub operands: FxHashMap<Span, Type>,
 }
 
+/// What takes the place of the types that a check does not know.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Guessing {
+    Nothing,
+    /// Any intended type that is quick to find.
+    Quick,
+    /// Those that rest on more than a name, through as many calls as are ever followed.
+    Careful,
+    /// As `Quick`, while an attribute of this name is being typed.
+    Unfinished(Name),
+}
+
 struct Pending {
     code: Code,
     captures: Types,
@@ -26,23 +39,27 @@ struct Pending {
 }
 
 impl Inspector<'_> {
-    /// Types the bodies whose spans are wanted, as a check would. `probed` is the module as
+    /// Types the bodies that hold some parts of a module, as a check would. `probed` is the module as
     /// `lower_with_probes` gives it.
-    pub fn typed(self, id: ModuleId, probed: &Module, is_wanted: impl Fn(Span) -> bool) -> Typed {
-        let checker = self.0;
-        let mut typed = Typed::default();
-        let mut pending = vec![Pending {
-            code: Code::Module(id),
-            captures: Types::new(),
-            outer: Mode::Demanding,
-        }];
+    pub fn typed(self, id: ModuleId, probed: &Module, parts: &[Span], guessing: Guessing) -> Typed {
+        let (checker, mut typed) = (self.0, Typed::default());
+        let is_wanted = |body: Span| parts.iter().any(|it| body.start <= it.end && it.start <= body.end);
+        let root = |code| Pending { code, captures: Types::new(), outer: Mode::Demanding };
+        let mut pending: Vec<Pending> = outermost_bodies(id, probed, parts).into_iter().map(root).collect();
         while let Some(Pending { code, captures, outer }) = pending.pop() {
-            let (mode, parameters) = (checker.own_mode(code, outer), checker.own_parameters(code));
+            let (parameters, sight) = match guessing {
+                Guessing::Nothing => (checker.own_parameters(code), Sight::Blind),
+                Guessing::Quick => checker.as_intended(code, Rounds::Few, true),
+                Guessing::Unfinished(name) => checker.as_intended_without(code, name),
+                Guessing::Careful => checker.as_intended(code, Rounds::All, false),
+            };
+            let mode = checker.own_mode(code, outer);
             let TypedBody { body, typing: Typing { environment, .. }, .. } =
                 checker.type_body(Setup {
                     captures: &captures,
                     is_checked: true,
                     lowered: Some(probed),
+                    sight,
                     ..Setup::new(code, mode, &parameters)
                 });
             for ((at, term), span) in (0..).map(Var).zip(&body.terms).zip(&body.spans) {
@@ -59,6 +76,21 @@ impl Inspector<'_> {
         }
         typed
     }
+}
+
+/// The functions whose bodies hold the parts and need nothing from around them, or else the module.
+fn outermost_bodies(id: ModuleId, module: &Module, parts: &[Span]) -> Vec<Code> {
+    let holder = |part: &Span| {
+        let holds = |it: &Function| {
+            let is_inside = it.docstring.start <= part.start && part.end <= it.span.end;
+            it.definition.is_some() && it.captures.is_empty() && (is_inside || it.parameters.iter().any(|it| it.span == *part))
+        };
+        let index = module.functions.iter().position(holds)? as u32;
+        Some(Code::Function(FunctionId { module: id, index }))
+    };
+    let mut all = parts.iter().map(holder).collect::<Option<Vec<Code>>>().unwrap_or(vec![Code::Module(id)]);
+    all.dedup();
+    all
 }
 
 /// The body that a term makes a function or a class of, with its span and what it captures.

@@ -28,7 +28,11 @@ impl Program {
     }
 }
 
-impl Inquiry<'_, '_> {
+impl<'a, 'p> Inquiry<'a, 'p> {
+    pub(crate) fn of(checker: &'a Inference<'p>) -> Self {
+ Self(checker)
+}
+
     /// For asking the algebra about the types that other answers hold.
     pub fn world(&self) -> &dyn World {
         self.0

@@ -7,7 +7,8 @@ use crate::witness::{Call, Callee, Value};
 use pysem_declarations::{KnownClass, Role};
 use crate::usage::is_test_module;
 use pysem_lower::module::ScopeKind;
-use pysem_types::{ClassId, FunctionId, ParameterKind, Type, Types, World, is_assignable, limits};
+use pysem_operations::literal_text;
+use pysem_types::{ClassId, FunctionId, ParameterKind, Tuple, Type, Types, World, is_assignable, limits};
 
 /// One parameter, and the values that it is seen to get.
 struct Subject<'s> {
@@ -20,6 +21,19 @@ struct Subject<'s> {
     takes_none: bool,
     /// Whether it gets a value that some of its uses refuse, so that no one type suits both.
     is_unexplained: bool,
+}
+
+/// A text such as `"__no_default__"`, which stands for an argument that is left out.
+pub(super) fn is_marker(value: Type) -> bool {
+    literal_text(value).is_some_and(|it| it.is_dunder() && it.as_str() != "__main__")
+}
+
+/// The types that one parameter is given.
+#[derive(Clone, Default)]
+struct Arguments {
+    real: Types,
+    /// By tests and examples, which pick a few of all the values that may come.
+    samples: Types,
 }
 
 impl Inference<'_> {
@@ -39,31 +53,56 @@ impl Inference<'_> {
 
     /// For each parameter, best first, by the evidence of a round.
     pub(super) fn candidates(&self, function: FunctionId, round: u8) -> Vec<Vec<Guess>> {
+        self.candidates_for(function, round, &self.function_reading(function, round).usages)
+    }
+
+    pub(super) fn candidates_for(&self, function: FunctionId, round: u8, usages: &[Usage]) -> Vec<Vec<Guess>> {
         let count = self.function(function).parameters.len();
         let is_open = |at: &usize| self.is_open_parameter(function, *at);
         if !(0..count).any(|at| is_open(&at)) {
             return vec![Vec::new(); count];
         }
-        let (reading, arguments) = (self.function_reading(function, round), self.arguments_seen(function, round));
+        let arguments = self.arguments_seen(function, round);
         let candidates = |at: usize| {
-            let usage = reading.usages.get(at)?;
-            let default = self.default_of(function, at).map_or(Type::NEVER, |it| self.tidied(it));
-            let passed = self.all_of(arguments[at].iter().copied()).map_members(|it| self.outside_tests(it));
+            let usage = usages.get(at)?;
+            let default = self.default_of(function, at).filter(|it| !is_marker(*it)).map_or(Type::NEVER, |it| self.tidied(it));
+            let Arguments { real, samples } = &arguments[at];
+            // The project's own calls of a public function are only samples too.
+            let code = self.function(function);
+            let real = if code.class.is_none() && !code.name.starts_with('_') { self.beyond_samples(real, usage) } else { real.clone() };
+            let arguments: Types = real.into_iter().chain(self.beyond_samples(samples, usage)).collect();
+            let passed = self.all_of(arguments.iter().copied()).map_members(|it| self.outside_tests(it));
             // A member of a union that the body cannot use is kept from it by some test of the caller's.
             let classes = self.all_of(usage.classes.iter().copied()).or(self.tried_class(usage));
             let usable = |ty: Type| self.within_usage(ty, usage, classes);
-            let whole = arguments[at].iter().map(|it| self.tidied(*it).map_members(|it| self.outside_tests(it)));
+            let whole = arguments.iter().map(|it| self.tidied(*it).map_members(|it| self.outside_tests(it)));
             let is_unexplained = whole.filter(|it| !it.is_never()).any(|it| usable(it).is_never());
             let passed = usable(passed);
             let is_ready = usage.is_tested_for_none || usage.is_tested_for_truth;
             let takes_none = default.has_member(Type::NONE)
-                || arguments[at].contains(&Type::NONE)
+                || arguments.contains(&Type::NONE)
                 || usage.is_tested_for_none && !usage.refuses_none
                 || (is_ready || !usage.needs_a_class()) && passed.has_member(Type::NONE);
             let [default, passed] = [default, passed].map(|it| self.as_stream(it.filter(|it| it != Type::NONE)));
             Some(self.ranked(&Subject { function, at, usage, default, passed, takes_none, is_unexplained }, round))
         };
         (0..count).map(|at| Some(at).filter(is_open).and_then(candidates).unwrap_or_default()).collect()
+    }
+
+    /// What samples show of a parameter. Where the body only moves a value or its items, any would do.
+    fn beyond_samples(&self, samples: &[Type], usage: &Usage) -> Types {
+        let classes = self.by_common_base(self.all_of(samples.iter().copied())).filter(|it| it != Type::NONE);
+        if usage.takes_anything() && (usage.is_moved || classes.grouped_members().len() > 1) {
+            return Types::new();
+        }
+        let is_any_iterable = usage.names.is_empty() && usage.classes.is_empty() && classes.members().iter().any(|it| self.is_plain_container(*it));
+        let general = |member: Type| match self.class_of(member) {
+            _ if is_any_iterable && self.is_text_or_bytes(member) => self.simple(KnownClass::Sequence),
+            _ if !usage.takes_any_items() || !self.is_plain_container(member) || !usage.parts.is_empty() => member,
+            _ if member.as_tuple().is_some() => Tuple::repeated(Type::UNKNOWN),
+            class => class.map_or(member, |it| self.bare_instance(it, Type::UNKNOWN)),
+        };
+        samples.iter().map(|it| if *it == Type::NONE { *it } else { self.tidied(*it).map_members(general) }).collect()
     }
 
     /// An object of a class that only tests have stands for one of its base, or for nothing.
@@ -82,8 +121,9 @@ impl Inference<'_> {
     }
 
     /// For each parameter, what the project's calls and the examples in docstrings pass.
-    fn arguments_seen(&self, function: FunctionId, round: u8) -> Vec<Types> {
-        let mut seen = self.remarks(function).examples.clone();
+    fn arguments_seen(&self, function: FunctionId, round: u8) -> Vec<Arguments> {
+        let examples = self.remarks(function).examples.clone().into_iter();
+ let mut seen: Vec<Arguments> = examples.map(|samples| Arguments { samples, ..Arguments::default() }).collect();
         let name = self.function(function).name;
         let is_sure = |call: &&Call| match call.callee {
             Callee::Named(_) => !self.sources().is_standard_word(&name) && self.first_owners(name).count() == 1,
@@ -93,11 +133,12 @@ impl Inference<'_> {
         let most = if self.header(function).is_wrapped { 0 } else { limits::INTENT_SOURCES.value };
         for caller in self.possible_callers(function, crate::witness::Effort::Any, most) {
             let reading = self.reading(caller, round);
+ let is_test = is_test_module(self.place_of_code(caller).module.id);
             let calls = reading.calls.iter().filter(|it| self.may_run(it, function)).filter(is_sure);
             for (slot, given) in calls.flat_map(|it| &it.arguments) {
                 let at = (0..seen.len()).find(|at| self.fills(*slot, function, *at as u32));
                 if let (Some(at), Value::Known(ty)) = (at, given.value) {
-                    seen[at].push(ty);
+                    (if is_test { &mut seen[at].samples } else { &mut seen[at].real }).push(ty);
                 }
             }
         }

@@ -33,11 +33,11 @@ pub use keywords::{Forwarding, Keyword};
 pub(crate) use remarks::Remarks;
 pub use signature::Intended;
 
-use crate::witness::Call;
+use crate::witness::{Call, Sight};
 use crate::{Code, Inference};
 use pysem_calculus::term::Span;
 use pysem_declarations::memo::Question;
-use pysem_types::{FunctionId, Name, Type, limits};
+use pysem_types::{FunctionId, Name, Type, Types, limits};
 use std::sync::Arc;
 use usage::Usage;
 
@@ -135,6 +135,29 @@ impl Inference<'_> {
         let work_out = || self.afresh(|| Arc::new(self.read_with_best_guesses(code, round)));
         let (question, table) = (Question::derived("reading"), &self.answers.readings);
         self.asker.remember(question, table, (code, round), work_out).unwrap_or_default()
+    }
+
+    /// The parameters and the sight with which a body is typed as it was intended.
+    pub(crate) fn as_intended(&self, code: Code, rounds: Rounds, is_weak_enough: bool) -> (Types, Sight) {
+        let (reading, own) = (self.reading(code, rounds.last()), self.own_parameters(code));
+        let guess = |(at, own): (usize, &Type)| match reading.parameter(at) {
+            guess if guess.ty.is_dynamic() || guess.is_weak() && !is_weak_enough => *own,
+            guess => guess.ty,
+        };
+        (own.iter().enumerate().map(guess).collect(), Sight::Intended(rounds.last()))
+    }
+
+    /// The same, while the name of an attribute is being typed. That is no evidence, and fails anyway.
+    pub(crate) fn as_intended_without(&self, code: Code, unfinished: Name) -> (Types, Sight) {
+        let (mut parameters, sight) = self.as_intended(code, Rounds::Few, true);
+        if let Code::Function(function) = code {
+            let mut usages = self.function_reading(function, 0).usages.clone();
+            usages.iter_mut().for_each(|it| it.forget(unfinished));
+            for (own, all) in parameters.iter_mut().zip(self.candidates_for(function, 0, &usages)) {
+                *own = all.first().map_or(*own, |it| it.ty);
+            }
+        }
+        (parameters, sight)
     }
 
     fn function_reading(&self, function: FunctionId, round: u8) -> Arc<Reading> {

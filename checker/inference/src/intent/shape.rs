@@ -66,6 +66,9 @@ impl Inference<'_> {
                 && (usage.key.is_none() && !usage.is_sliced || can("__getitem__") || member.is_class_object())
                 && (!usage.is_sized || can("__len__"))
                 && (usage.call.is_none() || member.is_class_object() || self.callable(member).is_some())
+                && member.as_arrow().filter(|it| !it.is_gradual()).zip(usage.call.as_ref()).is_none_or(|(arrow, given)| {
+                    given.as_ref().is_some_and(|it| it.len() == arrow.parameters.len())
+                })
                 && (!usage.is_spread_as_keywords || self.derives(member, KnownClass::Mapping))
     }
 
@@ -119,7 +122,7 @@ impl Inference<'_> {
         let is_indexed = usage.is_sliced || key == self.simple(KnownClass::Int);
         let bare = match (&usage.call, usage.element.is_some()) {
             (Some(arguments), _) => {
-                let given = |it: &Type| Some(self.tidied(*it)).filter(|it| !it.is_never()).unwrap_or(Type::UNKNOWN);
+                let given = |it: &Type| Some(self.tidied(*it)).filter(|known| !known.is_never() && it.dynamic_member().is_none()).unwrap_or(Type::UNKNOWN);
                 let arrow = |all: &Vec<Type>| Signature::simple(&all.iter().map(given).collect::<Types>(), Type::UNKNOWN);
                 return Some(arguments.as_ref().map_or(self.any_callable(), arrow));
             }
@@ -170,9 +173,9 @@ impl Inference<'_> {
         }
     }
 
-    fn is_plain_container(&self, ty: Type) -> bool {
+    pub(super) fn is_plain_container(&self, ty: Type) -> bool {
         ty.as_tuple().is_some()
-            || matches!(ty.kind(), Kind::Instance(it) if !self.is_own_class(it.class) && !it.arguments.is_empty())
+            || matches!(ty.kind(), Kind::Instance(it) if !self.is_own_class(it.class) && self.derives(ty, KnownClass::Iterable) && !self.is_text_or_bytes(ty) && !self.class(it.class).name.ends_with("IO"))
     }
 
     /// For the values that pass no test of their class.

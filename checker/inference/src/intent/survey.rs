@@ -108,6 +108,8 @@ impl Paths<'_> {
                     let given = |it: &Argument| {
                         let value = match self.evidence_at(at, it.value) {
                             Guess { ty, ground: Ground::Firm } => Value::Known(ty),
+                            // A default of `None` is real, whatever the rest is guessed to be.
+ Guess { ty, .. } if ty.has_member(Type::NONE) => Value::Known(Type::NONE.or(Type::UNKNOWN)),
                             _ => Value::Unknown,
                         };
                         Some(Given { span: it.span, value })

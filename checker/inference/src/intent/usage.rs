@@ -1,5 +1,6 @@
 //! What a typed body does with one value, and with what it takes out of that value.
 
+use super::evidence::is_marker;
 use crate::path::Paths;
 use pysem_calculus::term::{Argument, Catches, Comparison, Operator, Primitive, Spread, Term, Var};
 use pysem_declarations::{KnownClass, Provenance};
@@ -19,6 +20,8 @@ pub(super) struct Usage {
     pub refuses_none: bool,
     /// Whether anything but a test is done with it.
     pub is_used: bool,
+    /// Whether it is handed back, put in a container, used as a key or given to a callback.
+    pub is_moved: bool,
     pub is_tested_for_none: bool,
     pub is_tested_for_truth: bool,
     pub is_sized: bool,
@@ -56,6 +59,24 @@ pub(super) struct Usage {
 }
 
 impl Usage {
+    /// As if an attribute that is read from it, or from what it holds, were one that all values have.
+    pub fn forget(&mut self, name: Name) {
+        self.names.iter_mut().filter(|it| **it == name).for_each(|it| *it = pysem_types::name!("__doc__"));
+        let inner = [&mut self.whole, &mut self.element, &mut self.key, &mut self.item];
+        inner.into_iter().flatten().map(|it| &mut **it).chain(&mut self.parts).for_each(|it| it.forget(name));
+    }
+
+    /// Whether nothing that the body does with the value, or leaves it to, asks for a class.
+    pub fn takes_anything(&self) -> bool {
+        !self.needs_a_class() && self.stored.is_empty() && self.classes.is_empty()
+    }
+
+    /// The same of what is in it, or in that in turn.
+    pub fn takes_any_items(&self) -> bool {
+        let mut inner = [&self.element, &self.key, &self.item].into_iter().flatten();
+        self.stored.is_empty() && inner.all(|it| it.takes_anything() || it.names.is_empty() && it.element.is_some() && it.takes_any_items())
+    }
+
     /// Whether the body itself does something with the value that not every class allows.
     pub fn needs_a_class(&self) -> bool {
         !(self.names.is_empty() && self.hints.is_empty() && self.wanted.is_empty() && self.parts.is_empty())
@@ -284,6 +305,13 @@ impl<'w, 'a> Walk<'w, 'a> {
 
     fn operation(&mut self, holder: Var, user: Var) {
         let (paths, checker) = (self.paths, self.paths.checker);
+        self.usage.is_moved |= match *self.term(user) {
+            Term::Result { .. } | Term::Display { .. } => true,
+            Term::Subscript { object, .. } | Term::SetItem { object, .. } => object != holder,
+            Term::Apply { callee, .. } => matches!(self.term(callee), Term::Parameter(_)),
+            Term::Primitive { primitive, .. } => matches!(primitive, Primitive::Yield | Primitive::Collect(_)),
+            _ => false,
+        };
         match *self.term(user) {
             Term::Attribute { name, .. } => self.attribute(user, name),
             Term::SetAttribute { object, name, .. } if object != holder => {
@@ -305,7 +333,11 @@ impl<'w, 'a> Walk<'w, 'a> {
                 let is_plain = |it: &Argument| it.keyword.is_none() && it.spread == Spread::No;
                 let given = |it: &Argument| self.other(user, it.value).unwrap_or(Type::UNKNOWN);
                 let types = arguments.iter().all(is_plain).then(|| arguments.iter().map(given).collect());
-                self.usage.call.get_or_insert(types);
+                let known = self.usage.call.get_or_insert(types.clone());
+                *known = known.take().zip(types).and_then(|(known, new): (Vec<Type>, Vec<Type>)| {
+                    let each = known.iter().zip(&new).map(|(a, b)| a.or(*b));
+                    (known.len() == new.len()).then(|| each.collect())
+                });
             }
             Term::Apply { callee, ref arguments } => {
                 for (at, argument) in arguments.iter().enumerate().filter(|it| it.1.value == holder) {
@@ -536,7 +568,7 @@ impl<'w, 'a> Walk<'w, 'a> {
                 self.usage.is_searched = true;
                 self.usage.given.extend(other);
             }
-            Primitive::Compare(_) => self.usage.hints.extend(other),
+            Primitive::Compare(_) => self.usage.hints.extend(other.filter(|it| !is_marker(*it))),
             Primitive::Binary(operator) | Primitive::InPlace(operator) => {
                 if !is_left {
                     self.formatted(user, 0);

@@ -1,8 +1,10 @@
-//! Code actions: apply a "did you mean", add an ignore comment, or add the inferred annotations.
+//! Code actions: apply a "did you mean", import a name, add an ignore comment, or add annotations.
 
-use super::{File, diagnostics};
-use crate::protocol::{Answer, Range, field};
-use crate::syntax::span_of;
+use super::corrections::corrections;
+use super::diagnostics::{Reported, diagnostics, module_of};
+use super::file::{Edit, File, inserted};
+use crate::protocol::{Answer, field};
+use crate::syntax::{at, span_of};
 use pysem_calculus::term::Span;
 use pysem_project::Finding;
 use pysem_rules::Rule;
@@ -10,79 +12,82 @@ use ruff_python_ast::token::TokenKind;
 use serde_json::{Value, json};
 
 const IGNORE: &str = "# pysem: ignore[";
+const MOST_IMPORTS: usize = 8;
 
 pub fn code_actions(file: &File<'_>, parameters: &Value) -> Answer {
-    let (range, uri): (Range, String) =
-        (field(parameters, "/range")?, field(parameters, "/textDocument/uri")?);
-    let mut actions = quick_fixes(file, &uri, range);
-    actions.extend(annotations(file, &uri, range));
-    if let Ok(kinds) = field::<Vec<String>>(parameters, "/context/only") {
-        let is_of = |action: &Value, kind: &String| {
-            action["kind"].as_str().is_some_and(|it| it.starts_with(kind))
-        };
-        actions.retain(|action| kinds.iter().any(|kind| is_of(action, kind)));
+    let (asked, uri) = (file.span(field(parameters, "/range")?), field::<String>(parameters, "/textDocument/uri")?);
+    let [first, last] = [asked.start, asked.end].map(|it| file.lines.line_span(file.lines.line_of(it)));
+    let lines = Span { start: first.start, end: last.end };
+    let kinds = field::<Vec<String>>(parameters, "/context/only");
+    let is_wanted = |kind: &str| kinds.as_ref().map_or(true, |all| all.iter().any(|it| kind.starts_with(it)));
+    let mut actions = Vec::new();
+    if is_wanted("quickfix") {
+        actions.extend(quick_fixes(file, &uri, lines));
+    }
+    if is_wanted("refactor.rewrite") {
+        actions.extend(annotations(file, lines));
     }
     Ok(actions.into())
 }
 
-fn action(title: String, kind: &str, uri: &str, edits: Vec<Value>) -> Value {
-    json!({ "title": title, "kind": kind, "edit": { "changes": { uri: edits } } })
+fn action(file: &File<'_>, title: &str, kind: &str, edits: &[Edit]) -> Value {
+    json!({ "title": title, "kind": kind, "edit": { "changes": file.changes(edits) } })
 }
 
-/// For the findings on the lines of `range`: first the corrections, and then the ignore comments.
-fn quick_fixes(file: &File<'_>, uri: &str, range: Range) -> Vec<Value> {
+/// For the findings on some lines: first the corrections, and then the ignore comments.
+fn quick_fixes(file: &File<'_>, uri: &str, lines: Span) -> Vec<Value> {
     let (mut fixes, mut ignores) = (Vec::new(), Vec::<Value>::new());
-    for (finding, diagnostic) in diagnostics(file.context, &file.context.documents.path(uri)) {
-        let place = file.lines.range_of(&finding.place);
-        if place.end.line < range.start.line || range.end.line < place.start.line {
-            continue;
-        }
-        let fix = |title, edit| {
-            let mut fix = action(title, "quickfix", uri, vec![edit]);
-            fix["diagnostics"] = json!([diagnostic]);
-            fix
-        };
-        if let Some(meant) = &finding.replacement {
-            let edit = file.edit(file.lines.span(place), meant);
-            let mut fix = fix(format!("Change to `{meant}`"), edit);
-            fix["isPreferred"] = true.into();
-            fixes.push(fix);
-        }
+    for Reported { finding, diagnostic, .. } in diagnostics(file.context, &file.context.documents.path(uri)) {
+        let Some(span) = file.lines.span_at(&finding.place).filter(|it| it.start <= lines.end && lines.start <= it.end) else { continue };
+        let mut own = [imports(file, &finding, span), corrected(file, &finding, span)].concat();
+        own.first_mut().map(|first| first["isPreferred"] = true.into());
         let title = format!("Ignore `{}` on this line", finding.rule.name());
-        let ignore = ignore_comment(file, &finding, place).map(|edit| fix(title, edit));
-        ignores.extend(ignore.filter(|new| ignores.iter().all(|it| it["edit"] != new["edit"])));
+        let ignore = ignore_comment(file, &finding, span).map(|edit| action(file, &title, "quickfix", &[edit]));
+        let mut ignore = ignore.filter(|new| ignores.iter().all(|it| it["edit"] != new["edit"]));
+        own.iter_mut().chain(&mut ignore).for_each(|it| it["diagnostics"] = json!([diagnostic]));
+        fixes.extend(own);
+        ignores.extend(ignore);
     }
     [fixes, ignores].concat()
 }
 
-/// One action for each function whose header is on the lines of `range`.
-fn annotations(file: &File<'_>, uri: &str, range: Range) -> Vec<Value> {
-    let [first, last] = [range.start.line, range.end.line].map(|it| file.lines.line_span(it));
-    let Some(proposals) = file.proposals(Span { start: first.start, end: last.end }) else {
-        return Vec::new();
+/// The slip behind a failing call is where its last note is.
+fn corrected(file: &File<'_>, finding: &Finding, span: Span) -> Vec<Value> {
+    let in_file = |file: &File<'_>, span: Span| -> Vec<Value> {
+        let all = corrections(file, &finding.message, span);
+        all.iter().map(|it| action(file, &it.title, "quickfix", &it.edits)).collect()
     };
-    let mut actions = Vec::new();
-    for (position, proposal) in proposals.all.iter().enumerate() {
-        let insertions = proposals.insertions(|other| other == position);
-        let edits = insertions.iter().map(|it| file.edit(at(it.offset), &it.text)).collect();
-        let title = format!("Add the inferred annotations to `{}`", proposal.name);
-        actions.push(action(title, "refactor.rewrite", uri, edits));
-    }
-    actions
+    let Some(note) = finding.notes.last().filter(|_| finding.rule == Rule::FailingCall) else { return in_file(file, span) };
+    let module = module_of(file.context, &note.place).filter(|it| file.context.is_own(*it));
+    let found = module.and_then(|it| file.context.with_file(it, |file| Some(in_file(file, file.lines.span_at(&note.place)?))));
+    found.flatten().unwrap_or_default()
 }
 
-fn at(offset: u32) -> Span {
-    Span { start: offset, end: offset }
+fn imports(file: &File<'_>, finding: &Finding, span: Span) -> Vec<Value> {
+    let Some(name) = file.syntax.identifier_at(span.start).filter(|_| finding.rule == Rule::UndefinedName) else { return Vec::new() };
+    let (found, _) = file.importables(&|it| (it == name.name.as_str()).then_some(0), MOST_IMPORTS);
+    let preamble = file.preamble();
+    found.iter().map(|it| action(file, &format!("Add `{}`", it.statement()), "quickfix", &file.import_edits(&preamble, it))).collect()
+}
+
+/// One action for each function whose header is on the lines.
+fn annotations(file: &File<'_>, lines: Span) -> Vec<Value> {
+    let proposals = file.proposals(Some(lines));
+    let annotate = |it: &pysem_stubgen::Proposal| {
+        let title = format!("Add the inferred annotations to `{}`", it.name);
+        action(file, &title, "refactor.rewrite", &inserted(proposals.insertions(&it.additions)))
+    };
+    proposals.all.iter().map(annotate).collect()
 }
 
 /// On the finding's first line or else its last, unless both end inside a string or in a backslash.
-fn ignore_comment(file: &File<'_>, finding: &Finding, place: Range) -> Option<Value> {
+fn ignore_comment(file: &File<'_>, finding: &Finding, span: Span) -> Option<Edit> {
     if matches!(finding.rule, Rule::SyntaxError | Rule::InternalError | Rule::UnusedIgnore) {
         return None;
     }
     let rule = finding.rule.name();
-    [place.start.line, place.end.line].into_iter().find_map(|line| {
-        let line = file.lines.line_span(line);
+    [span.start, span.end].into_iter().find_map(|offset| {
+        let line = file.lines.line_span(file.lines.line_of(offset));
         let mut on_line = file
             .syntax
             .tokens_before(line.end + 1)
@@ -95,8 +100,8 @@ fn ignore_comment(file: &File<'_>, finding: &Finding, place: Range) -> Option<Va
             Some(it.start + (file.lines.slice(it).find(IGNORE)? + IGNORE.len()) as u32)
         });
         Some(match listed {
-            Some(offset) => file.edit(at(offset), &format!("{rule}, ")),
-            None => file.edit(at(line.end), &format!("  {IGNORE}{rule}]")),
+            Some(offset) => (at(offset), format!("{rule}, ")),
+            None => (at(line.end), format!("  {IGNORE}{rule}]")),
         })
     })
 }

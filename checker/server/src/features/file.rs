@@ -1,112 +1,106 @@
-//! One file's syntax joined with its meaning: what each identifier refers to, and its type.
+//! One file, with its text, its syntax and a way to its meaning.
 
 use super::Context;
-use crate::Unit;
-use crate::protocol::Lines;
-use crate::syntax::{Identifier, Operand, Role, Syntax};
+use super::parses::Parse;
+use crate::protocol::{Cell, Lines, Position, Range, Refusal, field};
+use crate::syntax::{Identifier, Syntax, at, contains};
 use pysem_calculus::term::Span;
-use pysem_declarations::Sources;
-use pysem_inference::editor::{Inspector, Target, Typed};
 use pysem_inference::Rounds;
+use pysem_inference::editor::Inspector;
+use pysem_lower::module::Module;
+use pysem_project::Insertion;
 use pysem_stubgen::Proposals;
-use pysem_types::{ModuleId, Type};
-use std::cell::OnceCell;
+use pysem_types::ModuleId;
+use serde_json::{Map, Value, json};
 
 pub struct File<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) inspector: Inspector<'a>,
     pub(super) module: ModuleId,
-    pub(super) lines: Lines,
-    pub(super) syntax: Syntax,
+    pub(super) lines: &'a Lines,
+    pub(super) syntax: &'a Syntax,
+    parse: &'a Parse,
+    /// In a notebook, the one that the request is about.
+    cell: Option<&'a Cell>,
 }
 
-/// A file with the types of some of its parts, which are worked out when first needed.
-pub struct Focus<'a> {
-    file: &'a File<'a>,
-    parts: Vec<Span>,
-    typed: OnceCell<Typed>,
+/// New text for a span.
+pub type Edit = (Span, String);
+
+pub fn inserted(insertions: Vec<Insertion>) -> Vec<Edit> {
+    insertions.into_iter().map(|it| (at(it.offset), it.text)).collect()
 }
 
 impl<'a> File<'a> {
-    pub(super) fn new(
-        context: &'a Context<'a>,
-        inspector: Inspector<'a>,
-        module: ModuleId,
-        lines: Lines,
-    ) -> Self {
-        Self { context, inspector, module, syntax: Syntax::new(&lines.text), lines }
+    pub(super) fn new(context: &'a Context<'a>, inspector: Inspector<'a>, module: ModuleId, parse: &'a Parse, cell: Option<&'a Cell>) -> Self {
+        Self { context, inspector, module, lines: &parse.lines, syntax: &parse.syntax, parse, cell }
+    }
+
+    /// The same file in another program.
+    pub(super) fn seen_by<'b>(&'b self, inspector: Inspector<'b>) -> File<'b> {
+        File::new(self.context, inspector, self.module, self.parse, self.cell)
+    }
+
+    pub(super) fn probed(&self) -> &'a Module {
+        let options = || self.context.unit.project.modules.lowering_options(self.module);
+        self.parse.probed.get_or_init(|| pysem_lower::lower_with_probes(&self.lines.text, &options()))
+    }
+
+    pub(super) fn is_stub(&self) -> bool {
+        self.inspector.inference().module(self.module).code.is_stub
     }
 
     /// What `pysem annotate` would try on the functions whose headers touch a part of the file.
-    pub(super) fn proposals(&self, part: Span) -> Option<Proposals> {
-        let Unit { project, program, .. } = self.context.unit;
-        (!project.modules.load(self.module).is_stub).then_some(())?;
-        let is_wanted = |header: Span| header.start <= part.end && part.start <= header.end;
-        Some(program.inquire(|it| Proposals::new(it, self.module, &self.lines.text, Rounds::Few, &is_wanted)))
+    pub(super) fn proposals(&self, part: Option<Span>) -> Proposals {
+        let part = part.filter(|_| !self.is_stub());
+        let is_wanted = |header: Span| part.is_some_and(|it| header.start <= it.end && it.start <= header.end);
+        let source = (self.lines.text.as_str(), self.syntax.statements());
+        Proposals::new(&self.inspector.inquiry(), self.module, source, Rounds::Few, &is_wanted)
     }
 
-    pub(super) fn focus(&self, parts: impl IntoIterator<Item = Span>) -> Focus<'_> {
-        Focus { file: self, parts: parts.into_iter().collect(), typed: OnceCell::new() }
-    }
-}
-
-impl Focus<'_> {
-    pub fn typed(&self) -> &Typed {
-        self.typed.get_or_init(|| {
-            let File { context, inspector, module, lines, .. } = self.file;
-            let options = context.unit.project.modules.lowering_options(*module);
-            let probed = pysem_lower::lower_with_probes(&lines.text, &options);
-            let overlaps =
-                |body: Span, part: &Span| body.start <= part.end && part.start <= body.end;
-            inspector.typed(*module, &probed, |body| self.parts.iter().any(|it| overlaps(body, it)))
-        })
+    /// The part of the text that is the request's document.
+    pub(super) fn extent(&self) -> Span {
+        let end = Position { line: u32::MAX, character: u32::MAX };
+        Span { start: self.offset(Position::default()), end: self.offset(end) }
     }
 
-    /// An attribute of a union has several.
-    pub fn targets(&self, identifier: &Identifier) -> Vec<Target> {
-        let File { inspector, module, .. } = *self.file;
-        let Identifier { name, span, within, .. } = *identifier;
-        let imported =
-            |level, dotted| inspector.imported_module(module, level, dotted).map(Target::Module);
-        match &identifier.role {
-            Role::Name => Vec::from_iter(inspector.resolve(module, within, name, span.start)),
-            Role::Temporary(_) => Vec::new(),
-            Role::Attribute(object) => inspector.members(self.operand_type(*object), name),
-            Role::Keyword(callee) => {
-                inspector.keyword(self.operand_type(*callee), &self.operand_targets(*callee), name)
-            }
-            Role::Module(level, dotted) => Vec::from_iter(imported(*level, dotted)),
-            Role::Member(level, dotted) => imported(*level, dotted)
-                .map_or(Vec::new(), |source| inspector.members(inspector.value(source), name)),
+    pub(super) fn shows(&self, span: Span) -> bool {
+        self.cell.is_none_or(|cell| !cell.lines.is_empty() && contains(self.extent(), span))
+    }
+
+    pub(super) fn offset(&self, position: Position) -> u32 {
+        self.lines.offset(self.cell.map_or(position, |cell| cell.outward(position)))
+    }
+
+    pub(super) fn span(&self, Range { start, end }: Range) -> Span {
+        Span { start: self.offset(start.min(end)), end: self.offset(start.max(end)) }
+    }
+
+    /// The offset that a request is about: its position, or that of the item that it names.
+    pub(super) fn cursor(&self, parameters: &Value) -> Result<u32, Refusal> {
+        let pointer = if parameters["item"].is_object() { "/item/selectionRange/start" } else { "/position" };
+        Ok(self.offset(field(parameters, pointer)?))
+    }
+
+    pub(super) fn identifier(&self, parameters: &Value) -> Result<Option<&'a Identifier>, Refusal> {
+        Ok(self.syntax.identifier_at(self.cursor(parameters)?).filter(|it| self.shows(it.span)))
+    }
+
+    pub(super) fn location(&self, span: Span) -> Option<Value> {
+        self.context.location(self.module, self.lines, span)
+    }
+
+    pub(super) fn text_edit(&self, (span, text): &Edit) -> Value {
+        json!({ "range": self.lines.range(*span), "newText": text })
+    }
+
+    /// The edits by document, as a `WorkspaceEdit` has them.
+    pub(super) fn changes(&self, edits: &[Edit]) -> Map<String, Value> {
+        let mut changes = Map::new();
+        for edit in edits {
+            let Some(uri) = self.context.uri(self.module, self.lines, edit.0.start) else { continue };
+            changes.entry(uri).or_insert(json!([])).as_array_mut().map(|list| list.push(self.text_edit(edit)));
         }
-    }
-
-    /// The type there, or else the one that it has wherever it is, as in an annotation.
-    pub fn type_of(&self, identifier: &Identifier) -> Type {
-        let inspector = self.file.inspector;
-        let typed = match identifier.role {
-            Role::Module(..) | Role::Member(..) | Role::Keyword(_) => None,
-            _ => self.typed().names.get(&identifier.span).copied(),
-        };
-        let anywhere = || match identifier.role {
-            Role::Attribute(object) => {
-                inspector.attribute(self.operand_type(object), identifier.name)
-            }
-            _ => Some(inspector.value(*self.targets(identifier).first()?)),
-        };
-        typed.filter(|ty| *ty != Type::UNKNOWN).or_else(anywhere).unwrap_or(Type::UNKNOWN)
-    }
-
-    pub fn operand_type(&self, operand: Operand) -> Type {
-        match operand.last {
-            Some(last) => self.type_of(&self.file.syntax.index.identifiers[last]),
-            None => self.typed().operands.get(&operand.span).copied().unwrap_or(Type::UNKNOWN),
-        }
-    }
-
-    pub fn operand_targets(&self, operand: Operand) -> Vec<Target> {
-        operand
-            .last
-            .map_or(Vec::new(), |last| self.targets(&self.file.syntax.index.identifiers[last]))
+        changes
     }
 }

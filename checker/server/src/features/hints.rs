@@ -1,49 +1,70 @@
 //! Inlay hints: the inferred types of variables, and the annotations that a signature lacks.
 
 use super::File;
+use super::file::inserted;
+use super::focus::is_unknown;
 use crate::protocol::{Answer, field};
-use crate::syntax::touches;
+use crate::syntax::{Assigned, touches};
 use pysem_calculus::term::Span;
+use pysem_inference::editor::Target;
+use pysem_stubgen::{Addition, Proposals};
 use pysem_types::{Kind, Type};
 use serde_json::{Value, json};
 
 const TYPE_HINT: u8 = 1;
 
 pub fn inlay_hints(file: &File<'_>, parameters: &Value) -> Answer {
-    let part = file.lines.span(field(parameters, "/range")?);
-    let mut hints = Vec::new();
-    if file.context.hints.variables {
-        hints.extend(variables(file, part));
+    let (part, wanted) = (file.span(field(parameters, "/range")?), file.context.hints);
+    let proposals = file.proposals(wanted.signatures.then_some(part));
+    let additions = proposals.all.iter().flat_map(|it| &it.additions).filter(|it| touches(part, it.annotation.offset));
+    let mut hints: Vec<_> = additions.map(|it| insertable(file, &proposals, it)).collect();
+    if wanted.variables {
+        hints.extend(variables(file, &proposals, part));
     }
-    if file.context.hints.signatures {
-        let proposals = file.proposals(part).into_iter().flat_map(|it| it.all);
-        let annotations =
-            proposals.flat_map(|it| it.annotations).filter(|it| touches(part, it.offset));
-        hints.extend(annotations.map(|it| (it.offset, it.text.replace('"', ""))));
-    }
-    hints.sort();
-    let hint = |(at, label): &(u32, String)| {
-        let position = file.lines.position(*at);
-        json!({ "position": position, "label": label, "kind": TYPE_HINT })
-    };
-    Ok(hints.iter().map(hint).collect())
+    hints.sort_by_key(|it| it.0);
+    Ok(hints.into_iter().map(|it| it.1).collect())
 }
 
-fn variables(file: &File<'_>, part: Span) -> Vec<(u32, String)> {
-    let focus = file.focus([part]);
+fn hint(file: &File<'_>, offset: u32, label: &str) -> (u32, Value) {
+    (offset, json!({ "position": file.lines.position(offset), "label": label, "kind": TYPE_HINT }))
+}
+
+fn insertable(file: &File<'_>, proposals: &Proposals, addition: &Addition) -> (u32, Value) {
+    let text = &addition.annotation.text;
+    // The quotes that put off an annotation are no part of its type.
+    let unquoted = text.strip_suffix('"').map(|it| it.replacen('"', "", 1));
+    let (offset, mut hint) = hint(file, addition.annotation.offset, unquoted.as_ref().unwrap_or(text));
+    let edits = inserted(proposals.insertions([addition]));
+    if edits.iter().all(|it| file.shows(it.0)) {
+        hint["textEdits"] = edits.iter().map(|it| file.text_edit(it)).collect();
+    }
+    (offset, hint)
+}
+
+fn variables(file: &File<'_>, proposals: &Proposals, part: Span) -> Vec<(u32, Value)> {
+    let is_wanted = |it: &&Assigned| touches(part, it.name.end) && !matches!(file.lines.slice(it.name), "_" | "__all__");
+    let assigned: Vec<_> = file.syntax.index.assigned.iter().filter(is_wanted).collect();
+    let (inspector, focus) = (file.inspector, file.focus(assigned.iter().map(|it| it.name)));
     let says_much = |ty: &Type| {
         let is_named = matches!(
             ty.kind(),
             Kind::Function(_) | Kind::Module(_) | Kind::Form(_) | Kind::Class { exact: true, .. }
         );
-        !ty.is_dynamic() && !ty.is_never() && !is_named
+        !is_unknown(*ty) && !ty.is_never() && !is_named
     };
-    let hint = |name: &Span| {
-        let ty = focus.typed().names.get(name).copied().filter(says_much)?;
-        Some((name.end, format!(": {}", file.inspector.show_briefly(ty))))
+    // In a class an annotation may make a field, and after another store it may not hold for both.
+    let may_be_declared = |it: &Assigned| {
+        let is_sole = |target: Target| inspector.owning_class(target).is_none() && inspector.definitions(target).count() == 1;
+        let name = file.syntax.identifier_at(it.name.start).filter(|_| it.stands_alone && !file.is_stub());
+        name.is_some_and(|name| focus.targets(name).into_iter().any(is_sole))
     };
-    let is_wanted = |name: &&Span| {
-        touches(part, name.end) && !matches!(file.lines.slice(**name), "_" | "__all__")
+    let of_variable = |it: &Assigned| {
+        let ty = Some(focus.type_at(it.name)).filter(says_much)?;
+        let addition = may_be_declared(it).then(|| proposals.of_variable(&inspector.inquiry(), file.module, it.name.end, ty));
+        Some(match addition.flatten() {
+            Some(addition) => insertable(file, proposals, &addition),
+            None => hint(file, it.name.end, &format!(": {}", inspector.show_briefly(ty))),
+        })
     };
-    file.syntax.index.assigned.iter().filter(is_wanted).filter_map(hint).collect()
+    assigned.iter().copied().filter_map(of_variable).collect()
 }

@@ -1,120 +1,96 @@
-//! Hover: the type of a name where it stands, and its docstring.
+//! Hover: the type of a name where it stands, its docstring, and why a type is not known.
 
-use super::signature::Label;
-use super::{Context, File};
+use super::File;
+use super::callable::{of_function, signatures_of};
+use super::documentation::markdown;
+use super::focus::is_unknown;
 use crate::protocol::Answer;
-use crate::syntax::{Identifier, docstring};
-use pysem_inference::editor::{Category, Inspector, Target};
-use pysem_types::{Kind, Type};
+use crate::syntax::{Identifier, Role};
+use pysem_inference::editor::{Category, Guessing, Target};
+use pysem_rules::subject_of;
+use pysem_stubgen::readable::{Signature, type_text};
+use pysem_types::{FunctionId, Kind, Type};
 use serde_json::{Value, json};
 
 /// A longer signature has a line for each parameter.
 const WIDTH: usize = 88;
 const MAX_OVERLOADS: usize = 12;
 
+const GUESS: &str = "This is the type that seems to be meant. No annotation says so, and a check does not rely on it.";
+
 pub fn hover(file: &File<'_>, parameters: &Value) -> Answer {
-    let Some(identifier) = file.syntax.identifier_at(file.cursor(parameters)?) else {
+    let Some(identifier) = file.identifier(parameters)? else { return Ok(Value::Null) };
+    let (inspector, focus) = (file.inspector, file.focus([identifier.span]));
+    let targets = focus.targets(identifier);
+    if targets.is_empty() && matches!(identifier.role, Role::Key(_)) {
         return Ok(Value::Null);
-    };
-    let focus = file.focus([identifier.span]);
-    let target = focus.targets(identifier).first().map(|it| file.inspector.origin(*it, true));
-    let ty = own_function(file, identifier, target).unwrap_or_else(|| focus.type_of(identifier));
-    let code = describe(file.inspector, identifier, target, ty);
-    let sources = target.into_iter().chain(file.inspector.source_of(ty));
-    let prose = sources.filter_map(|it| documentation(file.context, file.inspector, it)).next();
-    let (kind, value) = match (file.context.client.reads_markdown, prose) {
-        (true, None) => ("markdown", format!("```python\n{code}\n```")),
-        (true, Some(prose)) => {
-            ("markdown", format!("```python\n{code}\n```\n---\n{}", markdown(&prose)))
+    }
+    let target = targets.first().map(|it| inspector.origin(*it, true));
+    let (code, ty, remark) = match own_function(file, identifier, target) {
+        Some(id) => (listed("def", identifier, &of_function(inspector, id, false)), inspector.undecorated(id), None),
+        None => {
+            let ty = focus.type_of(identifier);
+            let intended = target.filter(|_| is_unknown(ty)).and_then(|it| inspector.intended_value(it));
+            let is_guess = intended.is_some() || focus.is_guess(identifier) && !matches!(ty.kind(), Kind::Function(_));
+            let code = describe(file, identifier, target, intended.unwrap_or(ty), is_guess);
+            (code, ty, if is_guess { Some(GUESS.to_owned()) } else { why(file, identifier, ty) })
         }
-        (false, None) => ("plaintext", code),
-        (false, Some(prose)) => ("plaintext", format!("{code}\n\n{prose}")),
     };
-    let range = file.lines.range(identifier.span);
-    Ok(json!({ "contents": { "kind": kind, "value": value }, "range": range }))
+    let prose = file.documentation(target, ty);
+    let (kind, parts, rule) = match file.context.client.reads_markdown {
+        true => ("markdown", [Some(format!("```python\n{code}\n```")), prose.as_deref().map(markdown), remark], "\n\n---\n"),
+        false => ("plaintext", [Some(code), prose, remark], "\n\n"),
+    };
+    let value = parts.into_iter().flatten().collect::<Vec<_>>().join(rule);
+    Ok(json!({ "contents": { "kind": kind, "value": value }, "range": file.lines.range(identifier.span) }))
 }
 
 /// On the name in a `def`, that very function, whatever its decorators make of it.
-fn own_function(file: &File<'_>, identifier: &Identifier, target: Option<Target>) -> Option<Type> {
+fn own_function(file: &File<'_>, identifier: &Identifier, target: Option<Target>) -> Option<FunctionId> {
     let functions = file.inspector.functions(target.filter(|it| it.module() == file.module)?);
-    let own = functions.into_iter().find(|it| file.inspector.name_span(*it) == identifier.span)?;
-    Some(file.inspector.undecorated(own))
+    functions.into_iter().find(|it| file.inspector.name_span(*it) == identifier.span)
 }
 
-fn describe(inspector: Inspector<'_>, it: &Identifier, target: Option<Target>, ty: Type) -> String {
-    let name = it.name;
-    let is_class = target.is_some_and(|target| inspector.category(target) == Category::Class);
-    let lines: Vec<_> = match ty.kind() {
-        Kind::Module(_) => return inspector.show(ty),
-        Kind::Form(spelt) if *spelt != Type::UNKNOWN => {
-            return format!("type {name} = {}", inspector.show(*spelt));
-        }
-        Kind::Form(_) => return name.to_string(),
-        Kind::Class { instance, .. } if is_class => {
-            return format!("class {}", inspector.show(*instance));
-        }
-        Kind::Function(_) | Kind::Overloads(_) => inspector
-            .inferred_shapes(ty)
-            .iter()
-            .map(|shape| Label::of(&name, shape).as_def(WIDTH))
-            .collect(),
-        _ => Vec::new(),
-    };
-    match lines.len() {
-        0 => format!("{name}: {}", inspector.show(ty)),
-        1..=MAX_OVERLOADS => lines.join("\n"),
-        all => format!("{}\n# and {} more", lines[..MAX_OVERLOADS].join("\n"), all - MAX_OVERLOADS),
+fn describe(file: &File<'_>, it: &Identifier, target: Option<Target>, ty: Type, is_guess: bool) -> String {
+    let (inspector, name) = (file.inspector, it.name);
+    let category = target.map(|it| inspector.category(it));
+    let signatures = || signatures_of(inspector, ty, target.as_slice());
+    let is_function = matches!(category, Some(Category::Function | Category::Method));
+    match ty.kind() {
+        Kind::Module(_) => inspector.show(ty),
+        Kind::Form(spelt) if *spelt != Type::UNKNOWN => format!("type {name} = {}", inspector.show(*spelt)),
+        Kind::Form(_) => name.to_string(),
+        Kind::Class { .. } if category == Some(Category::Class) => match &signatures()[..] {
+            [] => format!("class {name}"),
+            [only] if only.parameters.is_empty() => format!("class {name}"),
+            all => listed("class", it, all),
+        },
+        kind if (is_function || matches!(kind, Kind::Function(_) | Kind::Overloads(_))) && let all @ [_, ..] = &signatures()[..] => listed("def", it, all),
+        _ if is_guess => format!("{name}: {}", type_text(&inspector.inquiry(), file.module, ty)),
+        _ => format!("{name}: {}", inspector.show(ty)),
     }
 }
 
-/// The target's docstring, or else that of a member which it overrides.
-pub fn documentation(
-    context: &Context<'_>,
-    inspector: Inspector<'_>,
-    target: Target,
-) -> Option<String> {
-    inspector.family(target).into_iter().find_map(|target| {
-        // The embedded stubs have none.
-        context.unit.project.modules.path_of(target.module())?;
-        let text = context.parsable_text(target.module())?.text;
-        match target {
-            Target::Module(_) => docstring(&text, None),
-            _ => inspector
-                .definition_spans(target)
-                .iter()
-                .find_map(|it| docstring(&text, Some(it.start))),
-        }
-    })
+fn listed(keyword: &str, identifier: &Identifier, signatures: &[Signature]) -> String {
+    let start = format!("{keyword} {}", identifier.name);
+    let shown = signatures.iter().take(MAX_OVERLOADS).map(|it| format!("{start}{}", it.text(WIDTH.saturating_sub(start.len()))));
+    let more = signatures.len().checked_sub(MAX_OVERLOADS).filter(|it| *it > 0).map(|it| format!("# and {it} more"));
+    shown.chain(more).collect::<Vec<_>>().join("\n")
 }
 
-/// Markdown that shows a docstring as it is written, since few of them are Markdown.
-pub fn markdown(docstring: &str) -> String {
-    let (mut text, mut is_fenced, mut is_example) = (String::new(), false, false);
-    for line in docstring.lines() {
-        let content = line.trim_start();
-        if is_example && content.is_empty()
-            || !is_example && !is_fenced && content.starts_with(">>>")
-        {
-            text += if is_example { "```\n" } else { "```python\n" };
-            is_example = !is_example;
-        }
-        let is_fence = content.starts_with("```") && !is_example;
-        is_fenced ^= is_fence;
-        if is_fence || is_fenced || is_example {
-            text += if is_fence { content } else { line };
-        } else if !content.is_empty() {
-            text += &"&nbsp;".repeat(line.len() - content.len());
-            let mut is_code = false;
-            for (previous, character) in
-                std::iter::once(' ').chain(content.chars()).zip(content.chars())
-            {
-                is_code ^= character == '`' && previous != '`';
-                text.extend((!is_code && "\\*_<[#".contains(character)).then_some('\\'));
-                text.push(character);
-            }
-            text += "  ";
-        }
-        text.push('\n');
-    }
-    text.trim_end().to_owned() + if is_example || is_fenced { "\n```" } else { "" }
+/// What `pysem why` says of a value that is not known.
+fn why(file: &File<'_>, identifier: &Identifier, ty: Type) -> Option<String> {
+    ty.dynamic_member()?;
+    let (cause, subject) = file.context.unit.explain(|program| {
+        program.inspect(|inspector| {
+            let file = file.seen_by(inspector);
+            let cause = file.focus([identifier.span]).guessing(Guessing::Nothing).cause_of(identifier)?;
+            Some((cause, subject_of(inspector.inference(), cause)))
+        })
+    })?;
+    let subject = subject.map(|it| match it.place.map(|(module, span)| file.context.unit.project.place(module, span)) {
+        Some(place) => format!(": {} ({}:{})", it.text, place.path_and_cell(), place.start.line),
+        None => format!(": {}", it.text),
+    });
+    Some(format!("not known[{}]: {}{}", cause.reason.name(), cause.reason.meaning(), subject.unwrap_or_default()))
 }

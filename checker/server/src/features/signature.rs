@@ -1,17 +1,22 @@
 //! Signature help: the parameters of the call that the cursor is in.
 
 use super::File;
-use super::hover::{documentation, markdown};
+use super::callable::signatures_of;
+use super::focus::Focus;
 use crate::protocol::Answer;
-use crate::syntax::{Operand, span_of};
-use pysem_inference::editor::CallShape;
-use pysem_types::ParameterKind;
+use crate::syntax::{Operand, at, span_of};
+use pysem_calculus::term::Span;
+use pysem_stubgen::readable::{Parameter, Signature};
+use pysem_types::{Literal, Name, ParameterKind, Type, may_fit};
+use ruff_python_ast::{AnyNodeRef, Expr};
 use ruff_python_ast::token::TokenKind;
 use serde_json::{Value, json};
 
 /// The call around the cursor, and how far its arguments have got.
 pub struct OpenCall<'a> {
     pub callee: Operand,
+    /// Where the opening parenthesis is.
+    start: u32,
     /// How many arguments come before the current one.
     position: usize,
     /// The keywords of those.
@@ -32,7 +37,7 @@ pub fn open_call<'a>(file: &'a File<'_>, cursor: u32) -> Option<OpenCall<'a>> {
             TokenKind::Lpar | TokenKind::Lsqb | TokenKind::Lbrace => {
                 let start = span_of(token).start;
                 if let Some((callee, _)) = file.syntax.index.calls.iter().find(|it| it.1 == start) {
-                    return Some(OpenCall { callee: *callee, position, keywords, keyword });
+                    return Some(OpenCall { callee: *callee, start, position, keywords, keyword });
                 }
                 (position, keywords, keyword) = (0, Vec::new(), None);
             }
@@ -49,7 +54,7 @@ pub fn open_call<'a>(file: &'a File<'_>, cursor: u32) -> Option<OpenCall<'a>> {
 
 impl OpenCall<'_> {
     /// The parameter that the current argument goes to.
-    fn parameter(&self, shape: &CallShape) -> Option<usize> {
+    pub fn parameter(&self, shape: &Signature) -> Option<usize> {
         let all = &shape.parameters;
         let of_kind = |kind| all.iter().position(|it| it.kind == kind);
         let takes_keyword =
@@ -74,99 +79,88 @@ impl OpenCall<'_> {
     }
 }
 
-/// A signature as it is written.
-pub struct Label {
-    name: String,
-    /// Each with whether it is a parameter, and not `/` or `*`.
-    parts: Vec<(String, bool)>,
-    result: String,
+/// An argument that has been written.
+struct Argument<'a> {
+    keyword: Option<&'a str>,
+    ty: Type,
 }
 
-impl Label {
-    pub fn of(name: &str, shape: &CallShape) -> Self {
-        let mut parts = Vec::new();
-        for (at, parameter) in shape.parameters.iter().enumerate() {
-            let previous = at.checked_sub(1).map(|at| shape.parameters[at].kind);
-            let next = shape.parameters.get(at + 1).map(|it| it.kind);
-            if parameter.kind == ParameterKind::KeywordOnly
-                && previous < Some(ParameterKind::Variadic)
-            {
-                parts.push(("*".to_owned(), false));
-            }
-            parts.push((parameter.label.clone(), true));
-            if parameter.kind == ParameterKind::PositionalOnly
-                && next != Some(parameter.kind)
-                && parameter.name.is_some()
-            {
-                parts.push(("/".to_owned(), false));
-            }
-        }
-        Self { name: name.to_owned(), parts, result: shape.result.clone() }
-    }
+fn arguments<'a>(file: &'a File<'_>, focus: &Focus<'_>, call: &OpenCall<'_>) -> Vec<Argument<'a>> {
+    let is_its = |node: AnyNodeRef<'a>| node.as_expr_call().copied().filter(|it| span_of(&it.arguments).start == call.start);
+    let Some(written) = file.syntax.nodes_around(at(call.start + 1)).into_iter().find_map(is_its) else { return Vec::new() };
+    let positional = written.arguments.args.iter().take_while(|it| !it.is_starred_expr()).map(|it| (None, it));
+    let named = written.arguments.keywords.iter().filter_map(|it| Some((Some(it.arg.as_deref()?), &it.value)));
+    let type_of = |value: &Expr| match value.as_attribute_expr() {
+        Some(attribute) => focus.type_at(span_of(&attribute.attr)),
+        None => literal_type(value).unwrap_or_else(|| focus.type_at(span_of(value))),
+    };
+    positional.chain(named).map(|(keyword, value)| Argument { keyword, ty: type_of(value) }).collect()
+}
 
-    fn joined(&self, separator: &str) -> String {
-        self.parts.iter().map(|part| part.0.as_str()).collect::<Vec<_>>().join(separator)
-    }
+/// Equal constants share one term, which has the span of only one of them.
+fn literal_type(value: &Expr) -> Option<Type> {
+    Some(Type::literal(match value {
+        Expr::StringLiteral(it) => Literal::Str(Name::new(it.value.to_str())),
+        Expr::BytesLiteral(it) => Literal::Bytes(Name::new(&it.value.bytes().map(char::from).collect::<String>())),
+        Expr::NumberLiteral(it) => Literal::Int(it.value.as_int()?.as_i64()?),
+        Expr::BooleanLiteral(it) => Literal::Bool(it.value),
+        Expr::NoneLiteral(_) => Literal::None,
+        _ => return None,
+    }))
+}
 
-    fn as_line(&self) -> String {
-        format!("{}({}) -> {}", self.name, self.joined(", "), self.result)
-    }
+/// How many of the arguments the signature has no place for, or does not accept.
+fn misfits(file: &File<'_>, signature: &Signature, arguments: &[Argument<'_>]) -> usize {
+    let all = &signature.parameters;
+    let fits = |at: usize, Argument { keyword, ty }: &Argument<'_>| {
+        let (own, rest) = match keyword {
+            Some(_) => (all.iter().find(|it| it.name.as_deref() == *keyword), ParameterKind::Keywords),
+            None => (all.get(at).filter(|it| it.kind <= ParameterKind::Ordinary), ParameterKind::Variadic),
+        };
+        let taker = own.or_else(|| all.iter().find(|it| it.kind == rest));
+        taker.is_some_and(|it| may_fit(file.inspector.inference(), *ty, file.inspector.erased(it.ty)))
+    };
+    arguments.iter().enumerate().filter(|(at, it)| !fits(*at, it)).count()
+}
 
-    pub fn as_def(&self, width: usize) -> String {
-        match format!("def {}", self.as_line()) {
-            line if line.chars().count() <= width || self.parts.is_empty() => line,
-            _ => {
-                format!("def {}(\n    {},\n) -> {}", self.name, self.joined(",\n    "), self.result)
-            }
-        }
+fn described(file: &File<'_>, name: &str, signature: &Signature) -> Value {
+    let length = |text: &str| text.encode_utf16().count();
+    let (mut start, mut parameters) = (length(name) + 1, Vec::new());
+    for (text, parameter) in signature.pieces() {
+        let label = if file.context.client.takes_label_offsets { json!([start, start + length(&text)]) } else { json!(text) };
+        parameters.extend(parameter.map(|_| json!({ "label": label })));
+        start += length(&text) + ", ".len();
     }
-
-    fn parameters(&self, as_offsets: bool) -> Vec<Value> {
-        let length = |text: &str| text.encode_utf16().count();
-        let (mut start, mut parameters) = (length(&self.name) + 1, Vec::new());
-        for (text, is_parameter) in &self.parts {
-            let label = if as_offsets { json!([start, start + length(text)]) } else { json!(text) };
-            parameters.extend(is_parameter.then(|| json!({ "label": label })));
-            start += length(text) + ", ".len();
-        }
-        parameters
-    }
+    json!({ "label": format!("{name}{}", signature.text(usize::MAX)), "parameters": parameters })
 }
 
 pub fn signature_help(file: &File<'_>, parameters: &Value) -> Answer {
-    let Some(call) = open_call(file, file.cursor(parameters)?) else { return Ok(Value::Null) };
-    let (inspector, client) = (file.inspector, file.context.client);
-    let focus = file.focus([call.callee.span]);
-    let callee = focus.operand_type(call.callee);
-    let shapes = inspector.call_shapes(callee);
-    if shapes.is_empty() || callee.is_dynamic() {
-        return Ok(Value::Null);
-    }
-    let name =
-        call.callee.last.map_or("", |last| file.syntax.index.identifiers[last].name.as_str());
-    let prose =
-        inspector.source_of(callee).and_then(|it| documentation(file.context, inspector, it));
-    // An index past the last parameter marks none.
-    let active = |shape: &CallShape| call.parameter(shape).unwrap_or(shape.parameters.len());
-    let signature = |shape: &CallShape| {
-        let label = Label::of(name, shape);
-        let mut signature = json!({
-            "label": label.as_line(),
-            "parameters": label.parameters(client.takes_label_offsets),
-            "activeParameter": active(shape),
-        });
-        prose.as_ref().inspect(|prose| {
-            signature["documentation"] = match client.reads_markdown {
-                true => json!({ "kind": "markdown", "value": markdown(prose) }),
-                false => json!(prose),
-            };
-        });
-        signature
+    let cursor = file.cursor(parameters)?;
+    let Some(call) = open_call(file, cursor) else { return Ok(Value::Null) };
+    let focus = file.focus([Span { start: call.callee.span.start, end: call.start }]);
+    let (callee, named) = (focus.operand_type(call.callee), focus.operand_targets(call.callee));
+    let signatures = signatures_of(file.inspector, callee, &named);
+    let arguments = if signatures.len() > 1 { arguments(file, &focus, &call) } else { Vec::new() };
+    let distance = |it: &Signature| {
+        let has_room = call.parameter(it).is_some() || it.parameters.is_empty() && call.position == 0;
+        let is_required = |it: &&Parameter| it.default.is_none() && !matches!(it.kind, ParameterKind::Variadic | ParameterKind::Keywords);
+        let missing = it.parameters.iter().filter(is_required).count().saturating_sub(call.position + 1);
+        (misfits(file, it, &arguments), !has_room, missing)
     };
-    let chosen = shapes.iter().position(|shape| call.parameter(shape).is_some()).unwrap_or(0);
+    let Some(chosen) = (0..signatures.len()).min_by_key(|at| distance(&signatures[*at])) else { return Ok(Value::Null) };
+    let name = call.callee.last.map_or("", |last| file.syntax.index.identifiers[last].name.as_str());
+    let prose = file.documentation(named.first().copied(), callee).map(|it| file.prose(&it));
+    // An index past the last parameter marks none.
+    let active = |it: &Signature| call.parameter(it).unwrap_or(it.parameters.len());
+    let entry = |signature: &Signature| {
+        let mut entry = described(file, name, signature);
+        entry["activeParameter"] = active(signature).into();
+        prose.as_ref().inspect(|prose| entry["documentation"] = (*prose).clone());
+        entry
+    };
     Ok(json!({
-        "signatures": shapes.iter().map(signature).collect::<Value>(),
+        "signatures": signatures.iter().map(entry).collect::<Value>(),
         "activeSignature": chosen,
-        "activeParameter": active(&shapes[chosen]),
+        "activeParameter": active(&signatures[chosen]),
     }))
 }

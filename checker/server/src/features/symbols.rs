@@ -4,20 +4,36 @@ use super::File;
 use crate::protocol::Answer;
 use crate::syntax::span_of;
 use pysem_calculus::term::Span;
+use pysem_inference::editor::Category;
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_ast::{Expr, Stmt};
 use serde_json::{Value, json};
 
 /// The protocol's `SymbolKind`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+pub enum Kind {
     Module = 2,
     Class = 5,
     Method = 6,
+    Property = 7,
     Field = 8,
     Function = 12,
     Variable = 13,
     Constant = 14,
+}
+
+impl Kind {
+    pub fn of(category: Category) -> Self {
+        match category {
+            Category::Module => Self::Module,
+            Category::Class => Self::Class,
+            Category::Function => Self::Function,
+            Category::Method => Self::Method,
+            Category::Property => Self::Property,
+            Category::Field => Self::Field,
+            Category::Parameter | Category::Variable | Category::TypeParameter => Self::Variable,
+        }
+    }
 }
 
 struct Symbol<'a> {
@@ -80,7 +96,8 @@ impl<'a> StatementVisitor<'a> for Outline<'a> {
 }
 
 pub fn document_symbols(file: &File<'_>, parameters: &Value) -> Answer {
-    let symbols = outline(Kind::Module, file.syntax.statements());
+    let mut symbols = outline(Kind::Module, file.syntax.statements());
+    symbols.retain(|it| file.shows(it.span));
     if file.context.client.nests_symbols {
         return Ok(nested(file, &symbols));
     }

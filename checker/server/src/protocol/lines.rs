@@ -49,6 +49,30 @@ pub struct Lines {
     pub text: String,
     starts: Vec<u32>,
     encoding: Encoding,
+    /// For an open notebook, in order. Positions then count from the start of a cell.
+    pub cells: Vec<Cell>,
+}
+
+/// Where the document of a notebook's cell lies in the text of the whole.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Cell {
+    pub uri: String,
+    /// Counted from 1.
+    pub number: u32,
+    pub lines: std::ops::Range<u32>,
+    /// How many columns the text lacks at the start of each line.
+    pub indent: u32,
+}
+
+impl Cell {
+    /// The position in the whole text.
+    pub fn outward(&self, Position { line, character }: Position) -> Position {
+        let last = self.lines.end.saturating_sub(1).max(self.lines.start);
+        match self.lines.start.saturating_add(line) {
+            line if line > last => Position { line: last, character: u32::MAX },
+            line => Position { line, character: character.saturating_sub(self.indent) },
+        }
+    }
 }
 
 impl Lines {
@@ -58,7 +82,7 @@ impl Lines {
             bytes[*at] == b'\n' || bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')
         };
         let later = (0..bytes.len()).filter(ends_line).map(|at| at as u32 + 1);
-        Self { starts: std::iter::once(0).chain(later).collect(), text, encoding }
+        Self { starts: std::iter::once(0).chain(later).collect(), text, encoding, cells: Vec::new() }
     }
 
     /// A line without its break. One past the end is empty, and lies at the end of the text.
@@ -88,30 +112,49 @@ impl Lines {
         Span { start: start.min(end), end: start.max(end) }
     }
 
+    /// Counted from 0 in the whole text.
+    pub fn line_of(&self, offset: u32) -> u32 {
+        self.starts.partition_point(|start| *start <= offset) as u32 - 1
+    }
+
+    /// What lies between two cells belongs to the later one.
+    pub fn cell_at(&self, offset: u32) -> Option<&Cell> {
+        let line = self.line_of(offset);
+        self.cells.iter().find(|it| line < it.lines.end).or(self.cells.last())
+    }
+
+    /// How many units of a position the span has.
+    pub fn width(&self, span: Span) -> u32 {
+        self.slice(span).chars().map(|it| self.encoding.width(it)).sum()
+    }
+
     pub fn position(&self, offset: u32) -> Position {
         let end = self.text.floor_char_boundary(offset as usize) as u32;
-        let line = self.starts.partition_point(|start| *start <= end) - 1;
-        let before = self.slice(Span { start: self.starts[line], end });
-        let character = before.chars().map(|it| self.encoding.width(it)).sum();
-        Position { line: line as u32, character }
+        let line = self.line_of(end);
+        let character = self.width(Span { start: self.starts[line as usize], end });
+        match self.cell_at(end) {
+            None => Position { line, character },
+            Some(cell) if line < cell.lines.start => Position::default(),
+            Some(cell) => Position { line: line - cell.lines.start, character: character + cell.indent },
+        }
     }
 
     pub fn range(&self, span: Span) -> Range {
         Range { start: self.position(span.start), end: self.position(span.end) }
     }
 
-    /// Where a finding is. A notebook's cells mean nothing in its JSON, so there it is at the top.
-    pub fn range_of(&self, place: &pysem_project::Place) -> Range {
-        let convert = |position: pysem_project::Position| {
-            let line = position.line.saturating_sub(1);
-            let before = self.slice(self.line_span(line)).chars();
-            let before = before.take(position.column.saturating_sub(1) as usize);
-            Position { line, character: before.map(|it| self.encoding.width(it)).sum() }
+    /// Where a finding is. Nothing, in a notebook that is not open as cells.
+    pub fn span_at(&self, place: &pysem_project::Place) -> Option<Span> {
+        let offset = |position: pysem_project::Position| {
+            let (first, indent) = match position.cell {
+                Some(number) => self.cells.iter().find(|it| it.number == number).map(|it| (it.lines.start, it.indent))?,
+                None => (0, 0),
+            };
+            let line = self.line_span(first + position.line.saturating_sub(1));
+            let column = self.slice(line).char_indices().nth(position.column.saturating_sub(1 + indent) as usize);
+            Some(column.map_or(line.end, |(at, _)| line.start + at as u32))
         };
-        match place.start.cell {
-            Some(_) => Range::default(),
-            None => Range { start: convert(place.start), end: convert(place.end) },
-        }
+        Some(Span { start: offset(place.start)?, end: offset(place.end)? })
     }
 }
 

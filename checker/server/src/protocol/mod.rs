@@ -4,11 +4,11 @@ mod lines;
 mod transport;
 mod uri;
 
-pub use lines::{Encoding, Lines, Range};
+pub use lines::{Cell, Encoding, Lines, Position, Range};
 pub use transport::{Incoming, read_message, send, send_anonymous_error};
 pub use uri::{path_of, uri_of};
 
-use lsp_server::ErrorCode;
+use lsp_server::{ErrorCode, Notification};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -31,4 +31,8 @@ impl Refusal {
 pub fn field<T: DeserializeOwned>(parameters: &Value, pointer: &str) -> Result<T, Refusal> {
     T::deserialize(parameters.pointer(pointer).unwrap_or(&Value::Null))
         .map_err(|error| Refusal(ErrorCode::InvalidParams, format!("in `{pointer}`: {error}")))
+}
+
+pub fn notify(method: &str, parameters: Value) {
+    send(Notification { method: method.to_owned(), params: parameters });
 }

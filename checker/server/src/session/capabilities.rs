@@ -1,5 +1,6 @@
 //! What the client can do, and what the server tells it that it can.
 
+use crate::features::token_legend;
 use crate::protocol::{Encoding, field};
 use serde_json::{Value, json};
 
@@ -10,11 +11,13 @@ pub struct Client {
     pub pulls_diagnostics: bool,
     pub refreshes_diagnostics: bool,
     pub refreshes_hints: bool,
+    pub refreshes_tokens: bool,
     pub gives_settings: bool,
     pub watches_files: bool,
     pub reads_markdown: bool,
     pub nests_symbols: bool,
     pub takes_label_offsets: bool,
+    pub shows_label_details: bool,
 }
 
 impl Client {
@@ -37,11 +40,13 @@ impl Client {
                 && field(parameters, "/initializationOptions/pullDiagnostics")
                     .unwrap_or(!would_go_stale),
             refreshes_diagnostics,
+            refreshes_tokens: can("/workspace/semanticTokens/refreshSupport"),
             refreshes_hints: can("/workspace/inlayHint/refreshSupport"),
             gives_settings: can("/workspace/configuration"),
             watches_files: can("/workspace/didChangeWatchedFiles/dynamicRegistration"),
             reads_markdown: lists("/textDocument/hover/contentFormat", "markdown"),
             nests_symbols: can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            shows_label_details: can("/textDocument/completion/completionItem/labelDetailsSupport"),
             takes_label_offsets: can(
                 "/textDocument/signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
             ),
@@ -57,12 +62,22 @@ impl Client {
             "hoverProvider": true,
             "inlayHintProvider": true,
             "definitionProvider": true,
+            "declarationProvider": true,
+            "typeDefinitionProvider": true,
+            "implementationProvider": true,
+            "callHierarchyProvider": true,
+            "typeHierarchyProvider": true,
             "referencesProvider": true,
             "documentHighlightProvider": true,
             "renameProvider": { "prepareProvider": true },
-            "completionProvider": { "triggerCharacters": ["."] },
+            "completionProvider": { "triggerCharacters": [".", "\"", "'"], "resolveProvider": true },
             "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
             "documentSymbolProvider": true,
+            "workspaceSymbolProvider": true,
+            "semanticTokensProvider": { "legend": token_legend(), "full": true, "range": true },
+            "foldingRangeProvider": true,
+            "selectionRangeProvider": true,
+            "notebookDocumentSync": { "notebookSelector": [{ "cells": [{ "language": "python" }] }] },
             "codeActionProvider": { "codeActionKinds": ["quickfix", "refactor.rewrite"] },
             "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
         });

@@ -1,8 +1,9 @@
 //! Checks files between messages, the one being edited first, and gets their findings to the client.
 
+use super::documents::Document;
 use super::settings::DiagnosticMode;
 use super::{Session, Stage, notify};
-use crate::features::{Context, diagnostics};
+use crate::features::diagnostics;
 use pysem_project::stable_hash;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,6 +20,10 @@ pub struct Deliveries {
     pushed: BTreeMap<PathBuf, (String, u64)>,
     /// A digest of what was last pulled for each open document.
     pulled: BTreeMap<PathBuf, u64>,
+    /// For each cell whose last pushed diagnostics were not empty, its notebook and a digest of them.
+    pushed_cells: BTreeMap<String, (PathBuf, u64)>,
+    /// Few clients pull for cells, so those are pushed until one does.
+    pulls_cells: bool,
     /// Documents with a version that no diagnostics have been pushed for.
     edited: BTreeSet<PathBuf>,
     pulled_may_differ: bool,
@@ -36,6 +41,11 @@ fn digest(items: &Value) -> u64 {
     stable_hash(items.to_string().chars())
 }
 
+/// Those of one cell, or all.
+fn items_of(all: &[(Option<String>, Value)], cell: Option<&str>) -> Value {
+    all.iter().filter(|it| cell.is_none() || it.0.as_deref() == cell).map(|it| it.1.clone()).collect()
+}
+
 impl Session {
     /// Does the most urgent piece of work, and says when to do the next.
     pub(super) fn work(&mut self) {
@@ -45,7 +55,8 @@ impl Session {
         }
         self.settle();
         let is_open = |path: &PathBuf| self.documents.open.contains_key(path);
-        self.deliveries.edited.retain(|path| is_open(path) && !self.client.pulls_diagnostics);
+        let edited = std::mem::take(&mut self.deliveries.edited).into_iter();
+        self.deliveries.edited = edited.filter(|path| is_open(path) && !self.is_pulled(path)).collect();
         let now = Instant::now();
         if let Some(path) = self.deliveries.edited.first().cloned() {
             self.workspace.check(std::slice::from_ref(&path), None);
@@ -71,17 +82,32 @@ impl Session {
         self.next_work = (!batch.is_empty()).then_some(now);
     }
 
-    /// The diagnostics of a file that has been checked. Any other file has none.
-    fn diagnostics_of(&self, path: &Path) -> Value {
-        let Some(unit) = self.workspace.unit_of(path) else { return json!([]) };
-        let context = Context {
-            unit,
-            documents: &self.documents,
-            client: self.client,
-            hints: self.settings.inlay_hints,
-            is_cancelled: &|| false,
-        };
-        diagnostics(&context, path).into_iter().map(|(_, diagnostic)| diagnostic).collect()
+    fn is_pulled(&self, path: &Path) -> bool {
+        match self.documents.cells.contains_key(path) {
+            true => self.deliveries.pulls_cells,
+            false => self.client.pulls_diagnostics && self.documents.open.contains_key(path),
+        }
+    }
+
+    /// The diagnostics of a file that has been checked, each with its cell. Any other file has none.
+    fn diagnostics_of(&self, path: &Path) -> Vec<(Option<String>, Value)> {
+        let Some(unit) = self.workspace.unit_of(path) else { return Vec::new() };
+        let all = diagnostics(&self.context(unit, &|| false), path);
+        all.into_iter().map(|it| (it.cell, it.diagnostic)).collect()
+    }
+
+    fn deliver_cells(&mut self, path: &Path, all: &[(Option<String>, Value)], is_new_version: bool) {
+        for Document { uri, version, .. } in self.documents.cells[path].iter().map(|it| &it.document) {
+            let items = items_of(all, Some(uri));
+            let (pushed, now) = (&mut self.deliveries.pushed_cells, (path.to_owned(), digest(&items)));
+            let is_same = match items == json!([]) {
+                true => pushed.remove(uri).is_none(),
+                false => pushed.insert(uri.clone(), now.clone()) == Some(now),
+            };
+            if is_new_version || !is_same {
+                notify("textDocument/publishDiagnostics", json!({ "uri": uri, "version": version, "diagnostics": items }));
+            }
+        }
     }
 
     fn deliver(&mut self, path: &Path) {
@@ -90,12 +116,19 @@ impl Session {
         if document.is_none() && self.settings.diagnostic_mode == DiagnosticMode::OpenFiles {
             return;
         }
-        let items = self.diagnostics_of(path);
-        let (pushed, digest) = (&mut self.deliveries.pushed, digest(&items));
-        if document.is_some() && self.client.pulls_diagnostics {
+        let all = self.diagnostics_of(path);
+        let items = items_of(&all, None);
+        let digest = digest(&items);
+        if self.is_pulled(path) {
             let last = self.deliveries.pulled.get(path);
-            return self.deliveries.pulled_may_differ |= last.is_some_and(|it| *it != digest);
+            // An edit in one cell may change what another has.
+            let differs = last.map_or(self.documents.cells.contains_key(path), |it| *it != digest);
+            return self.deliveries.pulled_may_differ |= differs;
         }
+        if self.documents.cells.contains_key(path) {
+            return self.deliver_cells(path, &all, is_new_version);
+        }
+        let pushed = &mut self.deliveries.pushed;
         let (uri, is_empty) = (self.documents.uri(path), items == json!([]));
         let before = match is_empty {
             true => pushed.remove(path),
@@ -118,15 +151,19 @@ impl Session {
         }
     }
 
-    pub(super) fn pull_diagnostics(&mut self, path: &Path, parameters: &Value) -> Value {
+    pub(super) fn pull_diagnostics(&mut self, path: &Path, uri: &str, parameters: &Value) -> Value {
+        let cell = self.documents.cells.contains_key(path).then_some(uri);
+        if cell.is_some() && !std::mem::replace(&mut self.deliveries.pulls_cells, true) {
+            std::mem::take(&mut self.deliveries.pushed_cells).keys().for_each(|uri| push_nothing(uri));
+        }
         self.deliveries.pulled.remove(path);
         self.check_now(path);
-        let items = self.diagnostics_of(path);
-        let digest = digest(&items);
+        let all = self.diagnostics_of(path);
         if self.documents.open.contains_key(path) {
-            self.deliveries.pulled.insert(path.to_owned(), digest);
+            self.deliveries.pulled.insert(path.to_owned(), digest(&items_of(&all, None)));
         }
-        let id = format!("{digest:016x}");
+        let items = items_of(&all, cell);
+        let id = format!("{:016x}", digest(&items));
         match parameters["previousResultId"] == id {
             true => json!({ "kind": "unchanged", "resultId": id }),
             false => json!({ "kind": "full", "resultId": id, "items": items }),
@@ -139,8 +176,12 @@ impl Session {
         {
             self.ask("workspace/diagnostic/refresh", Value::Null);
         }
-        if std::mem::take(&mut self.deliveries.hints_may_differ) && self.client.refreshes_hints {
+        let may_differ = std::mem::take(&mut self.deliveries.hints_may_differ);
+        if may_differ && self.client.refreshes_hints {
             self.ask("workspace/inlayHint/refresh", Value::Null);
+        }
+        if may_differ && self.client.refreshes_tokens {
+            self.ask("workspace/semanticTokens/refresh", Value::Null);
         }
     }
 
@@ -160,6 +201,11 @@ impl Session {
         gone.for_each(|(_, (uri, _))| push_nothing(&uri));
         let gone = self.deliveries.pulled.extract_if(.., |path, _| !is_checked(path));
         self.deliveries.pulled_may_differ |= gone.count() > 0;
+        let has_cell = |uri: &String, path: &PathBuf| {
+            self.documents.cells.get(path).is_some_and(|cells| cells.iter().any(|it| it.document.uri == *uri))
+        };
+        let gone = self.deliveries.pushed_cells.extract_if(.., |uri, (path, _)| !has_cell(uri, path));
+        gone.for_each(|(uri, _)| push_nothing(&uri));
     }
 }
 

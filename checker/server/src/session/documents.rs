@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 #[derive(Default)]
 pub struct Documents {
     pub open: BTreeMap<PathBuf, Document>,
+    /// The cells of those that are notebooks, in order.
+    pub cells: BTreeMap<PathBuf, Vec<NotebookCell>>,
     folders: Vec<Folder>,
 }
 
@@ -17,6 +19,11 @@ pub struct Document {
     pub uri: String,
     pub version: i64,
     pub text: String,
+}
+
+pub struct NotebookCell {
+    pub is_code: bool,
+    pub document: Document,
 }
 
 /// Projects know their files with links followed, and the client as it was given them.
@@ -62,10 +69,10 @@ impl Documents {
         if let Some((path, _)) = self.open.iter().find(|(_, document)| document.uri == uri) {
             return path.clone();
         }
-        let Some(path) = path_of(uri) else {
-            let folder = self.folders().next().map_or_else(std::env::temp_dir, Path::to_owned);
-            return folder.join(format!("untitled-{:016x}.py", stable_hash(uri.chars())));
-        };
+        if let Some((path, _)) = self.cells.iter().find(|(_, cells)| cells.iter().any(|it| it.document.uri == uri)) {
+            return path.clone();
+        }
+        let Some(path) = path_of(uri) else { return self.unused_path(uri, "py") };
         let inside =
             |folder: &Folder| Some(folder.real.join(path.strip_prefix(&folder.given).ok()?));
         let resolved = || Some(dunce::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
@@ -74,6 +81,11 @@ impl Documents {
             None if standard_library::module_name(&path).is_some() => path,
             None => resolved().unwrap_or(path),
         }
+    }
+
+    pub fn unused_path(&self, uri: &str, extension: &str) -> PathBuf {
+        let folder = self.folders().next().map_or_else(std::env::temp_dir, Path::to_owned);
+        folder.join(format!("untitled-{:016x}.{extension}", stable_hash(uri.chars())))
     }
 
     pub fn uri(&self, path: &Path) -> String {

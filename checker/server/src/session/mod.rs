@@ -4,6 +4,7 @@ mod capabilities;
 mod diagnostics;
 mod documents;
 mod events;
+mod notebooks;
 mod notifications;
 mod requests;
 mod settings;
@@ -13,11 +14,12 @@ pub(crate) use capabilities::Client;
 pub(crate) use documents::Documents;
 pub(crate) use settings::HintSettings;
 
-use crate::protocol::{Incoming, send, send_anonymous_error};
-use crate::{Watcher, Workspace};
+use crate::features::{Context, Parses};
+use crate::protocol::{Incoming, notify, send, send_anonymous_error};
+use crate::{Unit, Watcher, Workspace};
 use diagnostics::Deliveries;
 use events::{Event, Inbox};
-use lsp_server::{Message, Notification, Request, RequestId, Response};
+use lsp_server::{Message, Request, RequestId, Response};
 use pysem_project::{Error, Options, catch_panic, describe_panic};
 use serde_json::{Value, json};
 use settings::Settings;
@@ -49,6 +51,7 @@ struct Session {
     settings: Settings,
     documents: Documents,
     workspace: Workspace,
+    parses: Parses,
     watcher: Option<Watcher>,
     /// The count of the workspace's openings that the watcher and the deliveries have caught up with.
     openings_seen: u64,
@@ -73,6 +76,7 @@ pub fn serve(options: Options) -> Result<Ending, Error> {
         settings: Settings::default(),
         documents: Documents::default(),
         workspace: Workspace::default(),
+        parses: Parses::default(),
         watcher: None,
         openings_seen: 0,
         deliveries: Deliveries::default(),
@@ -143,6 +147,7 @@ impl Session {
         self.workspace.settle().unwrap_or_else(|error| show_error(&error.0));
         let openings = self.workspace.openings();
         if std::mem::replace(&mut self.openings_seen, openings) != openings {
+            self.parses = Parses::default();
             self.withdraw_diagnostics();
             self.with_watcher(|watcher, workspace| watcher.cover(workspace.projects()));
         }
@@ -155,15 +160,16 @@ impl Session {
         }
     }
 
+    fn context<'a>(&'a self, unit: &'a Unit, is_cancelled: &'a (dyn Fn() -> bool + Sync)) -> Context<'a> {
+        let Self { documents, parses, client, .. } = self;
+        Context { unit, documents, parses, client: *client, hints: self.settings.inlay_hints, is_cancelled }
+    }
+
     fn ask(&mut self, method: &str, parameters: Value) -> RequestId {
         self.requests_sent = self.requests_sent.wrapping_add(1);
         send(Request::new(self.requests_sent.into(), method.to_owned(), parameters));
         self.requests_sent.into()
     }
-}
-
-fn notify(method: &str, parameters: Value) {
-    send(Notification { method: method.to_owned(), params: parameters });
 }
 
 fn show_error(message: &str) {

@@ -74,6 +74,9 @@ impl Session {
             "textDocument/didOpen" => {
                 let (uri, text) = (uri()?, field(parameters, "/textDocument/text")?);
                 let path = self.documents.path(&uri);
+                if self.documents.cells.contains_key(&path) {
+                    return Err(Refusal::failed("the document is open as a notebook"));
+                }
                 if self.client.pulls_diagnostics {
                     self.clear_diagnostics(&path);
                 }
@@ -91,11 +94,14 @@ impl Session {
             }
             "textDocument/didClose" => {
                 let path = self.documents.path(&uri()?);
-                if self.documents.open.remove(&path).is_some() {
+                if !self.documents.cells.contains_key(&path) && self.documents.open.remove(&path).is_some() {
                     self.redraft(path);
                     self.withdraw_diagnostics();
                 }
             }
+            "notebookDocument/didOpen" => self.open_notebook(parameters)?,
+            "notebookDocument/didChange" => self.change_notebook(parameters)?,
+            "notebookDocument/didClose" => self.close_notebook(parameters)?,
             "textDocument/didSave" => self.changed_on_disk(&self.documents.path(&uri()?)),
             "workspace/didChangeWatchedFiles" => {
                 for Located { uri } in field::<Vec<Located>>(parameters, "/changes")? {
@@ -118,7 +124,7 @@ impl Session {
         Ok(())
     }
 
-    fn redraft(&mut self, path: PathBuf) {
+    pub(super) fn redraft(&mut self, path: PathBuf) {
         if standard_library::module_name(&path).is_none() {
             let text = self.documents.open.get(&path).map(|document| document.text.clone());
             self.workspace.set_draft(&path, text);

@@ -1,7 +1,7 @@
 //! Answers each request once, whatever goes wrong in it.
 
 use super::{Session, Stage};
-use crate::features::{self, Context};
+use crate::features;
 use crate::protocol::{Answer, Refusal, field, send};
 use lsp_server::{ErrorCode, Request, Response};
 use pysem_project::{catch_panic, describe_panic};
@@ -44,24 +44,30 @@ impl Session {
             _ if is_cancelled() => return Err(Refusal::cancelled()),
             _ => {}
         }
+        if method == "workspace/symbol" {
+            self.settle();
+            let contexts: Vec<_> = self.workspace.units().map(|unit| self.context(unit, &is_cancelled)).collect();
+            return Ok(features::workspace_symbols(&contexts, &field::<String>(params, "/query")?));
+        }
         let feature = features::named(method);
         if feature.is_none() && method != "textDocument/diagnostic" {
             return refuse(ErrorCode::MethodNotFound, &format!("there is no method `{method}`"));
         }
-        let path = self.documents.path(&field::<String>(params, "/textDocument/uri")?);
+        // An item that has nothing more to tell comes back as it is.
+        let nothing = if method == "completionItem/resolve" { params.clone() } else { Value::Null };
+        let uri: String = match method.split('/').next() {
+            Some("textDocument") => field(params, "/textDocument/uri")?,
+            Some("completionItem") if params["data"].is_null() => return Ok(nothing),
+            Some("completionItem") => field(params, "/data/uri")?,
+            _ => field(params, "/item/uri")?,
+        };
+        let path = self.documents.path(&uri);
         self.settle();
-        let Some(feature) = feature else { return Ok(self.pull_diagnostics(&path, params)) };
+        let Some(feature) = feature else { return Ok(self.pull_diagnostics(&path, &uri, params)) };
         if method == "textDocument/codeAction" {
             self.check_now(&path);
         }
-        let Some(unit) = self.workspace.unit_of(&path) else { return Ok(Value::Null) };
-        let context = Context {
-            unit,
-            documents: &self.documents,
-            client: self.client,
-            hints: self.settings.inlay_hints,
-            is_cancelled: &is_cancelled,
-        };
-        context.run(feature, &path, params)
+        let unit = self.workspace.unit_of(&path);
+        unit.and_then(|unit| self.context(unit, &is_cancelled).run(feature, &uri, params)).unwrap_or(Ok(nothing))
     }
 }

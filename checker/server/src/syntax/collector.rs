@@ -1,6 +1,6 @@
 //! Walks a syntax tree once, and lists its identifiers.
 
-use super::{Block, Identifier, Index, Operand, Role, span_of};
+use super::{Assigned, Block, Expectation, Identifier, Index, Operand, Role, Slot, span_of};
 use pysem_calculus::term::Span;
 use pysem_inference::editor::Within;
 use pysem_types::Name;
@@ -12,9 +12,9 @@ use ruff_text_size::Ranged;
 /// A longer string is not read as an annotation, since nothing has bounded its nesting.
 const MAX_QUOTED_BYTES: u32 = 1000;
 
-struct Collector<'t> {
+pub(super) struct Collector<'t> {
     text: &'t str,
-    index: Index,
+    pub index: Index,
     within: Within,
     /// What the current function has declared `global`.
     globals: Vec<Name>,
@@ -68,7 +68,7 @@ fn bound_names<'a>(target: &'a Expr, names: &mut Vec<&'a ast::ExprName>) {
 }
 
 impl Collector<'_> {
-    fn add(&mut self, name: &str, span: Span, role: Role, is_write: bool) {
+    pub fn add(&mut self, name: &str, span: Span, role: Role, is_write: bool) {
         // The parser stands an empty name in for one that is missing.
         if !name.is_empty() {
             let name = Name::new(name);
@@ -188,7 +188,7 @@ impl Collector<'_> {
         self.is_in_annotation = outer;
     }
 
-    fn operand(&mut self, expression: &Expr) -> Operand {
+    pub fn operand(&mut self, expression: &Expr) -> Operand {
         self.annotating(false, expression);
         let is_named = !last_name(expression).is_empty();
         let last = self.index.identifiers.len().checked_sub(1).filter(|_| is_named);
@@ -198,7 +198,13 @@ impl Collector<'_> {
     fn call(&mut self, it: &ast::ExprCall) {
         let callee = self.operand(&it.func);
         self.index.calls.push((callee, it.arguments.start().to_u32()));
+        if ["get", "pop", "setdefault"].contains(&last_name(&it.func))
+            && let (Expr::Attribute(_), Some(key), Some(object)) = (&*it.func, it.arguments.args.first(), self.index.objects.last())
+        {
+            self.key_of(*object, key);
+        }
         for (position, argument) in it.arguments.args.iter().enumerate() {
+            self.expect(argument, Expectation::Argument(callee, Slot::Position(position)));
             self.annotating(position == 0 && last_name(&it.func) == "cast", argument);
         }
         for keyword in &it.arguments.keywords {
@@ -206,6 +212,9 @@ impl Collector<'_> {
                 .arg
                 .iter()
                 .for_each(|it| self.add(it, span_of(it), Role::Keyword(callee), false));
+            if let Some(name) = &keyword.arg {
+                self.expect(&keyword.value, Expectation::Argument(callee, Slot::Keyword(Name::new(name))));
+            }
             let is_bound =
                 last_name(&it.func) == "TypeVar" && keyword.arg.as_deref() == Some("bound");
             self.annotating(is_bound, &keyword.value);
@@ -263,12 +272,31 @@ impl<'a> SourceOrderVisitor<'a> for Collector<'_> {
                     bound_names(target, &mut names);
                 }
                 if !is_plain_to_see(&it.value) {
-                    self.index.assigned.extend(names.into_iter().map(span_of));
+                    let is_single = matches!(it.targets[..], [Expr::Name(_)]);
+                    self.index.assigned.extend(names.into_iter().map(|name| Assigned {
+                        name: span_of(name),
+                        stands_alone: is_single && !self.globals.contains(&Name::new(&name.id)),
+                    }));
+                }
+                it.targets.iter().for_each(|target| self.store(target, &it.value));
+                return self.visit_expr(&it.value);
+            }
+            Stmt::Return(ast::StmtReturn { value: Some(value), .. }) => {
+                if let Within::Body(function) = self.within {
+                    self.expect(value, Expectation::Result(function));
                 }
             }
+            Stmt::Match(it) => {
+                let subject = self.operand(&it.subject);
+                it.cases.iter().for_each(|case| self.expect_in_pattern(&case.pattern, subject));
+                return it.cases.iter().for_each(|case| self.visit_match_case(case));
+            }
             Stmt::AugAssign(it) => self.exports(&it.target, &it.value),
-            Stmt::AnnAssign(it) => {
-                it.value.iter().for_each(|value| self.exports(&it.target, value))
+            Stmt::AnnAssign(ast::StmtAnnAssign { target, annotation, value: Some(value), .. }) => {
+                self.exports(target, value);
+                self.store(target, value);
+                self.visit_annotation(annotation);
+                return self.visit_expr(value);
             }
             _ => {}
         }
@@ -307,6 +335,16 @@ impl<'a> SourceOrderVisitor<'a> for Collector<'_> {
                     );
                 }
             }
+            Expr::Subscript(it) if it.slice.is_string_literal_expr() => {
+                let object = self.operand(&it.value);
+                self.key_of(object, &it.slice);
+            }
+            // Until its quote and its bracket are closed, a key is read as the start of a slice.
+            Expr::Subscript(it) if let Expr::Slice(ast::ExprSlice { lower: Some(key), upper: None, step: None, .. }) = &*it.slice && key.is_string_literal_expr() => {
+                let object = self.operand(&it.value);
+                self.key_of(object, key);
+            }
+            Expr::Compare(it) if it.ops.len() == 1 => self.comparison(it),
             Expr::Lambda(it) => {
                 it.parameters.iter().for_each(|list| self.visit_parameters(list));
                 let (span, header_end) = (span_of(it), it.body.start().to_u32().saturating_sub(1));

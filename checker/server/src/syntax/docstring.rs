@@ -1,18 +1,20 @@
 //! Finds the docstring of a definition.
 
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_body};
-use ruff_python_ast::{PySourceType, Stmt};
-use ruff_python_parser::parse_unchecked_source;
+use ruff_python_ast::{Expr, Stmt};
+use ruff_python_parser::parse_expression;
 use ruff_text_size::{Ranged, TextSize};
 
-/// That of the definition whose name starts at an offset, or with none that of the module. For a
-/// variable it is the string after its assignment.
-pub fn docstring(text: &str, name: Option<u32>) -> Option<String> {
-    let parsed = parse_unchecked_source(text, PySourceType::Python);
-    let Some(name) = name else { return as_docstring(parsed.suite().first()?) };
-    let mut search = Search { name: name.into(), found: None };
-    search.visit_body(parsed.suite());
-    as_docstring(search.found?)
+/// The string after the assignment to the name that starts at an offset, or with none the module's.
+pub fn docstring(statements: &[Stmt], name: Option<u32>) -> Option<String> {
+    let mut search = Search { name: name.unwrap_or(0).into(), found: statements.first().filter(|_| name.is_none()) };
+    name.inspect(|_| search.visit_body(statements));
+    as_docstring(&search.found?.as_expr_stmt()?.value)
+}
+
+/// From the text of the string alone.
+pub fn docstring_in(literal: &str) -> Option<String> {
+    as_docstring(parse_expression(literal).ok()?.expr())
 }
 
 struct Search<'a> {
@@ -24,8 +26,6 @@ impl<'a> StatementVisitor<'a> for Search<'a> {
     fn visit_body(&mut self, body: &'a [Stmt]) {
         let Some(at) = body.iter().position(|it| it.range().contains(self.name)) else { return };
         match &body[at] {
-            Stmt::FunctionDef(it) if it.name.start() == self.name => self.found = it.body.first(),
-            Stmt::ClassDef(it) if it.name.start() == self.name => self.found = it.body.first(),
             Stmt::Assign(_) | Stmt::AnnAssign(_) | Stmt::TypeAlias(_) => {
                 self.found = body.get(at + 1)
             }
@@ -34,9 +34,12 @@ impl<'a> StatementVisitor<'a> for Search<'a> {
     }
 }
 
-/// The string without the indentation that its lines share, as `inspect.cleandoc` gives it.
-fn as_docstring(statement: &Stmt) -> Option<String> {
-    let text = statement.as_expr_stmt()?.value.as_string_literal_expr()?.value.to_str();
+fn as_docstring(string: &Expr) -> Option<String> {
+    cleaned(string.as_string_literal_expr()?.value.to_str())
+}
+
+/// Without the indentation that its lines share, as `inspect.cleandoc` gives it.
+pub fn cleaned(text: &str) -> Option<String> {
     let indentation = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
     let later = text.lines().skip(1);
     let margin = later.clone().filter(|line| !line.trim().is_empty()).map(indentation).min();

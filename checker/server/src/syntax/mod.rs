@@ -2,8 +2,12 @@
 
 mod collector;
 mod docstring;
+mod expectation;
+mod nodes;
 
-pub use docstring::docstring;
+pub use docstring::{cleaned, docstring, docstring_in};
+pub use expectation::{Expectation, Slot, StringUse};
+pub use nodes::inner_expressions;
 
 use pysem_calculus::term::Span;
 use pysem_inference::editor::Within;
@@ -30,7 +34,17 @@ pub struct Index {
     /// The variables of comprehensions, each with the span of its comprehension.
     pub temporaries: Vec<(Name, Span)>,
     /// The names that are assigned a value whose type is not plain to see.
-    pub assigned: Vec<Span>,
+    pub assigned: Vec<Assigned>,
+    /// Each after those that it refers to.
+    pub expectations: Vec<Expectation>,
+    /// The string literals that may be keys, or one of a few choices.
+    pub strings: Vec<(Span, StringUse)>,
+}
+
+pub struct Assigned {
+    pub name: Span,
+    /// Whether the syntax allows an annotation after it.
+    pub stands_alone: bool,
 }
 
 pub struct Identifier {
@@ -52,6 +66,8 @@ pub enum Role {
     Module(u32, String),
     /// `name` in `from module import name as other`.
     Member(u32, String),
+    /// The text of a string that is a key of what an expectation, by its index, describes.
+    Key(usize),
 }
 
 /// An expression that is called, or whose attribute is read.
@@ -80,14 +96,23 @@ pub fn touches(span: Span, offset: u32) -> bool {
     span.start <= offset && offset <= span.end
 }
 
+pub fn contains(outer: Span, inner: Span) -> bool {
+    outer.start <= inner.start && inner.end <= outer.end
+}
+
+pub fn at(offset: u32) -> Span {
+    Span { start: offset, end: offset }
+}
+
 pub fn is_word_character(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
 impl Syntax {
     /// The text must be within the lowering's limits on nesting.
-    pub fn new(text: &str) -> Self {
-        let parsed = parse_unchecked_source(text, PySourceType::Python);
+    pub fn new(text: &str, is_notebook: bool) -> Self {
+        let kind = if is_notebook { PySourceType::Ipynb } else { PySourceType::Python };
+        let parsed = parse_unchecked_source(text, kind);
         Self { index: collector::index(text, parsed.suite()), parsed }
     }
 
@@ -107,6 +132,12 @@ impl Syntax {
     pub fn identifier_at(&self, offset: u32) -> Option<&Identifier> {
         let around = self.index.identifiers.iter().filter(|it| touches(it.span, offset));
         around.max_by_key(|it| it.span.start)
+    }
+
+    /// The innermost `def` or `class` around a span.
+    pub fn block_around(&self, span: Span) -> Option<&Block> {
+        let holds = |it: &&Block| !it.is_lambda && it.header_end <= span.start && span.end <= it.span.end;
+        self.index.blocks.iter().rfind(holds)
     }
 
     /// Whether the offset is in a comment, or in the text of a string.

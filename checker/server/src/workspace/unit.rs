@@ -4,13 +4,13 @@ use pysem_calculus::term::Span;
 use pysem_declarations::Sources;
 use pysem_declarations::memo::Reads;
 use pysem_inference::Program;
-use pysem_project::{Baseline, Error, Finding, Project};
+use pysem_project::{Baseline, Error, Finding, Project, Shelf};
 use pysem_rules::Rule;
-use pysem_types::ModuleId;
+use pysem_types::{ModuleId, while_causes_are_kept};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub struct Unit {
@@ -24,6 +24,10 @@ pub struct Unit {
     files: BTreeMap<PathBuf, Option<Checked>>,
     /// The modules whose new text the program has yet to take in.
     edited: Vec<ModuleId>,
+    /// The same program with the causes of what is unknown, which would slow every check.
+    explainer: OnceLock<Program>,
+    shelves: OnceLock<Vec<Shelf>>,
+    top_modules: OnceLock<BTreeSet<String>>,
 }
 
 struct Checked {
@@ -41,7 +45,22 @@ impl Unit {
         modules.load_all(&modules.project_modules());
         let program = Program::incremental(modules.clone());
         let files = project.chosen.iter().map(|path| (path.clone(), None)).collect();
-        Ok(Self { project, program, folder, baseline, files, edited: Vec::new() })
+        let (edited, explainer, shelves, top_modules) = Default::default();
+        Ok(Self { project, program, folder, baseline, files, edited, explainer, shelves, top_modules })
+    }
+
+    /// Asks a program whose unknown types have their causes. No other thread may be at work.
+    pub(crate) fn explain<T>(&self, ask: impl FnOnce(&Program) -> T) -> T {
+        while_causes_are_kept(|| ask(self.explainer.get_or_init(|| Program::incremental(self.project.modules.clone()))))
+    }
+
+    pub(crate) fn top_modules(&self) -> &BTreeSet<String> {
+        self.top_modules.get_or_init(|| self.project.modules.module_names(None))
+    }
+
+    /// What the libraries offer to import.
+    pub(crate) fn shelves(&self) -> &[Shelf] {
+        self.shelves.get_or_init(|| self.project.modules.shelves())
     }
 
     pub fn is_chosen(&self, path: &Path) -> bool {
@@ -84,6 +103,9 @@ impl Unit {
             return;
         }
         self.project.modules.load_all(&self.edited);
+        if let Some(explainer) = self.explainer.get_mut() {
+            while_causes_are_kept(|| explainer.revise(&self.edited));
+        }
         self.program.revise(&std::mem::take(&mut self.edited));
         for checked in self.files.values_mut() {
             checked.take_if(|checked| !self.program.is_unchanged(&checked.reads));

@@ -141,6 +141,12 @@ impl Preamble {
         self.bound_from.get(name).is_some_and(|from| *from <= offset)
     }
 
+    /// A plain `import` statement.
+    pub fn module_insertion(&self, module: &str) -> Insertion {
+        let (before, after) = self.margins;
+        Insertion { offset: self.offset, text: format!("{before}import {module}\n{after}") }
+    }
+
     /// A name joins a statement for its module, if there is one.
     pub fn insertions(&self, imports: &BTreeSet<Import>) -> Vec<Insertion> {
         let (mut all, mut rest) = (Vec::new(), Vec::new());

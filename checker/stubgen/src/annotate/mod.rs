@@ -10,7 +10,7 @@ mod simple;
 mod verify;
 
 pub use imports::{Import, Preamble};
-pub use proposal::{Omission, Proposal, Proposals};
+pub use proposal::{Addition, Omission, Proposal, Proposals};
 
 use pysem_inference::Rounds;
 use pysem_project::{EditedFile, Project, Skipped};
@@ -83,7 +83,8 @@ impl<'a> Annotator<'a> {
             let is_wanted =
                 self.files.contains_key(path) && !self.outcome.skipped.contains_key(path);
             is_wanted.then(|| {
-                program.inquire(|it| Proposals::new(it, module, text.as_str(), Rounds::All, &|_| true))
+                let parsed = ruff_python_parser::parse_unchecked_source(text.as_str(), ruff_python_ast::PySourceType::Python);
+program.inquire(|it| Proposals::new(it, module, (text.as_str(), parsed.suite()), Rounds::All, &|_| true))
             })
         });
         let mut proposed = Vec::new();
@@ -92,7 +93,7 @@ impl<'a> Annotator<'a> {
                 continue;
             };
             let fits_encoding = |all: Proposals| {
-                file.clone().insert(&all.insertions(|_| true)).map_err(Skipped::because)?;
+                file.clone().insert(&all.insertions(all.all.iter().flat_map(|it| &it.additions))).map_err(Skipped::because)?;
                 Ok(all)
             };
             match result.and_then(fits_encoding) {

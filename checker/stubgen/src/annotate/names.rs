@@ -119,7 +119,7 @@ impl Attempt<'_, '_> {
             self.needs_quotes |= !preamble.has_bound(&name, self.site.offset);
             return Some(name.to_string());
         }
-        if let Some(dotted) = preamble.module_name(module).filter(|_| !name.starts_with('_')) {
+        if let Some(dotted) = preamble.module_name(module).filter(|_| module != "builtins" && !name.starts_with('_')) {
             let root = dotted.split('.').next()?;
             let is_hidden = self.site.class.is_some_and(|it| inquiry.item(Holder::Class(it), Name::new(root)).is_some());
             // A module of the project may be only half run, in a cycle of imports.

@@ -7,9 +7,10 @@ use pysem_calculus::term::Span;
 use pysem_inference::{Entity, Inquiry, Intended, Rounds, Routine};
 use pysem_lower::module::{BodyShape, Parameter};
 use pysem_project::Insertion;
+use pysem_rules::Rule;
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, ParameterKind, Type};
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
-use ruff_python_ast::{PySourceType, Stmt, StmtFunctionDef};
+use ruff_python_ast::{Stmt, StmtFunctionDef};
 use ruff_text_size::Ranged;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
@@ -66,25 +67,30 @@ pub struct Proposal {
     pub line: u32,
     /// From its first decorator to its end, counted from 1.
     pub lines: RangeInclusive<u32>,
-    /// Each is `: T` or ` -> T`.
-    pub annotations: Vec<Insertion>,
+    pub additions: Vec<Addition>,
+}
+
+/// One annotation, with all else that it needs.
+pub struct Addition {
+    /// Nothing, for the result.
+    pub parameter: Option<Name>,
+    /// `: T` or ` -> T`.
+    pub annotation: Insertion,
     /// The offsets that get a space, since `=` has one on each side after an annotation.
     spaces: Vec<u32>,
-    imports: BTreeSet<Import>,
+    imports: Vec<Import>,
 }
 
 impl Proposals {
-    /// For the functions and methods whose headers are wanted. `text` is the module's, and must be
-    /// within the lowering's limits on nesting.
+    /// For the functions and methods whose headers are wanted. The text and statements are the module's.
     pub fn new(
         inquiry: &Inquiry<'_, '_>,
         module: ModuleId,
-        text: &str,
+        (text, statements): (&str, &[Stmt]),
         rounds: Rounds,
         is_wanted: &dyn Fn(Span) -> bool,
     ) -> Self {
-        let parsed = ruff_python_parser::parse_unchecked_source(text, PySourceType::Python);
-        let preamble = Preamble::new(text, parsed.suite());
+        let preamble = Preamble::new(text, statements);
         let version = inquiry.inference().sources().python_version();
         let mut search = Search {
             names: SourceNames::new(inquiry, module, version, &preamble),
@@ -97,19 +103,28 @@ impl Proposals {
             found: Vec::new(),
  omissions: Vec::new(),
         };
-        search.visit_body(parsed.suite());
+        search.visit_body(statements);
         Self { all: search.found, omissions: search.omissions, preamble }
     }
 
-    /// For the proposals at the chosen positions and the imports that they need, in order.
-    pub fn insertions(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<Insertion> {
+    /// The annotation of a variable of a module or a function, whose name ends at an offset.
+    pub fn of_variable(&self, inquiry: &Inquiry<'_, '_>, module: ModuleId, offset: u32, ty: Type) -> Option<Addition> {
+        let mut translator = Translator::new(inquiry, module);
+        translator.is_conventional = true;
+        let annotation = translator.translate(inquiry.inference().plain(ty), Side::Result);
+        let version = inquiry.inference().sources().python_version();
+        let spelt = SourceNames::new(inquiry, module, version, &self.preamble).spell(&annotation, Site { class: None, offset })?;
+        let annotation = Insertion { offset, text: format!(": {}", spelt.text) };
+        Some(Addition { parameter: None, annotation, spaces: Vec::new(), imports: spelt.imports })
+    }
+
+    /// For some of the additions and the imports that they need, in order.
+    pub fn insertions<'a>(&self, additions: impl IntoIterator<Item = &'a Addition>) -> Vec<Insertion> {
         let (mut all, mut imports) = (Vec::new(), BTreeSet::new());
-        for (_, proposal) in self.all.iter().enumerate().filter(|it| is_chosen(it.0)) {
-            all.extend(proposal.annotations.iter().cloned());
-            all.extend(
-                proposal.spaces.iter().map(|&offset| Insertion { offset, text: " ".to_owned() }),
-            );
-            imports.extend(&proposal.imports);
+        for addition in additions {
+            all.push(addition.annotation.clone());
+            all.extend(addition.spaces.iter().map(|&offset| Insertion { offset, text: " ".to_owned() }));
+            imports.extend(&addition.imports);
         }
         all.extend(self.preamble.insertions(&imports));
         all.sort_by_key(|it| it.offset);
@@ -157,7 +172,7 @@ fn obstacle(routine: &Routine<'_>, header: &str) -> Option<Cause> {
 /// A place for an annotation.
 struct Slot {
     offset: u32,
-    is_result: bool,
+    parameter: Option<Name>,
     annotation: Annotation,
 }
 
@@ -179,9 +194,7 @@ impl Search<'_> {
             title: self.inquiry.full_name(function),
             line: self.line(code.name_span.start),
             lines: self.line(written.start().to_u32())..=self.line(written.end().to_u32()),
-            annotations: Vec::new(),
-            spaces: Vec::new(),
-            imports: BTreeSet::new(),
+            additions: Vec::new(),
         };
         let header = self.text.get(code.name_span.end as usize..code.docstring.start as usize);
         if let Some(cause) = obstacle(&routine, header.unwrap_or_default()) {
@@ -191,24 +204,24 @@ impl Search<'_> {
         let site = Site { class, offset: written.start().to_u32() };
         let (slots, needs_overloads) = self.slots(function, written, class);
         let mut cause = Cause::NothingKnown;
-        for Slot { offset, is_result, annotation } in slots {
+        for Slot { offset, parameter, annotation } in slots {
             let Some(spelt) = self.names.spell(&annotation, site) else {
                 cause = Cause::NotSimple(crate::readable::plain_text(&annotation));
                 continue;
             };
-            let mark = if is_result { " -> " } else { ": " };
-            proposal.annotations.push(Insertion { offset, text: format!("{mark}{}", spelt.text) });
-            proposal.imports.extend(spelt.imports);
+            let mark = if parameter.is_some() { ": " } else { " -> " };
+            let annotation = Insertion { offset, text: format!("{mark}{}", spelt.text) };
             let after_sign = self.text[offset as usize..].strip_prefix('=');
-            proposal.spaces.extend(after_sign.map(|_| offset));
-            proposal.spaces.extend(after_sign.filter(|it| !it.starts_with([' ', '\n'])).map(|_| offset + 1));
+            let is_tight = after_sign.filter(|it| !it.starts_with([' ', '\n']));
+            let spaces = after_sign.map(|_| offset).into_iter().chain(is_tight.map(|_| offset + 1)).collect();
+            proposal.additions.push(Addition { parameter, annotation, spaces, imports: spelt.imports });
         }
-        match (needs_overloads, proposal.annotations.is_empty()) {
+        match (needs_overloads, proposal.additions.is_empty()) {
             (true, _) => self.omissions.push(proposal.omission(Cause::NeedsOverloads)),
             (false, true) => self.omissions.push(proposal.omission(cause)),
             (false, false) => {}
         }
-        self.found.extend(Some(proposal).filter(|it| !it.annotations.is_empty()));
+        self.found.extend(Some(proposal).filter(|it| !it.additions.is_empty()));
     }
 
     /// The missing annotations for which something is known, and whether the result is left alone
@@ -217,27 +230,29 @@ impl Search<'_> {
         let (inquiry, routine) = (self.inquiry, self.inquiry.routine(function));
         let Intended { single, overloads, depends_on_flag } = inquiry.inference().intended(function, self.rounds);
         let mut translator = Translator::new(inquiry, function.module);
-        (translator.self_class, translator.is_conventional) = (class, true);
-        let slot = |offset: u32, ty: Type, side| {
+        let has_self = inquiry.standard_origin("typing", "Self").is_some();
+        (translator.self_class, translator.is_conventional) = (class.filter(|_| has_self), true);
+        let slot = |offset: u32, ty: Type, parameter: Option<Name>| {
+ let side = if parameter.is_some() { Side::Parameter } else { Side::Result };
             let mut annotation = translator.translate(ty, side);
             link_variables(&mut [&mut annotation], &mut Annotation::Incomplete);
             let says_something = !annotation.members().iter().any(Annotation::takes_anything);
-            says_something.then_some(Slot { offset, is_result: side == Side::Result, annotation })
+            says_something.then_some(Slot { offset, parameter, annotation })
         };
         let parameters = routine.code.parameters.iter().zip(&single.parameters).skip(routine.has_receiver.into());
         let open = parameters.filter(|it| it.0.annotation.is_none() && !is_rest(it.0));
-        let mut slots: Vec<Slot> = open.filter_map(|(it, (ty, _))| slot(it.span.end, *ty, Side::Parameter)).collect();
+        let mut slots: Vec<Slot> = open.filter_map(|(it, (ty, _))| slot(it.span.end, *ty, Some(it.name))).collect();
         let needs_overloads = !overloads.is_empty() || depends_on_flag;
         let is_placeholder = routine.is_abstract || routine.code.shape != BodyShape::Code;
         let result = match single.result {
             _ if class.is_some() && routine.code.name.as_str() == "__init__" => Type::NONE,
             // A body that is only `pass` returns `None`, whatever is meant.
             result if is_placeholder && result != Type::NONE && routine.code.shape == BodyShape::Empty => Type::UNKNOWN,
-            _ if needs_overloads => Type::UNKNOWN,
+            result if needs_overloads || result.is_never() => Type::UNKNOWN,
             result => result,
         };
         let end = written.parameters.end().to_u32();
-        slots.extend(slot(end, result, Side::Result).filter(|_| routine.code.returns.is_none()));
+        slots.extend(slot(end, result, None).filter(|_| routine.code.returns.is_none()));
         (slots, needs_overloads)
     }
 }
@@ -247,6 +262,18 @@ fn is_rest(parameter: &Parameter) -> bool {
 }
 
 impl Proposal {
+    /// Gives up the annotations that a finding is about, and says if that leaves any and is a change.
+    pub(super) fn retreat(&mut self, rule: Rule, message: &str) -> bool {
+        let is_named = |it: &Addition| match it.parameter {
+            Some(name) => message.contains(&format!("`{name}`")),
+            None => rule == Rule::WrongReturn,
+        };
+        let named = self.additions.iter().filter(|it| is_named(it)).count();
+        let is_possible = (1..self.additions.len()).contains(&named);
+        self.additions.retain(|it| !is_possible || !is_named(it));
+        is_possible
+    }
+
     pub(super) fn omission(&self, cause: Cause) -> Omission {
         Omission { title: self.title.clone(), line: self.line, cause }
     }

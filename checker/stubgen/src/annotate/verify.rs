@@ -90,12 +90,11 @@ impl<'a> Verifier<'a> {
                 .iter()
                 .flat_map(|it| self.around(it.0, it.1))
                 .collect();
-            let culprits: Vec<_> = culprits.into_iter().map(|(choice, cause)| self.blame(choice, cause)).collect();
             let has_taken_back = match culprits.is_empty() {
                 true => changed
                     .into_iter()
                     .fold(false, |any, (path, before)| self.search(path, before) | any),
-                false => self.set(&culprits, false),
+                false => self.take_back(culprits),
             };
             if !has_taken_back {
                 return std::mem::take(&mut self.trials)
@@ -115,12 +114,12 @@ impl<'a> Verifier<'a> {
     }
 
     /// The applied proposals for the functions that hold a finding which has come or gone.
-    fn around(&self, path: &Path, before: &[Mark]) -> Vec<(Choice, Cause)> {
+    fn around(&self, path: &Path, before: &[Mark]) -> Vec<(Choice, Rule, Cause)> {
         let Some(trial) = self.trials.get(path) else { return Vec::new() };
         let changes = differences(before, &self.marks(path));
         let blamed = |at: usize| {
             let change = changes.iter().find(|it| trial.proposals.all[at].lines.contains(&it.0))?;
-            Some(((path.to_owned(), at), self.cause(path, change)))
+            Some(((path.to_owned(), at), change.1, self.cause(path, change)))
         };
         (0..trial.is_applied.len()).filter(|at| trial.is_applied[*at]).filter_map(blamed).collect()
     }
@@ -132,9 +131,17 @@ impl<'a> Verifier<'a> {
         Cause::Finding { message, is_new: new.is_some() }
     }
 
-    fn blame(&mut self, choice: Choice, cause: Cause) -> Choice {
-        self.trials.get_mut(&choice.0).map(|it| it.causes.insert(choice.1, cause));
-        choice
+    /// Takes back the annotations that each finding names, or else all of its function's. Says if there
+    /// were any.
+    fn take_back(&mut self, culprits: Vec<(Choice, Rule, Cause)>) -> bool {
+        let (mut reduced, mut withdrawn) = (Vec::new(), Vec::new());
+        for (choice, rule, cause) in culprits {
+            let Some(trial) = self.trials.get_mut(&choice.0) else { continue };
+            let is_reduced = matches!(&cause, Cause::Finding { message, .. } if trial.proposals.all[choice.1].retreat(rule, message));
+            trial.causes.insert(choice.1, cause);
+            (if is_reduced { &mut reduced } else { &mut withdrawn }).push(choice);
+        }
+        self.set(&reduced, true) | self.set(&withdrawn, false)
     }
 
     /// Takes back one proposal that a change in the file is due to, if there is a change.
@@ -161,8 +168,8 @@ impl<'a> Verifier<'a> {
             *(if is_cured_without(middle) { &mut enough } else { &mut too_few }) = middle;
         }
         self.set(&suspects[..removed], true);
-        suspects[too_few..enough].iter().for_each(|it| _ = self.blame(it.clone(), cause.clone()));
-        self.set(&suspects[too_few..enough], false)
+        let blamed = suspects[too_few..enough].iter().map(|it| (it.clone(), change.1, cause.clone()));
+        self.take_back(blamed.collect())
     }
 
     /// All that is applied, first the functions that are named nearest before the finding.
@@ -247,7 +254,8 @@ fn differences(before: &[Mark], after: &[Mark]) -> Vec<Mark> {
 
 impl Trial {
     fn insertions(&self) -> Vec<Insertion> {
-        self.proposals.insertions(|at| self.is_applied[at])
+        let applied = self.proposals.all.iter().zip(&self.is_applied).filter(|it| *it.1);
+ self.proposals.insertions(applied.flat_map(|it| &it.0.additions))
     }
 
     fn redraft(&mut self) -> String {
@@ -264,7 +272,7 @@ impl Trial {
 
     fn verdict(self, path: PathBuf) -> Verdict {
         let kept = || self.proposals.all.iter().zip(&self.is_applied).filter(|it| *it.1);
-        let annotations = kept().map(|it| it.0.annotations.len()).sum();
+        let annotations = kept().map(|it| it.0.additions.len()).sum();
         Verdict {
             path,
             insertions: self.insertions(),

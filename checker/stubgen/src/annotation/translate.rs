@@ -183,6 +183,13 @@ impl<'a> Translator<'a> {
             _ if let Some(item) = self.iterated(instance, address).filter(|_| self.is_conventional && side == Side::Result) => {
                 return Annotation::of("typing", "Iterator", [self.inner(item, side)]);
             }
+            Some((_, view @ ("dict_keys" | "dict_values" | "dict_items"))) if self.is_conventional && arguments.len() == 2 => {
+                return match view {
+                    "dict_keys" => Annotation::of("typing", "KeysView", &arguments[..1]),
+                    "dict_values" => Annotation::of("typing", "ValuesView", &arguments[1..]),
+                    _ => Annotation::of("typing", "ItemsView", arguments),
+                };
+            }
             Some(("types", "GeneratorType")) => return generator("Generator", arguments),
             Some(("types", "AsyncGeneratorType")) => return generator("AsyncGenerator", arguments),
             Some(("types", "NotImplementedType" | "EllipsisType")) => {
@@ -205,7 +212,7 @@ impl<'a> Translator<'a> {
     fn iterated(self, instance: Instance, address: Address) -> Option<Type> {
         match (address.module.as_str(), address.name.as_str(), instance.arguments) {
             _ if !address.is_standard => None,
-            ("types", "GeneratorType", &[item, _, result]) => (result == Type::NONE).then_some(item),
+            ("types", "GeneratorType", &[item, _, result]) => (result == Type::NONE || result.is_dynamic()).then_some(item),
             ("builtins", "map" | "filter" | "zip" | "reversed", &[item]) | ("itertools", _, &[item]) if address.name.as_str() != "groupby" => Some(item),
             _ => None,
         }

@@ -16,6 +16,19 @@ pub fn keep_causes() {
     ARE_KEPT.store(true, Ordering::Relaxed);
 }
 
+/// Keeps causes only while `ask` runs. No other thread may be at work, and the answers that `ask`
+/// stores must be in a program that is never asked outside it.
+pub fn while_causes_are_kept<T>(ask: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ARE_KEPT.store(self.0, Ordering::Relaxed);
+        }
+    }
+    let _restore = Restore(ARE_KEPT.swap(true, Ordering::Relaxed));
+    ask()
+}
+
 #[inline]
 pub fn are_causes_kept() -> bool {
     rarely(ARE_KEPT.load(Ordering::Relaxed))
