@@ -4,7 +4,8 @@
 
 PROJECT is a folder that holds the `django` package, unless other files are named. Each edit puts a
 new undefined name into a method, and the clock stops when the diagnostics that name it have come.
-Each other request is timed after such an edit, at a call in the edited method.
+Each other request follows such an edit at once, is about a call in the edited method, and is timed
+from the edit too.
 Nothing is written to the project. The status is 1 if pysem passes one of the bounds. Linux only.
 """
 
@@ -120,8 +121,8 @@ class Document:
     def diagnostics(self) -> str:
         return str(self.server.request("textDocument/diagnostic", textDocument={"uri": self.uri}))
 
-    def edit(self) -> float:
-        """Moves the error to the next function, and gives the milliseconds until it is reported."""
+    def change(self) -> None:
+        """Moves the error to the next function."""
         self.version += 1
         line, indentation = self.places[self.version % len(self.places)]
         name = f"undefined_{self.version}"
@@ -133,26 +134,30 @@ class Document:
         changes = [*self.undo, insertion]
         self.undo = [{"range": {"start": start, "end": end}, "text": ""}]
         document = {"uri": self.uri, "version": self.version}
-        started = time.perf_counter()
         self.server.notify("textDocument/didChange", textDocument=document, contentChanges=changes)
+
+    def edit(self) -> float:
+        """The milliseconds from a change until its error is reported."""
+        started = time.perf_counter()
+        self.change()
         report = self.diagnostics()
         elapsed = time.perf_counter() - started
-        if name not in report:
-            sys.exit(f"{self.server.process.args!r} did not report line {line + 1} of {self.uri}")
+        if f"undefined_{self.version}" not in report:
+            sys.exit(f"{self.server.process.args!r} did not report an edit of {self.uri}")
         return elapsed * 1000
 
     def ask(self, request: str) -> float:
-        """Edits the next function that has a call, and gives the milliseconds of a request there."""
+        """The milliseconds from a change in a function until a request there is answered."""
         while not (callee := self.callees[(self.version + 1) % len(self.places)]):
             self.version += 1
-        self.edit()
+        started = time.perf_counter()
+        self.change()
         assert callee.end_lineno and callee.end_col_offset
         edited, _ = self.places[self.version % len(self.places)]
         line = callee.end_lineno - 1 + (callee.end_lineno > edited)
         name = callee.attr if isinstance(callee, ast.Attribute) else callee.id
         column = callee.end_col_offset + (1 if request == "signatureHelp" else 1 - len(name))
         screen = [{"line": max(0, line + it), "character": 0} for it in (-30, 30)]
-        started = time.perf_counter()
         self.server.request(
             f"textDocument/{request}",
             textDocument={"uri": self.uri},

@@ -1,5 +1,8 @@
 //! The stubs of the standard library, which the build script packs into the executable.
 
+use parking_lot::RwLock;
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 use crate::PythonVersion;
 use std::ops::{Range, RangeInclusive};
 
@@ -51,6 +54,16 @@ pub fn standard_docstring(module: &str, name: &str) -> Option<&'static str> {
 
 /// Whether some stub has this word, whole.
 pub(crate) fn has_word(word: &str) -> bool {
+    static KNOWN: LazyLock<RwLock<FxHashMap<String, bool>>> = LazyLock::new(RwLock::default);
+    let known = KNOWN.read().get(word).copied();
+    known.unwrap_or_else(|| {
+        let is_found = search_for(word);
+        KNOWN.write().insert(word.to_owned(), is_found);
+        is_found
+    })
+}
+
+fn search_for(word: &str) -> bool {
     let is_part =
         |byte: Option<&u8>| byte.is_some_and(|it| it.is_ascii_alphanumeric() || *it == b'_');
     let text = TEXT.as_bytes();

@@ -23,7 +23,7 @@ mod suggestion;
 pub use account::{Account, Accounts, Failure, Gap, Phrase, Value, accounts, subject_of};
 pub use coverage::{Coverage, coverage};
 pub use diagnostic::{Diagnostic, Difference, Related};
-pub use module::{check, check_with};
+pub use module::{check, check_with, check_with_haste};
 pub use policy::Clause;
 pub use rule::{DefaultLevel, Example, Rule};
 pub use strictness::Strictness;

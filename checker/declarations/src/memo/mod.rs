@@ -9,7 +9,7 @@ mod allowance;
 pub(crate) mod reads;
 mod table;
 
-pub use reads::{Reads, is_interrupted};
+pub use reads::{Reads, interrupt_flag, is_interrupted};
 pub use table::{Local, Shared, Slot, Table};
 
 use allowance::{Allowance, Grant, Terms};

@@ -289,3 +289,8 @@ pub fn is_interrupted() -> bool {
     let is_set = |flag: &Arc<AtomicBool>| flag.load(Ordering::Relaxed);
     with_recorder(|recorder| recorder.interrupt.as_ref().is_some_and(is_set)).unwrap_or(false)
 }
+
+/// The flag that [`is_interrupted`] looks at, for a thread that is to share the work.
+pub fn interrupt_flag() -> Option<Arc<AtomicBool>> {
+    with_recorder(|recorder| recorder.interrupt.clone()).flatten()
+}

@@ -23,6 +23,8 @@ pub struct Typed {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Guessing {
     Nothing,
+    /// The intended types of the bodies' own parameters, for many bodies at once.
+    Parameters,
     /// Any intended type that is quick to find.
     Quick,
     /// Those that rest on more than a name, through as many calls as are ever followed.
@@ -49,6 +51,7 @@ impl Inspector<'_> {
         while let Some(Pending { code, captures, outer }) = pending.pop() {
             let (parameters, sight) = match guessing {
                 Guessing::Nothing => (checker.own_parameters(code), Sight::Blind),
+                Guessing::Parameters => (checker.as_intended(code, Rounds::Few, true).0, Sight::Intended(0)),
                 Guessing::Quick => checker.as_intended(code, Rounds::Few, true),
                 Guessing::Unfinished(name) => checker.as_intended_without(code, name),
                 Guessing::Careful => checker.as_intended(code, Rounds::All, false),

@@ -29,7 +29,7 @@ impl File<'_> {
             return own.or_else(|| self.own_docstring(inspector.namesake_in(modules.source_beside(module).filter(|it| *it != module)?, target)?));
         }
         let name = inspector.definition_spans(target).first().map(|it| it.start);
-        docstring(self.context.parses.passing(self.context, module)?.syntax.statements(), name)
+        docstring(self.context.parses.passing(self.context, module)?.syntax().statements(), name)
     }
 
     pub(super) fn prose(&self, docstring: &str) -> Value {

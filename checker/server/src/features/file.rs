@@ -33,7 +33,7 @@ pub fn inserted(insertions: Vec<Insertion>) -> Vec<Edit> {
 
 impl<'a> File<'a> {
     pub(super) fn new(context: &'a Context<'a>, inspector: Inspector<'a>, module: ModuleId, parse: &'a Parse, cell: Option<&'a Cell>) -> Self {
-        Self { context, inspector, module, lines: &parse.lines, syntax: &parse.syntax, parse, cell }
+        Self { context, inspector, module, lines: &parse.lines, syntax: parse.syntax(), parse, cell }
     }
 
     /// The same file in another program.
@@ -42,8 +42,7 @@ impl<'a> File<'a> {
     }
 
     pub(super) fn probed(&self) -> &'a Module {
-        let options = || self.context.unit.project.modules.lowering_options(self.module);
-        self.parse.probed.get_or_init(|| pysem_lower::lower_with_probes(&self.lines.text, &options()))
+        self.parse.probed()
     }
 
     pub(super) fn is_stub(&self) -> bool {

@@ -4,9 +4,9 @@ use super::File;
 use super::file::inserted;
 use super::focus::is_unknown;
 use crate::protocol::{Answer, field};
-use crate::syntax::{Assigned, touches};
+use crate::syntax::{Assigned, at, touches};
 use pysem_calculus::term::Span;
-use pysem_inference::editor::Target;
+use pysem_inference::editor::{Guessing, Target};
 use pysem_stubgen::{Addition, Proposals};
 use pysem_types::{Kind, Type};
 use serde_json::{Value, json};
@@ -15,12 +15,13 @@ const TYPE_HINT: u8 = 1;
 
 pub fn inlay_hints(file: &File<'_>, parameters: &Value) -> Answer {
     let (part, wanted) = (file.span(field(parameters, "/range")?), file.context.hints);
-    let proposals = file.proposals(wanted.signatures.then_some(part));
-    let additions = proposals.all.iter().flat_map(|it| &it.additions).filter(|it| touches(part, it.annotation.offset));
-    let mut hints: Vec<_> = additions.map(|it| insertable(file, &proposals, it)).collect();
-    if wanted.variables {
-        hints.extend(variables(file, &proposals, part));
-    }
+    let (context, module) = (file.context, file.module);
+    let find = |is_wanted: bool, kind: fn(&File<'_>, Span) -> Vec<(u32, Value)>| {
+        is_wanted.then(|| context.with_file(module, |file| kind(file, part))).flatten().unwrap_or_default()
+    };
+    let both = rayon::join(|| find(wanted.variables, variables), || find(wanted.signatures, signatures));
+    let mut hints = [both.0, both.1].concat();
+    hints.retain(|it| file.shows(at(it.0)));
     hints.sort_by_key(|it| it.0);
     Ok(hints.into_iter().map(|it| it.1).collect())
 }
@@ -35,16 +36,23 @@ fn insertable(file: &File<'_>, proposals: &Proposals, addition: &Addition) -> (u
     let unquoted = text.strip_suffix('"').map(|it| it.replacen('"', "", 1));
     let (offset, mut hint) = hint(file, addition.annotation.offset, unquoted.as_ref().unwrap_or(text));
     let edits = inserted(proposals.insertions([addition]));
-    if edits.iter().all(|it| file.shows(it.0)) {
+    if edits.iter().all(|it| file.lines.cell_at(it.0.start) == file.lines.cell_at(offset)) {
         hint["textEdits"] = edits.iter().map(|it| file.text_edit(it)).collect();
     }
     (offset, hint)
 }
 
-fn variables(file: &File<'_>, proposals: &Proposals, part: Span) -> Vec<(u32, Value)> {
+fn signatures(file: &File<'_>, part: Span) -> Vec<(u32, Value)> {
+    let proposals = file.proposals(Some(part));
+    let additions = proposals.all.iter().flat_map(|it| &it.additions).filter(|it| touches(part, it.annotation.offset));
+    additions.map(|it| insertable(file, &proposals, it)).collect()
+}
+
+fn variables(file: &File<'_>, part: Span) -> Vec<(u32, Value)> {
+    let proposals = &file.proposals(None);
     let is_wanted = |it: &&Assigned| touches(part, it.name.end) && !matches!(file.lines.slice(it.name), "_" | "__all__");
     let assigned: Vec<_> = file.syntax.index.assigned.iter().filter(is_wanted).collect();
-    let (inspector, focus) = (file.inspector, file.focus(assigned.iter().map(|it| it.name)));
+    let (inspector, focus) = (file.inspector, file.focus(assigned.iter().map(|it| it.name)).guessing(Guessing::Parameters));
     let says_much = |ty: &Type| {
         let is_named = matches!(
             ty.kind(),

@@ -4,17 +4,31 @@ use super::Context;
 use crate::protocol::Lines;
 use crate::syntax::Syntax;
 use pysem_declarations::Sources;
+use pysem_lower::Options;
 use pysem_lower::module::Module;
+use pysem_project::catch_panic;
 use pysem_types::ModuleId;
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 const KEPT: usize = 4;
 
 pub struct Parse {
     pub lines: Lines,
-    pub syntax: Syntax,
-    /// The module as `lower_with_probes` gives it.
-    pub probed: OnceLock<Module>,
+    options: Options,
+    syntax: OnceLock<Syntax>,
+    probed: OnceLock<Module>,
+}
+
+impl Parse {
+    /// The text must be within the lowering's limits.
+    pub fn syntax(&self) -> &Syntax {
+        self.syntax.get_or_init(|| Syntax::new(&self.lines.text, self.options.is_notebook))
+    }
+
+    pub fn probed(&self) -> &Module {
+        self.probed.get_or_init(|| pysem_lower::lower_with_probes(&self.lines.text, &self.options))
+    }
 }
 
 /// The latest is last.
@@ -26,27 +40,46 @@ impl Parses {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Nothing, if the module is too large to parse, or is a notebook that is not open.
-    pub fn passing(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
-        let (modules, lines) = (&context.unit.project.modules, context.text(module)?);
+    /// Nothing, for a notebook that is not open.
+    fn current(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
+        let lines = context.text(module)?;
         let is_same = |it: &Parse| it.lines.text == lines.text && it.lines.cells == lines.cells;
         if let Some((_, parse)) = self.all().iter().find(|it| it.0 == module && is_same(&it.1)) {
             return Some(parse.clone());
         }
-        let is_notebook = modules.lowering_options(module).is_notebook;
-        let is_parsable = modules.load(module).exceeded_limit.is_none() && is_notebook != lines.cells.is_empty();
-        is_parsable.then(|| Arc::new(Parse { syntax: Syntax::new(&lines.text, is_notebook), lines, probed: OnceLock::new() }))
+        let (options, (syntax, probed)) = (context.unit.project.modules.lowering_options(module), Default::default());
+        (options.is_notebook != lines.cells.is_empty()).then(|| Arc::new(Parse { lines, options, syntax, probed }))
     }
 
-    /// The same, for a module that is likely to be asked about again.
-    pub fn kept(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
-        let parse = self.passing(context, module)?;
+    fn keep(&self, module: ModuleId, parse: &Arc<Parse>) {
         let mut all = self.all();
         all.retain(|it| it.0 != module);
         if all.len() == KEPT {
             all.remove(0);
         }
         all.push((module, parse.clone()));
-        Some(parse)
+    }
+
+    /// Nothing, if the module is too large to parse.
+    pub fn passing(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
+        context.unit.project.modules.load(module).exceeded_limit.is_none().then(|| self.current(context, module))?
+    }
+
+    /// The same, for a module that is likely to be asked about again.
+    pub fn kept(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
+        self.passing(context, module).inspect(|it| self.keep(module, it))
+    }
+
+    /// After an edit of a document that has been asked about, another thread parses it while this one
+    /// takes the edit in.
+    pub fn renew(&self, context: &Context<'_>, path: &Path) {
+        let module = context.module_at(path);
+        let is_kept = self.all().iter().any(|it| it.0 == module);
+        let Some(parse) = is_kept.then(|| self.current(context, module)).flatten() else { return };
+        self.keep(module, &parse);
+        let wanted = Arc::downgrade(&parse);
+        // A panic here comes again in the request, which reports it.
+        let work = |parse: Arc<Parse>| _ = parse.probed().exceeded_limit.is_none().then(|| parse.syntax());
+        rayon::spawn(move || _ = catch_panic(|| wanted.upgrade().map(work)));
     }
 }

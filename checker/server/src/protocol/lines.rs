@@ -78,10 +78,8 @@ impl Cell {
 impl Lines {
     pub fn new(text: String, encoding: Encoding) -> Self {
         let bytes = text.as_bytes();
-        let ends_line = |at: &usize| {
-            bytes[*at] == b'\n' || bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')
-        };
-        let later = (0..bytes.len()).filter(ends_line).map(|at| at as u32 + 1);
+        let ends_line = |at: &usize| bytes[*at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
+        let later = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_line).map(|at| at as u32 + 1);
         Self { starts: std::iter::once(0).chain(later).collect(), text, encoding, cells: Vec::new() }
     }
 

@@ -59,8 +59,11 @@ impl Session {
         self.deliveries.edited = edited.filter(|path| is_open(path) && !self.is_pulled(path)).collect();
         let now = Instant::now();
         if let Some(path) = self.deliveries.edited.first().cloned() {
-            self.workspace.check(std::slice::from_ref(&path), None);
-            self.deliver(&path);
+            // A request that follows an edit, as for completion, is not kept waiting.
+            self.workspace.check(std::slice::from_ref(&path), Some(self.inbox.has_news()));
+            if !self.workspace.units().any(|it| it.has_file(&path) && it.findings(&path).is_none()) {
+                self.deliver(&path);
+            }
             return self.next_work = Some(now);
         }
         if now < self.quiet_from {

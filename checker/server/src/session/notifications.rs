@@ -128,6 +128,7 @@ impl Session {
         if standard_library::module_name(&path).is_none() {
             let text = self.documents.open.get(&path).map(|document| document.text.clone());
             self.workspace.set_draft(&path, text);
+            self.workspace.unit_of(&path).inspect(|unit| self.parses.renew(&self.context(unit, &|| false), &path));
             self.deliveries.note_edit(path);
             self.note_change(Duration::ZERO);
         }

@@ -340,9 +340,10 @@ impl<'a> SourceOrderVisitor<'a> for Collector<'_> {
                 self.key_of(object, &it.slice);
             }
             // Until its quote and its bracket are closed, a key is read as the start of a slice.
-            Expr::Subscript(it) if let Expr::Slice(ast::ExprSlice { lower: Some(key), upper: None, step: None, .. }) = &*it.slice && key.is_string_literal_expr() => {
+            Expr::Subscript(it) if let Expr::Slice(ast::ExprSlice { lower: Some(key), .. }) = &*it.slice && key.is_string_literal_expr() => {
                 let object = self.operand(&it.value);
                 self.key_of(object, key);
+                self.visit_expr(&it.slice);
             }
             Expr::Compare(it) if it.ops.len() == 1 => self.comparison(it),
             Expr::Lambda(it) => {

@@ -19,8 +19,7 @@ pub struct Unit {
     /// What the paths in findings are relative to.
     pub folder: PathBuf,
     pub baseline: Option<Baseline>,
-    /// The files that get findings. One has nothing here until it is checked, and after an edit
-    /// that may affect it.
+    /// The files that get findings. One has nothing here until it is checked.
     files: BTreeMap<PathBuf, Option<Checked>>,
     /// The modules whose new text the program has yet to take in.
     edited: Vec<ModuleId>,
@@ -78,7 +77,7 @@ impl Unit {
 
     /// Before the baseline is applied. Nothing, if the file has to be checked first.
     pub fn findings(&self, path: &Path) -> Option<&[Finding]> {
-        Some(&self.files.get(path)?.as_ref()?.findings)
+        Some(&self.files.get(path)?.as_ref().filter(|it| self.is_current(it))?.findings)
     }
 
     /// Gives findings to a file that the project did not choose, until its draft is dropped.
@@ -107,13 +106,14 @@ impl Unit {
             while_causes_are_kept(|| explainer.revise(&self.edited));
         }
         self.program.revise(&std::mem::take(&mut self.edited));
-        for checked in self.files.values_mut() {
-            checked.take_if(|checked| !self.program.is_unchanged(&checked.reads));
-        }
+    }
+
+    fn is_current(&self, checked: &Checked) -> bool {
+        self.program.is_unchanged(&checked.reads)
     }
 
     pub(super) fn unchecked(&self) -> impl Iterator<Item = &PathBuf> {
-        self.files.iter().filter(|(_, checked)| checked.is_none()).map(|(path, _)| path)
+        self.files.iter().filter(|(_, checked)| !checked.as_ref().is_some_and(|it| self.is_current(it))).map(|(path, _)| path)
     }
 
     /// Gives back the paths whose checks ended before any interruption.

@@ -38,7 +38,7 @@ pub fn completion(file: &File<'_>, parameters: &Value) -> Answer {
     let item = |(rank, offer): (usize, Offer)| {
         let mut item = offer.item(file, &preamble);
         item["sortText"] = format!("{rank:05}").into();
-        if rank < DESCRIBED {
+        if rank < DESCRIBED && offer.is_quick_to_describe(file) {
             offer.describe(file, &mut item);
         } else if offer.can_be_described() {
             item["data"] = json!({ "uri": parameters["textDocument"]["uri"], "position": parameters["position"], "from": offer.source() });

@@ -32,6 +32,8 @@ pub enum Meaning {
     Import(Importable),
 }
 
+const FEW_FUNCTIONS: usize = 40;
+
 const VALUE: u8 = 12;
 const KEYWORD: u8 = 14;
 
@@ -65,6 +67,13 @@ impl Offer {
 
     pub fn can_be_described(&self) -> bool {
         matches!(self.meaning, Meaning::Defined(..) | Meaning::Import(_))
+    }
+
+    /// The intended types in a large module take some milliseconds to find again after each edit of it.
+    pub fn is_quick_to_describe(&self, file: &File<'_>) -> bool {
+        let (Meaning::Defined(target, _) | Meaning::Import(Importable { target, .. })) = self.meaning else { return true };
+        let code = &file.inspector.inference().module(file.inspector.origin(target, true).module()).code;
+        code.is_stub || code.functions.len() <= FEW_FUNCTIONS
     }
 
     /// With all that is quick to tell.
