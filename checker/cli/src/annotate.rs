@@ -52,7 +52,9 @@ pub fn run(arguments: &AnnotateArguments) -> Result<Status, Error> {
     for (path, omissions) in outcomes.iter().flat_map(|it| &it.omissions) {
         let mut omissions: Vec<_> = omissions.iter().collect();
         omissions.sort_by_key(|it| it.line);
-        omissions.iter().for_each(|it| tell(&visible(&format!("{}:{}: {it}", shown(path), it.line))));
+        omissions
+            .iter()
+            .for_each(|it| tell(&visible(&format!("{}:{}: {it}", shown(path), it.line))));
         omissions.dedup_by_key(|it| it.line);
         omitted += omissions.len();
     }

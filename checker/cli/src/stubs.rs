@@ -73,7 +73,9 @@ fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Er
     let (mut written, mut unchanged) = (0, 0);
     for (path, stub) in &stubs {
         let outcome = match &stub.update {
-            Some(update) => update.write(path, &stub.text, &shown_path(&options.current_folder, path)),
+            Some(update) => {
+                update.write(path, &stub.text, &shown_path(&options.current_folder, path))
+            }
             None => write(path, &stub.text, arguments.force),
         };
         match outcome {
@@ -114,7 +116,11 @@ fn generate(
             program.inquire(|it| generator.stub(it, module, text.as_str(), is_package, reserved))
         };
         let places = [current_folder.join(&target), path.with_extension("pyi")];
-        match places.into_iter().find(|it| it.is_file()).filter(|it| arguments.update && update::is_edited(it)) {
+        match places
+            .into_iter()
+            .find(|it| it.is_file())
+            .filter(|it| arguments.update && update::is_edited(it))
+        {
             Some(stub) => {
                 let updated = Update::of(project, &program, &stub, path, &text_without);
                 (stub, updated.map(|(text, update)| (text, Some(update))))
@@ -172,7 +178,9 @@ fn write(path: &Path, text: &str, force: bool) -> Result<bool, (Status, String)>
     if let Some(objection) = objection {
         return Err((
             Status::FoundErrors,
-            format!("{objection}, so it is kept; `--update` adds and removes names, and `--force` overwrites it"),
+            format!(
+                "{objection}, so it is kept; `--update` adds and removes names, and `--force` overwrites it"
+            ),
         ));
     }
     path.parent().map(std::fs::create_dir_all).transpose().map_err(failed)?;

@@ -28,13 +28,22 @@ impl Update {
         source: &Path,
         generate: &dyn Fn(&[String]) -> Result<String, String>,
     ) -> Result<(String, Self), String> {
-        let unusable = |cause: String| format!("its stub {} cannot be updated: {cause}", stub.display());
+        let unusable =
+            |cause: String| format!("its stub {} cannot be updated: {cause}", stub.display());
         let stub = stub.canonicalize().map_err(|it| unusable(pysem_project::cause(&it)))?;
-        project.valid_source(&stub).map_err(|it| unusable(format!("line {}: {}", it.line, it.reason)))?;
-        let before = std::fs::read_to_string(&stub).map_err(|it| unusable(pysem_project::cause(&it)))?;
+        project
+            .valid_source(&stub)
+            .map_err(|it| unusable(format!("line {}: {}", it.line, it.reason)))?;
+        let before =
+            std::fs::read_to_string(&stub).map_err(|it| unusable(pysem_project::cause(&it)))?;
         let changes = name_changes(project, program, &stub, source);
-        let new = if changes.iter().any(|it| it.is_new) { generate(&own_names(&before))? } else { String::new() };
-        let Refreshed { text, added, removed } = refreshed(&before, &new, &changes).map_err(unusable)?;
+        let new = if changes.iter().any(|it| it.is_new) {
+            generate(&own_names(&before))?
+        } else {
+            String::new()
+        };
+        let Refreshed { text, added, removed } =
+            refreshed(&before, &new, &changes).map_err(unusable)?;
         Ok((text, Self { before, added, removed }))
     }
 
@@ -45,7 +54,8 @@ impl Update {
         }
         let (before, after) = (self.before.clone().into_bytes(), text.as_bytes().to_owned());
         let file = EditedFile { path: path.to_owned(), before, after, text: text.to_owned() };
-        file.write().map_err(|cause| (Status::Failed, format!("{cause}; the stub is left alone")))?;
+        file.write()
+            .map_err(|cause| (Status::Failed, format!("{cause}; the stub is left alone")))?;
         for (verb, names) in [("added", &self.added), ("removed", &self.removed)] {
             names.iter().for_each(|name| tell(&visible(&format!("{shown}: {verb} `{name}`"))));
         }

@@ -21,8 +21,8 @@ pub use body::{Code, Maker, Mode, Origin, Record, Setup, TypedBody, format_text}
 pub use context::Inference;
 pub use hazard::{Circumstances, Emptiness, Event, Evidence, Fork, Hazard, Omission, Step};
 pub use inquiry::{
-    Address, Entity, Exchange, Family, FunctionFacts, Holder, Inquiry, Item, Layout, Listed, Nature, Reach,
-    Routine, Trial,
+    Address, Entity, Exchange, Family, FunctionFacts, Holder, Inquiry, Item, Layout, Listed,
+    Nature, Reach, Routine, Trial,
 };
 pub use intent::{Forwarding, Intended, Keyword, Rounds};
 pub use program::Program;

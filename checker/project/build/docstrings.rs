@@ -19,7 +19,9 @@ pub fn list(text: &str) -> Result<String, String> {
 
 fn list_block(block: &[Stmt], owner: &str, found: &mut std::collections::BTreeMap<String, String>) {
     let inner = |name: &str| format!("{owner}.{name}").trim_start_matches('.').to_owned();
-    if let Some(text) = block.first().and_then(|it| it.as_expr_stmt()?.value.as_string_literal_expr()) {
+    if let Some(text) =
+        block.first().and_then(|it| it.as_expr_stmt()?.value.as_string_literal_expr())
+    {
         found.entry(owner.to_owned()).or_insert(text.value.to_string());
     }
     for statement in block {

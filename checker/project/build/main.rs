@@ -73,7 +73,8 @@ fn write_pack(stubs: &Stubs, documentation: &Stubs, versions: &str, output: &Pat
     let versions = minor_versions(versions);
     let by_name: BTreeMap<_, _> =
         stubs.iter().map(|(path, text)| (module_name(path), (path, text))).collect();
-    let (mut pack, mut docstrings, mut index) = (String::new(), String::new(), String::from("&[\n"));
+    let (mut pack, mut docstrings, mut index) =
+        (String::new(), String::new(), String::from("&[\n"));
     for (name, (path, text)) in &by_name {
         // A submodule that is not listed lives as long as its package.
         let (first, last) =

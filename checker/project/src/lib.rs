@@ -44,8 +44,8 @@ mod wording;
 mod writing;
 
 pub use baseline::{Baseline, Recorded};
-pub use discovery::{holds_python, is_passed_over, is_python};
 pub use catalogue::Shelf;
+pub use discovery::{holds_python, is_passed_over, is_python};
 pub use finding::{Excerpt, Finding, Note, Place};
 pub use fingerprint::stable_hash;
 pub use foreign::switches::{Outcome, Remark};

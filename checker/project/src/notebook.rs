@@ -95,7 +95,12 @@ pub(crate) fn code_of(json: &str) -> Result<(String, Vec<Cell>), String> {
         }
         let indent = shared_indent(&source);
         let lines = python_lines(&source);
-        cells.push(Cell { number, first_line, end_line: first_line + lines.len(), indent: indent.len() });
+        cells.push(Cell {
+            number,
+            first_line,
+            end_line: first_line + lines.len(),
+            indent: indent.len(),
+        });
         for line in lines {
             code += line.strip_prefix(indent).unwrap_or(&line);
             code.push('\n');

@@ -97,12 +97,16 @@ impl Project {
 
     /// The findings in one file, in any order.
     pub fn check_file(&self, program: &Program, path: &Path) -> Vec<Finding> {
-        self.check_text(path, false, &|module, levels| diagnose(levels, &|it| pysem_rules::check_with(program, module, it)))
+        self.check_text(path, false, &|module, levels| {
+            diagnose(levels, &|it| pysem_rules::check_with(program, module, it))
+        })
     }
 
     /// The same, but after a syntax error the rest of the file is checked too, as an editor wants.
     pub fn check_draft(&self, program: &Program, path: &Path) -> Vec<Finding> {
-        self.check_text(path, true, &|module, levels| diagnose(levels, &|it| pysem_rules::check_with_haste(program, module, it)))
+        self.check_text(path, true, &|module, levels| {
+            diagnose(levels, &|it| pysem_rules::check_with_haste(program, module, it))
+        })
     }
 
     /// What another check finds in a file, with levels and suppression comments applied.
@@ -196,8 +200,7 @@ fn diagnose(levels: &FileLevels, check: &dyn Fn(Strictness) -> Vec<Diagnostic>) 
     // A strict rule that is turned on by name must not change what the other rules find.
     if !strictness.is_strict && Rule::ALL.iter().any(|rule| levels.wants_strict(*rule)) {
         diagnostics.retain(|diagnostic| !levels.wants_strict(diagnostic.rule));
-        let strict =
-            check(Strictness { is_strict: true, ..strictness });
+        let strict = check(Strictness { is_strict: true, ..strictness });
         let wanted: Vec<_> = strict.into_iter().filter(|it| levels.wants_strict(it.rule)).collect();
         // What is likely is also possible, and is reported once.
         let is_possible =

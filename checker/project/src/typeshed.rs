@@ -1,10 +1,10 @@
 //! The stubs of the standard library, which the build script packs into the executable.
 
+use crate::PythonVersion;
 use parking_lot::RwLock;
 use rustc_hash::FxHashMap;
-use std::sync::LazyLock;
-use crate::PythonVersion;
 use std::ops::{Range, RangeInclusive};
+use std::sync::LazyLock;
 
 pub(crate) struct Stub {
     pub name: &'static str,

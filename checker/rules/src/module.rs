@@ -53,20 +53,32 @@ pub fn check(program: &Program, module: ModuleId, is_strict: bool) -> Vec<Diagno
 /// The same, with all the settings that bear on it.
 pub fn check_with(program: &Program, module: ModuleId, strictness: Strictness) -> Vec<Diagnostic> {
     program.infer(|checker| {
-        let share = Share::check(checker, Run { module, strictness, is_recorded: false }, &|_| true);
+        let share =
+            Share::check(checker, Run { module, strictness, is_recorded: false }, &|_| true);
         gather(checker, module, vec![share])
     })
 }
 
 /// The same, with the module's functions shared among threads, for someone who waits for this one.
-pub fn check_with_haste(program: &Program, module: ModuleId, strictness: Strictness) -> Vec<Diagnostic> {
+pub fn check_with_haste(
+    program: &Program,
+    module: ModuleId,
+    strictness: Strictness,
+) -> Vec<Diagnostic> {
     let functions = program.infer(|checker| checker.module(module).code.functions.len());
-    let threads = rayon::current_num_threads().min(functions / FUNCTIONS_FOR_A_THREAD).clamp(1, MOST_THREADS);
+    let threads =
+        rayon::current_num_threads().min(functions / FUNCTIONS_FOR_A_THREAD).clamp(1, MOST_THREADS);
     let (run, interrupt) = (Run { module, strictness, is_recorded: false }, interrupt_flag());
     let next = AtomicUsize::new(0);
     // Every thread meets the tasks in the same order, and the first to come to one takes it.
-    let claim = |task: usize| next.compare_exchange(task, task + 1, Ordering::Relaxed, Ordering::Relaxed).is_ok();
-    let work = |_| program.record(interrupt.as_ref(), || program.infer(|checker| Share::check(checker, run, &claim)));
+    let claim = |task: usize| {
+        next.compare_exchange(task, task + 1, Ordering::Relaxed, Ordering::Relaxed).is_ok()
+    };
+    let work = |_| {
+        program.record(interrupt.as_ref(), || {
+            program.infer(|checker| Share::check(checker, run, &claim))
+        })
+    };
     let (shares, reads): (Vec<_>, Vec<_>) = (0..threads).into_par_iter().map(work).unzip();
     reads.iter().for_each(|it| _ = it.reuse());
     program.infer(|checker| gather(checker, module, shares))
@@ -86,12 +98,15 @@ impl Share {
         let mut share = Self::default();
         let word = |task| move |(span, message): (Span, Message)| (task, message.at(span, checker));
         if claim(0) {
-            share.found.extend(audit::audit(checker, run.module, run.strictness).into_iter().map(word(0)));
+            share
+                .found
+                .extend(audit::audit(checker, run.module, run.strictness).into_iter().map(word(0)));
         }
         for_each_task(checker, run, claim, |task, checked| {
             let policy = Policy::of(checked);
             share.found.extend(policy.reported().map(word(task)));
-            let hazards = policy.hazards().iter().filter(|it| it.1.is_none()).map(|it| it.0.clone());
+            let hazards =
+                policy.hazards().iter().filter(|it| it.1.is_none()).map(|it| it.0.clone());
             share.hazards.push((task, hazards.collect()));
             let inspection = Inspection::of(checked);
             let inspected = Rule::ALL.iter().flat_map(|it| (it.definition().inspect)(&inspection));
@@ -111,29 +126,49 @@ fn gather(checker: &Inference<'_>, module: ModuleId, shares: Vec<Share>) -> Vec<
     all.found.sort_by_key(|it| it.0);
     all.hazards.sort_by_key(|it| it.0);
     all.hazards.into_iter().for_each(|it| likely.add_body(it.1.into_iter()));
-    let mut found: Vec<_> = all.found.into_iter().map(|it| it.1).chain(likely.findings(checker, module)).collect();
+    let mut found: Vec<_> =
+        all.found.into_iter().map(|it| it.1).chain(likely.findings(checker, module)).collect();
     found.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.rule));
     found.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.rule));
     found
 }
 
-pub(crate) fn for_each_body(checker: &Inference<'_>, run: Run, mut visit: impl FnMut(&CheckedBody<'_>)) {
+pub(crate) fn for_each_body(
+    checker: &Inference<'_>,
+    run: Run,
+    mut visit: impl FnMut(&CheckedBody<'_>),
+) {
     for_each_task(checker, run, &|_| true, |_, checked| visit(checked));
 }
 
-fn for_each_task(checker: &Inference<'_>, run: Run, claim: &dyn Fn(usize) -> bool, visit: impl FnMut(usize, &CheckedBody<'_>)) {
+fn for_each_task(
+    checker: &Inference<'_>,
+    run: Run,
+    claim: &dyn Fn(usize) -> bool,
+    visit: impl FnMut(usize, &CheckedBody<'_>),
+) {
     match run.strictness.is_strict {
         true => checker.proving(|checker| visit_bodies(checker, run, claim, visit)),
         false => visit_bodies(checker, run, claim, visit),
     }
 }
 
-fn visit_bodies(checker: &Inference<'_>, run: Run, claim: &dyn Fn(usize) -> bool, mut visit: impl FnMut(usize, &CheckedBody<'_>)) {
+fn visit_bodies(
+    checker: &Inference<'_>,
+    run: Run,
+    claim: &dyn Fn(usize) -> bool,
+    mut visit: impl FnMut(usize, &CheckedBody<'_>),
+) {
     let Run { module, strictness, is_recorded } = run;
-    let top =
-        Pending { code: Code::Module(module), captures: Types::new(), outer: Mode::Demanding, is_in_function: false };
+    let top = Pending {
+        code: Code::Module(module),
+        captures: Types::new(),
+        outer: Mode::Demanding,
+        is_in_function: false,
+    };
     let (mut pending, mut task) = (vec![top], 0);
-    while let Some(Pending { code, captures, outer, is_in_function }) = pending.pop().filter(|_| !is_interrupted())
+    while let Some(Pending { code, captures, outer, is_in_function }) =
+        pending.pop().filter(|_| !is_interrupted())
     {
         if matches!(code, Code::Function(id) if checker.header(id).is_unchecked)
             || code.body_in(&checker.module(module).code).is_none()
@@ -141,7 +176,8 @@ fn visit_bodies(checker: &Inference<'_>, run: Run, claim: &dyn Fn(usize) -> bool
             continue;
         }
         task += usize::from(!is_in_function);
-        let (is_claimed, is_function) = (is_in_function || claim(task), matches!(code, Code::Function(_)));
+        let (is_claimed, is_function) =
+            (is_in_function || claim(task), matches!(code, Code::Function(_)));
         // A module or a class is typed all the same, since that leads to the bodies in it.
         if !is_claimed && is_function {
             continue;

@@ -7,5 +7,7 @@ pub mod generate;
 pub mod readable;
 pub mod refresh;
 
-pub use annotate::{Addition, Annotated, Import, Omission, Preamble, Proposal, Proposals, annotate};
+pub use annotate::{
+    Addition, Annotated, Import, Omission, Preamble, Proposal, Proposals, annotate,
+};
 pub use drift::{Drift, NameChange, find_drift, name_changes};

@@ -1,8 +1,8 @@
 //! Signatures and types as an editor shows them: in standard typing, with the intended types.
 
 use crate::annotation::{Annotation, Names, Part, Side, Translator, link_variables, spell};
-use pysem_inference::{Address, Inquiry, Overload, Presence, Rounds};
 use pysem_calculus::term::Span;
+use pysem_inference::{Address, Inquiry, Overload, Presence, Rounds};
 use pysem_types::{FunctionId, ModuleId, Name, ParameterKind, Type};
 use std::convert::Infallible;
 
@@ -30,7 +30,11 @@ impl Names for Bare {
     type Refusal = Infallible;
 
     fn definition(&mut self, address: Address, _: bool) -> Result<String, Infallible> {
-        Ok(if address.name.as_str() == "Incomplete" { "Unknown".into() } else { address.name.to_string() })
+        Ok(if address.name.as_str() == "Incomplete" {
+            "Unknown".into()
+        } else {
+            address.name.to_string()
+        })
     }
 
     fn variable(&mut self, index: u32, _: Option<&Annotation>) -> Result<String, Infallible> {
@@ -61,7 +65,10 @@ impl Parameter {
         };
         let Some(name) = self.name else {
             let annotation = self.annotation.as_deref().unwrap_or_default();
-            return format!("{}{annotation}", if annotation.starts_with(['*', '.']) { "" } else { stars });
+            return format!(
+                "{}{annotation}",
+                if annotation.starts_with(['*', '.']) { "" } else { stars }
+            );
         };
         let annotation = self.annotation.as_ref().map(|it| format!(": {it}")).unwrap_or_default();
         let sign = if annotation.is_empty() { "=" } else { " = " };
@@ -76,10 +83,18 @@ impl Signature {
         let (mut all, kind) = (Vec::new(), |at: usize| self.parameters.get(at).map(|it| it.kind));
         for (at, parameter) in self.parameters.iter().enumerate() {
             let follows_star = at.checked_sub(1).and_then(kind) >= Some(ParameterKind::Variadic);
-            all.extend((parameter.kind == ParameterKind::KeywordOnly && !follows_star).then(|| ("*".to_owned(), None)));
+            all.extend(
+                (parameter.kind == ParameterKind::KeywordOnly && !follows_star)
+                    .then(|| ("*".to_owned(), None)),
+            );
             all.push((parameter.label(), Some(at)));
             let is_last = kind(at + 1) != Some(parameter.kind);
-            all.extend((parameter.kind == ParameterKind::PositionalOnly && is_last && parameter.name.is_some()).then(|| ("/".to_owned(), None)));
+            all.extend(
+                (parameter.kind == ParameterKind::PositionalOnly
+                    && is_last
+                    && parameter.name.is_some())
+                .then(|| ("/".to_owned(), None)),
+            );
         }
         all
     }
@@ -90,7 +105,10 @@ impl Signature {
         let result = self.result.as_ref().map(|it| format!(" -> {it}")).unwrap_or_default();
         match format!("({}){result}", pieces.join(", ")) {
             line if line.len() <= width || pieces.is_empty() => line,
-            _ => format!("(\n{}){result}", pieces.iter().map(|it| format!("    {it},\n")).collect::<String>()),
+            _ => format!(
+                "(\n{}){result}",
+                pieces.iter().map(|it| format!("    {it},\n")).collect::<String>()
+            ),
         }
     }
 
@@ -105,8 +123,17 @@ impl Signature {
 
 /// With no more than the function's header says.
 pub fn as_written(inquiry: &Inquiry, function: FunctionId) -> Signature {
-    let parameters = inquiry.routine(function).code.parameters.iter().map(|_| (Type::UNKNOWN, Presence::AsWritten));
-    signature(inquiry, function, &Overload { parameters: parameters.collect(), result: Type::UNKNOWN })
+    let parameters = inquiry
+        .routine(function)
+        .code
+        .parameters
+        .iter()
+        .map(|_| (Type::UNKNOWN, Presence::AsWritten));
+    signature(
+        inquiry,
+        function,
+        &Overload { parameters: parameters.collect(), result: Type::UNKNOWN },
+    )
 }
 
 /// One for each overload, be those written or inferred.
@@ -119,7 +146,8 @@ pub fn signatures(inquiry: &Inquiry, function: FunctionId) -> Vec<Signature> {
         return vec![as_written(inquiry, function)];
     }
     let intended = checker.intended(function, Rounds::Few);
-    let all = if intended.overloads.is_empty() { vec![intended.single] } else { intended.overloads };
+    let all =
+        if intended.overloads.is_empty() { vec![intended.single] } else { intended.overloads };
     let mut all: Vec<Signature> = all.iter().map(|it| signature(inquiry, function, it)).collect();
     let is_open = routine.code.parameters.last().is_some_and(|it| it.annotation.is_none());
     if let Some(forwarding) = checker.intended_keywords(function, Rounds::Few).filter(|_| is_open) {
@@ -129,7 +157,9 @@ pub fn signatures(inquiry: &Inquiry, function: FunctionId) -> Vec<Signature> {
             kind: ParameterKind::KeywordOnly,
             ty: it.ty,
             annotation: known_text(&translator.translate(it.ty, Side::Parameter)),
-            default: (!it.is_required).then(|| it.taker.and_then(|(id, at)| default_text(inquiry, id, at)).unwrap_or("...".into())),
+            default: (!it.is_required).then(|| {
+                it.taker.and_then(|(id, at)| default_text(inquiry, id, at)).unwrap_or("...".into())
+            }),
         });
         for signature in &mut all {
             let rest = signature.parameters.pop().filter(|_| !forwarding.is_closed);
@@ -163,18 +193,26 @@ fn default_text(inquiry: &Inquiry, function: FunctionId, at: usize) -> Option<St
 
 /// An expression as it is written, or `...` if that is long.
 pub fn short_value(inquiry: &Inquiry, module: ModuleId, span: Span) -> String {
-    Some(written(inquiry, module, span)).filter(|it| it.len() <= LONGEST_DEFAULT).unwrap_or("...".into())
+    Some(written(inquiry, module, span))
+        .filter(|it| it.len() <= LONGEST_DEFAULT)
+        .unwrap_or("...".into())
 }
 
 fn signature(inquiry: &Inquiry, function: FunctionId, overload: &Overload) -> Signature {
     let (routine, translator) = (inquiry.routine(function), conventional(inquiry, function));
-    let mut inferred: Vec<Annotation> = overload.parameters.iter().map(|it| translator.translate(it.0, Side::Parameter)).collect();
+    let mut inferred: Vec<Annotation> =
+        overload.parameters.iter().map(|it| translator.translate(it.0, Side::Parameter)).collect();
     let is_constructor = routine.code.name.as_str() == "__init__";
-    let mut result = translator.translate(if is_constructor { Type::NONE } else { overload.result }, Side::Result);
+    let mut result = translator
+        .translate(if is_constructor { Type::NONE } else { overload.result }, Side::Result);
     link_variables(&mut inferred.iter_mut().collect::<Vec<_>>(), &mut result);
     let annotation = |form: &Option<Box<pysem_lower::form::Form>>| {
         let text = written(inquiry, function.module, form.as_ref()?.span);
-        Some(if form.as_ref()?.as_str().is_some() { text.trim_matches(['"', '\'']).to_owned() } else { text })
+        Some(if form.as_ref()?.as_str().is_some() {
+            text.trim_matches(['"', '\'']).to_owned()
+        } else {
+            text
+        })
     };
     let declared = inquiry.inference().signature(function).parameters;
     let parameter = |(at, own): (usize, &pysem_lower::module::Parameter)| {
@@ -183,9 +221,14 @@ fn signature(inquiry: &Inquiry, function: FunctionId, overload: &Overload) -> Si
         Parameter {
             name: Some(own.name),
             kind: own.kind,
-            ty: declared.get(at).filter(|_| own.annotation.is_some()).map_or(ty, |it| it.argument_type()),
-            annotation: annotation(&own.annotation).or_else(|| known_text(&inferred[at]).filter(|_| !is_receiver)),
-            default: default_text(inquiry, function, at).filter(|_| presence == Presence::AsWritten),
+            ty: declared
+                .get(at)
+                .filter(|_| own.annotation.is_some())
+                .map_or(ty, |it| it.argument_type()),
+            annotation: annotation(&own.annotation)
+                .or_else(|| known_text(&inferred[at]).filter(|_| !is_receiver)),
+            default: default_text(inquiry, function, at)
+                .filter(|_| presence == Presence::AsWritten),
         }
     };
     Signature {

@@ -82,7 +82,9 @@ struct Mentions<'a>(Vec<&'a str>);
 
 impl<'a> SourceOrderVisitor<'a> for Mentions<'a> {
     fn visit_expr(&mut self, expression: &'a Expr) {
-        self.0.extend(expression.as_name_expr().filter(|it| it.ctx.is_load()).map(|it| it.id.as_str()));
+        self.0.extend(
+            expression.as_name_expr().filter(|it| it.ctx.is_load()).map(|it| it.id.as_str()),
+        );
         walk_expr(self, expression);
     }
 }
@@ -112,7 +114,10 @@ impl<'a> Stub<'a> {
 
     /// The lines of a statement, with another indentation.
     fn lines(&self, statement: &Stmt, indentation: &str) -> String {
-        let (own, end) = (self.indentation(statement).unwrap_or_default(), self.line_end(statement.end().to_usize()));
+        let (own, end) = (
+            self.indentation(statement).unwrap_or_default(),
+            self.line_end(statement.end().to_usize()),
+        );
         let lines = self.text[statement.start().to_usize()..end].lines().enumerate();
         let shifted = lines.map(|(at, line)| {
             let line = if at > 0 { line.strip_prefix(own).unwrap_or(line) } else { line };
@@ -145,7 +150,8 @@ impl<'a> Stub<'a> {
     }
 
     fn export(&self, name: &str) -> Option<usize> {
-        let is_it = |it: &Expr| it.as_string_literal_expr().is_some_and(|it| it.value.to_str() == name);
+        let is_it =
+            |it: &Expr| it.as_string_literal_expr().is_some_and(|it| it.value.to_str() == name);
         self.exports()?.elts.iter().position(is_it)
     }
 
@@ -155,31 +161,55 @@ impl<'a> Stub<'a> {
             let at = self.export(name).filter(|_| path.is_empty())?;
             let list = self.exports()?;
             let items: Vec<TextRange> = list.elts.iter().map(Ranged::range).collect();
-            return Some(if items.len() == 1 { (list.range().into(), "[]") } else { (Self::with_comma(&items, at), "") });
+            return Some(if items.len() == 1 {
+                (list.range().into(), "[]")
+            } else {
+                (Self::with_comma(&items, at), "")
+            });
         };
         if let all @ [_, _, ..] = aliases(statement) {
             let at = all.iter().position(|it| alias_name(it) == name)?;
-            return Some((Self::with_comma(&all.iter().map(Ranged::range).collect::<Vec<_>>(), at), ""));
+            return Some((
+                Self::with_comma(&all.iter().map(Ranged::range).collect::<Vec<_>>(), at),
+                "",
+            ));
         }
         (bound_names(statement).len() == 1).then_some(())?;
         let Range { start, end } = statement.range().into();
         let rest = self.text[end..self.line_end(end)].trim();
         let is_needed = block.len() == 1 && !std::ptr::eq(block, self.body);
         Some(match self.indentation(statement) {
-            Some(before) if !is_needed && (rest.is_empty() || rest.starts_with('#')) => (start - before.len()..self.line_end(end), ""),
+            Some(before) if !is_needed && (rest.is_empty() || rest.starts_with('#')) => {
+                (start - before.len()..self.line_end(end), "")
+            }
             _ => (start..end, "..."),
         })
     }
 
     /// Where new members of a class, or new statements of the module, go and what they replace.
-    fn addition(&self, path: &str, new: &Stub, statements: &[&Stmt]) -> Option<(Range<usize>, String)> {
+    fn addition(
+        &self,
+        path: &str,
+        new: &Stub,
+        statements: &[&Stmt],
+    ) -> Option<(Range<usize>, String)> {
         let body = self.holder(path)?;
-        let text = |indentation: &str| statements.iter().map(|it| new.lines(it, indentation)).collect::<String>();
-        let opening = |end: usize| if end == 0 || self.text[..end].ends_with('\n') { "" } else { "\n" };
+        let text = |indentation: &str| {
+            statements.iter().map(|it| new.lines(it, indentation)).collect::<String>()
+        };
+        let opening =
+            |end: usize| if end == 0 || self.text[..end].ends_with('\n') { "" } else { "\n" };
         if path.is_empty() {
             let end = self.text.len();
-            let is_apart = body.last().into_iter().chain(statements.iter().copied()).any(Stmt::is_class_def_stmt);
-            return Some((end..end, format!("{}{}{}", opening(end), if is_apart { "\n" } else { "" }, text(""))));
+            let is_apart = body
+                .last()
+                .into_iter()
+                .chain(statements.iter().copied())
+                .any(Stmt::is_class_def_stmt);
+            return Some((
+                end..end,
+                format!("{}{}{}", opening(end), if is_apart { "\n" } else { "" }, text("")),
+            ));
         }
         let (first, last) = body.first().zip(body.last())?;
         let end = self.line_end(last.end().to_usize());
@@ -187,26 +217,41 @@ impl<'a> Stub<'a> {
             Some(indentation) => (end..end, format!("{}{}", opening(end), text(indentation))),
             // The body stands on the line of its `class`.
             None => {
-                let (start, comment) = (first.start().to_usize(), self.text[last.end().to_usize()..end].trim_end());
+                let (start, comment) =
+                    (first.start().to_usize(), self.text[last.end().to_usize()..end].trim_end());
                 let line = &self.text[self.line_start(start)..];
                 let indentation = format!("{}    ", &line[..line.len() - line.trim_start().len()]);
                 let kept = body.iter().filter(|it| !it.is_pass_stmt() && !it.is_expr_stmt());
-                let kept: String = kept.map(|it| format!("{indentation}{}\n", &self.text[it.range()])).collect();
-                (self.text[..start].trim_end().len()..end, format!("{comment}\n{kept}{}", text(&indentation)))
+                let kept: String =
+                    kept.map(|it| format!("{indentation}{}\n", &self.text[it.range()])).collect();
+                (
+                    self.text[..start].trim_end().len()..end,
+                    format!("{comment}\n{kept}{}", text(&indentation)),
+                )
             }
         })
     }
 
     /// The edit that imports one name as `new` does.
     fn import(&self, new: &Stub, statement: &Stmt, name: &str) -> Option<(Range<usize>, String)> {
-        let clause = &new.text[aliases(statement).iter().find(|it| alias_name(it) == name)?.range()];
-        let source = |it: &Stmt| it.as_import_from_stmt().map(|it| (it.level, it.module.as_ref().map(|it| it.to_string())));
-        let is_alike = |it: &&Stmt| source(it).is_some() && source(it) == source(statement) && aliases(it)[0].name.as_str() != "*";
+        let clause =
+            &new.text[aliases(statement).iter().find(|it| alias_name(it) == name)?.range()];
+        let source = |it: &Stmt| {
+            it.as_import_from_stmt()
+                .map(|it| (it.level, it.module.as_ref().map(|it| it.to_string())))
+        };
+        let is_alike = |it: &&Stmt| {
+            source(it).is_some()
+                && source(it) == source(statement)
+                && aliases(it)[0].name.as_str() != "*"
+        };
         if let Some(last) = self.body.iter().find(is_alike).and_then(|it| aliases(it).last()) {
             return Some((last.end().to_usize()..last.end().to_usize(), format!(", {clause}")));
         }
         let head = match source(statement) {
-            Some((level, module)) => format!("from {}{} ", ".".repeat(level as usize), module.unwrap_or_default()),
+            Some((level, module)) => {
+                format!("from {}{} ", ".".repeat(level as usize), module.unwrap_or_default())
+            }
             None => String::new(),
         };
         let (at, margin) = self.after_imports();
@@ -215,7 +260,8 @@ impl<'a> Stub<'a> {
 
     /// With the line break that the text lacks there.
     fn after_imports(&self) -> (usize, &'static str) {
-        let leading = self.body.iter().take_while(|it| !aliases(it).is_empty() || it.is_expr_stmt());
+        let leading =
+            self.body.iter().take_while(|it| !aliases(it).is_empty() || it.is_expr_stmt());
         let at = match (leading.last(), self.body.first()) {
             (Some(last), _) => self.line_end(last.end().to_usize()),
             (None, Some(first)) => first.start().to_usize(),
@@ -233,15 +279,26 @@ struct Draft {
 
 impl Draft {
     /// Whether there was an edit to make.
-    fn edit(&mut self, find: impl FnOnce(&Stub) -> Option<(Range<usize>, String)>) -> Result<bool, String> {
-        let parsed = ruff_python_parser::parse_module(&self.text).map_err(|it| it.error.to_string())?;
-        let Some((range, new)) = find(&Stub { text: &self.text, body: parsed.suite() }) else { return Ok(false) };
+    fn edit(
+        &mut self,
+        find: impl FnOnce(&Stub) -> Option<(Range<usize>, String)>,
+    ) -> Result<bool, String> {
+        let parsed =
+            ruff_python_parser::parse_module(&self.text).map_err(|it| it.error.to_string())?;
+        let Some((range, new)) = find(&Stub { text: &self.text, body: parsed.suite() }) else {
+            return Ok(false);
+        };
         self.text.replace_range(range, &new.replace('\n', self.ending));
         Ok(true)
     }
 
     /// Declares or imports each name that the statements need, and that the stub lacks.
-    fn supply(&mut self, new: &Stub, statements: &[&Stmt], seen: &mut BTreeSet<String>) -> Result<(), String> {
+    fn supply(
+        &mut self,
+        new: &Stub,
+        statements: &[&Stmt],
+        seen: &mut BTreeSet<String>,
+    ) -> Result<(), String> {
         let mut mentions = Mentions::default();
         statements.iter().for_each(|it| mentions.visit_stmt(it));
         for name in mentions.0 {
@@ -263,7 +320,8 @@ impl Draft {
     }
 
     fn add(&mut self, new: &Stub, path: &str, name: &str) -> Result<bool, String> {
-        let statements: Vec<&Stmt> = new.holder(path).iter().flat_map(|it| binding(it, name)).map(|it| it.0).collect();
+        let statements: Vec<&Stmt> =
+            new.holder(path).iter().flat_map(|it| binding(it, name)).map(|it| it.0).collect();
         let Some(first) = statements.first() else { return Ok(false) };
         self.supply(new, &statements, &mut BTreeSet::from([name.to_owned()]))?;
         let is_added = self.edit(|old| match aliases(first) {
@@ -273,8 +331,13 @@ impl Draft {
             _ => old.import(new, first, name),
         })?;
         self.edit(|old| {
-            let list = old.exports().filter(|_| path.is_empty() && new.export(name).is_some() && old.export(name).is_none())?;
-            let (at, comma) = list.elts.last().map_or((list.start().to_usize() + 1, ""), |it| (it.end().to_usize(), ", "));
+            let list = old.exports().filter(|_| {
+                path.is_empty() && new.export(name).is_some() && old.export(name).is_none()
+            })?;
+            let (at, comma) = list
+                .elts
+                .last()
+                .map_or((list.start().to_usize() + 1, ""), |it| (it.end().to_usize(), ", "));
             Some((at..at, format!("{comma}{name:?}")))
         })?;
         Ok(is_added)
@@ -285,7 +348,8 @@ impl Draft {
 pub fn refreshed(old: &str, new: &str, changes: &[NameChange]) -> Result<Refreshed, String> {
     let parsed = ruff_python_parser::parse_module(new).map_err(|it| it.error.to_string())?;
     let new = Stub { text: new, body: parsed.suite() };
-    let mut draft = Draft { text: old.to_owned(), ending: if old.contains("\r\n") { "\r\n" } else { "\n" } };
+    let mut draft =
+        Draft { text: old.to_owned(), ending: if old.contains("\r\n") { "\r\n" } else { "\n" } };
     let (mut added, mut removed) = (Vec::new(), Vec::new());
     for NameChange { name: dotted, is_new } in changes {
         let (path, name) = dotted.rsplit_once('.').unwrap_or(("", dotted));

@@ -21,15 +21,28 @@ impl<'a> Inspector<'a> {
     pub fn is_fixed(self, target: Target) -> bool {
         let is_settled = |target: Target| {
             let is_global = self.scope_of(target).is_none_or(|it| it.scope == MODULE_SCOPE);
-            is_global && self.definitions(target).all(|it| matches!(it.kind, DefinitionKind::Function(_) | DefinitionKind::Class(_) | DefinitionKind::Import(_)))
+            is_global
+                && self.definitions(target).all(|it| {
+                    matches!(
+                        it.kind,
+                        DefinitionKind::Function(_)
+                            | DefinitionKind::Class(_)
+                            | DefinitionKind::Import(_)
+                    )
+                })
         };
-        is_settled(target) && is_settled(self.origin(target, true))
-            && matches!(self.value(target).kind(), Kind::Module(_) | Kind::Function(_) | Kind::Class { exact: true, .. })
+        is_settled(target)
+            && is_settled(self.origin(target, true))
+            && matches!(
+                self.value(target).kind(),
+                Kind::Module(_) | Kind::Function(_) | Kind::Class { exact: true, .. }
+            )
     }
 
     /// Whether it is a key of a `TypedDict`.
     pub fn is_key(self, target: Target) -> bool {
-        self.owning_class(target).is_some_and(|it| self.0.typed_dict(self.0.own_instance(it)).is_some())
+        self.owning_class(target)
+            .is_some_and(|it| self.0.typed_dict(self.0.own_instance(it)).is_some())
     }
 
     /// The span of the name of a function or class, and that of the whole statement.
@@ -40,20 +53,28 @@ impl<'a> Inspector<'a> {
             DefinitionKind::Class(index) => Some((it.span, code.classes[index as usize].span)),
             _ => None,
         };
-        let is_overload = |name: Span| self.functions(target).into_iter().any(|it| self.name_span(it) == name && self.0.header(it).is_overload);
+        let is_overload = |name: Span| {
+            self.functions(target)
+                .into_iter()
+                .any(|it| self.name_span(it) == name && self.0.header(it).is_overload)
+        };
         self.definitions(target).filter_map(spans).min_by_key(|it| is_overload(it.0))
     }
 
     /// The type that its annotation gives a variable.
     pub fn declared_type(self, target: Target) -> Type {
-        let declared = || self.0.declared_type(self.scope_of(target)?, self.definitions(target).next()?.name);
+        let declared =
+            || self.0.declared_type(self.scope_of(target)?, self.definitions(target).next()?.name);
         declared().unwrap_or(Type::UNKNOWN)
     }
 
     /// That of the function whose name starts at an offset.
     pub fn declared_result(self, module: ModuleId, name: u32) -> Type {
-        let index = self.0.module(module).code.functions.iter().position(|it| it.name_span.start == name);
-        index.map_or(Type::UNKNOWN, |index| self.0.signature(FunctionId { module, index: index as u32 }).result)
+        let index =
+            self.0.module(module).code.functions.iter().position(|it| it.name_span.start == name);
+        index.map_or(Type::UNKNOWN, |index| {
+            self.0.signature(FunctionId { module, index: index as u32 }).result
+        })
     }
 
     /// What a parameter or an attribute with no annotation seems to hold.
@@ -66,7 +87,11 @@ impl<'a> Inspector<'a> {
                 self.0.intended(id, Rounds::Few).single.parameters.get(*at as usize)?.0
             }
             (ScopeKind::Class(index), DefinitionKind::Variable(it)) if it.annotation.is_none() => {
-                self.0.intended_attribute_type(place.module.class(index), definition.name, Rounds::Few)
+                self.0.intended_attribute_type(
+                    place.module.class(index),
+                    definition.name,
+                    Rounds::Few,
+                )
             }
             _ => return None,
         };
@@ -76,6 +101,9 @@ impl<'a> Inspector<'a> {
     /// What has the same dotted name in another module.
     pub fn namesake_in(self, module: ModuleId, target: Target) -> Option<Target> {
         let member = |owner: Target, name| self.members(self.value(owner), Name::new(name)).pop();
-        self.dotted_name(target).split('.').try_fold(Target::Module(module), member).filter(|it| it.module() == module)
+        self.dotted_name(target)
+            .split('.')
+            .try_fold(Target::Module(module), member)
+            .filter(|it| it.module() == module)
     }
 }

@@ -5,8 +5,8 @@ use pysem_calculus::term::Span;
 use pysem_declarations::{Place, function_value};
 use pysem_lower::module::{DefinitionKind, ScopeKind};
 use pysem_types::{
-    Closure, FunctionId, Kind, Name, Parameter, ParameterKind, Signature, Tuple, Type, show, show_in_full,
-    widen,
+    Closure, FunctionId, Kind, Name, Parameter, ParameterKind, Signature, Tuple, Type, show,
+    show_in_full, widen,
 };
 
 /// A longer type is shortened.
@@ -68,8 +68,18 @@ impl Inspector<'_> {
     /// A method of `[1]` as one of any list of numbers.
     pub fn with_wide_receiver(self, callee: Type) -> Type {
         let Kind::Function(closure) = *callee.kind() else { return callee };
-        let wide = |ty: Type| if ty.as_instance().is_some() { pysem_types::fix(self.0, widen(self.0, ty)) } else { ty };
-        Type::new(Kind::Function(Closure { owner: closure.owner.map(wide), receiver: closure.receiver.map(wide), ..closure }))
+        let wide = |ty: Type| {
+            if ty.as_instance().is_some() {
+                pysem_types::fix(self.0, widen(self.0, ty))
+            } else {
+                ty
+            }
+        };
+        Type::new(Kind::Function(Closure {
+            owner: closure.owner.map(wide),
+            receiver: closure.receiver.map(wide),
+            ..closure
+        }))
     }
 
     /// The overloads of each member of a type that can be called.
@@ -94,7 +104,9 @@ impl Inspector<'_> {
             name: None,
             kind: ParameterKind::Variadic,
             ty: Type::UNKNOWN,
-            annotation: Some(tail.as_variable().map_or("...".into(), |_| format!("**{}", self.show(tail)))),
+            annotation: Some(
+                tail.as_variable().map_or("...".into(), |_| format!("**{}", self.show(tail))),
+            ),
             is_optional: false,
         });
         let named = signature.parameters.iter().map(|it| self.parameter_shape(it));
@@ -105,17 +117,21 @@ impl Inspector<'_> {
         let Parameter { name, kind, ty, optional } = *parameter;
         let annotation = match (kind, ty.as_tuple()) {
             _ if parameter.argument_type() == Type::UNKNOWN && name.is_some() => None,
-            (ParameterKind::Variadic, Some(Tuple { items: [item], variadic: Some(_) })) => Some(self.show(*item)),
+            (ParameterKind::Variadic, Some(Tuple { items: [item], variadic: Some(_) })) => {
+                Some(self.show(*item))
+            }
             (ParameterKind::Variadic, _) => Some(format!("*{}", self.show(ty))),
             _ => Some(self.show(ty)),
         };
-        let is_optional = optional && !matches!(kind, ParameterKind::Variadic | ParameterKind::Keywords);
+        let is_optional =
+            optional && !matches!(kind, ParameterKind::Variadic | ParameterKind::Keywords);
         ParameterShape { name, kind, ty: parameter.argument_type(), annotation, is_optional }
     }
 
     /// The method that a call of a class or of an object runs, if the callee has no function of its own.
     pub fn method_run_by(self, callee: Type) -> Option<FunctionId> {
-        let names: &[&str] = if callee.is_class_object() { &["__init__", "__new__"] } else { &["__call__"] };
+        let names: &[&str] =
+            if callee.is_class_object() { &["__init__", "__new__"] } else { &["__call__"] };
         let class = self.0.class_of(callee.instance_side())?;
         names.iter().find_map(|name| match self.0.find_own(class, Name::new(name))?.source {
             pysem_declarations::Source::Method(id) => Some(id),
@@ -125,12 +141,20 @@ impl Inspector<'_> {
 
     /// Where the default of a parameter, or the value of a field, is written.
     pub fn default_span(self, target: Target) -> Option<Span> {
-        let place = Place { module: self.0.module(target.module()), scope: self.definitions(target).next()?.scope };
+        let place = Place {
+            module: self.0.module(target.module()),
+            scope: self.definitions(target).next()?.scope,
+        };
         match (&self.definitions(target).next()?.kind, place.kind()) {
-            (DefinitionKind::Parameter(at), ScopeKind::Function(index)) => {
-                Some(place.module.code.functions[index as usize].parameters[*at as usize].default.as_ref()?.span)
+            (DefinitionKind::Parameter(at), ScopeKind::Function(index)) => Some(
+                place.module.code.functions[index as usize].parameters[*at as usize]
+                    .default
+                    .as_ref()?
+                    .span,
+            ),
+            (DefinitionKind::Variable(it), _) => {
+                it.value.as_ref().filter(|it| it.as_call().is_none()).map(|it| it.span)
             }
-            (DefinitionKind::Variable(it), _) => it.value.as_ref().filter(|it| it.as_call().is_none()).map(|it| it.span),
             _ => None,
         }
     }

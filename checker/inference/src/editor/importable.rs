@@ -27,8 +27,15 @@ impl Inspector<'_> {
                 _ => return None,
             };
             let target = Target::Name { module, scope: it.scope, name: it.name };
-            let first = self.definitions(target).find(|it| !matches!(it.kind, DefinitionKind::Import(_)))?;
-            (first.span == state.definition_at(index).span).then(|| Declared { name: it.name, class, span: it.span, category: self.category(target) })
+            let first = self
+                .definitions(target)
+                .find(|it| !matches!(it.kind, DefinitionKind::Import(_)))?;
+            (first.span == state.definition_at(index).span).then(|| Declared {
+                name: it.name,
+                class,
+                span: it.span,
+                category: self.category(target),
+            })
         };
         (0..).zip(&state.code.definitions).filter_map(declared).collect()
     }
@@ -46,12 +53,22 @@ impl Inspector<'_> {
         let is_own = defining.split('.').next() == own_package;
         let packages = defining.match_indices('.').map(|it| &defining[..it.0]).filter(|_| !is_own);
         // Many classes of the standard library are declared in a private module of a like name.
-        let public = [defining.trim_start_matches('_'), "collections.abc"].into_iter().filter(|_| defining.starts_with('_'));
+        let public = [defining.trim_start_matches('_'), "collections.abc"]
+            .into_iter()
+            .filter(|_| defining.starts_with('_'));
         let abstract_classes = Some("collections.abc").filter(|_| defining == "typing");
         let is_public = |it: &&str| is_own || it.split('.').all(|it| !it.starts_with('_'));
-        let mut homes = abstract_classes.into_iter().chain(packages).chain(public).chain([defining]).filter(is_public);
-        let home = homes.find(|it| member(it).is_some_and(|(target, is_listed)| target == origin && (is_listed || is_own)))?;
-        let is_top_level = matches!(origin, Target::Name { scope: MODULE_SCOPE, .. } | Target::Module(_));
+        let mut homes = abstract_classes
+            .into_iter()
+            .chain(packages)
+            .chain(public)
+            .chain([defining])
+            .filter(is_public);
+        let home = homes.find(|it| {
+            member(it).is_some_and(|(target, is_listed)| target == origin && (is_listed || is_own))
+        })?;
+        let is_top_level =
+            matches!(origin, Target::Name { scope: MODULE_SCOPE, .. } | Target::Module(_));
         is_top_level.then(|| (home.to_owned(), origin))
     }
 }

@@ -44,7 +44,9 @@ impl Inspector<'_> {
     /// For a class its subclasses, and for a member those that override it.
     pub fn implementations(self, target: Target) -> Vec<Target> {
         match (self.class_at(target), self.owning_class(target), target) {
-            (Some(class), ..) => self.heirs(class).into_iter().filter_map(|it| self.class_target(it)).collect(),
+            (Some(class), ..) => {
+                self.heirs(class).into_iter().filter_map(|it| self.class_target(it)).collect()
+            }
             (_, Some(owner), Target::Name { name, .. }) => {
                 self.heirs(owner).into_iter().filter_map(|it| self.own_member(it, name)).collect()
             }
@@ -56,8 +58,11 @@ impl Inspector<'_> {
     pub fn inherited_methods(self, class: ClassId) -> Vec<FunctionId> {
         let ancestors = self.0.facts(class).ancestors.iter().skip(1);
         let mut found: Vec<FunctionId> = Vec::new();
-        for (ancestor, name) in ancestors.flat_map(|it| self.0.class_symbols(*it).in_order().into_iter().map(|own| (*it, own.0))) {
-            if let Some(Source::Method(id) | Source::Property { getter: id, .. }) = self.0.own_member(ancestor, name).map(|it| it.source)
+        for (ancestor, name) in ancestors
+            .flat_map(|it| self.0.class_symbols(*it).in_order().into_iter().map(|own| (*it, own.0)))
+        {
+            if let Some(Source::Method(id) | Source::Property { getter: id, .. }) =
+                self.0.own_member(ancestor, name).map(|it| it.source)
                 && !self.0.header(id).is_final
                 && name.as_str() != "__class__"
                 && (name.is_dunder() || !name.starts_with("__"))
@@ -93,8 +98,13 @@ impl Inspector<'_> {
 
     /// The type of a container's items, or of a mapping's values.
     pub fn item_type(self, ty: Type, key: Option<Name>) -> Type {
-        let item = |atom: Type| match (self.0.typed_dict(atom), self.0.mapping_parts(atom).ty.as_tuple()) {
-            (Some(dictionary), _) => key.and_then(|it| dictionary.entry(it)).map_or(Type::NEVER, |it| it.ty),
+        let item = |atom: Type| match (
+            self.0.typed_dict(atom),
+            self.0.mapping_parts(atom).ty.as_tuple(),
+        ) {
+            (Some(dictionary), _) => {
+                key.and_then(|it| dictionary.entry(it)).map_or(Type::NEVER, |it| it.ty)
+            }
             (_, Some(pair)) if key.is_some() => pair.items[1],
             _ => self.0.element(atom).ty,
         };
@@ -104,6 +114,11 @@ impl Inspector<'_> {
     /// The texts and numbers that a type lists.
     pub fn choices(self, ty: Type) -> Vec<Literal> {
         let members = unfold(self.0, ty).map_members(|it| unfold(self.0, it));
-        members.members().iter().filter_map(|it| it.as_literal()).filter(|it| matches!(it, Literal::Str(_) | Literal::Int(_))).collect()
+        members
+            .members()
+            .iter()
+            .filter_map(|it| it.as_literal())
+            .filter(|it| matches!(it, Literal::Str(_) | Literal::Int(_)))
+            .collect()
     }
 }

@@ -45,13 +45,17 @@ impl Inspector<'_> {
     /// `lower_with_probes` gives it.
     pub fn typed(self, id: ModuleId, probed: &Module, parts: &[Span], guessing: Guessing) -> Typed {
         let (checker, mut typed) = (self.0, Typed::default());
-        let is_wanted = |body: Span| parts.iter().any(|it| body.start <= it.end && it.start <= body.end);
+        let is_wanted =
+            |body: Span| parts.iter().any(|it| body.start <= it.end && it.start <= body.end);
         let root = |code| Pending { code, captures: Types::new(), outer: Mode::Demanding };
-        let mut pending: Vec<Pending> = outermost_bodies(id, probed, parts).into_iter().map(root).collect();
+        let mut pending: Vec<Pending> =
+            outermost_bodies(id, probed, parts).into_iter().map(root).collect();
         while let Some(Pending { code, captures, outer }) = pending.pop() {
             let (parameters, sight) = match guessing {
                 Guessing::Nothing => (checker.own_parameters(code), Sight::Blind),
-                Guessing::Parameters => (checker.as_intended(code, Rounds::Few, true).0, Sight::Intended(0)),
+                Guessing::Parameters => {
+                    (checker.as_intended(code, Rounds::Few, true).0, Sight::Intended(0))
+                }
                 Guessing::Quick => checker.as_intended(code, Rounds::Few, true),
                 Guessing::Unfinished(name) => checker.as_intended_without(code, name),
                 Guessing::Careful => checker.as_intended(code, Rounds::All, false),
@@ -86,12 +90,15 @@ fn outermost_bodies(id: ModuleId, module: &Module, parts: &[Span]) -> Vec<Code> 
     let holder = |part: &Span| {
         let holds = |it: &Function| {
             let is_inside = it.docstring.start <= part.start && part.end <= it.span.end;
-            it.definition.is_some() && it.captures.is_empty() && (is_inside || it.parameters.iter().any(|it| it.span == *part))
+            it.definition.is_some()
+                && it.captures.is_empty()
+                && (is_inside || it.parameters.iter().any(|it| it.span == *part))
         };
         let index = module.functions.iter().position(holds)? as u32;
         Some(Code::Function(FunctionId { module: id, index }))
     };
-    let mut all = parts.iter().map(holder).collect::<Option<Vec<Code>>>().unwrap_or(vec![Code::Module(id)]);
+    let mut all =
+        parts.iter().map(holder).collect::<Option<Vec<Code>>>().unwrap_or(vec![Code::Module(id)]);
     all.dedup();
     all
 }

@@ -60,11 +60,15 @@ impl Inquiry<'_, '_> {
     /// A parameter's default as Python spells it, if that is a short constant of the declared type.
     pub fn constant_default(&self, function: FunctionId, at: usize) -> Option<String> {
         let parameter = &self.0.function(function).parameters[at];
-        let is_written = matches!(parameter.default.as_deref()?.kind, FormKind::Literal(_) | FormKind::Str(..));
-        (is_written && (parameter.annotation.is_none() || self.default_fits(function, at))).then_some(())?;
+        let is_written =
+            matches!(parameter.default.as_deref()?.kind, FormKind::Literal(_) | FormKind::Str(..));
+        (is_written && (parameter.annotation.is_none() || self.default_fits(function, at)))
+            .then_some(())?;
         let shown = show_in_full(self.0, self.default_value(function, at)?);
-        let value = shown.strip_prefix("Literal[").and_then(|it| it.strip_suffix(']')).unwrap_or(&shown);
-        let is_plain = value.len() <= 50 && value.chars().all(|it| it.is_ascii_graphic() && it != '\\' || it == ' ');
+        let value =
+            shown.strip_prefix("Literal[").and_then(|it| it.strip_suffix(']')).unwrap_or(&shown);
+        let is_plain = value.len() <= 50
+            && value.chars().all(|it| it.is_ascii_graphic() && it != '\\' || it == ' ');
         is_plain.then(|| value.to_owned())
     }
 

@@ -30,8 +30,8 @@ impl Program {
 
 impl<'a, 'p> Inquiry<'a, 'p> {
     pub(crate) fn of(checker: &'a Inference<'p>) -> Self {
- Self(checker)
-}
+        Self(checker)
+    }
 
     /// For asking the algebra about the types that other answers hold.
     pub fn world(&self) -> &dyn World {

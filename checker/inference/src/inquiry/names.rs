@@ -129,7 +129,9 @@ impl<'p> Inquiry<'_, 'p> {
 
     /// The module and the name in `from module import name`.
     pub fn imported_from(&self, definition: DefinitionId) -> Option<(ModuleId, Name)> {
-        let DefinitionKind::Import(import) = &self.0.definition(definition).kind else { return None };
+        let DefinitionKind::Import(import) = &self.0.definition(definition).kind else {
+            return None;
+        };
         self.import_source(definition).zip(import.member)
     }
 

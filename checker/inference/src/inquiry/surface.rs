@@ -220,7 +220,12 @@ impl<'p> Inquiry<'_, 'p> {
         let is_in_metaclass = self.0.lineage(class).metaclass.is_some_and(has_it);
         let place = self.0.header_place(class);
         let is_unseen = |it| self.0.head_meaning(place, it) == Meaning::Unknown;
-        let callees = self.0.class(class).decorators.iter().map(|it| it.as_call().map_or(it, |it| &it.callee));
+        let callees = self
+            .0
+            .class(class)
+            .decorators
+            .iter()
+            .map(|it| it.as_call().map_or(it, |it| &it.callee));
         is_in_metaclass
             || { callees }.any(is_unseen)
             || self.0.has_dynamic_attributes(class)

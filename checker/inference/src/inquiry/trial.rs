@@ -57,7 +57,11 @@ impl Paths<'_> {
         let [subject, classes] = arguments[..] else { return None };
         let Term::Parameter(at) = *self.term(subject.value) else { return None };
         (self.global_name(callee) == Some("isinstance") && self.lets_return(test)).then_some(())?;
-        Some((at as usize, self.span(test), self.checker.tested_type(self.type_of(classes.value)).0))
+        Some((
+            at as usize,
+            self.span(test),
+            self.checker.tested_type(self.type_of(classes.value)).0,
+        ))
     }
 }
 
@@ -88,22 +92,34 @@ impl Inquiry<'_, '_> {
     pub fn try_body(&self, function: FunctionId, parameters: &[Type]) -> Option<Trial> {
         let (checker, code) = (self.0, self.0.function(function));
         code.body()?;
-        let typed = checker.type_body(Setup { is_traced: true, ..Setup::call(function, Mode::Lenient, parameters) });
+        let typed = checker.type_body(Setup {
+            is_traced: true,
+            ..Setup::call(function, Mode::Lenient, parameters)
+        });
         let paths = Paths::of(checker, Code::Function(function), &typed);
         let (mut returns, mut stores) = (Vec::new(), Vec::new());
         for (at, term) in paths.reached() {
             match *term {
-                Term::Result { value, implicit } if !code.is_generator => returns.push(paths.exchange(at, value, implicit)),
-                Term::SetAttribute { object, name, value, .. } if paths.is_receiver(object) => stores.push((name, paths.exchange(at, value, false))),
+                Term::Result { value, implicit } if !code.is_generator => {
+                    returns.push(paths.exchange(at, value, implicit))
+                }
+                Term::SetAttribute { object, name, value, .. } if paths.is_receiver(object) => {
+                    stores.push((name, paths.exchange(at, value, false)))
+                }
                 _ => {}
             }
         }
         let result = match code.is_generator {
             true => checker.call_result(function, &typed.typing, typed.yields),
-            false => typed.typing.result.filter(|it| !checker.is_known_instance(it, KnownClass::NotImplemented)),
+            false => typed
+                .typing
+                .result
+                .filter(|it| !checker.is_known_instance(it, KnownClass::NotImplemented)),
         };
         let raises = |it: &&Finding<Problem>| {
-            it.certainty != Certainty::Remark && it.raises != Catches::NOTHING && !it.raises.overlaps(Catches::PERHAPS)
+            it.certainty != Certainty::Remark
+                && it.raises != Catches::NOTHING
+                && !it.raises.overlaps(Catches::PERHAPS)
         };
         let failures = typed.typing.findings.iter().filter(raises).cloned().collect();
         let handled = paths.reached().filter_map(|it| paths.handled_class(it.0)).collect();
@@ -115,9 +131,13 @@ impl Inquiry<'_, '_> {
         let (checker, habits) = (self.0, self.0.habits(constructor));
         let Some(class) = checker.defining_class(constructor) else { return false };
         let sets = |it: &Habit| it.stores_value.is_some() || it.stores_default.is_some();
-        let mut members = habits.attributes.iter().map(|it| it.0).filter(|it| *it != name!("__init__"));
+        let mut members =
+            habits.attributes.iter().map(|it| it.0).filter(|it| *it != name!("__init__"));
         checker.has_dynamic_attributes(class)
-            || habits.inherited.iter().any(|it| *it == name!("__init__")) && checker.facts(class).ancestors[1..].iter().any(|it| checker.methods_store(*it, attribute))
+            || habits.inherited.iter().any(|it| *it == name!("__init__"))
+                && checker.facts(class).ancestors[1..]
+                    .iter()
+                    .any(|it| checker.methods_store(*it, attribute))
             || members.any(|member| checker.member_touches(class, member, attribute, &sets))
     }
 

@@ -8,9 +8,11 @@ use pysem_types::{Types, limits};
 
 impl Inference<'_> {
     pub(super) fn read_with_best_guesses(&self, code: Code, round: u8) -> Reading {
-        let given = |ty| if ty == pysem_types::Type::UNKNOWN { Guess::NOTHING } else { Guess::strong(ty) };
+        let given =
+            |ty| if ty == pysem_types::Type::UNKNOWN { Guess::NOTHING } else { Guess::strong(ty) };
         let mut chosen: Vec<Guess> = self.own_parameters(code).iter().copied().map(given).collect();
-        let read = |guesses: &[Guess]| self.read_with(code, guesses, round, &|_| true).unwrap_or_default();
+        let read =
+            |guesses: &[Guess]| self.read_with(code, guesses, round, &|_| true).unwrap_or_default();
         let (Code::Function(function), Some(before)) = (code, round.checked_sub(1)) else {
             return read(&chosen);
         };
@@ -29,7 +31,8 @@ impl Inference<'_> {
         }
         // A guess at an attribute or a result may be what fails, and no parameter is to blame for that.
         let types = |guesses: &[Guess]| guesses.iter().map(|it| it.ty).collect::<Types>();
-        let excused: Vec<Span> = failures(&self.type_in_round(code, &types(&chosen), round)).collect();
+        let excused: Vec<Span> =
+            failures(&self.type_in_round(code, &types(&chosen), round)).collect();
         if let Some(reading) = self.read_with(code, &best, round, &|it| works(it, &excused)) {
             return reading;
         }

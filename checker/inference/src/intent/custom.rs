@@ -8,11 +8,17 @@ use pysem_types::{FunctionId, Name, Type, limits};
 
 /// The last words of parameters' names, by the class that they stand for.
 const LAST_WORDS: [(KnownClass, &str); 4] = [
-    (KnownClass::Str, "name text message msg string str prefix suffix encoding charset url uri host \
+    (
+        KnownClass::Str,
+        "name text message msg string str prefix suffix encoding charset url uri host \
         hostname username password filename dirname path directory folder title description label \
-        sep separator delimiter fmt format word line char language lang locale domain email"),
-    (KnownClass::Int, "count index idx size length len width height depth offset num port pid fd \
-        lineno year month day hour minute pos position limit retries flags bits n i j"),
+        sep separator delimiter fmt format word line char language lang locale domain email",
+    ),
+    (
+        KnownClass::Int,
+        "count index idx size length len width height depth offset num port pid fd \
+        lineno year month day hour minute pos position limit retries flags bits n i j",
+    ),
     (KnownClass::Float, "timeout delay seconds ratio threshold tolerance tol alpha rate timestamp"),
     (KnownClass::Bool, "verbose debug force strict enabled recursive reverse quiet"),
 ];
@@ -32,7 +38,9 @@ fn words(name: Name) -> Vec<String> {
             all.push(String::new());
         }
         was_lower = letter.is_lowercase();
-        all.last_mut().into_iter().for_each(|word| word.extend(letter.to_lowercase().filter(|it| it.is_alphabetic())));
+        all.last_mut()
+            .into_iter()
+            .for_each(|word| word.extend(letter.to_lowercase().filter(|it| it.is_alphabetic())));
     }
     all.retain(|it| !it.is_empty());
     all
@@ -55,7 +63,13 @@ impl Inference<'_> {
     }
 
     /// Weak guesses, best first.
-    pub(super) fn by_custom(&self, function: FunctionId, at: usize, usage: &Usage, round: u8) -> Vec<Guess> {
+    pub(super) fn by_custom(
+        &self,
+        function: FunctionId,
+        at: usize,
+        usage: &Usage,
+        round: u8,
+    ) -> Vec<Guess> {
         let name = self.function(function).parameters[at].name;
         let own = self.defining_class(function).map(|it| self.bare_instance(it, Type::UNKNOWN));
         let is_flag = usage.is_tested_for_truth && !usage.is_used;
@@ -73,7 +87,10 @@ impl Inference<'_> {
     fn class_named_like(&self, function: FunctionId, name: Name) -> Option<Type> {
         let (module, wanted) = (self.module(function.module), words(name).concat());
         let names = module.code.scopes[0].symbols.in_order();
-        let mut alike = names.iter().take(limits::SAMPLED_METHODS.value).filter(|it| it.0.eq_ignore_ascii_case(&wanted));
+        let mut alike = names
+            .iter()
+            .take(limits::SAMPLED_METHODS.value)
+            .filter(|it| it.0.eq_ignore_ascii_case(&wanted));
         alike.find_map(|it| match self.symbol_meaning(self.global(module, it.0)?) {
             Meaning::Class(class) => Some(self.bare_instance(class, Type::UNKNOWN)),
             _ => None,
@@ -84,29 +101,47 @@ impl Inference<'_> {
     fn of_namesakes(&self, function: FunctionId, name: Name, round: u8) -> Option<Type> {
         (!OF_ANYTHING.split(' ').any(|it| it == name.as_str())).then_some(())?;
         let module = self.module(function.module);
-        let position = |id: FunctionId| self.function(id).parameters.iter().position(|it| it.name == name);
-        let all = (0..module.code.functions.len() as u32).filter(|it| *it != function.index).map(|it| module.function(it));
-        let mut namesakes: Vec<(FunctionId, usize)> = all.filter_map(|id| Some((id, position(id)?))).collect();
+        let position =
+            |id: FunctionId| self.function(id).parameters.iter().position(|it| it.name == name);
+        let all = (0..module.code.functions.len() as u32)
+            .filter(|it| *it != function.index)
+            .map(|it| module.function(it));
+        let mut namesakes: Vec<(FunctionId, usize)> =
+            all.filter_map(|id| Some((id, position(id)?))).collect();
         namesakes.sort_by_key(|it| it.0.index.abs_diff(function.index));
-        let guesses = namesakes.iter().take(limits::INTENT_SOURCES.value).map(|it| self.passed_on(it.0, it.1, round));
-        let types = guesses.filter(|it| it.is_firm()).map(|it| self.tidied(it.ty).filter(|it| it != Type::NONE));
+        let guesses = namesakes
+            .iter()
+            .take(limits::INTENT_SOURCES.value)
+            .map(|it| self.passed_on(it.0, it.1, round));
+        let types = guesses
+            .filter(|it| it.is_firm())
+            .map(|it| self.tidied(it.ty).filter(|it| it != Type::NONE));
         let types: Vec<Type> = types.filter(|it| !it.is_never()).collect();
-        types.iter().copied().find(|ty| 2 * types.iter().filter(|it| *it == ty).count() > types.len())
+        types
+            .iter()
+            .copied()
+            .find(|ty| 2 * types.iter().filter(|it| *it == ty).count() > types.len())
     }
 
     /// What Python passes to a special method.
     pub(super) fn special_parameter(&self, function: FunctionId, at: usize) -> Option<Type> {
         let code = self.function(function);
         code.class?;
-        let (error, or_none) = (self.simple(KnownClass::BaseException), |ty: Type| ty.or(Type::NONE));
+        let (error, or_none) =
+            (self.simple(KnownClass::BaseException), |ty: Type| ty.or(Type::NONE));
         Some(match (code.name.as_str(), at) {
             ("__eq__" | "__ne__", 1) => Type::OBJECT,
-            ("__getattr__" | "__getattribute__" | "__setattr__" | "__delattr__" | "__format__", 1)
+            (
+                "__getattr__" | "__getattribute__" | "__setattr__" | "__delattr__" | "__format__",
+                1,
+            )
             | ("__set_name__", 2) => self.text(),
             ("__exit__" | "__aexit__", 1) => or_none(Type::subclass_of(error)),
             ("__exit__" | "__aexit__", 2) => or_none(error),
             ("__exit__" | "__aexit__", 3) => or_none(self.standard("types", "TracebackType", &[])),
-            ("__deepcopy__", 1) => self.known_instance(KnownClass::Dict, &[self.simple(KnownClass::Int), Type::ANY]),
+            ("__deepcopy__", 1) => {
+                self.known_instance(KnownClass::Dict, &[self.simple(KnownClass::Int), Type::ANY])
+            }
             _ => return None,
         })
     }
@@ -115,7 +150,8 @@ impl Inference<'_> {
     pub(super) fn customary_result(&self, function: FunctionId) -> Option<Type> {
         let name = self.function(function).name;
         match name.as_str() {
-            "__eq__" | "__ne__" | "__lt__" | "__le__" | "__gt__" | "__ge__" | "__contains__" | "__bool__" => Some(Type::BOOL),
+            "__eq__" | "__ne__" | "__lt__" | "__le__" | "__gt__" | "__ge__" | "__contains__"
+            | "__bool__" => Some(Type::BOOL),
             _ => is_among(words(name).first(), OF_QUESTIONS).then_some(Type::BOOL),
         }
     }

@@ -5,7 +5,9 @@ use crate::Inference;
 use pysem_declarations::{Meaning, Source};
 use pysem_lower::form::Form;
 use pysem_lower::module::BodyShape;
-use pysem_types::{ClassId, FunctionId, ParameterKind, Type, World, is_assignable, limits, substitute_with};
+use pysem_types::{
+    ClassId, FunctionId, ParameterKind, Type, World, is_assignable, limits, substitute_with,
+};
 
 impl Inference<'_> {
     fn namesake_in(&self, class: ClassId, method: FunctionId) -> Option<FunctionId> {
@@ -13,7 +15,11 @@ impl Inference<'_> {
         let is_constructor = matches!(name.as_str(), "__init__" | "__new__" | "__init_subclass__");
         let found = match self.own_member(class, name).filter(|_| !is_constructor)?.source {
             Source::Method(id) => id,
-            Source::Property { setter: Some(id), .. } if self.header(id).role == self.header(method).role => id,
+            Source::Property { setter: Some(id), .. }
+                if self.header(id).role == self.header(method).role =>
+            {
+                id
+            }
             Source::Property { getter, .. } => getter,
             _ => return None,
         };
@@ -22,8 +28,12 @@ impl Inference<'_> {
 
     /// Nearest first.
     pub(super) fn overridden(&self, method: FunctionId) -> Vec<FunctionId> {
-        let ancestors = self.defining_class(method).into_iter().flat_map(|it| &self.facts(it).ancestors[1..]);
-        ancestors.filter_map(|it| self.namesake_in(*it, method)).take(limits::INTENT_SOURCES.value).collect()
+        let ancestors =
+            self.defining_class(method).into_iter().flat_map(|it| &self.facts(it).ancestors[1..]);
+        ancestors
+            .filter_map(|it| self.namesake_in(*it, method))
+            .take(limits::INTENT_SOURCES.value)
+            .collect()
     }
 
     pub(super) fn overriders(&self, method: FunctionId) -> Vec<FunctionId> {
@@ -34,12 +44,19 @@ impl Inference<'_> {
     /// A method that does nothing is a placeholder, unless nothing takes its place and it may be called.
     pub(super) fn is_only_a_placeholder(&self, function: FunctionId) -> bool {
         self.is_there_to_be_overridden(function)
-            && (self.function(function).shape == BodyShape::NotImplemented || self.header(function).is_abstract)
+            && (self.function(function).shape == BodyShape::NotImplemented
+                || self.header(function).is_abstract)
     }
 
     /// The parameter of a relative that gets the same arguments.
-    pub(super) fn counterpart(&self, method: FunctionId, at: usize, relative: FunctionId) -> Option<usize> {
-        let (own, theirs) = (&self.function(method).parameters[at], &self.function(relative).parameters);
+    pub(super) fn counterpart(
+        &self,
+        method: FunctionId,
+        at: usize,
+        relative: FunctionId,
+    ) -> Option<usize> {
+        let (own, theirs) =
+            (&self.function(method).parameters[at], &self.function(relative).parameters);
         match own.kind {
             ParameterKind::KeywordOnly => theirs.iter().position(|it| it.name == own.name),
             _ => theirs.get(at).filter(|it| it.kind <= ParameterKind::Ordinary).map(|_| at),
@@ -50,7 +67,8 @@ impl Inference<'_> {
     fn as_inherited(&self, declared: Type, base: FunctionId, method: FunctionId) -> Option<Type> {
         let (owner, class) = self.defining_class(base).zip(self.defining_class(method))?;
         let specialised = self.specialise(declared, owner, self.own_instance(class));
-        let erased = substitute_with(self, specialised, &|leaf| leaf.as_variable().map(|_| Type::UNKNOWN));
+        let erased =
+            substitute_with(self, specialised, &|leaf| leaf.as_variable().map(|_| Type::UNKNOWN));
         Some(erased).filter(|it| !it.is_dynamic() && self.overloads(base).is_empty())
     }
 
@@ -61,11 +79,18 @@ impl Inference<'_> {
             self.function(base).parameters[at].annotation.as_ref()?;
             self.as_inherited(self.parameter_value(base, at), base, method)
         };
-        self.special_parameter(method, at).or_else(|| self.overridden(method).into_iter().find_map(declared))
+        self.special_parameter(method, at)
+            .or_else(|| self.overridden(method).into_iter().find_map(declared))
     }
 
     pub(super) fn prescribed_result(&self, method: FunctionId) -> Option<Type> {
-        let declared = |base: FunctionId| self.as_inherited(self.declared_result(base, self.annotation_reader(base))?, base, method);
+        let declared = |base: FunctionId| {
+            self.as_inherited(
+                self.declared_result(base, self.annotation_reader(base))?,
+                base,
+                method,
+            )
+        };
         self.overridden(method).into_iter().find_map(declared)
     }
 
@@ -84,23 +109,38 @@ impl Inference<'_> {
     /// The guess at a parameter, if it is likely to be all that callers may pass.
     fn shown_parameter(&self, function: FunctionId, at: usize, round: u8) -> Type {
         let (guess, remarks) = (self.passed_on(function, at, round).ty, self.remarks(function));
-        let is_stated = remarks.commented[at].is_some() || self.prescribed_parameter(function, at).is_some();
+        let is_stated =
+            remarks.commented[at].is_some() || self.prescribed_parameter(function, at).is_some();
         let has_default = self.default_of(function, at).is_some_and(|it| it != Type::NONE);
         // The body of a decorated function gets what the decorator makes of the argument.
-        let is_converted = self.header(function).is_wrapped && !has_default && remarks.documented[at].is_none()
+        let is_converted = self.header(function).is_wrapped
+            && !has_default
+            && remarks.documented[at].is_none()
             && self.function(function).decorators.iter().any(|it| self.may_convert(function, it));
         let members = guess.filter(|it| it != Type::NONE).grouped_members();
-        let is_patchy = members.len() > 1 && members.iter().any(|it| it.has_dynamic() && it.as_arrow().is_none());
+        let is_patchy = members.len() > 1
+            && members.iter().any(|it| it.has_dynamic() && it.as_arrow().is_none());
         if !is_stated && (is_converted || is_patchy) { Type::UNKNOWN } else { guess }
     }
 
     /// Whether a decorator is the project's own, and its wrapper names the arguments that it passes on.
     fn may_convert(&self, function: FunctionId, decorator: &Form) -> bool {
         let callee = decorator.as_call().map_or(decorator, |it| &it.callee);
-        let Meaning::Function(id) = self.meaning(self.function_header_place(function), callee) else { return false };
+        let Meaning::Function(id) = self.meaning(self.function_header_place(function), callee)
+        else {
+            return false;
+        };
         let (outer, all) = (self.function(id).span, &self.module(id.module).code.functions);
-        let mut inner = all.iter().filter(|it| outer.start < it.span.start && it.span.end <= outer.end);
-        inner.any(|it| it.parameters.iter().filter(|it| it.kind <= ParameterKind::Ordinary && it.name.as_str() != "self").count() > 0 && it.parameters.len() > 1)
+        let mut inner =
+            all.iter().filter(|it| outer.start < it.span.start && it.span.end <= outer.end);
+        inner.any(|it| {
+            it.parameters
+                .iter()
+                .filter(|it| it.kind <= ParameterKind::Ordinary && it.name.as_str() != "self")
+                .count()
+                > 0
+                && it.parameters.len() > 1
+        })
     }
 
     /// A parameter's type, widened to take all that the overridden methods take.
@@ -109,12 +149,17 @@ impl Inference<'_> {
         let inherited = self.overridden(method).into_iter().filter_map(|base| {
             let position = self.counterpart(method, at, base)?;
             match self.function(base).parameters[position].annotation {
-                Some(_) => self.as_inherited(self.parameter_value(base, position), base, method).or(Some(Type::UNKNOWN)),
-                None => Some(self.shown_parameter(base, position, round)).filter(|it| !it.is_dynamic()),
+                Some(_) => self
+                    .as_inherited(self.parameter_value(base, position), base, method)
+                    .or(Some(Type::UNKNOWN)),
+                None => {
+                    Some(self.shown_parameter(base, position, round)).filter(|it| !it.is_dynamic())
+                }
             }
         });
         let all: Vec<Type> = inherited.collect();
-        let takes_all = |ty: &Type| all.iter().all(|it| !it.is_dynamic() && is_assignable(self, *it, *ty));
+        let takes_all =
+            |ty: &Type| all.iter().all(|it| !it.is_dynamic() && is_assignable(self, *it, *ty));
         match own {
             _ if own.is_dynamic() || takes_all(&own) => own,
             _ => Some(Type::union(all.iter().copied().chain([own])))
@@ -142,7 +187,8 @@ impl Inference<'_> {
         if limits::SAMPLED_SUBCLASSES.is_passed_by(overriders.len()) {
             return Type::UNKNOWN;
         }
-        let result = |id: &FunctionId| match self.declared_result(*id, self.annotation_reader(*id)) {
+        let result = |id: &FunctionId| match self.declared_result(*id, self.annotation_reader(*id))
+        {
             Some(declared) => declared,
             None if self.is_only_a_placeholder(*id) => Type::NEVER,
             None => self.intended_result(*id, round),
@@ -155,9 +201,18 @@ impl Inference<'_> {
             return own;
         }
         let known = self.all_of(all.iter().copied());
-        let known = if known.filter(|it| it != Type::NONE).is_union() { self.by_common_base(known) } else { known };
-        let is_doubtful = all.iter().any(|it| it.is_dynamic()) && (known == Type::NONE || own.is_dynamic() && is_told);
+        let known = if known.filter(|it| it != Type::NONE).is_union() {
+            self.by_common_base(known)
+        } else {
+            known
+        };
+        let is_doubtful = all.iter().any(|it| it.is_dynamic())
+            && (known == Type::NONE || own.is_dynamic() && is_told);
         let holds = all.iter().all(|it| is_assignable(self, self.tidied(*it), known));
-        if known.is_never() || is_doubtful || !holds || self.is_too_wide(known) { Type::UNKNOWN } else { known }
+        if known.is_never() || is_doubtful || !holds || self.is_too_wide(known) {
+            Type::UNKNOWN
+        } else {
+            known
+        }
     }
 }

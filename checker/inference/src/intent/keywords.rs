@@ -47,8 +47,12 @@ impl Paths<'_> {
                 _ if at == passed.0 as usize => false,
                 Term::Result { .. } => true,
                 Term::Diverge => false,
-                Term::Case { otherwise: other, .. } | Term::Guard { handler: other, .. } => escapes[at + 1] || escapes[other.0 as usize],
-                Term::Exit { target, .. } => matches!(*self.term(target), Term::Join { end } if escapes[end.0 as usize]),
+                Term::Case { otherwise: other, .. } | Term::Guard { handler: other, .. } => {
+                    escapes[at + 1] || escapes[other.0 as usize]
+                }
+                Term::Exit { target, .. } => {
+                    matches!(*self.term(target), Term::Join { end } if escapes[end.0 as usize])
+                }
                 _ => escapes[at + 1],
             };
         }
@@ -69,7 +73,8 @@ impl Paths<'_> {
                 Term::Attribute { name, .. } => {
                     let &[call] = self.flow.users(user) else { return None };
                     let Term::Apply { ref arguments, .. } = *self.term(call) else { return None };
-                    let default = arguments.get(1).map_or(Type::UNKNOWN, |it| self.type_of(it.value));
+                    let default =
+                        arguments.get(1).map_or(Type::UNKNOWN, |it| self.type_of(it.value));
                     match name.as_str() {
                         "pop" => found.taken.push((key(arguments.first()?.value)?, default)),
                         "setdefault" => found.supplied.push(key(arguments.first()?.value)?),
@@ -112,25 +117,39 @@ impl Inference<'_> {
             && crate::usage::inherited_call(&paths.flow, call).is_none()
             && !self.overriders(target.id).is_empty();
         let is_spread = |it: &&Argument| it.spread != Spread::No;
-        let may_be_other_class = matches!(paths.type_of(callee).kind(), pysem_types::Kind::Class { exact: false, .. });
-        (!is_dispatched && !may_be_other_class && arguments.iter().filter(is_spread).all(|it| it.value == Var(dict as u32) || it.spread == Spread::Iterable)).then_some(())?;
+        let may_be_other_class =
+            matches!(paths.type_of(callee).kind(), pysem_types::Kind::Class { exact: false, .. });
+        (!is_dispatched
+            && !may_be_other_class
+            && arguments
+                .iter()
+                .filter(is_spread)
+                .all(|it| it.value == Var(dict as u32) || it.spread == Spread::Iterable))
+        .then_some(())?;
         let has_star = arguments.iter().any(|it| it.spread == Spread::Iterable);
-        let filled = arguments.iter().filter(|it| it.keyword.is_none() && it.spread == Spread::No).count() + usize::from(target.receiver.is_some());
+        let filled =
+            arguments.iter().filter(|it| it.keyword.is_none() && it.spread == Spread::No).count()
+                + usize::from(target.receiver.is_some());
         let is_free = |name: Name| {
             arguments.iter().all(|it| it.keyword != Some(name))
                 && own.iter().all(|it| it.name != name)
                 && taken.iter().all(|it| it.0 != name)
         };
         let keyword = |(at, parameter): (usize, &Parameter)| {
-            let takes_keyword = parameter.kind == ParameterKind::KeywordOnly || parameter.kind == ParameterKind::Ordinary && at >= filled;
+            let takes_keyword = parameter.kind == ParameterKind::KeywordOnly
+                || parameter.kind == ParameterKind::Ordinary && at >= filled;
             takes_keyword.then(|| Keyword {
                 name: parameter.name,
                 ty: match parameter.annotation {
                     Some(_) => self.parameter_value(target.id, at),
-                    None if self.module(target.id.module).provenance == Provenance::Project => type_of(target.id, at),
+                    None if self.module(target.id.module).provenance == Provenance::Project => {
+                        type_of(target.id, at)
+                    }
                     None => Type::UNKNOWN,
                 },
-                is_required: parameter.default.is_none() && !has_star && !supplied.contains(&parameter.name),
+                is_required: parameter.default.is_none()
+                    && !has_star
+                    && !supplied.contains(&parameter.name),
                 taker: Some((target.id, at)),
             })
         };
@@ -144,10 +163,22 @@ impl Inference<'_> {
         keywords.retain(|it| is_free(it.name));
         for &(name, default) in taken.iter().filter(|it| own.iter().all(|own| own.name != it.0)) {
             let known = Some(self.tidied(default)).filter(|it| !it.is_never() && *it != Type::NONE);
-            let keyword = Keyword { name, ty: known.unwrap_or(Type::UNKNOWN), is_required: false, taker: None };
+            let keyword = Keyword {
+                name,
+                ty: known.unwrap_or(Type::UNKNOWN),
+                is_required: false,
+                taker: None,
+            };
             keywords.extend(keywords.iter().all(|it| it.name != name).then_some(keyword));
         }
-        let is_certain = paths.flow.enclosing(call).next().is_none() && paths.is_on_every_way_out(call);
-        Some(Forwarding { keywords, is_closed, is_certain, callee: target.id, call: paths.span(call) })
+        let is_certain =
+            paths.flow.enclosing(call).next().is_none() && paths.is_on_every_way_out(call);
+        Some(Forwarding {
+            keywords,
+            is_closed,
+            is_certain,
+            callee: target.id,
+            call: paths.span(call),
+        })
     }
 }

@@ -138,7 +138,12 @@ impl Inference<'_> {
     }
 
     /// The parameters and the sight with which a body is typed as it was intended.
-    pub(crate) fn as_intended(&self, code: Code, rounds: Rounds, is_weak_enough: bool) -> (Types, Sight) {
+    pub(crate) fn as_intended(
+        &self,
+        code: Code,
+        rounds: Rounds,
+        is_weak_enough: bool,
+    ) -> (Types, Sight) {
         let (reading, own) = (self.reading(code, rounds.last()), self.own_parameters(code));
         let guess = |(at, own): (usize, &Type)| match reading.parameter(at) {
             guess if guess.ty.is_dynamic() || guess.is_weak() && !is_weak_enough => *own,

@@ -10,8 +10,12 @@ use pysem_types::{ClassId, Name, Type, World, limits};
 /// attributes is taken, so a class comes before its subclasses unless it is the rarer one.
 const OWNERS: &[(&str, &str, &str)] = &[
     ("datetime", "timedelta", "days seconds microseconds total_seconds"),
-    ("datetime", "datetime", "year month day hour minute second microsecond tzinfo timetuple \
-        utctimetuple strftime isoformat astimezone toordinal isoweekday weekday timestamp"),
+    (
+        "datetime",
+        "datetime",
+        "year month day hour minute second microsecond tzinfo timetuple \
+        utctimetuple strftime isoformat astimezone toordinal isoweekday weekday timestamp",
+    ),
     ("datetime", "tzinfo", "utcoffset dst tzname fromutc"),
     ("builtins", "int", "bit_length to_bytes"),
     ("builtins", "float", "is_integer"),
@@ -19,7 +23,11 @@ const OWNERS: &[(&str, &str, &str)] = &[
     ("builtins", "set", "add discard union intersection difference issubset issuperset"),
     ("re", "Match", "group groups groupdict span"),
     ("re", "Pattern", "finditer findall fullmatch sub subn"),
-    ("pathlib", "Path", "read_text write_text read_bytes write_bytes is_dir is_file iterdir joinpath with_suffix"),
+    (
+        "pathlib",
+        "Path",
+        "read_text write_text read_bytes write_bytes is_dir is_file iterdir joinpath with_suffix",
+    ),
     ("socket", "socket", "recv sendall setsockopt getsockname getpeername setblocking recv_into"),
     ("logging", "Logger", "debug warning exception critical setLevel addHandler"),
     ("argparse", "ArgumentParser", "add_argument parse_args add_subparsers add_argument_group"),
@@ -97,25 +105,38 @@ impl Inference<'_> {
         let own = self.own_owner(&usage.names);
         // `add` and `append` are the names of many methods, but hardly of a class's only ones in use.
         let is_particular = usage.names.iter().any(|it| !self.sources().is_standard_word(it));
-        found.splice(if is_particular { 0..0 } else { found.len()..found.len() }, own.filter(|_| is_particular || found.is_empty() && !self.is_used_as_mapping(usage)));
+        found.splice(
+            if is_particular { 0..0 } else { found.len()..found.len() },
+            own.filter(|_| is_particular || found.is_empty() && !self.is_used_as_mapping(usage)),
+        );
         found
     }
 
     /// The project's class that has all these names, if there is just one apart from its subclasses.
     fn own_owner(&self, names: &[Name]) -> Option<Type> {
-        let rarest = names.iter().filter(|it| !it.is_dunder()).min_by_key(|it| self.owners_of(**it).len())?;
+        let rarest = names
+            .iter()
+            .filter(|it| !it.is_dunder())
+            .min_by_key(|it| self.owners_of(**it).len())?;
         let owners = self.owners_of(*rarest);
         if limits::SAMPLED_SUBCLASSES.is_passed_by(owners.len()) {
             return None;
         }
         let has_all = |class: &ClassId| names.iter().all(|it| self.find(*class, *it).is_some());
-        let heirs = |class: &ClassId| [*class].into_iter().chain(self.subclasses(*class).take(limits::SAMPLED_SUBCLASSES.value));
+        let heirs = |class: &ClassId| {
+            [*class]
+                .into_iter()
+                .chain(self.subclasses(*class).take(limits::SAMPLED_SUBCLASSES.value))
+        };
         let is_in_tests = |class: &ClassId| crate::usage::is_test_module(class.module);
-        let mut fitting: Vec<ClassId> = owners.iter().flat_map(heirs).filter(|it| has_all(it) && !is_in_tests(it)).collect();
+        let mut fitting: Vec<ClassId> =
+            owners.iter().flat_map(heirs).filter(|it| has_all(it) && !is_in_tests(it)).collect();
         let all = fitting.clone();
-        fitting.retain(|class| self.facts(*class).ancestors[1..].iter().all(|it| !all.contains(it)));
+        fitting
+            .retain(|class| self.facts(*class).ancestors[1..].iter().all(|it| !all.contains(it)));
         // One common word, such as `name`, is as likely to be that of another library's object.
-        let is_telling = names.iter().any(|it| it != rarest || !self.sources().is_standard_word(it));
+        let is_telling =
+            names.iter().any(|it| it != rarest || !self.sources().is_standard_word(it));
         let first = *fitting.first().filter(|_| is_telling)?;
         fitting.iter().all(|it| *it == first).then(|| self.bare_instance(first, Type::UNKNOWN))
     }

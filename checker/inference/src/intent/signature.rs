@@ -24,7 +24,10 @@ fn variable(index: u32) -> Type {
 }
 
 fn arrow(parameters: &[Type], result: Type) -> Overload {
-    Overload { parameters: parameters.iter().map(|it| (*it, Presence::AsWritten)).collect(), result }
+    Overload {
+        parameters: parameters.iter().map(|it| (*it, Presence::AsWritten)).collect(),
+        result,
+    }
 }
 
 /// One function, with the round whose guesses it is typed in.
@@ -40,7 +43,15 @@ impl Inference<'_> {
         let own = self.parameter_values(function);
         let parameter = |at: usize| match self.is_open_parameter(function, at) {
             true => self.agreed_parameter(function, at, round),
-            false if code.parameters[at].annotation.is_none() && matches!(code.parameters[at].kind, ParameterKind::Variadic | ParameterKind::Keywords) => Type::UNKNOWN,
+            false
+                if code.parameters[at].annotation.is_none()
+                    && matches!(
+                        code.parameters[at].kind,
+                        ParameterKind::Variadic | ParameterKind::Keywords
+                    ) =>
+            {
+                Type::UNKNOWN
+            }
             false => own[at],
         };
         let parameters: Types = (0..own.len()).map(parameter).collect();
@@ -79,9 +90,11 @@ impl Inference<'_> {
 impl Finish<'_, '_> {
     /// What the body returns with other parameters, if nothing fails that worked with its guesses.
     fn returned(&self, parameters: &[Type]) -> Option<Type> {
-        let (checker, reading) = (self.checker, self.checker.function_reading(self.function, self.round));
+        let (checker, reading) =
+            (self.checker, self.checker.function_reading(self.function, self.round));
         checker.afresh(|| {
-            let typed = checker.type_in_round(Code::Function(self.function), parameters, self.round);
+            let typed =
+                checker.type_in_round(Code::Function(self.function), parameters, self.round);
             let works = failures(&typed).all(|it| reading.failures.contains(&it));
             works.then(|| checker.returned_by(self.function, &typed))
         })
@@ -89,25 +102,31 @@ impl Finish<'_, '_> {
 
     /// The signature with variables for what is unknown in it, if some of them reach the result.
     fn generic(&self, parameters: &[Type], result: Type) -> Option<Overload> {
-        let (checker, reading) = (self.checker, self.checker.function_reading(self.function, self.round));
+        let (checker, reading) =
+            (self.checker, self.checker.function_reading(self.function, self.round));
         (result.has_dynamic() || reading.result?.has_dynamic()).then_some(())?;
         let mut next = 0..;
         let opened = |(at, ty): (usize, &Type)| {
             let usage = &reading.usages[at];
-            let is_only_moved = usage.names.is_empty() && usage.hints.is_empty() && usage.classes.is_empty();
-            match checker.is_open_parameter(self.function, at) && (is_only_moved || !ty.is_dynamic()) {
+            let is_only_moved =
+                usage.names.is_empty() && usage.hints.is_empty() && usage.classes.is_empty();
+            match checker.is_open_parameter(self.function, at)
+                && (is_only_moved || !ty.is_dynamic())
+            {
                 true => self.with_variables(*ty, &mut next),
                 false => *ty,
             }
         };
         let mut open: Types = parameters.iter().enumerate().map(opened).collect();
-        let changed: Vec<usize> = (0..open.len()).filter(|at| open[*at] != parameters[*at]).collect();
+        let changed: Vec<usize> =
+            (0..open.len()).filter(|at| open[*at] != parameters[*at]).collect();
         changed.first()?;
         let returned = self.returned(&open).or_else(|| {
             let mut kept: Types = parameters.into();
             for at in changed.iter().take(limits::INTENT_SOURCES.value) {
                 kept[*at] = open[*at];
-                kept[*at] = if self.returned(&kept).is_some() { open[*at] } else { parameters[*at] };
+                kept[*at] =
+                    if self.returned(&kept).is_some() { open[*at] } else { parameters[*at] };
             }
             open = kept;
             self.returned(&open)
@@ -116,26 +135,49 @@ impl Finish<'_, '_> {
         let result = checker.result_from(self.function, returned);
         let mut same = Vec::new();
         alike_variables(result, &mut same);
-        let merged = |ty: Type| substitute_with(checker, ty, &|leaf| same.iter().find(|it| it.0 == leaf).map(|it| it.1));
+        let merged = |ty: Type| {
+            substitute_with(checker, ty, &|leaf| same.iter().find(|it| it.0 == leaf).map(|it| it.1))
+        };
         for (at, ty) in open.iter_mut().enumerate() {
             // A call that leaves the argument out has to fit too.
             let is_optional = checker.function(self.function).parameters[at].default.is_some();
             let default = checker.default_of(self.function, at).filter(|it| *it == Type::NONE);
-            if is_optional && ty.as_variable().is_some() && ty.has_inferred_variables() && result.mentions(*ty) {
+            if is_optional
+                && ty.as_variable().is_some()
+                && ty.has_inferred_variables()
+                && result.mentions(*ty)
+            {
                 let result = result.or(default?);
                 *ty = ty.or(Type::NONE);
-                return Some(arrow(&open.iter().copied().map(merged).collect::<Types>(), merged(result)));
+                return Some(arrow(
+                    &open.iter().copied().map(merged).collect::<Types>(),
+                    merged(result),
+                ));
             }
         }
-        result.has_inferred_variables().then(|| arrow(&open.iter().copied().map(merged).collect::<Types>(), merged(result)))
+        result
+            .has_inferred_variables()
+            .then(|| arrow(&open.iter().copied().map(merged).collect::<Types>(), merged(result)))
     }
 
     fn with_variables(&self, ty: Type, next: &mut std::ops::RangeFrom<u32>) -> Type {
         match *ty.kind() {
             _ if ty == Type::UNKNOWN => variable(next.next().unwrap_or_default()),
-            Kind::Arrow(signature) => pysem_types::Signature { result: self.with_variables(signature.result, next), ..signature }.intern(),
-            Kind::Instance(it) if !self.checker.derives(ty, KnownClass::Iterable) || self.checker.is_own_class(it.class) || self.checker.class(it.class).name.ends_with("IO") => ty,
-            _ if ty.has_dynamic() => map_children(self.checker, ty, &mut |child| self.with_variables(child, next)),
+            Kind::Arrow(signature) => pysem_types::Signature {
+                result: self.with_variables(signature.result, next),
+                ..signature
+            }
+            .intern(),
+            Kind::Instance(it)
+                if !self.checker.derives(ty, KnownClass::Iterable)
+                    || self.checker.is_own_class(it.class)
+                    || self.checker.class(it.class).name.ends_with("IO") =>
+            {
+                ty
+            }
+            _ if ty.has_dynamic() => {
+                map_children(self.checker, ty, &mut |child| self.with_variables(child, next))
+            }
             _ => ty,
         }
     }
@@ -143,22 +185,28 @@ impl Finish<'_, '_> {
     fn result_with(&self, parameters: &[Type], at: usize, ty: Type) -> Option<Type> {
         let mut changed: Types = parameters.into();
         changed[at] = ty;
-        let returned = self.returned(&changed).filter(|it| it.dynamic_member().is_none() && !it.is_never())?;
+        let returned =
+            self.returned(&changed).filter(|it| it.dynamic_member().is_none() && !it.is_never())?;
         Some(self.checker.result_from(self.function, returned)).filter(|it| !it.is_dynamic())
     }
 
     fn open_parameters(&self, parameters: &[Type]) -> impl Iterator<Item = usize> {
-        let all = (0..parameters.len()).filter(|at| self.checker.is_open_parameter(self.function, *at));
+        let all =
+            (0..parameters.len()).filter(|at| self.checker.is_open_parameter(self.function, *at));
         all.take(limits::INTENT_SOURCES.value)
     }
 
     fn depends_on_flag(&self, parameters: &[Type], result: Type) -> bool {
         let decides = |at: usize| {
-            let [yes, no] = [Type::TRUE, Type::FALSE].map(|it| self.result_with(parameters, at, it));
+            let [yes, no] =
+                [Type::TRUE, Type::FALSE].map(|it| self.result_with(parameters, at, it));
             yes.is_some_and(|it| it != result) || no.is_some_and(|it| it != result)
         };
         result.grouped_members().len() > 1
-            && self.open_parameters(parameters).filter(|at| parameters[*at].has_member(Type::TRUE)).any(decides)
+            && self
+                .open_parameters(parameters)
+                .filter(|at| parameters[*at].has_member(Type::TRUE))
+                .any(decides)
     }
 
     /// One for each group of a parameter's classes that give the same result.
@@ -167,12 +215,21 @@ impl Finish<'_, '_> {
         (result.grouped_members().len() > 1 || result.is_dynamic()).then_some(())?;
         let reading = checker.function_reading(self.function, self.round);
         let split = |at: usize| {
- let usage = &reading.usages[at];
- (usage.is_tested_for_none || usage.is_tested_for_truth || !usage.classes.is_empty() || !result.is_dynamic()).then_some(())?;
+            let usage = &reading.usages[at];
+            (usage.is_tested_for_none
+                || usage.is_tested_for_truth
+                || !usage.classes.is_empty()
+                || !result.is_dynamic())
+            .then_some(())?;
             let default = checker.default_of(self.function, at);
             let members = match parameters[at] {
                 ty if !ty.is_dynamic() => ty.grouped_members(),
-                _ => [default.filter(|it| *it == Type::NONE)?, Type::gradual(negate(checker, Type::NONE))].into_iter().collect(),
+                _ => [
+                    default.filter(|it| *it == Type::NONE)?,
+                    Type::gradual(negate(checker, Type::NONE)),
+                ]
+                .into_iter()
+                .collect(),
             };
             (members.len() > 1).then_some(())?;
             let mut groups: Vec<(Type, Type)> = Vec::new();
@@ -185,9 +242,15 @@ impl Finish<'_, '_> {
             }
             let are_apart = |(a, b): (usize, usize)| {
                 let is_plain = |it: Type| it.members().iter().all(|it| !checker.is_interface(*it));
-                groups[a].0 == Type::NONE || groups[b].0 == Type::NONE
-                    || is_plain(groups[a].0) && is_plain(groups[b].0) && !groups[a].0.has_member(Type::TRUE) && !groups[b].0.has_member(Type::TRUE)
-                        && (are_disjoint(checker, groups[a].0, groups[b].0) || !is_assignable(checker, groups[b].0, groups[a].0) && !is_assignable(checker, groups[a].0, groups[b].0))
+                groups[a].0 == Type::NONE
+                    || groups[b].0 == Type::NONE
+                    || is_plain(groups[a].0)
+                        && is_plain(groups[b].0)
+                        && !groups[a].0.has_member(Type::TRUE)
+                        && !groups[b].0.has_member(Type::TRUE)
+                        && (are_disjoint(checker, groups[a].0, groups[b].0)
+                            || !is_assignable(checker, groups[b].0, groups[a].0)
+                                && !is_assignable(checker, groups[a].0, groups[b].0))
             };
             let is_usable = groups.len() > 1
                 && !limits::STUB_OVERLOADS.is_passed_by(groups.len())
@@ -195,13 +258,23 @@ impl Finish<'_, '_> {
                 && (0..groups.len()).flat_map(|a| (0..a).map(move |b| (a, b))).all(are_apart);
             is_usable.then_some(())?;
             groups.sort_by_key(|it| !it.0.has_member(Type::NONE));
-            let is_positional = |it: &pysem_lower::module::Parameter| it.kind <= ParameterKind::Ordinary;
-            let may_be_required = !is_positional(&code.parameters[at]) || code.parameters[..at].iter().all(|it| it.default.is_none());
+            let is_positional =
+                |it: &pysem_lower::module::Parameter| it.kind <= ParameterKind::Ordinary;
+            let may_be_required = !is_positional(&code.parameters[at])
+                || code.parameters[..at].iter().all(|it| it.default.is_none());
             let overload = |&(ty, result): &(Type, Type)| {
                 let mut overload = arrow(parameters, result);
-                let takes_default = default.is_none_or(|it| !ty.has_dynamic() && is_assignable(checker, it, ty));
+                let takes_default =
+                    default.is_none_or(|it| !ty.has_dynamic() && is_assignable(checker, it, ty));
                 (takes_default || may_be_required).then_some(())?;
-                overload.parameters[at] = (if ty.has_dynamic() && parameters[at].is_dynamic() { Type::UNKNOWN } else { ty }, if takes_default { Presence::AsWritten } else { Presence::Required });
+                overload.parameters[at] = (
+                    if ty.has_dynamic() && parameters[at].is_dynamic() {
+                        Type::UNKNOWN
+                    } else {
+                        ty
+                    },
+                    if takes_default { Presence::AsWritten } else { Presence::Required },
+                );
                 Some(overload)
             };
             groups.iter().map(overload).collect()

@@ -3,9 +3,9 @@
 use super::usage::Usage;
 use super::{Ground, Guess, Reading};
 use crate::path::Paths;
+use crate::witness::Sight;
 use crate::witness::{Given, Value};
 use crate::{Code, Inference, Mode, Setup, TypedBody};
-use crate::witness::Sight;
 use pysem_calculus::Certainty;
 use pysem_calculus::term::{Argument, Primitive, Span, Term, Var};
 use pysem_types::{Closure, Kind, Name, Type, Types, limits};
@@ -19,7 +19,11 @@ impl<'p> Inference<'p> {
         round: u8,
     ) -> TypedBody<'a> {
         let sight = round.checked_sub(1).map_or(Sight::Blind, Sight::Intended);
-        self.type_body(Setup { is_traced: true, sight, ..Setup::new(code, Mode::Lenient, parameters) })
+        self.type_body(Setup {
+            is_traced: true,
+            sight,
+            ..Setup::new(code, Mode::Lenient, parameters)
+        })
     }
 
     /// Nothing, if the typing is not `acceptable`.
@@ -76,10 +80,19 @@ impl Paths<'_> {
         for _ in limits::FOLLOWED_HEIRS.steps() {
             variable = match *self.term(variable) {
                 Term::Parameter(at) => return self.grounds[at as usize],
-                Term::Bound { value, .. } | Term::Subscript { object: value, .. } | Term::Item { tuple: value, .. } => value,
-                Term::Primitive { primitive: Primitive::Element | Primitive::Unpack { .. }, ref operands } => operands[0],
+                Term::Bound { value, .. }
+                | Term::Subscript { object: value, .. }
+                | Term::Item { tuple: value, .. } => value,
+                Term::Primitive {
+                    primitive: Primitive::Element | Primitive::Unpack { .. },
+                    ref operands,
+                } => operands[0],
                 Term::Merged { join, .. } => {
-                    let carried = self.flow.users(join).iter().filter_map(|exit| self.flow.carried(*exit, variable));
+                    let carried = self
+                        .flow
+                        .users(join)
+                        .iter()
+                        .filter_map(|exit| self.flow.carried(*exit, variable));
                     let Some(earliest) = carried.min() else { break };
                     earliest
                 }
@@ -92,7 +105,8 @@ impl Paths<'_> {
 
     /// The functions that a callee may be, such as those of one name in several modules.
     pub(super) fn targets(&self, callee: Var) -> Vec<Closure<'static>> {
-        let function = |it: &Type| if let Kind::Function(it) = it.kind() { Some(*it) } else { None };
+        let function =
+            |it: &Type| if let Kind::Function(it) = it.kind() { Some(*it) } else { None };
         match self.target(callee) {
             Some(only) => vec![only],
             None => self.type_of(callee).upper().members().iter().filter_map(function).collect(),
@@ -109,7 +123,9 @@ impl Paths<'_> {
                         let value = match self.evidence_at(at, it.value) {
                             Guess { ty, ground: Ground::Firm } => Value::Known(ty),
                             // A default of `None` is real, whatever the rest is guessed to be.
- Guess { ty, .. } if ty.has_member(Type::NONE) => Value::Known(Type::NONE.or(Type::UNKNOWN)),
+                            Guess { ty, .. } if ty.has_member(Type::NONE) => {
+                                Value::Known(Type::NONE.or(Type::UNKNOWN))
+                            }
                             _ => Value::Unknown,
                         };
                         Some(Given { span: it.span, value })

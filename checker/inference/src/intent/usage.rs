@@ -61,9 +61,17 @@ pub(super) struct Usage {
 impl Usage {
     /// As if an attribute that is read from it, or from what it holds, were one that all values have.
     pub fn forget(&mut self, name: Name) {
-        self.names.iter_mut().filter(|it| **it == name).for_each(|it| *it = pysem_types::name!("__doc__"));
+        self.names
+            .iter_mut()
+            .filter(|it| **it == name)
+            .for_each(|it| *it = pysem_types::name!("__doc__"));
         let inner = [&mut self.whole, &mut self.element, &mut self.key, &mut self.item];
-        inner.into_iter().flatten().map(|it| &mut **it).chain(&mut self.parts).for_each(|it| it.forget(name));
+        inner
+            .into_iter()
+            .flatten()
+            .map(|it| &mut **it)
+            .chain(&mut self.parts)
+            .for_each(|it| it.forget(name));
     }
 
     /// Whether nothing that the body does with the value, or leaves it to, asks for a class.
@@ -74,14 +82,25 @@ impl Usage {
     /// The same of what is in it, or in that in turn.
     pub fn takes_any_items(&self) -> bool {
         let mut inner = [&self.element, &self.key, &self.item].into_iter().flatten();
-        self.stored.is_empty() && inner.all(|it| it.takes_anything() || it.names.is_empty() && it.element.is_some() && it.takes_any_items())
+        self.stored.is_empty()
+            && inner.all(|it| {
+                it.takes_anything()
+                    || it.names.is_empty() && it.element.is_some() && it.takes_any_items()
+            })
     }
 
     /// Whether the body itself does something with the value that not every class allows.
     pub fn needs_a_class(&self) -> bool {
-        !(self.names.is_empty() && self.hints.is_empty() && self.wanted.is_empty() && self.parts.is_empty())
-            || self.is_sized || self.is_sliced || self.is_searched
-            || self.element.is_some() || self.key.is_some() || self.call.is_some()
+        !(self.names.is_empty()
+            && self.hints.is_empty()
+            && self.wanted.is_empty()
+            && self.parts.is_empty())
+            || self.is_sized
+            || self.is_sliced
+            || self.is_searched
+            || self.element.is_some()
+            || self.key.is_some()
+            || self.call.is_some()
     }
 }
 
@@ -112,12 +131,16 @@ impl Paths<'_> {
     /// `roots` all hold the value.
     pub(super) fn usage(&self, roots: &[Var], depth: usize) -> Usage {
         let everywhere = Walk::new(self, roots, [None, None]).run();
-        let (mut tests, mut closed, mut falsy, mut nones) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut tests, mut closed, mut falsy, mut nones) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &holder in &everywhere.holders {
             for &user in self.flow.users(holder) {
                 match self.class_test(holder, user) {
                     Some(Test::Truth) => falsy.push((user, false)),
-                    Some(Test::None(truth)) => {closed.push((user, truth)); nones.push((user, !truth));}
+                    Some(Test::None(truth)) => {
+                        closed.push((user, truth));
+                        nones.push((user, !truth));
+                    }
                     Some(Test::Class(class)) => {
                         tests.push((user, class));
                         closed.push((user, true));
@@ -132,13 +155,15 @@ impl Paths<'_> {
         let last = Var(self.flow.body.terms.len() as u32 - 1);
         let region = |closed: &[(Var, bool)]| {
             self.flow.led_to(Var(0), last, |case, truth| {
-                let tests = |it: Var| matches!(*self.term(case), Term::Case { test, .. } if test == it);
+                let tests =
+                    |it: Var| matches!(*self.term(case), Term::Case { test, .. } if test == it);
                 closed.iter().any(|it| it.1 == truth && (it.0 == case || tests(it.0)))
             })
         };
         let (rest, truthy) = (region(&closed), region(&[&closed[..], &falsy].concat()));
         let returns_in = |region: &[bool]| self.returns_in(Var(0), region);
-        let taken = tests.iter().take(limits::SAMPLED_SITES.value).filter(|it| self.lets_return(it.0));
+        let taken =
+            tests.iter().take(limits::SAMPLED_SITES.value).filter(|it| self.lets_return(it.0));
         let classes: Vec<Type> = taken.map(|it| it.1).collect();
         let whole = everywhere.finish(depth);
         Usage {
@@ -164,10 +189,12 @@ impl Paths<'_> {
     /// Whether a value that passes a test is not just refused for that.
     pub(crate) fn lets_return(&self, test: Var) -> bool {
         let last = Var(self.flow.body.terms.len() as u32 - 1);
-        let mut cases = self.flow.users(test).iter().filter(|it| matches!(self.term(**it), Term::Case { .. }));
+        let mut cases =
+            self.flow.users(test).iter().filter(|it| matches!(self.term(**it), Term::Case { .. }));
         cases.all(|case| {
             let start = Var(case.0 + 1);
-            self.flow.enclosing(*case).next().is_some() || self.returns_in(start, &self.flow.led_to(start, last, |_, _| false))
+            self.flow.enclosing(*case).next().is_some()
+                || self.returns_in(start, &self.flow.led_to(start, last, |_, _| false))
         })
     }
 
@@ -181,7 +208,9 @@ impl Paths<'_> {
             Term::Case { .. } => Some(Test::Truth),
             Term::Primitive { primitive, ref operands } => match primitive {
                 Primitive::IsInstance if operands[0] == holder => Some(class(operands[1])),
-                Primitive::Compare(sign) if operands.iter().any(|it| *it != holder && is_none(it)) => {
+                Primitive::Compare(sign)
+                    if operands.iter().any(|it| *it != holder && is_none(it)) =>
+                {
                     Some(Test::None(matches!(sign, Comparison::Is | Comparison::Equal)))
                 }
                 _ => None,
@@ -221,7 +250,8 @@ impl<'w, 'a> Walk<'w, 'a> {
         for next in limits::FOLLOWED_HEIRS.steps() {
             let Some(&holder) = self.holders.get(next) else { break };
             for &user in self.paths.flow.users(holder) {
-                let region = self.regions[usize::from(matches!(self.term(user), Term::Exit { .. }))];
+                let region =
+                    self.regions[usize::from(matches!(self.term(user), Term::Exit { .. }))];
                 if region.is_none_or(|it| it[user.0 as usize]) {
                     self.visit(holder, user);
                 }
@@ -262,7 +292,8 @@ impl<'w, 'a> Walk<'w, 'a> {
     /// The type of another value, unless that is only a guess from a name or is this value itself.
     fn other(&self, user: Var, variable: Var) -> Option<Type> {
         let guess = self.paths.evidence_at(user, variable);
-        Some(guess.ty).filter(|it| !guess.is_weak() && !it.is_dynamic() && !self.holders.contains(&variable))
+        Some(guess.ty)
+            .filter(|it| !guess.is_weak() && !it.is_dynamic() && !self.holders.contains(&variable))
     }
 
     fn hint(&mut self, class: KnownClass) {
@@ -276,9 +307,10 @@ impl<'w, 'a> Walk<'w, 'a> {
             }
             (Some(Test::None(_)), _) => self.usage.is_tested_for_none = true,
             (Some(Test::Class(_)), _) => {}
-            (_, Term::Bound { .. } | Term::Define { .. } | Term::Write { .. } | Term::Exit { .. }) => {
-                self.hand_on(holder, user)
-            }
+            (
+                _,
+                Term::Bound { .. } | Term::Define { .. } | Term::Write { .. } | Term::Exit { .. },
+            ) => self.hand_on(holder, user),
             _ => {
                 self.usage.is_used = true;
                 self.operation(holder, user)
@@ -309,7 +341,9 @@ impl<'w, 'a> Walk<'w, 'a> {
             Term::Result { .. } | Term::Display { .. } => true,
             Term::Subscript { object, .. } | Term::SetItem { object, .. } => object != holder,
             Term::Apply { callee, .. } => matches!(self.term(callee), Term::Parameter(_)),
-            Term::Primitive { primitive, .. } => matches!(primitive, Primitive::Yield | Primitive::Collect(_)),
+            Term::Primitive { primitive, .. } => {
+                matches!(primitive, Primitive::Yield | Primitive::Collect(_))
+            }
             _ => false,
         };
         match *self.term(user) {
@@ -332,15 +366,18 @@ impl<'w, 'a> Walk<'w, 'a> {
             Term::Apply { callee, ref arguments } if callee == holder => {
                 let is_plain = |it: &Argument| it.keyword.is_none() && it.spread == Spread::No;
                 let given = |it: &Argument| self.other(user, it.value).unwrap_or(Type::UNKNOWN);
-                let types = arguments.iter().all(is_plain).then(|| arguments.iter().map(given).collect());
+                let types =
+                    arguments.iter().all(is_plain).then(|| arguments.iter().map(given).collect());
                 let known = self.usage.call.get_or_insert(types.clone());
-                *known = known.take().zip(types).and_then(|(known, new): (Vec<Type>, Vec<Type>)| {
-                    let each = known.iter().zip(&new).map(|(a, b)| a.or(*b));
-                    (known.len() == new.len()).then(|| each.collect())
-                });
+                *known =
+                    known.take().zip(types).and_then(|(known, new): (Vec<Type>, Vec<Type>)| {
+                        let each = known.iter().zip(&new).map(|(a, b)| a.or(*b));
+                        (known.len() == new.len()).then(|| each.collect())
+                    });
             }
             Term::Apply { callee, ref arguments } => {
-                for (at, argument) in arguments.iter().enumerate().filter(|it| it.1.value == holder) {
+                for (at, argument) in arguments.iter().enumerate().filter(|it| it.1.value == holder)
+                {
                     self.argument(user, callee, at, argument);
                 }
             }
@@ -374,9 +411,18 @@ impl<'w, 'a> Walk<'w, 'a> {
             for &user in flow.users(holder) {
                 match self.term(user) {
                     term if term.is_element() => found.push(user),
-                    Term::Apply { callee, .. } if self.keeps_elements(*callee) => holders.push(user),
-                    Term::Apply { callee, .. } if self.paths.global_name(*callee) == Some("enumerate") => {
-                        let pairs: Vec<Var> = flow.users(user).iter().copied().filter(|it| self.term(*it).is_element()).collect();
+                    Term::Apply { callee, .. } if self.keeps_elements(*callee) => {
+                        holders.push(user)
+                    }
+                    Term::Apply { callee, .. }
+                        if self.paths.global_name(*callee) == Some("enumerate") =>
+                    {
+                        let pairs: Vec<Var> = flow
+                            .users(user)
+                            .iter()
+                            .copied()
+                            .filter(|it| self.term(*it).is_element())
+                            .collect();
                         found.extend(self.parts_of(&pairs, 1))
                     }
                     _ => {}
@@ -398,8 +444,16 @@ impl<'w, 'a> Walk<'w, 'a> {
         let is_unpacking = |it: &&Var| {
             matches!(self.term(**it), Term::Primitive { primitive: Primitive::Unpack { .. }, .. })
         };
-        let is_part = |it: &&Var| matches!(*self.term(**it), Term::Item { index, .. } if index == part);
-        wholes.iter().flat_map(users).filter(is_unpacking).flat_map(users).filter(is_part).copied().collect()
+        let is_part =
+            |it: &&Var| matches!(*self.term(**it), Term::Item { index, .. } if index == part);
+        wholes
+            .iter()
+            .flat_map(users)
+            .filter(is_unpacking)
+            .flat_map(users)
+            .filter(is_part)
+            .copied()
+            .collect()
     }
 
     fn attribute(&mut self, read: Var, name: Name) {
@@ -432,7 +486,9 @@ impl<'w, 'a> Walk<'w, 'a> {
                 "append" | "add" => self.element.get_or_insert_default().stand_ins.extend(first),
                 "insert" => self.element.get_or_insert_default().stand_ins.extend(second),
                 "read" | "readline" => self.item.get_or_insert_default().roots.push(call),
-                "copy" | "strip" | "lstrip" | "rstrip" | "lower" | "upper" | "replace" => self.hold(call),
+                "copy" | "strip" | "lstrip" | "rstrip" | "lower" | "upper" | "replace" => {
+                    self.hold(call)
+                }
                 _ => {}
             }
         }
@@ -461,7 +517,8 @@ impl<'w, 'a> Walk<'w, 'a> {
     fn used_as_index(&mut self, container: Type) {
         let checker = self.paths.checker;
         let container = container.upper().filter(|it| it != Type::NONE);
-        let is = |class| checker.class_of(container).is_some_and(|it| checker.derives_from(it, class));
+        let is =
+            |class| checker.class_of(container).is_some_and(|it| checker.derives_from(it, class));
         if is(KnownClass::Sequence) {
             self.hint(KnownClass::Int);
         } else if is(KnownClass::Mapping) {
@@ -487,18 +544,28 @@ impl<'w, 'a> Walk<'w, 'a> {
                 self.usage.is_sized |= name == Some("reversed");
                 self.element.get_or_insert_default().roots.extend(roots)
             }
-            (_, Some("getattr")) if let Term::Apply { arguments, .. } = self.term(call) && let [_, name, _] = &arguments[..] => {
+            (_, Some("getattr"))
+                if let Term::Apply { arguments, .. } = self.term(call)
+                    && let [_, name, _] = &arguments[..] =>
+            {
                 self.usage.tried.extend(literal_text(self.paths.type_of(name.value)))
             }
             (_, Some("len")) => self.usage.is_sized = true,
             (_, Some("bool")) => self.usage.is_tested_for_truth = true,
             (_, Some("min" | "max")) => {
                 let Term::Apply { ref arguments, .. } = *self.term(call) else { return };
-                let rivals: Vec<Type> = arguments.iter().filter_map(|it| self.other(call, it.value)).collect();
+                let rivals: Vec<Type> =
+                    arguments.iter().filter_map(|it| self.other(call, it.value)).collect();
                 self.usage.hints.extend(rivals);
             }
             // These take values of many classes.
-            (_, Some("int" | "bytes" | "bytearray" | "str" | "repr" | "print" | "type" | "id" | "hash")) => {}
+            (
+                _,
+                Some(
+                    "int" | "bytes" | "bytearray" | "str" | "repr" | "print" | "type" | "id"
+                    | "hash",
+                ),
+            ) => {}
             _ => self.passed(callee, at, argument.keyword),
         }
     }
@@ -509,8 +576,9 @@ impl<'w, 'a> Walk<'w, 'a> {
             let parameters = &checker.function(target.id).parameters;
             let position = match keyword {
                 Some(name) => parameters.iter().position(|it| it.name == name),
-                None => Some(at + usize::from(target.receiver.is_some()))
-                    .filter(|at| parameters.get(*at).is_some_and(|it| it.kind <= ParameterKind::Ordinary)),
+                None => Some(at + usize::from(target.receiver.is_some())).filter(|at| {
+                    parameters.get(*at).is_some_and(|it| it.kind <= ParameterKind::Ordinary)
+                }),
             };
             if checker.module(target.id.module).provenance == Provenance::Project
                 && let Some(position) = position.filter(|at| parameters[*at].annotation.is_none())
@@ -519,10 +587,13 @@ impl<'w, 'a> Walk<'w, 'a> {
             }
         }
         let Some(arrows) = checker.callable(paths.type_of(callee).upper()) else { return };
-        let taken = arrows.arrows().iter().filter_map(|it| it.as_arrow()).filter_map(|arrow| match keyword {
-            Some(name) => arrow.keyword(name).map(|at| &arrow.parameters[at]),
-            None => arrow.positional().get(at).or(arrow.find(ParameterKind::Variadic)),
-        });
+        let taken =
+            arrows.arrows().iter().filter_map(|it| it.as_arrow()).filter_map(
+                |arrow| match keyword {
+                    Some(name) => arrow.keyword(name).map(|at| &arrow.parameters[at]),
+                    None => arrow.positional().get(at).or(arrow.find(ParameterKind::Variadic)),
+                },
+            );
         let wanted: Vec<Type> = taken.map(|it| it.argument_type()).collect();
         if !wanted.iter().any(|it| it.is_dynamic() || *it == Type::OBJECT) {
             self.usage.wanted.extend(wanted);
@@ -531,7 +602,8 @@ impl<'w, 'a> Walk<'w, 'a> {
 
     /// The value fills the field at a position, if `user` is `"…" % values`.
     fn formatted(&mut self, user: Var, at: usize) {
-        if let Term::Primitive { primitive: Primitive::Binary(Operator::Modulo), operands } = self.term(user)
+        if let Term::Primitive { primitive: Primitive::Binary(Operator::Modulo), operands } =
+            self.term(user)
             && let Some(format) = literal_text(self.paths.type_of(operands[0]))
             && let Some(conversion) = percent_conversions(&format).get(at)
         {
@@ -554,7 +626,8 @@ impl<'w, 'a> Walk<'w, 'a> {
             Primitive::Element => self.element.get_or_insert_default().roots.push(user),
             Primitive::YieldFrom => _ = self.element.get_or_insert_default(),
             Primitive::Unpack { length, star: None } if self.parts.is_empty() => {
-                let part = |at| Inner { roots: self.parts_of(&[holder], at), stand_ins: Vec::new() };
+                let part =
+                    |at| Inner { roots: self.parts_of(&[holder], at), stand_ins: Vec::new() };
                 self.parts = (0..length.into()).map(part).collect();
             }
             Primitive::Enter => self.hold(user),

@@ -287,7 +287,9 @@ impl Draft<'_, '_> {
         let mut has_wider = false;
         for class in [Int, Str, Float, Bytes, Iterable, Sequence, List] {
             let gives_text = |it: &Overload| it.result == self.search.checker.text();
-            if class == Bytes && !found.iter().any(gives_text) || has_wider && matches!(class, Sequence | List) {
+            if class == Bytes && !found.iter().any(gives_text)
+                || has_wider && matches!(class, Sequence | List)
+            {
                 continue;
             }
             let Some(region) = self.witnesses(root, class).filter(|it| !tried.contains(it)) else {
@@ -305,10 +307,18 @@ impl Draft<'_, '_> {
                     return Vec::new();
                 }
                 // Bytes are worth an overload where they come back as a text does.
-                Some(it) if class == Bytes && !self.search.checker.is_known_instance(it.result, Bytes) => {}
-                Some(it) if matches!(class, Iterable | Sequence) && self.hides_something(&it, general) => {}
+                Some(it)
+                    if class == Bytes
+                        && !self.search.checker.is_known_instance(it.result, Bytes) => {}
+                Some(it)
+                    if matches!(class, Iterable | Sequence)
+                        && self.hides_something(&it, general) => {}
                 Some(it) if !found.contains(&it) => {
-                    has_wider |= matches!(class, Iterable | Sequence) && it.parameters.iter().any(|it| self.search.checker.is_known_instance(it.0, class));
+                    has_wider |= matches!(class, Iterable | Sequence)
+                        && it
+                            .parameters
+                            .iter()
+                            .any(|it| self.search.checker.is_known_instance(it.0, class));
                     found.push(it)
                 }
                 _ => {}
@@ -346,7 +356,11 @@ impl Draft<'_, '_> {
         checker.is_known_instance(overload.result, KnownClass::Sequence)
             || overload.parameters.iter().any(|it| it.0 == checker.text())
             || is_iterable(overload.result)
-            || pairs.any(|(own, wide)| is_iterable(own.0) && wide.0.members().iter().any(|it| !it.is_dynamic()) && (!wide.0.is_union() || overload.result.has_variables()))
+            || pairs.any(|(own, wide)| {
+                is_iterable(own.0)
+                    && wide.0.members().iter().any(|it| !it.is_dynamic())
+                    && (!wide.0.is_union() || overload.result.has_variables())
+            })
     }
 
     /// A class for each required parameter that the body asks something of.

@@ -177,7 +177,8 @@ impl Search<'_, '_> {
                 && leaf.stored.iter().all(|it| it.0 != id)
                 && leaf.needs.iter().filter(|it| it.variable == id).all(is_met)
         };
-        let classes = [preferred, KnownClass::Int, KnownClass::Str, KnownClass::List, KnownClass::Dict];
+        let classes =
+            [preferred, KnownClass::Int, KnownClass::Str, KnownClass::List, KnownClass::Dict];
         let found = classes
             .into_iter()
             .map(|it| checker.bare_instance(checker.known(it), Type::UNKNOWN))

@@ -257,7 +257,12 @@ impl Inference<'_> {
     }
 
     /// A constructor is also called by the names of its subclasses, and by their constructors.
-    pub(crate) fn possible_callers(&self, function: FunctionId, effort: Effort, most: usize) -> Vec<Code> {
+    pub(crate) fn possible_callers(
+        &self,
+        function: FunctionId,
+        effort: Effort,
+        most: usize,
+    ) -> Vec<Code> {
         let is_constructor = self.function(function).name == name!("__init__");
         let class = self.defining_class(function).filter(|_| is_constructor);
         let subclasses = || class.into_iter().flat_map(|it| self.subclasses(it)).take(most);

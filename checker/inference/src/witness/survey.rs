@@ -100,7 +100,12 @@ impl Paths<'_> {
     }
 
     pub fn surveyed_call(
-&self, at: Var, callee: Var, arguments: &[Argument], given: &dyn Fn(&Argument) -> Option<Given>) -> Option<Call> {
+        &self,
+        at: Var,
+        callee: Var,
+        arguments: &[Argument],
+        given: &dyn Fn(&Argument) -> Option<Given>,
+    ) -> Option<Call> {
         let (checker, target) = (self.checker, self.target(callee));
         // A call that is expected to fail, in whatever way, is often given the wrong thing for that.
         let is_expected = self.expects(at, Catches::TYPE_ERROR.with(Catches::ATTRIBUTE_ERROR)).0;

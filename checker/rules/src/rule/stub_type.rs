@@ -35,11 +35,13 @@ pub fn failure(subject: &str, cause: &str) -> Difference {
 
 /// The types are the stub's, and the class that it leaves out.
 pub fn narrow(subject: &str, [claim, handled]: [String; 2]) -> Difference {
-    let message = format!("{subject} is `{claim}` in the stub, but the source also takes `{handled}`");
+    let message =
+        format!("{subject} is `{claim}` in the stub, but the source also takes `{handled}`");
     Difference { rule: Rule::StubType, message, note: format!("this asks for `{handled}`") }
 }
 
 pub fn unset(subject: &str, claim: &str) -> Difference {
-    let message = format!("{subject} is `{claim}` in the stub, but a new object may have `None` there");
+    let message =
+        format!("{subject} is `{claim}` in the stub, but a new object may have `None` there");
     Difference { rule: Rule::StubType, message, note: "this stores `None`".into() }
 }

@@ -15,11 +15,16 @@ const IGNORE: &str = "# pysem: ignore[";
 const MOST_IMPORTS: usize = 8;
 
 pub fn code_actions(file: &File<'_>, parameters: &Value) -> Answer {
-    let (asked, uri) = (file.span(field(parameters, "/range")?), field::<String>(parameters, "/textDocument/uri")?);
-    let [first, last] = [asked.start, asked.end].map(|it| file.lines.line_span(file.lines.line_of(it)));
+    let (asked, uri) = (
+        file.span(field(parameters, "/range")?),
+        field::<String>(parameters, "/textDocument/uri")?,
+    );
+    let [first, last] =
+        [asked.start, asked.end].map(|it| file.lines.line_span(file.lines.line_of(it)));
     let lines = Span { start: first.start, end: last.end };
     let kinds = field::<Vec<String>>(parameters, "/context/only");
-    let is_wanted = |kind: &str| kinds.as_ref().map_or(true, |all| all.iter().any(|it| kind.starts_with(it)));
+    let is_wanted =
+        |kind: &str| kinds.as_ref().map_or(true, |all| all.iter().any(|it| kind.starts_with(it)));
     let mut actions = Vec::new();
     if is_wanted("quickfix") {
         actions.extend(quick_fixes(file, &uri, lines));
@@ -37,12 +42,21 @@ fn action(file: &File<'_>, title: &str, kind: &str, edits: &[Edit]) -> Value {
 /// For the findings on some lines: first the corrections, and then the ignore comments.
 fn quick_fixes(file: &File<'_>, uri: &str, lines: Span) -> Vec<Value> {
     let (mut fixes, mut ignores) = (Vec::new(), Vec::<Value>::new());
-    for Reported { finding, diagnostic, .. } in diagnostics(file.context, &file.context.documents.path(uri)) {
-        let Some(span) = file.lines.span_at(&finding.place).filter(|it| it.start <= lines.end && lines.start <= it.end) else { continue };
+    for Reported { finding, diagnostic, .. } in
+        diagnostics(file.context, &file.context.documents.path(uri))
+    {
+        let Some(span) = file
+            .lines
+            .span_at(&finding.place)
+            .filter(|it| it.start <= lines.end && lines.start <= it.end)
+        else {
+            continue;
+        };
         let mut own = [imports(file, &finding, span), corrected(file, &finding, span)].concat();
         own.first_mut().map(|first| first["isPreferred"] = true.into());
         let title = format!("Ignore `{}` on this line", finding.rule.name());
-        let ignore = ignore_comment(file, &finding, span).map(|edit| action(file, &title, "quickfix", &[edit]));
+        let ignore = ignore_comment(file, &finding, span)
+            .map(|edit| action(file, &title, "quickfix", &[edit]));
         let mut ignore = ignore.filter(|new| ignores.iter().all(|it| it["edit"] != new["edit"]));
         own.iter_mut().chain(&mut ignore).for_each(|it| it["diagnostics"] = json!([diagnostic]));
         fixes.extend(own);
@@ -57,17 +71,35 @@ fn corrected(file: &File<'_>, finding: &Finding, span: Span) -> Vec<Value> {
         let all = corrections(file, &finding.message, span);
         all.iter().map(|it| action(file, &it.title, "quickfix", &it.edits)).collect()
     };
-    let Some(note) = finding.notes.last().filter(|_| finding.rule == Rule::FailingCall) else { return in_file(file, span) };
+    let Some(note) = finding.notes.last().filter(|_| finding.rule == Rule::FailingCall) else {
+        return in_file(file, span);
+    };
     let module = module_of(file.context, &note.place).filter(|it| file.context.is_own(*it));
-    let found = module.and_then(|it| file.context.with_file(it, |file| Some(in_file(file, file.lines.span_at(&note.place)?))));
+    let found = module.and_then(|it| {
+        file.context.with_file(it, |file| Some(in_file(file, file.lines.span_at(&note.place)?)))
+    });
     found.flatten().unwrap_or_default()
 }
 
 fn imports(file: &File<'_>, finding: &Finding, span: Span) -> Vec<Value> {
-    let Some(name) = file.syntax.identifier_at(span.start).filter(|_| finding.rule == Rule::UndefinedName) else { return Vec::new() };
+    let Some(name) =
+        file.syntax.identifier_at(span.start).filter(|_| finding.rule == Rule::UndefinedName)
+    else {
+        return Vec::new();
+    };
     let (found, _) = file.importables(&|it| (it == name.name.as_str()).then_some(0), MOST_IMPORTS);
     let preamble = file.preamble();
-    found.iter().map(|it| action(file, &format!("Add `{}`", it.statement()), "quickfix", &file.import_edits(&preamble, it))).collect()
+    found
+        .iter()
+        .map(|it| {
+            action(
+                file,
+                &format!("Add `{}`", it.statement()),
+                "quickfix",
+                &file.import_edits(&preamble, it),
+            )
+        })
+        .collect()
 }
 
 /// One action for each function whose header is on the lines.

@@ -4,8 +4,8 @@ use super::Context;
 use crate::session::standard_library;
 use pysem_declarations::Sources;
 use pysem_project::{Finding, Level, Note, Place};
-use pysem_types::ModuleId;
 use pysem_rules::Rule;
+use pysem_types::ModuleId;
 use serde_json::{Value, json};
 use std::path::{Component, Path, PathBuf};
 
@@ -32,7 +32,11 @@ pub fn diagnostics(context: &Context<'_>, path: &Path) -> Vec<Reported> {
         let place = &finding.place;
         let placed = lines.as_ref().and_then(|lines| Some((lines, lines.span_at(place)?)));
         // A cell means nothing in the JSON of a notebook that is not open.
-        let cell = place.start.cell.filter(|_| placed.is_none()).map(|cell| format!("cell {cell}, line {}: ", place.start.line));
+        let cell = place
+            .start
+            .cell
+            .filter(|_| placed.is_none())
+            .map(|cell| format!("cell {cell}, line {}: ", place.start.line));
         let help = finding.help.as_ref().map(|help| format!("\n{help}"));
         let mut diagnostic = json!({
             "range": placed.map(|(lines, span)| lines.range(span)).unwrap_or_default(),
@@ -66,7 +70,9 @@ pub fn module_of(context: &Context<'_>, place: &Place) -> Option<ModuleId> {
 fn related(context: &Context<'_>, Note { place, message }: &Note) -> Option<Value> {
     let module = module_of(context, place)?;
     let lines = context.text(module)?;
-    Some(json!({ "location": context.location(module, &lines, lines.span_at(place)?)?, "message": message }))
+    Some(
+        json!({ "location": context.location(module, &lines, lines.span_at(place)?)?, "message": message }),
+    )
 }
 
 fn joined(folder: &Path, shown: &str) -> PathBuf {

@@ -12,21 +12,40 @@ impl File<'_> {
     /// That of a definition, or else of the function or class that is its value, or of what a call runs.
     pub(super) fn documentation(&self, target: Option<Target>, value: Type) -> Option<String> {
         let inspector = self.inspector;
-        let constructor = || inspector.source_of(inspector.undecorated(inspector.method_run_by(value).filter(|it| value.is_class_object() && it.module.name().as_str() != "builtins")?));
-        let sources = target.into_iter().chain(inspector.source_of(value)).chain(std::iter::once_with(constructor).flatten());
-        sources.flat_map(|it| inspector.family(inspector.origin(it, true))).find_map(|it| self.own_docstring(it))
+        let constructor =
+            || {
+                inspector.source_of(inspector.undecorated(inspector.method_run_by(value).filter(
+                    |it| value.is_class_object() && it.module.name().as_str() != "builtins",
+                )?))
+            };
+        let sources = target
+            .into_iter()
+            .chain(inspector.source_of(value))
+            .chain(std::iter::once_with(constructor).flatten());
+        sources
+            .flat_map(|it| inspector.family(inspector.origin(it, true)))
+            .find_map(|it| self.own_docstring(it))
     }
 
     fn own_docstring(&self, target: Target) -> Option<String> {
-        let (inspector, modules, module) = (self.inspector, &self.context.unit.project.modules, target.module());
+        let (inspector, modules, module) =
+            (self.inspector, &self.context.unit.project.modules, target.module());
         if modules.path_of(module).is_none() {
-            return standard_docstring(&module.name(), &inspector.dotted_name(target)).and_then(cleaned);
+            return standard_docstring(&module.name(), &inspector.dotted_name(target))
+                .and_then(cleaned);
         }
         let spans = inspector.docstring_spans(target);
         if !spans.is_empty() {
             let text = inspector.inference().module_text(module);
-            let own = spans.iter().find_map(|it| docstring_in(text.get(it.start as usize..it.end as usize)?));
-            return own.or_else(|| self.own_docstring(inspector.namesake_in(modules.source_beside(module).filter(|it| *it != module)?, target)?));
+            let own = spans
+                .iter()
+                .find_map(|it| docstring_in(text.get(it.start as usize..it.end as usize)?));
+            return own.or_else(|| {
+                self.own_docstring(inspector.namesake_in(
+                    modules.source_beside(module).filter(|it| *it != module)?,
+                    target,
+                )?)
+            });
         }
         let name = inspector.definition_spans(target).first().map(|it| it.start);
         docstring(self.context.parses.passing(self.context, module)?.syntax().statements(), name)

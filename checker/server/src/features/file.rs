@@ -32,8 +32,22 @@ pub fn inserted(insertions: Vec<Insertion>) -> Vec<Edit> {
 }
 
 impl<'a> File<'a> {
-    pub(super) fn new(context: &'a Context<'a>, inspector: Inspector<'a>, module: ModuleId, parse: &'a Parse, cell: Option<&'a Cell>) -> Self {
-        Self { context, inspector, module, lines: &parse.lines, syntax: parse.syntax(), parse, cell }
+    pub(super) fn new(
+        context: &'a Context<'a>,
+        inspector: Inspector<'a>,
+        module: ModuleId,
+        parse: &'a Parse,
+        cell: Option<&'a Cell>,
+    ) -> Self {
+        Self {
+            context,
+            inspector,
+            module,
+            lines: &parse.lines,
+            syntax: parse.syntax(),
+            parse,
+            cell,
+        }
     }
 
     /// The same file in another program.
@@ -52,7 +66,8 @@ impl<'a> File<'a> {
     /// What `pysem annotate` would try on the functions whose headers touch a part of the file.
     pub(super) fn proposals(&self, part: Option<Span>) -> Proposals {
         let part = part.filter(|_| !self.is_stub());
-        let is_wanted = |header: Span| part.is_some_and(|it| header.start <= it.end && it.start <= header.end);
+        let is_wanted =
+            |header: Span| part.is_some_and(|it| header.start <= it.end && it.start <= header.end);
         let source = (self.lines.text.as_str(), self.syntax.statements());
         Proposals::new(&self.inspector.inquiry(), self.module, source, Rounds::Few, &is_wanted)
     }
@@ -77,7 +92,8 @@ impl<'a> File<'a> {
 
     /// The offset that a request is about: its position, or that of the item that it names.
     pub(super) fn cursor(&self, parameters: &Value) -> Result<u32, Refusal> {
-        let pointer = if parameters["item"].is_object() { "/item/selectionRange/start" } else { "/position" };
+        let pointer =
+            if parameters["item"].is_object() { "/item/selectionRange/start" } else { "/position" };
         Ok(self.offset(field(parameters, pointer)?))
     }
 
@@ -97,8 +113,14 @@ impl<'a> File<'a> {
     pub(super) fn changes(&self, edits: &[Edit]) -> Map<String, Value> {
         let mut changes = Map::new();
         for edit in edits {
-            let Some(uri) = self.context.uri(self.module, self.lines, edit.0.start) else { continue };
-            changes.entry(uri).or_insert(json!([])).as_array_mut().map(|list| list.push(self.text_edit(edit)));
+            let Some(uri) = self.context.uri(self.module, self.lines, edit.0.start) else {
+                continue;
+            };
+            changes
+                .entry(uri)
+                .or_insert(json!([]))
+                .as_array_mut()
+                .map(|list| list.push(self.text_edit(edit)));
         }
         changes
     }

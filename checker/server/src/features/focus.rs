@@ -21,7 +21,13 @@ impl File<'_> {
     /// Where a check knows no type, the intended one is used.
     pub(super) fn focus(&self, parts: impl IntoIterator<Item = Span>) -> Focus<'_> {
         let (checked, guessed) = Default::default();
-        Focus { file: self, parts: parts.into_iter().collect(), guessing: Guessing::Quick, checked, guessed }
+        Focus {
+            file: self,
+            parts: parts.into_iter().collect(),
+            guessing: Guessing::Quick,
+            checked,
+            guessed,
+        }
     }
 }
 
@@ -80,8 +86,12 @@ impl Focus<'_> {
     pub fn type_of(&self, identifier: &Identifier) -> Type {
         let inspector = self.file.inspector;
         let anywhere = || match identifier.role {
-            Role::Attribute(object) => inspector.attribute(self.operand_type(object), identifier.name),
-            Role::Key(holder) => Some(inspector.item_type(self.expected(holder), Some(identifier.name))),
+            Role::Attribute(object) => {
+                inspector.attribute(self.operand_type(object), identifier.name)
+            }
+            Role::Key(holder) => {
+                Some(inspector.item_type(self.expected(holder), Some(identifier.name)))
+            }
             _ => Some(inspector.value(*self.targets(identifier).first()?)),
         };
         let typed = match identifier.role {
@@ -95,7 +105,13 @@ impl Focus<'_> {
     /// Why the type is not known, if causes are kept.
     pub fn cause_of(&self, identifier: &Identifier) -> Option<Cause> {
         let own = self.best(|typed| typed.names.get(&identifier.span).copied());
-        let object = || if let Role::Attribute(it) = identifier.role { self.operand_type(it).cause() } else { None };
+        let object = || {
+            if let Role::Attribute(it) = identifier.role {
+                self.operand_type(it).cause()
+            } else {
+                None
+            }
+        };
         own.and_then(Type::cause).or_else(|| self.type_of(identifier).cause()).or_else(object)
     }
 
@@ -128,14 +144,24 @@ impl Focus<'_> {
         let File { inspector, syntax, .. } = *self.file;
         match syntax.index.expectations[index] {
             Expectation::Like(operand) => self.operand_type(operand),
-            Expectation::Stored(target) => match target.last.map(|it| &syntax.index.identifiers[it]) {
-                Some(&Identifier { role: Role::Attribute(object), name, .. }) => inspector.attribute(self.operand_type(object), name),
-                name => name.and_then(|it| Some(inspector.declared_type(*self.targets(it).first()?))),
+            Expectation::Stored(target) => {
+                match target.last.map(|it| &syntax.index.identifiers[it]) {
+                    Some(&Identifier { role: Role::Attribute(object), name, .. }) => {
+                        inspector.attribute(self.operand_type(object), name)
+                    }
+                    name => name
+                        .and_then(|it| Some(inspector.declared_type(*self.targets(it).first()?))),
+                }
+                .unwrap_or(Type::UNKNOWN)
             }
-            .unwrap_or(Type::UNKNOWN),
             Expectation::Argument(callee, slot) => {
                 let shapes = inspector.call_shapes(self.operand_type(callee));
-                Type::union(shapes.iter().filter_map(|it| taker(&it.parameters, slot)).filter(|it| !it.is_dynamic()))
+                Type::union(
+                    shapes
+                        .iter()
+                        .filter_map(|it| taker(&it.parameters, slot))
+                        .filter(|it| !it.is_dynamic()),
+                )
             }
             Expectation::Result(function) => inspector.declared_result(self.file.module, function),
             Expectation::Item(whole, key) => inspector.item_type(self.expected(whole), key),
@@ -146,8 +172,13 @@ impl Focus<'_> {
 /// The type of the parameter that takes an argument.
 fn taker(parameters: &[ParameterShape], slot: Slot) -> Option<Type> {
     let (own, rest) = match slot {
-        Slot::Position(at) => (parameters.get(at).filter(|it| it.kind <= ParameterKind::Ordinary), ParameterKind::Variadic),
-        Slot::Keyword(name) => (parameters.iter().find(|it| it.name == Some(name)), ParameterKind::Keywords),
+        Slot::Position(at) => (
+            parameters.get(at).filter(|it| it.kind <= ParameterKind::Ordinary),
+            ParameterKind::Variadic,
+        ),
+        Slot::Keyword(name) => {
+            (parameters.iter().find(|it| it.name == Some(name)), ParameterKind::Keywords)
+        }
     };
     Some(own.or_else(|| parameters.iter().find(|it| it.kind == rest))?.ty)
 }

@@ -40,7 +40,10 @@ fn origins(file: &File<'_>, parameters: &Value) -> Result<Vec<Target>, Refusal> 
 }
 
 fn is_called(file: &File<'_>, target: Target) -> bool {
-    matches!(file.inspector.category(target), Category::Function | Category::Method | Category::Property | Category::Class)
+    matches!(
+        file.inspector.category(target),
+        Category::Function | Category::Method | Category::Property | Category::Class
+    )
 }
 
 fn or_null(list: Value) -> Value {
@@ -48,7 +51,10 @@ fn or_null(list: Value) -> Value {
 }
 
 pub fn prepare_calls(file: &File<'_>, parameters: &Value) -> Answer {
-    Ok(or_null(items(file, origins(file, parameters)?.into_iter().filter(|it| is_called(file, *it)))))
+    Ok(or_null(items(
+        file,
+        origins(file, parameters)?.into_iter().filter(|it| is_called(file, *it)),
+    )))
 }
 
 /// The names that are called.
@@ -73,7 +79,12 @@ fn grouped(file: &File<'_>, end: &str, calls: impl Iterator<Item = (Target, Span
             None => groups.push((target, vec![range])),
         }
     }
-    groups.into_iter().filter_map(|(target, ranges)| Some(json!({ end: item(file, target)?, "fromRanges": ranges }))).collect()
+    groups
+        .into_iter()
+        .filter_map(|(target, ranges)| {
+            Some(json!({ end: item(file, target)?, "fromRanges": ranges }))
+        })
+        .collect()
 }
 
 fn is_module(parameters: &Value) -> bool {
@@ -81,15 +92,27 @@ fn is_module(parameters: &Value) -> bool {
 }
 
 pub fn incoming_calls(file: &File<'_>, parameters: &Value) -> Answer {
-    let Some(mut name) = file.identifier(parameters)?.filter(|_| !is_module(parameters)) else { return Ok(json!([])) };
+    let Some(mut name) = file.identifier(parameters)?.filter(|_| !is_module(parameters)) else {
+        return Ok(json!([]));
+    };
     let is_property = parameters["item"]["kind"] == Kind::Property as u8;
     // A constructor is called by the name of its class.
     if matches!(name.name.as_str(), "__init__" | "__new__") {
-        name = file.syntax.block_around(name.span).and_then(|it| file.syntax.identifier_at(it.name)).unwrap_or(name);
+        name = file
+            .syntax
+            .block_around(name.span)
+            .and_then(|it| file.syntax.identifier_at(it.name))
+            .unwrap_or(name);
     }
     let subject = Subject::of(file, name);
     let found = subject.search(file, |file| {
-        let is_call = |it: &&Identifier| if is_property { !it.is_write } else { callees(file).any(|callee| callee.span == it.span) };
+        let is_call = |it: &&Identifier| {
+            if is_property {
+                !it.is_write
+            } else {
+                callees(file).any(|callee| callee.span == it.span)
+            }
+        };
         let calls = subject.references(file).into_iter().filter(is_call);
         grouped(file, "from", calls.map(|it| (holder(file, it.span), it.span)))
     })?;
@@ -98,17 +121,25 @@ pub fn incoming_calls(file: &File<'_>, parameters: &Value) -> Answer {
 
 pub fn outgoing_calls(file: &File<'_>, parameters: &Value) -> Answer {
     let own = if is_module(parameters) { None } else { Some(file.cursor(parameters)?) };
-    let inside: Vec<_> = callees(file).filter(|it| file.syntax.block_around(it.span).map(|it| it.name) == own).collect();
+    let inside: Vec<_> = callees(file)
+        .filter(|it| file.syntax.block_around(it.span).map(|it| it.name) == own)
+        .collect();
     let focus = file.focus(inside.iter().map(|it| it.span));
     let reached = |it: &&Identifier| {
         let (span, targets) = (it.span, focus.targets(it).into_iter());
-        targets.map(|it| file.inspector.origin(it, true)).filter(|it| is_called(file, *it)).map(move |it| (it, span))
+        targets
+            .map(|it| file.inspector.origin(it, true))
+            .filter(|it| is_called(file, *it))
+            .map(move |it| (it, span))
     };
     Ok(grouped(file, "to", inside.iter().flat_map(reached)).into())
 }
 
 fn classes(file: &File<'_>, parameters: &Value) -> Result<Vec<ClassId>, Refusal> {
-    Ok(origins(file, parameters)?.into_iter().filter_map(|it| file.inspector.class_at(it)).collect())
+    Ok(origins(file, parameters)?
+        .into_iter()
+        .filter_map(|it| file.inspector.class_at(it))
+        .collect())
 }
 
 fn class_items(file: &File<'_>, classes: impl IntoIterator<Item = ClassId>) -> Value {
@@ -120,11 +151,16 @@ pub fn prepare_types(file: &File<'_>, parameters: &Value) -> Answer {
 }
 
 pub fn supertypes(file: &File<'_>, parameters: &Value) -> Answer {
-    Ok(class_items(file, classes(file, parameters)?.into_iter().flat_map(|it| file.inspector.bases(it))))
+    Ok(class_items(
+        file,
+        classes(file, parameters)?.into_iter().flat_map(|it| file.inspector.bases(it)),
+    ))
 }
 
 pub fn subtypes(file: &File<'_>, parameters: &Value) -> Answer {
     let inspector = file.inspector;
-    let direct = |class| inspector.heirs(class).into_iter().filter(move |it| inspector.bases(*it).contains(&class));
+    let direct = |class| {
+        inspector.heirs(class).into_iter().filter(move |it| inspector.bases(*it).contains(&class))
+    };
     Ok(class_items(file, classes(file, parameters)?.into_iter().flat_map(direct)))
 }

@@ -27,45 +27,73 @@ pub fn hover(file: &File<'_>, parameters: &Value) -> Answer {
     }
     let target = targets.first().map(|it| inspector.origin(*it, true));
     let (code, ty, remark) = match own_function(file, identifier, target) {
-        Some(id) => (listed("def", identifier, &of_function(inspector, id, false)), inspector.undecorated(id), None),
+        Some(id) => (
+            listed("def", identifier, &of_function(inspector, id, false)),
+            inspector.undecorated(id),
+            None,
+        ),
         None => {
             let ty = focus.type_of(identifier);
-            let intended = target.filter(|_| is_unknown(ty)).and_then(|it| inspector.intended_value(it));
-            let is_guess = intended.is_some() || focus.is_guess(identifier) && !matches!(ty.kind(), Kind::Function(_));
+            let intended =
+                target.filter(|_| is_unknown(ty)).and_then(|it| inspector.intended_value(it));
+            let is_guess = intended.is_some()
+                || focus.is_guess(identifier) && !matches!(ty.kind(), Kind::Function(_));
             let code = describe(file, identifier, target, intended.unwrap_or(ty), is_guess);
             (code, ty, if is_guess { Some(GUESS.to_owned()) } else { why(file, identifier, ty) })
         }
     };
     let prose = file.documentation(target, ty);
     let (kind, parts, rule) = match file.context.client.reads_markdown {
-        true => ("markdown", [Some(format!("```python\n{code}\n```")), prose.as_deref().map(markdown), remark], "\n\n---\n"),
+        true => (
+            "markdown",
+            [Some(format!("```python\n{code}\n```")), prose.as_deref().map(markdown), remark],
+            "\n\n---\n",
+        ),
         false => ("plaintext", [Some(code), prose, remark], "\n\n"),
     };
     let value = parts.into_iter().flatten().collect::<Vec<_>>().join(rule);
-    Ok(json!({ "contents": { "kind": kind, "value": value }, "range": file.lines.range(identifier.span) }))
+    Ok(
+        json!({ "contents": { "kind": kind, "value": value }, "range": file.lines.range(identifier.span) }),
+    )
 }
 
 /// On the name in a `def`, that very function, whatever its decorators make of it.
-fn own_function(file: &File<'_>, identifier: &Identifier, target: Option<Target>) -> Option<FunctionId> {
+fn own_function(
+    file: &File<'_>,
+    identifier: &Identifier,
+    target: Option<Target>,
+) -> Option<FunctionId> {
     let functions = file.inspector.functions(target.filter(|it| it.module() == file.module)?);
     functions.into_iter().find(|it| file.inspector.name_span(*it) == identifier.span)
 }
 
-fn describe(file: &File<'_>, it: &Identifier, target: Option<Target>, ty: Type, is_guess: bool) -> String {
+fn describe(
+    file: &File<'_>,
+    it: &Identifier,
+    target: Option<Target>,
+    ty: Type,
+    is_guess: bool,
+) -> String {
     let (inspector, name) = (file.inspector, it.name);
     let category = target.map(|it| inspector.category(it));
     let signatures = || signatures_of(inspector, ty, target.as_slice());
     let is_function = matches!(category, Some(Category::Function | Category::Method));
     match ty.kind() {
         Kind::Module(_) => inspector.show(ty),
-        Kind::Form(spelt) if *spelt != Type::UNKNOWN => format!("type {name} = {}", inspector.show(*spelt)),
+        Kind::Form(spelt) if *spelt != Type::UNKNOWN => {
+            format!("type {name} = {}", inspector.show(*spelt))
+        }
         Kind::Form(_) => name.to_string(),
         Kind::Class { .. } if category == Some(Category::Class) => match &signatures()[..] {
             [] => format!("class {name}"),
             [only] if only.parameters.is_empty() => format!("class {name}"),
             all => listed("class", it, all),
         },
-        kind if (is_function || matches!(kind, Kind::Function(_) | Kind::Overloads(_))) && let all @ [_, ..] = &signatures()[..] => listed("def", it, all),
+        kind if (is_function || matches!(kind, Kind::Function(_) | Kind::Overloads(_)))
+            && let all @ [_, ..] = &signatures()[..] =>
+        {
+            listed("def", it, all)
+        }
         _ if is_guess => format!("{name}: {}", type_text(&inspector.inquiry(), file.module, ty)),
         _ => format!("{name}: {}", inspector.show(ty)),
     }
@@ -73,8 +101,15 @@ fn describe(file: &File<'_>, it: &Identifier, target: Option<Target>, ty: Type, 
 
 fn listed(keyword: &str, identifier: &Identifier, signatures: &[Signature]) -> String {
     let start = format!("{keyword} {}", identifier.name);
-    let shown = signatures.iter().take(MAX_OVERLOADS).map(|it| format!("{start}{}", it.text(WIDTH.saturating_sub(start.len()))));
-    let more = signatures.len().checked_sub(MAX_OVERLOADS).filter(|it| *it > 0).map(|it| format!("# and {it} more"));
+    let shown = signatures
+        .iter()
+        .take(MAX_OVERLOADS)
+        .map(|it| format!("{start}{}", it.text(WIDTH.saturating_sub(start.len()))));
+    let more = signatures
+        .len()
+        .checked_sub(MAX_OVERLOADS)
+        .filter(|it| *it > 0)
+        .map(|it| format!("# and {it} more"));
     shown.chain(more).collect::<Vec<_>>().join("\n")
 }
 
@@ -84,13 +119,23 @@ fn why(file: &File<'_>, identifier: &Identifier, ty: Type) -> Option<String> {
     let (cause, subject) = file.context.unit.explain(|program| {
         program.inspect(|inspector| {
             let file = file.seen_by(inspector);
-            let cause = file.focus([identifier.span]).guessing(Guessing::Nothing).cause_of(identifier)?;
+            let cause =
+                file.focus([identifier.span]).guessing(Guessing::Nothing).cause_of(identifier)?;
             Some((cause, subject_of(inspector.inference(), cause)))
         })
     })?;
-    let subject = subject.map(|it| match it.place.map(|(module, span)| file.context.unit.project.place(module, span)) {
-        Some(place) => format!(": {} ({}:{})", it.text, place.path_and_cell(), place.start.line),
-        None => format!(": {}", it.text),
+    let subject = subject.map(|it| {
+        match it.place.map(|(module, span)| file.context.unit.project.place(module, span)) {
+            Some(place) => {
+                format!(": {} ({}:{})", it.text, place.path_and_cell(), place.start.line)
+            }
+            None => format!(": {}", it.text),
+        }
     });
-    Some(format!("not known[{}]: {}{}", cause.reason.name(), cause.reason.meaning(), subject.unwrap_or_default()))
+    Some(format!(
+        "not known[{}]: {}{}",
+        cause.reason.name(),
+        cause.reason.meaning(),
+        subject.unwrap_or_default()
+    ))
 }

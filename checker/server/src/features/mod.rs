@@ -55,7 +55,9 @@ pub fn named(method: &str) -> Option<Feature> {
         "textDocument/signatureHelp" => signature::signature_help,
         "textDocument/documentSymbol" => symbols::document_symbols,
         "textDocument/codeAction" => actions::code_actions,
-        "textDocument/semanticTokens/full" | "textDocument/semanticTokens/range" => tokens::semantic_tokens,
+        "textDocument/semanticTokens/full" | "textDocument/semanticTokens/range" => {
+            tokens::semantic_tokens
+        }
         "textDocument/foldingRange" => ranges::folding_ranges,
         "textDocument/selectionRange" => ranges::selection_ranges,
         "textDocument/prepareCallHierarchy" => hierarchy::prepare_calls,
@@ -85,7 +87,9 @@ impl Context<'_> {
         let parse = self.parses.kept(self, module)?;
         let cell = parse.lines.cells.iter().find(|it| it.uri == uri);
         (cell.is_some() || parse.lines.cells.is_empty()).then_some(())?;
-        Some(self.unit.program.inspect(|inspector| feature(&File::new(self, inspector, module, &parse, cell), parameters)))
+        Some(self.unit.program.inspect(|inspector| {
+            feature(&File::new(self, inspector, module, &parse, cell), parameters)
+        }))
     }
 
     fn module_at(&self, path: &Path) -> ModuleId {
@@ -97,7 +101,11 @@ impl Context<'_> {
 
     fn with_file<T>(&self, module: ModuleId, run: impl FnOnce(&File<'_>) -> T) -> Option<T> {
         let parse = self.parses.passing(self, module)?;
-        Some(self.unit.program.inspect(|inspector| run(&File::new(self, inspector, module, &parse, None))))
+        Some(
+            self.unit
+                .program
+                .inspect(|inspector| run(&File::new(self, inspector, module, &parse, None))),
+        )
     }
 
     /// The files that get findings.
@@ -107,7 +115,8 @@ impl Context<'_> {
 
     fn is_own(&self, module: ModuleId) -> bool {
         let modules = &self.unit.project.modules;
-        modules.provenance(module) == Provenance::Project && modules.path_of(module).is_some_and(|it| self.unit.has_file(&it))
+        modules.provenance(module) == Provenance::Project
+            && modules.path_of(module).is_some_and(|it| self.unit.has_file(&it))
     }
 
     fn text(&self, module: ModuleId) -> Option<Lines> {

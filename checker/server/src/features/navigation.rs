@@ -25,13 +25,19 @@ pub fn definition(file: &File<'_>, parameters: &Value) -> Answer {
 
 pub fn type_definition(file: &File<'_>, parameters: &Value) -> Answer {
     let Some(identifier) = file.identifier(parameters)? else { return Ok(Value::Null) };
-    Ok(locations(file, file.inspector.type_targets(file.focus([identifier.span]).type_of(identifier))))
+    Ok(locations(
+        file,
+        file.inspector.type_targets(file.focus([identifier.span]).type_of(identifier)),
+    ))
 }
 
 /// A definition that nothing overrides is its own implementation.
 pub fn implementations(file: &File<'_>, parameters: &Value) -> Answer {
     let Some(identifier) = file.identifier(parameters)? else { return Ok(Value::Null) };
     let (inspector, targets) = (file.inspector, file.focus([identifier.span]).targets(identifier));
-    let below: Vec<_> = targets.iter().flat_map(|it| inspector.implementations(inspector.origin(*it, true))).collect();
+    let below: Vec<_> = targets
+        .iter()
+        .flat_map(|it| inspector.implementations(inspector.origin(*it, true)))
+        .collect();
     Ok(locations(file, if below.is_empty() { targets } else { below }))
 }

@@ -47,8 +47,10 @@ impl Parses {
         if let Some((_, parse)) = self.all().iter().find(|it| it.0 == module && is_same(&it.1)) {
             return Some(parse.clone());
         }
-        let (options, (syntax, probed)) = (context.unit.project.modules.lowering_options(module), Default::default());
-        (options.is_notebook != lines.cells.is_empty()).then(|| Arc::new(Parse { lines, options, syntax, probed }))
+        let (options, (syntax, probed)) =
+            (context.unit.project.modules.lowering_options(module), Default::default());
+        (options.is_notebook != lines.cells.is_empty())
+            .then(|| Arc::new(Parse { lines, options, syntax, probed }))
     }
 
     fn keep(&self, module: ModuleId, parse: &Arc<Parse>) {
@@ -62,7 +64,14 @@ impl Parses {
 
     /// Nothing, if the module is too large to parse.
     pub fn passing(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
-        context.unit.project.modules.load(module).exceeded_limit.is_none().then(|| self.current(context, module))?
+        context
+            .unit
+            .project
+            .modules
+            .load(module)
+            .exceeded_limit
+            .is_none()
+            .then(|| self.current(context, module))?
     }
 
     /// The same, for a module that is likely to be asked about again.
@@ -79,7 +88,8 @@ impl Parses {
         self.keep(module, &parse);
         let wanted = Arc::downgrade(&parse);
         // A panic here comes again in the request, which reports it.
-        let work = |parse: Arc<Parse>| _ = parse.probed().exceeded_limit.is_none().then(|| parse.syntax());
+        let work =
+            |parse: Arc<Parse>| _ = parse.probed().exceeded_limit.is_none().then(|| parse.syntax());
         rayon::spawn(move || _ = catch_panic(|| wanted.upgrade().map(work)));
     }
 }

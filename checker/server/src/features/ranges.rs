@@ -36,9 +36,14 @@ fn nestings(file: &File<'_>) -> Vec<Fold> {
             kind if kind.is_trivia() || kind == TokenKind::Newline => {}
             kind => {
                 match kind {
-                    TokenKind::Lpar | TokenKind::Lsqb | TokenKind::Lbrace | TokenKind::FStringStart => brackets.push(span.start),
+                    TokenKind::Lpar
+                    | TokenKind::Lsqb
+                    | TokenKind::Lbrace
+                    | TokenKind::FStringStart => brackets.push(span.start),
                     // A closing bracket on a line of its own stays in view, since a colon may follow it.
-                    TokenKind::Rpar | TokenKind::Rsqb | TokenKind::Rbrace => folds.extend(until(last, brackets.pop())),
+                    TokenKind::Rpar | TokenKind::Rsqb | TokenKind::Rbrace => {
+                        folds.extend(until(last, brackets.pop()))
+                    }
                     TokenKind::FStringEnd => folds.extend(until(span.end, brackets.pop())),
                     TokenKind::String => folds.push((span, None)),
                     _ => {}
@@ -53,14 +58,20 @@ fn nestings(file: &File<'_>) -> Vec<Fold> {
 /// Runs of lines that have only a comment, and what lies between `# region` and `# endregion`.
 fn comments(file: &File<'_>) -> Vec<Fold> {
     let (mut runs, mut regions, mut open) = (Vec::<Fold>::new(), Vec::new(), Vec::new());
-    for span in file.syntax.tokens().iter().filter(|it| it.kind() == TokenKind::Comment).map(span_of) {
+    for span in
+        file.syntax.tokens().iter().filter(|it| it.kind() == TokenKind::Comment).map(span_of)
+    {
         let line = file.lines.line_of(span.start);
         if !file.lines.slice(file.lines.line_span(line)).trim_start().starts_with('#') {
             continue;
         }
-        match (file.lines.slice(span).trim_start_matches('#').split_whitespace().next(), runs.last_mut()) {
+        match (
+            file.lines.slice(span).trim_start_matches('#').split_whitespace().next(),
+            runs.last_mut(),
+        ) {
             (Some("region"), _) => open.push(span.start),
-            (Some("endregion"), _) => regions.extend(open.pop().map(|start| (Span { start, end: span.end }, Some("region")))),
+            (Some("endregion"), _) => regions
+                .extend(open.pop().map(|start| (Span { start, end: span.end }, Some("region")))),
             (_, Some((run, _))) if file.lines.line_of(run.end) + 1 == line => run.end = span.end,
             _ => runs.push((span, Some("comment"))),
         }
@@ -69,8 +80,15 @@ fn comments(file: &File<'_>) -> Vec<Fold> {
 }
 
 fn imports(file: &File<'_>) -> Vec<Fold> {
-    let runs = file.syntax.statements().split(|it| !it.is_import_stmt() && !it.is_import_from_stmt());
-    runs.filter_map(|run| Some((Span { start: span_of(run.first()?).start, end: span_of(run.last()?).end }, Some("imports")))).collect()
+    let runs =
+        file.syntax.statements().split(|it| !it.is_import_stmt() && !it.is_import_from_stmt());
+    runs.filter_map(|run| {
+        Some((
+            Span { start: span_of(run.first()?).start, end: span_of(run.last()?).end },
+            Some("imports"),
+        ))
+    })
+    .collect()
 }
 
 pub fn selection_ranges(file: &File<'_>, parameters: &Value) -> Answer {

@@ -49,26 +49,42 @@ impl Subject {
     }
 
     /// The references in a file, and the identifiers that may be more, since a type is not known.
-    pub fn sorted_namesakes<'f>(&self, file: &'f File<'_>) -> (Vec<&'f Identifier>, Vec<&'f Identifier>) {
+    pub fn sorted_namesakes<'f>(
+        &self,
+        file: &'f File<'_>,
+    ) -> (Vec<&'f Identifier>, Vec<&'f Identifier>) {
         let could_refer = |it: &&Identifier| match it.role {
             _ if it.name != self.name => false,
             Role::Attribute(_) => !self.is_local,
             Role::Key(_) => self.is_key,
             _ => true,
         };
-        let mut namesakes: Vec<_> = file.syntax.index.identifiers.iter().filter(could_refer).collect();
+        let mut namesakes: Vec<_> =
+            file.syntax.index.identifiers.iter().filter(could_refer).collect();
         namesakes.sort_by_key(|it| it.span);
-        let needs_types = |it: &&&Identifier| matches!(it.role, Role::Attribute(_) | Role::Key(_) | Role::Keyword(_));
-        let focus = file.focus(namesakes.iter().filter(needs_types).map(|it| it.span)).guessing(self.guessing);
-        let (references, mut others): (Vec<_>, Vec<_>) = namesakes.into_iter().partition(|it| match it.role {
-            Role::Temporary(span) => self.temporary == Some(span),
-            _ => (focus.targets(it).into_iter().flat_map(|it| file.inspector.family(it)))
-                .any(|it| self.family.contains(&it)),
-        });
+        let needs_types = |it: &&&Identifier| {
+            matches!(it.role, Role::Attribute(_) | Role::Key(_) | Role::Keyword(_))
+        };
+        let focus = file
+            .focus(namesakes.iter().filter(needs_types).map(|it| it.span))
+            .guessing(self.guessing);
+        let (references, mut others): (Vec<_>, Vec<_>) =
+            namesakes.into_iter().partition(|it| match it.role {
+                Role::Temporary(span) => self.temporary == Some(span),
+                _ => (focus.targets(it).into_iter().flat_map(|it| file.inspector.family(it)))
+                    .any(|it| self.family.contains(&it)),
+            });
         others.retain(|it| match it.role {
             Role::Attribute(object) => !self.is_key && is_unknown(focus.operand_type(object)),
-            Role::Key(holder) => focus.targets(it).is_empty() && file.inspector.may_be_typed_dict(focus.expected(holder)),
-            Role::Keyword(callee) => self.is_parameter && focus.targets(it).is_empty() && is_unknown(focus.operand_type(callee)),
+            Role::Key(holder) => {
+                focus.targets(it).is_empty()
+                    && file.inspector.may_be_typed_dict(focus.expected(holder))
+            }
+            Role::Keyword(callee) => {
+                self.is_parameter
+                    && focus.targets(it).is_empty()
+                    && is_unknown(focus.operand_type(callee))
+            }
             _ => false,
         });
         (references, others)
@@ -79,14 +95,24 @@ impl Subject {
     }
 
     pub fn is_mentioned(&self, context: &Context<'_>, module: ModuleId) -> bool {
-        context.unit.project.modules.text(module).is_ok_and(|text| text.as_str().contains(self.name.as_str()))
+        context
+            .unit
+            .project
+            .modules
+            .text(module)
+            .is_ok_and(|text| text.as_str().contains(self.name.as_str()))
     }
 
     /// What `find` gives for each file that may refer to the subject.
-    pub fn search<T: Send>(&self, file: &File<'_>, find: impl Fn(&File<'_>) -> T + Sync) -> Result<Vec<T>, Refusal> {
+    pub fn search<T: Send>(
+        &self,
+        file: &File<'_>,
+        find: impl Fn(&File<'_>) -> T + Sync,
+    ) -> Result<Vec<T>, Refusal> {
         let context: &Context<'_> = file.context;
         let reaches_out = !self.is_local || self.is_parameter;
-        let others: Vec<ModuleId> = context.modules().filter(|it| reaches_out && *it != file.module).collect();
+        let others: Vec<ModuleId> =
+            context.modules().filter(|it| reaches_out && *it != file.module).collect();
         let found: Vec<T> = (others.into_par_iter())
             .filter(|module| !(context.is_cancelled)() && self.is_mentioned(context, *module))
             .filter_map(|module| context.with_file(module, &find))
@@ -109,7 +135,10 @@ pub fn references(file: &File<'_>, parameters: &Value) -> Answer {
             subject.temporary == Some(it.span)
                 || own.any(|target| file.inspector.definition_spans(target).contains(&it.span))
         };
-        let wanted = subject.references(file).into_iter().filter(|it| wants_declarations || !is_declaration(it));
+        let wanted = subject
+            .references(file)
+            .into_iter()
+            .filter(|it| wants_declarations || !is_declaration(it));
         wanted.filter_map(|it| file.location(it.span)).collect::<Vec<_>>()
     })?;
     Ok(found.concat().into())

@@ -22,7 +22,9 @@ fn renamable(file: &File<'_>, identifier: &Identifier) -> Result<Subject, Refusa
         () if subject.temporary.is_some() => return Ok(subject),
         () if subject.family.is_empty() => "pysem cannot tell where it is defined",
         () if subject.family.iter().any(|it| matches!(it, Target::Module(_))) => "it is a module",
-        () if !subject.family.iter().all(|it| file.context.is_own(it.module())) => "it is defined outside the project",
+        () if !subject.family.iter().all(|it| file.context.is_own(it.module())) => {
+            "it is defined outside the project"
+        }
         () if subject.family.iter().any(|it| file.inspector.is_unresolved_import(*it)) => {
             "it is imported from a module that was not found"
         }
@@ -49,12 +51,17 @@ pub fn rename(file: &File<'_>, parameters: &Value) -> Answer {
     let found = subject.search(file, |file| {
         let (references, doubtful) = subject.sorted_namesakes(file);
         if new != subject.name && would_clash(file, &references, new) {
-            return Err(Refusal::failed(format!("`{new}` is already in use in {}", file.module.location())));
+            return Err(Refusal::failed(format!(
+                "`{new}` is already in use in {}",
+                file.module.location()
+            )));
         }
         let edits: Vec<_> = references.iter().map(|it| (it.span, new.to_string())).collect();
         let missed = doubtful.iter().map(|it| it.span).chain(loose_strings(file, &subject));
         let project = &file.context.unit.project;
-        let shown = missed.map(|span| project.place(file.module, span)).map(|it| format!("{}:{}", it.path_and_cell(), it.start.line));
+        let shown = missed
+            .map(|span| project.place(file.module, span))
+            .map(|it| format!("{}:{}", it.path_and_cell(), it.start.line));
         Ok((file.changes(&edits), shown.collect::<Vec<_>>()))
     })?;
     let (mut changes, mut missed) = (Map::new(), Vec::new());
@@ -70,16 +77,23 @@ pub fn rename(file: &File<'_>, parameters: &Value) -> Answer {
 /// The strings that spell the name and are not known to be a reference, as in a call of `getattr`.
 fn loose_strings(file: &File<'_>, subject: &Subject) -> Vec<Span> {
     let is_known = |span: Span| file.syntax.identifier_at(span.start + 1).is_some();
-    let spells_it = |span: &Span| file.lines.slice(*span).trim_matches(['"', '\'']).rsplit('.').next() == Some(&subject.name);
-    let strings = file.syntax.tokens().iter().filter(|it| it.kind() == TokenKind::String).map(span_of);
+    let spells_it = |span: &Span| {
+        file.lines.slice(*span).trim_matches(['"', '\'']).rsplit('.').next() == Some(&subject.name)
+    };
+    let strings =
+        file.syntax.tokens().iter().filter(|it| it.kind() == TokenKind::String).map(span_of);
     strings.filter(|it| !subject.is_local && spells_it(it) && !is_known(*it)).collect()
 }
 
 /// Those that have the name. An editor cannot change them until it opens them.
 fn closed_notebooks(file: &File<'_>, subject: &Subject) -> Vec<String> {
     let (context, modules) = (file.context, &file.context.unit.project.modules);
-    let is_closed = |it: &_| modules.load(*it).is_notebook && context.text(*it).is_some_and(|it| it.cells.is_empty());
-    let closed = context.modules().filter(|it| !subject.is_local && is_closed(it) && subject.is_mentioned(context, *it));
+    let is_closed = |it: &_| {
+        modules.load(*it).is_notebook && context.text(*it).is_some_and(|it| it.cells.is_empty())
+    };
+    let closed = context
+        .modules()
+        .filter(|it| !subject.is_local && is_closed(it) && subject.is_mentioned(context, *it));
     closed.map(|it| context.unit.project.place(it, Span::default()).path).collect()
 }
 
@@ -89,7 +103,10 @@ fn warn_of(mut places: Vec<String>, name: Name) {
     places.truncate(PLACES_SHOWN);
     places.extend((more > 0).then(|| format!("and {more} more")));
     if !places.is_empty() {
-        let message = format!("pysem: the rename may be incomplete. It cannot tell what `{name}` means at {}", places.join(", "));
+        let message = format!(
+            "pysem: the rename may be incomplete. It cannot tell what `{name}` means at {}",
+            places.join(", ")
+        );
         notify("window/showMessage", json!({ "type": WARNING, "message": message }));
     }
 }

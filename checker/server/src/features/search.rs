@@ -26,11 +26,17 @@ impl Closeness {
 pub fn closeness(typed: &str, name: &str) -> Option<Closeness> {
     let mut rest = name.bytes();
     typed.bytes().all(|wanted| rest.any(|it| it.eq_ignore_ascii_case(&wanted))).then_some(())?;
-    let part = || name.as_bytes().windows(typed.len()).position(|it| it.eq_ignore_ascii_case(typed.as_bytes()));
+    let part = || {
+        name.as_bytes()
+            .windows(typed.len())
+            .position(|it| it.eq_ignore_ascii_case(typed.as_bytes()))
+    };
     Some(match name.strip_prefix(typed) {
         Some("") => Closeness::Same,
         Some(_) => Closeness::Start,
-        None => part().map_or(Closeness::Scattered, |at| if at == 0 { Closeness::StartInOtherCase } else { Closeness::Part }),
+        None => part().map_or(Closeness::Scattered, |at| {
+            if at == 0 { Closeness::StartInOtherCase } else { Closeness::Part }
+        }),
     })
 }
 
@@ -45,11 +51,14 @@ pub fn workspace_symbols(contexts: &[Context<'_>], query: &str) -> Value {
             }
         });
     }
-    found.sort_by_cached_key(|(_, _, it)| (closeness(query, &it.name), it.class.is_some(), it.name.len()));
+    found.sort_by_cached_key(|(_, _, it)| {
+        (closeness(query, &it.name), it.class.is_some(), it.name.len())
+    });
     found.truncate(MOST_SYMBOLS);
     let mut texts = rustc_hash::FxHashMap::default();
     let symbol = |(at, module, it): (usize, _, pysem_inference::editor::Declared)| {
-        let lines = texts.entry((at, module)).or_insert_with(|| contexts[at].text(module)).as_ref()?;
+        let lines =
+            texts.entry((at, module)).or_insert_with(|| contexts[at].text(module)).as_ref()?;
         Some(json!({
             "name": it.name.as_str(),
             "kind": Kind::of(it.category) as u8,

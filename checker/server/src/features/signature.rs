@@ -8,8 +8,8 @@ use crate::syntax::{Operand, at, span_of};
 use pysem_calculus::term::Span;
 use pysem_stubgen::readable::{Parameter, Signature};
 use pysem_types::{Literal, Name, ParameterKind, Type, may_fit};
-use ruff_python_ast::{AnyNodeRef, Expr};
 use ruff_python_ast::token::TokenKind;
+use ruff_python_ast::{AnyNodeRef, Expr};
 use serde_json::{Value, json};
 
 /// The call around the cursor, and how far its arguments have got.
@@ -86,22 +86,37 @@ struct Argument<'a> {
 }
 
 fn arguments<'a>(file: &'a File<'_>, focus: &Focus<'_>, call: &OpenCall<'_>) -> Vec<Argument<'a>> {
-    let is_its = |node: AnyNodeRef<'a>| node.as_expr_call().copied().filter(|it| span_of(&it.arguments).start == call.start);
-    let Some(written) = file.syntax.nodes_around(at(call.start + 1)).into_iter().find_map(is_its) else { return Vec::new() };
-    let positional = written.arguments.args.iter().take_while(|it| !it.is_starred_expr()).map(|it| (None, it));
-    let named = written.arguments.keywords.iter().filter_map(|it| Some((Some(it.arg.as_deref()?), &it.value)));
+    let is_its = |node: AnyNodeRef<'a>| {
+        node.as_expr_call().copied().filter(|it| span_of(&it.arguments).start == call.start)
+    };
+    let Some(written) = file.syntax.nodes_around(at(call.start + 1)).into_iter().find_map(is_its)
+    else {
+        return Vec::new();
+    };
+    let positional =
+        written.arguments.args.iter().take_while(|it| !it.is_starred_expr()).map(|it| (None, it));
+    let named = written
+        .arguments
+        .keywords
+        .iter()
+        .filter_map(|it| Some((Some(it.arg.as_deref()?), &it.value)));
     let type_of = |value: &Expr| match value.as_attribute_expr() {
         Some(attribute) => focus.type_at(span_of(&attribute.attr)),
         None => literal_type(value).unwrap_or_else(|| focus.type_at(span_of(value))),
     };
-    positional.chain(named).map(|(keyword, value)| Argument { keyword, ty: type_of(value) }).collect()
+    positional
+        .chain(named)
+        .map(|(keyword, value)| Argument { keyword, ty: type_of(value) })
+        .collect()
 }
 
 /// Equal constants share one term, which has the span of only one of them.
 fn literal_type(value: &Expr) -> Option<Type> {
     Some(Type::literal(match value {
         Expr::StringLiteral(it) => Literal::Str(Name::new(it.value.to_str())),
-        Expr::BytesLiteral(it) => Literal::Bytes(Name::new(&it.value.bytes().map(char::from).collect::<String>())),
+        Expr::BytesLiteral(it) => {
+            Literal::Bytes(Name::new(&it.value.bytes().map(char::from).collect::<String>()))
+        }
         Expr::NumberLiteral(it) => Literal::Int(it.value.as_int()?.as_i64()?),
         Expr::BooleanLiteral(it) => Literal::Bool(it.value),
         Expr::NoneLiteral(_) => Literal::None,
@@ -114,11 +129,18 @@ fn misfits(file: &File<'_>, signature: &Signature, arguments: &[Argument<'_>]) -
     let all = &signature.parameters;
     let fits = |at: usize, Argument { keyword, ty }: &Argument<'_>| {
         let (own, rest) = match keyword {
-            Some(_) => (all.iter().find(|it| it.name.as_deref() == *keyword), ParameterKind::Keywords),
-            None => (all.get(at).filter(|it| it.kind <= ParameterKind::Ordinary), ParameterKind::Variadic),
+            Some(_) => {
+                (all.iter().find(|it| it.name.as_deref() == *keyword), ParameterKind::Keywords)
+            }
+            None => (
+                all.get(at).filter(|it| it.kind <= ParameterKind::Ordinary),
+                ParameterKind::Variadic,
+            ),
         };
         let taker = own.or_else(|| all.iter().find(|it| it.kind == rest));
-        taker.is_some_and(|it| may_fit(file.inspector.inference(), *ty, file.inspector.erased(it.ty)))
+        taker.is_some_and(|it| {
+            may_fit(file.inspector.inference(), *ty, file.inspector.erased(it.ty))
+        })
     };
     arguments.iter().enumerate().filter(|(at, it)| !fits(*at, it)).count()
 }
@@ -127,7 +149,11 @@ fn described(file: &File<'_>, name: &str, signature: &Signature) -> Value {
     let length = |text: &str| text.encode_utf16().count();
     let (mut start, mut parameters) = (length(name) + 1, Vec::new());
     for (text, parameter) in signature.pieces() {
-        let label = if file.context.client.takes_label_offsets { json!([start, start + length(&text)]) } else { json!(text) };
+        let label = if file.context.client.takes_label_offsets {
+            json!([start, start + length(&text)])
+        } else {
+            json!(text)
+        };
         parameters.extend(parameter.map(|_| json!({ "label": label })));
         start += length(&text) + ", ".len();
     }
@@ -142,13 +168,21 @@ pub fn signature_help(file: &File<'_>, parameters: &Value) -> Answer {
     let signatures = signatures_of(file.inspector, callee, &named);
     let arguments = if signatures.len() > 1 { arguments(file, &focus, &call) } else { Vec::new() };
     let distance = |it: &Signature| {
-        let has_room = call.parameter(it).is_some() || it.parameters.is_empty() && call.position == 0;
-        let is_required = |it: &&Parameter| it.default.is_none() && !matches!(it.kind, ParameterKind::Variadic | ParameterKind::Keywords);
-        let missing = it.parameters.iter().filter(is_required).count().saturating_sub(call.position + 1);
+        let has_room =
+            call.parameter(it).is_some() || it.parameters.is_empty() && call.position == 0;
+        let is_required = |it: &&Parameter| {
+            it.default.is_none()
+                && !matches!(it.kind, ParameterKind::Variadic | ParameterKind::Keywords)
+        };
+        let missing =
+            it.parameters.iter().filter(is_required).count().saturating_sub(call.position + 1);
         (misfits(file, it, &arguments), !has_room, missing)
     };
-    let Some(chosen) = (0..signatures.len()).min_by_key(|at| distance(&signatures[*at])) else { return Ok(Value::Null) };
-    let name = call.callee.last.map_or("", |last| file.syntax.index.identifiers[last].name.as_str());
+    let Some(chosen) = (0..signatures.len()).min_by_key(|at| distance(&signatures[*at])) else {
+        return Ok(Value::Null);
+    };
+    let name =
+        call.callee.last.map_or("", |last| file.syntax.index.identifiers[last].name.as_str());
     let prose = file.documentation(named.first().copied(), callee).map(|it| file.prose(&it));
     // An index past the last parameter marks none.
     let active = |it: &Signature| call.parameter(it).unwrap_or(it.parameters.len());

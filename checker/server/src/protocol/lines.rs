@@ -79,8 +79,14 @@ impl Lines {
     pub fn new(text: String, encoding: Encoding) -> Self {
         let bytes = text.as_bytes();
         let ends_line = |at: &usize| bytes[*at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
-        let later = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_line).map(|at| at as u32 + 1);
-        Self { starts: std::iter::once(0).chain(later).collect(), text, encoding, cells: Vec::new() }
+        let later =
+            memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_line).map(|at| at as u32 + 1);
+        Self {
+            starts: std::iter::once(0).chain(later).collect(),
+            text,
+            encoding,
+            cells: Vec::new(),
+        }
     }
 
     /// A line without its break. One past the end is empty, and lies at the end of the text.
@@ -133,7 +139,9 @@ impl Lines {
         match self.cell_at(end) {
             None => Position { line, character },
             Some(cell) if line < cell.lines.start => Position::default(),
-            Some(cell) => Position { line: line - cell.lines.start, character: character + cell.indent },
+            Some(cell) => {
+                Position { line: line - cell.lines.start, character: character + cell.indent }
+            }
         }
     }
 
@@ -145,11 +153,18 @@ impl Lines {
     pub fn span_at(&self, place: &pysem_project::Place) -> Option<Span> {
         let offset = |position: pysem_project::Position| {
             let (first, indent) = match position.cell {
-                Some(number) => self.cells.iter().find(|it| it.number == number).map(|it| (it.lines.start, it.indent))?,
+                Some(number) => self
+                    .cells
+                    .iter()
+                    .find(|it| it.number == number)
+                    .map(|it| (it.lines.start, it.indent))?,
                 None => (0, 0),
             };
             let line = self.line_span(first + position.line.saturating_sub(1));
-            let column = self.slice(line).char_indices().nth(position.column.saturating_sub(1 + indent) as usize);
+            let column = self
+                .slice(line)
+                .char_indices()
+                .nth(position.column.saturating_sub(1 + indent) as usize);
             Some(column.map_or(line.end, |(at, _)| line.start + at as u32))
         };
         Some(Span { start: offset(place.start)?, end: offset(place.end)? })

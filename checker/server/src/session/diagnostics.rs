@@ -43,7 +43,10 @@ fn digest(items: &Value) -> u64 {
 
 /// Those of one cell, or all.
 fn items_of(all: &[(Option<String>, Value)], cell: Option<&str>) -> Value {
-    all.iter().filter(|it| cell.is_none() || it.0.as_deref() == cell).map(|it| it.1.clone()).collect()
+    all.iter()
+        .filter(|it| cell.is_none() || it.0.as_deref() == cell)
+        .map(|it| it.1.clone())
+        .collect()
 }
 
 impl Session {
@@ -56,12 +59,14 @@ impl Session {
         self.settle();
         let is_open = |path: &PathBuf| self.documents.open.contains_key(path);
         let edited = std::mem::take(&mut self.deliveries.edited).into_iter();
-        self.deliveries.edited = edited.filter(|path| is_open(path) && !self.is_pulled(path)).collect();
+        self.deliveries.edited =
+            edited.filter(|path| is_open(path) && !self.is_pulled(path)).collect();
         let now = Instant::now();
         if let Some(path) = self.deliveries.edited.first().cloned() {
             // A request that follows an edit, as for completion, is not kept waiting.
             self.workspace.check(std::slice::from_ref(&path), Some(self.inbox.has_news()));
-            if !self.workspace.units().any(|it| it.has_file(&path) && it.findings(&path).is_none()) {
+            if !self.workspace.units().any(|it| it.has_file(&path) && it.findings(&path).is_none())
+            {
                 self.deliver(&path);
             }
             return self.next_work = Some(now);
@@ -99,16 +104,27 @@ impl Session {
         all.into_iter().map(|it| (it.cell, it.diagnostic)).collect()
     }
 
-    fn deliver_cells(&mut self, path: &Path, all: &[(Option<String>, Value)], is_new_version: bool) {
-        for Document { uri, version, .. } in self.documents.cells[path].iter().map(|it| &it.document) {
+    fn deliver_cells(
+        &mut self,
+        path: &Path,
+        all: &[(Option<String>, Value)],
+        is_new_version: bool,
+    ) {
+        for Document { uri, version, .. } in
+            self.documents.cells[path].iter().map(|it| &it.document)
+        {
             let items = items_of(all, Some(uri));
-            let (pushed, now) = (&mut self.deliveries.pushed_cells, (path.to_owned(), digest(&items)));
+            let (pushed, now) =
+                (&mut self.deliveries.pushed_cells, (path.to_owned(), digest(&items)));
             let is_same = match items == json!([]) {
                 true => pushed.remove(uri).is_none(),
                 false => pushed.insert(uri.clone(), now.clone()) == Some(now),
             };
             if is_new_version || !is_same {
-                notify("textDocument/publishDiagnostics", json!({ "uri": uri, "version": version, "diagnostics": items }));
+                notify(
+                    "textDocument/publishDiagnostics",
+                    json!({ "uri": uri, "version": version, "diagnostics": items }),
+                );
             }
         }
     }
@@ -157,7 +173,9 @@ impl Session {
     pub(super) fn pull_diagnostics(&mut self, path: &Path, uri: &str, parameters: &Value) -> Value {
         let cell = self.documents.cells.contains_key(path).then_some(uri);
         if cell.is_some() && !std::mem::replace(&mut self.deliveries.pulls_cells, true) {
-            std::mem::take(&mut self.deliveries.pushed_cells).keys().for_each(|uri| push_nothing(uri));
+            std::mem::take(&mut self.deliveries.pushed_cells)
+                .keys()
+                .for_each(|uri| push_nothing(uri));
         }
         self.deliveries.pulled.remove(path);
         self.check_now(path);
@@ -205,9 +223,13 @@ impl Session {
         let gone = self.deliveries.pulled.extract_if(.., |path, _| !is_checked(path));
         self.deliveries.pulled_may_differ |= gone.count() > 0;
         let has_cell = |uri: &String, path: &PathBuf| {
-            self.documents.cells.get(path).is_some_and(|cells| cells.iter().any(|it| it.document.uri == *uri))
+            self.documents
+                .cells
+                .get(path)
+                .is_some_and(|cells| cells.iter().any(|it| it.document.uri == *uri))
         };
-        let gone = self.deliveries.pushed_cells.extract_if(.., |uri, (path, _)| !has_cell(uri, path));
+        let gone =
+            self.deliveries.pushed_cells.extract_if(.., |uri, (path, _)| !has_cell(uri, path));
         gone.for_each(|(uri, _)| push_nothing(&uri));
     }
 }

@@ -69,7 +69,9 @@ impl Documents {
         if let Some((path, _)) = self.open.iter().find(|(_, document)| document.uri == uri) {
             return path.clone();
         }
-        if let Some((path, _)) = self.cells.iter().find(|(_, cells)| cells.iter().any(|it| it.document.uri == uri)) {
+        if let Some((path, _)) =
+            self.cells.iter().find(|(_, cells)| cells.iter().any(|it| it.document.uri == uri))
+        {
             return path.clone();
         }
         let Some(path) = path_of(uri) else { return self.unused_path(uri, "py") };

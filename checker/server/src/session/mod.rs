@@ -160,9 +160,20 @@ impl Session {
         }
     }
 
-    fn context<'a>(&'a self, unit: &'a Unit, is_cancelled: &'a (dyn Fn() -> bool + Sync)) -> Context<'a> {
+    fn context<'a>(
+        &'a self,
+        unit: &'a Unit,
+        is_cancelled: &'a (dyn Fn() -> bool + Sync),
+    ) -> Context<'a> {
         let Self { documents, parses, client, .. } = self;
-        Context { unit, documents, parses, client: *client, hints: self.settings.inlay_hints, is_cancelled }
+        Context {
+            unit,
+            documents,
+            parses,
+            client: *client,
+            hints: self.settings.inlay_hints,
+            is_cancelled,
+        }
     }
 
     fn ask(&mut self, method: &str, parameters: Value) -> RequestId {

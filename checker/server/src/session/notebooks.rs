@@ -26,10 +26,16 @@ struct Opened {
 }
 
 /// A cell that has only moved is among the `earlier` ones, and is not opened again.
-fn cells_of(listed: Vec<Listed>, opened: &[Opened], mut earlier: Vec<NotebookCell>) -> Vec<NotebookCell> {
+fn cells_of(
+    listed: Vec<Listed>,
+    opened: &[Opened],
+    mut earlier: Vec<NotebookCell>,
+) -> Vec<NotebookCell> {
     let cell = |Listed { kind, document: uri }| {
         let opened = opened.iter().find(|it| it.uri == uri);
-        if let Some(at) = earlier.iter().position(|it| it.document.uri == uri).filter(|_| opened.is_none()) {
+        if let Some(at) =
+            earlier.iter().position(|it| it.document.uri == uri).filter(|_| opened.is_none())
+        {
             return earlier.swap_remove(at);
         }
         let is_code = kind == CODE && opened.is_some_and(|it| it.language_id == "python");
@@ -44,7 +50,8 @@ impl Session {
         let uri: String = field(parameters, "/notebookDocument/uri")?;
         let opened: Vec<Opened> = field(parameters, "/cellTextDocuments")?;
         let cells = cells_of(field(parameters, "/notebookDocument/cells")?, &opened, Vec::new());
-        let path = Some(self.documents.path(&uri)).filter(|it| it.extension().is_some_and(|it| it == "ipynb"));
+        let path = Some(self.documents.path(&uri))
+            .filter(|it| it.extension().is_some_and(|it| it == "ipynb"));
         let path = path.unwrap_or_else(|| self.documents.unused_path(&uri, "ipynb"));
         self.clear_diagnostics(&path);
         self.documents.open.insert(path.clone(), Document { uri, version: 0, text: String::new() });
@@ -55,20 +62,35 @@ impl Session {
 
     pub(super) fn change_notebook(&mut self, parameters: &Value) -> Result<(), Refusal> {
         let path = self.documents.path(&field::<String>(parameters, "/notebookDocument/uri")?);
-        let cells = self.documents.cells.get_mut(&path).ok_or(Refusal::failed("the notebook is not open"))?;
+        let cells = self
+            .documents
+            .cells
+            .get_mut(&path)
+            .ok_or(Refusal::failed("the notebook is not open"))?;
         let change = &parameters["change"]["cells"];
         if let structure @ Value::Object(_) = &change["structure"] {
             let start = field::<usize>(structure, "/array/start")?.min(cells.len());
-            let end = start.saturating_add(field(structure, "/array/deleteCount")?).min(cells.len());
+            let end =
+                start.saturating_add(field(structure, "/array/deleteCount")?).min(cells.len());
             let opened: Vec<Opened> = field(structure, "/didOpen").unwrap_or_default();
-            let new = cells_of(field(structure, "/array/cells").unwrap_or_default(), &opened, cells.drain(start..end).collect());
+            let new = cells_of(
+                field(structure, "/array/cells").unwrap_or_default(),
+                &opened,
+                cells.drain(start..end).collect(),
+            );
             cells.splice(start..start, new);
         }
         for Listed { kind, document } in field::<Vec<Listed>>(change, "/data").unwrap_or_default() {
-            cells.iter_mut().filter(|it| it.document.uri == document).for_each(|it| it.is_code &= kind == CODE);
+            cells
+                .iter_mut()
+                .filter(|it| it.document.uri == document)
+                .for_each(|it| it.is_code &= kind == CODE);
         }
         for edit in change["textContent"].as_array().into_iter().flatten() {
-            let Some(cell) = cells.iter_mut().find(|it| edit["document"]["uri"] == it.document.uri) else { continue };
+            let Some(cell) = cells.iter_mut().find(|it| edit["document"]["uri"] == it.document.uri)
+            else {
+                continue;
+            };
             let changes: Vec<Change> = field(edit, "/changes")?;
             changes.into_iter().for_each(|it| cell.document.apply(it, self.client.encoding));
             cell.document.version = field(edit, "/document/version").unwrap_or(0);
@@ -91,7 +113,9 @@ impl Session {
     fn redraft_notebook(&mut self, path: PathBuf) {
         // With one more line break, an empty last line is a line that the cursor can be on.
         let stored = |it: &NotebookCell| json!({ "cell_type": if it.is_code { "code" } else { "raw" }, "source": format!("{}\n", it.document.text) });
-        let text = json!({ "cells": self.documents.cells[&path].iter().map(stored).collect::<Value>() }).to_string();
+        let text =
+            json!({ "cells": self.documents.cells[&path].iter().map(stored).collect::<Value>() })
+                .to_string();
         self.documents.open.entry(path.clone()).and_modify(|it| it.text = text);
         self.redraft(path);
     }

@@ -94,7 +94,9 @@ impl Session {
             }
             "textDocument/didClose" => {
                 let path = self.documents.path(&uri()?);
-                if !self.documents.cells.contains_key(&path) && self.documents.open.remove(&path).is_some() {
+                if !self.documents.cells.contains_key(&path)
+                    && self.documents.open.remove(&path).is_some()
+                {
                     self.redraft(path);
                     self.withdraw_diagnostics();
                 }
@@ -128,7 +130,9 @@ impl Session {
         if standard_library::module_name(&path).is_none() {
             let text = self.documents.open.get(&path).map(|document| document.text.clone());
             self.workspace.set_draft(&path, text);
-            self.workspace.unit_of(&path).inspect(|unit| self.parses.renew(&self.context(unit, &|| false), &path));
+            self.workspace
+                .unit_of(&path)
+                .inspect(|unit| self.parses.renew(&self.context(unit, &|| false), &path));
             self.deliveries.note_edit(path);
             self.note_change(Duration::ZERO);
         }

@@ -46,7 +46,8 @@ impl Session {
         }
         if method == "workspace/symbol" {
             self.settle();
-            let contexts: Vec<_> = self.workspace.units().map(|unit| self.context(unit, &is_cancelled)).collect();
+            let contexts: Vec<_> =
+                self.workspace.units().map(|unit| self.context(unit, &is_cancelled)).collect();
             return Ok(features::workspace_symbols(&contexts, &field::<String>(params, "/query")?));
         }
         let feature = features::named(method);
@@ -68,6 +69,7 @@ impl Session {
             self.check_now(&path);
         }
         let unit = self.workspace.unit_of(&path);
-        unit.and_then(|unit| self.context(unit, &is_cancelled).run(feature, &uri, params)).unwrap_or(Ok(nothing))
+        unit.and_then(|unit| self.context(unit, &is_cancelled).run(feature, &uri, params))
+            .unwrap_or(Ok(nothing))
     }
 }

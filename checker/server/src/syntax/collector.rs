@@ -199,7 +199,8 @@ impl Collector<'_> {
         let callee = self.operand(&it.func);
         self.index.calls.push((callee, it.arguments.start().to_u32()));
         if ["get", "pop", "setdefault"].contains(&last_name(&it.func))
-            && let (Expr::Attribute(_), Some(key), Some(object)) = (&*it.func, it.arguments.args.first(), self.index.objects.last())
+            && let (Expr::Attribute(_), Some(key), Some(object)) =
+                (&*it.func, it.arguments.args.first(), self.index.objects.last())
         {
             self.key_of(*object, key);
         }
@@ -213,7 +214,10 @@ impl Collector<'_> {
                 .iter()
                 .for_each(|it| self.add(it, span_of(it), Role::Keyword(callee), false));
             if let Some(name) = &keyword.arg {
-                self.expect(&keyword.value, Expectation::Argument(callee, Slot::Keyword(Name::new(name))));
+                self.expect(
+                    &keyword.value,
+                    Expectation::Argument(callee, Slot::Keyword(Name::new(name))),
+                );
             }
             let is_bound =
                 last_name(&it.func) == "TypeVar" && keyword.arg.as_deref() == Some("bound");
@@ -292,7 +296,9 @@ impl<'a> SourceOrderVisitor<'a> for Collector<'_> {
                 return it.cases.iter().for_each(|case| self.visit_match_case(case));
             }
             Stmt::AugAssign(it) => self.exports(&it.target, &it.value),
-            Stmt::AnnAssign(ast::StmtAnnAssign { target, annotation, value: Some(value), .. }) => {
+            Stmt::AnnAssign(ast::StmtAnnAssign {
+                target, annotation, value: Some(value), ..
+            }) => {
                 self.exports(target, value);
                 self.store(target, value);
                 self.visit_annotation(annotation);
@@ -340,7 +346,10 @@ impl<'a> SourceOrderVisitor<'a> for Collector<'_> {
                 self.key_of(object, &it.slice);
             }
             // Until its quote and its bracket are closed, a key is read as the start of a slice.
-            Expr::Subscript(it) if let Expr::Slice(ast::ExprSlice { lower: Some(key), .. }) = &*it.slice && key.is_string_literal_expr() => {
+            Expr::Subscript(it)
+                if let Expr::Slice(ast::ExprSlice { lower: Some(key), .. }) = &*it.slice
+                    && key.is_string_literal_expr() =>
+            {
                 let object = self.operand(&it.value);
                 self.key_of(object, key);
                 self.visit_expr(&it.slice);

@@ -7,7 +7,10 @@ use ruff_text_size::{Ranged, TextSize};
 
 /// The string after the assignment to the name that starts at an offset, or with none the module's.
 pub fn docstring(statements: &[Stmt], name: Option<u32>) -> Option<String> {
-    let mut search = Search { name: name.unwrap_or(0).into(), found: statements.first().filter(|_| name.is_none()) };
+    let mut search = Search {
+        name: name.unwrap_or(0).into(),
+        found: statements.first().filter(|_| name.is_none()),
+    };
     name.inspect(|_| search.visit_body(statements));
     as_docstring(&search.found?.as_expr_stmt()?.value)
 }

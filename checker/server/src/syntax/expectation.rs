@@ -54,10 +54,15 @@ impl Collector<'_> {
                 let whole = self.note(expectation);
                 for (key, value) in it.iter().filter_map(|it| Some((it.key.as_ref()?, &it.value))) {
                     self.key(whole, key);
-                    self.expect(value, Expectation::Item(whole, key_name(key).or(Some(Name::new("")))));
+                    self.expect(
+                        value,
+                        Expectation::Item(whole, key_name(key).or(Some(Name::new("")))),
+                    );
                 }
             }
-            Expr::List(ast::ExprList { elts, .. }) | Expr::Tuple(ast::ExprTuple { elts, .. }) | Expr::Set(ast::ExprSet { elts, .. }) => {
+            Expr::List(ast::ExprList { elts, .. })
+            | Expr::Tuple(ast::ExprTuple { elts, .. })
+            | Expr::Set(ast::ExprSet { elts, .. }) => {
                 let whole = self.note(expectation);
                 for item in elts {
                     // A dictionary is a set until its first colon is typed.
@@ -67,13 +72,18 @@ impl Collector<'_> {
                     self.expect(item, Expectation::Item(whole, None));
                 }
             }
-            Expr::If(it) => [&it.body, &it.orelse].into_iter().for_each(|it| self.expect(it, expectation)),
+            Expr::If(it) => {
+                [&it.body, &it.orelse].into_iter().for_each(|it| self.expect(it, expectation))
+            }
             _ => {}
         }
     }
 
     fn key(&mut self, holder: usize, key: &Expr) {
-        let Some(part) = key.as_string_literal_expr().and_then(|it| it.as_single_part_string()) else { return };
+        let Some(part) = key.as_string_literal_expr().and_then(|it| it.as_single_part_string())
+        else {
+            return;
+        };
         self.index.strings.push((span_of(part), StringUse::Key(holder)));
         let start = span_of(part).start + part.flags.opener_len().to_u32();
         let text = Span { start, end: start + part.len() as u32 };
@@ -106,7 +116,12 @@ impl Collector<'_> {
         let (left, Some(right)) = (self.operand(&it.left), it.comparators.first()) else { return };
         match (it.ops[0], right) {
             (CmpOp::Eq | CmpOp::NotEq, _) => self.expect(right, Expectation::Like(left)),
-            (CmpOp::In | CmpOp::NotIn, Expr::Tuple(ast::ExprTuple { elts, .. }) | Expr::List(ast::ExprList { elts, .. }) | Expr::Set(ast::ExprSet { elts, .. })) => {
+            (
+                CmpOp::In | CmpOp::NotIn,
+                Expr::Tuple(ast::ExprTuple { elts, .. })
+                | Expr::List(ast::ExprList { elts, .. })
+                | Expr::Set(ast::ExprSet { elts, .. }),
+            ) => {
                 elts.iter().for_each(|item| self.expect(item, Expectation::Like(left)));
             }
             (CmpOp::In | CmpOp::NotIn, _) => {
@@ -122,8 +137,12 @@ impl Collector<'_> {
     pub fn expect_in_pattern(&mut self, pattern: &Pattern, subject: Operand) {
         match pattern {
             Pattern::MatchValue(it) => self.expect(&it.value, Expectation::Like(subject)),
-            Pattern::MatchMapping(it) => it.keys.iter().for_each(|key| _ = self.key_of(subject, key)),
-            Pattern::MatchOr(it) => it.patterns.iter().for_each(|it| self.expect_in_pattern(it, subject)),
+            Pattern::MatchMapping(it) => {
+                it.keys.iter().for_each(|key| _ = self.key_of(subject, key))
+            }
+            Pattern::MatchOr(it) => {
+                it.patterns.iter().for_each(|it| self.expect_in_pattern(it, subject))
+            }
             _ => {}
         }
     }

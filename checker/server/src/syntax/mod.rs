@@ -136,7 +136,8 @@ impl Syntax {
 
     /// The innermost `def` or `class` around a span.
     pub fn block_around(&self, span: Span) -> Option<&Block> {
-        let holds = |it: &&Block| !it.is_lambda && it.header_end <= span.start && span.end <= it.span.end;
+        let holds =
+            |it: &&Block| !it.is_lambda && it.header_end <= span.start && span.end <= it.span.end;
         self.index.blocks.iter().rfind(holds)
     }
 

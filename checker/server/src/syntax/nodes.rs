@@ -13,7 +13,8 @@ struct Around<'a> {
 impl<'a> SourceOrderVisitor<'a> for Around<'a> {
     fn enter_node(&mut self, node: AnyNodeRef<'a>) -> TraversalSignal {
         // Of two neighbours that touch the span, the first is kept.
-        let is_inside = self.found.last().is_none_or(|outer| contains(span_of(outer), span_of(&node)));
+        let is_inside =
+            self.found.last().is_none_or(|outer| contains(span_of(outer), span_of(&node)));
         if !is_inside || !contains(span_of(&node), self.span) {
             return TraversalSignal::Skip;
         }

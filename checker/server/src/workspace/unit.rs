@@ -10,8 +10,8 @@ use pysem_types::{ModuleId, while_causes_are_kept};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 pub struct Unit {
     pub project: Project,
@@ -45,12 +45,24 @@ impl Unit {
         let program = Program::incremental(modules.clone());
         let files = project.chosen.iter().map(|path| (path.clone(), None)).collect();
         let (edited, explainer, shelves, top_modules) = Default::default();
-        Ok(Self { project, program, folder, baseline, files, edited, explainer, shelves, top_modules })
+        Ok(Self {
+            project,
+            program,
+            folder,
+            baseline,
+            files,
+            edited,
+            explainer,
+            shelves,
+            top_modules,
+        })
     }
 
     /// Asks a program whose unknown types have their causes. No other thread may be at work.
     pub(crate) fn explain<T>(&self, ask: impl FnOnce(&Program) -> T) -> T {
-        while_causes_are_kept(|| ask(self.explainer.get_or_init(|| Program::incremental(self.project.modules.clone()))))
+        while_causes_are_kept(|| {
+            ask(self.explainer.get_or_init(|| Program::incremental(self.project.modules.clone())))
+        })
     }
 
     pub(crate) fn top_modules(&self) -> &BTreeSet<String> {
@@ -113,7 +125,10 @@ impl Unit {
     }
 
     pub(super) fn unchecked(&self) -> impl Iterator<Item = &PathBuf> {
-        self.files.iter().filter(|(_, checked)| !checked.as_ref().is_some_and(|it| self.is_current(it))).map(|(path, _)| path)
+        self.files
+            .iter()
+            .filter(|(_, checked)| !checked.as_ref().is_some_and(|it| self.is_current(it)))
+            .map(|(path, _)| path)
     }
 
     /// Gives back the paths whose checks ended before any interruption.

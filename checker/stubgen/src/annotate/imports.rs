@@ -59,7 +59,11 @@ impl List {
         Some(Self {
             module: import.module.as_ref()?.to_string(),
             is_guarded,
-            names: import.names.iter().map(|it| (it.name.to_string(), it.start().to_u32())).collect(),
+            names: import
+                .names
+                .iter()
+                .map(|it| (it.name.to_string(), it.start().to_u32()))
+                .collect(),
             end: last.end().to_u32(),
             separator: own_line.map_or(", ".to_owned(), |it| format!(",\n{it}")),
         })
@@ -111,16 +115,34 @@ impl Preamble {
         }
         let leading = &statements[skipped..skipped + imports];
         let aliases = leading.iter().filter_map(Stmt::as_import_stmt).flat_map(|it| &it.names);
-        let modules = aliases.map(|it| (it.name.to_string(), it.asname.as_ref().unwrap_or(&it.name).to_string()));
-        let is_guard = |it: &&StmtIf| text[it.test.range()].ends_with("TYPE_CHECKING") && !it.test.is_unary_op_expr() && !it.test.is_bool_op_expr();
-        let guarded = statements.iter().filter_map(Stmt::as_if_stmt).find(is_guard).map_or(&[][..], |it| &it.body);
+        let modules = aliases
+            .map(|it| (it.name.to_string(), it.asname.as_ref().unwrap_or(&it.name).to_string()));
+        let is_guard = |it: &&StmtIf| {
+            text[it.test.range()].ends_with("TYPE_CHECKING")
+                && !it.test.is_unary_op_expr()
+                && !it.test.is_bool_op_expr()
+        };
+        let guarded = statements
+            .iter()
+            .filter_map(Stmt::as_if_stmt)
+            .find(is_guard)
+            .map_or(&[][..], |it| &it.body);
         let lists = leading.iter().filter_map(|it| List::of(text, it, false));
         let lists = lists.chain(guarded.iter().filter_map(|it| List::of(text, it, true))).collect();
         let guard = guarded.last().and_then(|last| {
-            let end = Some(line_end(text, last.end().to_usize())).filter(|end| text[..*end].ends_with('\n'))?;
+            let end = Some(line_end(text, last.end().to_usize()))
+                .filter(|end| text[..*end].ends_with('\n'))?;
             Some((end as u32, indentation(text, last.start().to_usize())?.to_owned()))
         });
-        Self { offset: offset as u32, margins, bound_from, defers_annotations, modules: modules.collect(), lists, guard }
+        Self {
+            offset: offset as u32,
+            margins,
+            bound_from,
+            defers_annotations,
+            modules: modules.collect(),
+            lists,
+            guard,
+        }
     }
 
     /// The name that a leading `import` has given a module.
@@ -151,7 +173,9 @@ impl Preamble {
     pub fn insertions(&self, imports: &BTreeSet<Import>) -> Vec<Insertion> {
         let (mut all, mut rest) = (Vec::new(), Vec::new());
         for import in imports {
-            let is_its = |it: &&List| it.is_guarded == import.is_guarded && it.module == import.module.as_str();
+            let is_its = |it: &&List| {
+                it.is_guarded == import.is_guarded && it.module == import.module.as_str()
+            };
             match self.lists.iter().find(is_its) {
                 Some(list) => all.push(list.insertion(&import.name)),
                 None => rest.push(import),
@@ -169,11 +193,16 @@ impl Preamble {
         let mut text = statements(false, "");
         match (&self.guard, statements(true, "    ")) {
             (_, guarded) if guarded.is_empty() => {}
-            (Some((offset, indentation)), _) => all.push(Insertion { offset: *offset, text: statements(true, indentation) }),
+            (Some((offset, indentation)), _) => {
+                all.push(Insertion { offset: *offset, text: statements(true, indentation) })
+            }
             (None, guarded) => text += &format!("\nif TYPE_CHECKING:\n{guarded}"),
         }
         let (before, after) = self.margins;
-        all.extend((!text.is_empty()).then(|| Insertion { offset: self.offset, text: format!("{before}{text}{after}") }));
+        all.extend(
+            (!text.is_empty())
+                .then(|| Insertion { offset: self.offset, text: format!("{before}{text}{after}") }),
+        );
         all
     }
 }

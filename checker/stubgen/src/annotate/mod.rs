@@ -66,7 +66,11 @@ impl<'a> Annotator<'a> {
         let proposed = self.propose();
         let mut has_added = false;
         for verdict in self.verifier.keep_harmless(proposed) {
-            self.outcome.omissions.entry(verdict.path.clone()).or_default().extend(verdict.withheld);
+            self.outcome
+                .omissions
+                .entry(verdict.path.clone())
+                .or_default()
+                .extend(verdict.withheld);
             let Some((file, count)) = self.files.get_mut(&verdict.path) else { continue };
             match file.insert(&verdict.insertions).map_err(Skipped::because) {
                 Ok(()) => *count += verdict.annotations,
@@ -83,8 +87,19 @@ impl<'a> Annotator<'a> {
             let is_wanted =
                 self.files.contains_key(path) && !self.outcome.skipped.contains_key(path);
             is_wanted.then(|| {
-                let parsed = ruff_python_parser::parse_unchecked_source(text.as_str(), ruff_python_ast::PySourceType::Python);
-program.inquire(|it| Proposals::new(it, module, (text.as_str(), parsed.suite()), Rounds::All, &|_| true))
+                let parsed = ruff_python_parser::parse_unchecked_source(
+                    text.as_str(),
+                    ruff_python_ast::PySourceType::Python,
+                );
+                program.inquire(|it| {
+                    Proposals::new(
+                        it,
+                        module,
+                        (text.as_str(), parsed.suite()),
+                        Rounds::All,
+                        &|_| true,
+                    )
+                })
             })
         });
         let mut proposed = Vec::new();
@@ -93,7 +108,9 @@ program.inquire(|it| Proposals::new(it, module, (text.as_str(), parsed.suite()),
                 continue;
             };
             let fits_encoding = |all: Proposals| {
-                file.clone().insert(&all.insertions(all.all.iter().flat_map(|it| &it.additions))).map_err(Skipped::because)?;
+                file.clone()
+                    .insert(&all.insertions(all.all.iter().flat_map(|it| &it.additions)))
+                    .map_err(Skipped::because)?;
                 Ok(all)
             };
             match result.and_then(fits_encoding) {

@@ -119,12 +119,18 @@ impl Attempt<'_, '_> {
             self.needs_quotes |= !preamble.has_bound(&name, self.site.offset);
             return Some(name.to_string());
         }
-        if let Some(dotted) = preamble.module_name(module).filter(|_| module != "builtins" && !name.starts_with('_')) {
+        if let Some(dotted) =
+            preamble.module_name(module).filter(|_| module != "builtins" && !name.starts_with('_'))
+        {
             let root = dotted.split('.').next()?;
-            let is_hidden = self.site.class.is_some_and(|it| inquiry.item(Holder::Class(it), Name::new(root)).is_some());
+            let is_hidden = self
+                .site
+                .class
+                .is_some_and(|it| inquiry.item(Holder::Class(it), Name::new(root)).is_some());
             // A module of the project may be only half run, in a cycle of imports.
             self.needs_quotes |= !origin.is_standard;
-            return (!is_hidden && inquiry.entity_named(*own, root) == Some(Entity::Module)).then(|| format!("{dotted}.{name}"));
+            return (!is_hidden && inquiry.entity_named(*own, root) == Some(Entity::Module))
+                .then(|| format!("{dotted}.{name}"));
         }
         if inquiry.binds(*own, name) {
             return None;
@@ -142,7 +148,8 @@ impl Attempt<'_, '_> {
             let is_free = inquiry.entity_named(*own, &name).is_none_or(|it| it == Entity::Unknown)
                 && rivals.all(|it| *it == module);
             (is_free && is_public(&name) && module.split('.').all(is_public)).then_some(())?;
-            let is_guarded = !["typing", "collections.abc"].contains(&module.as_str()) && !(origin.is_standard && preamble.imports_from(&module));
+            let is_guarded = !["typing", "collections.abc"].contains(&module.as_str())
+                && !(origin.is_standard && preamble.imports_from(&module));
             if is_guarded {
                 self.guard()?;
             }
@@ -157,8 +164,8 @@ impl Attempt<'_, '_> {
             (self.source, Name::new("TYPE_CHECKING"));
         self.needs_quotes = true;
         if preamble.has_guard() {
- return Some(());
-}
+            return Some(());
+        }
         if inquiry.binds(*module, name) {
             return preamble.has_bound(&name, preamble.offset).then_some(());
         }

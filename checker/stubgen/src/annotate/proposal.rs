@@ -41,20 +41,36 @@ pub enum Cause {
     /// Only the result is left alone.
     NeedsOverloads,
     /// With a finding that would come, or else go.
-    Finding { message: String, is_new: bool },
+    Finding {
+        message: String,
+        is_new: bool,
+    },
 }
 
 impl std::fmt::Display for Omission {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { title, cause, .. } = self;
         match cause {
-            Cause::Decorated => write!(out, "`{title}` is skipped: a decorator may act on its annotations"),
+            Cause::Decorated => {
+                write!(out, "`{title}` is skipped: a decorator may act on its annotations")
+            }
             Cause::TypeComment => write!(out, "`{title}` is skipped: it has a type comment"),
-            Cause::NothingKnown => write!(out, "`{title}` is skipped: nothing shows the types that it lacks"),
-            Cause::NotSimple(ty) => write!(out, "`{title}` is skipped: `{ty}` is too long, or cannot be named here"),
-            Cause::NeedsOverloads => write!(out, "the result of `{title}` is skipped: it depends on the arguments, as only overloads can say"),
-            Cause::Finding { message, is_new: true } => write!(out, "`{title}` is skipped: annotating it would add a finding: {message}"),
-            Cause::Finding { message, .. } => write!(out, "`{title}` is skipped: annotating it would hide a finding: {message}"),
+            Cause::NothingKnown => {
+                write!(out, "`{title}` is skipped: nothing shows the types that it lacks")
+            }
+            Cause::NotSimple(ty) => {
+                write!(out, "`{title}` is skipped: `{ty}` is too long, or cannot be named here")
+            }
+            Cause::NeedsOverloads => write!(
+                out,
+                "the result of `{title}` is skipped: it depends on the arguments, as only overloads can say"
+            ),
+            Cause::Finding { message, is_new: true } => {
+                write!(out, "`{title}` is skipped: annotating it would add a finding: {message}")
+            }
+            Cause::Finding { message, .. } => {
+                write!(out, "`{title}` is skipped: annotating it would hide a finding: {message}")
+            }
         }
     }
 }
@@ -99,31 +115,43 @@ impl Proposals {
             line_ends: text.match_indices('\n').map(|it| it.0 as u32).collect(),
             definitions: inquiry.definitions_by_offset(module),
             is_wanted,
- rounds,
+            rounds,
             found: Vec::new(),
- omissions: Vec::new(),
+            omissions: Vec::new(),
         };
         search.visit_body(statements);
         Self { all: search.found, omissions: search.omissions, preamble }
     }
 
     /// The annotation of a variable of a module or a function, whose name ends at an offset.
-    pub fn of_variable(&self, inquiry: &Inquiry<'_, '_>, module: ModuleId, offset: u32, ty: Type) -> Option<Addition> {
+    pub fn of_variable(
+        &self,
+        inquiry: &Inquiry<'_, '_>,
+        module: ModuleId,
+        offset: u32,
+        ty: Type,
+    ) -> Option<Addition> {
         let mut translator = Translator::new(inquiry, module);
         translator.is_conventional = true;
         let annotation = translator.translate(inquiry.inference().plain(ty), Side::Result);
         let version = inquiry.inference().sources().python_version();
-        let spelt = SourceNames::new(inquiry, module, version, &self.preamble).spell(&annotation, Site { class: None, offset })?;
+        let spelt = SourceNames::new(inquiry, module, version, &self.preamble)
+            .spell(&annotation, Site { class: None, offset })?;
         let annotation = Insertion { offset, text: format!(": {}", spelt.text) };
         Some(Addition { parameter: None, annotation, spaces: Vec::new(), imports: spelt.imports })
     }
 
     /// For some of the additions and the imports that they need, in order.
-    pub fn insertions<'a>(&self, additions: impl IntoIterator<Item = &'a Addition>) -> Vec<Insertion> {
+    pub fn insertions<'a>(
+        &self,
+        additions: impl IntoIterator<Item = &'a Addition>,
+    ) -> Vec<Insertion> {
         let (mut all, mut imports) = (Vec::new(), BTreeSet::new());
         for addition in additions {
             all.push(addition.annotation.clone());
-            all.extend(addition.spaces.iter().map(|&offset| Insertion { offset, text: " ".to_owned() }));
+            all.extend(
+                addition.spaces.iter().map(|&offset| Insertion { offset, text: " ".to_owned() }),
+            );
             imports.extend(&addition.imports);
         }
         all.extend(self.preamble.insertions(&imports));
@@ -185,7 +213,8 @@ impl Search<'_> {
         let routine = self.inquiry.routine(function);
         let code = routine.code;
         let is_open = |it: &Parameter| it.annotation.is_none() && !is_rest(it);
-        let lacks_any = code.returns.is_none() || code.parameters.iter().skip(routine.has_receiver.into()).any(is_open);
+        let lacks_any = code.returns.is_none()
+            || code.parameters.iter().skip(routine.has_receiver.into()).any(is_open);
         if !lacks_any || !routine.overloads.is_empty() {
             return;
         }
@@ -213,8 +242,17 @@ impl Search<'_> {
             let annotation = Insertion { offset, text: format!("{mark}{}", spelt.text) };
             let after_sign = self.text[offset as usize..].strip_prefix('=');
             let is_tight = after_sign.filter(|it| !it.starts_with([' ', '\n']));
-            let spaces = after_sign.map(|_| offset).into_iter().chain(is_tight.map(|_| offset + 1)).collect();
-            proposal.additions.push(Addition { parameter, annotation, spaces, imports: spelt.imports });
+            let spaces = after_sign
+                .map(|_| offset)
+                .into_iter()
+                .chain(is_tight.map(|_| offset + 1))
+                .collect();
+            proposal.additions.push(Addition {
+                parameter,
+                annotation,
+                spaces,
+                imports: spelt.imports,
+            });
         }
         match (needs_overloads, proposal.additions.is_empty()) {
             (true, _) => self.omissions.push(proposal.omission(Cause::NeedsOverloads)),
@@ -226,28 +264,46 @@ impl Search<'_> {
 
     /// The missing annotations for which something is known, and whether the result is left alone
     /// since one type for all calls would mislead each caller.
-    fn slots(&self, function: FunctionId, written: &StmtFunctionDef, class: Option<ClassId>) -> (Vec<Slot>, bool) {
+    fn slots(
+        &self,
+        function: FunctionId,
+        written: &StmtFunctionDef,
+        class: Option<ClassId>,
+    ) -> (Vec<Slot>, bool) {
         let (inquiry, routine) = (self.inquiry, self.inquiry.routine(function));
-        let Intended { single, overloads, depends_on_flag } = inquiry.inference().intended(function, self.rounds);
+        let Intended { single, overloads, depends_on_flag } =
+            inquiry.inference().intended(function, self.rounds);
         let mut translator = Translator::new(inquiry, function.module);
         let has_self = inquiry.standard_origin("typing", "Self").is_some();
         (translator.self_class, translator.is_conventional) = (class.filter(|_| has_self), true);
         let slot = |offset: u32, ty: Type, parameter: Option<Name>| {
- let side = if parameter.is_some() { Side::Parameter } else { Side::Result };
+            let side = if parameter.is_some() { Side::Parameter } else { Side::Result };
             let mut annotation = translator.translate(ty, side);
             link_variables(&mut [&mut annotation], &mut Annotation::Incomplete);
             let says_something = !annotation.members().iter().any(Annotation::takes_anything);
             says_something.then_some(Slot { offset, parameter, annotation })
         };
-        let parameters = routine.code.parameters.iter().zip(&single.parameters).skip(routine.has_receiver.into());
+        let parameters = routine
+            .code
+            .parameters
+            .iter()
+            .zip(&single.parameters)
+            .skip(routine.has_receiver.into());
         let open = parameters.filter(|it| it.0.annotation.is_none() && !is_rest(it.0));
-        let mut slots: Vec<Slot> = open.filter_map(|(it, (ty, _))| slot(it.span.end, *ty, Some(it.name))).collect();
+        let mut slots: Vec<Slot> =
+            open.filter_map(|(it, (ty, _))| slot(it.span.end, *ty, Some(it.name))).collect();
         let needs_overloads = !overloads.is_empty() || depends_on_flag;
         let is_placeholder = routine.is_abstract || routine.code.shape != BodyShape::Code;
         let result = match single.result {
             _ if class.is_some() && routine.code.name.as_str() == "__init__" => Type::NONE,
             // A body that is only `pass` returns `None`, whatever is meant.
-            result if is_placeholder && result != Type::NONE && routine.code.shape == BodyShape::Empty => Type::UNKNOWN,
+            result
+                if is_placeholder
+                    && result != Type::NONE
+                    && routine.code.shape == BodyShape::Empty =>
+            {
+                Type::UNKNOWN
+            }
             result if needs_overloads || result.is_never() => Type::UNKNOWN,
             result => result,
         };

@@ -29,7 +29,9 @@ fn simplify(annotation: &mut Annotation) -> bool {
             {
                 ("typing", "Literal" | "NoReturn", _) | (_, "Buffer", _) => return false,
                 // `_typeshed` does not exist at run time.
-                ("_typeshed", "SupportsRead" | "SupportsWrite", [text]) => *annotation = Annotation::of("typing", "IO", [text.clone()]),
+                ("_typeshed", "SupportsRead" | "SupportsWrite", [text]) => {
+                    *annotation = Annotation::of("typing", "IO", [text.clone()])
+                }
                 _ => {}
             }
         }

@@ -73,7 +73,14 @@ impl<'a> Verifier<'a> {
             let is_applied = vec![false; proposals.all.len()];
             self.trials.insert(
                 path,
-                Trial { module, original, proposals, is_applied, causes: BTreeMap::new(), new_lines: Vec::new() },
+                Trial {
+                    module,
+                    original,
+                    proposals,
+                    is_applied,
+                    causes: BTreeMap::new(),
+                    new_lines: Vec::new(),
+                },
             );
         }
         self.set(&self.choices(false), true);
@@ -86,10 +93,7 @@ impl<'a> Verifier<'a> {
             let changed: Vec<_> =
                 paths.iter().zip(&before).filter(|it| self.marks(it.0) != *it.1).collect();
             // An annotated function is held to a higher standard, which is the usual cause.
-            let culprits: Vec<_> = changed
-                .iter()
-                .flat_map(|it| self.around(it.0, it.1))
-                .collect();
+            let culprits: Vec<_> = changed.iter().flat_map(|it| self.around(it.0, it.1)).collect();
             let has_taken_back = match culprits.is_empty() {
                 true => changed
                     .into_iter()
@@ -168,7 +172,8 @@ impl<'a> Verifier<'a> {
             *(if is_cured_without(middle) { &mut enough } else { &mut too_few }) = middle;
         }
         self.set(&suspects[..removed], true);
-        let blamed = suspects[too_few..enough].iter().map(|it| (it.clone(), change.1, cause.clone()));
+        let blamed =
+            suspects[too_few..enough].iter().map(|it| (it.clone(), change.1, cause.clone()));
         self.take_back(blamed.collect())
     }
 
@@ -255,7 +260,7 @@ fn differences(before: &[Mark], after: &[Mark]) -> Vec<Mark> {
 impl Trial {
     fn insertions(&self) -> Vec<Insertion> {
         let applied = self.proposals.all.iter().zip(&self.is_applied).filter(|it| *it.1);
- self.proposals.insertions(applied.flat_map(|it| &it.0.additions))
+        self.proposals.insertions(applied.flat_map(|it| &it.0.additions))
     }
 
     fn redraft(&mut self) -> String {
@@ -277,7 +282,12 @@ impl Trial {
             path,
             insertions: self.insertions(),
             annotations,
-            withheld: self.causes.iter().filter(|it| !self.is_applied[*it.0]).map(|(at, cause)| self.proposals.all[*at].omission(cause.clone())).collect(),
+            withheld: self
+                .causes
+                .iter()
+                .filter(|it| !self.is_applied[*it.0])
+                .map(|(at, cause)| self.proposals.all[*at].omission(cause.clone()))
+                .collect(),
         }
     }
 }

@@ -31,7 +31,14 @@ pub struct Translator<'a> {
 
 impl<'a> Translator<'a> {
     pub fn new(inquiry: &'a Inquiry<'a, 'a>, module: ModuleId) -> Self {
-        Self { inquiry, module, keeps_connectives: false, is_conventional: false, self_class: None, depth: 0 }
+        Self {
+            inquiry,
+            module,
+            keeps_connectives: false,
+            is_conventional: false,
+            self_class: None,
+            depth: 0,
+        }
     }
 
     pub(super) fn world(self) -> &'a dyn World {
@@ -160,7 +167,9 @@ impl<'a> Translator<'a> {
 
     fn instance(self, instance: Instance, side: Side) -> Annotation {
         let address = self.inquiry.class_address(instance.class);
-        if let Some(public) = address.filter(|it| it.is_standard).and_then(|it| public_form(it.name.as_str())) {
+        if let Some(public) =
+            address.filter(|it| it.is_standard).and_then(|it| public_form(it.name.as_str()))
+        {
             return public;
         }
         let Some(address) = address.filter(|it| self.is_importable(*it)) else {
@@ -180,10 +189,15 @@ impl<'a> Translator<'a> {
         };
         match path {
             // Which class of iterator a function returns is its own business.
-            _ if let Some(item) = self.iterated(instance, address).filter(|_| self.is_conventional && side == Side::Result) => {
+            _ if let Some(item) = self
+                .iterated(instance, address)
+                .filter(|_| self.is_conventional && side == Side::Result) =>
+            {
                 return Annotation::of("typing", "Iterator", [self.inner(item, side)]);
             }
-            Some((_, view @ ("dict_keys" | "dict_values" | "dict_items"))) if self.is_conventional && arguments.len() == 2 => {
+            Some((_, view @ ("dict_keys" | "dict_values" | "dict_items")))
+                if self.is_conventional && arguments.len() == 2 =>
+            {
                 return match view {
                     "dict_keys" => Annotation::of("typing", "KeysView", &arguments[..1]),
                     "dict_values" => Annotation::of("typing", "ValuesView", &arguments[1..]),
@@ -212,8 +226,15 @@ impl<'a> Translator<'a> {
     fn iterated(self, instance: Instance, address: Address) -> Option<Type> {
         match (address.module.as_str(), address.name.as_str(), instance.arguments) {
             _ if !address.is_standard => None,
-            ("types", "GeneratorType", &[item, _, result]) => (result == Type::NONE || result.is_dynamic()).then_some(item),
-            ("builtins", "map" | "filter" | "zip" | "reversed", &[item]) | ("itertools", _, &[item]) if address.name.as_str() != "groupby" => Some(item),
+            ("types", "GeneratorType", &[item, _, result]) => {
+                (result == Type::NONE || result.is_dynamic()).then_some(item)
+            }
+            ("builtins", "map" | "filter" | "zip" | "reversed", &[item])
+            | ("itertools", _, &[item])
+                if address.name.as_str() != "groupby" =>
+            {
+                Some(item)
+            }
             _ => None,
         }
     }

@@ -3,8 +3,8 @@
 use super::Comparison;
 use super::parameters::{Matching, is_rest};
 use pysem_calculus::term::Span;
-use pysem_lower::module::BodyShape;
 use pysem_inference::{Exchange, Holder, Nature};
+use pysem_lower::module::BodyShape;
 use pysem_rules::rule::{doubtful_stub, stub_type};
 use pysem_rules::{Diagnostic, Rule};
 use pysem_types::{ClassId, Kind, Type, Types, limits, map_children, show, unfold, widen};
@@ -27,9 +27,13 @@ impl Comparison<'_, '_> {
         let promised = inquiry.promised_result(*stub).unwrap_or(Type::UNKNOWN);
         let here = ours.returns.as_ref().map_or(ours.name_span, |it| it.span);
         let other_result = |given: Type| {
-            stub_type::result(&subject, [promised, self.shown_as(given, promised)].map(|it| show(inquiry.world(), it)))
+            stub_type::result(
+                &subject,
+                [promised, self.shown_as(given, promised)].map(|it| show(inquiry.world(), it)),
+            )
         };
-        let returns = |span: Span, given: Type| self.report(other_result(given), here, (source.module, span));
+        let returns =
+            |span: Span, given: Type| self.report(other_result(given), here, (source.module, span));
         if let Some((declared, form)) =
             inquiry.promised_result(*source).zip(theirs.returns.as_ref())
         {
@@ -42,10 +46,18 @@ impl Comparison<'_, '_> {
         if theirs.shape != BodyShape::Code || is_abstract {
             return;
         }
-        let cause = |failure: &Diagnostic| failure.related.last().map_or(&failure.message, |it| &it.message).clone();
-        if let Some(failure) = self.failure(matching, &domain).or_else(|| self.failing_member(matching, &domain)) {
+        let cause = |failure: &Diagnostic| {
+            failure.related.last().map_or(&failure.message, |it| &it.message).clone()
+        };
+        if let Some(failure) =
+            self.failure(matching, &domain).or_else(|| self.failing_member(matching, &domain))
+        {
             let there = (source.module, failure.span);
-            return self.report(stub_type::failure(&subject, &cause(&failure)), ours.name_span, there);
+            return self.report(
+                stub_type::failure(&subject, &cause(&failure)),
+                ours.name_span,
+                there,
+            );
         }
         let Some(trial) = inquiry.try_body(*source, &domain) else { return };
         if let Some(failure) = self.possible_failure(matching, &domain) {
@@ -61,7 +73,10 @@ impl Comparison<'_, '_> {
         let mut written = trial.returns.iter().filter(|it| !it.is_implicit);
         let wrong = written.clone().find(|it| !self.may_be(it.ty, promised));
         if !self.may_be(trial.result, promised) {
-            return returns(wrong.or(written.next()).map_or(theirs.name_span, |it| it.span), trial.result);
+            return returns(
+                wrong.or(written.next()).map_or(theirs.name_span, |it| it.span),
+                trial.result,
+            );
         }
         // In an overload, a branch for other arguments may seem to be reached, since classes are open.
         if matching.is_overload {
@@ -71,7 +86,8 @@ impl Comparison<'_, '_> {
             return returns(wrong.span, wrong.ty);
         }
         let stray = |it: &Exchange| {
-            let members = it.ty.grouped_members().into_iter().filter(|it| !self.may_be(*it, promised));
+            let members =
+                it.ty.grouped_members().into_iter().filter(|it| !self.may_be(*it, promised));
             Some((*it, Type::union(members))).filter(|it| !it.1.is_never())
         };
         let strays = trial.returns.iter().filter_map(stray);
@@ -87,9 +103,15 @@ impl Comparison<'_, '_> {
 
     /// Where the body fails whenever one parameter is of one member of its union.
     fn failing_member(&self, matching: &Matching<'_>, domain: &[Type]) -> Option<Diagnostic> {
-        let unions = domain.iter().enumerate().skip(matching.has_receiver.into()).filter(|it| it.1.is_union() && *it.1 != Type::BOOL);
-        let members = unions.flat_map(|(at, ty)| ty.grouped_members().into_iter().map(move |it| (at, it)));
-        let mut tried = members.filter(|it| !self.concrete(it.1).is_dynamic()).zip(limits::STUB_TRIALS.steps());
+        let unions = domain
+            .iter()
+            .enumerate()
+            .skip(matching.has_receiver.into())
+            .filter(|it| it.1.is_union() && *it.1 != Type::BOOL);
+        let members =
+            unions.flat_map(|(at, ty)| ty.grouped_members().into_iter().map(move |it| (at, it)));
+        let mut tried =
+            members.filter(|it| !self.concrete(it.1).is_dynamic()).zip(limits::STUB_TRIALS.steps());
         tried.find_map(|((at, member), _)| {
             let mut narrowed: Types = domain.into();
             narrowed[at] = member;
@@ -100,7 +122,11 @@ impl Comparison<'_, '_> {
     /// Where some path fails with the types in `domain`, and not with unknown ones.
     fn possible_failure(&self, matching: &Matching<'_>, domain: &[Type]) -> Option<Diagnostic> {
         let failures = |change: &dyn Fn(Type) -> Type| {
-            Some(self.inquiry.try_body(matching.source, &changed(matching, domain, change))?.failures)
+            Some(
+                self.inquiry
+                    .try_body(matching.source, &changed(matching, domain, change))?
+                    .failures,
+            )
         };
         let found = Some(failures(&|ty| self.concrete(ty))?).filter(|it| !it.is_empty())?;
         let anyway = failures(&|_| Type::UNKNOWN)?;
@@ -111,7 +137,9 @@ impl Comparison<'_, '_> {
     /// Where the body fails because of the types in `domain`.
     fn failure(&self, matching: &Matching<'_>, domain: &[Type]) -> Option<Diagnostic> {
         let with = |change: &dyn Fn(Type) -> Type| {
-            let failure = self.inquiry.certain_failure(matching.source, &changed(matching, domain, change))?;
+            let failure = self
+                .inquiry
+                .certain_failure(matching.source, &changed(matching, domain, change))?;
             Some(Diagnostic::of(&failure.problem, failure.span, self.inquiry.inference()))
         };
         let failure = with(&|ty| self.concrete(ty))?;
@@ -167,7 +195,11 @@ impl Comparison<'_, '_> {
         match *ty.kind() {
             Kind::Variable(_) => Type::UNKNOWN,
             Kind::Alias(..) => self.without_aliases(unfold(world, ty)),
-            Kind::Instance(it) if !self.is_standard(it.class) => self.source_class(it.class).map_or(Type::UNKNOWN, |it| self.inquiry.inference().bare_instance(it, Type::UNKNOWN)),
+            Kind::Instance(it) if !self.is_standard(it.class) => {
+                self.source_class(it.class).map_or(Type::UNKNOWN, |it| {
+                    self.inquiry.inference().bare_instance(it, Type::UNKNOWN)
+                })
+            }
             Kind::Literal(pysem_types::Literal::Enum(class, _)) if !self.is_standard(class) => {
                 Type::UNKNOWN
             }
@@ -184,7 +216,10 @@ impl Comparison<'_, '_> {
         };
         let item = self.inquiry.item(Holder::Module(module), checker.class(class).name)?;
         let Nature::Class(found) = item.nature else { return None };
-        Some(found).filter(|it| !checker.module(it.module).code.is_stub && !self.inquiry.world().facts(class).is_protocol)
+        Some(found).filter(|it| {
+            !checker.module(it.module).code.is_stub
+                && !self.inquiry.world().facts(class).is_protocol
+        })
     }
 
     /// An alias may be recursive, so only the outermost is read.

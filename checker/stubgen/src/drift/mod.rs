@@ -50,12 +50,20 @@ pub struct NameChange {
 }
 
 /// Those that a check would report, so none that a comment or a setting silences.
-pub fn name_changes(project: &Project, program: &Program, stub: &Path, source: &Path) -> Vec<NameChange> {
+pub fn name_changes(
+    project: &Project,
+    program: &Program,
+    stub: &Path,
+    source: &Path,
+) -> Vec<NameChange> {
     let (stub, source) = (stub.to_owned(), Some(source.to_owned()));
-    let (findings, changes) = compare(project, program, &Pair { name: String::new(), stub, source, lacking: Vec::new() });
+    let (findings, changes) =
+        compare(project, program, &Pair { name: String::new(), stub, source, lacking: Vec::new() });
     let is_reported = |change: &NameChange| {
         let rule = if change.is_new { Rule::StubMissingName } else { Rule::StubStaleName };
-        findings.iter().any(|it| it.rule == rule && it.message.contains(&format!("`{}`", change.name)))
+        findings
+            .iter()
+            .any(|it| it.rule == rule && it.message.contains(&format!("`{}`", change.name)))
     };
     changes.into_iter().filter(is_reported).collect()
 }

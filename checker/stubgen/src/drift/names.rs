@@ -43,7 +43,7 @@ impl Comparison<'_, '_> {
                 }
                 (ours, None) if self.is_stale(source, name, ours) => {
                     self.report(stub_stale_name::name(&full), span, (module_of(source), heads.1));
-self.changes.borrow_mut().push(NameChange { name: full, is_new: false });
+                    self.changes.borrow_mut().push(NameChange { name: full, is_new: false });
                 }
                 _ => {}
             }

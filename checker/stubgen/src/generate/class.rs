@@ -191,7 +191,8 @@ impl<'a> Writer<'a> {
     }
 
     fn stored_attribute(&mut self, name: Name, family: &Family<'a, 'a>) -> String {
-        let line = format!("{name}: {}", self.value_type(self.attribute_type(family, name), Some(family)));
+        let line =
+            format!("{name}: {}", self.value_type(self.attribute_type(family, name), Some(family)));
         match family.layout() {
             Layout::Dataclass => {
                 format!("{line} = {}(init=False)", self.namespace.standard("dataclasses", "field"))

@@ -270,7 +270,8 @@ impl<'a> Writer<'a> {
             && decorators.lines.iter().all(|it| it == "staticmethod" || it == "classmethod");
         if self.is_conventional() {
             let intended = self.inquiry.inference().intended(id, Rounds::All);
-            let is_split = !intended.overloads.is_empty() && (may_overload || name.as_str() == "__getitem__");
+            let is_split =
+                !intended.overloads.is_empty() && (may_overload || name.as_str() == "__getitem__");
             let all = if is_split { intended.overloads } else { vec![intended.single] };
             return all.iter().map(|it| self.draft(subject, it)).collect();
         }
@@ -288,7 +289,8 @@ impl<'a> Writer<'a> {
         if decorators.may_change_arguments {
             return vec![self.draft(subject, &blank(self.inquiry.general_result(id)))];
         }
-        let interface = self.inquiry.interface(id, self.generator.style == Style::Connectives, may_overload);
+        let interface =
+            self.inquiry.interface(id, self.generator.style == Style::Connectives, may_overload);
         let drafts: Vec<Draft> =
             interface.overloads.iter().map(|it| self.draft(subject, it)).collect();
         // Approximation may have left an overload nothing to tell it from a later one.
@@ -343,14 +345,16 @@ impl<'a> Writer<'a> {
     /// The keywords that `**kwargs` stands for, where the stub may list them in its place.
     fn forwarding(&self, subject: Subject<'_, 'a>) -> Option<Forwarding> {
         subject.code.parameters.kwarg.as_ref()?;
-        let is_free = !subject.facts.is_wrapped && !subject.owner.is_some_and(|it| it.shares(subject.name()));
+        let is_free =
+            !subject.facts.is_wrapped && !subject.owner.is_some_and(|it| it.shares(subject.name()));
         let id = subject.id.filter(|_| is_free && self.is_conventional())?;
         let found = self.inquiry.inference().intended_keywords(id, Rounds::All);
         found.filter(|it| !it.keywords.is_empty())
     }
 
     fn keyword(&mut self, keyword: &Keyword) -> String {
-        let default = keyword.taker.and_then(|(function, at)| self.inquiry.constant_default(function, at));
+        let default =
+            keyword.taker.and_then(|(function, at)| self.inquiry.constant_default(function, at));
         let default = match default {
             _ if keyword.is_required => String::new(),
             Some(text) => format!(" = {text}"),
@@ -366,8 +370,12 @@ impl<'a> Writer<'a> {
         let (mut texts, mut is_starred) = (Vec::new(), false);
         for (at, (written, (inferred, presence))) in all.iter().zip(&draft.parameters).enumerate() {
             let is_keywords = all.kwarg.is_some() && at + 1 == all.len();
-            if let Some(forwarding) = self.forwarding(subject).filter(|_| is_keywords && written.annotation().is_none()) {
-                texts.extend((!is_starred && !forwarding.keywords.is_empty()).then(|| "*".to_owned()));
+            if let Some(forwarding) =
+                self.forwarding(subject).filter(|_| is_keywords && written.annotation().is_none())
+            {
+                texts.extend(
+                    (!is_starred && !forwarding.keywords.is_empty()).then(|| "*".to_owned()),
+                );
                 texts.extend(forwarding.keywords.iter().map(|it| self.keyword(it)));
                 if forwarding.is_closed {
                     break;

@@ -116,7 +116,7 @@ impl<'a> Writer<'a> {
                     declaration: Declaration::Import(line),
                     branch: None,
                     is_conditional: false,
- failed_import: None,
+                    failed_import: None,
                 })
             };
             outline.bindings.splice(position..position, names.iter().filter_map(binding));

@@ -210,8 +210,12 @@ impl<'a> Writer<'a> {
     fn item(&mut self, binding: &Binding<'a>, owner: Owner<'_, 'a>) -> Option<Item> {
         let item = match &binding.declaration {
             Declaration::Functions(group)
-                if let Some(import) = binding.failed_import.filter(|_| owner.is_none() && binding.is_conditional)
-                    && let Some(text) = self.stand_in(group[0], import) => Item::line(text),
+                if let Some(import) =
+                    binding.failed_import.filter(|_| owner.is_none() && binding.is_conditional)
+                    && let Some(text) = self.stand_in(group[0], import) =>
+            {
+                Item::line(text)
+            }
             Declaration::Functions(group) => Item::line(self.functions(group, owner)),
             Declaration::Class(class) => Item::class(self.class(class, binding.definition)),
             Declaration::Import(line) if line.is_undeclared || owner.is_some() => {
@@ -243,7 +247,13 @@ impl<'a> Writer<'a> {
         let checker = self.inquiry.inference();
         let intended = family.class().filter(|_| is_open);
         let intended = intended.map(|it| checker.intended_attribute_type(it, name, Rounds::All));
-        intended.filter(|it| !it.is_dynamic() && !it.has_functions() && it.members().iter().all(|it| it.as_arrow().is_none())).unwrap_or(agreed)
+        intended
+            .filter(|it| {
+                !it.is_dynamic()
+                    && !it.has_functions()
+                    && it.members().iter().all(|it| it.as_arrow().is_none())
+            })
+            .unwrap_or(agreed)
     }
 
     fn translator(&self, owner: Owner<'_, 'a>) -> Translator<'a> {

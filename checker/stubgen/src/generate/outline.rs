@@ -76,8 +76,13 @@ impl<'a> Writer<'a> {
         }
         let mut is_kept = vec![false; outline.bindings.len()];
         for rivals in by_name.values() {
-            let imports = rivals.iter().map(|at| &outline.bindings[*at]).filter(|it| it.is_conditional && matches!(it.declaration, Declaration::Import(_)));
-            let failed = imports.filter_map(|it| it.definition).find(|it| self.inquiry.reach(*it) != Reach::Found);
+            let imports = rivals
+                .iter()
+                .map(|at| &outline.bindings[*at])
+                .filter(|it| it.is_conditional && matches!(it.declaration, Declaration::Import(_)));
+            let failed = imports
+                .filter_map(|it| it.definition)
+                .find(|it| self.inquiry.reach(*it) != Reach::Found);
             rivals.iter().for_each(|at| outline.bindings[*at].failed_import = failed);
             self.settle(rivals, &mut outline.bindings)
                 .into_iter()
@@ -356,7 +361,14 @@ impl<'a> Outline<'a> {
     ) {
         if definition.is_some() || context.is_elsewhere {
             let Context { branch, is_conditional, .. } = context;
-            self.bindings.push(Binding { name, definition, declaration, branch, is_conditional, failed_import: None });
+            self.bindings.push(Binding {
+                name,
+                definition,
+                declaration,
+                branch,
+                is_conditional,
+                failed_import: None,
+            });
         }
     }
 }

@@ -148,11 +148,19 @@ impl<'a> Writer<'a> {
     /// `name = property(get, set)`, as decorators would make it.
     fn made_property(&mut self, name: Name, family: &Family<'a, 'a>) -> Option<String> {
         let checker = self.inquiry.inference();
-        let (getter, setter) = checker.accessors(family.class().filter(|_| self.is_conventional() && !family.shares(name))?, name)?;
-        let result = self.value_type(checker.intended(getter, Rounds::All).single.result, Some(family));
-        let mut text = format!("@{}\ndef {name}(self) -> {result}: ...", self.namespace.standard("builtins", "property"));
+        let (getter, setter) = checker.accessors(
+            family.class().filter(|_| self.is_conventional() && !family.shares(name))?,
+            name,
+        )?;
+        let result =
+            self.value_type(checker.intended(getter, Rounds::All).single.result, Some(family));
+        let mut text = format!(
+            "@{}\ndef {name}(self) -> {result}: ...",
+            self.namespace.standard("builtins", "property")
+        );
         if let Some(setter) = setter {
-            let value = self.parameter_type(checker.intended(setter, Rounds::All).single.parameters[1].0);
+            let value =
+                self.parameter_type(checker.intended(setter, Rounds::All).single.parameters[1].0);
             text += &format!("\n@{name}.setter\ndef {name}(self, value: {value}) -> None: ...");
         }
         Some(text)

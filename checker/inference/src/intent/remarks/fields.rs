@@ -44,7 +44,8 @@ fn section(title: &str) -> Option<Section> {
 }
 
 fn as_name(text: &str) -> Option<&str> {
-    let name = text.trim().trim_start_matches(['-', ' ']).trim_matches(['`', '*', '\\', '\'', '"', ' ']);
+    let name =
+        text.trim().trim_start_matches(['-', ' ']).trim_matches(['`', '*', '\\', '\'', '"', ' ']);
     (!name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_')).then_some(name)
 }
 
@@ -68,18 +69,25 @@ impl Fields {
             at += 1;
             let has_underline = lines.get(at).is_some_and(|it| is_underline(it));
             let is_title = has_underline || line.trim_end().ends_with(':');
-            if let Some(next) = section(line).or(has_underline.then_some(Section::Other)).filter(|_| is_title) {
+            if let Some(next) =
+                section(line).or(has_underline.then_some(Section::Other)).filter(|_| is_title)
+            {
                 (current, is_underlined) = (next, has_underline);
                 continue;
             }
             let head = line.trim();
             let is_field = head.starts_with([':', '@']);
-            if head.is_empty() || is_underline(head) || current == Section::Other && !is_field && !head.starts_with('`') {
+            if head.is_empty()
+                || is_underline(head)
+                || current == Section::Other && !is_field && !head.starts_with('`')
+            {
                 continue;
             }
             // The first line has lost its indentation to the quotes.
-            let is_inside = |it: &&&str| at > 1 && indentation(it) > indentation(line) && !it.trim().is_empty();
-            let below: Vec<&str> = lines[at..].iter().take_while(is_inside).map(|it| it.trim()).collect();
+            let is_inside =
+                |it: &&&str| at > 1 && indentation(it) > indentation(line) && !it.trim().is_empty();
+            let below: Vec<&str> =
+                lines[at..].iter().take_while(is_inside).map(|it| it.trim()).collect();
             at += below.len();
             match is_field {
                 true => fields.field(&head[1..], &below.join(" ")),
@@ -108,7 +116,10 @@ impl Fields {
         let (tag, subject) = head.split_once(' ').unwrap_or((head, ""));
         let (ty, name) = subject.rsplit_once(' ').unwrap_or(("", subject));
         match (tag, as_name(name)) {
-            ("param" | "parameter" | "arg" | "argument" | "key" | "keyword" | "kwarg", Some(name)) => {
+            (
+                "param" | "parameter" | "arg" | "argument" | "key" | "keyword" | "kwarg",
+                Some(name),
+            ) => {
                 let entry = self.entry(name);
                 entry.ty = entry.ty.take().or((!ty.is_empty()).then(|| ty.to_owned()));
                 entry.description = text;
@@ -127,17 +138,23 @@ impl Fields {
         let (head, rest) = parts.unwrap_or((line, ""));
         let whole = || format!("{rest} {below}").trim().to_owned();
         let result = || match parts {
-            _ if is_numpy => Entry { ty: Some(if rest.is_empty() { head } else { rest }.into()), description: below.into() },
+            _ if is_numpy => Entry {
+                ty: Some(if rest.is_empty() { head } else { rest }.into()),
+                description: below.into(),
+            },
             Some(_) => Entry { ty: Some(head.into()), description: whole() },
             None => Entry { ty: None, description: format!("{line} {below}") },
         };
         match section {
             // Several entries describe the parts of a tuple, or several cases.
-            Section::Returns if is_numpy && self.returns.is_some() => self.returns = Some(Entry::default()),
+            Section::Returns if is_numpy && self.returns.is_some() => {
+                self.returns = Some(Entry::default())
+            }
             Section::Returns => _ = self.returns.get_or_insert_with(result),
             Section::Yields => _ = self.yields.get_or_insert_with(result),
             Section::Parameters | Section::Other => {
-                let (names, ty) = head.split_once('(').map_or((head, None), |it| (it.0, it.1.strip_suffix(')')));
+                let (names, ty) =
+                    head.split_once('(').map_or((head, None), |it| (it.0, it.1.strip_suffix(')')));
                 let ty = ty.or(Some(rest).filter(|it| is_numpy && !it.is_empty()));
                 for name in names.split(',').filter_map(as_name) {
                     let description = if is_numpy { below.into() } else { whole() };

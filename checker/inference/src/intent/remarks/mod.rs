@@ -60,7 +60,8 @@ impl Inference<'_> {
         let class = self.defining_class(function).map(|it| self.class(it));
         let [own, of_class] = [Some(code.docstring), class.map(|it| it.docstring)]
             .map(|span| unquoted(slice(&text, span.unwrap_or_default())));
-        let fields = [Some(own), Some(of_class).filter(|_| is_constructor)].map(|it| it.map(Fields::of));
+        let fields =
+            [Some(own), Some(of_class).filter(|_| is_constructor)].map(|it| it.map(Fields::of));
         let phrases = Phrases { checker: self, place: self.function_header_place(function) };
         let read = |entry: &Entry| {
             let stated = entry.ty.as_deref().and_then(|it| phrases.stated(it));
@@ -89,17 +90,25 @@ impl Inference<'_> {
         let code = self.function(function);
         let header = Span { start: code.name_span.end, end: code.docstring.start };
         let reader = Reader::new(self, self.function_header_place(function)).deferred();
-        let read = |form: &pysem_lower::form::Form| Some(reader.ty(form)).filter(|it| *it != Type::UNKNOWN && !it.has_variables());
+        let read = |form: &pysem_lower::form::Form| {
+            Some(reader.ty(form)).filter(|it| *it != Type::UNKNOWN && !it.has_variables())
+        };
         let own = |(at, parameter): (usize, &pysem_lower::module::Parameter)| {
             let end = code.parameters.get(at + 1).map_or(header.end, |it| it.span.start);
             let line = slice(text, Span { start: parameter.span.end, end }).lines().next()?;
             read(&lower_remark(type_comment(line).filter(|it| !it.starts_with('('))?)?)
         };
-        let mut parameters: Vec<Option<Type>> = code.parameters.iter().enumerate().map(own).collect();
-        let whole = slice(text, header).lines().filter_map(type_comment).find(|it| it.starts_with('('));
-        let Some((listed, result)) = whole.and_then(|it| it.rsplit_once("->")) else { return (parameters, None) };
-        let listed = listed.trim().strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or_default();
-        if let Some(FormKind::List(forms)) = lower_remark(&format!("[{}]", listed.replace('*', ""))).map(|it| it.kind)
+        let mut parameters: Vec<Option<Type>> =
+            code.parameters.iter().enumerate().map(own).collect();
+        let whole =
+            slice(text, header).lines().filter_map(type_comment).find(|it| it.starts_with('('));
+        let Some((listed, result)) = whole.and_then(|it| it.rsplit_once("->")) else {
+            return (parameters, None);
+        };
+        let listed =
+            listed.trim().strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or_default();
+        if let Some(FormKind::List(forms)) =
+            lower_remark(&format!("[{}]", listed.replace('*', ""))).map(|it| it.kind)
             && let Some(skipped @ 0..=1) = parameters.len().checked_sub(forms.len())
             && !matches!(&forms[..], [only] if matches!(only.kind, FormKind::Ellipsis))
         {

@@ -45,14 +45,20 @@ pub fn completion(file: &File<'_>, parameters: &Value) -> Answer {
         }
         item
     };
-    Ok(json!({ "isIncomplete": is_incomplete, "items": offers.sorted().into_iter().enumerate().map(item).collect::<Value>() }))
+    Ok(
+        json!({ "isIncomplete": is_incomplete, "items": offers.sorted().into_iter().enumerate().map(item).collect::<Value>() }),
+    )
 }
 
 /// The offer is looked for again, so that nothing has to be kept between two requests.
 pub fn resolve(file: &File<'_>, item: &Value) -> Answer {
-    let (cursor, label) = (file.offset(field(item, "/data/position")?), field::<String>(item, "/label")?);
+    let (cursor, label) =
+        (file.offset(field(item, "/data/position")?), field::<String>(item, "/label")?);
     let mut offers = offers_at(file, cursor, Some(&label)).sorted().into_iter();
-    let (found, mut item) = (offers.find(|it| it.label == label && it.source() == item["data"]["from"].as_str()), item.clone());
+    let (found, mut item) = (
+        offers.find(|it| it.label == label && it.source() == item["data"]["from"].as_str()),
+        item.clone(),
+    );
     found.inspect(|offer| offer.describe(file, &mut item));
     Ok(item)
 }
@@ -70,15 +76,23 @@ fn offers_at(file: &File<'_>, cursor: u32, sought: Option<&str>) -> Offers {
     let mut offers = Offers::new(sought.unwrap_or(word));
     match kinds[..] {
         _ if file.syntax.is_in_prose(cursor) || word.starts_with(char::is_numeric) => {}
-        [.., TokenKind::Def] => offers.add(overrides::offers(file, &statement, Span { start, end: cursor })),
+        [.., TokenKind::Def] => {
+            offers.add(overrides::offers(file, &statement, Span { start, end: cursor }))
+        }
         [.., TokenKind::Class | TokenKind::As | TokenKind::Float] => {}
         // A closing quote asks for completion, as an opening one does.
         _ if typed.ends_with(['"', '\'']) => {}
-        [TokenKind::From | TokenKind::Import, ..] => imports::add(file, &statement, start, &mut offers),
+        [TokenKind::From | TokenKind::Import, ..] => {
+            imports::add(file, &statement, start, &mut offers)
+        }
         [.., TokenKind::Dot] => {
             if let Some(object) = object_before(file, &statement) {
-                let attribute = file.syntax.identifier_at(start).map_or(Name::new(""), |it| it.name);
-                let ty = file.focus([object.span]).guessing(Guessing::Unfinished(attribute)).operand_type(object);
+                let attribute =
+                    file.syntax.identifier_at(start).map_or(Name::new(""), |it| it.name);
+                let ty = file
+                    .focus([object.span])
+                    .guessing(Guessing::Unfinished(attribute))
+                    .operand_type(object);
                 offers.add_names(file, inspector.attribute_names(ty), Some(ty));
             }
         }
@@ -96,17 +110,30 @@ fn add_names(file: &File<'_>, start: u32, offers: &mut Offers) {
     let inspector = file.inspector;
     let temporaries = file.syntax.index.temporaries.iter().filter(|it| touches(it.1, start));
     offers.add_names(file, temporaries.map(|it| (it.0, None)).collect(), None);
-    offers.add_names(file, inspector.names_in_scope(file.module, file.syntax.within(&file.lines.text, start)), None);
+    offers.add_names(
+        file,
+        inspector.names_in_scope(file.module, file.syntax.within(&file.lines.text, start)),
+        None,
+    );
     offers.add_names(file, inspector.builtin_names(), None);
     offers.add(KEYWORDS.map(Offer::keyword));
     offers.is_incomplete = offers.word.chars().count() < LETTERS_BEFORE_IMPORTS;
     if !offers.is_incomplete {
         let first = offers.word.as_bytes()[0];
-        let starts_alike = |name: &str| name.as_bytes().first().is_some_and(|it| it.eq_ignore_ascii_case(&first));
-        let rank = |name: &str| starts_alike(name).then(|| closeness(&offers.word, name)).flatten().filter(|it| it.is_prefix() && !offers.has(name)).map(|it| it as u8);
+        let starts_alike =
+            |name: &str| name.as_bytes().first().is_some_and(|it| it.eq_ignore_ascii_case(&first));
+        let rank = |name: &str| {
+            starts_alike(name)
+                .then(|| closeness(&offers.word, name))
+                .flatten()
+                .filter(|it| it.is_prefix() && !offers.has(name))
+                .map(|it| it as u8)
+        };
         let (found, is_cut) = file.importables(&rank, MOST_IMPORTS);
         offers.is_incomplete = is_cut;
-        offers.add(found.into_iter().map(|it| Offer::of(it.name.to_string(), inspector.category(it.target), Meaning::Import(it))));
+        offers.add(found.into_iter().map(|it| {
+            Offer::of(it.name.to_string(), inspector.category(it.target), Meaning::Import(it))
+        }));
     }
 }
 
@@ -136,14 +163,25 @@ fn object_before(file: &File<'_>, statement: &[&Token]) -> Option<Operand> {
 fn arguments(file: &File<'_>, start: u32) -> Vec<Offer> {
     let Some(call) = open_call(file, start) else { return Vec::new() };
     let focus = file.focus([call.callee.span]);
-    let signatures = signatures_of(file.inspector, focus.operand_type(call.callee), &focus.operand_targets(call.callee));
+    let signatures = signatures_of(
+        file.inspector,
+        focus.operand_type(call.callee),
+        &focus.operand_targets(call.callee),
+    );
     let offer = |it: pysem_stubgen::readable::Parameter| {
         let name = it.name.filter(|name| !call.keywords.contains(&name.as_str()))?;
         let takes_keyword = matches!(it.kind, ParameterKind::Ordinary | ParameterKind::KeywordOnly);
-        takes_keyword.then(|| Offer::of(format!("{name}="), Category::Parameter, Meaning::Told(it.label())))
+        takes_keyword
+            .then(|| Offer::of(format!("{name}="), Category::Parameter, Meaning::Told(it.label())))
     };
     let current = signatures.iter().filter_map(|it| Some(it.parameters[call.parameter(it)?].ty));
     let mut offers: Vec<_> = current.flat_map(|ty| strings::quoted(file, ty)).collect();
-    offers.extend(signatures.into_iter().filter(|_| call.keyword.is_none()).flat_map(|it| it.parameters).filter_map(offer));
+    offers.extend(
+        signatures
+            .into_iter()
+            .filter(|_| call.keyword.is_none())
+            .flat_map(|it| it.parameters)
+            .filter_map(offer),
+    );
     offers
 }

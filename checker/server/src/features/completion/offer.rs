@@ -71,8 +71,13 @@ impl Offer {
 
     /// The intended types in a large module take some milliseconds to find again after each edit of it.
     pub fn is_quick_to_describe(&self, file: &File<'_>) -> bool {
-        let (Meaning::Defined(target, _) | Meaning::Import(Importable { target, .. })) = self.meaning else { return true };
-        let code = &file.inspector.inference().module(file.inspector.origin(target, true).module()).code;
+        let (Meaning::Defined(target, _) | Meaning::Import(Importable { target, .. })) =
+            self.meaning
+        else {
+            return true;
+        };
+        let code =
+            &file.inspector.inference().module(file.inspector.origin(target, true).module()).code;
         code.is_stub || code.functions.len() <= FEW_FUNCTIONS
     }
 
@@ -83,10 +88,12 @@ impl Offer {
         match &self.meaning {
             Meaning::Told(detail) => item["detail"] = detail.as_str().into(),
             Meaning::Import(it) => {
-                item["additionalTextEdits"] = file.import_edits(preamble, it).iter().map(|it| file.text_edit(it)).collect();
+                item["additionalTextEdits"] =
+                    file.import_edits(preamble, it).iter().map(|it| file.text_edit(it)).collect();
                 item["detail"] = it.statement().into();
                 if file.context.client.shows_label_details {
-                    item["labelDetails"] = json!({ "description": it.source.as_deref().unwrap_or("import") });
+                    item["labelDetails"] =
+                        json!({ "description": it.source.as_deref().unwrap_or("import") });
                 }
             }
             _ => {}
@@ -108,10 +115,16 @@ impl Offer {
             Category::Module => None,
             Category::Function | Category::Method | Category::Class => {
                 let all = signatures_of(inspector, ty, &[target]);
-                let more = if all.len() > 1 { format!("  (+{} more)", all.len() - 1) } else { String::new() };
+                let more = if all.len() > 1 {
+                    format!("  (+{} more)", all.len() - 1)
+                } else {
+                    String::new()
+                };
                 all.first().map(|it| format!("{}{}{more}", self.label, it.text(usize::MAX)))
             }
-            _ if is_unknown(ty) => inspector.intended_value(target).map(|it| type_text(&inspector.inquiry(), file.module, it)),
+            _ if is_unknown(ty) => inspector
+                .intended_value(target)
+                .map(|it| type_text(&inspector.inquiry(), file.module, it)),
             _ => Some(inspector.show_briefly(ty)),
         };
         let lines: Vec<String> = statement.into_iter().chain(detail).collect();
@@ -135,7 +148,13 @@ pub struct Offers {
 
 impl Offers {
     pub fn new(word: &str) -> Self {
-        Self { word: word.to_owned(), is_incomplete: false, all: Vec::new(), labels: FxHashSet::default(), groups: 0 }
+        Self {
+            word: word.to_owned(),
+            is_incomplete: false,
+            all: Vec::new(),
+            labels: FxHashSet::default(),
+            groups: 0,
+        }
     }
 
     pub fn has(&self, label: &str) -> bool {
@@ -147,17 +166,27 @@ impl Offers {
         self.groups += 1;
         for offer in group {
             if let Some(closeness) = closeness(&self.word, &offer.label)
-                && (matches!(offer.meaning, Meaning::Import(_)) || self.labels.insert(offer.label.clone()))
+                && (matches!(offer.meaning, Meaning::Import(_))
+                    || self.labels.insert(offer.label.clone()))
             {
                 self.all.push((offer, closeness, self.groups));
             }
         }
     }
 
-    pub fn add_names(&mut self, file: &File<'_>, mut names: BTreeMap<Name, Option<Target>>, object: Option<Type>) {
+    pub fn add_names(
+        &mut self,
+        file: &File<'_>,
+        mut names: BTreeMap<Name, Option<Target>>,
+        object: Option<Type>,
+    ) {
         names.retain(|name, _| closeness(&self.word, name).is_some());
         self.add(names.into_iter().map(|(name, target)| match target {
-            Some(target) => Offer::of(name.to_string(), file.inspector.category(target), Meaning::Defined(target, object)),
+            Some(target) => Offer::of(
+                name.to_string(),
+                file.inspector.category(target),
+                Meaning::Defined(target, object),
+            ),
             None => Offer::of(name.to_string(), Category::Variable, Meaning::Nothing),
         }));
     }
@@ -165,7 +194,9 @@ impl Offers {
     /// What starts with the word comes first, private names last, and otherwise the earlier group.
     pub fn sorted(mut self) -> Vec<Offer> {
         let privacy = |label: &str| label.bytes().take(2).take_while(|it| *it == b'_').count();
-        self.all.sort_by_key(|(offer, closeness, group)| (!closeness.is_prefix(), privacy(&offer.label), *group, *closeness));
+        self.all.sort_by_key(|(offer, closeness, group)| {
+            (!closeness.is_prefix(), privacy(&offer.label), *group, *closeness)
+        });
         self.all.into_iter().map(|it| it.0).collect()
     }
 }
