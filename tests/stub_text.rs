@@ -1,4 +1,4 @@
-//! The stubs of the package in `fixtures/stubs/sample/` are those beside its modules, with any number of
+//! The stubs of the packages in `fixtures/stubs/` are those beside their modules, with any number of
 //! threads. `UPDATE_STUBS=1` writes them there again.
 
 // Everything here is test code, which may stop at the first surprise.
@@ -14,12 +14,21 @@ fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
 
 #[test]
 fn the_sample_package_gets_its_recorded_stubs() {
-    let recorded = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/stubs/sample");
+    compare("sample", &[]);
+}
+
+#[test]
+fn each_kind_of_evidence_gives_its_conventional_type() {
+    compare("intended", &["--conventional"]);
+}
+
+fn compare(package: &str, style: &[&str]) {
+    let recorded = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/stubs").join(package);
     let project = tempfile::tempdir().unwrap();
-    std::fs::create_dir(project.path().join("sample")).unwrap();
+    std::fs::create_dir(project.path().join(package)).unwrap();
     let sources = files(&recorded, "py");
     for source in &sources {
-        std::fs::copy(source, project.path().join("sample").join(source.file_name().unwrap()))
+        std::fs::copy(source, project.path().join(package).join(source.file_name().unwrap()))
             .unwrap();
     }
     let run = |arguments: &[&str]| {
@@ -29,8 +38,8 @@ fn the_sample_package_gets_its_recorded_stubs() {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
     };
     for threads in ["1", "4"] {
-        run(&["--threads", threads]);
-        let stubs = files(&project.path().join("typings/sample"), "pyi");
+        run(&[&["--threads", threads], style].concat());
+        let stubs = files(&project.path().join("typings").join(package), "pyi");
         assert_eq!(stubs.len(), sources.len());
         for stub in stubs {
             let expected = recorded.join(stub.file_name().unwrap());

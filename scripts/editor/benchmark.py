@@ -9,6 +9,8 @@ from the edit too.
 Nothing is written to the project. The status is 1 if pysem passes one of the bounds. Linux only.
 """
 
+from __future__ import annotations
+
 import argparse
 import ast
 import json
@@ -23,7 +25,14 @@ DJANGO_FILES = ["django/contrib/flatpages/middleware.py", "django/db/models/base
 GREATEST_TIME_RATIO = 1.0
 # Nobody sees a difference that is smaller than this, and it is within the noise of a run.
 SLACK_MILLISECONDS = 1.0
-REQUESTS = ["hover", "completion", "signatureHelp", "definition", "inlayHint", "semanticTokens/full"]
+REQUESTS = [
+    "hover",
+    "completion",
+    "signatureHelp",
+    "definition",
+    "inlayHint",
+    "semanticTokens/full",
+]
 GREATEST_MEMORY_GROWTH = 1.2
 FEW_EDITS = 10
 
@@ -187,7 +196,9 @@ def measure(name: str, arguments: argparse.Namespace) -> tuple[dict[str, float],
                 times = []
                 for _ in range(arguments.timed):
                     time.sleep(arguments.pause)
-                    times.append(document.edit() if request == "diagnostics" else document.ask(request))
+                    times.append(
+                        document.edit() if request == "diagnostics" else document.ask(request)
+                    )
                 medians[f"{file}: {request}"] = statistics.median(times)
                 print(f"{name}: {file}: {request}: the slowest takes {max(times):.1f} ms")
             server.wait_until_idle()

@@ -32,28 +32,49 @@ fn a_diff_is_shown_and_nothing_is_written() {
 
 #[test]
 fn imports_come_after_the_modules_own_and_the_layout_stays() {
-    let code = "\"\"\"Doc.\"\"\"\r\nimport os  # why\r\n\r\ndef  count( items=() ,\t): # how\r\n  return len(items)\r\n";
+    let code = "\"\"\"Doc.\"\"\"\r\nimport os  # why\r\n\r\ndef  count( items=('a',) ,\t): # how\r\n  return len(items[1:])\r\n";
     let expected = code
-        .replace("# why\r\n", "# why\r\nfrom collections.abc import Sized\r\n")
-        .replace("items=() ,\t)", "items: Sized = () ,\t) -> int");
+        .replace("# why\r\n", "# why\r\nfrom collections.abc import Sequence\r\n")
+        .replace("items=('a',) ,\t)", "items: Sequence[str] = ('a',) ,\t) -> int");
     assert_eq!(alone(code, "3.12"), expected);
 }
 
 #[test]
-fn a_union_is_spelt_as_in_a_stub() {
-    let code = "def pad(x):\n    return [eval(x), 'a']\n";
+fn parameters_get_their_intended_types_and_imports_join_their_statement() {
+    let code = "\
+from collections.abc import Callable, Sequence
+
+def slug(title, sep='-'):
+    return title.lower().replace(' ', sep)
+def slugs(titles):
+    return [slug(title) for title in titles]
+";
+    let expected = code
+        .replace("Callable, ", "Callable, Iterable, ")
+        .replace("(title, sep='-'):", "(title: str, sep: str = '-') -> str:")
+        .replace("(titles):", "(titles: Iterable[str]) -> list[str]:");
+    assert_eq!(alone(code, "3.12"), expected);
+}
+
+#[test]
+fn a_result_that_only_overloads_can_tell_is_left_alone() {
+    let code = "\
+def dump(text, output=None):
+    if output is None:
+        return text.upper()
+    output.write(text)
+";
     let project = Sandbox::new(&[("a.py", code)]);
-    project.run(&["stubs"]).assert_clean();
-    for text in [project.read("typings/a.pyi"), annotated(&project, "3.12")] {
-        assert!(text.contains("-> list[str | Any]"), "{text}");
-    }
+    project.run(&["annotate"]).assert_says("the result of `dump` is skipped");
+    let text = annotated(&project, "3.12");
+    assert!(text.contains("dump(text: str, ") && !text.contains("->"), "{text}");
 }
 
 #[test]
 fn what_could_fail_when_the_def_runs_is_quoted() {
     let code = "\
-def pick(flag):
-    return 1 if flag else None
+def pick(text):
+    return 1 if text.strip() else None
 def early():
     return Cart()
 class Cart:
@@ -65,14 +86,15 @@ def late():
     return [Cart()]
 ";
     let expected = code
-        .replace("(flag):", "(flag) -> \"int | None\":")
+        .replace("(text):", "(text: str) -> \"int | None\":")
+        .replace("itself(self):", "itself(self) -> \"Cart\":")
         .replace("early():", "early() -> \"Cart\":")
         .replace("twin(self):", "twin(self) -> \"Cart\":")
         .replace("late():", "late() -> list[Cart]:");
     assert_eq!(alone(code, "3.9"), expected);
     let modern = alone(code, "3.11");
     assert!(
-        modern.contains("(flag) -> int | None:") && modern.contains("itself(self) -> Self:"),
+        modern.contains("(text: str) -> int | None:") && modern.contains("itself(self) -> Self:"),
         "{modern}"
     );
     assert!(!alone(&format!("from __future__ import annotations\n{code}"), "3.9").contains('"'));
@@ -81,11 +103,11 @@ def late():
 #[test]
 fn a_class_of_the_project_is_imported_only_for_checkers() {
     let project = Sandbox::new(&[
-        ("a.py", "import b\n\ndef new():\n    return b.Cart()\n"),
-        ("b.py", "import a\nclass Cart: ...\n"),
+        ("a.py", "from b import make\n\ndef new():\n    return make()\n"),
+        ("b.py", "class Cart: ...\ndef make() -> Cart:\n    return Cart()\n"),
     ]);
-    let expected = "import b\nfrom typing import TYPE_CHECKING\n\nif TYPE_CHECKING:\n    from b import Cart\n\n\
-                    def new() -> \"Cart\":\n    return b.Cart()\n";
+    let expected = "from b import make\nfrom typing import TYPE_CHECKING\n\nif TYPE_CHECKING:\n    from b import Cart\n\n\
+                    def new() -> \"Cart\":\n    return make()\n";
     assert_eq!(annotated(&project, "3.12"), expected);
 }
 
@@ -101,8 +123,12 @@ def fine():
     return 1
 ";
     let project = Sandbox::new(&[("a.py", code), ("user.py", "from a import count\ncount(1)\n")]);
-    project.run(&["annotate", "a.py"]).assert_says("Annotating 2 other functions would change");
-    assert_eq!(annotated(&project, "3.12"), code.replace("fine():", "fine() -> int:"));
+    let run = project.run(&["annotate", "a.py"]);
+    run.assert_says("a.py:1: `shout` is skipped: annotating it would hide a finding: [likely-failure] on line 3");
+    assert_eq!(
+        annotated(&project, "3.12"),
+        code.replace("fine():", "fine() -> int:").replace("(items):", "(items) -> int:")
+    );
 }
 
 #[test]
@@ -116,18 +142,11 @@ def dispatched(value):
 def commented():
     # type: () -> object
     return 1
-def increment(x):
-    return x + 1
 def taken(items) -> int:
     return len(items)
 class Base:
-    def size(self):
-        return 0
     def list(self):
         return [1]
-class Derived(Base):
-    def size(self) -> str:
-        return 'large'
 ";
     assert_eq!(alone(code, "3.12"), code);
 }

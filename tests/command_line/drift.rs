@@ -236,26 +236,22 @@ def show(x: int, wide: bool = False) -> str: ...
 def show(x: str) -> str: ...
 def show(x, wide=None, depth=0): return str(x)
 def run(path=(unset := object())): ...
-def square(at):
-    return [1][at] * [2][at]
 class Rows:
     provided: int
     def __new__(cls, empty): return () if empty else super().__new__(cls)
     def __getitem__(self, at): return at
     def guess(text): return 0.5
-    def pad(self, widths): widths.append(None)
 for name in ['first']:
     setattr(Rows, name, 0)
 ";
     let stub = "\
 import sys
-from typing import Iterator, Literal, Self, SupportsIndex, TypeVar, overload
+from typing import Iterator, Literal, Self, TypeVar, overload
 @overload
 def show(x: int, wide: bool = False) -> str: ...
 @overload
 def show(x: str) -> str: ...
 def run(path: object = ...) -> None: ...
-def square(at: slice | SupportsIndex): ...
 T = TypeVar('T', default=int)
 if sys.platform == 'plan9':
     def registry() -> None: ...
@@ -266,7 +262,6 @@ class Rows:
     def __iter__(self) -> Iterator[int]: ...
     @staticmethod
     def guess(text: str) -> float: ...
-    def pad(self, widths: list[int]) -> None: ...
 ";
     let project = Sandbox::new(&[("rows.py", source), ("rows.pyi", stub)]);
     compare(&project, &[]).assert_clean();
@@ -317,4 +312,51 @@ fn options_set_the_levels_of_its_rules() {
     assert_eq!(status(&[]), 1);
     assert_eq!(status(&["--warn", "stub-stale-name"]), 0);
     assert_eq!(status(&["--warn", "stub-stale-name", "--error-on-warning"]), 1);
+}
+
+/// Each is a source, a stub that is wrong for it, and what is said of that.
+pub const WRONG_STUBS: [(&str, &str, &str); 7] = [
+    (
+        "def f():\n    return [1, 2]\n",
+        "def f() -> list[str]: ...\n",
+        "error[stub-type] `f` returns `list[str]` in the stub, but `list[int]`",
+    ),
+    (
+        "def f(d, k):\n    return d.get(k)\n",
+        "def f(d: dict[str, int], k: str) -> int: ...\n",
+        "error[stub-type] `f` returns `int` in the stub, but `int | None`",
+    ),
+    (
+        "def f(x):\n    return x.upper()\n",
+        "def f(x: str | None) -> str: ...\n",
+        "error[stub-type] `f` cannot work with the parameter types in the stub: `None` has",
+    ),
+    (
+        "class C:\n    def __init__(self):\n        self.conn = None\n",
+        "class C:\n    conn: str\n    def __init__(self) -> None: ...\n",
+        "error[stub-type] `C.conn` is `str` in the stub, but a new object may have `None`",
+    ),
+    (
+        "def _g(a=1): ...\ndef f(**kwargs):\n    _g(**kwargs)\n",
+        "def f(*, a: int = 1, b: int = 2) -> None: ...\n",
+        "error[stub-signature] `b` of `f` is handed on to `_g`, which does not take it",
+    ),
+    (
+        "def f(p):\n    if isinstance(p, bytes):\n        p = p.decode()\n    return p\n",
+        "def f(p: str) -> str: ...\n",
+        "error[stub-type] `p` of `f` is `str` in the stub, but the source also takes `bytes`",
+    ),
+    (
+        "def f(widths):\n    widths.append(None)\n",
+        "def f(widths: list[int]) -> None: ...\n",
+        "warning[doubtful-stub] `f` may fail",
+    ),
+];
+
+#[test]
+fn a_body_is_typed_under_its_stubs_signature() {
+    for (source, stub, finding) in WRONG_STUBS {
+        let run = compare(&Sandbox::new(&[("a.py", source), ("a.pyi", stub)]), &[]);
+        assert!(run.output.contains(finding) && run.output.lines().count() == 1, "{}", run.output);
+    }
 }

@@ -97,6 +97,10 @@ impl Snapshots {
                 &["stubs", "--check"],
             );
         }
+        for (source, stub, _) in drift::WRONG_STUBS {
+            let project = Sandbox::new(&[("a.py", source), ("a.pyi", stub)]);
+            self.add("stubs-check", &format!("{stub:?}"), &project, &["stubs", "--check"]);
+        }
         let project = drift::shop("typings/shop");
         project.write("shop/new.py", "");
         project.write("typings/shop/old.pyi", "");

@@ -95,3 +95,57 @@ fn what_passes_hasattr_is_not_held_to_the_other_branch() {
     let stub = sandbox.read("typings/a.pyi");
     assert!(stub.ends_with("def title(f: Incomplete) -> Incomplete: ...\n"), "{stub}");
 }
+
+const EDITED: &str = "\
+# My notes.
+from typing import TypeVar
+
+_T = TypeVar('_T')
+
+# Keeps it.
+def kept(a: _T) -> _T: ...  # mine
+def gone() -> None: ...
+
+class Shelf:
+    \"\"\"Holds things.\"\"\"
+    def old(self) -> int: ...
+    def removed(self) -> int: ...
+";
+
+const CHANGED_SOURCE: &str = "\
+def kept(a):
+    return a
+def fresh(items):
+    return len(items)
+class Shelf:
+    def old(self): return 1
+    def new(self): return 'a'
+";
+
+#[test]
+fn an_update_adds_and_removes_names_and_keeps_all_else() {
+    let expected = EDITED
+        .replace("import TypeVar\n", "import TypeVar\nfrom collections.abc import Sized\n")
+        .replace("def gone() -> None: ...\n", "")
+        .replace("removed(self) -> int", "new(self) -> str")
+        + "\ndef fresh(items: Sized) -> int: ...\n";
+    for (stub, line_end) in [("a.pyi", "\n"), ("typings/a.pyi", "\r\n")] {
+        let sandbox =
+            Sandbox::new(&[("a.py", CHANGED_SOURCE), (stub, &EDITED.replace('\n', line_end))]);
+        let run = sandbox.run(&["stubs", "--update"]);
+        ["added `Shelf.new`", "removed `gone`", "Edited stubs: 1 updated"]
+            .iter()
+            .for_each(|it| run.assert_says(it));
+        assert_eq!(sandbox.read(stub), expected.replace('\n', line_end));
+        sandbox.run(&["stubs", "--check"]).assert_clean();
+        sandbox.run(&["stubs", "--update"]).assert_says("0 updated, 1 unchanged");
+    }
+}
+
+#[test]
+fn a_stub_that_does_not_parse_is_not_updated() {
+    let sandbox = Sandbox::new(&[("a.py", CHANGED_SOURCE), ("a.pyi", "def kept(:\n")]);
+    let run = sandbox.run(&["stubs", "--update"]);
+    run.assert_says("a.pyi cannot be updated: line 1");
+    assert_eq!((run.status, sandbox.read("a.pyi").as_str()), (1, "def kept(:\n"));
+}

@@ -70,7 +70,7 @@ fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Er
             .retain(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("py")));
         status = status.max(generate(project, arguments, &options.current_folder, &mut stubs));
     }
-    let (mut written, mut unchanged) = (0, 0);
+    let (mut written, mut unchanged, mut updated, mut current) = (0, 0, 0, 0);
     for (path, stub) in &stubs {
         let outcome = match &stub.update {
             Some(update) => {
@@ -79,6 +79,8 @@ fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Er
             None => write(path, &stub.text, arguments.force),
         };
         match outcome {
+            Ok(true) if stub.update.is_some() => updated += 1,
+            Ok(false) if stub.update.is_some() => current += 1,
             Ok(true) => written += 1,
             Ok(false) => unchanged += 1,
             Err((failure, reason)) => {
@@ -89,6 +91,9 @@ fn write_all(arguments: &StubsArguments, options: &Options) -> Result<Status, Er
     }
     let folder = arguments.output.display();
     tell(&format!("Stubs in {folder}: {written} written, {unchanged} unchanged."));
+    if arguments.update {
+        tell(&format!("Edited stubs: {updated} updated, {current} unchanged."));
+    }
     Ok(status)
 }
 

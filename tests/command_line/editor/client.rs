@@ -157,6 +157,20 @@ impl<'a> Client<'a> {
         self.ask(feature, path, json!({ "position": position(line, character) }))
     }
 
+    /// Opens `a.py` with a text, and asks at the place of its `|`.
+    #[track_caller]
+    pub fn ask_in(&mut self, feature: &str, marked: &str) -> Value {
+        let (before, after) = marked.split_once('|').unwrap();
+        let line = before.matches('\n').count() as u32;
+        let column = before.rsplit('\n').next().unwrap().len() as u32;
+        self.open_with("a.py", &format!("{before}{after}"));
+        self.ask(
+            feature,
+            "a.py",
+            json!({ "position": position(line, column), "range": range(line, column, column) }),
+        )
+    }
+
     pub fn hover(&mut self, path: &str, line: u32, character: u32) -> String {
         let hover = self.ask_at("hover", path, line, character);
         hover["contents"]["value"].as_str().unwrap_or_default().to_owned()

@@ -30,15 +30,20 @@ fn shop() -> Sandbox {
     Sandbox::new(&[("cart.py", CART), ("shop.py", SHOP)])
 }
 
-/// The text of a file after the edits that a `WorkspaceEdit` has for it. It must be ASCII.
-fn edited(client: &Client<'_>, path: &str, edit: &Value) -> String {
-    let mut text = client.project.read(path);
+/// The text of a file after the edits that a `WorkspaceEdit` has for it.
+pub fn edited(client: &Client<'_>, path: &str, edit: &Value) -> String {
+    applied(&client.project.read(path), &edit["changes"][client.uri(path)])
+}
+
+/// The text must be ASCII.
+pub fn applied(text: &str, edits: &Value) -> String {
+    let mut text = text.to_owned();
     let offset = |position: &Value| {
         let [line, character] =
             ["line", "character"].map(|it| position[it].as_u64().unwrap() as usize);
         text.split_inclusive('\n').take(line).map(str::len).sum::<usize>() + character
     };
-    let edits = edit["changes"][client.uri(path)].as_array().unwrap().iter();
+    let edits = edits.as_array().unwrap().iter();
     let mut edits: Vec<_> =
         edits.map(|it| (offset(&it["range"]["start"])..offset(&it["range"]["end"]), it)).collect();
     edits.sort_by_key(|(span, _)| span.start);
@@ -55,7 +60,7 @@ fn hover_shows_narrowed_types_and_docstrings() {
     assert_eq!(client.hover("shop.py", 5, 8), "name: str | None");
     assert_eq!(client.hover("shop.py", 6, 17), "name: str");
     assert_eq!(client.hover("shop.py", 7, 27), "total: int");
-    let method = "def add(price: int, count: int = ...) -> None\n\nAdds an item.";
+    let method = "def add(price: int, count: int = 1) -> None\n\nAdds an item.";
     assert_eq!(client.hover("shop.py", 4, 10), method);
 }
 
@@ -138,7 +143,7 @@ fn signature_help_marks_the_current_parameter() {
     client.open("shop.py");
     client.change("shop.py", range(7, 8, 99), "cart.add(max(1, 2), ");
     let help = client.ask_at("signatureHelp", "shop.py", 7, 99);
-    assert_eq!(each(&help["signatures"], "label"), ["add(price: int, count: int = ...) -> None"]);
+    assert_eq!(each(&help["signatures"], "label"), ["add(price: int, count: int = 1) -> None"]);
     assert_eq!(help["activeParameter"], 1);
 }
 

@@ -1,7 +1,12 @@
 //! `pysem server`, spoken to over its standard input and output.
 
 mod client;
+mod completion;
 mod features;
+mod fixes;
+mod intended;
+mod navigation;
+mod notebooks;
 mod protocol;
 mod random_edits;
 

@@ -225,7 +225,7 @@ fn every_request_is_answered_while_a_file_is_typed() {
     for (end, _) in CODE.char_indices() {
         client.change("a.py", Value::Null, &CODE[..end]);
         assert!(!each(&client.pull("a.py"), "code").contains(&"internal-error"));
-        let parameters = json!({ "position": position(99, 0), "range": everything });
+        let parameters = json!({ "position": position(99, 0), "positions": [position(99, 0)], "range": everything });
         for feature in [
             "hover",
             "completion",
@@ -235,6 +235,13 @@ fn every_request_is_answered_while_a_file_is_typed() {
             "inlayHint",
             "documentSymbol",
             "codeAction",
+            "typeDefinition",
+            "implementation",
+            "prepareCallHierarchy",
+            "prepareTypeHierarchy",
+            "semanticTokens/full",
+            "foldingRange",
+            "selectionRange",
         ] {
             client.ask(feature, "a.py", parameters.clone());
         }

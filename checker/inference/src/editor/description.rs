@@ -68,12 +68,9 @@ impl Inspector<'_> {
     /// A method of `[1]` as one of any list of numbers.
     pub fn with_wide_receiver(self, callee: Type) -> Type {
         let Kind::Function(closure) = *callee.kind() else { return callee };
-        let wide = |ty: Type| {
-            if ty.as_instance().is_some() {
-                pysem_types::fix(self.0, widen(self.0, ty))
-            } else {
-                ty
-            }
+        let wide = |ty: Type| match ty.kind() {
+            Kind::Instance(_) | Kind::Literal(_) => pysem_types::fix(self.0, widen(self.0, ty)),
+            _ => ty,
         };
         Type::new(Kind::Function(Closure {
             owner: closure.owner.map(wide),

@@ -51,7 +51,7 @@ impl Inspector<'_> {
         let mut pending: Vec<Pending> =
             outermost_bodies(id, probed, parts).into_iter().map(root).collect();
         while let Some(Pending { code, captures, outer }) = pending.pop() {
-            let (parameters, sight) = match guessing {
+            let (mut parameters, sight) = match guessing {
                 Guessing::Nothing => (checker.own_parameters(code), Sight::Blind),
                 Guessing::Parameters => {
                     (checker.as_intended(code, Rounds::Few, true).0, Sight::Intended(0))
@@ -60,6 +60,13 @@ impl Inspector<'_> {
                 Guessing::Unfinished(name) => checker.as_intended_without(code, name),
                 Guessing::Careful => checker.as_intended(code, Rounds::All, false),
             };
+            match guessing {
+                Guessing::Nothing | Guessing::Parameters => {}
+                Guessing::Careful => {
+                    checker.follow_callers(code, Rounds::All, true, &mut parameters)
+                }
+                _ => checker.follow_callers(code, Rounds::Few, false, &mut parameters),
+            }
             let mode = checker.own_mode(code, outer);
             let TypedBody { body, typing: Typing { environment, .. }, .. } =
                 checker.type_body(Setup {

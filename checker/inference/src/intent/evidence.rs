@@ -172,6 +172,15 @@ impl Inference<'_> {
         })
     }
 
+    /// For each parameter, the classes that it is seen to get. That is `Never` if nothing is seen.
+    pub(super) fn classes_passed(&self, function: FunctionId, round: u8) -> Vec<Type> {
+        let joined = |(at, it): (usize, Arguments)| {
+            self.all_of(it.real.into_iter().chain(it.samples))
+                .only_if(self.is_open_parameter(function, at))
+        };
+        self.arguments_seen(function, round).into_iter().enumerate().map(joined).collect()
+    }
+
     /// For each parameter, what the project's calls and the examples in docstrings pass.
     fn arguments_seen(&self, function: FunctionId, round: u8) -> Vec<Arguments> {
         let examples = self.remarks(function).examples.clone().into_iter();
@@ -314,7 +323,7 @@ impl Inference<'_> {
         let covers = |it: &&Guess| {
             !it.is_weak()
                 && self.taking(it.ty, seen) == it.ty
-                && !(is_plain && !it.ty.grouped_members().contains(&seen))
+                && (!is_plain || it.ty.grouped_members().contains(&seen))
         };
         let wider = shapes.iter().find(covers).map(|it| Guess {
             ty: self.filled_from(it.ty, seen),

@@ -7,7 +7,7 @@
 //!
 //! | Module | Its job |
 //! |---|---|
-//! | `usage`, `survey` | What one typed body does with a value, and what it passes and stores |
+//! | `usage`, `walk`, `survey` | What one typed body does with a value, and what it passes and stores |
 //! | `remarks`, `custom` | What docstrings, type comments and names say |
 //! | `shape`, `owner`, `evidence` | From those to types, best first |
 //! | `choice` | Holding the guesses to the body |
@@ -28,6 +28,7 @@ mod survey;
 mod tidy;
 mod usage;
 mod value;
+mod walk;
 
 pub use keywords::{Forwarding, Keyword};
 pub(crate) use remarks::Remarks;
@@ -37,7 +38,7 @@ use crate::witness::{Call, Sight};
 use crate::{Code, Inference};
 use pysem_calculus::term::Span;
 use pysem_declarations::memo::Question;
-use pysem_types::{FunctionId, Name, Type, Types, limits};
+use pysem_types::{FunctionId, Name, Type, Types, World, limits};
 use std::sync::Arc;
 use usage::Usage;
 
@@ -163,6 +164,28 @@ impl Inference<'_> {
             }
         }
         (parameters, sight)
+    }
+
+    /// Puts what the callers pass where a guess says less: where it is partly unknown, or would hide
+    /// the keys of a `TypedDict`. If `is_preferred`, wherever that is known.
+    pub(crate) fn follow_callers(
+        &self,
+        code: Code,
+        rounds: Rounds,
+        is_preferred: bool,
+        parameters: &mut [Type],
+    ) {
+        let Code::Function(function) = code else { return };
+        for (own, passed) in
+            parameters.iter_mut().zip(self.classes_passed(function, rounds.last() - 1))
+        {
+            let has_keys = |ty: Type| ty.members().iter().any(|it| self.typed_dict(*it).is_some());
+            let says_more =
+                own.has_dynamic() || has_keys(passed) || has_keys(self.element(passed).ty);
+            if !passed.filter(|it| it != Type::NONE).is_never() && (is_preferred || says_more) {
+                *own = passed.or(Type::NONE.only_if(own.has_member(Type::NONE)));
+            }
+        }
     }
 
     fn function_reading(&self, function: FunctionId, round: u8) -> Arc<Reading> {

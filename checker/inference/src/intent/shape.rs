@@ -62,7 +62,7 @@ impl Inference<'_> {
         match () {
             () if members == Type::BOOL => members,
             () if has(&["SupportsFloat", "float"]) => self.simple(KnownClass::Float),
-            () if has(&["str"])
+            () if has(&["str", "PathLike"])
                 || members == Type::LITERAL_STRING
                 || is_choice_of(KnownClass::Str) =>
             {
@@ -273,6 +273,17 @@ impl Inference<'_> {
         all.extend(hints.clone().filter(|it| *it == float).chain(hints).map(Guess::strong));
         let structure = self.structure(usage, round);
         all.extend(structure.map(Guess::borrowed));
+        // What is measured and goes nowhere else need have no more than a length.
+        let is_only_measured = usage.is_sized
+            && !usage.is_moved
+            && usage.names.is_empty()
+            && usage.key.is_none()
+            && usage.passed.is_empty()
+            && usage.stored.is_empty();
+        all.extend(
+            (is_only_measured && structure.is_none())
+                .then(|| Guess::weak(self.standard("typing", "Sized", &[]))),
+        );
         let fitted = |guess: &Guess| {
             let ty = guess
                 .ty

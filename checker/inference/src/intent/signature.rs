@@ -15,8 +15,8 @@ pub struct Intended {
     pub single: Overload,
     /// Empty, unless the class of one argument decides that of the result.
     pub overloads: Vec<Overload>,
-    /// Whether a flag does that, which one annotation for the result would hide from callers too.
-    pub depends_on_flag: bool,
+    /// Whether a flag or an annotated parameter does that, which one annotation for the result would hide from callers too.
+    pub depends_on_argument: bool,
 }
 
 fn variable(index: u32) -> Type {
@@ -56,7 +56,7 @@ impl Inference<'_> {
         };
         let parameters: Types = (0..own.len()).map(parameter).collect();
         let result = self.agreed_result(function, round);
-        let plain = |single| Intended { single, overloads: Vec::new(), depends_on_flag: false };
+        let plain = |single| Intended { single, overloads: Vec::new(), depends_on_argument: false };
         let is_alone = self.overridden(function).is_empty() && self.overriders(function).is_empty();
         let is_stated = code.returns.is_some() || self.remarks(function).commented_result.is_some();
         if !is_alone || is_stated || !code.has_body() || self.is_only_a_placeholder(function) {
@@ -68,7 +68,7 @@ impl Inference<'_> {
             None => Intended {
                 single: arrow(&parameters, result),
                 overloads: finish.overloads(&parameters, result).unwrap_or_default(),
-                depends_on_flag: finish.depends_on_flag(&parameters, result),
+                depends_on_argument: finish.depends_on_argument(&parameters, result),
             },
         }
     }
@@ -196,17 +196,21 @@ impl Finish<'_, '_> {
         all.take(limits::INTENT_SOURCES.value)
     }
 
-    fn depends_on_flag(&self, parameters: &[Type], result: Type) -> bool {
+    fn depends_on_argument(&self, parameters: &[Type], result: Type) -> bool {
+        let is_declared =
+            |at: usize| self.checker.function(self.function).parameters[at].annotation.is_some();
+        // The classes of a parameter with no annotation are for overloads to tell apart.
+        let choices = |at: usize| match parameters[at] {
+            ty if ty.has_member(Type::TRUE) => vec![Type::TRUE, Type::FALSE],
+            ty if is_declared(at) && ty.is_union() => ty.grouped_members().to_vec(),
+            _ => Vec::new(),
+        };
         let decides = |at: usize| {
-            let [yes, no] =
-                [Type::TRUE, Type::FALSE].map(|it| self.result_with(parameters, at, it));
-            yes.is_some_and(|it| it != result) || no.is_some_and(|it| it != result)
+            let mut choices = choices(at).into_iter().take(limits::INTENT_MEMBERS.value);
+            choices.any(|it| self.result_with(parameters, at, it).is_some_and(|it| it != result))
         };
         result.grouped_members().len() > 1
-            && self
-                .open_parameters(parameters)
-                .filter(|at| parameters[*at].has_member(Type::TRUE))
-                .any(decides)
+            && (0..parameters.len()).take(limits::INTENT_SOURCES.value).any(decides)
     }
 
     /// One for each group of a parameter's classes that give the same result.

@@ -53,7 +53,7 @@ fn quick_fixes(file: &File<'_>, uri: &str, lines: Span) -> Vec<Value> {
             continue;
         };
         let mut own = [imports(file, &finding, span), corrected(file, &finding, span)].concat();
-        own.first_mut().map(|first| first["isPreferred"] = true.into());
+        own.iter_mut().take(1).for_each(|first| first["isPreferred"] = true.into());
         let title = format!("Ignore `{}` on this line", finding.rule.name());
         let ignore = ignore_comment(file, &finding, span)
             .map(|edit| action(file, &title, "quickfix", &[edit]));

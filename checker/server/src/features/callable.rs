@@ -57,6 +57,10 @@ fn of_atom(inspector: Inspector<'_>, atom: Type) -> Vec<Signature> {
         Some(id) => of_function(inspector, id, is_bound),
         None => shapes.into_iter().map(|it| of_shape(inspector, atom, it)).collect(),
     };
+    // A method of a literal text has each signature twice, and the other says all that a reader needs.
+    if all.len() > 1 {
+        all.retain(|it| it.result.as_ref().is_none_or(|it| !it.contains("LiteralString")));
+    }
     all.iter_mut().filter(|_| atom.is_class_object()).for_each(|it| it.result = None);
     all
 }

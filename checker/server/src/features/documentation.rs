@@ -50,12 +50,12 @@ impl File<'_> {
         let name = inspector.definition_spans(target).first().map(|it| it.start);
         docstring(self.context.parses.passing(self.context, module)?.syntax().statements(), name)
     }
+}
 
-    pub(super) fn prose(&self, docstring: &str) -> Value {
-        match self.context.client.reads_markdown {
-            true => json!({ "kind": "markdown", "value": markdown(docstring) }),
-            false => json!(docstring),
-        }
+pub fn prose(docstring: &str, is_markdown: bool) -> Value {
+    match is_markdown {
+        true => json!({ "kind": "markdown", "value": markdown(docstring) }),
+        false => json!(docstring),
     }
 }
 

@@ -116,11 +116,9 @@ impl<'a> File<'a> {
             let Some(uri) = self.context.uri(self.module, self.lines, edit.0.start) else {
                 continue;
             };
-            changes
-                .entry(uri)
-                .or_insert(json!([]))
-                .as_array_mut()
-                .map(|list| list.push(self.text_edit(edit)));
+            if let Value::Array(list) = changes.entry(uri).or_insert(json!([])) {
+                list.push(self.text_edit(edit));
+            }
         }
         changes
     }

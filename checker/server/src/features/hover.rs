@@ -43,7 +43,7 @@ pub fn hover(file: &File<'_>, parameters: &Value) -> Answer {
         }
     };
     let prose = file.documentation(target, ty);
-    let (kind, parts, rule) = match file.context.client.reads_markdown {
+    let (kind, parts, rule) = match file.context.client.has_markdown_hover {
         true => (
             "markdown",
             [Some(format!("```python\n{code}\n```")), prose.as_deref().map(markdown), remark],

@@ -87,6 +87,12 @@ impl Subject {
             }
             _ => false,
         });
+        // A value of several classes shares the name with a definition that is not the subject's.
+        let is_other =
+            |it: &Target| file.inspector.family(*it).iter().all(|it| !self.family.contains(it));
+        others.extend(references.iter().filter(|it| {
+            matches!(it.role, Role::Attribute(_)) && focus.targets(it).iter().any(is_other)
+        }));
         (references, others)
     }
 

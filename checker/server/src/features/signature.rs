@@ -2,6 +2,7 @@
 
 use super::File;
 use super::callable::signatures_of;
+use super::documentation::prose;
 use super::focus::Focus;
 use crate::protocol::Answer;
 use crate::syntax::{Operand, at, span_of};
@@ -183,7 +184,9 @@ pub fn signature_help(file: &File<'_>, parameters: &Value) -> Answer {
     };
     let name =
         call.callee.last.map_or("", |last| file.syntax.index.identifiers[last].name.as_str());
-    let prose = file.documentation(named.first().copied(), callee).map(|it| file.prose(&it));
+    let prose = file
+        .documentation(named.first().copied(), callee)
+        .map(|it| prose(&it, file.context.client.has_markdown_signatures));
     // An index past the last parameter marks none.
     let active = |it: &Signature| call.parameter(it).unwrap_or(it.parameters.len());
     let entry = |signature: &Signature| {

@@ -14,7 +14,9 @@ pub struct Client {
     pub refreshes_tokens: bool,
     pub gives_settings: bool,
     pub watches_files: bool,
-    pub reads_markdown: bool,
+    pub has_markdown_hover: bool,
+    pub has_markdown_offers: bool,
+    pub has_markdown_signatures: bool,
     pub nests_symbols: bool,
     pub takes_label_offsets: bool,
     pub shows_label_details: bool,
@@ -44,7 +46,15 @@ impl Client {
             refreshes_hints: can("/workspace/inlayHint/refreshSupport"),
             gives_settings: can("/workspace/configuration"),
             watches_files: can("/workspace/didChangeWatchedFiles/dynamicRegistration"),
-            reads_markdown: lists("/textDocument/hover/contentFormat", "markdown"),
+            has_markdown_offers: lists(
+                "/textDocument/completion/completionItem/documentationFormat",
+                "markdown",
+            ),
+            has_markdown_signatures: lists(
+                "/textDocument/signatureHelp/signatureInformation/documentationFormat",
+                "markdown",
+            ),
+            has_markdown_hover: lists("/textDocument/hover/contentFormat", "markdown"),
             nests_symbols: can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             shows_label_details: can("/textDocument/completion/completionItem/labelDetailsSupport"),
             takes_label_offsets: can(
@@ -77,7 +87,7 @@ impl Client {
             "semanticTokensProvider": { "legend": token_legend(), "full": true, "range": true },
             "foldingRangeProvider": true,
             "selectionRangeProvider": true,
-            "notebookDocumentSync": { "notebookSelector": [{ "cells": [{ "language": "python" }] }] },
+            "notebookDocumentSync": { "notebookSelector": [{ "notebook": "*", "cells": [{ "language": "python" }] }] },
             "codeActionProvider": { "codeActionKinds": ["quickfix", "refactor.rewrite"] },
             "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
         });

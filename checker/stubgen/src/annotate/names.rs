@@ -148,8 +148,8 @@ impl Attempt<'_, '_> {
             let is_free = inquiry.entity_named(*own, &name).is_none_or(|it| it == Entity::Unknown)
                 && rivals.all(|it| *it == module);
             (is_free && is_public(&name) && module.split('.').all(is_public)).then_some(())?;
-            let is_guarded = !["typing", "collections.abc"].contains(&module.as_str())
-                && !(origin.is_standard && preamble.imports_from(&module));
+            let is_guarded = !(["typing", "collections.abc"].contains(&module.as_str())
+                || origin.is_standard && preamble.imports_from(&module));
             if is_guarded {
                 self.guard()?;
             }

@@ -271,7 +271,7 @@ impl Search<'_> {
         class: Option<ClassId>,
     ) -> (Vec<Slot>, bool) {
         let (inquiry, routine) = (self.inquiry, self.inquiry.routine(function));
-        let Intended { single, overloads, depends_on_flag } =
+        let Intended { single, overloads, depends_on_argument } =
             inquiry.inference().intended(function, self.rounds);
         let mut translator = Translator::new(inquiry, function.module);
         let has_self = inquiry.standard_origin("typing", "Self").is_some();
@@ -292,7 +292,7 @@ impl Search<'_> {
         let open = parameters.filter(|it| it.0.annotation.is_none() && !is_rest(it.0));
         let mut slots: Vec<Slot> =
             open.filter_map(|(it, (ty, _))| slot(it.span.end, *ty, Some(it.name))).collect();
-        let needs_overloads = !overloads.is_empty() || depends_on_flag;
+        let needs_overloads = !overloads.is_empty() || depends_on_argument;
         let is_placeholder = routine.is_abstract || routine.code.shape != BodyShape::Code;
         let result = match single.result {
             _ if class.is_some() && routine.code.name.as_str() == "__init__" => Type::NONE,

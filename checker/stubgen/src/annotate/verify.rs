@@ -131,7 +131,9 @@ impl<'a> Verifier<'a> {
     fn cause(&self, path: &Path, change: &Mark) -> Cause {
         let mut findings = self.checked[path].iter().flat_map(|it| &it.0);
         let new = findings.find(|it| self.mark(path, it) == *change);
-        let message = format!("[{}] {}", change.1.name(), new.map_or(&change.2, |it| &it.message));
+        let mut message = format!("[{}]", change.1.name());
+        message.extend(new.map(|it| format!(" {}", it.message)));
+        message.extend(new.is_none().then(|| format!(" on line {}", change.0)));
         Cause::Finding { message, is_new: new.is_some() }
     }
 

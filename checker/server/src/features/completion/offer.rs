@@ -2,6 +2,7 @@
 
 use crate::features::File;
 use crate::features::callable::signatures_of;
+use crate::features::documentation::prose;
 use crate::features::file::Edit;
 use crate::features::focus::is_unknown;
 use crate::features::importing::Importable;
@@ -131,7 +132,9 @@ impl Offer {
         if !lines.is_empty() {
             item["detail"] = lines.join("\n").into();
         }
-        file.documentation(Some(target), ty).inspect(|it| item["documentation"] = file.prose(it));
+        file.documentation(Some(target), ty).inspect(|it| {
+            item["documentation"] = prose(it, file.context.client.has_markdown_offers)
+        });
     }
 }
 
