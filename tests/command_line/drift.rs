@@ -360,3 +360,34 @@ fn a_body_is_typed_under_its_stubs_signature() {
         assert!(run.output.contains(finding) && run.output.lines().count() == 1, "{}", run.output);
     }
 }
+
+#[test]
+fn a_stub_is_not_blamed_for_what_a_decorator_a_default_or_a_base_decides() {
+    let source = "\
+import datetime, random
+def _seeded(function):
+    return lambda seed=None: function(random.Random(seed))
+@_seeded
+def roll(seed):
+    return seed.random()
+def shout(text=None):
+    return text.upper()
+class Zone(datetime.tzinfo):
+    def tzname(self, moment, /):
+        return str(moment.year)
+";
+    let stub = "\
+import datetime
+def roll(seed: int | None) -> float: ...
+def shout(text: str | None = None) -> str: ...
+class Zone(datetime.tzinfo):
+    def tzname(self, moment: datetime.datetime | None, /) -> str: ...
+";
+    let run = compare(&Sandbox::new(&[("a.py", source), ("a.pyi", stub)]), &[]);
+    assert!(
+        run.output.lines().all(|it| it.contains("warning[doubtful-stub]") && !it.contains("roll")),
+        "{}",
+        run.output
+    );
+    assert_eq!(run.output.lines().count(), 2);
+}

@@ -5,12 +5,14 @@ use crate::body::Setup;
 use crate::path::Paths;
 use crate::summary::{Purpose, SummaryKey};
 use crate::usage::Habit;
-use crate::{Code, Mode};
+use crate::{Code, Mode, Overload, Presence};
 use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Finding};
 use pysem_declarations::KnownClass;
 use pysem_operations::{Failure, Problem};
-use pysem_types::{FunctionId, Kind, Name, Tuple, Type, Types, World, name};
+use pysem_types::{
+    FunctionId, Kind, Name, Tuple, Type, Types, World, limits, map_children, name, unfold,
+};
 use std::sync::Arc;
 
 pub struct Trial {
@@ -86,6 +88,75 @@ impl Inquiry<'_, '_> {
     /// Whether the class says only what its instances can do.
     pub fn is_interface(&self, atom: Type) -> bool {
         self.0.is_interface(atom)
+    }
+
+    /// A stub may say `object` or `Iterable` where it cannot say all that the body needs.
+    pub fn concrete(&self, ty: Type) -> Type {
+        match ty.kind() {
+            Kind::Union(members) if members.iter().any(|it| self.concrete(*it).is_dynamic()) => {
+                return Type::UNKNOWN;
+            }
+            Kind::Union(_) | Kind::Tuple(_) => {}
+            Kind::Literal(_) | Kind::LiteralString => return ty,
+            Kind::Instance(_) if !self.is_interface(ty) => {}
+            _ => return Type::UNKNOWN,
+        }
+        let concrete = map_children(self.0, ty, &mut |child| self.concrete(child));
+        // What is left of a union is not what a caller has to pass.
+        if concrete.has_member(Type::UNKNOWN) { Type::UNKNOWN } else { concrete }
+    }
+
+    /// The overload without the classes for which the body is sure to fail. Nothing, if a parameter is
+    /// left with none.
+    pub fn without_failing_classes(
+        &self,
+        function: FunctionId,
+        overload: &Overload,
+    ) -> Option<Overload> {
+        let (code, mut kept, own) =
+            (self.0.function(function), overload.clone(), self.domain(function));
+        let is_open = |at: &usize| {
+            self.0.is_open_parameter(function, *at)
+                && overload.parameters[*at].1 != Presence::Omitted
+        };
+        let open: Vec<usize> = (0..code.parameters.len()).filter(is_open).collect();
+        let mut domain = own.clone();
+        open.iter().for_each(|at| domain[*at] = self.concrete(overload.parameters[*at].0));
+        let (mut trials, mut fails_anyway) = (limits::STUB_TRIALS.steps(), None);
+        for at in open {
+            let ty = overload.parameters[at].0;
+            let mut fails = |member: Type| {
+                let mut tried = domain.clone();
+                tried[at] = self.concrete(member);
+                !tried[at].is_dynamic()
+                    && !self.0.must_take(function, at, member)
+                    && trials.next().is_some()
+                    && self.certain_failure(function, &tried).is_some()
+                    && !*fails_anyway
+                        .get_or_insert_with(|| self.certain_failure(function, &own).is_some())
+            };
+            let members = ty.map_members(|it| unfold(self.0, it)).grouped_members();
+            let working: Types = members.iter().copied().filter(|it| !fails(*it)).collect();
+            if working.len() < members.len() {
+                kept.parameters[at].0 = Some(Type::union(working)).filter(|it| !it.is_never())?;
+                domain[at] = self.concrete(kept.parameters[at].0);
+            }
+            // The `None` that a parameter takes beside its variable may come back in that one's place.
+            if ty.has_member(Type::NONE)
+                && ty
+                    .members()
+                    .iter()
+                    .any(|it| it.as_variable().is_some() && kept.result.has_member(*it))
+            {
+                let mut tried = own.clone();
+                tried[at] = Type::NONE;
+                let comes_back = self
+                    .try_body(function, &tried)
+                    .is_some_and(|it| it.result.has_member(Type::NONE));
+                kept.result = kept.result.or(Type::NONE.only_if(comes_back));
+            }
+        }
+        Some(kept)
     }
 
     /// Nothing, if the function has no body.

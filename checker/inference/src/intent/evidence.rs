@@ -40,7 +40,7 @@ struct Arguments {
 
 impl Inference<'_> {
     /// Whether the parameter's type is for evidence to decide.
-    pub(super) fn is_open_parameter(&self, function: FunctionId, at: usize) -> bool {
+    pub(crate) fn is_open_parameter(&self, function: FunctionId, at: usize) -> bool {
         let parameter = &self.function(function).parameters[at];
         let is_receiver = at == 0
             && (self.header(function).has_receiver()

@@ -6,7 +6,8 @@ use pysem_declarations::{Meaning, Source};
 use pysem_lower::form::Form;
 use pysem_lower::module::BodyShape;
 use pysem_types::{
-    ClassId, FunctionId, ParameterKind, Type, World, is_assignable, limits, substitute_with,
+    ClassId, FunctionId, ParameterKind, Type, World, is_assignable, limits, may_fit,
+    substitute_with,
 };
 
 impl Inference<'_> {
@@ -107,6 +108,24 @@ impl Inference<'_> {
     }
 
     /// The guess at a parameter, if it is likely to be all that callers may pass.
+    /// Whether a parameter's default, or a method that the function overrides, has values of a type.
+    pub fn must_take(&self, function: FunctionId, at: usize, ty: Type) -> bool {
+        let declared = |base: FunctionId| {
+            let at = self.counterpart(function, at, base)?;
+            self.function(base).parameters[at]
+                .annotation
+                .as_ref()
+                .map(|_| self.parameter_value(base, at))
+        };
+        self.default_of(function, at)
+            .is_some_and(|it| !it.is_dynamic() && is_assignable(self, it, ty))
+            || self
+                .overridden(function)
+                .into_iter()
+                .filter_map(declared)
+                .any(|it| !it.is_dynamic() && is_assignable(self, ty, it))
+    }
+
     fn shown_parameter(&self, function: FunctionId, at: usize, round: u8) -> Type {
         let (guess, remarks) = (self.passed_on(function, at, round).ty, self.remarks(function));
         let is_stated =
@@ -174,6 +193,8 @@ impl Inference<'_> {
     pub(super) fn agreed_result(&self, method: FunctionId, round: u8) -> Type {
         let own = self.with_overriders(method, round);
         match self.prescribed_result(method) {
+            // The method breaks its base's promise, which neither type would tell truly.
+            Some(promised) if !may_fit(self, own, promised) => Type::UNKNOWN,
             Some(promised) if own.is_dynamic() || !is_assignable(self, own, promised) => promised,
             _ => own,
         }

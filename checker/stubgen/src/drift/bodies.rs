@@ -49,9 +49,11 @@ impl Comparison<'_, '_> {
         let cause = |failure: &Diagnostic| {
             failure.related.last().map_or(&failure.message, |it| &it.message).clone()
         };
-        if let Some(failure) =
-            self.failure(matching, &domain).or_else(|| self.failing_member(matching, &domain))
-        {
+        // A decorator may turn the arguments into others before the body gets them.
+        let gets_them = !inquiry.function_facts(*source).is_wrapped;
+        let certain =
+            || self.failure(matching, &domain).or_else(|| self.failing_member(matching, &domain));
+        if let Some(failure) = gets_them.then(certain).flatten() {
             let there = (source.module, failure.span);
             return self.report(
                 stub_type::failure(&subject, &cause(&failure)),
@@ -60,7 +62,8 @@ impl Comparison<'_, '_> {
             );
         }
         let Some(trial) = inquiry.try_body(*source, &domain) else { return };
-        if let Some(failure) = self.possible_failure(matching, &domain) {
+        if let Some(failure) = gets_them.then(|| self.possible_failure(matching, &domain)).flatten()
+        {
             let there = (source.module, failure.span);
             self.report(doubtful_stub::failure(&subject, &cause(&failure)), ours.name_span, there);
         }
@@ -101,7 +104,8 @@ impl Comparison<'_, '_> {
         }
     }
 
-    /// Where the body fails whenever one parameter is of one member of its union.
+    /// Where the body fails whenever one parameter is of one member of its union. A member that the
+    /// default or a base class forces on the stub is not its fault, and is left to be found doubtful.
     fn failing_member(&self, matching: &Matching<'_>, domain: &[Type]) -> Option<Diagnostic> {
         let unions = domain
             .iter()
@@ -110,8 +114,12 @@ impl Comparison<'_, '_> {
             .filter(|it| it.1.is_union() && *it.1 != Type::BOOL);
         let members =
             unions.flat_map(|(at, ty)| ty.grouped_members().into_iter().map(move |it| (at, it)));
-        let mut tried =
-            members.filter(|it| !self.concrete(it.1).is_dynamic()).zip(limits::STUB_TRIALS.steps());
+        let members = members.filter(|(at, member)| {
+            !self.inquiry.inference().must_take(matching.source, *at, *member)
+        });
+        let mut tried = members
+            .filter(|it| !self.inquiry.concrete(it.1).is_dynamic())
+            .zip(limits::STUB_TRIALS.steps());
         tried.find_map(|((at, member), _)| {
             let mut narrowed: Types = domain.into();
             narrowed[at] = member;
@@ -128,7 +136,7 @@ impl Comparison<'_, '_> {
                     .failures,
             )
         };
-        let found = Some(failures(&|ty| self.concrete(ty))?).filter(|it| !it.is_empty())?;
+        let found = Some(failures(&|ty| self.inquiry.concrete(ty))?).filter(|it| !it.is_empty())?;
         let anyway = failures(&|_| Type::UNKNOWN)?;
         let new = found.iter().find(|it| anyway.iter().all(|other| other.span != it.span))?;
         Some(Diagnostic::of(&new.problem, new.span, self.inquiry.inference()))
@@ -142,13 +150,13 @@ impl Comparison<'_, '_> {
                 .certain_failure(matching.source, &changed(matching, domain, change))?;
             Some(Diagnostic::of(&failure.problem, failure.span, self.inquiry.inference()))
         };
-        let failure = with(&|ty| self.concrete(ty))?;
+        let failure = with(&|ty| self.inquiry.concrete(ty))?;
         // An item of the wrong type goes into a list without failing.
         let bare = |ty: Type| {
             ty.map_members(|it| map_children(self.inquiry.world(), it, &mut |_| Type::UNKNOWN))
         };
         if failure.rule == Rule::WrongArgumentType {
-            with(&|ty| bare(self.concrete(ty)))?;
+            with(&|ty| bare(self.inquiry.concrete(ty)))?;
         }
         with(&|_| Type::UNKNOWN).is_none().then_some(failure)
     }
@@ -227,22 +235,6 @@ impl Comparison<'_, '_> {
         ty.map_members(
             |member| if member.has_aliases() { Type::UNKNOWN } else { self.comparable(member) },
         )
-    }
-
-    /// A stub may say `object` or `Iterable` where it cannot say all that the body needs.
-    pub(super) fn concrete(&self, ty: Type) -> Type {
-        match ty.kind() {
-            Kind::Union(members) if members.iter().any(|it| self.concrete(*it).is_dynamic()) => {
-                return Type::UNKNOWN;
-            }
-            Kind::Union(_) | Kind::Tuple(_) => {}
-            Kind::Literal(_) | Kind::LiteralString => return ty,
-            Kind::Instance(_) if !self.inquiry.is_interface(ty) => {}
-            _ => return Type::UNKNOWN,
-        }
-        let concrete = map_children(self.inquiry.world(), ty, &mut |child| self.concrete(child));
-        // What is left of a union is not what a caller has to pass.
-        if concrete.has_member(Type::UNKNOWN) { Type::UNKNOWN } else { concrete }
     }
 
     /// Without its literals, unless they are the point.

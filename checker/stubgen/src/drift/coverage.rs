@@ -57,7 +57,7 @@ impl Comparison<'_, '_> {
                         .map(|it| if it.0 == at { class } else { *it.1 })
                         .collect::<Vec<_>>()
                 };
-                !self.concrete(class).is_dynamic()
+                !self.inquiry.concrete(class).is_dynamic()
                     && !self.may_overlap(class, claimed)
                     && self.comparable(claimed).members().iter().all(|it| {
                         !it.is_dynamic()

@@ -174,7 +174,9 @@ impl<'p> Comparison<'_, 'p> {
                         && !it.theirs.parameters.iter().any(|it| it.kind == ParameterKind::Variadic)
             };
             let is_optional = parameter.default.is_some() || is_rest(parameter);
-            let is_private = parameter.name.starts_with('_');
+            // No caller can give a getter an argument.
+            let is_private = parameter.name.starts_with('_')
+                || self.inquiry.function_facts(first.stub).is_getter;
             let lacking = match is_optional {
                 true => Some(first).filter(|_| !is_private && !all.iter().any(|it| is_listed(&it))),
                 false => all.iter().find(|it| !is_listed(it)),

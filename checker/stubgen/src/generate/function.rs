@@ -149,6 +149,14 @@ impl<'a> Writer<'a> {
                 {
                     found.lines.push(has_accessors.then_some(dotted)?)
                 }
+                // As in `@Base.size.setter`, which makes a property that a stub has no way to write.
+                _ if matches!(
+                    member.rsplit_once('.'),
+                    Some((_, "getter" | "setter" | "deleter"))
+                ) =>
+                {
+                    return None;
+                }
                 Some("wraps") => {}
                 Some(
                     old @ ("abstractproperty" | "abstractclassmethod" | "abstractstaticmethod"),
@@ -273,7 +281,11 @@ impl<'a> Writer<'a> {
             let is_split =
                 !intended.overloads.is_empty() && (may_overload || name.as_str() == "__getitem__");
             let all = if is_split { intended.overloads } else { vec![intended.single] };
-            return all.iter().map(|it| self.draft(subject, it)).collect();
+            return self
+                .working(subject, id, &all)
+                .iter()
+                .map(|it| self.draft(subject, it))
+                .collect();
         }
         // Python calls a special method with anything, and an override may take more than its base.
         let is_open =
@@ -291,8 +303,11 @@ impl<'a> Writer<'a> {
         }
         let interface =
             self.inquiry.interface(id, self.generator.style == Style::Connectives, may_overload);
-        let drafts: Vec<Draft> =
-            interface.overloads.iter().map(|it| self.draft(subject, it)).collect();
+        let drafts: Vec<Draft> = self
+            .working(subject, id, &interface.overloads)
+            .iter()
+            .map(|it| self.draft(subject, it))
+            .collect();
         // Approximation may have left an overload nothing to tell it from a later one.
         let hides = |earlier: &Draft, later: &Draft| {
             let mut pairs = earlier.parameters.iter().zip(&later.parameters);
@@ -300,9 +315,21 @@ impl<'a> Writer<'a> {
         };
         let is_hidden = |at: usize| drafts[..at].iter().any(|earlier| hides(earlier, &drafts[at]));
         match drafts.is_empty() || (1..drafts.len()).any(is_hidden) {
-            true => vec![self.draft(subject, &interface.single)],
+            true => vec![self.draft(subject, &self.working(subject, id, &[interface.single])[0])],
             false => drafts,
         }
+    }
+
+    /// Without what cannot work, unless that leaves nothing. A method has to take all that its base does.
+    fn working(&self, subject: Subject<'_, 'a>, id: FunctionId, all: &[Overload]) -> Vec<Overload> {
+        let is_free =
+            !subject.facts.is_wrapped && !subject.owner.is_some_and(|it| it.shares(subject.name()));
+        let kept: Vec<_> = all
+            .iter()
+            .filter(|_| is_free)
+            .filter_map(|it| self.inquiry.without_failing_classes(id, it))
+            .collect();
+        if kept.is_empty() { all.to_vec() } else { kept }
     }
 
     fn draft(&self, subject: Subject<'_, 'a>, overload: &Overload) -> Draft {
