@@ -127,7 +127,7 @@ impl Inquiry<'_, '_> {
             let ty = overload.parameters[at].0;
             let mut fails = |member: Type| {
                 let mut tried = domain.clone();
-                tried[at] = self.concrete(member);
+                tried[at] = self.concrete(class_part(member));
                 !tried[at].is_dynamic()
                     && !self.0.must_take(function, at, member)
                     && trials.next().is_some()
@@ -142,18 +142,18 @@ impl Inquiry<'_, '_> {
                 domain[at] = self.concrete(kept.parameters[at].0);
             }
             // The `None` that a parameter takes beside its variable may come back in that one's place.
+            let is_its = |it: &Type| it.as_variable().is_some() && ty.mentions(*it);
             if ty.has_member(Type::NONE)
-                && ty
-                    .members()
-                    .iter()
-                    .any(|it| it.as_variable().is_some() && kept.result.has_member(*it))
+                && kept.result.members().iter().map(|it| variable_part(*it)).any(|it| is_its(&it))
             {
                 let mut tried = own.clone();
                 tried[at] = Type::NONE;
                 let comes_back = self
                     .try_body(function, &tried)
                     .is_some_and(|it| it.result.has_member(Type::NONE));
-                kept.result = kept.result.or(Type::NONE.only_if(comes_back));
+                kept.result = kept
+                    .result
+                    .or(Type::UNKNOWN.only_if(comes_back && !kept.result.has_member(Type::NONE)));
             }
         }
         Some(kept)
@@ -229,4 +229,17 @@ impl Inquiry<'_, '_> {
         };
         self.0.summary(key)?.unavoidable.clone()
     }
+}
+
+/// A member of an inferred type, without the variable and the structures that it is met with.
+fn class_part(member: Type) -> Type {
+    let Kind::Meet { positive, .. } = member.kind() else { return member };
+    let mut classes =
+        positive.iter().filter(|it| matches!(it.kind(), Kind::Instance(_) | Kind::Literal(_)));
+    classes.next().copied().unwrap_or(member)
+}
+
+fn variable_part(member: Type) -> Type {
+    let Kind::Meet { positive, .. } = member.kind() else { return member };
+    positive.iter().find(|it| it.as_variable().is_some()).copied().unwrap_or(member)
 }

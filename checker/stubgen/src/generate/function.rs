@@ -4,7 +4,7 @@ use super::expression::{Reading, dotted_name, head, last_name};
 use super::{Owner, Style, Writer, layout};
 use crate::annotation::{Annotation, Side, link_variables};
 use pysem_inference::{Entity, Forwarding, FunctionFacts, Keyword, Overload, Presence, Rounds};
-use pysem_types::{FunctionId, Name, Type};
+use pysem_types::{FunctionId, Kind, Name, Type};
 use ruff_python_ast::{AnyParameterRef, Expr, StmtFunctionDef};
 use ruff_text_size::Ranged;
 
@@ -345,6 +345,18 @@ impl<'a> Writer<'a> {
             true => awaited().unwrap_or(Type::UNKNOWN),
             false => overload.result,
         };
+        // In `T & None | T & Iterable` only the second can keep its `T`, which then does not cover the first.
+        let loses_variable = |member: &Type| {
+            let Kind::Meet { positive, .. } = member.kind() else { return false };
+            positive.iter().any(|it| it.as_variable().is_some() && result.has_member(*it))
+                && !matches!(
+                    translator.translate(*member, Side::Parameter),
+                    Annotation::Variable(..)
+                )
+        };
+        let is_uncovered =
+            overload.parameters.iter().any(|it| it.0.members().iter().any(loses_variable));
+        let result = result.or(Type::UNKNOWN.only_if(is_uncovered));
         let is_named = |names: &str| {
             subject.owner.is_some() && names.split(' ').any(|it| it == code.name.as_str())
         };
