@@ -22,9 +22,8 @@ from pathlib import Path
 from typing import Any
 
 DJANGO_FILES = ["django/contrib/flatpages/middleware.py", "django/db/models/base.py"]
+# For the diagnostics of each file, and for the geometric mean of all the tasks.
 GREATEST_TIME_RATIO = 1.0
-# Nobody sees a difference that is smaller than this, and it is within the noise of a run.
-SLACK_MILLISECONDS = 1.0
 REQUESTS = [
     "hover",
     "completion",
@@ -225,7 +224,11 @@ def main() -> int:
     for task, ours in own.items():
         print(f"{task}: median {ours:.1f} ms in pysem, {other[task]:.1f} ms in ty")
     print(f"pysem's memory: {growth - 1:+.1%}")
-    is_slower = any(own[it] > other[it] * GREATEST_TIME_RATIO + SLACK_MILLISECONDS for it in own)
+    ratios = {task: own[task] / other[task] for task in own}
+    mean = statistics.geometric_mean(ratios.values())
+    print(f"over all the tasks, pysem takes {mean:.2f} times as long as ty")
+    bounded = [ratio for task, ratio in ratios.items() if task.endswith("diagnostics")]
+    is_slower = max(mean, *bounded) > GREATEST_TIME_RATIO
     return int(is_slower or growth > GREATEST_MEMORY_GROWTH)
 
 

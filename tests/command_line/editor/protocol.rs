@@ -250,3 +250,27 @@ fn every_request_is_answered_while_a_file_is_typed() {
     assert_eq!(each(&client.pull("a.py"), "code"), ["limit-exceeded"]);
     assert_eq!(client.ask_at("completion", "a.py", 0, 9), Value::Null);
 }
+
+#[test]
+fn a_file_whose_functions_are_shared_among_threads_has_each_finding_once() {
+    let class = |at| {
+        format!(
+            "class C{at}:\n    'a'.lowr()\n    def f(self):\n        def g():\n            return self.absent\n        return g\n"
+        )
+    };
+    let functions = (0..40).map(|at| format!("def f{at}():\n    return helper({at})\n"));
+    let code: String = (0..10).map(class).chain(functions).collect();
+    let project = Sandbox::new(&[
+        ("a.py", &format!("from b import helper\n{code}")),
+        ("b.py", "def helper(x):\n    return x.upper()\n"),
+    ]);
+    let mut client = Client::pulling(&project);
+    client.open("a.py");
+    assert_eq!(each(&client.pull("a.py"), "code").len(), project.check(&["a.py"]).findings().len());
+    assert_eq!(
+        each(&client.pull("a.py"), "code").iter().filter(|it| **it == "failing-call").count(),
+        40
+    );
+    client.open_with("b.py", "def helper(x):\n    return x\n");
+    assert!(!each(&client.pull("a.py"), "code").contains(&"failing-call"));
+}

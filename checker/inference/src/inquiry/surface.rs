@@ -226,7 +226,12 @@ impl<'p> Inquiry<'_, 'p> {
             .decorators
             .iter()
             .map(|it| it.as_call().map_or(it, |it| &it.callee));
+        // As in `@six.add_metaclass(Factory)`.
+        let calls = self.0.class(class).decorators.iter().filter_map(|it| it.as_call());
+        let lends_it =
+            |it| matches!(self.0.head_meaning(place, it), Meaning::Class(other) if has_it(other));
         is_in_metaclass
+            || calls.flat_map(|it| it.positional.iter()).any(lends_it)
             || { callees }.any(is_unseen)
             || self.0.has_dynamic_attributes(class)
             || self.0.is_stored_from_outside(Some(class), name)

@@ -83,13 +83,18 @@ impl Parses {
     /// takes the edit in.
     pub fn renew(&self, context: &Context<'_>, path: &Path) {
         let module = context.module_at(path);
-        let is_kept = self.all().iter().any(|it| it.0 == module);
-        let Some(parse) = is_kept.then(|| self.current(context, module)).flatten() else { return };
+        let outdated = self.all().iter().find(|it| it.0 == module).map(|it| it.1.clone());
+        let Some(parse) = outdated.as_ref().and_then(|_| self.current(context, module)) else {
+            return;
+        };
         self.keep(module, &parse);
         let wanted = Arc::downgrade(&parse);
-        // A panic here comes again in the request, which reports it.
         let work =
             |parse: Arc<Parse>| _ = parse.probed().exceeded_limit.is_none().then(|| parse.syntax());
-        rayon::spawn(move || _ = catch_panic(|| wanted.upgrade().map(work)));
+        rayon::spawn(move || {
+            // A panic here comes again in the request, which reports it.
+            _ = catch_panic(|| wanted.upgrade().map(work));
+            drop(outdated);
+        });
     }
 }
