@@ -149,3 +149,11 @@ fn a_stub_that_does_not_parse_is_not_updated() {
     run.assert_says("a.pyi cannot be updated: line 1");
     assert_eq!((run.status, sandbox.read("a.pyi").as_str()), (1, "def kept(:\n"));
 }
+
+#[test]
+fn a_class_for_which_the_body_must_fail_is_left_out() {
+    let code = "def last(path):\n    if path is not None:\n        print(path)\n    return path.rsplit('.')[-1]\n";
+    let sandbox = Sandbox::new(&[("a.py", code)]);
+    sandbox.run(&["stubs", "--conventional"]).assert_clean();
+    assert!(sandbox.read("typings/a.pyi").ends_with("def last(path: str) -> str: ...\n"));
+}
