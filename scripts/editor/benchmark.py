@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any
 
 DJANGO_FILES = ["django/contrib/flatpages/middleware.py", "django/db/models/base.py"]
-# For the diagnostics of each file, and for the geometric mean of all the tasks.
+# For each request in each file.
 GREATEST_TIME_RATIO = 1.0
 REQUESTS = [
     "hover",
@@ -224,12 +224,9 @@ def main() -> int:
     for task, ours in own.items():
         print(f"{task}: median {ours:.1f} ms in pysem, {other[task]:.1f} ms in ty")
     print(f"pysem's memory: {growth - 1:+.1%}")
-    ratios = {task: own[task] / other[task] for task in own}
-    mean = statistics.geometric_mean(ratios.values())
-    print(f"over all the tasks, pysem takes {mean:.2f} times as long as ty")
-    bounded = [ratio for task, ratio in ratios.items() if task.endswith("diagnostics")]
-    is_slower = max(mean, *bounded) > GREATEST_TIME_RATIO
-    return int(is_slower or growth > GREATEST_MEMORY_GROWTH)
+    slower = [task for task in own if own[task] > other[task] * GREATEST_TIME_RATIO]
+    print(f"pysem is slower than ty in {len(slower)} of {len(own)} tasks")
+    return int(bool(slower) or growth > GREATEST_MEMORY_GROWTH)
 
 
 if __name__ == "__main__":
