@@ -3,7 +3,8 @@
     python3 scripts/editor/benchmark.py PYSEM TY PROJECT [--files LEAF CORE]
 
 PROJECT is a folder that holds the `django` package, unless other files are named. Each edit puts a
-new undefined name into a method, and the clock stops when the diagnostics that name it have come.
+call on a new undefined name into a function, and the clock stops when the diagnostics that name it
+have come. With `--assign` the call's result goes into a new variable.
 Each other request follows such an edit at once, is about a call in the edited method, and is timed
 from the edit too.
 Nothing is written to the project. The status is 1 if pysem passes one of the bounds. Linux only.
@@ -112,7 +113,7 @@ def first_callee(function: ast.FunctionDef) -> ast.Attribute | ast.Name | None:
 class Document:
     """An open file. Its edits go before the last statement of each function in turn."""
 
-    def __init__(self, server: Server, path: Path) -> None:
+    def __init__(self, server: Server, path: Path, assigns: bool = False) -> None:
         text = path.read_text()
         functions = [it for it in ast.walk(ast.parse(text)) if isinstance(it, ast.FunctionDef)]
         functions.sort(key=lambda it: it.body[-1].lineno)
@@ -121,6 +122,7 @@ class Document:
         if not any(self.callees):
             sys.exit(f"{path} has no function that calls anything")
         self.server, self.uri, self.version = server, path.as_uri(), 0
+        self.assigns = assigns
         self.undo: list[dict[str, Any]] = []
         document = {"uri": self.uri, "languageId": "python", "version": 0, "text": text}
         server.notify("textDocument/didOpen", textDocument=document)
@@ -133,11 +135,12 @@ class Document:
         """Moves the error to the next function."""
         self.version += 1
         line, indentation = self.places[self.version % len(self.places)]
-        name = f"undefined_{self.version}"
+        target = f"variable_{self.version} = " if self.assigns else ""
+        call = f"undefined_{self.version}.method_{self.version}(1)"
         start, end = ({"line": it, "character": 0} for it in (line, line + 1))
         insertion = {
             "range": {"start": start, "end": start},
-            "text": f"{' ' * indentation}{name}\n",
+            "text": f"{' ' * indentation}{target}{call}\n",
         }
         changes = [*self.undo, insertion]
         self.undo = [{"range": {"start": start, "end": end}, "text": ""}]
@@ -180,7 +183,7 @@ def measure(name: str, arguments: argparse.Namespace) -> tuple[dict[str, float],
     project = arguments.project.resolve()
     server = Server(getattr(arguments, name).resolve(), project)
     try:
-        documents = [Document(server, project / file) for file in arguments.files]
+        documents = [Document(server, project / file, arguments.assign) for file in arguments.files]
 
         def edit_in_turn(count: int) -> None:
             for number in range(count):
@@ -216,6 +219,7 @@ def main() -> int:
         parser.add_argument(name, type=Path)
     parser.add_argument("--files", nargs="+", default=DJANGO_FILES, help="the files to edit")
     parser.add_argument("--requests", nargs="*", default=REQUESTS, help="besides diagnostics")
+    parser.add_argument("--assign", action="store_true", help="each edit declares a variable")
     parser.add_argument("--timed", type=int, default=20, help="timings for each file and request")
     parser.add_argument("--pause", type=float, default=0.25, help="seconds before a timed edit")
     parser.add_argument("--edits", type=int, default=1000, help="edits in all")

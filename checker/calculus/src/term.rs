@@ -9,10 +9,17 @@
 use pysem_types::{Name, Type};
 
 /// A range of bytes in the decoded source.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Default)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Default)]
 pub struct Span {
     pub start: u32,
     pub end: u32,
+}
+
+/// Nothing else is hashed as a `u128`, so a hasher can leave spans out.
+impl std::hash::Hash for Span {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u128(u128::from(self.start) << 64 | u128::from(self.end));
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -23,7 +30,7 @@ pub struct Var(pub u32);
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Cell(pub u32);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Hash, Debug, Default)]
 pub struct CellInfo {
     /// The places reached through this one, at any depth: a write here outdates them.
     pub dependents: Box<[Cell]>,
@@ -32,7 +39,7 @@ pub struct CellInfo {
 }
 
 /// The code of a function, a lambda, a class body or a module.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Hash, Debug, Default)]
 pub struct Body {
     /// One block. A function's starts with one `Parameter` for each parameter, in order.
     pub terms: Box<[Term]>,
@@ -42,7 +49,7 @@ pub struct Body {
 }
 
 // A tag of its own is quicker to match on than one folded into a field.
-#[derive(Clone, Debug)]
+#[derive(Clone, Hash, Debug)]
 #[repr(u8)]
 pub enum Term {
     /// A value that has a literal type.
@@ -219,7 +226,7 @@ pub enum Term {
     Diverge,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Opaque {
     /// An integer too large for a literal type.
     Int,
@@ -259,7 +266,7 @@ impl Collection {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Hash, Debug)]
 pub struct Argument {
     pub value: Var,
     pub keyword: Option<Name>,
@@ -386,7 +393,7 @@ pub enum Comparison {
 }
 
 /// The exceptions that the code around an operation expects of it, as a set of bits.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
 pub struct Catches(pub u8);
 
 impl Catches {

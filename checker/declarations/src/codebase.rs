@@ -4,15 +4,14 @@ use crate::class::ClassState;
 use crate::function::FunctionState;
 use crate::index::Index;
 use crate::known::KnownClass;
-use crate::memo::reads::{self, Input};
-use crate::memo::{Reads, Slot};
+use crate::memo::{Input, Reads, Slot, reads};
 use crate::revision::Revisions;
 use crate::symbol::DefinitionState;
 use crate::{Provenance, Sources};
 use parking_lot::Mutex;
 use pysem_lower::module::{Definition, DefinitionKind, Module, Variable};
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, OnceLock};
 
 const PAGE: usize = 256;
@@ -29,6 +28,8 @@ pub struct Codebase {
     pub(crate) index: OnceLock<Index>,
     /// Nothing, unless it can be revised.
     pub(crate) revisions: Option<Revisions>,
+    /// For each input, the modules with a fact that has read it.
+    fact_readers: Mutex<FxHashMap<Input, FxHashSet<ModuleId>>>,
 }
 
 /// A module's lowered form. Looking at it counts as reading the module.
@@ -49,7 +50,7 @@ impl std::ops::Deref for Code {
 
 impl Code {
     #[inline]
-    pub(crate) fn note_read(&self) {
+    pub fn note_read(&self) {
         if let Some(input) = self.input {
             reads::note(input);
         }
@@ -66,8 +67,6 @@ pub struct ModuleState {
     definitions: Box<[OnceLock<Box<DefinitionState>>]>,
     classes: Box<[OnceLock<Box<ClassState>>]>,
     functions: Box<[OnceLock<Box<FunctionState>>]>,
-    /// All that the facts kept here have read.
-    inputs: Mutex<FxHashSet<Input>>,
 }
 
 impl Codebase {
@@ -79,6 +78,7 @@ impl Codebase {
             known: std::array::from_fn(|_| OnceLock::new()),
             index: OnceLock::new(),
             revisions: None,
+            fact_readers: Mutex::default(),
         }
     }
 
@@ -99,26 +99,37 @@ impl Codebase {
                 classes: unset(code.classes.len()),
                 functions: unset(code.functions.len()),
                 code: Code { module: code, input: can_change.then(|| Input::code_of(id)) },
-                inputs: Mutex::default(),
             })
         })
     }
 
-    pub fn forget_module(&mut self, id: ModuleId) {
-        self.pages[id.index() / PAGE].get_mut().map(|page| page[id.index() % PAGE].take());
+    fn loaded(&mut self, id: ModuleId) -> Option<&mut OnceLock<Box<ModuleState>>> {
+        Some(&mut self.pages[id.index() / PAGE].get_mut()?[id.index() % PAGE])
+    }
+
+    pub(crate) fn forget_module(&mut self, id: ModuleId) -> Option<Box<ModuleState>> {
+        self.loaded(id)?.take()
+    }
+
+    /// Keeps the module's facts. The new code must have the same declarations, numbered alike.
+    pub(crate) fn replace_code(&mut self, id: ModuleId, code: Arc<Module>) {
+        if let Some(state) = self.loaded(id).and_then(OnceLock::get_mut) {
+            state.code.module = code;
+        }
     }
 
     /// A fact cannot be dropped alone, so a module with one that has read any of these loses them all.
-    pub(crate) fn forget_readers(&mut self, changed: &[Input]) {
-        for module in
-            self.pages.iter_mut().filter_map(OnceLock::get_mut).flat_map(|it| it.iter_mut())
-        {
-            let has_read = |it: &mut Box<ModuleState>| {
-                changed.iter().any(|input| it.inputs.get_mut().contains(input))
-            };
-            if module.get_mut().is_some_and(has_read) {
-                module.take();
-            }
+    pub(crate) fn forget_readers(&mut self, changed: &[Input]) -> Vec<Box<ModuleState>> {
+        let all = self.fact_readers.get_mut();
+        let readers: Vec<_> = changed.iter().filter_map(|it| all.remove(it)).flatten().collect();
+        readers.into_iter().filter_map(|it| self.forget_module(it)).collect()
+    }
+
+    /// Notes what one of a module's facts has read.
+    pub(crate) fn rest_on(&self, module: ModuleId, reads: &Reads) {
+        if !reads.inputs().is_empty() {
+            let mut all = self.fact_readers.lock();
+            reads.inputs().iter().for_each(|it| _ = all.entry(*it).or_default().insert(module));
         }
     }
 }
@@ -128,13 +139,6 @@ fn unset<T>(count: usize) -> Box<[OnceLock<T>]> {
 }
 
 impl ModuleState {
-    /// Notes what one of the module's facts has read.
-    pub(crate) fn rest_on(&self, reads: &Reads) {
-        if !reads.inputs().is_empty() {
-            self.inputs.lock().extend(reads.inputs());
-        }
-    }
-
     pub(crate) fn definition_state(&self, index: u32) -> &DefinitionState {
         self.definitions[index as usize].get_or_init(Box::default)
     }

@@ -28,6 +28,8 @@ pub struct Tables {
     pub(crate) overridden: Local<(ClassId, Name), bool>,
 }
 
+crate::without_spans!(Symbol, Found);
+
 impl<'p> Declarations<'p> {
     pub fn new(
         codebase: &'p Codebase,
@@ -59,7 +61,7 @@ impl<'p> Declarations<'p> {
             compute()
         });
         if let Some((owner, reads)) = owner.zip(slot.reads()) {
-            owner.rest_on(reads);
+            self.codebase.rest_on(owner.id, reads);
         }
         answer
     }

@@ -2,13 +2,14 @@
 //! the attributes that are stored from outside, and where each name is called.
 
 use crate::known::KnownClass;
-use crate::memo::reads::{self, Input};
-use crate::memo::{Asker, Question};
+use crate::memo::{Asker, Input, Question, reads};
 use crate::vocabulary::Vocabulary;
 use crate::{Codebase, Declarations, Provenance, Tables, Values};
 use pysem_lower::calls::CallSite;
 use pysem_types::{Cause, ClassId, FunctionId, ModuleId, Name, Reason, World};
 use rustc_hash::FxHashMap;
+use std::cmp::Ordering;
+use std::hash::Hash;
 
 type Modules = smallvec::SmallVec<[ModuleId; 2]>;
 
@@ -62,13 +63,64 @@ impl Index {
         let reads = vocabulary.differences(&other.vocabulary);
         classes.chain(stores).chain(calls).chain(reads).collect()
     }
+
+    /// Takes in a module's new share. Gives the questions that this answers differently now.
+    pub fn patch(&mut self, share: Replacement<'_>) -> Vec<Input> {
+        let Self { subclasses, stored, called, vocabulary } = self;
+        let classes = share.splice(subclasses, |it| &it.subclasses, |class| class.module);
+        let stores = share.splice(stored, |it| &it.stored, |module| module);
+        let calls = share.splice(called, |it| &it.called, |module| module);
+        let mut changed = vocabulary.patch(share);
+        changed.extend(classes.into_iter().map(Input::subclasses_of));
+        changed.extend(stores.into_iter().map(Input::stores_of));
+        changed.extend(calls.into_iter().map(Input::calls_of));
+        changed
+    }
 }
 
-pub(crate) fn differing_keys<'m, K: Copy + Eq + std::hash::Hash, V: PartialEq>(
+/// One module's share of the index, before and after an edit.
+#[derive(Clone, Copy)]
+pub(crate) struct Replacement<'a> {
+    pub old: &'a Index,
+    pub new: &'a Index,
+    /// How a module is placed against that one, in the project's order.
+    pub order: &'a dyn Fn(ModuleId) -> Ordering,
+}
+
+impl Replacement<'_> {
+    /// Brings a table of lists up to date, and gives the keys whose lists have changed.
+    pub fn splice<K: Copy + Eq + Hash, T: Copy, V>(
+        self,
+        whole: &mut FxHashMap<K, V>,
+        table: fn(&Index) -> &FxHashMap<K, V>,
+        module_of: fn(T) -> ModuleId,
+    ) -> Vec<K>
+    where
+        V: AsRef<[T]> + FromIterator<T> + PartialEq,
+    {
+        let changed: Vec<K> = differing_keys(table(self.old), table(self.new)).collect();
+        for key in &changed {
+            let [all, own] =
+                [&*whole, table(self.new)].map(|it| it.get(key).map_or(&[][..], V::as_ref));
+            let those = |side| all.iter().filter(move |it| (self.order)(module_of(**it)) == side);
+            let list: V =
+                those(Ordering::Less).chain(own).chain(those(Ordering::Greater)).copied().collect();
+            match list.as_ref() {
+                [] => whole.remove(key),
+                _ => whole.insert(*key, list),
+            };
+        }
+        changed
+    }
+}
+
+/// Each once.
+pub(crate) fn differing_keys<'m, K: Copy + Eq + Hash, V: PartialEq>(
     one: &'m FxHashMap<K, V>,
     other: &'m FxHashMap<K, V>,
 ) -> impl Iterator<Item = K> {
-    one.keys().chain(other.keys()).filter(|key| one.get(key) != other.get(key)).copied()
+    let unmatched = one.iter().filter(|(key, value)| other.get(key) != Some(value)).map(|it| it.0);
+    unmatched.chain(other.keys().filter(|key| !one.contains_key(key))).copied()
 }
 
 impl<'p> Declarations<'p> {

@@ -23,6 +23,7 @@ pub use codebase::{Codebase, ModuleState};
 pub use context::{Declarations, Tables};
 pub use function::{Role, function_value, quantify};
 pub use known::{KnownClass, Special};
+pub use revision::Discarded;
 pub use sources::{Provenance, Sources, Unresolved};
 pub use symbol::{ImportError, Meaning, Place, Symbol};
 pub use values::Values;

@@ -1,40 +1,43 @@
 //! The names that the whole project uses: how often each is read, which classes have it, and whether
 //! some text spells it.
 
-use crate::index::differing_keys;
-use crate::memo::reads::Input;
+use crate::index::{Replacement, differing_keys};
+use crate::memo::Input;
 use crate::{Declarations, ModuleState};
 use pysem_lower::module::{DefinitionKind, Origin, ScopeKind};
 use pysem_lower::word::Word;
 use pysem_types::name;
 use pysem_types::{ClassId, Name};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::hash::Hash;
 
 /// With fewer attribute names than this, most of a project's are read only once.
 const MANY_NAMES: usize = 200;
 
 #[derive(Default)]
 pub(crate) struct Vocabulary {
-    /// For each attribute that is read at all, whether it is read in more than one place.
-    is_read_again: FxHashMap<Name, bool>,
+    /// How often each attribute is read, if at all.
+    reads: FxHashMap<Name, u32>,
     /// The classes that define a name, or whose methods store it.
     owners: FxHashMap<Name, SmallVec<[ClassId; 1]>>,
-    spelt: FxHashSet<Word>,
+    /// Counted, so that a module can take its own away.
+    spelt: FxHashMap<Word, u32>,
 }
 
 impl Vocabulary {
     pub fn add(&mut self, module: &ModuleState) {
         let code = &module.code;
         for &(name, count) in &code.read_attributes {
-            self.is_read_again.entry(name).and_modify(|it| *it = true).or_insert(count > 1);
+            *self.reads.entry(name).or_default() += count;
         }
-        self.spelt.extend(&code.words);
+        let mut spell = |word| *self.spelt.entry(word).or_default() += 1;
+        code.words.iter().copied().for_each(&mut spell);
         for definition in code.definitions.iter().filter(|it| !it.name.is_dunder()) {
             // What a method stores in its receiver is in no namespace that other code would copy.
             if !matches!(&definition.kind, DefinitionKind::Variable(it) if it.origin != Origin::Own)
             {
-                self.spelt.insert(Word::of(&definition.name));
+                spell(Word::of(&definition.name));
             }
             if let ScopeKind::Class(index) = code.scopes[definition.scope as usize].kind {
                 let (owners, class) =
@@ -45,21 +48,57 @@ impl Vocabulary {
             }
         }
         let parameters = code.functions.iter().flat_map(|it| &it.parameters);
-        self.spelt.extend(parameters.map(|it| Word::of(&it.name)));
+        parameters.map(|it| Word::of(&it.name)).for_each(spell);
     }
 
     pub fn differences(&self, other: &Self) -> Vec<Input> {
-        let Self { is_read_again, owners, spelt } = self;
-        let reads = differing_keys(is_read_again, &other.is_read_again).map(Input::reads_of);
+        let Self { reads, owners, spelt } = self;
+        let reads = differing_keys(reads, &other.reads)
+            .filter(|it| self.is_read_again(*it) != other.is_read_again(*it));
         let members = differing_keys(owners, &other.owners).map(Input::stores_of);
-        let words = spelt.symmetric_difference(&other.spelt).map(|it| Input::spellings_of(*it));
+        let words = differing_keys(spelt, &other.spelt)
+            .filter(|it| spelt.contains_key(it) != other.spelt.contains_key(it));
         let size = (self.is_large() != other.is_large()).then(size_input);
-        reads.chain(members).chain(words).chain(size).collect()
+        let counted = reads.map(Input::reads_of).chain(words.map(Input::spellings_of));
+        counted.chain(members).chain(size).collect()
+    }
+
+    pub fn patch(&mut self, share: Replacement<'_>) -> Vec<Input> {
+        let (was_large, Self { reads, owners, spelt }) = (self.is_large(), &mut *self);
+        let (old, new) = (&share.old.vocabulary, &share.new.vocabulary);
+        let reads = recount(reads, &old.reads, &new.reads, 2).into_iter().map(Input::reads_of);
+        let words = recount(spelt, &old.spelt, &new.spelt, 1).into_iter().map(Input::spellings_of);
+        let members = share.splice(owners, |it| &it.vocabulary.owners, |class| class.module);
+        let size = (was_large != self.is_large()).then(size_input);
+        reads.chain(words).chain(members.into_iter().map(Input::stores_of)).chain(size).collect()
+    }
+
+    fn is_read_again(&self, name: Name) -> bool {
+        self.reads.get(&name).is_some_and(|count| *count > 1)
     }
 
     fn is_large(&self) -> bool {
-        self.is_read_again.len() >= MANY_NAMES
+        self.reads.len() >= MANY_NAMES
     }
+}
+
+/// Replaces one module's counts among the totals. Gives the keys that cross a threshold.
+fn recount<K: Copy + Eq + Hash>(
+    totals: &mut FxHashMap<K, u32>,
+    old: &FxHashMap<K, u32>,
+    new: &FxHashMap<K, u32>,
+    threshold: u32,
+) -> Vec<K> {
+    let crosses = |key: &K| {
+        let [before, old, new] = [&*totals, old, new].map(|it| it.get(key).copied().unwrap_or(0));
+        let after = (before + new).saturating_sub(old);
+        match after {
+            0 => totals.remove(key),
+            _ => totals.insert(*key, after),
+        };
+        (before < threshold) != (after < threshold)
+    };
+    differing_keys(old, new).filter(crosses).collect()
 }
 
 /// No attribute has the empty name.
@@ -75,7 +114,7 @@ impl<'p> Declarations<'p> {
 
     /// Whether no two places in the project read an attribute of this name.
     pub fn is_read_once(&self, name: Name) -> bool {
-        self.index(Input::reads_of(name)).vocabulary.is_read_again.get(&name) != Some(&true)
+        !self.index(Input::reads_of(name)).vocabulary.is_read_again(name)
     }
 
     /// The project's classes that have a member of this name, other than by inheritance.
@@ -84,7 +123,7 @@ impl<'p> Declarations<'p> {
     }
 
     pub fn has_word(&self, word: Word) -> bool {
-        self.index(Input::spellings_of(word)).vocabulary.spelt.contains(&word)
+        self.index(Input::spellings_of(word)).vocabulary.spelt.contains_key(&word)
     }
 
     /// Whether the project's text could supply this name to `setattr` or `__getattr__`: a string, a

@@ -8,7 +8,8 @@ use crate::summary::{Purpose, Summary, SummaryKey};
 use crate::usage::{Construction, Habits, Tally};
 use crate::witness::{Effort, Holder, Survey, Witnesses};
 use pysem_calculus::Demand;
-use pysem_declarations::memo::Shared;
+use pysem_declarations::memo::{Shared, Spanned};
+use pysem_declarations::without_spans;
 use pysem_operations::{Arg, Bodies, Operations, Outcome, Premises, Proof, Stored};
 use pysem_types::{
     ClassId, Closure, DefinitionId, FunctionId, ModuleId, Name, Reason, Signature, Type, View,
@@ -43,6 +44,44 @@ pub(crate) struct Answers {
     pub intended_attributes: Shared<(ClassId, Name, u8), Guess>,
     pub remarks: Shared<FunctionId, Arc<Remarks>>,
     pub texts: Shared<ModuleId, Arc<str>>,
+}
+
+without_spans!(Code, Footprint, Guess, Habits, Remarks);
+
+impl Spanned for Tally {
+    fn has_spans(&self) -> bool {
+        self.example.is_some()
+    }
+}
+
+impl Spanned for Construction {
+    fn has_spans(&self) -> bool {
+        !self.refusals.is_empty()
+    }
+}
+
+impl Spanned for Optional {
+    fn has_spans(&self) -> bool {
+        true
+    }
+}
+
+impl Spanned for Returned {
+    fn has_spans(&self) -> bool {
+        true
+    }
+}
+
+impl Spanned for Survey {
+    fn has_spans(&self) -> bool {
+        !self.calls.is_empty() || !self.stores.is_empty()
+    }
+}
+
+impl Spanned for Witnesses {
+    fn has_spans(&self) -> bool {
+        !self.all.is_empty()
+    }
 }
 
 impl Answers {

@@ -4,7 +4,7 @@ use crate::Inference;
 use crate::context::Answers;
 use parking_lot::Mutex;
 use pysem_declarations::memo::{Asker, Reads};
-use pysem_declarations::{Codebase, Declarations, Sources};
+use pysem_declarations::{Codebase, Declarations, Discarded, Sources};
 use pysem_operations::{Operations, Resources};
 use pysem_types::ModuleId;
 use std::sync::Arc;
@@ -64,17 +64,24 @@ impl Program {
         self.codebase.is_unchanged(reads)
     }
 
+    /// Whether all the code that was read is still where it was.
+    pub fn is_unmoved(&self, reads: &Reads) -> bool {
+        self.codebase.is_unmoved(reads)
+    }
+
     /// Takes in that the sources have new code for some modules. Imports must resolve as before.
-    pub fn revise(&mut self, modules: &[ModuleId]) {
+    pub fn revise(&mut self, modules: &[ModuleId]) -> Discarded {
         if !self.codebase.is_incremental() {
-            return *self = Self::new(self.codebase.sources.clone());
+            *self = Self::new(self.codebase.sources.clone());
+            return Discarded::default();
         }
-        self.codebase
-            .revise(modules, &Resources { tables: &Default::default(), bodies: &self.answers });
+        let resources = Resources { tables: &Default::default(), bodies: &self.answers };
+        let discarded = self.codebase.revise(modules, &resources);
         self.edits += 1;
         if self.edits.is_multiple_of(EDITS_BETWEEN_SWEEPS) {
             self.idle.get_mut().clear();
             self.record(None, || self.answers.drop_outdated());
         }
+        discarded
     }
 }

@@ -5,7 +5,7 @@ use crate::hazard::is_crash;
 use crate::{Code, Inference, Mode, TypedBody};
 use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Demand, Finding, Typing};
-use pysem_declarations::memo::Question;
+use pysem_declarations::memo::{Question, Spanned};
 use pysem_declarations::{KnownClass, Place, Role};
 use pysem_lower::form::FormKind;
 use pysem_lower::module::ScopeKind;
@@ -70,6 +70,16 @@ pub(crate) struct Deferred {
     pub failure: Arc<Failure>,
     /// Whether it comes before the first item.
     pub is_immediate: bool,
+}
+
+impl Spanned for Summary {
+    fn has_spans(&self) -> bool {
+        let Self { unavoidable, deferred, on_one_path, possible_failures, excused, .. } = self;
+        unavoidable.is_some()
+            || deferred.is_some()
+            || on_one_path.is_some()
+            || possible_failures.len() + excused.len() + self.own_failures.len() > 0
+    }
 }
 
 impl Summary {

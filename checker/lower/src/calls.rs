@@ -1,5 +1,6 @@
 //! A module's calls by the name that is called, from which an index finds a function's callers.
 
+use crate::changes::{self, Part, Watch};
 use pysem_calculus::term::Span;
 use pysem_types::Name;
 use rustc_hash::FxHashMap;
@@ -19,11 +20,26 @@ pub struct Calls {
     /// In order of key, each with the range of its sites.
     names: Box<[(Name, u32, u32)]>,
     sites: Box<[CallSite]>,
+    watch: Option<Watch>,
 }
 
 impl Calls {
     /// The calls of a name, in source order.
     pub fn of(&self, name: Name) -> &[CallSite] {
+        changes::note(self.watch, Part::CallsOf(name));
+        self.sites_of(name)
+    }
+
+    /// The names that are not called from the same bodies in both.
+    pub(crate) fn differences(&self, other: &Self) -> impl Iterator<Item = Name> {
+        self.names().chain(other.names()).filter(move |name| {
+            let [own, others] =
+                [self, other].map(|it| it.sites_of(*name).iter().map(|it| it.scope));
+            own.ne(others)
+        })
+    }
+
+    fn sites_of(&self, name: Name) -> &[CallSite] {
         let first = self.names.partition_point(|(other, ..)| other.key() < name.key());
         let mut alike = self.names[first..].iter().take_while(|it| it.0.key() == name.key());
         let found = alike.find(|it| it.0 == name);
@@ -35,7 +51,7 @@ impl Calls {
         self.names.iter().map(|(name, ..)| *name)
     }
 
-    pub(crate) fn new(all: &[(Name, CallSite)]) -> Self {
+    pub(crate) fn new(all: &[(Name, CallSite)], watch: Option<Watch>) -> Self {
         // Few names have many calls each, so counting them is cheaper than one sort of all.
         let mut counts = FxHashMap::<Name, u32>::default();
         all.iter().for_each(|(name, _)| *counts.entry(*name).or_default() += 1);
@@ -56,6 +72,6 @@ impl Calls {
         for (_, start, end) in &names {
             sites[*start as usize..*end as usize].sort_unstable_by_key(|site| site.span);
         }
-        Self { names, sites }
+        Self { names, sites, watch }
     }
 }

@@ -3,13 +3,13 @@
 use pysem_calculus::term::Span;
 use pysem_types::{Literal, Name};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Hash, Debug)]
 pub struct Form {
     pub kind: FormKind,
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Hash, Debug)]
 pub enum FormKind {
     Name(Name),
     Attribute(Box<Form>, Name),
@@ -39,7 +39,7 @@ pub enum FormKind {
     Other,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Hash, Debug)]
 pub struct CallForm {
     pub callee: Form,
     pub positional: Box<[Form]>,

@@ -6,6 +6,7 @@
 //! a module's outline, and leaves the passes over a function's body until that is asked for.
 
 pub mod calls;
+pub mod changes;
 mod excerpt;
 pub mod form;
 mod imperative;
@@ -18,8 +19,11 @@ mod prune;
 mod ssa;
 mod static_tests;
 mod syntax;
+mod tree;
 pub mod well_formed;
 pub mod word;
+
+pub use tree::Tree;
 
 use imperative::Wanted;
 use listing::Listing;
@@ -59,12 +63,6 @@ pub fn lower_whole(source: &str, options: &Options) -> Module {
     lower_with(source, options, Wanted::Bodies)
 }
 
-/// The same tables, but each load or store of a local is followed by a `Tuple` of its value alone,
-/// with the name's span. Typing that term tells an editor what the name holds there.
-pub fn lower_with_probes(source: &str, options: &Options) -> Module {
-    lower_with(source, options, Wanted::ProbedBodies)
-}
-
 /// The type expression that a string holds, if it holds one. Its spans mean nothing.
 pub fn lower_annotation(text: &str, options: &Options) -> Option<form::Form> {
     let module = lower(&format!("_: {text}"), options);
@@ -89,13 +87,16 @@ pub fn lower_remark(text: &str) -> Option<form::Form> {
 
 fn lower_with(source: &str, options: &Options, wanted: Wanted) -> Module {
     match parse::parse(source, options) {
-        Ok(parsed) => imperative::lower_module(source, parsed, options, wanted),
-        Err(limit) => Module {
-            is_stub: options.is_stub,
-            exceeded_limit: Some(limit),
-            has_dynamic_globals: true,
-            ..imperative::lower_module("", parse::Parsed::default(), options, wanted)
-        },
+        Ok(parsed) => imperative::lower_module(source, &parsed, options, wanted),
+        Err(limit) => refused(limit, options),
+    }
+}
+
+fn refused(limit: module::Complaint, options: &Options) -> Module {
+    Module {
+        exceeded_limit: Some(limit),
+        has_dynamic_globals: true,
+        ..imperative::lower_module("", &parse::Parsed::default(), options, Wanted::Bodies)
     }
 }
 
@@ -108,6 +109,6 @@ pub fn print(
 ) -> Result<String, String> {
     let parsed = parse::parse(source, options).map_err(|limit| limit.message)?;
     let mut listing = Listing::new(stage, function);
-    imperative::lower_module(source, parsed, options, Wanted::Listing(&mut listing));
+    imperative::lower_module(source, &parsed, options, Wanted::Listing(&mut listing));
     listing.finish()
 }

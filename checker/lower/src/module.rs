@@ -1,6 +1,7 @@
 //! A module's outline, and the way to its functions' bodies. Plain `u32` fields index its tables.
 
 use crate::calls::Calls;
+use crate::changes::{self, Part, Watched};
 use crate::form::Form;
 use crate::imperative::deferred::Deferred;
 use crate::limits::OUTER_DEFINITIONS;
@@ -71,9 +72,31 @@ pub struct Module {
     pub refuses_at: Option<u32>,
     /// A limit on size or nesting that the file passes. The module is then empty, with dynamic globals.
     pub exceeded_limit: Option<Complaint>,
+    pub(crate) watched: Option<Watched>,
 }
 
 impl Module {
+    /// An answer that is remembered must ask here, and not look at the list.
+    pub fn has_syntax_errors(&self) -> bool {
+        self.note(Part::SyntaxErrors);
+        !self.syntax_errors.is_empty()
+    }
+
+    /// The same goes for this.
+    pub fn reads_of(&self, attribute: Name) -> u32 {
+        self.note(Part::ReadsOf(attribute));
+        self.count_reads(attribute)
+    }
+
+    pub(crate) fn count_reads(&self, attribute: Name) -> u32 {
+        let first = self.read_attributes.partition_point(|it| it.0.key() < attribute.key());
+        self.read_attributes.get(first).filter(|it| it.0 == attribute).map_or(0, |it| it.1)
+    }
+
+    fn note(&self, part: Part) {
+        changes::note(self.watched.as_ref().map(|it| it.watch), part);
+    }
+
     pub fn discards(&self, span: Span) -> bool {
         self.discarded.binary_search(&span).is_ok()
     }
@@ -94,7 +117,7 @@ pub struct Complaint {
     pub message: String,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Hash, Debug)]
 pub enum Export {
     Add(Name, Span),
     Remove(Name),
@@ -106,14 +129,14 @@ pub enum Export {
     Computed,
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Scope {
     pub kind: ScopeKind,
     pub parent: Option<u32>,
     pub symbols: Symbols,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum ScopeKind {
     Module,
     Class(u32),
@@ -124,7 +147,7 @@ pub enum ScopeKind {
 }
 
 /// The definitions of each name, in source order.
-#[derive(Debug, Default)]
+#[derive(Hash, Debug, Default)]
 pub struct Symbols {
     names: Box<[Name]>,
     definitions: Box<[u32]>,
@@ -177,7 +200,7 @@ impl Symbols {
 /// A function's scope lists every function, class, import, alias, parameter and annotated variable,
 /// but of the plain assignments to one name only the first. Its `Define` terms are those for names
 /// that have an annotation, and refer to a definition of their own.
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Definition {
     pub name: Name,
     /// The span of the name.
@@ -194,7 +217,7 @@ pub struct Definition {
     pub kind: DefinitionKind,
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub enum DefinitionKind {
     Function(u32),
     Class(u32),
@@ -207,7 +230,7 @@ pub enum DefinitionKind {
     Variable(Variable),
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Variable {
     pub annotation: Option<Box<Form>>,
     /// Whether the annotation comes from a `# type:` comment, which nothing has ever evaluated.
@@ -222,7 +245,7 @@ pub struct Variable {
     pub origin: Origin,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Origin {
     /// A statement of the owning scope.
     Own,
@@ -232,7 +255,7 @@ pub enum Origin {
     Elsewhere(u32),
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Import {
     /// The number of leading dots.
     pub level: u32,
@@ -247,7 +270,7 @@ pub struct Import {
     pub is_reexport: bool,
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Alias {
     /// The scope of the names in `value`: that of its type parameters, if it has any.
     pub scope: u32,
@@ -255,7 +278,7 @@ pub struct Alias {
     pub value: Form,
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct TypeParameter {
     pub kind: TypeParameterKind,
     /// A `Tuple` here lists constraints.
@@ -263,14 +286,14 @@ pub struct TypeParameter {
     pub default: Option<Form>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum TypeParameterKind {
     TypeVar,
     TypeVarTuple,
     ParamSpec,
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Function {
     /// `<lambda>` for a lambda.
     pub name: Name,
@@ -315,6 +338,13 @@ impl Function {
         }
     }
 
+    /// For an answer that is remembered, and comes from the function's text.
+    pub fn note_read(&self) {
+        if let Some(FunctionBody::Deferred(outermost, _)) = &self.body {
+            outermost.note_read();
+        }
+    }
+
     /// False in a stub, and where the options leave out bodies that nothing needs. It lowers nothing.
     pub fn has_body(&self) -> bool {
         self.body.is_some()
@@ -333,8 +363,17 @@ pub(crate) enum FunctionBody {
     Deferred(Arc<Deferred>, u32),
 }
 
+impl std::hash::Hash for FunctionBody {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Lowered(body) => body.hash(state),
+            Self::Deferred(_, position) => position.hash(state),
+        }
+    }
+}
+
 /// What a body is, leaving its docstring aside.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum BodyShape {
     /// Nothing, `...` or `pass`.
     Empty,
@@ -343,7 +382,7 @@ pub enum BodyShape {
     Code,
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Parameter {
     pub name: Name,
     pub span: Span,
@@ -354,7 +393,7 @@ pub struct Parameter {
 
 pub use pysem_types::ParameterKind;
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Class {
     pub name: Name,
     pub name_span: Span,
@@ -391,7 +430,7 @@ pub struct Class {
     pub body: Body,
 }
 
-#[derive(Debug)]
+#[derive(Hash, Debug)]
 pub struct Maker {
     pub callee: Form,
     /// False if the fields are computed, so that the class's scope does not list them.

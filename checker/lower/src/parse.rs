@@ -4,19 +4,35 @@ use crate::module::Complaint;
 use crate::syntax::span;
 use crate::{Options, limits};
 use pysem_calculus::term::Span;
-use ruff_python_ast::token::TokenKind;
+use ruff_python_ast::token::{Token, TokenKind};
 use ruff_python_ast::{Mod, PythonVersion, Stmt};
 use ruff_python_parser::{Mode, ParseOptions, parse_unchecked};
 use ruff_text_size::Ranged;
 
 #[derive(Default)]
 pub struct Parsed {
-    pub statements: Vec<Stmt>,
+    tree: Option<ruff_python_parser::Parsed<Mod>>,
     pub errors: Vec<Complaint>,
     pub ignore_comments: Vec<Span>,
     pub landmarks: Landmarks,
-    /// Whether each `def` can be parsed again by itself, to the same tree and with little stack.
-    pub allows_excerpts: bool,
+    /// Whether lowering any part of it takes little stack.
+    pub is_shallow: bool,
+}
+
+impl Parsed {
+    pub fn statements(&self) -> &[Stmt] {
+        self.tree.as_ref().and_then(|it| it.syntax().as_module()).map_or(&[], |it| &it.body)
+    }
+
+    pub fn tokens(&self) -> &[Token] {
+        self.tree.as_ref().map_or(&[], |it| it.tokens())
+    }
+
+    /// Whether each `def` can be parsed again by itself, to the same tree. Recovery from an error,
+    /// and IPython's escapes, depend on the text around them.
+    pub fn allows_excerpts(&self, options: &Options) -> bool {
+        self.errors.is_empty() && !options.is_notebook
+    }
 }
 
 /// Where some rare tokens are, so that the search for a scope's names can skip most of the tree.
@@ -24,6 +40,7 @@ pub struct Parsed {
 pub struct Landmarks {
     walruses_and_yields: Vec<u32>,
     nonlocals: Vec<u32>,
+    pub has_type_ignore: bool,
 }
 
 impl Landmarks {
@@ -50,10 +67,8 @@ fn is_for_checkers(comment: &str) -> bool {
 /// Fails only if the file passes a limit: the parser recovers from syntax errors.
 pub fn parse(source: &str, options: &Options) -> Result<Parsed, Complaint> {
     let depth = limits::check(source, options.is_notebook)?;
-    let parsed = parse_within_limits(source, options);
-    // Recovery from an error, and IPython's escapes, depend on the text around them.
-    let is_plain = parsed.errors.is_empty() && !options.is_notebook;
-    Ok(Parsed { allows_excerpts: is_plain && depth <= limits::DEFERRED_DEPTH, ..parsed })
+    let is_shallow = depth <= limits::DEFERRED_DEPTH;
+    Ok(Parsed { is_shallow, ..parse_within_limits(source, options) })
 }
 
 /// For text that is known to pass no limit.
@@ -72,7 +87,9 @@ pub fn parse_within_limits(source: &str, options: &Options) -> Parsed {
             TokenKind::Nonlocal => parsed.landmarks.nonlocals.push(start),
             TokenKind::Comment => {
                 let text = source.get(start as usize..token.end().to_usize());
-                if text.is_some_and(is_for_checkers) {
+                if let Some(text) = text.filter(|it| is_for_checkers(it)) {
+                    parsed.landmarks.has_type_ignore |=
+                        text.contains("type: ignore") || text.contains("type:ignore");
                     parsed.ignore_comments.push(span(token));
                 }
             }
@@ -88,8 +105,5 @@ pub fn parse_within_limits(source: &str, options: &Options) -> Parsed {
             parsed.errors.push(Complaint { span: span(error), message: error.to_string() });
         }
     }
-    if let Mod::Module(module) = tree.into_syntax() {
-        parsed.statements = module.body;
-    }
-    parsed
+    Parsed { tree: Some(tree), ..parsed }
 }

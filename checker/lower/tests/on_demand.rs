@@ -1,9 +1,10 @@
 //! An outline leaves bodies for later, and they come out as if they had been lowered at once.
 
 use pysem_calculus::term::{Body, Primitive, Term};
+use pysem_lower::changes::{Part, Watch};
 use pysem_lower::module::{Function, Module, ScopeKind};
-use pysem_lower::{Options, lower, lower_whole, well_formed};
-use pysem_types::Name;
+use pysem_lower::{Options, Tree, lower, lower_whole, well_formed};
+use pysem_types::{ModuleId, Name};
 
 fn options() -> Options {
     let platform = "linux".to_owned();
@@ -24,19 +25,27 @@ fn tables(module: &Module) -> String {
     let (errors, reads) = (&module.syntax_errors, (&module.read_attributes, &module.words));
     let functions = module.functions.iter();
     let functions: Vec<_> = functions.map(|it| (it.span, it.scope, &it.captures)).collect();
+    let calls: Vec<_> = calls.names().map(|name| (name, calls.of(name))).collect();
     let code = (body, scopes, definitions, classes, forms, calls);
     format!("{code:?} {functions:?} {stored_attributes:?} {reads:?} {errors:?}")
 }
 
-/// Gives the number of bodies that were put off.
+fn outline_of_tree(source: &str, options: &Options) -> Module {
+    let watch = Watch { module: ModuleId::new(Name::new("m"), Name::new("m.py")), tell: |_, _| {} };
+    Tree::new(source.to_owned(), options.clone()).outline(watch)
+}
+
+/// Gives the number of bodies that were put off with their excerpts.
 fn assert_same_as_whole(source: &str, options: &Options) -> usize {
     let (outline, whole) = (lower(source, options), lower_whole(source, options));
     let count = deferred(&outline).len();
-    assert_eq!(tables(&outline), tables(&whole), "in\n{source}");
-    for (later, at_once) in outline.functions.iter().zip(&whole.functions) {
-        assert_eq!(described(later), described(at_once), "`{}` in\n{source}", later.name);
+    for outline in [outline, outline_of_tree(source, options)] {
+        assert_eq!(tables(&outline), tables(&whole), "in\n{source}");
+        for (later, at_once) in outline.functions.iter().zip(&whole.functions) {
+            assert_eq!(described(later), described(at_once), "`{}` in\n{source}", later.name);
+        }
+        assert_eq!(well_formed::check(&outline), Ok(()), "in\n{source}");
     }
-    assert_eq!(well_formed::check(&outline), Ok(()), "in\n{source}");
     count
 }
 
@@ -217,5 +226,35 @@ fn each_listed_call_has_a_term_with_its_span() {
             let mut terms = body.terms.iter().zip(&body.spans);
             assert!(terms.any(|(term, span)| is_call(term) && *span == site.span), "{site:?}");
         }
+    }
+}
+
+#[test]
+fn an_edit_inside_a_function_changes_only_parts() {
+    let old = "def f(a):\n    a\nclass C:\n    'Prose'\n    def g(self):\n        self.b = 1\n        pass\n";
+    let changes = |from: &str, to: &str| {
+        let [old, new] = [old, &old.replace(from, to)].map(|it| outline_of_tree(it, &options()));
+        let mut parts = new.changes_since(&old)?;
+        parts.dedup();
+        Some(parts)
+    };
+    let run = Name::new("run");
+    assert_eq!(changes("class", "\n\nclass"), Some(vec![]));
+    assert_eq!(changes("    a\n", "    # why\n    a + 1\n"), Some(vec![Part::Body(0)]));
+    assert_eq!(changes("pass", "pass  # type: ignore"), Some(vec![Part::Body(1)]));
+    let expected = vec![Part::Body(1), Part::CallsOf(run), Part::ReadsOf(run)];
+    assert_eq!(changes("pass", "self.run()"), Some(expected));
+    assert_eq!(changes("pass", "1 +"), Some(vec![Part::Body(1), Part::SyntaxErrors]));
+    for (from, to) in [
+        ("(a)", "(a, b)"),
+        ("Prose", "Verse"),
+        ("self.b", "self.c"),
+        ("= 1", "= 1  # type: ignore"),
+        ("pass", "local = 1"),
+        ("pass", "yield"),
+        ("pass", "C.stored = 1"),
+        ("pass", "self.__dict__.update()"),
+    ] {
+        assert_eq!(changes(from, to), None, "with {to}");
     }
 }

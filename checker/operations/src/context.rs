@@ -7,7 +7,9 @@ use crate::proof::{Held, Holder, Initialisation, Proof};
 use crate::writers::Uses;
 use crate::{Bodies, Failure};
 use pysem_declarations::Declarations;
+use pysem_declarations::memo::Spanned;
 use pysem_declarations::memo::{Local, Question, Table};
+use pysem_declarations::without_spans;
 use pysem_types::{ClassId, FunctionId, ModuleId, Name, Type};
 use std::cell::Cell;
 use std::hash::Hash;
@@ -73,6 +75,15 @@ pub struct Tables {
     pub(crate) stored_again: Local<Name, bool>,
     pub(crate) proved_attributes: Local<(Type, u64, Name, Premises), Option<Outcome>, FEW>,
     pub(crate) initialisations: Local<ClassId, Arc<Initialisation>>,
+}
+
+without_spans!(Schema, Reverse, Held, crate::Access, Initialisation, crate::Stored);
+
+impl Spanned for Outcome {
+    fn has_spans(&self) -> bool {
+        let problems = self.faults.iter().map(|it| &it.problem);
+        problems.chain(self.risk.iter().map(|it| &it.problem)).any(|it| it.inside().is_some())
+    }
 }
 
 impl<'p> std::ops::Deref for Operations<'p> {

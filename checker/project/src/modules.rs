@@ -9,7 +9,9 @@ use crate::text::Unusable;
 use crate::typeshed::{self, Stub};
 use crate::{PythonVersion, Text, catch_panic, entry_points};
 use parking_lot::{Mutex, RwLock};
+use pysem_declarations::memo::watch;
 use pysem_declarations::{Provenance, Sources, Unresolved};
+use pysem_lower::Tree;
 use pysem_lower::module::Module;
 use pysem_rules::Rule;
 use pysem_rules::rule::internal_error;
@@ -57,6 +59,8 @@ pub(crate) struct Entry {
     pub provenance: Provenance,
     /// Text that stands in for the file's.
     unsaved: Mutex<Option<String>>,
+    /// The parse of that text, if it is an editor's.
+    draft_tree: Mutex<Option<Arc<OnceLock<Arc<Tree>>>>>,
     loaded: Mutex<Option<Loaded>>,
 }
 
@@ -119,8 +123,30 @@ impl Modules {
     pub fn set_text(&self, path: &Path, text: Option<String>) {
         if let Some(entry) = self.entry(self.module_at(path)) {
             *entry.unsaved.lock() = text;
+            *entry.draft_tree.lock() = None;
             *entry.loaded.lock() = None;
         }
+    }
+
+    /// The same for an editor's text. Its tree is kept, and its bodies are lowered on demand.
+    pub fn set_draft(&self, path: &Path, text: Option<String>) {
+        let draft_tree = text.is_some().then(Arc::default);
+        self.set_text(path, text);
+        self.entry(self.module_at(path)).inspect(|it| *it.draft_tree.lock() = draft_tree);
+    }
+
+    /// Gives the tree of a module's present text, on whichever thread calls it.
+    pub fn parser(
+        &self,
+        module: ModuleId,
+        text: String,
+    ) -> impl FnOnce() -> Arc<Tree> + Send + use<> {
+        let (kept, options) = (self.draft_tree(module), self.lowering_options(module));
+        move || kept.unwrap_or_default().get_or_init(|| Tree::new(text, options)).clone()
+    }
+
+    fn draft_tree(&self, module: ModuleId) -> Option<Arc<OnceLock<Arc<Tree>>>> {
+        self.entry(module)?.draft_tree.lock().clone()
     }
 
     /// Loads them in parallel, before some question would do so on one thread.
@@ -154,8 +180,8 @@ impl Modules {
         let Naming { name, location, provenance } = naming;
         let module = ModuleId::new(Name::new(&name), Name::new(&location));
         if !self.entries.read().contains_key(&module) {
-            let (unsaved, loaded) = Default::default();
-            let entry = Arc::new(Entry { origin, provenance, unsaved, loaded });
+            let (unsaved, draft_tree, loaded) = Default::default();
+            let entry = Arc::new(Entry { origin, provenance, unsaved, draft_tree, loaded });
             self.entries.write().entry(module).or_insert(entry);
         }
         module
@@ -206,11 +232,15 @@ impl Modules {
 
     fn lower(&self, module: ModuleId) -> Loaded {
         let lowered = self.read(module).and_then(|text| {
-            let options = self.lowering_options(module);
-            // A check needs every body, and one that is put off has to be parsed twice.
-            let lower =
-                if self.is_chosen(module) { pysem_lower::lower_whole } else { pysem_lower::lower };
-            let module = catch_panic(|| lower(text.as_str(), &options));
+            let (source, options) = (text.as_str(), self.lowering_options(module));
+            let module = catch_panic(|| match self.draft_tree(module) {
+                Some(kept) => {
+                    kept.get_or_init(|| Tree::new(source.into(), options)).outline(watch(module))
+                }
+                // A check needs every body, and one that is put off has to be parsed twice.
+                None if self.is_chosen(module) => pysem_lower::lower_whole(source, &options),
+                None => pysem_lower::lower(source, &options),
+            });
             let module = Arc::new(module.map_err(internal_failure)?);
             Ok(Loaded { module, bytes: text.as_str().len(), failure: None })
         });

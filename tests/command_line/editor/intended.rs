@@ -133,3 +133,29 @@ def shout(lines):
     assert_eq!(applied(code, &hints[2]["textEdits"]), code.replace("loud =", "loud: list[str] ="));
     assert_eq!(hints[3].get("textEdits"), None);
 }
+
+#[test]
+fn a_signature_follows_edits_of_its_text() {
+    let project = project();
+    let mut client = Client::pulling(&project);
+    client.open("library.py");
+    let mut after = |line: u32, end: u32, text: &str| {
+        let range = json!({ "start": position(line, 0), "end": position(end, 0) });
+        client.change("library.py", range, text);
+        hover(&mut client, "slugi|fy")
+    };
+    let signature = "def slugify(title: str, sep: str = '-') -> str";
+    for (line, end, text, docstring) in [
+        (0, 0, "", "Makes a slug."),
+        (0, 0, "def first():\n    pass\n", "Makes a slug."),
+        (1, 2, "    print('This moves the code below.')\n", "Makes a slug."),
+        (7, 8, "    'Another.'\n", "Another."),
+    ] {
+        let shown = after(line, end, text).replace('"', "'");
+        assert!(shown.starts_with(signature) && shown.ends_with(docstring), "{shown}");
+    }
+    let shown = after(7, 8, "    ':type title: bytearray'\n    # sep\n");
+    assert!(shown.ends_with("bytearray"), "{shown}");
+    assert!(after(9, 10, "    return title\n").starts_with("def slugify(title: bytearray"));
+    assert!(after(7, 8, "    ':type title: float'\n").starts_with("def slugify(title: float"));
+}

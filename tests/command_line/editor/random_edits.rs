@@ -59,6 +59,26 @@ const STATEMENTS: [&str; 33] = [
 
 const HALF_TYPED: [&str; 3] = ["def $F(\n", "$X = $C.\n", "from $M import\n"];
 
+/// For the inside of a function with a parameter `x`. Few of them declare anything.
+const STEPS: [&str; 16] = [
+    "# $A",
+    "pass",
+    "x.$A",
+    "x.$A.upper()",
+    "x.rare",
+    "x + $V",
+    "$F($V)",
+    "$F(x).$A",
+    "$C().$A.lower()",
+    "if x is None: return $V",
+    "if $F(x): return",
+    "reveal_type($F(x))",
+    "return $V",
+    "x.$A = $V",
+    "x.$A  # type: ignore",
+    "x.",
+];
+
 /// A file as a list of statements.
 type Text = Vec<String>;
 
@@ -72,6 +92,10 @@ struct Trial<'a> {
 impl Trial<'_> {
     fn statement(&mut self) -> String {
         let templates = if self.random.u8(..50) == 0 { &HALF_TYPED[..] } else { &STATEMENTS };
+        self.one_of(templates)
+    }
+
+    fn one_of(&mut self, templates: &[&str]) -> String {
         let mut text = self.random.choice(templates).unwrap().to_string();
         for (mark, choices) in CHOICES.iter().cycle().take(2 * CHOICES.len()) {
             while text.contains(mark) {
@@ -90,6 +114,29 @@ impl Trial<'_> {
         let range = json!({ "start": line(start), "end": line(end) });
         text.splice(start..end, new.clone());
         (range, new.unwrap_or_default())
+    }
+
+    /// Puts a step first in some function, or takes the one that is there out or replaces it.
+    fn change_a_body(&mut self) {
+        let path = *self.random.choice(self.saved.keys()).unwrap();
+        let mut draft = self.open.get(path).cloned().unwrap_or_else(|| {
+            self.client.open(path);
+            self.saved[path].clone()
+        });
+        let functions: Vec<_> =
+            (0..draft.len()).filter(|at| draft[*at].contains("(x):\n")).collect();
+        if let Some(at) = self.random.choice(functions) {
+            let mut lines: Vec<_> = draft[at].split_inclusive('\n').map(str::to_owned).collect();
+            let end = 1 + usize::from(lines.len() > 4 || lines.len() > 2 && lines[1] == "    x.\n");
+            let new =
+                (end == 1 || self.random.bool()).then(|| format!("    {}\n", self.one_of(&STEPS)));
+            let line = |it: usize| position((draft[..at].concat().lines().count() + it) as u32, 0);
+            let range = json!({ "start": line(1), "end": line(end) });
+            self.client.change(path, range, new.as_deref().unwrap_or(""));
+            lines.splice(1..end, new);
+            draft[at] = lines.concat();
+        }
+        self.open.insert(path, draft);
     }
 
     /// Writes a file or removes it, and tells the server.
@@ -198,6 +245,27 @@ fn of_diagnostic(diagnostic: &Value) -> Essence {
 
 #[test]
 fn the_server_agrees_with_a_fresh_check_after_every_change() {
+    compare_after_each(|trial, _| trial.change());
+}
+
+#[test]
+fn the_server_agrees_with_a_fresh_check_after_edits_inside_functions() {
+    compare_after_each(|trial, step| match step % 30 {
+        1 => {
+            for path in &PATHS[..3] {
+                trial.open.remove(path).inspect(|_| trial.client.close(path));
+                let imports = PATHS[..3].iter().filter(|it| *it < path);
+                let mut text: Text =
+                    imports.map(|it| format!("from {} import *\n", &it[..1])).collect();
+                text.extend((0..12).map(|_| trial.one_of(&STATEMENTS[6..])));
+                trial.store(path, Some(text));
+            }
+        }
+        _ => trial.change_a_body(),
+    });
+}
+
+fn compare_after_each(change: fn(&mut Trial<'_>, u64)) {
     let setting = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
     let (seed, changes) = (setting("SEED", 1), setting("CHANGES", 300));
     let project = Sandbox::new(&[]);
@@ -214,7 +282,7 @@ fn the_server_agrees_with_a_fresh_check_after_every_change() {
     };
     let mut rules = BTreeSet::new();
     for step in 1..=changes {
-        trial.change();
+        change(&mut trial, step);
         rules.extend(trial.compare(&format!("after change {step} of seed {seed}")));
     }
     assert!(rules.contains("failing-call") && rules.contains("likely-failure"), "{rules:?}");

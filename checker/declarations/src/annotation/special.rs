@@ -5,6 +5,7 @@ use crate::known::{KnownClass, Special};
 use crate::symbol::Meaning;
 use crate::variable::{binder, definition_of};
 use crate::{AnnotationError, quantify};
+use pysem_lower::changes::hash_anywhere;
 use pysem_lower::form::{Form, FormKind};
 use pysem_types::{Kind, Literal, Name, Signature, Type, name, unfold};
 
@@ -58,8 +59,10 @@ impl Reader<'_, '_> {
     /// A `Callable` binds the type variables in its parameters that no scope around it does.
     fn generic_arrow(self, form: &Form, arguments: Option<&[Form]>) -> Option<Type> {
         let [parameters, result] = arguments? else { return None };
-        let (own, mut variables) =
-            (binder("callable", (self.place.module.id, form.span.start)), Vec::new());
+        let (own, mut variables) = (
+            binder("callable", (self.place.module.id, self.place.scope, hash_anywhere(form))),
+            Vec::new(),
+        );
         self.declarations.mentioned_variables(self.place, parameters, own, &mut variables);
         variables.retain(|variable| {
             definition_of(*variable).is_some_and(|it| {

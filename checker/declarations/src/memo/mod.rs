@@ -6,10 +6,15 @@
 //! outdates only its readers. A [`Table`] says no more than where it is kept.
 
 mod allowance;
+mod input;
 pub(crate) mod reads;
+mod spanned;
 mod table;
 
+pub(crate) use input::Input;
+pub use input::watch;
 pub use reads::{Reads, interrupt_flag, is_interrupted};
+pub use spanned::Spanned;
 pub use table::{Local, Shared, Slot, Table};
 
 use allowance::{Allowance, Grant, Terms};

@@ -3,78 +3,51 @@
 //! A thread records while it works for an incremental [`Codebase`](crate::Codebase). Otherwise every
 //! function here tests one flag and returns, and every [`Reads`] is empty.
 
-use pysem_lower::word::Word;
-use pysem_types::{ClassId, ModuleId, Name};
+use super::Spanned;
+use super::input::{ByInput, Input};
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell, RefCell};
 use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-/// Questions about the whole project share this many inputs for each kind. Two that share one only
-/// cause a needless check.
-const BUCKETS: u32 = 2048;
 const RECENT: usize = 1024;
-
-/// Something that an edit can change.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Input(u32);
-
-impl Input {
-    pub fn stores_of(name: Name) -> Self {
-        Self((name.key() >> 32) as u32 % BUCKETS)
-    }
-
-    pub fn subclasses_of(class: ClassId) -> Self {
-        Self(BUCKETS + (FxBuildHasher.hash_one(class) >> 32) as u32 % BUCKETS)
-    }
-
-    pub fn calls_of(name: Name) -> Self {
-        Self(2 * BUCKETS + Self::stores_of(name).0)
-    }
-
-    pub fn reads_of(name: Name) -> Self {
-        Self(3 * BUCKETS + Self::stores_of(name).0)
-    }
-
-    pub fn spellings_of(word: Word) -> Self {
-        Self(3 * BUCKETS + word.0 % BUCKETS)
-    }
-
-    pub fn code_of(module: ModuleId) -> Self {
-        Self(4 * BUCKETS + module.index() as u32)
-    }
-}
+/// In the place of a revision.
+const REFUTED: u64 = u64::MAX;
 
 /// The revision in which each input last changed.
 #[derive(Clone, Default)]
 pub(crate) struct History {
     revision: u64,
-    changed: Vec<u64>,
+    changed: ByInput<u64>,
+    /// The same for the positions in a module's code.
+    moved: ByInput<u64>,
 }
 
 impl History {
-    pub fn advance(&mut self, changed: &[Input]) {
+    pub fn advance(&mut self, changed: &[Input], moved: &[Input]) {
         self.revision += 1;
-        changed.iter().for_each(|input| *slot(&mut self.changed, *input) = self.revision);
+        changed.iter().for_each(|input| *self.changed.slot(*input) = self.revision);
+        moved.iter().for_each(|input| *self.moved.slot(*input) = self.revision);
     }
 
     pub fn allows(&self, reads: &Reads) -> bool {
-        reads.0.as_ref().is_none_or(|set| {
-            let is_older = |input: &Input| {
-                self.changed.get(input.0 as usize).is_none_or(|it| *it <= set.revision)
-            };
-            set.revision == self.revision || set.inputs.iter().all(is_older)
-        })
+        reads.0.as_ref().is_none_or(|set| self.confirm(set, &set.unchanged_at, &self.changed))
     }
-}
 
-fn slot<T: Default + Clone>(table: &mut Vec<T>, input: Input) -> &mut T {
-    let at = input.0 as usize;
-    if at >= table.len() {
-        table.resize(at + 1, T::default());
+    pub fn allows_spans(&self, reads: &Reads) -> bool {
+        reads.0.as_ref().is_none_or(|set| self.confirm(set, &set.unmoved_at, &self.moved))
     }
-    &mut table[at]
+
+    fn confirm(&self, set: &ReadSet, confirmed: &AtomicU64, revisions: &ByInput<u64>) -> bool {
+        let last = confirmed.load(Ordering::Relaxed);
+        if last == self.revision {
+            return true;
+        }
+        let holds = last != REFUTED && set.inputs.iter().all(|it| revisions.get(*it) <= last);
+        confirmed.store(if holds { self.revision } else { REFUTED }, Ordering::Relaxed);
+        holds
+    }
 }
 
 /// The inputs that an answer came from, directly or through other answers.
@@ -84,7 +57,9 @@ pub struct Reads(Option<Arc<ReadSet>>);
 struct ReadSet {
     /// Tells it from every other set.
     serial: u64,
-    revision: u64,
+    /// The last revisions in which it is known to hold.
+    unchanged_at: AtomicU64,
+    unmoved_at: AtomicU64,
     inputs: Box<[Input]>,
 }
 
@@ -99,6 +74,14 @@ impl Reads {
         self.0
             .as_ref()
             .is_none_or(|set| with_recorder(|it| it.reuse(self, set.serial)) == Some(true))
+    }
+
+    /// Whether an edit has moved code that a span in the answer may point to.
+    #[inline]
+    pub(crate) fn misplace(&self, answer: &impl Spanned) -> bool {
+        self.0.is_some()
+            && answer.has_spans()
+            && with_recorder(|it| it.history.allows_spans(self)) != Some(true)
     }
 
     #[inline]
@@ -123,7 +106,7 @@ struct Recorder {
     /// The inputs of each open frame, once each, with the depth that had read the input before.
     trail: Vec<(Input, u32)>,
     /// For each input, the depth of the innermost frame that has read it, or 0.
-    depths: Vec<u32>,
+    depths: ByInput<u32>,
     /// The questions that may turn out to be cyclic, each with the start of its frame.
     questions: Vec<(u64, usize)>,
     /// Most answers read the same few modules, so they can share one set.
@@ -149,7 +132,7 @@ fn with_recorder<T>(run: impl FnOnce(&mut Recorder) -> T) -> Option<T> {
 impl Recorder {
     fn note(&mut self, input: Input) {
         let depth = self.frames.len() as u32;
-        let before = std::mem::replace(slot(&mut self.depths, input), depth);
+        let before = std::mem::replace(self.depths.slot(input), depth);
         if before != depth {
             self.trail.push((input, before));
         }
@@ -192,13 +175,13 @@ impl Recorder {
         let mix = |(input, _): &(Input, u32)| (FxBuildHasher.hash_one(input) >> 40) as usize;
         let recent =
             &mut self.recent_sets[own.iter().map(mix).fold(0, usize::wrapping_add) % RECENT];
-        let is_own = |input: &Input| self.depths[input.0 as usize] as usize == self.frames.len();
+        let is_own = |input: &Input| self.depths.get(*input) as usize == self.frames.len();
         if recent.inputs().len() != own.len() || !recent.inputs().iter().all(is_own) {
             let inputs = own.iter().map(|(input, _)| *input).collect();
             static SETS_MADE: AtomicU64 = AtomicU64::new(1);
-            let (serial, revision) =
-                (SETS_MADE.fetch_add(1, Ordering::Relaxed), self.history.revision);
-            *recent = Reads(Some(Arc::new(ReadSet { serial, revision, inputs })));
+            let serial = SETS_MADE.fetch_add(1, Ordering::Relaxed);
+            let [unchanged_at, unmoved_at] = [self.history.revision; 2].map(AtomicU64::new);
+            *recent = Reads(Some(Arc::new(ReadSet { serial, unchanged_at, unmoved_at, inputs })));
         }
         recent.clone()
     }
@@ -208,7 +191,7 @@ impl Recorder {
         let (parent, mut kept) = (self.frames.len() as u32, start);
         for at in start..self.trail.len() {
             let (input, before) = self.trail[at];
-            self.depths[input.0 as usize] = parent;
+            *self.depths.slot(input) = parent;
             if before != parent {
                 self.trail[kept] = (input, before);
                 kept += 1;
@@ -241,7 +224,7 @@ pub(crate) fn while_recording<T>(
         frames: Vec::new(),
         frames_opened: 0,
         trail: Vec::new(),
-        depths: Vec::new(),
+        depths: ByInput::default(),
         questions: Vec::new(),
         recent_sets: vec![Reads::default(); RECENT].into(),
         recent_reuses: vec![(0, 0); RECENT].into(),

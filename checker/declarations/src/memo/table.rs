@@ -1,5 +1,6 @@
 //! The places where answers are kept.
 
+use super::Spanned;
 use super::allowance::{Allowance, Terms};
 use super::reads::Reads;
 use parking_lot::Mutex;
@@ -24,13 +25,19 @@ pub trait Table<K> {
 type Answers<V> = SmallVec<[(Terms, Reads, V); 1]>;
 
 #[inline]
-fn find<V: Clone>(answers: Option<&Answers<V>>, given: Allowance) -> Option<(Terms, V)> {
-    let found = answers?.iter().find(|(terms, reads, _)| terms.admit(given) && reads.reuse());
+fn find<V: Clone + Spanned>(answers: Option<&Answers<V>>, given: Allowance) -> Option<(Terms, V)> {
+    let found = answers?.iter().find(|(terms, reads, value)| {
+        terms.admit(given) && !reads.misplace(value) && reads.reuse()
+    });
     found.map(|(terms, _, value)| (*terms, value.clone()))
 }
 
-fn keep<V: Clone>(answers: &mut Answers<V>, terms: Terms, reads: Reads, value: V) -> V {
-    answers.retain(|answer| answer.1.is_current());
+fn is_current<V: Spanned>((_, reads, value): &(Terms, Reads, V)) -> bool {
+    reads.is_current() && !reads.misplace(value)
+}
+
+fn keep<V: Clone + Spanned>(answers: &mut Answers<V>, terms: Terms, reads: Reads, value: V) -> V {
+    answers.retain(|it| is_current(it));
     answers.push((terms, reads, value.clone()));
     value
 }
@@ -45,7 +52,7 @@ impl<K, V, const SIZE: usize> Default for Local<K, V, SIZE> {
     }
 }
 
-impl<K: Hash + Eq, V: Clone, const SIZE: usize> Table<K> for &Local<K, V, SIZE> {
+impl<K: Hash + Eq, V: Clone + Spanned, const SIZE: usize> Table<K> for &Local<K, V, SIZE> {
     type Value = V;
     type Answer = V;
 
@@ -74,7 +81,7 @@ impl<K, V> Default for Shared<K, V> {
     }
 }
 
-impl<K: Hash, V> Shared<K, V> {
+impl<K: Hash, V: Spanned> Shared<K, V> {
     fn shard(&self, key: &K) -> &Shard<K, V> {
         &self.0[(FxBuildHasher.hash_one(key) >> 40) as usize % self.0.len()]
     }
@@ -83,14 +90,14 @@ impl<K: Hash, V> Shared<K, V> {
     pub fn drop_outdated(&self) {
         for shard in &self.0 {
             shard.lock().retain(|_, answers| {
-                answers.retain(|answer| answer.1.is_current());
+                answers.retain(|it| is_current(it));
                 !answers.is_empty()
             });
         }
     }
 }
 
-impl<K: Hash + Eq, V: Clone> Table<K> for &Shared<K, V> {
+impl<K: Hash + Eq, V: Clone + Spanned> Table<K> for &Shared<K, V> {
     type Value = V;
     type Answer = V;
 
@@ -104,7 +111,7 @@ impl<K: Hash + Eq, V: Clone> Table<K> for &Shared<K, V> {
 }
 
 /// For the one answer to a [fact](super::Question::fact), which lies beside its declaration and is
-/// lent out. It is never outdated: its module is dropped first.
+/// lent out. It is never outdated: its module is dropped first. It must hold no spans.
 pub struct Slot<V>(OnceLock<(Reads, V)>);
 
 impl<V> Default for Slot<V> {

@@ -193,7 +193,7 @@ impl<'p> Declarations<'p> {
 
     pub fn has_any_attribute(&self, module: &'p ModuleState) -> bool {
         module.code.has_dynamic_globals
-            || !module.code.syntax_errors.is_empty()
+            || module.code.has_syntax_errors()
             || self.global(module, name!("__getattr__")).is_some()
     }
 }

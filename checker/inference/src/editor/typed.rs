@@ -42,7 +42,7 @@ struct Pending {
 
 impl Inspector<'_> {
     /// Types the bodies that hold some parts of a module, as a check would. `probed` is the module as
-    /// `lower_with_probes` gives it.
+    /// `Tree::outline_with_probes` gives it.
     pub fn typed(self, id: ModuleId, probed: &Module, parts: &[Span], guessing: Guessing) -> Typed {
         let (checker, mut typed) = (self.0, Typed::default());
         let is_wanted =

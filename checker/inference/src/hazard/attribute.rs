@@ -69,9 +69,9 @@ impl Inference<'_> {
         };
         let is_ending = |method: FunctionId| self.function(method).name.as_str() == "__del__";
         let first = |is_wanted: &dyn Fn(FunctionId, &Habit) -> Option<_>| {
-            assigners
-                .iter()
-                .find_map(|(method, habit)| Some(stored(method.module, is_wanted(*method, habit)?)))
+            assigners.iter().find_map(|(method, habit)| {
+                Some(stored(method.module, self.span_in(*method, is_wanted(*method, habit)?)))
+            })
         };
         let reset = first(&|method, it| {
             it.stores_none.filter(|_| {

@@ -28,6 +28,7 @@ use crate::usage::is_test_module;
 use crate::{Code, Inference, Mode, Setup, TypedBody};
 use pysem_calculus::term::{Catches, Span, Term, Var};
 use pysem_calculus::{Certainty, Effects, Environment, Finding, Host};
+use pysem_declarations::memo::is_interrupted;
 use pysem_operations::{Problem, Risk};
 use pysem_types::Type;
 use std::sync::Arc;
@@ -58,14 +59,18 @@ impl<'p> Inference<'p> {
         let mut found = Vec::new();
         let so_far = Circumstances { is_in_test: paths.is_in_test(), ..Circumstances::default() };
         let is_wanted = |evidence| is_wanted(evidence, so_far);
-        paths.unassigned_locals(&is_wanted, &mut found);
-        paths.carried_values(&is_wanted, &mut found);
-        paths.missing_attributes(&mut found);
-        paths.failing_branches(&typed.risks, &is_wanted, &mut found);
-        paths.witnessed_failures(setup, &mut found);
-        paths.stray_names(&mut found);
-        paths.slips_in_defensive_code(&mut found);
-        found.extend(paths.forgotten_result());
+        let searches: [&dyn Fn(&mut Vec<Hazard>); _] = [
+            &|found| paths.unassigned_locals(&is_wanted, found),
+            &|found| paths.carried_values(&is_wanted, found),
+            &|found| paths.missing_attributes(found),
+            &|found| paths.failing_branches(&typed.risks, &is_wanted, found),
+            &|found| paths.witnessed_failures(setup, found),
+            &|found| paths.stray_names(found),
+            &|found| paths.slips_in_defensive_code(found),
+            &|found| found.extend(paths.forgotten_result()),
+        ];
+        // No answer that is remembered comes from here, so an interrupted check can stop anywhere.
+        searches.iter().take_while(|_| !is_interrupted()).for_each(|search| search(&mut found));
         found
     }
 

@@ -44,8 +44,7 @@ impl Paths<'_> {
             .defining_class(getter)
             .map(|it| checker.tally_of_methods(it, name))
             .unwrap_or_default();
-        let mut reads = checker.module(self.module()).code.read_attributes.iter();
-        let here = reads.find(|it| it.0 == name).map_or(0, |it| it.1 as usize);
+        let here = checker.module(self.module()).code.reads_of(name) as usize;
         tally.trusting = tally.trusting.max(here.saturating_sub(tally.testing));
         tally
     }

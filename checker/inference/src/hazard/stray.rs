@@ -109,7 +109,7 @@ impl Paths<'_> {
         module.provenance == Provenance::Project
             && !module.code.is_stub
             && !module.code.definitions.is_empty()
-            && module.code.syntax_errors.is_empty()
+            && !module.code.has_syntax_errors()
             && checker.module_member(module, name).is_none()
             && !checker.imports_other_packages(module)
     }

@@ -86,7 +86,7 @@ impl Inference<'_> {
         let assigners: Vec<_> = self.assigners(class, name).collect();
         let assigned = |(method, habit): (FunctionId, Habit)| Step {
             module: method.module,
-            span: habit.stores().unwrap_or_default(),
+            span: habit.stores().map(|at| self.span_in(method, at)).unwrap_or_default(),
             event: Event::Assigned(name),
         };
         let omitted = |module, span| Step { module, span, event: Event::Omitted(class, name) };

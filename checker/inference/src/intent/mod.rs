@@ -37,7 +37,7 @@ pub use signature::Intended;
 use crate::witness::{Call, Sight};
 use crate::{Code, Inference};
 use pysem_calculus::term::Span;
-use pysem_declarations::memo::Question;
+use pysem_declarations::memo::{Question, Spanned};
 use pysem_types::{FunctionId, Name, Type, Types, World, limits};
 use std::sync::Arc;
 use usage::Usage;
@@ -115,6 +115,7 @@ pub(crate) struct Reading {
     /// For the receiver and for an annotated parameter, the type that it has anyway.
     parameters: Box<[Guess]>,
     usages: Box<[Usage]>,
+    /// Their spans are left empty, so that the reading outlives an edit of another body.
     calls: Box<[Call]>,
     /// These two are of the receiver's attributes.
     stores: Box<[(Name, Guess)]>,
@@ -123,6 +124,12 @@ pub(crate) struct Reading {
     result: Option<Type>,
     /// The operations that cannot work.
     failures: Box<[Span]>,
+}
+
+impl Spanned for Reading {
+    fn has_spans(&self) -> bool {
+        !self.failures.is_empty()
+    }
 }
 
 impl Reading {

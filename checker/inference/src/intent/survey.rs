@@ -4,7 +4,7 @@ use super::usage::Usage;
 use super::{Ground, Guess, Reading};
 use crate::path::Paths;
 use crate::witness::Sight;
-use crate::witness::{Given, Value};
+use crate::witness::{Call, Given, Value};
 use crate::{Code, Inference, Mode, Setup, TypedBody};
 use pysem_calculus::Certainty;
 use pysem_calculus::term::{Argument, Primitive, Span, Term, Var};
@@ -55,6 +55,11 @@ impl<'p> Inference<'p> {
             ..paths.exchanges()
         })
     }
+}
+
+fn unplaced(mut call: Call) -> Call {
+    call.arguments.iter_mut().for_each(|it| it.1.span = Span::default());
+    Call { span: Span::default(), ..call }
 }
 
 pub(super) fn failures<'t>(typed: &'t TypedBody) -> impl Iterator<Item = Span> + 't {
@@ -130,7 +135,7 @@ impl Paths<'_> {
                         };
                         Some(Given { span: it.span, value })
                     };
-                    calls.extend(self.surveyed_call(at, callee, arguments, &given))
+                    calls.extend(self.surveyed_call(at, callee, arguments, &given).map(unplaced))
                 }
                 Term::SetAttribute { object, name, value, .. } if self.is_receiver(object) => {
                     stores.push((name, self.evidence_at(at, value)))

@@ -11,14 +11,14 @@ use pysem_operations::literal_text;
 use pysem_types::{ClassId, FunctionId, Literal, Name, Type, World, limits};
 use std::sync::Arc;
 
-/// Each span is that of the first such term.
+/// Each variable is that of the first such term.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Habit {
-    pub stores_none: Option<Span>,
+    pub stores_none: Option<Var>,
     /// It stores a parameter whose default is `None`, with no test of that.
-    pub stores_default: Option<Span>,
-    pub stores_value: Option<Span>,
-    pub tests: Option<Span>,
+    pub stores_default: Option<Var>,
+    pub stores_value: Option<Var>,
+    pub tests: Option<Var>,
     pub asserts: bool,
     /// It asks whether there is such an attribute, or deletes it.
     pub probes: bool,
@@ -28,7 +28,7 @@ pub(crate) struct Habit {
 }
 
 impl Habit {
-    pub fn stores(&self) -> Option<Span> {
+    pub fn stores(&self) -> Option<Var> {
         self.stores_value.or(self.stores_default).or(self.stores_none)
     }
 }
@@ -89,6 +89,11 @@ impl Inference<'_> {
         self.asker.remember(question, &self.answers.habits, function, read).unwrap_or_default()
     }
 
+    /// Where one of the terms in a function's habits is.
+    pub(crate) fn span_in(&self, function: FunctionId, at: Var) -> Span {
+        self.function(function).body().map_or(Span::default(), |it| it.spans[at.0 as usize])
+    }
+
     fn read_habits(&self, function: FunctionId) -> Habits {
         let mut habits = Habits::default();
         let Some(body) = self.function(function).body() else { return habits };
@@ -116,7 +121,6 @@ impl Inference<'_> {
     }
 
     fn note_habit(&self, function: FunctionId, flow: &Flow<'_>, at: Var, habits: &mut Habits) {
-        let span = flow.body.spans[at.0 as usize];
         match *flow.term(at) {
             Term::Attribute { object: Var(0), name, .. } => {
                 let (reach, habit) = (Reach::of(flow, at), habits.entry(name));
@@ -125,7 +129,7 @@ impl Inference<'_> {
                 match reach.first_test() {
                     Some(test) if is_assertion(flow, test.at) => habit.asserts = true,
                     Some(test) if !matches!(flow.term(test.at), Term::Apply { .. }) => {
-                        _ = habit.tests.get_or_insert(span)
+                        _ = habit.tests.get_or_insert(at)
                     }
                     _ => {}
                 }
@@ -142,7 +146,7 @@ impl Inference<'_> {
                     }
                     _ => &mut habit.stores_value,
                 };
-                kind.get_or_insert(span);
+                kind.get_or_insert(at);
             }
             Term::DeleteAttribute { object: Var(0), name, .. } => habits.entry(name).probes = true,
             _ if let Some((Var(0), name)) = probed(flow, at) => habits.entry(name).probes = true,

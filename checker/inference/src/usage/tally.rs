@@ -72,9 +72,9 @@ impl<'p> Inference<'p> {
         let methods = self.kin(class).flat_map(|it| self.methods(it));
         for method in methods.filter(|it| self.function(*it).name != name!("__init__")) {
             let habit = self.habits(method).of(name);
-            if let Some(span) = habit.tests {
+            if let Some(test) = habit.tests {
                 tally.testing += 1;
-                tally.example.get_or_insert((method.module, span));
+                tally.example.get_or_insert_with(|| (method.module, self.span_in(method, test)));
             } else if habit.asserts || habit.relies && habit.stores().is_none() {
                 tally.trusting += 1;
             }

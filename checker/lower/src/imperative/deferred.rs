@@ -1,4 +1,4 @@
-//! Puts off the body of a `def`, and lowers it from its own text when it is asked for.
+//! Puts off the body of a `def`, and lowers it from its own text or its tree when it is asked for.
 //!
 //! The walk that makes the outline goes through the body too, but keeps no steps. The second walk
 //! starts each table at the number that the first had reached, so it numbers everything alike, and
@@ -7,9 +7,12 @@
 use super::function::Heading;
 use super::variables::{Binding, FrameKind};
 use super::{FirstRows, Lowerer};
+use crate::changes::{self, Part, Watch};
 use crate::excerpt::Excerpt;
 use crate::module::{Definition, FunctionBody};
-use crate::{Options, parse};
+use crate::parse::{self, Landmarks};
+use crate::syntax::span;
+use crate::{Options, Tree};
 use pysem_calculus::term::{Body, Span};
 use pysem_types::{Name, name};
 use ruff_python_ast::{Stmt, StmtFunctionDef};
@@ -21,18 +24,34 @@ pub enum Walk {
     /// It lowers them as it comes to them.
     Whole,
     /// It will put off the next `def`.
-    Outline(Arc<Options>),
+    Outline(Keeping),
     /// It is inside a `def` that it puts off, and keeps the answers of [`Lowerer::look_back`].
     Skimming(Vec<Option<Name>>),
     /// It lowers a `def` that was put off, and has these answers left.
     Resumed(VecDeque<Option<Name>>),
 }
 
+/// How an outline keeps the way to its bodies.
+#[derive(Clone)]
+pub enum Keeping {
+    /// Takes little memory.
+    Excerpts(Arc<Options>),
+    Tree(Arc<Tree>),
+}
+
+#[derive(Debug)]
+enum Kept {
+    Excerpt(Excerpt, Arc<Options>),
+    /// With the span of the function's name.
+    Tree(Arc<Tree>, Span),
+}
+
 /// A `def` that is in no function, with all that its lowering needs of the rest of the file.
 #[derive(Debug)]
 pub struct Deferred {
-    excerpt: Excerpt,
-    options: Arc<Options>,
+    kept: Kept,
+    has_probes: bool,
+    watch: Option<Watch>,
     first_rows: FirstRows,
     is_method: bool,
     is_static: bool,
@@ -47,7 +66,12 @@ pub struct Deferred {
 impl Deferred {
     /// Lowering asks for nothing else, so a thread that waits here cannot deadlock.
     pub fn body(&self, position: u32) -> Option<&Body> {
+        self.note_read();
         self.bodies.get_or_init(|| self.lower()).get(position as usize)
+    }
+
+    pub fn note_read(&self) {
+        changes::note(self.watch, Part::Body(self.first_rows.function));
     }
 
     pub fn is_lowered(&self) -> bool {
@@ -55,8 +79,28 @@ impl Deferred {
     }
 
     fn lower(&self) -> Box<[Body]> {
-        let parsed = parse::parse_within_limits(&self.excerpt.text, &self.options);
-        let [Stmt::FunctionDef(statement)] = &*parsed.statements else { return Box::default() };
+        let bodies = match &self.kept {
+            Kept::Excerpt(excerpt, options) => {
+                let parsed = parse::parse_within_limits(&excerpt.text, options);
+                parsed.statements().first().and_then(Stmt::as_function_def_stmt).map(|it| {
+                    let mut bodies = self.resume(it, &excerpt.text, options, &parsed.landmarks);
+                    bodies.iter_mut().for_each(|body| excerpt.relocate(body));
+                    bodies
+                })
+            }
+            Kept::Tree(tree, name) => (tree.function_named_at(*name))
+                .map(|it| self.resume(it, &tree.source, &tree.options, &tree.parsed.landmarks)),
+        };
+        bodies.unwrap_or_default()
+    }
+
+    fn resume(
+        &self,
+        statement: &StmtFunctionDef,
+        source: &str,
+        options: &Options,
+        landmarks: &Landmarks,
+    ) -> Box<[Body]> {
         // A method's class is numbered before it. No term names that, so an empty one will do.
         let stand_ins = u32::from(self.is_method);
         let first_rows = FirstRows {
@@ -65,8 +109,8 @@ impl Deferred {
             ..self.first_rows
         };
         let walk = Walk::Resumed(self.answers.iter().copied().collect());
-        let mut lowerer =
-            Lowerer::new(&self.excerpt.text, &self.options, parsed.landmarks, first_rows, walk);
+        let mut lowerer = Lowerer::new(source, options, landmarks, first_rows, walk);
+        lowerer.has_probes = self.has_probes;
         if self.is_method {
             let class = lowerer.add_class(name!(""), Span::default(), Span::default());
             lowerer.frame.kind = FrameKind::Class(class);
@@ -76,25 +120,24 @@ impl Deferred {
         let heading = lowerer.heading(statement, self.is_static);
         lowerer.add_undecorated_def(statement, heading);
 
-        let relocated = |body| {
-            let Some(FunctionBody::Lowered(mut body)) = body else { return Body::default() };
-            self.excerpt.relocate(&mut body);
-            body
+        let lowered = |body| match body {
+            Some(FunctionBody::Lowered(body)) => body,
+            _ => Body::default(),
         };
-        lowerer.functions.into_vec().into_iter().map(|it| relocated(it.body)).collect()
+        lowerer.functions.into_vec().into_iter().map(|it| lowered(it.body)).collect()
     }
 }
 
 impl Lowerer<'_> {
     /// Adds a `def` to the tables, and leaves its body for later if this walk makes an outline.
     pub(super) fn add_or_defer(&mut self, statement: &StmtFunctionDef, heading: Heading) -> u32 {
-        let Walk::Outline(options) = &self.walk else {
+        let Walk::Outline(keeping) = &self.walk else {
             return self.add_undecorated_def(statement, heading);
         };
-        let (options, first_rows) = (options.clone(), self.next_rows());
+        let (keeping, first_rows) = (keeping.clone(), self.next_rows());
         self.walk = Walk::Skimming(Vec::new());
         let index = self.add_undecorated_def(statement, heading);
-        let answers = match std::mem::replace(&mut self.walk, Walk::Outline(options.clone())) {
+        let answers = match std::mem::replace(&mut self.walk, Walk::Outline(keeping.clone())) {
             Walk::Skimming(answers) => answers.into(),
             _ => Box::default(),
         };
@@ -104,8 +147,14 @@ impl Lowerer<'_> {
         }
         let frames = self.outer.iter().chain([&self.frame]);
         let deferred = Arc::new(Deferred {
-            excerpt: Excerpt::new(self.source, statement, heading.span),
-            options,
+            kept: match keeping {
+                Keeping::Excerpts(options) => {
+                    Kept::Excerpt(Excerpt::new(self.source, statement, heading.span), options)
+                }
+                Keeping::Tree(tree) => Kept::Tree(tree, span(&statement.name)),
+            },
+            has_probes: self.has_probes,
+            watch: self.module.watched.as_ref().map(|it| it.watch),
             first_rows,
             is_method: heading.class.is_some(),
             is_static: heading.is_static,

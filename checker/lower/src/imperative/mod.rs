@@ -24,6 +24,7 @@ mod statement;
 mod variables;
 
 use crate::calls::{CallSite, Calls};
+use crate::changes::{Watch, Watched};
 use crate::form::Form;
 use crate::listing::Listing;
 use crate::module::{
@@ -32,9 +33,9 @@ use crate::module::{
 use crate::parse::{Landmarks, Parsed};
 use crate::syntax::{Names, span};
 use crate::word::Word;
-use crate::{Options, prune, ssa};
+use crate::{Options, Tree, prune, ssa};
 use code::Code;
-use deferred::Walk;
+use deferred::{Keeping, Walk};
 use pysem_calculus::term::{Body, Span, Term};
 use pysem_types::{Name, name};
 use rows::Rows;
@@ -45,11 +46,10 @@ use variables::{Frame, FrameKind};
 struct Lowerer<'a> {
     source: &'a str,
     options: &'a Options,
-    landmarks: Landmarks,
+    landmarks: &'a Landmarks,
     walk: Walk,
     listing: Option<&'a mut Listing>,
     has_probes: bool,
-    has_ignore_comments: bool,
     names: Names,
 
     /// The body being lowered, and those around it from the module inwards.
@@ -117,33 +117,42 @@ struct FirstRows {
 pub enum Wanted<'a> {
     Outline,
     Bodies,
-    ProbedBodies,
+    WatchedOutline(&'a Arc<Tree>, Watch),
+    ProbedOutline(&'a Arc<Tree>),
     Listing(&'a mut Listing),
 }
 
-pub fn lower_module(source: &str, parsed: Parsed, options: &Options, wanted: Wanted) -> Module {
-    let Parsed { statements, errors, ignore_comments, landmarks, allows_excerpts } = parsed;
+pub fn lower_module(source: &str, parsed: &Parsed, options: &Options, wanted: Wanted) -> Module {
+    let statements = parsed.statements();
     let walk = match wanted {
-        Wanted::Outline if allows_excerpts => Walk::Outline(Arc::new(options.clone())),
+        _ if !parsed.is_shallow => Walk::Whole,
+        Wanted::Outline if parsed.allows_excerpts(options) => {
+            Walk::Outline(Keeping::Excerpts(Arc::new(options.clone())))
+        }
+        Wanted::WatchedOutline(tree, _) | Wanted::ProbedOutline(tree) => {
+            Walk::Outline(Keeping::Tree(tree.clone()))
+        }
         _ => Walk::Whole,
     };
-    let mut lowerer = Lowerer::new(source, options, landmarks, FirstRows::default(), walk);
+    let mut lowerer = Lowerer::new(source, options, &parsed.landmarks, FirstRows::default(), walk);
     match wanted {
         Wanted::Outline | Wanted::Bodies => {}
-        Wanted::ProbedBodies => lowerer.has_probes = true,
+        Wanted::WatchedOutline(tree, watch) => {
+            lowerer.module.watched = Some(Watched::new(tree.clone(), watch))
+        }
+        Wanted::ProbedOutline(_) => lowerer.has_probes = true,
         Wanted::Listing(listing) => lowerer.listing = Some(listing),
     }
-    lowerer.syntax_errors = errors;
+    lowerer.syntax_errors = parsed.errors.clone();
     lowerer.module = Module {
         is_stub: options.is_stub,
         is_notebook: options.is_notebook,
-        ignore_comments: ignore_comments.into(),
+        ignore_comments: parsed.ignore_comments.as_slice().into(),
         first_statement: statements.first().map_or(source.len() as u32, |it| span(it).start),
-        ..Module::default()
+        ..lowerer.module
     };
     lowerer.scopes.push(OpenScope { kind: ScopeKind::Module, parent: None, symbols: Vec::new() });
-    lowerer.suite(&statements);
-    drop(statements);
+    lowerer.suite(statements);
     lowerer.module.body = lowerer.finish_body(Span::default());
     lowerer.finish_module()
 }
@@ -152,7 +161,7 @@ impl<'a> Lowerer<'a> {
     fn new(
         source: &'a str,
         options: &'a Options,
-        landmarks: Landmarks,
+        landmarks: &'a Landmarks,
         first: FirstRows,
         walk: Walk,
     ) -> Self {
@@ -163,7 +172,6 @@ impl<'a> Lowerer<'a> {
             walk,
             listing: None,
             has_probes: false,
-            has_ignore_comments: silenced::may_have_comments(source),
             names: Names::default(),
             code: Code::default(),
             frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),
@@ -281,7 +289,7 @@ impl<'a> Lowerer<'a> {
             functions: self.functions.into_vec().into(),
             classes: classes.into(),
             forms: self.forms.into_vec().into(),
-            calls: Calls::new(&self.calls),
+            calls: Calls::new(&self.calls, self.module.watched.as_ref().map(|it| it.watch)),
             star_imports: self.star_imports.into(),
             exports: self.exports.map(Vec::into_boxed_slice),
             stored_attributes: self.stored_attributes.into(),

@@ -9,10 +9,6 @@ use crate::syntax::{rest_of_line, sequence};
 use pysem_calculus::term::{Opaque, Span, Var};
 use ruff_python_ast::Expr;
 
-pub fn may_have_comments(source: &str) -> bool {
-    source.contains("type: ignore") || source.contains("type:ignore")
-}
-
 impl Lowerer<'_> {
     /// A comment with no code may be for the value, so it counts only for a name or a plain value.
     pub(super) fn note_if_silenced(&mut self, at: Span, targets: &[Expr], value: &Expr) -> bool {
@@ -49,7 +45,8 @@ impl Lowerer<'_> {
     }
 
     fn is_ignored(&self, from: u32, counts_bare: bool) -> bool {
-        let line = if self.has_ignore_comments { rest_of_line(self.source, from) } else { "" };
+        let line =
+            if self.landmarks.has_type_ignore { rest_of_line(self.source, from) } else { "" };
         let Some((_, comment)) = line.split_once('#') else { return false };
         let Some((_, codes)) =
             comment.split_once("type: ignore").or(comment.split_once("type:ignore"))

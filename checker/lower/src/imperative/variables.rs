@@ -182,7 +182,7 @@ impl Frame {
 
 impl Lowerer<'_> {
     pub(super) fn search(&mut self) -> Search<'_> {
-        Search::new(self.options, &self.landmarks, &mut self.names)
+        Search::new(self.options, self.landmarks, &mut self.names)
     }
 
     /// A variable of an enclosing function is captured by each body on the way here.

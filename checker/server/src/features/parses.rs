@@ -4,30 +4,29 @@ use super::Context;
 use crate::protocol::Lines;
 use crate::syntax::Syntax;
 use pysem_declarations::Sources;
-use pysem_lower::Options;
+use pysem_lower::Tree;
 use pysem_lower::module::Module;
 use pysem_project::catch_panic;
 use pysem_types::ModuleId;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 const KEPT: usize = 4;
 
 pub struct Parse {
     pub lines: Lines,
-    options: Options,
+    tree: LazyLock<Arc<Tree>, Box<dyn FnOnce() -> Arc<Tree> + Send>>,
     syntax: OnceLock<Syntax>,
     probed: OnceLock<Module>,
 }
 
 impl Parse {
-    /// The text must be within the lowering's limits.
     pub fn syntax(&self) -> &Syntax {
-        self.syntax.get_or_init(|| Syntax::new(&self.lines.text, self.options.is_notebook))
+        self.syntax.get_or_init(|| Syntax::new(self.tree.clone()))
     }
 
     pub fn probed(&self) -> &Module {
-        self.probed.get_or_init(|| pysem_lower::lower_with_probes(&self.lines.text, &self.options))
+        self.probed.get_or_init(|| self.tree.outline_with_probes())
     }
 }
 
@@ -47,10 +46,10 @@ impl Parses {
         if let Some((_, parse)) = self.all().iter().find(|it| it.0 == module && is_same(&it.1)) {
             return Some(parse.clone());
         }
-        let (options, (syntax, probed)) =
-            (context.unit.project.modules.lowering_options(module), Default::default());
-        (options.is_notebook != lines.cells.is_empty())
-            .then(|| Arc::new(Parse { lines, options, syntax, probed }))
+        let modules = &context.unit.project.modules;
+        (modules.lowering_options(module).is_notebook != lines.cells.is_empty()).then_some(())?;
+        let tree = LazyLock::new(Box::new(modules.parser(module, lines.text.clone())) as Box<_>);
+        Some(Arc::new(Parse { lines, tree, syntax: OnceLock::new(), probed: OnceLock::new() }))
     }
 
     fn keep(&self, module: ModuleId, parse: &Arc<Parse>) {
@@ -89,8 +88,7 @@ impl Parses {
         };
         self.keep(module, &parse);
         let wanted = Arc::downgrade(&parse);
-        let work =
-            |parse: Arc<Parse>| _ = parse.probed().exceeded_limit.is_none().then(|| parse.syntax());
+        let work = |parse: Arc<Parse>| _ = (parse.syntax(), parse.probed());
         rayon::spawn(move || {
             // A panic here comes again in the request, which reports it.
             _ = catch_panic(|| wanted.upgrade().map(work));

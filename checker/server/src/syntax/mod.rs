@@ -11,14 +11,15 @@ pub use nodes::inner_expressions;
 
 use pysem_calculus::term::Span;
 use pysem_inference::editor::Within;
+use pysem_lower::Tree;
 use pysem_types::Name;
+use ruff_python_ast::Stmt;
 use ruff_python_ast::token::{Token, TokenKind};
-use ruff_python_ast::{ModModule, PySourceType, Stmt};
-use ruff_python_parser::{Parsed, parse_unchecked_source};
 use ruff_text_size::Ranged;
+use std::sync::Arc;
 
 pub struct Syntax {
-    parsed: Parsed<ModModule>,
+    tree: Arc<Tree>,
     pub index: Index,
 }
 
@@ -109,19 +110,16 @@ pub fn is_word_character(character: char) -> bool {
 }
 
 impl Syntax {
-    /// The text must be within the lowering's limits on nesting.
-    pub fn new(text: &str, is_notebook: bool) -> Self {
-        let kind = if is_notebook { PySourceType::Ipynb } else { PySourceType::Python };
-        let parsed = parse_unchecked_source(text, kind);
-        Self { index: collector::index(text, parsed.suite()), parsed }
+    pub fn new(tree: Arc<Tree>) -> Self {
+        Self { index: collector::index(tree.source(), tree.statements()), tree }
     }
 
     pub fn statements(&self) -> &[Stmt] {
-        self.parsed.suite()
+        self.tree.statements()
     }
 
     pub fn tokens(&self) -> &[Token] {
-        self.parsed.tokens()
+        self.tree.tokens()
     }
 
     /// The tokens that start before an offset.

@@ -40,7 +40,7 @@ impl Unit {
     pub(super) fn new(project: Project, folder: PathBuf, drafts: &Drafts) -> Result<Self, Error> {
         let baseline = project.baseline.as_ref().map(|it| Baseline::read(it, false)).transpose()?;
         let modules = &project.modules;
-        drafts.iter().for_each(|(path, text)| modules.set_text(path, Some(text.clone())));
+        drafts.iter().for_each(|(path, text)| modules.set_draft(path, Some(text.clone())));
         modules.load_all(&modules.project_modules());
         let program = Program::incremental(modules.clone());
         let files = project.chosen.iter().map(|path| (path.clone(), None)).collect();
@@ -101,7 +101,7 @@ impl Unit {
         if draft.is_none() && !self.is_chosen(path) {
             self.files.remove(path);
         }
-        self.project.modules.set_text(path, draft);
+        self.project.modules.set_draft(path, draft);
         self.files.get_mut(path).map(Option::take);
         let module = self.project.modules.module_at(path);
         if !self.edited.contains(&module) {
@@ -114,14 +114,18 @@ impl Unit {
             return;
         }
         self.project.modules.load_all(&self.edited);
-        if let Some(explainer) = self.explainer.get_mut() {
-            while_causes_are_kept(|| explainer.revise(&self.edited));
-        }
-        self.program.revise(&std::mem::take(&mut self.edited));
+        let edited = std::mem::take(&mut self.edited);
+        let explainer = self.explainer.get_mut();
+        let discarded = (
+            explainer.map(|it| while_causes_are_kept(|| it.revise(&edited))),
+            self.program.revise(&edited),
+        );
+        rayon::spawn(move || drop(discarded));
     }
 
-    fn is_current(&self, checked: &Checked) -> bool {
-        self.program.is_unchanged(&checked.reads)
+    /// A finding may point into any file that its check has read.
+    fn is_current(&self, Checked { findings, reads }: &Checked) -> bool {
+        self.program.is_unchanged(reads) && (findings.is_empty() || self.program.is_unmoved(reads))
     }
 
     pub(super) fn unchecked(&self) -> impl Iterator<Item = &PathBuf> {

@@ -43,7 +43,10 @@ fn type_comment(line: &str) -> Option<&str> {
 
 impl Inference<'_> {
     pub fn module_text(&self, module: ModuleId) -> Arc<str> {
-        let read = || self.sources().own_text(self.module(module).id).unwrap_or_default().into();
+        let read = || {
+            self.module(module).code.note_read();
+            self.sources().own_text(module).unwrap_or_default().into()
+        };
         let (question, table) = (Question::derived("text"), &self.answers.texts);
         self.asker.remember(question, table, module, read).unwrap_or_default()
     }
@@ -56,6 +59,7 @@ impl Inference<'_> {
 
     fn read_remarks(&self, function: FunctionId) -> Remarks {
         let (code, text) = (self.function(function), self.module_text(function.module));
+        code.note_read();
         let is_constructor = matches!(code.name.as_str(), "__init__" | "__new__");
         let class = self.defining_class(function).map(|it| self.class(it));
         let [own, of_class] = [Some(code.docstring), class.map(|it| it.docstring)]
