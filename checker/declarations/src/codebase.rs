@@ -9,7 +9,7 @@ use crate::revision::Revisions;
 use crate::symbol::DefinitionState;
 use crate::{Provenance, Sources};
 use parking_lot::Mutex;
-use pysem_lower::module::{Definition, DefinitionKind, Module, Variable};
+use pysem_lower::module::{Definition, DefinitionKind, LocalIndex, Module, Variable};
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, OnceLock};
@@ -28,8 +28,8 @@ pub struct Codebase {
     pub(crate) index: OnceLock<Index>,
     /// Nothing, unless it can be revised.
     pub(crate) revisions: Option<Revisions>,
-    /// For each input, the modules with a fact that has read it.
-    fact_readers: Mutex<FxHashMap<Input, FxHashSet<ModuleId>>>,
+    /// For each input, the modules with a fact that has read it, and whether that is of a plain local.
+    fact_readers: Mutex<FxHashMap<Input, FxHashSet<(ModuleId, bool)>>>,
 }
 
 /// A module's lowered form. Looking at it counts as reading the module.
@@ -57,6 +57,8 @@ impl Code {
     }
 }
 
+type DefinitionStates = Box<[OnceLock<Box<DefinitionState>>]>;
+
 pub struct ModuleState {
     pub id: ModuleId,
     pub code: Code,
@@ -64,7 +66,9 @@ pub struct ModuleState {
     /// Whether it is installed source whose package has no `py.typed`.
     pub is_unmarked: bool,
     pub(crate) exports: Slot<Option<Vec<Name>>>,
-    definitions: Box<[OnceLock<Box<DefinitionState>>]>,
+    definitions: DefinitionStates,
+    /// By scope.
+    locals: OnceLock<Box<[OnceLock<DefinitionStates>]>>,
     classes: Box<[OnceLock<Box<ClassState>>]>,
     functions: Box<[OnceLock<Box<FunctionState>>]>,
 }
@@ -96,6 +100,7 @@ impl Codebase {
                 provenance,
                 exports: Slot::default(),
                 definitions: unset(code.definitions.len()),
+                locals: OnceLock::new(),
                 classes: unset(code.classes.len()),
                 functions: unset(code.functions.len()),
                 code: Code { module: code, input: can_change.then(|| Input::code_of(id)) },
@@ -111,25 +116,33 @@ impl Codebase {
         self.loaded(id)?.take()
     }
 
-    /// Keeps the module's facts. The new code must have the same declarations, numbered alike.
+    /// Keeps the facts of all but plain locals. The new code must have the same declarations, numbered alike.
     pub(crate) fn replace_code(&mut self, id: ModuleId, code: Arc<Module>) {
         if let Some(state) = self.loaded(id).and_then(OnceLock::get_mut) {
-            state.code.module = code;
+            (state.code.module, state.locals) = (code, OnceLock::new());
         }
     }
 
-    /// A fact cannot be dropped alone, so a module with one that has read any of these loses them all.
+    /// A fact cannot be dropped alone, so a module with one that has read any of these loses them all,
+    /// or all those of its plain locals.
     pub(crate) fn forget_readers(&mut self, changed: &[Input]) -> Vec<Box<ModuleState>> {
         let all = self.fact_readers.get_mut();
         let readers: Vec<_> = changed.iter().filter_map(|it| all.remove(it)).flatten().collect();
-        readers.into_iter().filter_map(|it| self.forget_module(it)).collect()
+        let forget = |(module, is_of_local)| match is_of_local {
+            true => self.loaded(module)?.get_mut()?.locals.take().and(None),
+            false => self.forget_module(module),
+        };
+        readers.into_iter().filter_map(forget).collect()
     }
 
     /// Notes what one of a module's facts has read.
-    pub(crate) fn rest_on(&self, module: ModuleId, reads: &Reads) {
+    pub(crate) fn rest_on(&self, module: ModuleId, is_of_local: bool, reads: &Reads) {
         if !reads.inputs().is_empty() {
             let mut all = self.fact_readers.lock();
-            reads.inputs().iter().for_each(|it| _ = all.entry(*it).or_default().insert(module));
+            reads
+                .inputs()
+                .iter()
+                .for_each(|it| _ = all.entry(*it).or_default().insert((module, is_of_local)));
         }
     }
 }
@@ -140,7 +153,12 @@ fn unset<T>(count: usize) -> Box<[OnceLock<T>]> {
 
 impl ModuleState {
     pub(crate) fn definition_state(&self, index: u32) -> &DefinitionState {
-        self.definitions[index as usize].get_or_init(Box::default)
+        let Some(LocalIndex { scope, position }) = LocalIndex::of(index) else {
+            return self.definitions[index as usize].get_or_init(Box::default);
+        };
+        let all = self.locals.get_or_init(|| unset(self.code.scopes.len()));
+        let own = all[scope as usize].get_or_init(|| unset(self.code.scope(scope).locals.len()));
+        own[position as usize].get_or_init(Box::default)
     }
 
     pub(crate) fn class_state(&self, index: u32) -> &ClassState {
@@ -156,7 +174,7 @@ impl ModuleState {
     }
 
     pub fn definition_at(&self, index: u32) -> &Definition {
-        &self.code.definitions[index as usize]
+        self.code.definition(index)
     }
 
     /// The variable that a definition makes, if it makes one.

@@ -5,7 +5,7 @@ use crate::codebase::{Codebase, ModuleState};
 use crate::memo::{Asker, Local, Question, Slot};
 use crate::symbol::Symbol;
 use crate::{Sources, Values};
-use pysem_lower::module::{Class, Definition, Function, Variable};
+use pysem_lower::module::{Class, Definition, Function, LocalIndex, Variable};
 use pysem_types::{ClassId, DefinitionId, FunctionId, ModuleId, Name, Type};
 
 #[derive(Clone, Copy)]
@@ -57,11 +57,12 @@ impl<'p> Declarations<'p> {
         let mut owner = None;
         let answer = self.asker.remember(Question::fact(name), slot, (module, index), || {
             // The asker may have fetched the code already, so `compute` need not look at it.
-            owner.insert(self.module(module)).code.note_read();
+            let code = &*owner.insert(self.module(module)).code;
+            LocalIndex::of(index).inspect(|local| _ = code.scope(local.scope));
             compute()
         });
         if let Some((owner, reads)) = owner.zip(slot.reads()) {
-            self.codebase.rest_on(owner.id, reads);
+            self.codebase.rest_on(owner.id, LocalIndex::of(index).is_some(), reads);
         }
         answer
     }
@@ -80,7 +81,7 @@ impl<'p> Declarations<'p> {
     }
 
     pub fn definition(&self, id: DefinitionId) -> &'p Definition {
-        &self.module(id.module).code.definitions[id.index as usize]
+        self.module(id.module).code.definition(id.index)
     }
 
     pub fn variable_of(&self, id: DefinitionId) -> Option<&'p Variable> {

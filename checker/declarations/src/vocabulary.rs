@@ -33,7 +33,8 @@ impl Vocabulary {
         }
         let mut spell = |word| *self.spelt.entry(word).or_default() += 1;
         code.words.iter().copied().for_each(&mut spell);
-        for definition in code.definitions.iter().filter(|it| !it.name.is_dunder()) {
+        let locals = code.scopes.iter().flat_map(|it| &it.locals);
+        for definition in code.definitions.iter().chain(locals).filter(|it| !it.name.is_dunder()) {
             // What a method stores in its receiver is in no namespace that other code would copy.
             if !matches!(&definition.kind, DefinitionKind::Variable(it) if it.origin != Origin::Own)
             {

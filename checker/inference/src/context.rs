@@ -39,9 +39,12 @@ pub(crate) struct Answers {
     pub surveys: Shared<(Code, Effort), Arc<Survey>>,
     pub witnesses: Shared<(Holder, Effort), Arc<Witnesses>>,
     pub witnessed_results: Shared<(FunctionId, usize), Option<Type>>,
-    /// These two are by round.
+    /// These three are by round.
     pub readings: Shared<(Code, u8), Arc<Reading>>,
+    pub trials: Shared<(Code, Box<[Guess]>, u8), Arc<Reading>>,
     pub intended_attributes: Shared<(ClassId, Name, u8), Guess>,
+    /// By the attributes that the class is to have.
+    pub owners: Shared<Box<[Name]>, Option<Type>>,
     pub remarks: Shared<FunctionId, Arc<Remarks>>,
     pub texts: Shared<ModuleId, Arc<str>>,
 }
@@ -105,6 +108,8 @@ impl Answers {
         self.witnessed_results.drop_outdated();
         self.readings.drop_outdated();
         self.intended_attributes.drop_outdated();
+        self.trials.drop_outdated();
+        self.owners.drop_outdated();
         self.remarks.drop_outdated();
         self.texts.drop_outdated();
     }

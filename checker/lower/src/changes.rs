@@ -4,7 +4,7 @@
 //! looked at none of the changed parts still holds, but for its spans.
 
 use crate::Tree;
-use crate::module::{FunctionBody, Module};
+use crate::module::{FunctionBody, LocalIndex, Module, Scope};
 use crate::syntax::rest_of_line;
 use pysem_calculus::term::Span;
 use pysem_types::{ModuleId, Name};
@@ -15,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 /// Something that may change while all else in the outline stays the same, and is numbered alike.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Part {
-    /// The terms and the text of a `def` that is in no other, with all the functions inside it.
+    /// The terms, the text and the plain locals of a `def` that is in no other, with all the functions inside it.
     Body(u32),
     CallsOf(Name),
     /// How often the attribute is read.
@@ -169,6 +169,13 @@ impl Module {
             watched: _,
         } = self;
         let marks = definitions.iter().map(|it| (self.silences(it.span), self.never_runs(it.span)));
+        let mut hasher = SpanlessHasher::default();
+        for Scope { kind, parent, symbols, locals: _ } in scopes {
+            (kind, parent).hash(&mut hasher);
+            let others = symbols.all().iter().filter(|it| LocalIndex::of(**it).is_none());
+            others.for_each(|it| it.hash(&mut hasher));
+        }
+        let scopes = hasher.finish();
         hash_anywhere((
             (is_stub, is_notebook, defers_annotations, has_dynamic_globals),
             (body, scopes, definitions, functions, classes, marks.collect::<Vec<_>>()),

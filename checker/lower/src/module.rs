@@ -21,7 +21,7 @@ pub struct Module {
     pub defers_annotations: bool,
     pub body: Body,
     pub scopes: Box<[Scope]>,
-    /// Those of one scope are in source order.
+    /// All but the [plain locals](Scope::locals). Those of one scope are in source order.
     pub definitions: Box<[Definition]>,
     pub functions: Box<[Function]>,
     pub classes: Box<[Class]>,
@@ -76,6 +76,34 @@ pub struct Module {
 }
 
 impl Module {
+    /// Any definition, a plain local too.
+    #[inline]
+    pub fn definition(&self, index: u32) -> &Definition {
+        match LocalIndex::of(index) {
+            None => &self.definitions[index as usize],
+            Some(LocalIndex { scope, position }) => &self.scope(scope).locals[position as usize],
+        }
+    }
+
+    /// Those of all definitions, with the plain locals last.
+    pub fn definition_indices(&self) -> impl Iterator<Item = u32> {
+        let locals = (0..self.scopes.len() as u32).flat_map(|scope| {
+            let positions = 0..self.scope(scope).locals.len() as u32;
+            positions.filter_map(move |position| LocalIndex { scope, position }.packed())
+        });
+        (0..self.definitions.len() as u32).chain(locals)
+    }
+
+    /// For a look at its names. Those of a function are a part of its body.
+    #[inline]
+    pub fn scope(&self, index: u32) -> &Scope {
+        let scope = &self.scopes[index as usize];
+        if let (Some(_), ScopeKind::Function(function)) = (&self.watched, scope.kind) {
+            self.functions[function as usize].note_read();
+        }
+        scope
+    }
+
     /// An answer that is remembered must ask here, and not look at the list.
     pub fn has_syntax_errors(&self) -> bool {
         self.note(Part::SyntaxErrors);
@@ -129,11 +157,38 @@ pub enum Export {
     Computed,
 }
 
-#[derive(Hash, Debug)]
+#[derive(Debug)]
 pub struct Scope {
     pub kind: ScopeKind,
     pub parent: Option<u32>,
     pub symbols: Symbols,
+    /// A function's variables that have no annotation. They are numbered apart, so that a new one
+    /// changes the index of nothing outside the function.
+    pub locals: Box<[Definition]>,
+}
+
+/// What the index of a plain local is made of.
+#[derive(Clone, Copy)]
+pub struct LocalIndex {
+    pub scope: u32,
+    pub position: u32,
+}
+
+impl LocalIndex {
+    const MARK: u32 = 1 << 31;
+    const POSITIONS: u32 = 1 << 10;
+
+    #[inline]
+    pub fn of(index: u32) -> Option<Self> {
+        let rest = index.checked_sub(Self::MARK)?;
+        Some(Self { scope: rest / Self::POSITIONS, position: rest % Self::POSITIONS })
+    }
+
+    /// Nothing, if there is no room. The variable is then numbered like any other definition.
+    pub(crate) fn packed(self) -> Option<u32> {
+        let first = self.scope.checked_mul(Self::POSITIONS)?.checked_add(Self::MARK)?;
+        (self.position < Self::POSITIONS).then(|| first + self.position)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -154,8 +209,9 @@ pub struct Symbols {
 }
 
 impl Symbols {
+    /// The entries are in source order.
     pub fn new(mut entries: Vec<(Name, u32)>) -> Self {
-        entries.sort_unstable_by_key(|&(name, definition)| (name.key(), definition));
+        entries.sort_by_key(|(name, _)| name.key());
         let (mut names, mut definitions) =
             (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
         for run in entries.chunk_by(|a, b| a.0 == b.0) {
@@ -186,7 +242,7 @@ impl Symbols {
         &self.definitions
     }
 
-    /// Each name once, with its definitions, in source order of the first.
+    /// Each name once, with its definitions, in source order of the first. Plain locals come last.
     pub fn in_order(&self) -> Vec<(Name, &[u32])> {
         let firsts = self.names.chunk_by(|a, b| a == b).map(|run| run[0]);
         let mut all: Vec<_> = firsts.map(|name| (name, self.get(name))).collect();

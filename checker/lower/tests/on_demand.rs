@@ -242,6 +242,7 @@ fn an_edit_inside_a_function_changes_only_parts() {
     assert_eq!(changes("class", "\n\nclass"), Some(vec![]));
     assert_eq!(changes("    a\n", "    # why\n    a + 1\n"), Some(vec![Part::Body(0)]));
     assert_eq!(changes("pass", "pass  # type: ignore"), Some(vec![Part::Body(1)]));
+    assert_eq!(changes("    a\n", "    local = a\n"), Some(vec![Part::Body(0)]));
     let expected = vec![Part::Body(1), Part::CallsOf(run), Part::ReadsOf(run)];
     assert_eq!(changes("pass", "self.run()"), Some(expected));
     assert_eq!(changes("pass", "1 +"), Some(vec![Part::Body(1), Part::SyntaxErrors]));
@@ -250,7 +251,7 @@ fn an_edit_inside_a_function_changes_only_parts() {
         ("Prose", "Verse"),
         ("self.b", "self.c"),
         ("= 1", "= 1  # type: ignore"),
-        ("pass", "local = 1"),
+        ("pass", "local: int = 1"),
         ("pass", "yield"),
         ("pass", "C.stored = 1"),
         ("pass", "self.__dict__.update()"),

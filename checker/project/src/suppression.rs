@@ -84,7 +84,7 @@ impl Suppressions {
     /// A comment counts on the first or the last line of the diagnostic, and one of another
     /// checker on every line of its statement.
     pub fn silences(&mut self, diagnostic: &Diagnostic, text: &Text) -> bool {
-        if !self.has_comment_near(diagnostic.span, text) {
+        if diagnostic.rule == Rule::SyntaxError || !self.has_comment_near(diagnostic.span, text) {
             return false;
         }
         let Span { start, end } = diagnostic.span;

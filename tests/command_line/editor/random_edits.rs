@@ -60,7 +60,11 @@ const STATEMENTS: [&str; 33] = [
 const HALF_TYPED: [&str; 3] = ["def $F(\n", "$X = $C.\n", "from $M import\n"];
 
 /// For the inside of a function with a parameter `x`. Few of them declare anything.
-const STEPS: [&str; 16] = [
+const STEPS: [&str; 20] = [
+    "$X = $V",
+    "$C = $C",
+    "$F = x",
+    "local: $C = x",
     "# $A",
     "pass",
     "x.$A",

@@ -81,9 +81,10 @@ impl<'p> Declarations<'p> {
         let FormKind::Name(name) = base.kind else { return None };
         let own = self.module(class.module).definition(self.class(class).definition?);
         let place = self.place_of(own);
-        let (earlier, later) = place
-            .definitions(name)
-            .split_at(place.definitions(name).partition_point(|index| *index < own.index));
+        let start = |index: u32| place.module.definition_at(index).span.start;
+        let all = place.definitions(name);
+        let (earlier, later) =
+            all.split_at(all.partition_point(|it| start(*it) < start(own.index)));
         let is_replaced =
             later.iter().any(|index| !place.module.definition_at(*index).is_conditional);
         let meaning_of = |index: &u32| self.definition_meaning(place.module.definition(*index));

@@ -72,7 +72,7 @@ pub type Definitions = SmallVec<[u32; 4]>;
 
 impl<'p> Place<'p> {
     pub fn definitions(self, name: Name) -> &'p [u32] {
-        self.module.code.scopes[self.scope as usize].symbols.get(name)
+        self.module.code.scope(self.scope).symbols.get(name)
     }
 
     pub fn kind(self) -> ScopeKind {
@@ -99,11 +99,11 @@ impl<'p> Place<'p> {
     /// The definitions that may have given the name its value, before a term of its body or
     /// else at the end.
     pub fn live(self, name: Name, before: Option<u32>) -> Definitions {
-        let table = &self.module.code.definitions;
+        let code = &*self.module.code;
         let mut live = Definitions::new();
         let mut elsewhere = Definitions::new();
         for &index in self.definitions(name) {
-            let definition = &table[index as usize];
+            let definition = code.definition(index);
             match &definition.kind {
                 DefinitionKind::Variable(Variable { origin: Origin::Elsewhere(_), .. }) => {
                     elsewhere.push(index)

@@ -55,7 +55,7 @@ impl Inspector<'_> {
             }
             _ => return None,
         };
-        let definition = &self.0.module(module).code.definitions[definition as usize];
+        let definition = self.0.module(module).code.definition(definition);
         Some(Target::Name { module, scope: definition.scope, name: definition.name })
     }
 

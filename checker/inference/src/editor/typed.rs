@@ -146,9 +146,7 @@ impl Typed {
         let (span, value) = match (term, value.as_tuple()) {
             // A tuple that is written has a comma in its span, which no identifier has.
             (Term::Tuple(_), Some(probe)) if probe.items.len() == 1 => (span, probe.items[0]),
-            (Term::Define { definition, .. }, _) => {
-                (module.definitions[*definition as usize].span, value)
-            }
+            (Term::Define { definition, .. }, _) => (module.definition(*definition).span, value),
             (Term::Named { .. } | Term::Parameter(_), _) => (span, value),
             (Term::Attribute { .. } | Term::SetAttribute { .. }, _) => (span, value),
             _ => return,

@@ -37,7 +37,7 @@ impl<'p> Inquiry<'_, 'p> {
         for (name, definitions) in names {
             let full = format!("{prefix}{name}");
             for (count, index) in definitions.iter().enumerate() {
-                let definition = &module.code.definitions[*index as usize];
+                let definition = module.code.definition(*index);
                 let (types, quality) = match definition.kind {
                     DefinitionKind::Class(inner) => {
                         let inner = module.class(inner);

@@ -62,8 +62,8 @@ impl<'p> Inquiry<'_, 'p> {
     /// Each definition by where its name starts. Code for another version or platform has none.
     pub fn definitions_by_offset(&self, module: ModuleId) -> BTreeMap<u32, DefinitionId> {
         let module = self.0.module(module);
-        let all = module.code.definitions.iter().zip(0..);
-        all.map(|(definition, index)| (definition.span.start, module.definition(index))).collect()
+        let all = module.code.definition_indices();
+        all.map(|at| (module.definition_at(at).span.start, module.definition(at))).collect()
     }
 
     pub fn entity(&self, definition: DefinitionId) -> Entity {
@@ -101,7 +101,7 @@ impl<'p> Inquiry<'_, 'p> {
     /// The globals that functions assign.
     pub fn globals_bound_elsewhere(&self, module: ModuleId) -> Vec<Name> {
         let code = &self.0.module(module).code;
-        let is_foreign = |index: &u32| matches!(&code.definitions[*index as usize].kind, DefinitionKind::Variable(it) if it.origin != Origin::Own);
+        let is_foreign = |index: &u32| matches!(&code.definition(*index).kind, DefinitionKind::Variable(it) if it.origin != Origin::Own);
         let all = code.scopes[MODULE_SCOPE as usize].symbols.in_order().into_iter();
         all.filter(|it| it.1.iter().any(is_foreign)).map(|it| it.0).collect()
     }
@@ -212,7 +212,7 @@ impl<'p> Inquiry<'_, 'p> {
             return names.extend(listed);
         }
         let state = self.0.module(module);
-        let is_own = |index: &u32| match &state.code.definitions[*index as usize].kind {
+        let is_own = |index: &u32| match &state.code.definition(*index).kind {
             DefinitionKind::Import(import) => {
                 import.is_reexport || self.is_from_project(state.definition(*index))
             }
@@ -220,7 +220,7 @@ impl<'p> Inquiry<'_, 'p> {
         };
         // What one conditional statement binds, as under `if __name__ == "__main__"`, may not exist.
         let is_certain = |name: Name, all: &[u32]| {
-            (all.len() > 1 || !state.code.definitions[all[0] as usize].is_conditional)
+            (all.len() > 1 || !state.code.definition(all[0]).is_conditional)
                 && !self.deletes(Holder::Module(module), name)
         };
         let own = state.code.scopes[MODULE_SCOPE as usize].symbols.in_order().into_iter();

@@ -69,7 +69,7 @@ impl<'p> Inquiry<'_, 'p> {
             return listed.iter().filter_map(place).collect();
         }
         self.own_names(holder, |name, index| {
-            let definition = &module.code.definitions[index as usize];
+            let definition = module.code.definition(index);
             let is_special_method = matches!(
                 (holder, &definition.kind),
                 (Holder::Class(_), DefinitionKind::Function(_))
@@ -116,7 +116,7 @@ impl<'p> Inquiry<'_, 'p> {
         }
         let first = |(name, definitions): (Name, &[u32])| {
             let index = definitions.iter().find(|index| is_wanted(name, **index))?;
-            let definition = &place.module.code.definitions[*index as usize];
+            let definition = place.module.code.definition(*index);
             let is_passed_on = match &definition.kind {
                 DefinitionKind::Import(import) => {
                     import.is_reexport
@@ -157,9 +157,8 @@ impl<'p> Inquiry<'_, 'p> {
         let (owner, code) = (checker.class_place(found.owner), checker.class(found.owner));
         let in_body = owner.definitions(name);
         let first = in_body.iter().chain(code.attributes.get(name)).next();
-        let span =
-            first.map_or(code.name_span, |it| owner.module.code.definitions[*it as usize].span);
-        let kind = |index: &u32| &owner.module.code.definitions[*index as usize].kind;
+        let span = first.map_or(code.name_span, |it| owner.module.code.definition(*it).span);
+        let kind = |index: &u32| &owner.module.code.definition(*index).kind;
         let nature = match (found.source, in_body.last().map(kind)) {
             (Source::Method(_), _) if owner.live(name, None).len() > 1 => Nature::Other,
             (Source::Method(function), _) => Nature::Function(function),

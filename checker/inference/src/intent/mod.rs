@@ -59,14 +59,14 @@ impl Rounds {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Guess {
     pub ty: Type,
     pub ground: Ground,
 }
 
 /// What a guess rests on, best first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Ground {
     /// A value that is seen, a remark, or a use that points to a class.
     Firm,
@@ -122,6 +122,8 @@ pub(crate) struct Reading {
     reads: Box<[(Name, Usage)]>,
     /// What its paths return, some of which may be unknown. Nothing, if there is no body.
     result: Option<Type>,
+    /// Whether no path returns or yields.
+    gives_nothing: bool,
     /// The operations that cannot work.
     failures: Box<[Span]>,
 }
@@ -140,7 +142,7 @@ impl Reading {
 
 impl Inference<'_> {
     fn reading(&self, code: Code, round: u8) -> Arc<Reading> {
-        let work_out = || self.afresh(|| Arc::new(self.read_with_best_guesses(code, round)));
+        let work_out = || self.afresh(|| self.read_with_best_guesses(code, round));
         let (question, table) = (Question::derived("reading"), &self.answers.readings);
         self.asker.remember(question, table, (code, round), work_out).unwrap_or_default()
     }

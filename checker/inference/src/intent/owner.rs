@@ -4,6 +4,7 @@ use super::usage::Usage;
 use crate::Inference;
 use crate::witness::is_of_text;
 use pysem_declarations::KnownClass;
+use pysem_declarations::memo::Question;
 use pysem_types::{ClassId, Name, Type, World, limits};
 
 /// Classes of the standard library, each with attributes that point to it. The first that has all the
@@ -114,6 +115,11 @@ impl Inference<'_> {
 
     /// The project's class that has all these names, if there is just one apart from its subclasses.
     fn own_owner(&self, names: &[Name]) -> Option<Type> {
+        let (question, table) = (Question::derived("owner"), &self.answers.owners);
+        self.asker.remember(question, table, names.into(), || self.search_for_owner(names))?
+    }
+
+    fn search_for_owner(&self, names: &[Name]) -> Option<Type> {
         let rarest = names
             .iter()
             .filter(|it| !it.is_dunder())

@@ -26,17 +26,9 @@ impl<'p> Inference<'p> {
         })
     }
 
-    /// Nothing, if the typing is not `acceptable`.
-    pub(super) fn read_with(
-        &self,
-        code: Code,
-        guesses: &[Guess],
-        round: u8,
-        is_acceptable: &dyn Fn(&TypedBody) -> bool,
-    ) -> Option<Reading> {
+    pub(super) fn read_with(&self, code: Code, guesses: &[Guess], round: u8) -> Reading {
         let parameters: Types = guesses.iter().map(|it| it.ty).collect();
         let typed = self.type_in_round(code, &parameters, round);
-        is_acceptable(&typed).then_some(())?;
         let mut paths = Paths::of(self, code, &typed);
         paths.grounds = guesses.iter().map(|it| it.ground).collect();
         let has_body = !typed.body.terms.is_empty();
@@ -44,7 +36,7 @@ impl<'p> Inference<'p> {
             true => paths.usage(&[Var(at as u32)], 0),
             false => Usage::default(),
         };
-        Some(Reading {
+        Reading {
             parameters: guesses.into(),
             usages: (0..guesses.len()).map(usage).collect(),
             result: match code {
@@ -52,14 +44,19 @@ impl<'p> Inference<'p> {
                 _ => None,
             },
             failures: failures(&typed).collect(),
+            gives_nothing: gives_nothing(&typed),
             ..paths.exchanges()
-        })
+        }
     }
 }
 
 fn unplaced(mut call: Call) -> Call {
     call.arguments.iter_mut().for_each(|it| it.1.span = Span::default());
     Call { span: Span::default(), ..call }
+}
+
+pub(super) fn gives_nothing(typed: &TypedBody) -> bool {
+    typed.typing.result.is_never() && typed.yields.is_never()
 }
 
 pub(super) fn failures<'t>(typed: &'t TypedBody) -> impl Iterator<Item = Span> + 't {

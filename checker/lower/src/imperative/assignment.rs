@@ -245,7 +245,7 @@ impl Lowerer<'_> {
         let binding = self.resolve(name, at);
         let value_span = assignment.written.map_or(at, span);
         let Binding::Local(local) = binding else {
-            let definition = self.declare_variable(binding, name, at, assignment, true);
+            let definition = self.declare_variable(binding, name, at, assignment, Self::add_listed);
             let define = self.code.position();
             self.bind(Declared { definition, binding }, value, assignment.start, value_span);
             return define;
@@ -263,7 +263,12 @@ impl Lowerer<'_> {
                 value = self.code.opaque(Opaque::Silenced, at);
             }
             if is_listed || is_annotated {
-                let definition = self.declare_variable(binding, name, at, assignment, is_listed);
+                let add = match is_annotated || assignment.comment.is_some() {
+                    _ if !is_listed => Self::add_unlisted,
+                    true => Self::add_listed,
+                    false => Self::add_plain,
+                };
+                let definition = self.declare_variable(binding, name, at, assignment, add);
                 if is_annotated {
                     let define = Term::Define { definition, value, place: None };
                     value = self.code.emit(define, value_span);
@@ -280,7 +285,7 @@ impl Lowerer<'_> {
         name: Name,
         span: Span,
         assignment: Assignment,
-        is_listed: bool,
+        add: fn(&mut Self, u32, Name, Span, DefinitionKind) -> u32,
     ) -> u32 {
         let scope = self.owning_scope(binding);
         let origin = match self.frame.function() {
@@ -289,7 +294,6 @@ impl Lowerer<'_> {
         };
         self.once(span, Table::Definitions, |this| {
             let kind = this.variable(assignment, origin);
-            let add = if is_listed { Self::add_listed } else { Self::add_unlisted };
             add(this, scope, name, span, kind)
         })
     }

@@ -228,6 +228,10 @@ impl Lowerer<'_> {
     /// The text of a name that is declared `Final` with a string literal.
     fn final_text(&mut self, name: &Expr) -> Option<&'static str> {
         let name = name.as_name_expr()?.id.as_str();
+        let scope = self.scopes.get_mut(self.frame.scope);
+        if scope.is_some_and(|it| it.locals.iter().any(|it| it.name.as_str() == name)) {
+            return None;
+        }
         let text = self.look_back(|definitions| {
             let definition = definitions.iter().rfind(|it| it.name.as_str() == name)?;
             let DefinitionKind::Variable(variable) = &definition.kind else { return None };

@@ -101,6 +101,13 @@ struct OpenScope {
     kind: ScopeKind,
     parent: Option<u32>,
     symbols: Vec<(Name, u32)>,
+    locals: Vec<Definition>,
+}
+
+impl OpenScope {
+    fn new(kind: ScopeKind, parent: Option<u32>) -> Self {
+        Self { kind, parent, symbols: Vec::new(), locals: Vec::new() }
+    }
 }
 
 /// The number of the first row that a walk adds to each table.
@@ -151,7 +158,7 @@ pub fn lower_module(source: &str, parsed: &Parsed, options: &Options, wanted: Wa
         first_statement: statements.first().map_or(source.len() as u32, |it| span(it).start),
         ..lowerer.module
     };
-    lowerer.scopes.push(OpenScope { kind: ScopeKind::Module, parent: None, symbols: Vec::new() });
+    lowerer.scopes.push(OpenScope::new(ScopeKind::Module, None));
     lowerer.suite(statements);
     lowerer.module.body = lowerer.finish_body(Span::default());
     lowerer.finish_module()
@@ -278,10 +285,11 @@ impl<'a> Lowerer<'a> {
         self.words.dedup();
         self.syntax_errors.sort_by_key(|error| error.span);
         self.syntax_errors.dedup_by(|a, b| a.span == b.span && a.message == b.message);
-        let close = |OpenScope { kind, parent, symbols }| Scope {
+        let close = |OpenScope { kind, parent, symbols, locals }| Scope {
             kind,
             parent,
             symbols: Symbols::new(symbols),
+            locals: locals.into(),
         };
         Module {
             scopes: self.scopes.into_vec().into_iter().map(close).collect(),

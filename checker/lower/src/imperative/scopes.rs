@@ -3,7 +3,9 @@
 use super::code::CodeRange;
 use super::variables::Binding;
 use super::{Lowerer, OpenScope, Table};
-use crate::module::{Definition, DefinitionKind, ScopeKind, TypeParameter, TypeParameterKind};
+use crate::module::{
+    Definition, DefinitionKind, LocalIndex, ScopeKind, TypeParameter, TypeParameterKind,
+};
 use crate::syntax::span;
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_types::Name;
@@ -19,7 +21,7 @@ pub struct Declared {
 impl Lowerer<'_> {
     /// Adds a scope inside the current one.
     pub(super) fn add_scope(&mut self, kind: ScopeKind) -> u32 {
-        self.scopes.push(OpenScope { kind, parent: Some(self.scope), symbols: Vec::new() })
+        self.scopes.push(OpenScope::new(kind, Some(self.scope)))
     }
 
     /// Adds a definition that no table of names lists.
@@ -47,6 +49,26 @@ impl Lowerer<'_> {
             scope.symbols.push((name, definition));
         }
         definition
+    }
+
+    /// Adds a variable that no term names, and that is a plain local if the scope is a function's.
+    pub(super) fn add_plain(
+        &mut self,
+        scope: u32,
+        name: Name,
+        span: Span,
+        kind: DefinitionKind,
+    ) -> u32 {
+        let is_conditional = self.frame.is_conditional;
+        if let Some(own @ OpenScope { kind: ScopeKind::Function(_), .. }) =
+            self.scopes.get_mut(scope)
+            && let Some(index) = (LocalIndex { scope, position: own.locals.len() as u32 }).packed()
+        {
+            own.locals.push(Definition { name, span, scope, is_conditional, code: None, kind });
+            own.symbols.push((name, index));
+            return index;
+        }
+        self.add_listed(scope, name, span, kind)
     }
 
     /// Adds a definition that comes with its scope, as a parameter or a field does.

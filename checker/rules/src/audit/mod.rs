@@ -75,7 +75,7 @@ pub(crate) fn audit(
     let code = &module.code;
     audit.functions().for_each(|function| audit.check_function(function));
     audit.classes().for_each(|class| audit.check_class(class));
-    (0..code.definitions.len() as u32).for_each(|at| audit.check_definition(module.definition(at)));
+    code.definition_indices().for_each(|at| audit.check_definition(module.definition(at)));
     audit.check_made_classes();
     audit.check_evaluated_forms();
     Rule::ALL.iter().for_each(|rule| (rule.definition().audit)(&audit));

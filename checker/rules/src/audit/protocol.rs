@@ -24,7 +24,7 @@ impl Audit<'_> {
             let declares = |it: &ClassId| self.defines(*it, name);
             if !self.facts(class).ancestors.iter().any(declares) {
                 self.report(
-                    self.module.code.definitions[stores[0] as usize].span,
+                    self.module.code.definition(stores[0]).span,
                     say!(invalid_class::UNDECLARED_IN_PROTOCOL, name),
                 );
             }

@@ -19,7 +19,7 @@ impl Audit<'_> {
             }
         }
         for (name, definitions) in self.class_symbols(class).in_order() {
-            let definition = &self.module.code.definitions[definitions[0] as usize];
+            let definition = self.module.code.definition(definitions[0]);
             if matches!(definition.kind, DefinitionKind::Function(_)) {
                 self.report(definition.span, say!(invalid_class::DICTIONARY_METHOD, name));
             }
