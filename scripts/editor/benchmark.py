@@ -4,7 +4,7 @@
 
 PROJECT is a folder that holds the `django` package, unless other files are named. Each edit puts a
 call on a new undefined name into a function, and the clock stops when the diagnostics that name it
-have come. With `--assign` the call's result goes into a new variable.
+have come. `--edit` has each one declare something too, or asks with no edit at all.
 Each other request follows such an edit at once, is about a call in the edited method, and is timed
 from the edit too.
 Nothing is written to the project. The status is 1 if pysem passes one of the bounds. Linux only.
@@ -33,8 +33,10 @@ REQUESTS = [
     "inlayHint",
     "semanticTokens/full",
 ]
+DECLARATIONS = {"call": "", "variable": "variable_{} = ", "import": "import os as name_{}; "}
 GREATEST_MEMORY_GROWTH = 1.2
 FEW_EDITS = 10
+SETTLING_SECONDS = 1
 
 
 class Server:
@@ -113,7 +115,7 @@ def first_callee(function: ast.FunctionDef) -> ast.Attribute | ast.Name | None:
 class Document:
     """An open file. Its edits go before the last statement of each function in turn."""
 
-    def __init__(self, server: Server, path: Path, assigns: bool = False) -> None:
+    def __init__(self, server: Server, path: Path, edit: str = "call") -> None:
         text = path.read_text()
         functions = [it for it in ast.walk(ast.parse(text)) if isinstance(it, ast.FunctionDef)]
         functions.sort(key=lambda it: it.body[-1].lineno)
@@ -122,7 +124,7 @@ class Document:
         if not any(self.callees):
             sys.exit(f"{path} has no function that calls anything")
         self.server, self.uri, self.version = server, path.as_uri(), 0
-        self.assigns = assigns
+        self.kind = edit
         self.undo: list[dict[str, Any]] = []
         document = {"uri": self.uri, "languageId": "python", "version": 0, "text": text}
         server.notify("textDocument/didOpen", textDocument=document)
@@ -135,12 +137,12 @@ class Document:
         """Moves the error to the next function."""
         self.version += 1
         line, indentation = self.places[self.version % len(self.places)]
-        target = f"variable_{self.version} = " if self.assigns else ""
+        declaration = DECLARATIONS.get(self.kind, "").format(self.version)
         call = f"undefined_{self.version}.method_{self.version}(1)"
         start, end = ({"line": it, "character": 0} for it in (line, line + 1))
         insertion = {
             "range": {"start": start, "end": start},
-            "text": f"{' ' * indentation}{target}{call}\n",
+            "text": f"{' ' * indentation}{declaration}{call}\n",
         }
         changes = [*self.undo, insertion]
         self.undo = [{"range": {"start": start, "end": end}, "text": ""}]
@@ -162,10 +164,12 @@ class Document:
         while not (callee := self.callees[(self.version + 1) % len(self.places)]):
             self.version += 1
         started = time.perf_counter()
-        self.change()
+        if self.kind == "none":
+            self.version += 1
+        else:
+            self.change()
         assert callee.end_lineno and callee.end_col_offset
-        edited, _ = self.places[self.version % len(self.places)]
-        line = callee.end_lineno - 1 + (callee.end_lineno > edited)
+        line = callee.end_lineno - 1 + (callee.end_lineno > self.undo[0]["range"]["start"]["line"])
         name = callee.attr if isinstance(callee, ast.Attribute) else callee.id
         column = callee.end_col_offset + (1 if request == "signatureHelp" else 1 - len(name))
         screen = [{"line": max(0, line + it), "character": 0} for it in (-30, 30)]
@@ -183,7 +187,7 @@ def measure(name: str, arguments: argparse.Namespace) -> tuple[dict[str, float],
     project = arguments.project.resolve()
     server = Server(getattr(arguments, name).resolve(), project)
     try:
-        documents = [Document(server, project / file, arguments.assign) for file in arguments.files]
+        documents = [Document(server, project / file, arguments.edit) for file in arguments.files]
 
         def edit_in_turn(count: int) -> None:
             for number in range(count):
@@ -201,6 +205,9 @@ def measure(name: str, arguments: argparse.Namespace) -> tuple[dict[str, float],
                     times.append(
                         document.edit() if request == "diagnostics" else document.ask(request)
                     )
+                if arguments.edit == "none":
+                    time.sleep(SETTLING_SECONDS)
+                    server.wait_until_idle()
                 medians[f"{file}: {request}"] = statistics.median(times)
                 print(f"{name}: {file}: {request}: the slowest takes {max(times):.1f} ms")
             server.wait_until_idle()
@@ -219,7 +226,7 @@ def main() -> int:
         parser.add_argument(name, type=Path)
     parser.add_argument("--files", nargs="+", default=DJANGO_FILES, help="the files to edit")
     parser.add_argument("--requests", nargs="*", default=REQUESTS, help="besides diagnostics")
-    parser.add_argument("--assign", action="store_true", help="each edit declares a variable")
+    parser.add_argument("--edit", choices=[*DECLARATIONS, "none"], default="call")
     parser.add_argument("--timed", type=int, default=20, help="timings for each file and request")
     parser.add_argument("--pause", type=float, default=0.25, help="seconds before a timed edit")
     parser.add_argument("--edits", type=int, default=1000, help="edits in all")

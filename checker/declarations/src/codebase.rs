@@ -112,8 +112,8 @@ impl Codebase {
         Some(&mut self.pages[id.index() / PAGE].get_mut()?[id.index() % PAGE])
     }
 
-    pub(crate) fn forget_module(&mut self, id: ModuleId) -> Option<Box<ModuleState>> {
-        self.loaded(id)?.take()
+    pub(crate) fn forget_module(&mut self, id: ModuleId) -> Option<ModuleState> {
+        self.loaded(id)?.take().map(|state| *state)
     }
 
     /// Keeps the facts of all but plain locals. The new code must have the same declarations, numbered alike.
@@ -125,7 +125,7 @@ impl Codebase {
 
     /// A fact cannot be dropped alone, so a module with one that has read any of these loses them all,
     /// or all those of its plain locals.
-    pub(crate) fn forget_readers(&mut self, changed: &[Input]) -> Vec<Box<ModuleState>> {
+    pub(crate) fn forget_readers(&mut self, changed: &[Input]) -> Vec<ModuleState> {
         let all = self.fact_readers.get_mut();
         let readers: Vec<_> = changed.iter().filter_map(|it| all.remove(it)).flatten().collect();
         let forget = |(module, is_of_local)| match is_of_local {

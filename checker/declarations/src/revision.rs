@@ -30,7 +30,7 @@ pub(crate) struct Revisions {
 
 /// What a revision has put aside. Freeing it takes time, which another thread can spend.
 #[derive(Default)]
-pub struct Discarded(Vec<Box<ModuleState>>, Vec<Arc<Module>>);
+pub struct Discarded(Vec<ModuleState>, Vec<Arc<Module>>);
 
 impl Codebase {
     /// One that can be [revised](Self::revise). It loads every module of the project at once.

@@ -1,8 +1,9 @@
 //! What a body is typed with, and the answers that inference gives to operations.
 
 use crate::Code;
+use crate::editor::{Guessing, Pending, TypedPart};
 use crate::hazard::{Optional, Returned};
-use crate::intent::{Guess, Reading, Remarks};
+use crate::intent::{Guess, Intended, Reading, Remarks};
 use crate::proof::{Footprint, Mentions};
 use crate::summary::{Purpose, Summary, SummaryKey};
 use crate::usage::{Construction, Habits, Tally};
@@ -21,6 +22,8 @@ pub struct Inference<'p> {
     operations: Operations<'p>,
     pub(crate) answers: &'p Answers,
 }
+
+type Guesses = Box<[Guess]>;
 
 /// The answers that all threads share.
 #[derive(Default)]
@@ -41,15 +44,18 @@ pub(crate) struct Answers {
     pub witnessed_results: Shared<(FunctionId, usize), Option<Type>>,
     /// These three are by round.
     pub readings: Shared<(Code, u8), Arc<Reading>>,
-    pub trials: Shared<(Code, Box<[Guess]>, u8), Arc<Reading>>,
+    pub trials: Shared<(Code, Guesses, u8), Arc<Reading>>,
     pub intended_attributes: Shared<(ClassId, Name, u8), Guess>,
     /// By the attributes that the class is to have.
     pub owners: Shared<Box<[Name]>, Option<Type>>,
     pub remarks: Shared<FunctionId, Arc<Remarks>>,
+    /// These two are for an editor.
+    pub quick_intentions: Shared<FunctionId, Intended>,
+    pub typed_parts: Shared<(Pending, Guessing), Arc<TypedPart>>,
     pub texts: Shared<ModuleId, Arc<str>>,
 }
 
-without_spans!(Code, Footprint, Guess, Habits, Remarks);
+without_spans!(Code, Footprint, Guess, Habits, Intended, Remarks);
 
 impl Spanned for Tally {
     fn has_spans(&self) -> bool {
@@ -111,6 +117,8 @@ impl Answers {
         self.trials.drop_outdated();
         self.owners.drop_outdated();
         self.remarks.drop_outdated();
+        self.quick_intentions.drop_outdated();
+        self.typed_parts.drop_outdated();
         self.texts.drop_outdated();
     }
 }

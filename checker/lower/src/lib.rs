@@ -16,6 +16,7 @@ mod made_names;
 pub mod module;
 mod parse;
 mod prune;
+mod scope;
 mod ssa;
 mod static_tests;
 mod syntax;

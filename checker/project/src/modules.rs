@@ -145,6 +145,11 @@ impl Modules {
         move || kept.unwrap_or_default().get_or_init(|| Tree::new(text, options)).clone()
     }
 
+    /// Whether this is the tree of the module's present draft.
+    pub fn is_draft_tree(&self, module: ModuleId, tree: &Arc<Tree>) -> bool {
+        self.draft_tree(module).is_some_and(|it| it.get().is_some_and(|it| Arc::ptr_eq(it, tree)))
+    }
+
     fn draft_tree(&self, module: ModuleId) -> Option<Arc<OnceLock<Arc<Tree>>>> {
         self.entry(module)?.draft_tree.lock().clone()
     }

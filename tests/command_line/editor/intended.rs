@@ -154,6 +154,8 @@ fn a_signature_follows_edits_of_its_text() {
         let shown = after(line, end, text).replace('"', "'");
         assert!(shown.starts_with(signature) && shown.ends_with(docstring), "{shown}");
     }
+    // What the server prepares in a pause is outdated like anything else.
+    std::thread::sleep(std::time::Duration::from_secs(1));
     let shown = after(7, 8, "    ':type title: bytearray'\n    # sep\n");
     assert!(shown.ends_with("bytearray"), "{shown}");
     assert!(after(9, 10, "    return title\n").starts_with("def slugify(title: bytearray"));

@@ -31,7 +31,7 @@ impl Code {
 }
 
 /// How much a body has to show.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Mode {
     /// That its operations can work.
     Lenient,

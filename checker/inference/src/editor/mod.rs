@@ -13,6 +13,7 @@ pub use importable::Declared;
 pub use listing::Category;
 pub use target::{Target, Within};
 pub use typed::{Guessing, Typed};
+pub(crate) use typed::{Pending, TypedPart};
 
 use crate::{Inference, Inquiry, Program};
 

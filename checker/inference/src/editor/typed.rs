@@ -6,9 +6,11 @@ use crate::witness::Sight;
 use crate::{Code, Mode, Rounds, TypedBody};
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_calculus::{Environment, Typing};
+use pysem_declarations::memo::{Question, Spanned};
 use pysem_lower::module::{Function, Module};
 use pysem_types::{ClassId, FunctionId, Kind, ModuleId, Name, Type, Types};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// Code that cannot be reached has no entries.
 #[derive(Default)]
@@ -20,7 +22,7 @@ pub struct Typed {
 }
 
 /// What takes the place of the types that a check does not know.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Guessing {
     Nothing,
     /// The intended types of the bodies' own parameters, for many bodies at once.
@@ -33,11 +35,25 @@ pub enum Guessing {
     Unfinished(Name),
 }
 
-struct Pending {
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Pending {
     code: Code,
     captures: Types,
     /// That of the body around it.
     outer: Mode,
+}
+
+/// The types in one body, and the bodies in it with their spans.
+#[derive(Default)]
+pub(crate) struct TypedPart {
+    typed: Typed,
+    inner: Vec<(Pending, Span)>,
+}
+
+impl Spanned for TypedPart {
+    fn has_spans(&self) -> bool {
+        true
+    }
 }
 
 impl Inspector<'_> {
@@ -50,45 +66,63 @@ impl Inspector<'_> {
         let root = |code| Pending { code, captures: Types::new(), outer: Mode::Demanding };
         let mut pending: Vec<Pending> =
             outermost_bodies(id, probed, parts).into_iter().map(root).collect();
-        while let Some(Pending { code, captures, outer }) = pending.pop() {
-            let (mut parameters, sight) = match guessing {
-                Guessing::Nothing => (checker.own_parameters(code), Sight::Blind),
-                Guessing::Parameters => {
-                    (checker.as_intended(code, Rounds::Few, true).0, Sight::Intended(0))
-                }
-                Guessing::Quick => checker.as_intended(code, Rounds::Few, true),
-                Guessing::Unfinished(name) => checker.as_intended_without(code, name),
-                Guessing::Careful => checker.as_intended(code, Rounds::All, false),
+        let is_draft = checker.module(id).code.is_watched();
+        while let Some(next) = pending.pop() {
+            let work = || Arc::new(self.type_part(id, probed, &next, guessing));
+            let (question, table) = (Question::derived("typed"), &checker.answers.typed_parts);
+            // A search goes through many other files, which are seldom asked about again.
+            let part = match is_draft {
+                true => checker.asker.remember(question, table, (next.clone(), guessing), work),
+                false => Some(work()),
             };
-            match guessing {
-                Guessing::Nothing | Guessing::Parameters => {}
-                Guessing::Careful => {
-                    checker.follow_callers(code, Rounds::All, true, &mut parameters)
-                }
-                _ => checker.follow_callers(code, Rounds::Few, false, &mut parameters),
-            }
-            let mode = checker.own_mode(code, outer);
-            let TypedBody { body, typing: Typing { environment, .. }, .. } =
-                checker.type_body(Setup {
-                    captures: &captures,
-                    is_checked: true,
-                    lowered: Some(probed),
-                    sight,
-                    ..Setup::new(code, mode, &parameters)
-                });
-            for ((at, term), span) in (0..).map(Var).zip(&body.terms).zip(&body.spans) {
-                let value = environment.reached(at);
-                value.inspect(|value| typed.add(probed, term, *span, *value));
-                let inner = inner_body(id, probed, term, value, &environment);
-                let inner = inner.filter(|(_, span, _)| is_wanted(*span));
-                pending.extend(inner.map(|(code, _, captures)| Pending {
-                    code,
-                    captures,
-                    outer: mode,
-                }));
-            }
+            let TypedPart { typed: own, inner } = &*part.unwrap_or_default();
+            typed.names.extend(&own.names);
+            typed.operands.extend(&own.operands);
+            pending.extend(inner.iter().filter(|it| is_wanted(it.1)).map(|it| it.0.clone()));
         }
         typed
+    }
+
+    fn type_part(
+        self,
+        id: ModuleId,
+        probed: &Module,
+        pending: &Pending,
+        guessing: Guessing,
+    ) -> TypedPart {
+        let (checker, &Pending { code, ref captures, outer }) = (self.0, pending);
+        let (mut parameters, sight) = match guessing {
+            Guessing::Nothing => (checker.own_parameters(code), Sight::Blind),
+            Guessing::Parameters => {
+                (checker.as_intended(code, Rounds::Few, true).0, Sight::Intended(0))
+            }
+            Guessing::Quick => checker.as_intended(code, Rounds::Few, true),
+            Guessing::Unfinished(name) => checker.as_intended_without(code, name),
+            Guessing::Careful => checker.as_intended(code, Rounds::All, false),
+        };
+        match guessing {
+            Guessing::Nothing | Guessing::Parameters => {}
+            Guessing::Careful => checker.follow_callers(code, Rounds::All, true, &mut parameters),
+            _ => checker.follow_callers(code, Rounds::Few, false, &mut parameters),
+        }
+        let mode = checker.own_mode(code, outer);
+        let TypedBody { body, typing: Typing { environment, .. }, .. } = checker.type_body(Setup {
+            captures,
+            is_checked: true,
+            lowered: Some(probed),
+            sight,
+            ..Setup::new(code, mode, &parameters)
+        });
+        let mut part = TypedPart::default();
+        for ((at, term), span) in (0..).map(Var).zip(&body.terms).zip(&body.spans) {
+            let value = environment.reached(at);
+            value.inspect(|value| part.typed.add(probed, term, *span, *value));
+            let inner = inner_body(id, probed, term, value, &environment);
+            part.inner.extend(
+                inner.map(|(code, span, captures)| (Pending { code, captures, outer: mode }, span)),
+            );
+        }
+        part
     }
 }
 

@@ -59,7 +59,8 @@ impl<'p> Inference<'p> {
         let mut found = Vec::new();
         let so_far = Circumstances { is_in_test: paths.is_in_test(), ..Circumstances::default() };
         let is_wanted = |evidence| is_wanted(evidence, so_far);
-        let searches: [&dyn Fn(&mut Vec<Hazard>); _] = [
+        type Search<'s> = &'s dyn Fn(&mut Vec<Hazard>);
+        let searches: [Search<'_>; _] = [
             &|found| paths.unassigned_locals(&is_wanted, found),
             &|found| paths.carried_values(&is_wanted, found),
             &|found| paths.missing_attributes(found),

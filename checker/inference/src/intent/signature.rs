@@ -5,11 +5,13 @@ use super::{Forwarding, Rounds};
 use crate::reconstruct::{Overload, Presence};
 use crate::{Code, Inference};
 use pysem_declarations::KnownClass;
+use pysem_declarations::memo::Question;
 use pysem_types::{
     ClassId, FunctionId, Kind, Name, Origin, ParameterKind, Sort, Type, Types, Variable,
     are_disjoint, is_assignable, limits, map_children, negate, substitute_with,
 };
 
+#[derive(Clone)]
 pub struct Intended {
     /// For a coroutine, the result is what awaiting it gives.
     pub single: Overload,
@@ -39,6 +41,13 @@ struct Finish<'f, 'p> {
 
 impl Inference<'_> {
     pub fn intended(&self, function: FunctionId, rounds: Rounds) -> Intended {
+        let work_out = || self.find_intended(function, rounds);
+        let (question, table) = (Question::derived("intended"), &self.answers.quick_intentions);
+        let remembered = || self.asker.remember(question, table, function, work_out);
+        (rounds == Rounds::Few).then(remembered).flatten().unwrap_or_else(work_out)
+    }
+
+    fn find_intended(&self, function: FunctionId, rounds: Rounds) -> Intended {
         let (round, code) = (rounds.last(), self.function(function));
         let own = self.parameter_values(function);
         let parameter = |at: usize| match self.is_open_parameter(function, at) {

@@ -14,6 +14,7 @@ mod hover;
 mod importing;
 mod navigation;
 mod parses;
+mod preparation;
 mod ranges;
 mod references;
 mod rename;
@@ -24,6 +25,7 @@ mod tokens;
 
 pub use diagnostics::diagnostics;
 pub use parses::Parses;
+pub use preparation::prepare;
 pub use search::workspace_symbols;
 pub use tokens::token_legend;
 

@@ -41,12 +41,19 @@ impl Parses {
 
     /// Nothing, for a notebook that is not open.
     fn current(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
+        let modules = &context.unit.project.modules;
+        let is_of_draft = |it: &Parse| {
+            LazyLock::get(&it.tree).is_some_and(|it| modules.is_draft_tree(module, it))
+        };
+        if let Some((_, parse)) = self.all().iter().find(|it| it.0 == module && is_of_draft(&it.1))
+        {
+            return Some(parse.clone());
+        }
         let lines = context.text(module)?;
         let is_same = |it: &Parse| it.lines.text == lines.text && it.lines.cells == lines.cells;
         if let Some((_, parse)) = self.all().iter().find(|it| it.0 == module && is_same(&it.1)) {
             return Some(parse.clone());
         }
-        let modules = &context.unit.project.modules;
         (modules.lowering_options(module).is_notebook != lines.cells.is_empty()).then_some(())?;
         let tree = LazyLock::new(Box::new(modules.parser(module, lines.text.clone())) as Box<_>);
         Some(Arc::new(Parse { lines, tree, syntax: OnceLock::new(), probed: OnceLock::new() }))
@@ -78,8 +85,8 @@ impl Parses {
         self.passing(context, module).inspect(|it| self.keep(module, it))
     }
 
-    /// After an edit of a document that has been asked about, another thread parses it while this one
-    /// takes the edit in.
+    /// After an edit of a document that has been asked about, another thread indexes its syntax while
+    /// this one takes the edit in.
     pub fn renew(&self, context: &Context<'_>, path: &Path) {
         let module = context.module_at(path);
         let outdated = self.all().iter().find(|it| it.0 == module).map(|it| it.1.clone());

@@ -87,7 +87,7 @@ impl Session {
         for path in self.workspace.check(&batch, Some(self.inbox.has_news())) {
             self.deliver(&path);
         }
-        self.next_work = (!batch.is_empty()).then_some(now);
+        self.next_work = if batch.is_empty() { self.prepare_for_requests() } else { Some(now) };
     }
 
     fn is_pulled(&self, path: &Path) -> bool {

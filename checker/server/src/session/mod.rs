@@ -14,7 +14,7 @@ pub(crate) use capabilities::Client;
 pub(crate) use documents::Documents;
 pub(crate) use settings::HintSettings;
 
-use crate::features::{Context, Parses};
+use crate::features::{Context, Parses, prepare};
 use crate::protocol::{Incoming, notify, send, send_anonymous_error};
 use crate::{Unit, Watcher, Workspace};
 use diagnostics::Deliveries;
@@ -23,10 +23,14 @@ use lsp_server::{Message, Request, RequestId, Response};
 use pysem_project::{Error, Options, catch_panic, describe_panic};
 use serde_json::{Value, json};
 use settings::Settings;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 /// After a change, closed files wait this long, since more changes are likely to follow.
 const PAUSE: Duration = Duration::from_millis(100);
+/// Work that nobody has asked for waits until typing has stopped.
+const LONG_PAUSE: Duration = Duration::from_millis(700);
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Ending {
@@ -60,6 +64,9 @@ struct Session {
     next_work: Option<Instant>,
     /// When closed files may be checked.
     quiet_from: Instant,
+    /// The document that was last edited or asked about, and when to prepare for requests about it.
+    attended: Option<PathBuf>,
+    prepare_from: Option<Instant>,
     requests_sent: i32,
     settings_request: Option<RequestId>,
 }
@@ -82,6 +89,8 @@ pub fn serve(options: Options) -> Result<Ending, Error> {
         deliveries: Deliveries::default(),
         next_work: None,
         quiet_from: Instant::now(),
+        attended: None,
+        prepare_from: None,
         requests_sent: 0,
         settings_request: None,
     });
@@ -130,8 +139,7 @@ impl Session {
 
     fn configure(&mut self) {
         let defaults = self.settings.options(&self.options);
-        let request =
-            |it: &std::path::Path| Options { current_folder: it.into(), ..defaults.clone() };
+        let request = |it: &Path| Options { current_folder: it.into(), ..defaults.clone() };
         self.workspace.configure(self.documents.folders().map(request).collect(), defaults);
         self.note_change(Duration::ZERO);
     }
@@ -141,6 +149,29 @@ impl Session {
         let now = Instant::now();
         self.next_work = Some(self.next_work.map_or(now + delay, |at| at.min(now + delay)));
         self.quiet_from = now + PAUSE;
+        self.prepare_from = Some(now + LONG_PAUSE);
+    }
+
+    fn attend_to(&mut self, path: &Path) {
+        if self.attended.as_deref() != Some(path) && self.documents.open.contains_key(path) {
+            let later = Instant::now() + LONG_PAUSE;
+            (self.attended, self.prepare_from) = (Some(path.to_owned()), Some(later));
+            self.next_work.get_or_insert(later);
+        }
+    }
+
+    /// Says when to go on, if it has not finished.
+    fn prepare_for_requests(&mut self) -> Option<Instant> {
+        let path = self.attended.as_ref().filter(|it| self.documents.open.contains_key(*it))?;
+        if self.prepare_from? <= Instant::now() {
+            let news = self.inbox.has_news();
+            let has_news = || news.load(Ordering::Relaxed);
+            let context = self.context(self.workspace.unit_of(path)?, &has_news);
+            // A panic here comes again in a request, which reports it.
+            _ = catch_panic(|| prepare(&context, path));
+            self.prepare_from = has_news().then(|| Instant::now() + PAUSE);
+        }
+        self.prepare_from
     }
 
     fn settle(&mut self) {

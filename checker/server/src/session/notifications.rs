@@ -133,6 +133,7 @@ impl Session {
             self.workspace
                 .unit_of(&path)
                 .inspect(|unit| self.parses.renew(&self.context(unit, &|| false), &path));
+            self.attend_to(&path);
             self.deliveries.note_edit(path);
             self.note_change(Duration::ZERO);
         }

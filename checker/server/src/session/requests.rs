@@ -65,6 +65,7 @@ impl Session {
         let path = self.documents.path(&uri);
         self.settle();
         let Some(feature) = feature else { return Ok(self.pull_diagnostics(&path, &uri, params)) };
+        self.attend_to(&path);
         if method == "textDocument/codeAction" {
             self.check_now(&path);
         }

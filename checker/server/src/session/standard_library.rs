@@ -1,9 +1,10 @@
 //! Copies of the embedded stubs in the user's cache, since an editor can only go to a file.
 
 use pysem_project::stable_hash;
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 /// How the location of an embedded stub starts.
 pub const PREFIX: &str = "<stdlib>/";
@@ -17,7 +18,11 @@ static FOLDER: LazyLock<Option<PathBuf>> = LazyLock::new(|| {
 /// The copy of a stub, which is made if need be. Each text has a folder of its own, so no file is
 /// ever written twice.
 pub fn copy_of(location: &str, text: &str) -> Option<PathBuf> {
-    let version = format!("{:016x}", stable_hash(text.chars()));
+    // A location has the same text for as long as the server runs.
+    static DIGESTS: Mutex<BTreeMap<String, u64>> = Mutex::new(BTreeMap::new());
+    let mut digests = DIGESTS.lock().unwrap_or_else(PoisonError::into_inner);
+    let digest = digests.entry(location.to_owned()).or_insert_with(|| stable_hash(text.chars()));
+    let version = format!("{digest:016x}");
     let path = FOLDER.as_ref()?.join(version).join(location.strip_prefix(PREFIX)?);
     if !path.exists() {
         let folder = path.parent()?;

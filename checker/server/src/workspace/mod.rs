@@ -1,6 +1,6 @@
 //! The projects that are open, and their findings, kept up to date as files change.
 //!
-//! An edit makes only the files that read the edited module be checked again. When files come or
+//! An edit makes only the files that read what it changed be checked again. When files come or
 //! go, or the settings change, imports may resolve differently, so the projects are opened afresh.
 
 mod disk;
