@@ -35,7 +35,13 @@ impl Environment {
     pub(crate) fn new(first: Var, end: Var, cells: usize) -> Self {
         let variables = end.0 - first.0;
         let facts = vec![Fact::default(); variables as usize + cells];
-        Self { facts, first: first.0, variables, trail: Vec::new(), clock: 0 }
+        Self {
+            facts,
+            first: first.0,
+            variables,
+            trail: Vec::with_capacity((variables as usize).min(32)),
+            clock: 0,
+        }
     }
 
     /// One in which only these variables are known, for typing a term apart from its body.

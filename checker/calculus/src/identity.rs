@@ -56,6 +56,9 @@ pub(crate) struct Site(pub Var, pub Position);
 pub(crate) type Held = SmallVec<[(Position, Site); 2]>;
 pub(crate) type Containers = SmallVec<[(Position, Type); 2]>;
 
+/// Few bodies with a container have more slots that hold one.
+const USUAL_HOLDERS: usize = 28;
+
 #[derive(Default)]
 pub(crate) struct Identities {
     held: FxHashMap<Slot, Held>,
@@ -109,6 +112,10 @@ impl Identities {
     pub fn link(&mut self, slot: Slot, more: &[(Position, Site)]) {
         if more.is_empty() {
             return;
+        }
+        if self.held.capacity() == 0 {
+            self.held.reserve(USUAL_HOLDERS);
+            self.holders.reserve(USUAL_HOLDERS / 2);
         }
         let held = self.held.entry(slot).or_default();
         let before = held.len();

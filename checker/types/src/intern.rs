@@ -1,6 +1,5 @@
 //! Tables that keep one copy of each value for the life of the process.
 
-use hashbrown::HashTable;
 use parking_lot::Mutex;
 use std::cell::Cell;
 use std::hash::{BuildHasher, Hash};
@@ -20,16 +19,45 @@ pub(crate) fn keep_text(text: &str) -> &'static str {
 
 const SHARDS: usize = 64;
 
-/// Each shard has a cache line of its own, so that threads do not slow each other. A key lies beside
-/// its value's address, so that growing the table reads no value.
+/// Each shard has a cache line of its own, so that threads do not slow each other.
 #[repr(align(64))]
-struct Shard<T: 'static>(Mutex<HashTable<(u64, &'static T)>>);
+struct Shard<T: 'static>(Mutex<Slots<T>>);
+
+/// Probed in turn from a key's own. Most searches are for what is in no cache, and with each key beside
+/// its value's address they read one line of memory, where a general table reads two.
+struct Slots<T: 'static> {
+    all: Vec<(u64, Option<&'static T>)>,
+    taken: usize,
+}
+
+impl<T> Slots<T> {
+    /// The position of the first value with the key that `is_it`, or else of an empty slot.
+    #[inline]
+    fn find(&self, key: u64, is_it: impl Fn(&T) -> bool) -> usize {
+        let mask = self.all.len() - 1;
+        let mut at = (key >> 8) as usize & mask;
+        while self.all[at].1.is_some_and(|it| self.all[at].0 != key || !is_it(it)) {
+            at = (at + 1) & mask;
+        }
+        at
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![(0, None); (2 * self.all.len()).max(16)];
+        for slot in std::mem::replace(&mut self.all, larger).into_iter().filter(|it| it.1.is_some())
+        {
+            let at = self.find(slot.0, |_| false);
+            self.all[at] = slot;
+        }
+    }
+}
 
 pub(crate) struct Interner<T: 'static>([Shard<T>; SHARDS]);
 
 impl<T> Interner<T> {
     pub(crate) const fn new() -> Self {
-        Self([const { Shard(Mutex::new(HashTable::new())) }; SHARDS])
+        Self([const { Shard(Mutex::new(Slots { all: Vec::new(), taken: 0 })) }; SHARDS])
     }
 
     /// The stored value that `same` accepts for `seed`, made from `seed` if there is none.
@@ -40,13 +68,18 @@ impl<T> Interner<T> {
         same: impl Fn(&T, &S) -> bool,
         make: impl FnOnce(S) -> T,
     ) -> &'static T {
-        let mut table = self.0[(key >> 40) as usize % SHARDS].0.lock();
-        if let Some(found) = table.find(key, |it| it.0 == key && same(it.1, &seed)) {
-            return found.1;
+        let mut slots = self.0[(key >> 40) as usize % SHARDS].0.lock();
+        if 4 * slots.taken >= 3 * slots.all.len() {
+            slots.grow();
+        }
+        let at = slots.find(key, |it| same(it, &seed));
+        if let Some(found) = slots.all[at].1 {
+            return found;
         }
         let made = make(seed);
         let stored: &'static T = ARENA.with(|arena| arena.alloc(made));
-        table.insert_unique(key, (key, stored), |it| it.0);
+        slots.all[at] = (key, Some(stored));
+        slots.taken += 1;
         stored
     }
 }

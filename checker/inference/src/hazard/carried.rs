@@ -108,18 +108,16 @@ impl Paths<'_> {
                 value,
                 ..Query::reaching(usage.at, &is_barred)
             };
-            if usage.role == Role::Argument && !self.may_refuse(usage.at) {
-                continue;
-            }
-            let route = self.route(&query);
-            if route.is_none() && usage.role == Role::Argument {
+            // A search costs more than typing an operation again, but less than typing a callee.
+            let route = LazyCell::new(|| self.route(&query));
+            if usage.role == Role::Argument && (!self.may_refuse(usage.at) || route.is_none()) {
                 continue;
             }
             let Some(failure) = self.failure_for(usage, value) else { continue };
-            failing.push((place, usage.at));
             if verdict != Verdict::Fails(Certainty::Certain) {
-                arrivals.extend(route.map(|route| Arrival { usage, failure, route }));
+                arrivals.extend(route.clone().map(|route| Arrival { usage, failure, route }));
             }
+            failing.push((place, usage.at));
         }
         arrivals
     }

@@ -6,7 +6,7 @@ use crate::Code;
 use pysem_calculus::term::{Opaque, Primitive, Term, Var};
 use pysem_types::limits;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Route {
     /// From the use backwards.
     pub decisions: Vec<Decision>,
