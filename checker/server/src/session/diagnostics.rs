@@ -8,6 +8,7 @@ use pysem_project::stable_hash;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 /// How many closed files are checked before their findings are sent.
@@ -26,6 +27,8 @@ pub struct Deliveries {
     pulls_cells: bool,
     /// Documents with a version that no diagnostics have been pushed for.
     edited: BTreeSet<PathBuf>,
+    /// The files that have been checked, and wait for a moment with no message. The next is last.
+    held_back: Vec<PathBuf>,
     pulled_may_differ: bool,
     pub hints_may_differ: bool,
 }
@@ -71,11 +74,18 @@ impl Session {
             }
             return self.next_work = Some(now);
         }
+        if !self.deliver_until_news() {
+            return self.next_work = Some(now);
+        }
         if now < self.quiet_from {
             return self.next_work = Some(self.quiet_from);
         }
-        let mut batch: Vec<_> =
-            self.workspace.unchecked().filter(|it| is_open(it)).cloned().collect();
+        let mut batch: Vec<_> = self
+            .workspace
+            .unchecked()
+            .filter(|it| self.documents.open.contains_key(*it))
+            .cloned()
+            .collect();
         if batch.is_empty() {
             self.ask_for_refreshes();
             if self.settings.diagnostic_mode == DiagnosticMode::Workspace {
@@ -84,10 +94,21 @@ impl Session {
         } else {
             self.deliveries.hints_may_differ = true;
         }
-        for path in self.workspace.check(&batch, Some(self.inbox.has_news())) {
-            self.deliver(&path);
-        }
+        let checked = self.workspace.check(&batch, Some(self.inbox.has_news()));
+        self.deliveries.held_back = checked.into_iter().rev().collect();
         self.next_work = if batch.is_empty() { self.prepare_for_requests() } else { Some(now) };
+    }
+
+    /// Says whether all that was held back has gone. What an edit has outdated since is checked again first.
+    fn deliver_until_news(&mut self) -> bool {
+        while !self.inbox.has_news().load(Ordering::Relaxed)
+            && let Some(path) = self.deliveries.held_back.pop()
+        {
+            if self.workspace.unit_of(&path).is_some_and(|it| it.findings(&path).is_some()) {
+                self.deliver(&path);
+            }
+        }
+        self.deliveries.held_back.is_empty()
     }
 
     fn is_pulled(&self, path: &Path) -> bool {
