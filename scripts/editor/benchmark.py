@@ -20,7 +20,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 DJANGO_FILES = ["django/contrib/flatpages/middleware.py", "django/db/models/base.py"]
 # For each request in each file.
@@ -33,7 +33,7 @@ REQUESTS = [
     "inlayHint",
     "semanticTokens/full",
 ]
-DECLARATIONS = {"call": "", "variable": "variable_{} = ", "import": "import os as name_{}; "}
+EDITS = ["call", "variable", "attribute", "parameter", "function", "import", "none"]
 GREATEST_MEMORY_GROWTH = 1.2
 FEW_EDITS = 10
 SETTLING_SECONDS = 1
@@ -112,20 +112,55 @@ def first_callee(function: ast.FunctionDef) -> ast.Attribute | ast.Name | None:
     return next((it for it in callees if isinstance(it, ast.Attribute | ast.Name)), None)
 
 
+class Insertion(NamedTuple):
+    line: int
+    column: int
+    text: str
+
+    def change(self) -> dict[str, Any]:
+        start = {"line": self.line, "character": self.column}
+        return {"range": {"start": start, "end": start}, "text": self.text}
+
+    def removal(self) -> dict[str, Any]:
+        start = {"line": self.line, "character": self.column}
+        is_line = self.text.endswith("\n")
+        end = {"line": self.line + is_line, "character": self.column + len(self.text) * (not is_line)}
+        return {"range": {"start": start, "end": end}, "text": ""}
+
+
+def insertions(kind: str, module: ast.Module, function: ast.FunctionDef, at: int) -> list[Insertion]:
+    """Those of the edit with a number, from the end of the file backwards."""
+    last, parameters = function.body[-1], function.args
+    target = {"variable": f"variable_{at} = ", "attribute": f"self.attribute_{at} = "}.get(kind, "")
+    text = f"{' ' * last.col_offset}{target}undefined_{at}.method_{at}(1)\n"
+    call = Insertion(last.lineno - 1, 0, text)
+    if kind == "parameter" and parameters.args:
+        before = (parameters.defaults or parameters.args)[-1]
+        assert before.end_lineno and before.end_col_offset
+        return [call, Insertion(before.end_lineno - 1, before.end_col_offset, f", extra_{at}=None")]
+    if kind == "function":
+        line = min([function.lineno, *(it.lineno for it in function.decorator_list)])
+        text = f"{' ' * function.col_offset}def function_{at}(self, value): return value\n"
+        return [call, Insertion(line - 1, 0, text)]
+    if kind == "import":
+        return [call, Insertion(module.body[0].lineno - 1, 0, f"import os as name_{at}\n")]
+    return [call]
+
+
 class Document:
     """An open file. Its edits go before the last statement of each function in turn."""
 
     def __init__(self, server: Server, path: Path, edit: str = "call") -> None:
         text = path.read_text()
-        functions = [it for it in ast.walk(ast.parse(text)) if isinstance(it, ast.FunctionDef)]
-        functions.sort(key=lambda it: it.body[-1].lineno)
-        self.places = [(it.body[-1].lineno - 1, it.body[-1].col_offset) for it in functions]
-        self.callees = [first_callee(it) for it in functions]
+        self.module = ast.parse(text)
+        self.functions = [it for it in ast.walk(self.module) if isinstance(it, ast.FunctionDef)]
+        self.functions.sort(key=lambda it: it.body[-1].lineno)
+        self.callees = [first_callee(it) for it in self.functions]
         if not any(self.callees):
             sys.exit(f"{path} has no function that calls anything")
         self.server, self.uri, self.version = server, path.as_uri(), 0
         self.kind = edit
-        self.undo: list[dict[str, Any]] = []
+        self.inserted: list[Insertion] = []
         document = {"uri": self.uri, "languageId": "python", "version": 0, "text": text}
         server.notify("textDocument/didOpen", textDocument=document)
         self.diagnostics()
@@ -136,16 +171,10 @@ class Document:
     def change(self) -> None:
         """Moves the error to the next function."""
         self.version += 1
-        line, indentation = self.places[self.version % len(self.places)]
-        declaration = DECLARATIONS.get(self.kind, "").format(self.version)
-        call = f"undefined_{self.version}.method_{self.version}(1)"
-        start, end = ({"line": it, "character": 0} for it in (line, line + 1))
-        insertion = {
-            "range": {"start": start, "end": start},
-            "text": f"{' ' * indentation}{declaration}{call}\n",
-        }
-        changes = [*self.undo, insertion]
-        self.undo = [{"range": {"start": start, "end": end}, "text": ""}]
+        changes = [it.removal() for it in reversed(self.inserted)]
+        function = self.functions[self.version % len(self.functions)]
+        self.inserted = insertions(self.kind, self.module, function, self.version)
+        changes += [it.change() for it in self.inserted]
         document = {"uri": self.uri, "version": self.version}
         self.server.notify("textDocument/didChange", textDocument=document, contentChanges=changes)
 
@@ -161,7 +190,7 @@ class Document:
 
     def ask(self, request: str) -> float:
         """The milliseconds from a change in a function until a request there is answered."""
-        while not (callee := self.callees[(self.version + 1) % len(self.places)]):
+        while not (callee := self.callees[(self.version + 1) % len(self.functions)]):
             self.version += 1
         started = time.perf_counter()
         if self.kind == "none":
@@ -169,7 +198,8 @@ class Document:
         else:
             self.change()
         assert callee.end_lineno and callee.end_col_offset
-        line = callee.end_lineno - 1 + (callee.end_lineno > self.undo[0]["range"]["start"]["line"])
+        above = [it for it in self.inserted if it.line < callee.end_lineno]
+        line = callee.end_lineno - 1 + sum(it.text.count("\n") for it in above)
         name = callee.attr if isinstance(callee, ast.Attribute) else callee.id
         column = callee.end_col_offset + (1 if request == "signatureHelp" else 1 - len(name))
         screen = [{"line": max(0, line + it), "character": 0} for it in (-30, 30)]
@@ -226,7 +256,7 @@ def main() -> int:
         parser.add_argument(name, type=Path)
     parser.add_argument("--files", nargs="+", default=DJANGO_FILES, help="the files to edit")
     parser.add_argument("--requests", nargs="*", default=REQUESTS, help="besides diagnostics")
-    parser.add_argument("--edit", choices=[*DECLARATIONS, "none"], default="call")
+    parser.add_argument("--edit", choices=EDITS, default="call")
     parser.add_argument("--timed", type=int, default=20, help="timings for each file and request")
     parser.add_argument("--pause", type=float, default=0.25, help="seconds before a timed edit")
     parser.add_argument("--edits", type=int, default=1000, help="edits in all")
