@@ -99,10 +99,10 @@ impl Codebase {
                 is_unmarked: provenance == Provenance::Installed && self.sources.is_unmarked(id),
                 provenance,
                 exports: Slot::default(),
-                definitions: unset(code.definitions.len()),
+                definitions: unset(code.definitions.bound()),
                 locals: OnceLock::new(),
-                classes: unset(code.classes.len()),
-                functions: unset(code.functions.len()),
+                classes: unset(code.classes.bound()),
+                functions: unset(code.functions.bound()),
                 code: Code { module: code, input: can_change.then(|| Input::code_of(id)) },
             })
         })
@@ -116,9 +116,12 @@ impl Codebase {
         self.loaded(id)?.take().map(|state| *state)
     }
 
-    /// Keeps the facts of all but plain locals. The new code must have the same declarations, numbered alike.
+    /// Keeps the facts of all but plain locals. Those that the new code outdates are still to be forgotten.
     pub(crate) fn replace_code(&mut self, id: ModuleId, code: Arc<Module>) {
         if let Some(state) = self.loaded(id).and_then(OnceLock::get_mut) {
+            make_room(&mut state.definitions, code.definitions.bound());
+            make_room(&mut state.classes, code.classes.bound());
+            make_room(&mut state.functions, code.functions.bound());
             (state.code.module, state.locals) = (code, OnceLock::new());
         }
     }
@@ -151,12 +154,18 @@ fn unset<T>(count: usize) -> Box<[OnceLock<T>]> {
     (0..count).map(|_| OnceLock::new()).collect()
 }
 
+fn make_room<T>(slots: &mut Box<[OnceLock<T>]>, count: usize) {
+    let mut all = std::mem::take(slots).into_vec();
+    all.resize_with(count.max(all.len()), OnceLock::new);
+    *slots = all.into();
+}
+
 impl ModuleState {
     pub(crate) fn definition_state(&self, index: u32) -> &DefinitionState {
         let Some(LocalIndex { scope, position }) = LocalIndex::of(index) else {
             return self.definitions[index as usize].get_or_init(Box::default);
         };
-        let all = self.locals.get_or_init(|| unset(self.code.scopes.len()));
+        let all = self.locals.get_or_init(|| unset(self.code.scopes.bound()));
         let own = all[scope as usize].get_or_init(|| unset(self.code.scope(scope).locals.len()));
         own[position as usize].get_or_init(Box::default)
     }

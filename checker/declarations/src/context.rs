@@ -30,6 +30,40 @@ pub struct Tables {
 
 crate::without_spans!(Symbol, Found);
 
+/// What a fact is about.
+pub(crate) trait Subject: Copy + std::hash::Hash {
+    /// Gives its module, and whether it is a plain local.
+    fn look_at(self, declarations: &Declarations<'_>) -> (ModuleId, bool);
+}
+
+impl Subject for ModuleId {
+    fn look_at(self, declarations: &Declarations<'_>) -> (ModuleId, bool) {
+        declarations.module(self).code.note_read();
+        (self, false)
+    }
+}
+
+impl Subject for ClassId {
+    fn look_at(self, declarations: &Declarations<'_>) -> (ModuleId, bool) {
+        declarations.class(self);
+        (self.module, false)
+    }
+}
+
+impl Subject for FunctionId {
+    fn look_at(self, declarations: &Declarations<'_>) -> (ModuleId, bool) {
+        declarations.function(self);
+        (self.module, false)
+    }
+}
+
+impl Subject for DefinitionId {
+    fn look_at(self, declarations: &Declarations<'_>) -> (ModuleId, bool) {
+        declarations.definition(self);
+        (self.module, LocalIndex::of(self.index).is_some())
+    }
+}
+
 impl<'p> Declarations<'p> {
     pub fn new(
         codebase: &'p Codebase,
@@ -44,25 +78,23 @@ impl<'p> Declarations<'p> {
         &*self.codebase.sources
     }
 
-    /// What the text says of the declaration at `index` in a module, or nothing if that is
-    /// defined in terms of itself.
+    /// What the text says of a declaration, or nothing if that is defined in terms of itself.
     #[inline]
     pub(crate) fn fact<V>(
         &self,
         name: &'static str,
-        (module, index): (ModuleId, u32),
+        subject: impl Subject,
         slot: &'p Slot<V>,
         compute: impl FnOnce() -> V,
     ) -> Option<&'p V> {
         let mut owner = None;
-        let answer = self.asker.remember(Question::fact(name), slot, (module, index), || {
-            // The asker may have fetched the code already, so `compute` need not look at it.
-            let code = &*owner.insert(self.module(module)).code;
-            LocalIndex::of(index).inspect(|local| _ = code.scope(local.scope));
+        let answer = self.asker.remember(Question::fact(name), slot, subject, || {
+            // The asker may have fetched the declaration already, so `compute` need not look at it.
+            owner = Some(subject.look_at(self));
             compute()
         });
-        if let Some((owner, reads)) = owner.zip(slot.reads()) {
-            self.codebase.rest_on(owner.id, LocalIndex::of(index).is_some(), reads);
+        if let Some(((module, is_local), reads)) = owner.zip(slot.reads()) {
+            self.codebase.rest_on(module, is_local, reads);
         }
         answer
     }
@@ -73,11 +105,11 @@ impl<'p> Declarations<'p> {
     }
 
     pub fn class(&self, id: ClassId) -> &'p Class {
-        &self.module(id.module).code.classes[id.index as usize]
+        &self.module(id.module).code.classes[id.index]
     }
 
     pub fn function(&self, id: FunctionId) -> &'p Function {
-        &self.module(id.module).code.functions[id.index as usize]
+        &self.module(id.module).code.functions[id.index]
     }
 
     pub fn definition(&self, id: DefinitionId) -> &'p Definition {

@@ -42,7 +42,7 @@ impl Index {
             for name in module.code.calls.names() {
                 index.called.entry(name).or_default().push(module.id);
             }
-            for class in (0..module.code.classes.len() as u32).map(|at| module.class(at)) {
+            for class in module.code.classes.indices().map(|at| module.class(at)) {
                 let ancestors = declarations.facts(class).ancestors.iter().skip(1);
                 for ancestor in
                     ancestors.filter(|it| !declarations.is_known(**it, KnownClass::Object))
@@ -133,11 +133,8 @@ impl<'p> Declarations<'p> {
     /// Those in the project and, for a class of a library, those in its own module.
     pub fn subclasses(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
         let module = self.module(class.module);
-        let neighbours = if module.provenance == Provenance::Project {
-            0
-        } else {
-            module.code.classes.len() as u32
-        };
+        let neighbours =
+            (module.provenance != Provenance::Project).then(|| module.code.classes.indices());
         let derives = move |other: &ClassId| {
             *other != class
                 && !self.class(*other).bases.is_empty()
@@ -150,7 +147,8 @@ impl<'p> Declarations<'p> {
             .into_iter()
             .flatten()
             .copied();
-        in_project.chain((0..neighbours).map(|at| module.class(at)).filter(derives))
+        in_project
+            .chain(neighbours.into_iter().flatten().map(|at| module.class(at)).filter(derives))
     }
 
     /// The calls in the project that may be of this function, those in its own module first. They
@@ -191,7 +189,7 @@ impl<'p> Declarations<'p> {
             .map(|class| self.module(class.module))
             .filter(|module| module.provenance == Provenance::Installed);
         !self.modules_storing(name).is_empty()
-            || library.is_some_and(|module| module.code.stored_attributes.contains(&name))
+            || library.is_some_and(|module| module.code.stores_from_outside(name))
     }
 
     /// Whether some subclass gets the name from somewhere other than the class does.

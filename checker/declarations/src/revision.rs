@@ -2,8 +2,8 @@
 //!
 //! The inputs are each module's code and the entries of the project's [`Index`]. An answer carries
 //! its [`Reads`], and is tested against the history when it is next wanted. In a module that is being
-//! edited, each [part](pysem_lower::changes::Part) is an input too, so that an edit inside a function
-//! outdates only the answers that read that function, and those that hold spans.
+//! edited, each [part](pysem_lower::changes::Part) is an input too, so that an edit
+//! outdates only the answers that read what it has changed, and those that hold spans.
 
 use crate::index::{Index, Replacement};
 use crate::memo::reads::{self, History};
@@ -61,6 +61,14 @@ impl Codebase {
         match &self.revisions {
             Some(it) => reads::while_recording(&it.history, interrupt, || reads::record(work)),
             None => (work(), Reads::default()),
+        }
+    }
+
+    /// The same, for a result that is not kept. Its reads count only for a [`record`](Self::record) around it.
+    pub fn consult<T>(&self, work: impl FnOnce() -> T) -> T {
+        match &self.revisions {
+            Some(it) => reads::while_recording(&it.history, None, work),
+            None => work(),
         }
     }
 

@@ -166,13 +166,8 @@ impl<'p> Declarations<'p> {
         let compute = || {
             Box::new(self.read_variable(definition, Reader::new(self, self.place_of(definition))))
         };
-        self.fact(
-            "type variable",
-            (definition.module, definition.index),
-            &self.definition_state(definition).variable,
-            compute,
-        )
-        .map(|info| &**info)
+        self.fact("type variable", definition, &self.definition_state(definition).variable, compute)
+            .map(|info| &**info)
     }
 
     pub fn read_variable(&self, definition: DefinitionId, reader: Reader<'_, 'p>) -> VariableInfo {

@@ -40,7 +40,7 @@ impl Vocabulary {
             {
                 spell(Word::of(&definition.name));
             }
-            if let ScopeKind::Class(index) = code.scopes[definition.scope as usize].kind {
+            if let ScopeKind::Class(index) = code.scopes[definition.scope].kind {
                 let (owners, class) =
                     (self.owners.entry(definition.name).or_default(), module.class(index));
                 if owners.last() != Some(&class) {

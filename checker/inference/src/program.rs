@@ -45,7 +45,7 @@ impl Program {
         let resources = Resources { tables: &tables.1, bodies: &self.answers };
         let declarations = Declarations::new(&self.codebase, &tables.0, &asker, &resources);
         let inference = self.answers.above(&Operations::new(declarations, &resources));
-        let (outcome, _) = self.record(None, || run(&inference));
+        let outcome = self.codebase.consult(|| run(&inference));
         self.idle.lock().push(tables);
         outcome
     }
@@ -80,7 +80,7 @@ impl Program {
         self.edits += 1;
         if self.edits.is_multiple_of(EDITS_BETWEEN_SWEEPS) {
             self.idle.get_mut().clear();
-            self.record(None, || self.answers.drop_outdated());
+            self.codebase.consult(|| self.answers.drop_outdated());
         }
         discarded
     }

@@ -460,8 +460,7 @@ impl<'p> Inference<'p> {
     /// The value that some terms of a module or class body end by giving a definition.
     pub(crate) fn value_of_code(&self, id: DefinitionId) -> Type {
         let Some((first, end)) = self.definition(id).code else {
-            let is_made =
-                |class| self.module(id.module).code.classes[class as usize].maker.is_some();
+            let is_made = |class| self.module(id.module).code.classes[class].maker.is_some();
             return Type::unknown(match self.place_of(id).kind() {
                 // A field of `namedtuple`, which no statement binds.
                 ScopeKind::Class(class) if is_made(class) => Reason::UninferredVariable.of(id),

@@ -1,27 +1,79 @@
-//! What an edit has changed in a module, where that is no more than what its functions do.
+//! What an edit has changed in a module.
 //!
-//! The outline of a [`Tree`] tells a [`Watch`] of each [`Part`] that is looked at. So an answer that
+//! The outline of a draft tells a [`Watch`] of each [`Part`] that is looked at. So an answer that
 //! looked at none of the changed parts still holds, but for its spans.
 
-use crate::Tree;
-use crate::module::{FunctionBody, LocalIndex, Module, Scope};
-use crate::syntax::rest_of_line;
-use pysem_calculus::term::Span;
+use crate::fingerprint::Fingerprints;
+use crate::module::{MODULE_SCOPE, Module, ScopeKind};
+use crate::word::Word;
+use crate::{Numbering, Tree};
 use pysem_types::{ModuleId, Name};
-use rustc_hash::FxHasher;
-use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-/// Something that may change while all else in the outline stays the same, and is numbered alike.
+/// Something that may change while the rest of the outline stays the same.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Part {
-    /// The terms, the text and the plain locals of a `def` that is in no other, with all the functions inside it.
+    /// Less what is a part of its own.
+    Row(TableName, u32),
+    /// All of a table.
+    Rows(TableName),
+    /// The terms, the text and the variables of a `def` that is in no other, with all the functions inside it.
     Body(u32),
+    /// The terms of the module's body or of a class's, by its scope.
+    Code(u32),
+    /// That of a class.
+    Docstring(u32),
+    /// The definitions of one name.
+    Name(Holder, Name),
+    /// The same for all names that are alike in one way.
+    Likeness(Holder, Likeness),
+    Names(Holder),
+    /// Which functions have a parameter of this name.
+    Takers(Name),
     CallsOf(Name),
     /// How often the attribute is read.
     ReadsOf(Name),
+    /// Whether the attribute is stored from outside.
+    StoresOf(Name),
     /// Whether there are any.
     SyntaxErrors,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum TableName {
+    Scopes,
+    Definitions,
+    Functions,
+    Classes,
+}
+
+/// What has a table of names. A function's is a part of its body.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Holder {
+    Scope(u32),
+    /// What the methods of this class store.
+    Instances(u32),
+    /// What they use.
+    Users(u32),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Likeness {
+    InLowerCase(Word),
+    /// The length, and the first or the last character.
+    Start(usize, Option<char>),
+    End(usize, Option<char>),
+}
+
+impl Likeness {
+    pub(crate) fn in_lower_case(text: &str) -> Self {
+        Self::InLowerCase(Word::of(&text.to_ascii_lowercase()))
+    }
+
+    /// Those of the names of some length that start or end as a text does.
+    pub(crate) fn at_the_ends(text: &str, length: usize) -> [Self; 2] {
+        [Self::Start(length, text.chars().next()), Self::End(length, text.chars().next_back())]
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,57 +87,41 @@ pub(crate) fn note(watch: Option<Watch>, part: Part) {
     watch.inspect(|it| (it.tell)(it.module, part));
 }
 
-/// What the outline of a tree keeps, so that it can be compared with the next.
+/// A field that is a part of its own.
+#[derive(Debug, Default)]
+pub struct Noted<T> {
+    pub(crate) value: T,
+    part: Option<Box<(Watch, Part)>>,
+}
+
+impl<T> From<T> for Noted<T> {
+    fn from(value: T) -> Self {
+        Self { value, part: None }
+    }
+}
+
+impl<T> std::ops::Deref for Noted<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        self.part.iter().for_each(|it| note(Some(it.0), it.1));
+        &self.value
+    }
+}
+
+/// What the outline of a draft keeps, so that it can be compared with the next.
 #[derive(Debug)]
 pub(crate) struct Watched {
     tree: Arc<Tree>,
     pub watch: Watch,
-    shape: OnceLock<u64>,
+    fingerprints: OnceLock<Fingerprints>,
 }
 
 impl Watched {
     pub fn new(tree: Arc<Tree>, watch: Watch) -> Self {
-        Self { tree, watch, shape: OnceLock::new() }
+        Self { tree, watch, fingerprints: OnceLock::new() }
     }
-}
-
-/// A hash of all but the spans in a value.
-pub fn hash_anywhere(value: impl Hash) -> u64 {
-    let mut hasher = SpanlessHasher::default();
-    value.hash(&mut hasher);
-    hasher.finish()
-}
-
-#[derive(Default)]
-struct SpanlessHasher(FxHasher);
-
-impl Hasher for SpanlessHasher {
-    fn finish(&self) -> u64 {
-        self.0.finish()
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        self.0.write(bytes);
-    }
-
-    fn write_u8(&mut self, value: u8) {
-        self.0.write_u8(value);
-    }
-
-    fn write_u32(&mut self, value: u32) {
-        self.0.write_u32(value);
-    }
-
-    fn write_u64(&mut self, value: u64) {
-        self.0.write_u64(value);
-    }
-
-    fn write_usize(&mut self, value: usize) {
-        self.0.write_usize(value);
-    }
-
-    /// Only a [`Span`] is hashed as one of these.
-    fn write_u128(&mut self, _: u128) {}
 }
 
 impl Module {
@@ -93,102 +129,56 @@ impl Module {
         self.watched.is_some()
     }
 
+    pub(crate) fn numbering(&self) -> Option<Numbering> {
+        Some(Numbering {
+            scopes: self.scopes.order()?.clone(),
+            definitions: self.definitions.order()?.clone(),
+            functions: self.functions.order()?.clone(),
+            classes: self.classes.order()?.clone(),
+        })
+    }
+
+    /// Tells the fields of a draft's rows which parts they are, and how definitions are ordered.
+    pub(crate) fn name_the_parts(&mut self) {
+        let watch = self.watched.as_ref().map(|it| it.watch);
+        let Some(Numbering { scopes, definitions, functions, classes }) = self.numbering() else {
+            return;
+        };
+        for (scope, index) in self.scopes.rows.iter_mut().zip(&scopes.numbers) {
+            let watch = watch.filter(|_| !matches!(scope.kind, ScopeKind::Function(_)));
+            scope.symbols.set_draft(Holder::Scope(*index), &definitions, watch);
+        }
+        let noted = |part| watch.map(|watch| Box::new((watch, part)));
+        self.body.part = noted(Part::Code(MODULE_SCOPE));
+        for (class, index) in self.classes.rows.iter_mut().zip(&classes.numbers) {
+            class.attributes.set_draft(Holder::Instances(*index), &definitions, watch);
+            class.users.set_draft(Holder::Users(*index), &functions, watch);
+            class.body.part = noted(Part::Code(class.scope));
+            class.docstring.part = noted(Part::Docstring(*index));
+        }
+    }
+
     /// Nothing, if more than parts may differ.
     pub fn changes_since(&self, old: &Self) -> Option<Vec<Part>> {
-        let (new_text, old_text) = (self.divided_text()?, old.divided_text()?);
-        let shape = |it: &Self| Some(*it.watched.as_ref()?.shape.get_or_init(|| it.shape()));
-        (new_text.around == old_text.around && shape(self) == shape(old)).then_some(())?;
-        let bodies = (new_text.bodies.iter().zip(&old_text.bodies))
-            .filter(|(new, old)| new != old || new.1.is_none())
-            .map(|(new, _)| Part::Body(new.0));
-        let calls = self.calls.differences(&old.calls).map(Part::CallsOf);
-        let reads = [(self, old), (old, self)].into_iter().flat_map(|(one, other)| {
-            let differs = |(name, count): &&(Name, u32)| other.count_reads(*name) != *count;
-            one.read_attributes.iter().filter(differs).map(|it| Part::ReadsOf(it.0))
-        });
-        let errors = self.syntax_errors.is_empty() != old.syntax_errors.is_empty();
-        Some(bodies.chain(calls).chain(reads).chain(errors.then_some(Part::SyntaxErrors)).collect())
-    }
-
-    fn divided_text(&self) -> Option<DividedText<'_>> {
-        let source = self.watched.as_ref()?.tree.source();
-        let (mut text, mut from) = (DividedText::default(), 0);
-        for (index, function) in (0..).zip(&self.functions) {
-            if let Some(FunctionBody::Deferred(_, 0)) = function.body {
-                let Span { start, end } = function.span;
-                let end = end + rest_of_line(source, end).len() as u32;
-                let is_damaged = self
-                    .syntax_errors
-                    .iter()
-                    .any(|it| it.span.start <= end && start <= it.span.end);
-                text.around.push(source.get(from..start as usize)?.trim());
-                let own = source.get(start as usize..end as usize)?;
-                text.bodies.push((index, (!is_damaged).then_some(own)));
-                from = end as usize;
+        self.numbering()?.agrees_with(&old.numbering()?).then_some(())?;
+        let mut parts = self.fingerprints()?.differences(old.fingerprints()?)?;
+        for part in parts.clone() {
+            if let Part::Name(holder, name) = part {
+                let [start, end] = Likeness::at_the_ends(&name, name.len());
+                let all = [Likeness::in_lower_case(&name), start, end];
+                parts.extend(all.map(|it| Part::Likeness(holder, it)));
             }
         }
-        text.around.push(source.get(from..)?.trim());
-        Some(text)
-    }
-
-    /// A hash of all that is no [`Part`], and that a check of another module may look at.
-    fn shape(&self) -> u64 {
-        let Self {
-            is_stub,
-            is_notebook,
-            defers_annotations,
-            body,
-            scopes,
-            definitions,
-            functions,
-            classes,
-            star_imports,
-            exports,
-            stored_attributes,
-            names_elsewhere,
-            left_out,
-            names_left_out,
-            has_dynamic_globals,
-            refuses_at,
-            exceeded_limit,
-            // These are parts, or are reached only through the terms of a body.
-            calls: _,
-            read_attributes: _,
-            syntax_errors: _,
-            forms: _,
-            never_run: _,
-            silenced: _,
-            // These are for the project's index, and for the module's own check.
-            words: _,
-            only_run: _,
-            discarded: _,
-            malformed_classes: _,
-            run_time_statements: _,
-            ignore_comments: _,
-            first_statement: _,
-            watched: _,
-        } = self;
-        let marks = definitions.iter().map(|it| (self.silences(it.span), self.never_runs(it.span)));
-        let mut hasher = SpanlessHasher::default();
-        for Scope { kind, parent, symbols, locals: _ } in scopes {
-            (kind, parent).hash(&mut hasher);
-            let others = symbols.all().iter().filter(|it| LocalIndex::of(**it).is_none());
-            others.for_each(|it| it.hash(&mut hasher));
+        parts.extend(self.calls.differences(&old.calls).map(Part::CallsOf));
+        for (one, other) in [(self, old), (old, self)] {
+            let differs = |(name, count): &&(Name, u32)| other.count_reads(*name) != *count;
+            parts.extend(one.read_attributes.iter().filter(differs).map(|it| Part::ReadsOf(it.0)));
         }
-        let scopes = hasher.finish();
-        hash_anywhere((
-            (is_stub, is_notebook, defers_annotations, has_dynamic_globals),
-            (body, scopes, definitions, functions, classes, marks.collect::<Vec<_>>()),
-            (star_imports, exports, stored_attributes, names_elsewhere, names_left_out),
-            (left_out.len(), refuses_at.is_some(), exceeded_limit.is_some()),
-        ))
+        Some(parts)
     }
-}
 
-#[derive(Default)]
-struct DividedText<'a> {
-    /// What lies before, between and after the bodies.
-    around: Vec<&'a str>,
-    /// One with a syntax error has no text here, since the parser's recovery looks further.
-    bodies: Vec<(u32, Option<&'a str>)>,
+    fn fingerprints(&self) -> Option<&Fingerprints> {
+        let Watched { tree, fingerprints, .. } = self.watched.as_ref()?;
+        Some(fingerprints.get_or_init(|| Fingerprints::of(self, tree.source())))
+    }
 }

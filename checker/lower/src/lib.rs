@@ -8,22 +8,28 @@
 pub mod calls;
 pub mod changes;
 mod excerpt;
+mod fingerprint;
 pub mod form;
 mod imperative;
 mod limits;
 mod listing;
+mod lookup;
 mod made_names;
 pub mod module;
+mod numbering;
 mod parse;
 mod prune;
 mod scope;
 mod ssa;
 mod static_tests;
 mod syntax;
+mod table;
 mod tree;
 pub mod well_formed;
 pub mod word;
 
+pub use fingerprint::hash_anywhere;
+pub use numbering::Numbering;
 pub use tree::Tree;
 
 use imperative::Wanted;
@@ -67,7 +73,7 @@ pub fn lower_whole(source: &str, options: &Options) -> Module {
 /// The type expression that a string holds, if it holds one. Its spans mean nothing.
 pub fn lower_annotation(text: &str, options: &Options) -> Option<form::Form> {
     let module = lower(&format!("_: {text}"), options);
-    let [only] = <[_; 1]>::try_from(module.definitions.into_vec()).ok()?;
+    let [only] = <[_; 1]>::try_from(module.definitions.rows.into_vec()).ok()?;
     let module::DefinitionKind::Variable(variable) = only.kind else { return None };
     let is_whole =
         module.syntax_errors.is_empty() && !variable.is_assigned && !text.contains([';', '\n']);

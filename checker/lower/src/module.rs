@@ -1,7 +1,7 @@
 //! A module's outline, and the way to its functions' bodies. Plain `u32` fields index its tables.
 
 use crate::calls::Calls;
-use crate::changes::{self, Part, Watched};
+use crate::changes::{Noted, Watched};
 use crate::form::Form;
 use crate::imperative::deferred::Deferred;
 use crate::word::Word;
@@ -10,6 +10,7 @@ use pysem_types::Name;
 use std::sync::Arc;
 
 pub use crate::scope::{LocalIndex, Scope, ScopeKind, Symbols};
+pub use crate::table::Table;
 
 /// The index of the module's own scope.
 pub const MODULE_SCOPE: u32 = 0;
@@ -20,12 +21,12 @@ pub struct Module {
     pub is_notebook: bool,
     /// Whether it has `from __future__ import annotations`.
     pub defers_annotations: bool,
-    pub body: Body,
-    pub scopes: Box<[Scope]>,
+    pub body: Noted<Body>,
+    pub scopes: Table<Scope>,
     /// All but the [plain locals](Scope::locals). Those of one scope are in source order.
-    pub definitions: Box<[Definition]>,
-    pub functions: Box<[Function]>,
-    pub classes: Box<[Class]>,
+    pub definitions: Table<Definition>,
+    pub functions: Table<Function>,
+    pub classes: Table<Class>,
     /// The forms that terms refer to, each with the scope in which its names are looked up.
     pub forms: Box<[(u32, Form)]>,
     pub calls: Calls,
@@ -74,70 +75,6 @@ pub struct Module {
     /// A limit on size or nesting that the file passes. The module is then empty, with dynamic globals.
     pub exceeded_limit: Option<Complaint>,
     pub(crate) watched: Option<Watched>,
-}
-
-impl Module {
-    /// Any definition, a plain local too.
-    #[inline]
-    pub fn definition(&self, index: u32) -> &Definition {
-        match LocalIndex::of(index) {
-            None => &self.definitions[index as usize],
-            Some(LocalIndex { scope, position }) => &self.scope(scope).locals[position as usize],
-        }
-    }
-
-    /// Those of all definitions, with the plain locals last.
-    pub fn definition_indices(&self) -> impl Iterator<Item = u32> {
-        let locals = (0..self.scopes.len() as u32).flat_map(|scope| {
-            let positions = 0..self.scope(scope).locals.len() as u32;
-            positions.filter_map(move |position| LocalIndex { scope, position }.packed())
-        });
-        (0..self.definitions.len() as u32).chain(locals)
-    }
-
-    /// For a look at its names. Those of a function are a part of its body.
-    #[inline]
-    pub fn scope(&self, index: u32) -> &Scope {
-        let scope = &self.scopes[index as usize];
-        if let (Some(_), ScopeKind::Function(function)) = (&self.watched, scope.kind) {
-            self.functions[function as usize].note_read();
-        }
-        scope
-    }
-
-    /// An answer that is remembered must ask here, and not look at the list.
-    pub fn has_syntax_errors(&self) -> bool {
-        self.note(Part::SyntaxErrors);
-        !self.syntax_errors.is_empty()
-    }
-
-    /// The same goes for this.
-    pub fn reads_of(&self, attribute: Name) -> u32 {
-        self.note(Part::ReadsOf(attribute));
-        self.count_reads(attribute)
-    }
-
-    pub(crate) fn count_reads(&self, attribute: Name) -> u32 {
-        let first = self.read_attributes.partition_point(|it| it.0.key() < attribute.key());
-        self.read_attributes.get(first).filter(|it| it.0 == attribute).map_or(0, |it| it.1)
-    }
-
-    fn note(&self, part: Part) {
-        changes::note(self.watched.as_ref().map(|it| it.watch), part);
-    }
-
-    pub fn discards(&self, span: Span) -> bool {
-        self.discarded.binary_search(&span).is_ok()
-    }
-
-    pub fn silences(&self, span: Span) -> bool {
-        let after = self.silenced.partition_point(|it| it.start <= span.start);
-        self.silenced[..after].last().is_some_and(|it| span.end <= it.end)
-    }
-
-    pub fn never_runs(&self, span: Span) -> bool {
-        self.never_run.iter().any(|block| block.start <= span.start && span.end <= block.end)
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -326,11 +263,11 @@ pub(crate) enum FunctionBody {
     Deferred(Arc<Deferred>, u32),
 }
 
+/// The terms are left to the [fingerprints](crate::fingerprint).
 impl std::hash::Hash for FunctionBody {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        match self {
-            Self::Lowered(body) => body.hash(state),
-            Self::Deferred(_, position) => position.hash(state),
+        if let Self::Deferred(_, position) = self {
+            position.hash(state);
         }
     }
 }
@@ -356,7 +293,7 @@ pub struct Parameter {
 
 pub use pysem_types::ParameterKind;
 
-#[derive(Hash, Debug)]
+#[derive(Debug)]
 pub struct Class {
     pub name: Name,
     pub name_span: Span,
@@ -374,6 +311,8 @@ pub struct Class {
     /// What its methods store on their receiver, also through `setattr(self, "name", …)` and
     /// `object.__setattr__(self, "name", …)`.
     pub attributes: Symbols,
+    /// For each name, the methods that spell it as an attribute of their receiver, by their index as functions.
+    pub users: Symbols,
     /// Whether it may make attributes that its text does not name: it calls `setattr` on a receiver
     /// with a computed name, writes through a receiver's `__dict__` or `vars()`, or uses `locals()`
     /// or `exec` in its body.
@@ -388,9 +327,9 @@ pub struct Class {
     /// they have a default or a value. `bases` holds only the second argument of `NewType`.
     pub maker: Option<Maker>,
     /// As for a function.
-    pub docstring: Span,
+    pub docstring: Noted<Span>,
     pub captures: Box<[Name]>,
-    pub body: Body,
+    pub body: Noted<Body>,
 }
 
 #[derive(Hash, Debug)]

@@ -1,8 +1,11 @@
 //! The scopes of a module's outline, and the way from a name to its definitions.
 
+use crate::changes::{self, Holder, Likeness, Part, Watch};
 use crate::limits::OUTER_DEFINITIONS;
 use crate::module::Definition;
-use pysem_types::Name;
+use crate::numbering::Order;
+use pysem_types::{Name, limits};
+use std::sync::Arc;
 
 #[derive(Debug)]
 pub struct Scope {
@@ -49,10 +52,34 @@ pub enum ScopeKind {
 }
 
 /// The definitions of each name, in source order.
-#[derive(Hash, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Symbols {
+    /// In order of key.
     names: Box<[Name]>,
+    /// If there are many names, the start of the key of each, which is otherwise behind a pointer.
+    tags: Box<[u16]>,
     definitions: Box<[u32]>,
+    draft: Option<Box<Draft>>,
+}
+
+#[derive(Debug)]
+struct Draft {
+    holder: Holder,
+    /// That of the table which the indices are of.
+    order: Arc<Order>,
+    watch: Option<Watch>,
+}
+
+impl std::hash::Hash for Symbols {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (&self.names, &self.definitions).hash(state);
+    }
+}
+
+const SCANNED_NAMES: usize = 16;
+
+fn tag(name: Name) -> u16 {
+    (name.key() >> 48) as u16
 }
 
 impl Symbols {
@@ -70,30 +97,85 @@ impl Symbols {
                 definitions.push(*definition);
             }
         }
-        Self { names: names.into(), definitions: definitions.into() }
+        let tagged = if names.len() > SCANNED_NAMES { &names[..] } else { &[] };
+        let tags = tagged.iter().copied().map(tag).collect();
+        Self { names: names.into(), tags, definitions: definitions.into(), draft: None }
+    }
+
+    pub(crate) fn set_draft(&mut self, holder: Holder, order: &Arc<Order>, watch: Option<Watch>) {
+        self.draft = Some(Box::new(Draft { holder, order: order.clone(), watch }));
+    }
+
+    #[inline]
+    fn note(&self, part: impl FnOnce(Holder) -> Part) {
+        self.draft.as_ref().inspect(|it| changes::note(it.watch, part(it.holder)));
     }
 
     pub fn get(&self, name: Name) -> &[u32] {
-        // A name's key is behind a pointer, so a short scan of addresses beats a binary search.
-        const SCANNED: usize = 128;
-        let start = match self.names.len() {
-            all @ ..=SCANNED => self.names.iter().position(|other| *other == name).unwrap_or(all),
-            _ => self.names.partition_point(|other| other.key() < name.key()),
+        self.note(|holder| Part::Name(holder, name));
+        let (first, end) = match &*self.tags {
+            [] => (0, self.names.len()),
+            tags => {
+                let first = tags.partition_point(|it| *it < tag(name));
+                (first, first + tags[first..].iter().take_while(|it| **it == tag(name)).count())
+            }
         };
+        let Some(start) = (first..end).find(|at| self.names[*at] == name) else { return &[] };
         let count = self.names[start..].iter().take_while(|other| **other == name).count();
         &self.definitions[start..start + count]
     }
 
     /// The definitions of all names, in no useful order.
     pub fn all(&self) -> &[u32] {
+        self.note(Part::Names);
         &self.definitions
     }
 
     /// Each name once, with its definitions, in source order of the first. Plain locals come last.
     pub fn in_order(&self) -> Vec<(Name, &[u32])> {
-        let firsts = self.names.chunk_by(|a, b| a == b).map(|run| run[0]);
-        let mut all: Vec<_> = firsts.map(|name| (name, self.get(name))).collect();
-        all.sort_unstable_by_key(|(_, definitions)| definitions.first().copied());
+        self.note(Part::Names);
+        self.ordered(|_| true)
+    }
+
+    /// The same for the names that differ from a text in nothing but the case of letters.
+    pub fn spelt_like(&self, text: &str) -> Vec<(Name, &[u32])> {
+        self.note(|holder| Part::Likeness(holder, Likeness::in_lower_case(text)));
+        self.ordered(|name| name.eq_ignore_ascii_case(text))
+    }
+
+    /// In the same order, the names that one slip of the hand might turn into a word of three
+    /// letters or more. There are none in a crowded table.
+    pub fn within_a_slip_of(&self, word: &str) -> Vec<Name> {
+        let lengths = word.len().saturating_sub(1)..=word.len() + 1;
+        let ends = lengths.flat_map(|length| Likeness::at_the_ends(word, length));
+        if self.draft.is_some() {
+            ends.for_each(|it| self.note(|holder| Part::Likeness(holder, it)));
+        }
+        let is_near = |name: Name| {
+            name.len().abs_diff(word.len()) <= 1
+                && (name.chars().next() == word.chars().next()
+                    || name.chars().next_back() == word.chars().next_back())
+        };
+        let is_crowded = limits::SUGGESTED_NAMES.is_passed_by(self.names.len());
+        let near = if is_crowded { Vec::new() } else { self.ordered(is_near) };
+        near.into_iter().map(|it| it.0).collect()
+    }
+
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.names.len() > limits::SUGGESTED_NAMES.value
+    }
+
+    fn ordered(&self, is_wanted: impl Fn(Name) -> bool) -> Vec<(Name, &[u32])> {
+        let mut rest = &*self.definitions;
+        let runs = self.names.chunk_by(|a, b| a == b);
+        let runs = runs.filter_map(|run| Some((run[0], rest.split_off(..run.len())?)));
+        let mut all: Vec<_> = runs.filter(|it| is_wanted(it.0)).collect();
+        let position = |index| self.draft.as_ref()?.order.position(index);
+        all.sort_unstable_by_key(|(_, all)| position(all[0]).unwrap_or(all[0]));
         all
+    }
+
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (Name, u32)> {
+        self.names.iter().copied().zip(self.definitions.iter().copied())
     }
 }

@@ -1,16 +1,16 @@
 //! A file that is parsed once, for an editor and for each lowering of it.
 
-use crate::Options;
 use crate::changes::Watch;
 use crate::imperative::{self, Wanted};
 use crate::module::{Complaint, Module};
 use crate::parse::{self, Parsed};
 use crate::syntax::span;
+use crate::{Numbering, Options};
 use pysem_calculus::term::Span;
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_ast::token::Token;
 use ruff_python_ast::{Stmt, StmtFunctionDef};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// It has no statements and no tokens if the file passes a limit.
 pub struct Tree {
@@ -18,15 +18,32 @@ pub struct Tree {
     pub(crate) options: Options,
     pub(crate) parsed: Parsed,
     exceeded_limit: Option<Complaint>,
+    /// For a draft, the numbering of the one before.
+    pub(crate) earlier: Option<Numbering>,
+    /// Its own, on which all of its outlines agree.
+    pub(crate) numbering: OnceLock<Numbering>,
 }
 
 impl Tree {
-    pub fn new(source: String, options: Options) -> Arc<Self> {
+    /// With `earlier`, it is a draft, whose rows have the numbers that they had there.
+    pub fn new(source: String, options: Options, earlier: Option<Numbering>) -> Arc<Self> {
         let (parsed, exceeded_limit) = match parse::parse(&source, &options) {
             Ok(parsed) => (parsed, None),
             Err(limit) => (Parsed::default(), Some(limit)),
         };
-        Arc::new(Self { source, options, parsed, exceeded_limit })
+        Arc::new(Self {
+            source,
+            options,
+            parsed,
+            exceeded_limit,
+            earlier,
+            numbering: OnceLock::new(),
+        })
+    }
+
+    /// That of a draft that has been outlined.
+    pub fn numbering(&self) -> Option<&Numbering> {
+        self.numbering.get()
     }
 
     pub fn source(&self) -> &str {

@@ -21,18 +21,18 @@ pub fn check(module: &Module) -> Outcome {
         check_body(module, body, function.parameters.len(), function.captures.len())
             .map_err(|fault| format!("function {}, {fault}", function.name))?;
     }
-    for (index, definition) in (0..).zip(&module.definitions) {
+    for (index, definition) in module.definitions.indexed() {
         let named = |fault| format!("definition of {}, {fault}", definition.name);
         let owner = match definition.kind {
-            DefinitionKind::Function(it) => module.functions[it as usize].definition,
-            DefinitionKind::Class(it) => module.classes[it as usize].definition,
+            DefinitionKind::Function(it) => module.functions[it].definition,
+            DefinitionKind::Class(it) => module.classes[it].definition,
             _ => Some(index),
         };
         require(owner == Some(index), 0, "it names another's function or class").map_err(named)?;
         let Some((start, end)) = definition.code else { continue };
-        let body = match module.scopes[definition.scope as usize].kind {
+        let body = match module.scopes[definition.scope].kind {
             ScopeKind::Module => &module.body,
-            ScopeKind::Class(class) => &module.classes[class as usize].body,
+            ScopeKind::Class(class) => &module.classes[class].body,
             _ => return Err(named("it has code but is local".to_owned())),
         };
         check_range(body, index, start, end).map_err(named)?;
@@ -125,11 +125,9 @@ fn agrees_with_what_it_names(module: &Module, body: &Body, here: Var) -> bool {
             matches!(terms[join.0 as usize], Term::Join { end } if end.0 + index == here.0)
         }
         Term::Closure { function, captures } => {
-            captures.len() == module.functions[*function as usize].captures.len()
+            captures.len() == module.functions[*function].captures.len()
         }
-        Term::Class { class, captures } => {
-            captures.len() == module.classes[*class as usize].captures.len()
-        }
+        Term::Class { class, captures } => captures.len() == module.classes[*class].captures.len(),
         Term::Named { place: cell, .. }
         | Term::Read(cell)
         | Term::Write { cell, .. }

@@ -28,7 +28,7 @@ fn listed(source: &str, stage: Stage) -> String {
 }
 
 fn names(module: &Module, scope: u32) -> Vec<&'static str> {
-    let symbols = module.scopes[scope as usize].symbols.in_order();
+    let symbols = module.scopes[scope].symbols.in_order();
     symbols.into_iter().map(|(name, _)| name.as_str()).collect()
 }
 
@@ -179,7 +179,10 @@ fn code_after_a_jump_still_declares() {
 #[test]
 fn a_finally_block_declares_once() {
     let module = lowered("try: g()\nfinally:\n    x = lambda: 1\n    class C[T]: pass\n");
-    assert_eq!((module.definitions.len(), module.functions.len(), module.classes.len()), (3, 1, 1));
+    assert_eq!(
+        (module.definitions.bound(), module.functions.bound(), module.classes.bound()),
+        (3, 1, 1)
+    );
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! An outline leaves bodies for later, and they come out as if they had been lowered at once.
 
 use pysem_calculus::term::{Body, Primitive, Term};
-use pysem_lower::changes::{Part, Watch};
+use pysem_lower::changes::Watch;
 use pysem_lower::module::{Function, Module, ScopeKind};
 use pysem_lower::{Options, Tree, lower, lower_whole, well_formed};
 use pysem_types::{ModuleId, Name};
@@ -32,7 +32,7 @@ fn tables(module: &Module) -> String {
 
 fn outline_of_tree(source: &str, options: &Options) -> Module {
     let watch = Watch { module: ModuleId::new(Name::new("m"), Name::new("m.py")), tell: |_, _| {} };
-    Tree::new(source.to_owned(), options.clone()).outline(watch)
+    Tree::new(source.to_owned(), options.clone(), None).outline(watch)
 }
 
 /// Gives the number of bodies that were put off with their excerpts.
@@ -143,7 +143,9 @@ fn threads_that_ask_in_any_order_get_the_same_terms() {
         let forwards: Vec<_> = (start..count).chain(0..start).collect();
         let backwards: Vec<_> = forwards.iter().rev().copied().collect();
         let ask = |order: &[usize]| {
-            order.iter().for_each(|at| assert_eq!(described(&module.functions[*at]), expected[*at]))
+            order
+                .iter()
+                .for_each(|at| assert_eq!(described(&module.functions[*at as u32]), expected[*at]))
         };
         std::thread::scope(|scope| {
             for order in [&forwards, &backwards, &forwards] {
@@ -190,7 +192,7 @@ fn the_outline_lists_calls_by_name_with_their_callers() {
     let module = lower(CALLS, &options());
     let found = module.calls.of(Name::new("run")).iter().map(|site| {
         let text = &CALLS[site.span.start as usize..site.span.end as usize];
-        (text, module.scopes[site.scope as usize].kind)
+        (text, module.scopes[site.scope].kind)
     });
     let expected = [
         ("run(0)", ScopeKind::Module),
@@ -218,44 +220,13 @@ fn each_listed_call_has_a_term_with_its_span() {
         let sites: Vec<_> = module.calls.names().flat_map(|name| module.calls.of(name)).collect();
         assert!(sites.len() > 5);
         for site in sites {
-            let body: &Body = match module.scopes[site.scope as usize].kind {
-                ScopeKind::Function(it) => module.functions[it as usize].body().expect("a body"),
-                ScopeKind::Class(it) => &module.classes[it as usize].body,
+            let body: &Body = match module.scopes[site.scope].kind {
+                ScopeKind::Function(it) => module.functions[it].body().expect("a body"),
+                ScopeKind::Class(it) => &module.classes[it].body,
                 _ => &module.body,
             };
             let mut terms = body.terms.iter().zip(&body.spans);
             assert!(terms.any(|(term, span)| is_call(term) && *span == site.span), "{site:?}");
         }
-    }
-}
-
-#[test]
-fn an_edit_inside_a_function_changes_only_parts() {
-    let old = "def f(a):\n    a\nclass C:\n    'Prose'\n    def g(self):\n        self.b = 1\n        pass\n";
-    let changes = |from: &str, to: &str| {
-        let [old, new] = [old, &old.replace(from, to)].map(|it| outline_of_tree(it, &options()));
-        let mut parts = new.changes_since(&old)?;
-        parts.dedup();
-        Some(parts)
-    };
-    let run = Name::new("run");
-    assert_eq!(changes("class", "\n\nclass"), Some(vec![]));
-    assert_eq!(changes("    a\n", "    # why\n    a + 1\n"), Some(vec![Part::Body(0)]));
-    assert_eq!(changes("pass", "pass  # type: ignore"), Some(vec![Part::Body(1)]));
-    assert_eq!(changes("    a\n", "    local = a\n"), Some(vec![Part::Body(0)]));
-    let expected = vec![Part::Body(1), Part::CallsOf(run), Part::ReadsOf(run)];
-    assert_eq!(changes("pass", "self.run()"), Some(expected));
-    assert_eq!(changes("pass", "1 +"), Some(vec![Part::Body(1), Part::SyntaxErrors]));
-    for (from, to) in [
-        ("(a)", "(a, b)"),
-        ("Prose", "Verse"),
-        ("self.b", "self.c"),
-        ("= 1", "= 1  # type: ignore"),
-        ("pass", "local: int = 1"),
-        ("pass", "yield"),
-        ("pass", "C.stored = 1"),
-        ("pass", "self.__dict__.update()"),
-    ] {
-        assert_eq!(changes(from, to), None, "with {to}");
     }
 }

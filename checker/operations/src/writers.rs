@@ -32,13 +32,14 @@ impl Operations<'_> {
 
     fn global_uses(&self, id: ModuleId) -> Uses {
         let module = self.module(id);
-        let functions = (0..module.code.functions.len() as u32).map(|at| module.function(at));
+        let functions = module.code.functions.indices().map(|at| module.function(at));
         let unannotated = functions.filter(|it| {
             let code = self.function(*it);
             code.returns.is_none() && code.parameters.iter().all(|it| it.annotation.is_none())
         });
         let mut uses = Vec::new();
-        for body in unannotated.filter_map(|it| self.function(it).body()).chain([&module.code.body])
+        for body in
+            unannotated.filter_map(|it| self.function(it).body()).chain([&*module.code.body])
         {
             uses.extend(body.terms.iter().filter_map(|term| match *term {
                 Term::Attribute { object, name, .. } => Some((global_behind(body, object)?, name)),

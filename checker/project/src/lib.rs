@@ -53,7 +53,7 @@ pub use foreign::{Code, Counterpart, Tool};
 pub use init::Migration;
 pub use insertion::{EditedFile, Insertion};
 pub use inspection::Fate;
-pub use modules::Modules;
+pub use modules::{Draft, Modules};
 pub use options::{Error, Options, cause};
 pub use paths::shown_path;
 pub use project::Project;

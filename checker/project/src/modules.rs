@@ -11,8 +11,8 @@ use crate::{PythonVersion, Text, catch_panic, entry_points};
 use parking_lot::{Mutex, RwLock};
 use pysem_declarations::memo::watch;
 use pysem_declarations::{Provenance, Sources, Unresolved};
-use pysem_lower::Tree;
 use pysem_lower::module::Module;
+use pysem_lower::{Numbering, Options, Tree};
 use pysem_rules::Rule;
 use pysem_rules::rule::internal_error;
 use pysem_types::{ModuleId, Name};
@@ -59,9 +59,28 @@ pub(crate) struct Entry {
     pub provenance: Provenance,
     /// Text that stands in for the file's.
     unsaved: Mutex<Option<String>>,
-    /// The parse of that text, if it is an editor's.
-    draft_tree: Mutex<Option<Arc<OnceLock<Arc<Tree>>>>>,
+    /// If that text is an editor's.
+    draft: Mutex<Option<Arc<Draft>>>,
     loaded: Mutex<Option<Loaded>>,
+}
+
+/// One version of an editor's text.
+pub struct Draft {
+    earlier: Numbering,
+    tree: OnceLock<Arc<Tree>>,
+}
+
+impl Draft {
+    fn after(last: Option<&Self>) -> Self {
+        let numbering = |it: &Self| {
+            it.tree.get().and_then(|tree| tree.numbering()).unwrap_or(&it.earlier).clone()
+        };
+        Self { earlier: last.map(numbering).unwrap_or_default(), tree: OnceLock::new() }
+    }
+
+    fn tree(&self, text: impl Into<String>, options: Options) -> &Arc<Tree> {
+        self.tree.get_or_init(|| Tree::new(text.into(), options, Some(self.earlier.clone())))
+    }
 }
 
 #[derive(Clone)]
@@ -123,16 +142,17 @@ impl Modules {
     pub fn set_text(&self, path: &Path, text: Option<String>) {
         if let Some(entry) = self.entry(self.module_at(path)) {
             *entry.unsaved.lock() = text;
-            *entry.draft_tree.lock() = None;
+            *entry.draft.lock() = None;
             *entry.loaded.lock() = None;
         }
     }
 
     /// The same for an editor's text. Its tree is kept, and its bodies are lowered on demand.
     pub fn set_draft(&self, path: &Path, text: Option<String>) {
-        let draft_tree = text.is_some().then(Arc::default);
+        let module = self.module_at(path);
+        let draft = text.is_some().then(|| Arc::new(Draft::after(self.draft(module).as_deref())));
         self.set_text(path, text);
-        self.entry(self.module_at(path)).inspect(|it| *it.draft_tree.lock() = draft_tree);
+        self.entry(module).inspect(|it| *it.draft.lock() = draft);
     }
 
     /// Gives the tree of a module's present text, on whichever thread calls it.
@@ -141,17 +161,15 @@ impl Modules {
         module: ModuleId,
         text: String,
     ) -> impl FnOnce() -> Arc<Tree> + Send + use<> {
-        let (kept, options) = (self.draft_tree(module), self.lowering_options(module));
-        move || kept.unwrap_or_default().get_or_init(|| Tree::new(text, options)).clone()
+        let (draft, options) = (self.draft(module), self.lowering_options(module));
+        move || match draft {
+            Some(draft) => draft.tree(text, options).clone(),
+            None => Tree::new(text, options, None),
+        }
     }
 
-    /// Whether this is the tree of the module's present draft.
-    pub fn is_draft_tree(&self, module: ModuleId, tree: &Arc<Tree>) -> bool {
-        self.draft_tree(module).is_some_and(|it| it.get().is_some_and(|it| Arc::ptr_eq(it, tree)))
-    }
-
-    fn draft_tree(&self, module: ModuleId) -> Option<Arc<OnceLock<Arc<Tree>>>> {
-        self.entry(module)?.draft_tree.lock().clone()
+    pub fn draft(&self, module: ModuleId) -> Option<Arc<Draft>> {
+        self.entry(module)?.draft.lock().clone()
     }
 
     /// Loads them in parallel, before some question would do so on one thread.
@@ -185,8 +203,8 @@ impl Modules {
         let Naming { name, location, provenance } = naming;
         let module = ModuleId::new(Name::new(&name), Name::new(&location));
         if !self.entries.read().contains_key(&module) {
-            let (unsaved, draft_tree, loaded) = Default::default();
-            let entry = Arc::new(Entry { origin, provenance, unsaved, draft_tree, loaded });
+            let (unsaved, draft, loaded) = Default::default();
+            let entry = Arc::new(Entry { origin, provenance, unsaved, draft, loaded });
             self.entries.write().entry(module).or_insert(entry);
         }
         module
@@ -238,10 +256,8 @@ impl Modules {
     fn lower(&self, module: ModuleId) -> Loaded {
         let lowered = self.read(module).and_then(|text| {
             let (source, options) = (text.as_str(), self.lowering_options(module));
-            let module = catch_panic(|| match self.draft_tree(module) {
-                Some(kept) => {
-                    kept.get_or_init(|| Tree::new(source.into(), options)).outline(watch(module))
-                }
+            let module = catch_panic(|| match self.draft(module) {
+                Some(draft) => draft.tree(source, options).outline(watch(module)),
                 // A check needs every body, and one that is put off has to be parsed twice.
                 None if self.is_chosen(module) => pysem_lower::lower_whole(source, &options),
                 None => pysem_lower::lower(source, &options),

@@ -65,7 +65,7 @@ pub fn check_with_haste(
     module: ModuleId,
     strictness: Strictness,
 ) -> Vec<Diagnostic> {
-    let functions = program.infer(|checker| checker.module(module).code.functions.len());
+    let functions = program.infer(|checker| checker.module(module).code.functions.iter().len());
     let threads =
         rayon::current_num_threads().min(functions / FUNCTIONS_FOR_A_THREAD).clamp(1, MOST_THREADS);
     let (run, interrupt) = (Run { module, strictness, is_recorded: false }, interrupt_flag());

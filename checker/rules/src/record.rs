@@ -29,10 +29,9 @@ pub(crate) fn for_each_entry(
     mut visit: impl FnMut(Entry<'_>),
 ) {
     let state = checker.module(module);
-    let classes = (0..state.code.classes.len() as u32).map(|at| Code::Class(state.class(at)));
-    let functions =
-        (0..state.code.functions.len() as u32).map(|at| Code::Function(state.function(at)));
-    let mut is_typed = vec![false; state.code.scopes.len()];
+    let classes = state.code.classes.indices().map(|at| Code::Class(state.class(at)));
+    let functions = state.code.functions.indices().map(|at| Code::Function(state.function(at)));
+    let mut is_typed = vec![false; state.code.scopes.bound()];
     for_each_body(checker, Run { module, strictness, is_recorded: true }, |checked| {
         let (code, body, policy) = (checked.setup.code, checked.typed.body, Policy::of(checked));
         is_typed[checker.place_of_code(code).scope as usize] = true;

@@ -151,9 +151,9 @@ macro_rules! declared_in_a_module {
 }
 
 declared_in_a_module! {
-    /// A class, by its position in its module's table of classes.
+    /// A class, by its index in its module's table of classes.
     ClassId,
-    /// A function or lambda, by its position in its module's table of functions.
+    /// A function or lambda, by its index in its module's table of functions.
     FunctionId,
     /// One binding of a name, such as that of an alias or a type variable.
     DefinitionId

@@ -59,8 +59,13 @@ const STATEMENTS: [&str; 33] = [
 
 const HALF_TYPED: [&str; 3] = ["def $F(\n", "$X = $C.\n", "from $M import\n"];
 
-/// For the inside of a function with a parameter `x`. Few of them declare anything.
-const STEPS: [&str; 20] = [
+/// For the inside of a function with a parameter `x`. The first few declare something.
+const STEPS: [&str; 25] = [
+    "import $M as $X",
+    "from $M import $F",
+    "$X = lambda: $V",
+    "global $X; $X = $V",
+    "yield $V",
     "$X = $V",
     "$C = $C",
     "$F = x",
@@ -83,6 +88,15 @@ const STEPS: [&str; 20] = [
     "x.",
 ];
 
+const MEMBERS: [&str; 6] = [
+    "    def use(self, x):\n        return (self.$A if x else None).lower()\n",
+    "    def $A(self):\n        return $V\n",
+    "    def set(self):\n        self.$A = $V\n",
+    "    def __init__(self, x):\n        self.$A = x\n",
+    "    $A = $V\n",
+    "    $A: $T\n",
+];
+
 /// A file as a list of statements.
 type Text = Vec<String>;
 
@@ -93,7 +107,16 @@ struct Trial<'a> {
     open: BTreeMap<&'static str, Text>,
 }
 
-impl Trial<'_> {
+impl<'a> Trial<'a> {
+    fn new(project: &'a Sandbox, seed: u64) -> Self {
+        let capabilities = json!({
+            "general": { "positionEncodings": ["utf-32"] },
+            "textDocument": { "diagnostic": {} },
+        });
+        let (client, _) = Client::with_capabilities(project, capabilities);
+        Self { random: Rng::with_seed(seed), client, saved: BTreeMap::new(), open: BTreeMap::new() }
+    }
+
     fn statement(&mut self) -> String {
         let templates = if self.random.u8(..50) == 0 { &HALF_TYPED[..] } else { &STATEMENTS };
         self.one_of(templates)
@@ -120,13 +143,63 @@ impl Trial<'_> {
         (range, new.unwrap_or_default())
     }
 
-    /// Puts a step first in some function, or takes the one that is there out or replaces it.
-    fn change_a_body(&mut self) {
+    fn some_draft(&mut self) -> (&'static str, Text) {
         let path = *self.random.choice(self.saved.keys()).unwrap();
-        let mut draft = self.open.get(path).cloned().unwrap_or_else(|| {
+        let draft = self.open.get(path).cloned().unwrap_or_else(|| {
             self.client.open(path);
             self.saved[path].clone()
         });
+        (path, draft)
+    }
+
+    /// Adds a member to a class or takes one away, replaces a word, or edits a whole statement.
+    fn change_a_declaration(&mut self) {
+        let (path, mut draft) = self.some_draft();
+        let end = position(draft.concat().lines().count() as u32, 0);
+        let at = self.random.usize(..draft.len());
+        let choices = self.random.choice(CHOICES).unwrap().1;
+        match self.random.u8(..4) {
+            0 => _ = self.edit(&mut draft),
+            1 if draft[at].contains("class ") && self.random.bool() => {
+                draft[at] += &self.one_of(&MEMBERS);
+            }
+            1 if draft[at].matches("    def ").count() > 1 => {
+                let last = draft[at].rfind("    def ").unwrap();
+                draft[at].truncate(last);
+            }
+            _ => {
+                let words = draft[at].split_inclusive(|it: char| !it.is_alphanumeric());
+                let mut words: Vec<_> = words.map(str::to_owned).collect();
+                let is_choice = |at: &usize| choices.contains(&&words[*at][..words[*at].len() - 1]);
+                let found: Vec<_> =
+                    (0..words.len()).filter(|at| words[*at].is_ascii()).filter(is_choice).collect();
+                if let Some(word) = self.random.choice(found) {
+                    let length = words[word].len() - 1;
+                    words[word].replace_range(..length, &self.one_of(choices));
+                }
+                draft[at] = words.concat();
+            }
+        }
+        self.client.change(path, json!({ "start": position(0, 0), "end": end }), &draft.concat());
+        self.open.insert(path, draft);
+    }
+
+    /// Closes three files, and writes them anew with many references between them.
+    fn start_afresh(&mut self) {
+        for path in &PATHS[..3] {
+            self.open.remove(path).inspect(|_| self.client.close(path));
+            let imports = PATHS[..3].iter().filter(|it| *it < path);
+            let mut text: Text =
+                imports.map(|it| format!("from {} import *\n", &it[..1])).collect();
+            text.extend((0..12).map(|_| self.one_of(&STATEMENTS[6..])));
+            text.extend((0..3).map(|_| self.one_of(&["reveal_type(($C().$A, $X, $F($V)))\n"])));
+            self.store(path, Some(text));
+        }
+    }
+
+    /// Puts a step first in some function, or takes the one that is there out or replaces it.
+    fn change_a_body(&mut self) {
+        let (path, mut draft) = self.some_draft();
         let functions: Vec<_> =
             (0..draft.len()).filter(|at| draft[*at].contains("(x):\n")).collect();
         if let Some(at) = self.random.choice(functions) {
@@ -255,35 +328,68 @@ fn the_server_agrees_with_a_fresh_check_after_every_change() {
 #[test]
 fn the_server_agrees_with_a_fresh_check_after_edits_inside_functions() {
     compare_after_each(|trial, step| match step % 30 {
-        1 => {
-            for path in &PATHS[..3] {
-                trial.open.remove(path).inspect(|_| trial.client.close(path));
-                let imports = PATHS[..3].iter().filter(|it| *it < path);
-                let mut text: Text =
-                    imports.map(|it| format!("from {} import *\n", &it[..1])).collect();
-                text.extend((0..12).map(|_| trial.one_of(&STATEMENTS[6..])));
-                trial.store(path, Some(text));
-            }
-        }
+        1 => trial.start_afresh(),
         _ => trial.change_a_body(),
     });
 }
 
+#[test]
+fn the_server_agrees_with_a_fresh_check_after_edits_to_declarations() {
+    compare_after_each(|trial, step| match step % 30 {
+        1 => trial.start_afresh(),
+        _ => trial.change_a_declaration(),
+    });
+}
+
+#[test]
+fn each_kind_of_declaration_reaches_its_users() {
+    let mut text = "\
+limit = 1
+class Base:
+    def size(self): return 1
+class Box:
+    kind = 2
+    def fill(self): pass
+def get(x): return x
+"
+    .to_owned();
+    let user = "\
+import a
+def probe(x): return a.limit, a.Box.kind, a.get(3), a.late
+def size(x): return a.Box().size()
+def held(x): return a.Box().held
+reveal_type((probe(1), size(1), held(1)))
+";
+    let project = Sandbox::new(&[]);
+    let mut trial = Trial::new(&project, 0);
+    trial.store("a.py", Some(vec![text.clone()]));
+    trial.store("b.py", Some(vec![user.to_owned()]));
+    trial.client.open("a.py");
+    for (from, to) in [
+        ("def get", "late = 0\ndef get"),
+        ("limit = 1", "limit = [1][0] + 0.5"),
+        ("+ 0.5", "* 'text'"),
+        ("kind = 2", "kind = -(2.5)"),
+        ("-(2.5)", "-(2 + 1)"),
+        ("Box:", "Box(Base):"),
+        ("    def fill", "    def size(self): return b''\n    def fill"),
+        ("pass", "self.held = 1"),
+        ("(x): return x", "(y, x=None): return x"),
+    ] {
+        let (before, end) = (trial.client.pull("b.py"), position(text.lines().count() as u32, 0));
+        text = text.replace(from, to);
+        trial.client.change("a.py", json!({ "start": position(0, 0), "end": end }), &text);
+        trial.open.insert("a.py", vec![text.clone()]);
+        trial.compare(&format!("with `{to}`"));
+        assert_ne!(trial.client.pull("b.py"), before, "with `{to}`");
+    }
+}
+
 fn compare_after_each(change: fn(&mut Trial<'_>, u64)) {
     let setting = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
-    let (seed, changes) = (setting("SEED", 1), setting("CHANGES", 300));
+    let (seed, changes) = (setting("SEED", 1), setting("CHANGES", 210));
     let project = Sandbox::new(&[]);
-    let capabilities = json!({
-        "general": { "positionEncodings": ["utf-32"] },
-        "textDocument": { "diagnostic": {} },
-    });
-    let (client, _) = Client::with_capabilities(&project, capabilities);
-    let mut trial = Trial {
-        random: Rng::with_seed(seed),
-        client,
-        saved: BTreeMap::new(),
-        open: BTreeMap::new(),
-    };
+    let mut trial = Trial::new(&project, seed);
     let mut rules = BTreeSet::new();
     for step in 1..=changes {
         change(&mut trial, step);

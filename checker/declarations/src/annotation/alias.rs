@@ -113,13 +113,7 @@ impl<'p> Declarations<'p> {
                 || self.mentions_alias(place, value, alias, &mut Vec::new());
             Box::new(AliasInfo { parameters, is_lazy })
         };
-        self.fact(
-            "alias",
-            (alias.module, alias.index),
-            &self.definition_state(alias).alias,
-            compute,
-        )
-        .map(|info| &**info)
+        self.fact("alias", alias, &self.definition_state(alias).alias, compute).map(|info| &**info)
     }
 
     fn mentions_alias(
@@ -158,12 +152,10 @@ impl<'p> Declarations<'p> {
     }
 
     pub fn aliased(&self, alias: DefinitionId, arguments: &[Type]) -> Type {
-        let value = self.fact(
-            "alias value",
-            (alias.module, alias.index),
-            &self.definition_state(alias).alias_value,
-            || self.read_alias(alias, None),
-        );
+        let value =
+            self.fact("alias value", alias, &self.definition_state(alias).alias_value, || {
+                self.read_alias(alias, None)
+            });
         match (value, self.alias_info(alias)) {
             (Some(value), Some(info)) => substitute(self, *value, &info.parameters, arguments),
             _ => Type::UNKNOWN,

@@ -29,9 +29,7 @@ impl<'p> Declarations<'p> {
         let first = place.definitions(name).first()?;
         if let (DefinitionKind::Parameter(at), ScopeKind::Function(function)) =
             (&place.module.definition_at(*first).kind, place.kind())
-            && place.module.code.functions[function as usize].parameters[*at as usize]
-                .annotation
-                .is_some()
+            && place.module.code.functions[function].parameters[*at as usize].annotation.is_some()
         {
             return Some(self.parameter_value(place.module.function(function), *at as usize));
         }

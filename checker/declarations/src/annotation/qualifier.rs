@@ -68,7 +68,7 @@ impl<'p> Declarations<'p> {
         variable.annotation.as_ref()?;
         let read = || self.read_declaration(id, None).unwrap_or_default();
         Some(
-            self.fact("declared", (id.module, id.index), &self.definition_state(id).declared, read)
+            self.fact("declared", id, &self.definition_state(id).declared, read)
                 .copied()
                 .unwrap_or(Declared { ty: Some(Type::UNKNOWN), ..Declared::default() }),
         )
@@ -82,7 +82,7 @@ impl<'p> Declarations<'p> {
         let DefinitionKind::Variable(variable) = &self.definition(id).kind else { return None };
         let mut place = self.place_of(id);
         if let Origin::Method(function) | Origin::Elsewhere(function) = variable.origin {
-            place = Place { scope: place.module.code.functions[function as usize].scope, ..place };
+            place = Place { scope: place.module.code.functions[function].scope, ..place };
         }
         let reader = Reader::new(self, place).reporting(complaints);
         // Python does not evaluate the annotations of a function's variables.

@@ -5,8 +5,8 @@ use crate::known::{KnownClass, Special};
 use crate::symbol::Meaning;
 use crate::variable::{binder, definition_of};
 use crate::{AnnotationError, quantify};
-use pysem_lower::changes::hash_anywhere;
 use pysem_lower::form::{Form, FormKind};
+use pysem_lower::hash_anywhere;
 use pysem_types::{Kind, Literal, Name, Signature, Type, name, unfold};
 
 impl Reader<'_, '_> {

@@ -75,12 +75,9 @@ impl Dataclass {
 
 impl<'p> Declarations<'p> {
     pub fn dataclass(&self, class: ClassId) -> Option<&'p Dataclass> {
-        self.fact(
-            "dataclass",
-            (class.module, class.index),
-            &self.class_state(class).dataclass,
-            || self.read_dataclass(class).map(Box::new),
-        )?
+        self.fact("dataclass", class, &self.class_state(class).dataclass, || {
+            self.read_dataclass(class).map(Box::new)
+        })?
         .as_deref()
     }
 

@@ -38,7 +38,7 @@ impl Declarations<'_> {
                 }
             }
             DefinitionKind::Function(index) => {
-                place.module.code.functions[*index as usize].decorators.iter().any(|it| {
+                place.module.code.functions[*index].decorators.iter().any(|it| {
                     self.standard_name(self.head_meaning(place, it)) == Some(("enum", "member"))
                 })
             }
@@ -85,11 +85,6 @@ impl Declarations<'_> {
                     && !self.lineage(class).is_opaque
             })
         };
-        *self.fact(
-            "enum values",
-            (class.module, class.index),
-            &self.class_state(class).enum_values,
-            read,
-        )?
+        *self.fact("enum values", class, &self.class_state(class).enum_values, read)?
     }
 }

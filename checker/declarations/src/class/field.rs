@@ -71,7 +71,7 @@ impl<'p> Declarations<'p> {
             }
             fields.into()
         };
-        self.fact("fields", (class.module, class.index), &self.class_state(class).fields, read)
+        self.fact("fields", class, &self.class_state(class).fields, read)
             .map_or(&[], |fields| fields)
     }
 

@@ -13,12 +13,9 @@ use pysem_types::{ClassId, Tuple, Type, Types, World, name, substitute, unfold, 
 impl<'p> Declarations<'p> {
     #[inline]
     pub fn parameters(&self, class: ClassId) -> &'p [Type] {
-        self.fact(
-            "parameters",
-            (class.module, class.index),
-            &self.class_state(class).parameters,
-            || self.read_parameters(class).into(),
-        )
+        self.fact("parameters", class, &self.class_state(class).parameters, || {
+            self.read_parameters(class).into()
+        })
         .map_or(&[], |all| all)
     }
 
@@ -68,7 +65,7 @@ impl<'p> Declarations<'p> {
 
     /// The bases as instance types over the class's own parameters.
     pub fn base_types(&self, class: ClassId) -> &'p [Type] {
-        self.fact("bases", (class.module, class.index), &self.class_state(class).bases, || {
+        self.fact("bases", class, &self.class_state(class).bases, || {
             self.read_bases(class, None).into()
         })
         .map_or(&[], |all| all)

@@ -39,10 +39,8 @@ impl<'p> Declarations<'p> {
             facts: ClassFacts { has_unknown_base: true, ..ClassFacts::default() },
             ..Lineage::default()
         });
-        self.fact("lineage", (class.module, class.index), &self.class_state(class).lineage, || {
-            self.read_lineage(class)
-        })
-        .unwrap_or(&CYCLIC)
+        self.fact("lineage", class, &self.class_state(class).lineage, || self.read_lineage(class))
+            .unwrap_or(&CYCLIC)
     }
 
     /// What a base names, through any alias.

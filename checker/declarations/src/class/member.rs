@@ -247,13 +247,8 @@ impl<'p> Declarations<'p> {
             }
             names.into()
         };
-        self.fact(
-            "protocol members",
-            (protocol.module, protocol.index),
-            &self.class_state(protocol).protocol_members,
-            read,
-        )
-        .map_or(&[], |names| names)
+        self.fact("protocol members", protocol, &self.class_state(protocol).protocol_members, read)
+            .map_or(&[], |names| names)
     }
 
     /// The members that keep the class from being instantiated.
@@ -289,13 +284,8 @@ impl<'p> Declarations<'p> {
             names.dedup();
             names.into()
         };
-        self.fact(
-            "abstract members",
-            (class.module, class.index),
-            &self.class_state(class).abstract_members,
-            read,
-        )
-        .map_or(&[], |names| names)
+        self.fact("abstract members", class, &self.class_state(class).abstract_members, read)
+            .map_or(&[], |names| names)
     }
 
     pub fn is_abstract(&self, class: ClassId, name: Name, found: Found) -> bool {

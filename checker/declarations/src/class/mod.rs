@@ -58,7 +58,7 @@ impl<'p> Declarations<'p> {
     }
 
     pub fn class_symbols(&self, class: ClassId) -> &'p Symbols {
-        &self.module(class.module).code.scopes[self.class(class).scope as usize].symbols
+        &self.module(class.module).code.scopes[self.class(class).scope].symbols
     }
 
     /// Whether the class's own body binds the name.
@@ -79,6 +79,16 @@ impl<'p> Declarations<'p> {
     pub fn methods(&self, class: ClassId) -> impl Iterator<Item = FunctionId> + use<'p> {
         let module = self.module(class.module);
         self.class_symbols(class).all().iter().filter_map(move |index| module.function_at(*index))
+    }
+
+    /// Those of them that spell an attribute of their receiver.
+    pub fn users_of(
+        &self,
+        class: ClassId,
+        name: Name,
+    ) -> impl Iterator<Item = FunctionId> + use<'p> {
+        let module = self.module(class.module);
+        self.class(class).users.get(name).iter().map(move |index| module.function(*index))
     }
 
     /// The scope of the class's body.
@@ -174,14 +184,9 @@ impl<'p> Declarations<'p> {
     /// The instance type as the class's own methods see it.
     pub fn own_instance(&self, class: ClassId) -> Type {
         let read = || self.instance_of(class, &self.own_arguments(self.parameters(class)));
-        self.fact(
-            "own instance",
-            (class.module, class.index),
-            &self.class_state(class).own_instance,
-            read,
-        )
-        .copied()
-        .unwrap_or(Type::UNKNOWN)
+        self.fact("own instance", class, &self.class_state(class).own_instance, read)
+            .copied()
+            .unwrap_or(Type::UNKNOWN)
     }
 
     /// The class's instance type with no arguments.

@@ -36,8 +36,8 @@ impl Declarations<'_> {
             }
             (Species::NamedTuple, "__new__") => {
                 // `Point.__new__.__defaults__ = …` is the older way to give fields defaults.
-                let stored = &self.module(class.module).code.stored_attributes;
-                let may_have_defaults = stored.contains(&name!("__defaults__"));
+                let may_have_defaults =
+                    self.module(class.module).code.stores_from_outside(name!("__defaults__"));
                 let parameter = |field: &Field| {
                     Field { has_default: field.has_default || may_have_defaults, ..*field }
                         .parameter()

@@ -12,12 +12,9 @@ impl<'p> Declarations<'p> {
         if !self.facts(class).is_typed_dict {
             return None;
         }
-        self.fact(
-            "typed dict",
-            (class.module, class.index),
-            &self.class_state(class).typed_dict,
-            || Box::new(self.read_entries(class)),
-        )
+        self.fact("typed dict", class, &self.class_state(class).typed_dict, || {
+            Box::new(self.read_entries(class))
+        })
         .map(|entries| &**entries)
     }
 

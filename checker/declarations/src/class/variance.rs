@@ -22,14 +22,9 @@ impl Declarations<'_> {
             };
             self.parameters(class).iter().map(variance).collect()
         };
-        self.fact(
-            "variances",
-            (class.module, class.index),
-            &self.class_state(class).variances,
-            read,
-        )
-        .and_then(|all| all.get(at).copied())
-        .unwrap_or(Variance::Bivariant)
+        self.fact("variances", class, &self.class_state(class).variances, read)
+            .and_then(|all| all.get(at).copied())
+            .unwrap_or(Variance::Bivariant)
     }
 
     /// The variance of a variable that is declared covariant or contravariant.

@@ -81,11 +81,9 @@ impl<'p> Declarations<'p> {
 
     #[inline]
     pub fn header(&self, id: FunctionId) -> Header {
-        self.fact("header", (id.module, id.index), &self.function_state(id).header, || {
-            self.read_header(id)
-        })
-        .copied()
-        .unwrap_or_default()
+        self.fact("header", id, &self.function_state(id).header, || self.read_header(id))
+            .copied()
+            .unwrap_or_default()
     }
 
     fn read_header(&self, id: FunctionId) -> Header {

@@ -20,7 +20,7 @@ impl<'p> Declarations<'p> {
     /// What is not annotated is unknown, except the receiver.
     #[inline]
     pub fn signature(&self, id: FunctionId) -> &'static Signature<'static> {
-        self.fact("signature", (id.module, id.index), &self.function_state(id).signature, || {
+        self.fact("signature", id, &self.function_state(id).signature, || {
             self.read_signature(id, None)
         })
         .and_then(|arrow| arrow.as_arrow())
@@ -38,7 +38,7 @@ impl<'p> Declarations<'p> {
                 Type::overloads(&overloads)
             }
         };
-        self.fact("arrows", (id.module, id.index), &self.function_state(id).arrows, read)
+        self.fact("arrows", id, &self.function_state(id).arrows, read)
             .copied()
             .unwrap_or_else(|| UNKNOWN.intern())
     }

@@ -131,7 +131,7 @@ fn with_recorder<T>(run: impl FnOnce(&mut Recorder) -> T) -> Option<T> {
 
 impl Recorder {
     fn note(&mut self, input: Input) {
-        let depth = self.frames.len() as u32;
+        let depth @ 1.. = self.frames.len() as u32 else { return };
         let before = std::mem::replace(self.depths.slot(input), depth);
         if before != depth {
             self.trail.push((input, before));
@@ -139,8 +139,8 @@ impl Recorder {
     }
 
     fn reuse(&mut self, reads: &Reads, serial: u64) -> bool {
-        let (at, read) =
-            (serial as usize % RECENT, (serial, self.frames.last().map_or(0, |it| it.serial)));
+        let Some(frame) = self.frames.last() else { return self.history.allows(reads) };
+        let (at, read) = (serial as usize % RECENT, (serial, frame.serial));
         if self.recent_reuses[at] != read {
             if !self.history.allows(reads) {
                 return false;
@@ -152,6 +152,10 @@ impl Recorder {
     }
 
     fn open(&mut self) -> usize {
+        if self.frames_opened == 0 {
+            self.recent_sets = vec![Reads::default(); RECENT].into();
+            self.recent_reuses = vec![(0, 0); RECENT].into();
+        }
         self.frames_opened += 1;
         self.frames.push(Frame { start: self.trail.len(), serial: self.frames_opened });
         self.frames.len()
@@ -201,7 +205,7 @@ impl Recorder {
     }
 }
 
-/// Runs `work` with this thread recording, unless it is already.
+/// Runs `work` with this thread recording, unless it is already. What is read outside all answers is not kept.
 pub(crate) fn while_recording<T>(
     history: &Arc<History>,
     interrupt: Option<&Arc<AtomicBool>>,
@@ -226,8 +230,8 @@ pub(crate) fn while_recording<T>(
         trail: Vec::new(),
         depths: ByInput::default(),
         questions: Vec::new(),
-        recent_sets: vec![Reads::default(); RECENT].into(),
-        recent_reuses: vec![(0, 0); RECENT].into(),
+        recent_sets: Box::default(),
+        recent_reuses: Box::default(),
     }));
     work()
 }
@@ -249,11 +253,18 @@ pub(crate) fn note(input: Input) {
 #[inline]
 pub(crate) fn maybe_cyclic<T>(question: u64, compute: impl FnOnce() -> T) -> T {
     let outer = with_recorder(|recorder| {
+        // The way round a cycle has to be on the trail.
+        let own_frame = recorder.frames.is_empty().then(|| recorder.open());
         recorder.questions.push((question, recorder.frames.last().map_or(0, |it| it.start)));
-        recorder.questions.len() - 1
+        (recorder.questions.len() - 1, own_frame)
     });
     let value = compute();
-    outer.map(|outer| with_recorder(|recorder| recorder.questions.truncate(outer)));
+    if let Some((outer, own_frame)) = outer {
+        with_recorder(|recorder| {
+            recorder.questions.truncate(outer);
+            own_frame.map(|depth| recorder.close(depth))
+        });
+    }
     value
 }
 

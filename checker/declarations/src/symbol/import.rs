@@ -12,15 +12,11 @@ impl<'p> Declarations<'p> {
         let DefinitionKind::Import(import) = &self.definition(definition).kind else {
             return Ok(Symbol::Unknown);
         };
-        let found = self.fact(
-            "imported",
-            (definition.module, definition.index),
-            &self.definition_state(definition).imported,
-            || {
+        let found =
+            self.fact("imported", definition, &self.definition_state(definition).imported, || {
                 self.follow(definition.module, import)
                     .or_else(|error| self.backported(definition, import).ok_or(error))
-            },
-        );
+            });
         found.copied().unwrap_or(Ok(Symbol::Unknown))
     }
 
@@ -174,7 +170,7 @@ impl<'p> Declarations<'p> {
             }
             Some(names)
         };
-        self.fact("exports", (module.id, 0), &module.exports, compute)?.as_deref()
+        self.fact("exports", module.id, &module.exports, compute)?.as_deref()
     }
 
     /// A stub exports what it imports only if it says so.

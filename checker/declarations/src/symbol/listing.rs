@@ -13,8 +13,8 @@ fn add_names(table: &Symbols, names: &mut Vec<Name>) {
 impl Declarations<'_> {
     pub fn scope_names(&self, module: ModuleId, scope: u32, names: &mut Vec<Name>) {
         let scopes = &self.module(module).code.scopes;
-        for scope in std::iter::successors(Some(scope), |scope| scopes[*scope as usize].parent) {
-            add_names(&scopes[scope as usize].symbols, names);
+        for scope in std::iter::successors(Some(scope), |scope| scopes[*scope].parent) {
+            add_names(&scopes[scope].symbols, names);
         }
     }
 

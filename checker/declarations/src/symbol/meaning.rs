@@ -75,14 +75,9 @@ impl<'p> Declarations<'p> {
                 DefinitionKind::Variable(variable) => self.variable_meaning(id, variable),
             }
         };
-        self.fact(
-            "meaning",
-            (id.module, id.index),
-            &module.definition_state(id.index).meaning,
-            compute,
-        )
-        .copied()
-        .unwrap_or(Meaning::Unknown)
+        self.fact("meaning", id, &module.definition_state(id.index).meaning, compute)
+            .copied()
+            .unwrap_or(Meaning::Unknown)
     }
 
     fn variable_meaning(&self, id: DefinitionId, variable: &'p Variable) -> Meaning {
@@ -127,8 +122,10 @@ impl<'p> Declarations<'p> {
             // Unlike an annotation, `__setitem__ = set` means the method above it.
             FormKind::Name(name)
                 if matches!(place.kind(), ScopeKind::Class(_))
-                    && let Some(earlier) =
-                        place.definitions(*name).iter().rfind(|it| **it < id.index)
+                    && let Some(earlier) = place
+                        .definitions(*name)
+                        .iter()
+                        .rfind(|it| place.module.code.definitions.precedes(**it, id.index))
                     && let DefinitionKind::Function(method) =
                         place.module.definition_at(*earlier).kind =>
             {

@@ -76,11 +76,11 @@ impl<'p> Place<'p> {
     }
 
     pub fn kind(self) -> ScopeKind {
-        self.module.code.scopes[self.scope as usize].kind
+        self.module.code.scopes[self.scope].kind
     }
 
     pub fn parent(self) -> Option<Self> {
-        self.module.code.scopes[self.scope as usize].parent.map(|scope| Place { scope, ..self })
+        self.module.code.scopes[self.scope].parent.map(|scope| Place { scope, ..self })
     }
 
     /// This scope and those around it, innermost first.

@@ -174,8 +174,8 @@ impl Evaluator<'_, '_> {
     pub(super) fn captured(&self, index: usize) -> Type {
         let code = &self.place.module.code;
         let names = match self.place.kind() {
-            ScopeKind::Function(function) => &code.functions[function as usize].captures[..],
-            ScopeKind::Class(class) => &code.classes[class as usize].captures[..],
+            ScopeKind::Function(function) => &code.functions[function].captures[..],
+            ScopeKind::Class(class) => &code.classes[class].captures[..],
             _ => &[],
         };
         match (self.setup.captures.get(index), names.get(index)) {

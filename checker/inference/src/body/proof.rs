@@ -296,9 +296,8 @@ impl<'p> Evaluator<'_, 'p> {
             .module
             .code
             .functions
-            .iter()
-            .enumerate()
-            .filter(|it| it.0 != id.index as usize && it.1.captures.contains(&name));
+            .indexed()
+            .filter(|it| it.0 != id.index && it.1.captures.contains(&name));
         let is_written = owner.definitions(name).iter().any(is_other_writer)
             || others.filter_map(|it| it.1.body()).any(|body| body.terms.iter().any(shares));
         let is_interrupted = code.is_generator

@@ -24,8 +24,8 @@ impl Code {
     pub fn body_in(self, module: &Module) -> Option<&Body> {
         match self {
             Code::Module(_) => Some(&module.body),
-            Code::Class(id) => Some(&module.classes[id.index as usize].body),
-            Code::Function(id) => module.functions[id.index as usize].body(),
+            Code::Class(id) => Some(&module.classes[id.index].body),
+            Code::Function(id) => module.functions[id.index].body(),
         }
     }
 }

@@ -49,8 +49,8 @@ impl<'a> Inspector<'a> {
     pub fn extent(self, target: Target) -> Option<(Span, Span)> {
         let code = &self.0.module(target.module()).code;
         let spans = |it: &pysem_lower::module::Definition| match it.kind {
-            DefinitionKind::Function(index) => Some((it.span, code.functions[index as usize].span)),
-            DefinitionKind::Class(index) => Some((it.span, code.classes[index as usize].span)),
+            DefinitionKind::Function(index) => Some((it.span, code.functions[index].span)),
+            DefinitionKind::Class(index) => Some((it.span, code.classes[index].span)),
             _ => None,
         };
         let is_overload = |name: Span| {
@@ -70,11 +70,8 @@ impl<'a> Inspector<'a> {
 
     /// That of the function whose name starts at an offset.
     pub fn declared_result(self, module: ModuleId, name: u32) -> Type {
-        let index =
-            self.0.module(module).code.functions.iter().position(|it| it.name_span.start == name);
-        index.map_or(Type::UNKNOWN, |index| {
-            self.0.signature(FunctionId { module, index: index as u32 }).result
-        })
+        let index = self.0.module(module).code.functions.find(|it| it.name_span.start == name);
+        index.map_or(Type::UNKNOWN, |index| self.0.signature(FunctionId { module, index }).result)
     }
 
     /// What a parameter or an attribute with no annotation seems to hold.

@@ -144,10 +144,7 @@ impl Inspector<'_> {
         };
         match (&self.definitions(target).next()?.kind, place.kind()) {
             (DefinitionKind::Parameter(at), ScopeKind::Function(index)) => Some(
-                place.module.code.functions[index as usize].parameters[*at as usize]
-                    .default
-                    .as_ref()?
-                    .span,
+                place.module.code.functions[index].parameters[*at as usize].default.as_ref()?.span,
             ),
             (DefinitionKind::Variable(it), _) => {
                 it.value.as_ref().filter(|it| it.as_call().is_none()).map(|it| it.span)
@@ -160,8 +157,8 @@ impl Inspector<'_> {
     pub fn docstring_spans(self, target: Target) -> Vec<Span> {
         let code = &self.0.module(target.module()).code;
         let span = |it: &pysem_lower::module::Definition| match it.kind {
-            DefinitionKind::Function(index) => Some(code.functions[index as usize].docstring),
-            DefinitionKind::Class(index) => Some(code.classes[index as usize].docstring),
+            DefinitionKind::Function(index) => Some(code.functions[index].docstring),
+            DefinitionKind::Class(index) => Some(*code.classes[index].docstring),
             _ => None,
         };
         self.definitions(target).filter_map(span).collect()
@@ -172,7 +169,7 @@ impl Inspector<'_> {
         let Target::Name { module, scope, name } = target else { return String::new() };
         let place = Place { module: self.0.module(module), scope };
         let classes = place.outwards().filter_map(|it| match it.kind() {
-            ScopeKind::Class(index) => Some(place.module.code.classes[index as usize].name),
+            ScopeKind::Class(index) => Some(place.module.code.classes[index].name),
             _ => None,
         });
         classes.fold(name.to_string(), |inner, class| format!("{class}.{inner}"))

@@ -23,7 +23,7 @@ impl Inspector<'_> {
             let place = Place { module: state, scope: it.scope };
             let class = match place.kind() {
                 ScopeKind::Module => None,
-                ScopeKind::Class(index) => Some(state.code.classes[index as usize].name),
+                ScopeKind::Class(index) => Some(state.code.classes[index].name),
                 _ => return None,
             };
             let target = Target::Name { module, scope: it.scope, name: it.name };
@@ -37,7 +37,7 @@ impl Inspector<'_> {
                 category: self.category(target),
             })
         };
-        (0..).zip(&state.code.definitions).filter_map(declared).collect()
+        state.code.definitions.indexed().filter_map(declared).collect()
     }
 
     /// The public module with the shortest name that has what `defining` calls `name`.

@@ -119,6 +119,6 @@ impl<'a> Inspector<'a> {
 }
 
 fn own_names(place: Place<'_>) -> impl Iterator<Item = Name> {
-    let symbols = &place.module.code.scopes[place.scope as usize].symbols;
+    let symbols = &place.module.code.scopes[place.scope].symbols;
     symbols.in_order().into_iter().map(|symbol| symbol.0)
 }

@@ -73,7 +73,7 @@ impl<'a> Inspector<'a> {
                 DefinitionKind::Variable(it) => {
                     it.value.as_ref().map_or(u32::MAX, |it| it.span.end)
                 }
-                DefinitionKind::Function(it) => place.module.code.functions[*it as usize].span.end,
+                DefinitionKind::Function(it) => place.module.code.functions[*it].span.end,
                 _ => definition.span.end,
             };
             definition.span.start == at || bound_at <= at
@@ -137,7 +137,7 @@ impl<'a> Inspector<'a> {
 
     pub fn owning_class(self, target: Target) -> Option<ClassId> {
         let Target::Name { module, scope, .. } = target else { return None };
-        match self.0.module(module).code.scopes[scope as usize].kind {
+        match self.0.module(module).code.scopes[scope].kind {
             ScopeKind::Class(index) => Some(ClassId { module, index }),
             _ => None,
         }

@@ -135,7 +135,7 @@ fn outermost_bodies(id: ModuleId, module: &Module, parts: &[Span]) -> Vec<Code> 
                 && it.captures.is_empty()
                 && (is_inside || it.parameters.iter().any(|it| it.span == *part))
         };
-        let index = module.functions.iter().position(holds)? as u32;
+        let index = module.functions.find(holds)?;
         Some(Code::Function(FunctionId { module: id, index }))
     };
     let mut all =
@@ -159,12 +159,12 @@ fn inner_body(
                 _ => Types::new(),
             };
             let code = Code::Function(FunctionId { module: id, index: function });
-            Some((code, module.functions[function as usize].span, captures))
+            Some((code, module.functions[function].span, captures))
         }
         Term::Class { class, ref captures } => {
             let captures = captures.iter().map(|it| bound(environment.get(*it))).collect();
             let code = Code::Class(ClassId { module: id, index: class });
-            Some((code, module.classes[class as usize].span, captures))
+            Some((code, module.classes[class].span, captures))
         }
         _ => None,
     }

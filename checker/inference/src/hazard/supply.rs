@@ -131,8 +131,7 @@ impl Inference<'_> {
     fn objects_given(&self, module: ModuleId, name: Name) -> Vec<(Step, Type)> {
         let state = self.module(module);
         let is_store = |term: &Term| term.stores_attribute(name);
-        let bodies =
-            (0..state.code.scopes.len() as u32).filter_map(|scope| self.code_at(module, scope));
+        let bodies = state.code.scopes.indices().filter_map(|scope| self.code_at(module, scope));
         let storing = bodies.filter(|code: &Code| {
             code.body_in(&state.code).is_some_and(|it| it.terms.iter().any(is_store))
         });

@@ -52,7 +52,7 @@ impl<'a, 'p> Inquiry<'a, 'p> {
     pub fn made_fields(&self, class: ClassId) -> Option<Vec<(Name, Type, bool)>> {
         self.0.class(class).maker.as_ref().filter(|maker| maker.has_known_fields)?;
         let table = &self.0.module(class.module).code.definitions;
-        let has_default = |index: &u32| matches!(&table[*index as usize].kind, DefinitionKind::Variable(it) if it.is_assigned);
+        let has_default = |index: &u32| matches!(&table[*index].kind, DefinitionKind::Variable(it) if it.is_assigned);
         let fields = self.0.class_symbols(class).in_order().into_iter();
         let declared =
             |name| self.0.declared_type(self.0.class_place(class), name).unwrap_or(Type::UNKNOWN);
@@ -64,9 +64,8 @@ impl<'a, 'p> Inquiry<'a, 'p> {
     /// The class that a call makes, by where the call starts.
     pub fn made_class(&self, module: pysem_types::ModuleId, start: u32) -> Option<ClassId> {
         let module = self.0.module(module);
-        let mut classes = module.code.classes.iter();
-        let at = classes.position(|it| it.maker.is_some() && it.span.start == start)?;
-        Some(module.class(at as u32))
+        let at = module.code.classes.find(|it| it.maker.is_some() && it.span.start == start)?;
+        Some(module.class(at))
     }
 }
 

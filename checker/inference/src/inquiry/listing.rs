@@ -31,7 +31,7 @@ impl<'p> Inquiry<'_, 'p> {
 
     fn list(&self, place: Place<'p>, class: Option<ClassId>, prefix: &str, all: &mut Vec<Listed>) {
         let (checker, module) = (self.0, place.module);
-        let mut names = module.code.scopes[place.scope as usize].symbols.in_order();
+        let mut names = module.code.scopes[place.scope].symbols.in_order();
         let stored = class.iter().flat_map(|class| checker.class(*class).attributes.in_order());
         names.extend(stored.filter(|(name, _)| place.definitions(*name).is_empty()));
         for (name, definitions) in names {

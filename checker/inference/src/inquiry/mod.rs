@@ -45,7 +45,7 @@ impl<'a, 'p> Inquiry<'a, 'p> {
     /// The module's functions with this name, at any depth, in source order.
     pub fn functions_named(&self, module: ModuleId, name: &str) -> Vec<FunctionId> {
         let module = self.0.module(module);
-        let all = (0..module.code.functions.len() as u32).map(|index| module.function(index));
+        let all = module.code.functions.indices().map(|index| module.function(index));
         all.filter(|id| self.0.function(*id).name.as_str() == name).collect()
     }
 

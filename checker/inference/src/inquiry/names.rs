@@ -102,7 +102,7 @@ impl<'p> Inquiry<'_, 'p> {
     pub fn globals_bound_elsewhere(&self, module: ModuleId) -> Vec<Name> {
         let code = &self.0.module(module).code;
         let is_foreign = |index: &u32| matches!(&code.definition(*index).kind, DefinitionKind::Variable(it) if it.origin != Origin::Own);
-        let all = code.scopes[MODULE_SCOPE as usize].symbols.in_order().into_iter();
+        let all = code.scopes[MODULE_SCOPE].symbols.in_order().into_iter();
         all.filter(|it| it.1.iter().any(is_foreign)).map(|it| it.0).collect()
     }
 
@@ -157,7 +157,7 @@ impl<'p> Inquiry<'_, 'p> {
                 code.functions.iter().flat_map(|it| &it.decorators).collect();
             forms.extend(code.classes.iter().flat_map(|it| it.decorators.iter().chain(&it.bases)));
             let mut symbols = Vec::new();
-            for (definition, index) in code.definitions.iter().zip(0..) {
+            for (index, definition) in code.definitions.indexed() {
                 match &definition.kind {
                     _ if definition.scope != MODULE_SCOPE => {}
                     DefinitionKind::Import(_) => {
@@ -223,7 +223,7 @@ impl<'p> Inquiry<'_, 'p> {
             (all.len() > 1 || !state.code.definition(all[0]).is_conditional)
                 && !self.deletes(Holder::Module(module), name)
         };
-        let own = state.code.scopes[MODULE_SCOPE as usize].symbols.in_order().into_iter();
+        let own = state.code.scopes[MODULE_SCOPE].symbols.in_order().into_iter();
         let own = own.filter(|it| is_certain(it.0, it.1));
         names.extend(
             own.filter(|it| !it.0.starts_with('_') && it.1.iter().any(is_own)).map(|it| it.0),
@@ -272,7 +272,7 @@ impl<'p> Inquiry<'_, 'p> {
         };
         // A call such as `namedtuple(…)` makes a class whose variable need not have its name.
         let index = code.definition.or_else(|| {
-            let top = module.code.scopes[MODULE_SCOPE as usize].symbols.in_order();
+            let top = module.code.scopes[MODULE_SCOPE].symbols.in_order();
             top.into_iter().flat_map(|it| it.1).copied().find(is_it)
         })?;
         self.definition_address(module.definition(index))

@@ -109,7 +109,7 @@ impl<'p> Inquiry<'_, 'p> {
         is_wanted: impl Fn(Name, u32) -> bool,
     ) -> Vec<(Name, Span)> {
         let place = self.scope_of(holder);
-        let mut all = place.module.code.scopes[place.scope as usize].symbols.in_order();
+        let mut all = place.module.code.scopes[place.scope].symbols.in_order();
         if let Holder::Class(class) = holder {
             let stored = self.0.class(class).attributes.in_order().into_iter();
             all.extend(stored.filter(|it| place.definitions(it.0).is_empty()));
@@ -242,9 +242,9 @@ impl<'p> Inquiry<'_, 'p> {
         let code = &self.0.module(class.module).code;
         let family: Vec<Name> =
             self.0.subclasses(class).chain([class]).map(|it| self.0.class(it).name).collect();
-        let body = |call: &CallSite| match code.scopes[call.scope as usize].kind {
-            ScopeKind::Function(index) => code.functions[index as usize].body(),
-            _ => Some(&code.body),
+        let body = |call: &CallSite| match code.scopes[call.scope].kind {
+            ScopeKind::Function(index) => code.functions[index].body(),
+            _ => Some(&*code.body),
         };
         let bodies = code.calls.of(name!("setattr")).iter().filter_map(body);
         bodies.flat_map(|body| body.terms.windows(2)).any(|pair| match pair {

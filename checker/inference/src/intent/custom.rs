@@ -4,6 +4,7 @@ use super::Guess;
 use super::usage::Usage;
 use crate::Inference;
 use pysem_declarations::{KnownClass, Meaning};
+use pysem_lower::module::MODULE_SCOPE;
 use pysem_types::{FunctionId, Name, Type, limits};
 
 /// The last words of parameters' names, by the class that they stand for.
@@ -86,12 +87,8 @@ impl Inference<'_> {
     /// The class that the module knows by a parameter's name, as `Subscriber` for `subscriber`.
     fn class_named_like(&self, function: FunctionId, name: Name) -> Option<Type> {
         let (module, wanted) = (self.module(function.module), words(name).concat());
-        let names = module.code.scopes[0].symbols.in_order();
-        let mut alike = names
-            .iter()
-            .take(limits::SAMPLED_METHODS.value)
-            .filter(|it| it.0.eq_ignore_ascii_case(&wanted));
-        alike.find_map(|it| match self.symbol_meaning(self.global(module, it.0)?) {
+        let alike = module.code.scopes[MODULE_SCOPE].symbols.spelt_like(&wanted);
+        alike.iter().find_map(|it| match self.symbol_meaning(self.global(module, it.0)?) {
             Meaning::Class(class) => Some(self.bare_instance(class, Type::UNKNOWN)),
             _ => None,
         })
@@ -101,18 +98,14 @@ impl Inference<'_> {
     fn of_namesakes(&self, function: FunctionId, name: Name, round: u8) -> Option<Type> {
         (!OF_ANYTHING.split(' ').any(|it| it == name.as_str())).then_some(())?;
         let module = self.module(function.module);
-        let position =
-            |id: FunctionId| self.function(id).parameters.iter().position(|it| it.name == name);
-        let all = (0..module.code.functions.len() as u32)
-            .filter(|it| *it != function.index)
-            .map(|it| module.function(it));
-        let mut namesakes: Vec<(FunctionId, usize)> =
-            all.filter_map(|id| Some((id, position(id)?))).collect();
-        namesakes.sort_by_key(|it| it.0.index.abs_diff(function.index));
-        let guesses = namesakes
+        let all: Vec<_> = module.code.takers_of(name).collect();
+        let own = all.iter().position(|it| it.0 == function.index)?;
+        let mut nearest: Vec<usize> = (0..all.len()).filter(|at| *at != own).collect();
+        nearest.sort_by_key(|at| at.abs_diff(own));
+        let guesses = nearest
             .iter()
             .take(limits::INTENT_SOURCES.value)
-            .map(|it| self.passed_on(it.0, it.1, round));
+            .map(|at| self.passed_on(module.function(all[*at].0), all[*at].1, round));
         let types = guesses
             .filter(|it| it.is_firm())
             .map(|it| self.tidied(it.ty).filter(|it| it != Type::NONE));

@@ -149,10 +149,7 @@ impl Inference<'_> {
         else {
             return false;
         };
-        let (outer, all) = (self.function(id).span, &self.module(id.module).code.functions);
-        let mut inner =
-            all.iter().filter(|it| outer.start < it.span.start && it.span.end <= outer.end);
-        inner.any(|it| {
+        self.module(id.module).code.functions_inside(id.index).any(|it| {
             it.parameters
                 .iter()
                 .filter(|it| it.kind <= ParameterKind::Ordinary && it.name.as_str() != "self")

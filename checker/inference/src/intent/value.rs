@@ -121,6 +121,11 @@ impl Inference<'_> {
         }
     }
 
+    fn users_in_kin(&self, class: ClassId, name: Name) -> impl Iterator<Item = FunctionId> {
+        let all = self.kin(class).flat_map(move |it| self.users_of(it, name));
+        all.take(limits::SAMPLED_METHODS.value)
+    }
+
     fn attribute_for(&self, object: Type, name: Name, round: u8) -> Option<Type> {
         let class = self.class_of(object.instance_side()).filter(|it| self.is_own_class(*it))?;
         if let Some((getter, _)) = self.accessors(class, name) {
@@ -130,12 +135,8 @@ impl Inference<'_> {
         let held = self.intended_attribute(class, name, round).ty;
         // A `None` that no method tests for only keeps the place until the value comes.
         let is_tested = || {
-            self.kin(class).flat_map(|it| self.methods(it)).take(limits::SAMPLED_METHODS.value).any(
-                |it| {
-                    self.habits(it).of(name).tests.is_some()
-                        || self.habits(it).of(name).stores_default.is_some()
-                },
-            )
+            let mut habits = self.users_in_kin(class, name).map(|it| self.habits(it).of(name));
+            habits.any(|it| it.tests.is_some() || it.stores_default.is_some())
         };
         Some(if held.has_member(Type::NONE) && !is_tested() {
             held.filter(|it| it != Type::NONE)
@@ -247,9 +248,8 @@ impl Inference<'_> {
                 .filter(|it| !self.is_descriptor(*it));
             let strong = stores.iter().filter(|it| it.is_firm()).map(|it| it.ty);
             let stored = self.all_of([own].into_iter().chain(on_classes).chain(strong));
-            let methods =
-                self.kin(class).flat_map(|it| self.methods(it)).take(limits::SAMPLED_METHODS.value);
-            let readers = methods.filter(|it| self.habits(*it).of(name).reads).take(most);
+            let users = self.users_in_kin(class, name);
+            let readers = users.filter(|it| self.habits(*it).of(name).reads).take(most);
             let readings: Vec<_> = readers.map(|it| self.function_reading(it, round)).collect();
             let usages = || {
                 readings.iter().flat_map(|it| &it.reads).filter(|it| it.0 == name).map(|it| &it.1)

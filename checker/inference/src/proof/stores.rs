@@ -44,9 +44,9 @@ impl Inference<'_> {
 
     fn mentions(&self, id: ModuleId) -> Mentions {
         let module = self.module(id);
-        let classes = (0..module.code.classes.len() as u32).map(|at| Code::Class(module.class(at)));
+        let classes = module.code.classes.indices().map(|at| Code::Class(module.class(at)));
         let functions =
-            (0..module.code.functions.len() as u32).map(|at| Code::Function(module.function(at)));
+            module.code.functions.indices().map(|at| Code::Function(module.function(at)));
         let mut mentions = Mentions::default();
         for code in [Code::Module(id)].into_iter().chain(classes).chain(functions) {
             for term in code.body_in(&module.code).into_iter().flat_map(|body| &body.terms) {

@@ -24,7 +24,7 @@ impl Inference<'_> {
 
     fn function_around(&self, module: ModuleId, span: Span) -> Option<FunctionId> {
         let module = self.module(module);
-        let all = (0..module.code.functions.len() as u32).map(|it| module.function(it));
+        let all = module.code.functions.indices().map(|it| module.function(it));
         let around = all.filter(|it| {
             let whole = self.function(*it).span;
             whole.start <= span.start && span.end <= whole.end

@@ -21,7 +21,7 @@ pub struct Tally {
 impl<'p> Inference<'p> {
     pub(crate) fn code_at(&self, module: ModuleId, scope: u32) -> Option<Code> {
         let state = self.module(module);
-        Some(match state.code.scopes[scope as usize].kind {
+        Some(match state.code.scopes[scope].kind {
             ScopeKind::Module => Code::Module(module),
             ScopeKind::Class(index) => Code::Class(state.class(index)),
             ScopeKind::Function(index) => Code::Function(state.function(index)),

@@ -92,10 +92,9 @@ impl Inference<'_> {
 
     /// By what all of a module's functions read from their parameters of one name.
     fn shape_of_namesakes(&self, module: ModuleId, name: Name) -> Option<Type> {
-        let namesakes = self.module(module).code.functions.iter().filter_map(|function| {
-            let index = function.parameters.iter().position(|it| it.name == name)?;
-            Some((function.body()?, Var(index as u32)))
-        });
+        let code = &self.module(module).code;
+        let body = |(function, at)| Some((code.functions[function].body()?, Var(at as u32)));
+        let namesakes = code.takers_of(name).filter_map(body);
         let sampled = namesakes.take(limits::SAMPLED_SITES.value);
         self.classes_with(
             sampled.flat_map(|(body, parameter)| names_read(body, move |it| it == parameter)),

@@ -323,7 +323,7 @@ impl Lowerer<'_> {
             let kind = this.variable(assignment, origin);
             let scope = this.classes[class].scope;
             let definition = this.add_unlisted(scope, name, span, kind);
-            this.attributes[class].push((name, definition));
+            this.attributes.entry(class).or_default().push((name, definition));
             definition
         });
     }

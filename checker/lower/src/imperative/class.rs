@@ -2,11 +2,12 @@
 
 use super::variables::{Frame, FrameKind};
 use super::{Lowerer, Table};
+use crate::changes::Noted;
 use crate::form::Form;
 use crate::module::{Class, DefinitionKind, ScopeKind, Symbols};
 use crate::syntax::last_name;
 use crate::syntax::{dotted_root, span};
-use pysem_calculus::term::{Body, Span, Term};
+use pysem_calculus::term::{Span, Term};
 use pysem_types::Name;
 use pysem_types::name;
 use ruff_python_ast::{Decorator, Expr, StmtClassDef};
@@ -41,19 +42,23 @@ impl Lowerer<'_> {
         let decorators = self.decorator_values(&statement.decorator_list);
         let forms = self.decorator_forms(&statement.decorator_list);
         statement.bases().iter().for_each(|base| self.note_base(base));
-        let class = self.with_type_parameters(statement.type_params.as_deref(), |this, list| {
-            let keywords = statement.keywords().iter().map(|keyword| &keyword.value);
-            for argument in statement.bases().iter().chain(keywords) {
-                match plain_head(argument) {
-                    None => _ = this.argument(argument),
-                    Some(head) if !this.options.is_stub => _ = this.expression(head),
-                    Some(_) => {}
+        let class = self.with_type_parameters(
+            &statement.name,
+            statement.type_params.as_deref(),
+            |this, list| {
+                let keywords = statement.keywords().iter().map(|keyword| &keyword.value);
+                for argument in statement.bases().iter().chain(keywords) {
+                    match plain_head(argument) {
+                        None => _ = this.argument(argument),
+                        Some(head) if !this.options.is_stub => _ = this.expression(head),
+                        Some(_) => {}
+                    }
                 }
-            }
-            this.once(span(statement), Table::Classes, |this| {
-                this.add_class_statement(statement, declared.definition, forms, list)
-            })
-        });
+                this.once(span(statement), Table::Classes, |this| {
+                    this.add_class_statement(statement, declared.definition, forms, list)
+                })
+            },
+        );
         self.definitions[declared.definition].kind = DefinitionKind::Class(class);
         let names = self.classes[class].captures.clone();
         let captures = self.capture_values(&names, span(statement));
@@ -69,29 +74,32 @@ impl Lowerer<'_> {
 
     /// Adds a class with nothing in it to the tables.
     pub(super) fn add_class(&mut self, name: Name, name_span: Span, span: Span) -> u32 {
-        let index = self.classes.next_index();
-        let scope = self.add_scope(ScopeKind::Class(index));
-        self.attributes.push(Vec::new());
-        self.classes.push(Class {
-            name,
-            name_span,
-            span,
-            definition: None,
-            scope,
-            type_parameters: Box::default(),
-            decorators: Box::default(),
-            bases: Box::default(),
-            keywords: Box::default(),
-            has_spread_keywords: false,
-            attributes: Symbols::default(),
-            has_dynamic_attributes: false,
-            builds_dynamically: false,
-            is_computed_base: false,
-            maker: None,
-            docstring: Span::default(),
-            captures: Box::default(),
-            body: Body::default(),
-        });
+        let index = self.classes.next_index(self.key(name));
+        let scope = self.add_scope(name, ScopeKind::Class(index));
+        self.classes.push(
+            self.key(name),
+            Class {
+                name,
+                name_span,
+                span,
+                definition: None,
+                scope,
+                type_parameters: Box::default(),
+                decorators: Box::default(),
+                bases: Box::default(),
+                keywords: Box::default(),
+                has_spread_keywords: false,
+                attributes: Symbols::default(),
+                users: Symbols::default(),
+                has_dynamic_attributes: false,
+                builds_dynamically: false,
+                is_computed_base: false,
+                maker: None,
+                docstring: Noted::default(),
+                captures: Box::default(),
+                body: Noted::default(),
+            },
+        );
         index
     }
 
@@ -122,8 +130,8 @@ impl Lowerer<'_> {
         class.keywords = keywords;
         class.has_spread_keywords = statement.keywords().iter().any(|it| it.arg.is_none());
         class.captures = captures;
-        class.body = body;
-        class.docstring = crate::syntax::docstring(&statement.body);
+        class.body = body.into();
+        class.docstring = crate::syntax::docstring(&statement.body).into();
         index
     }
 }

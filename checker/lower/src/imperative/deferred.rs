@@ -1,18 +1,19 @@
 //! Puts off the body of a `def`, and lowers it from its own text or its tree when it is asked for.
 //!
 //! The walk that makes the outline goes through the body too, but keeps no steps. The second walk
-//! starts each table at the number that the first had reached, so it numbers everything alike, and
+//! starts each table at the position that the first had reached, so it numbers everything alike, and
 //! of what it makes only the bodies are kept. The functions inside a function are lowered with it.
 
 use super::function::Heading;
+use super::rows::Numbers;
 use super::variables::{Binding, FrameKind};
-use super::{FirstRows, Lowerer};
+use super::{Lowerer, Positions, numbers};
 use crate::changes::{self, Part, Watch};
 use crate::excerpt::Excerpt;
-use crate::module::{Definition, FunctionBody};
+use crate::module::{Definition, Function, FunctionBody};
 use crate::parse::{self, Landmarks};
 use crate::syntax::span;
-use crate::{Options, Tree};
+use crate::{Numbering, Options, Tree, hash_anywhere};
 use pysem_calculus::term::{Body, Span};
 use pysem_types::{Name, name};
 use ruff_python_ast::{Stmt, StmtFunctionDef};
@@ -52,7 +53,9 @@ pub struct Deferred {
     kept: Kept,
     has_probes: bool,
     watch: Option<Watch>,
-    first_rows: FirstRows,
+    function: u32,
+    /// The rows that it adds to the tables.
+    rows: std::ops::Range<Positions>,
     is_method: bool,
     is_static: bool,
     /// Those of the classes around it.
@@ -71,7 +74,30 @@ impl Deferred {
     }
 
     pub fn note_read(&self) {
-        changes::note(self.watch, Part::Body(self.first_rows.function));
+        changes::note(self.watch, Part::Body(self.function));
+    }
+
+    pub fn function(&self) -> u32 {
+        self.function
+    }
+
+    /// A hash of all but its text that its terms are made from.
+    pub fn surroundings(&self) -> u64 {
+        let [first, end] = [self.rows.start, self.rows.end]
+            .map(|it| [it.scope, it.definition, it.function, it.class].map(|it| it as usize));
+        let numbers = self.numbering().map(|it| {
+            let orders = it.orders();
+            [0, 1, 2, 3].map(|table| &orders[table].numbers[first[table]..end[table]])
+        });
+        let Self { is_method, is_static, type_parameters, finally_depth, answers, .. } = self;
+        hash_anywhere((numbers, is_method, is_static, type_parameters, finally_depth, answers))
+    }
+
+    fn numbering(&self) -> Option<&Numbering> {
+        match &self.kept {
+            Kept::Excerpt(..) => None,
+            Kept::Tree(tree, _) => tree.numbering(),
+        }
     }
 
     pub fn is_lowered(&self) -> bool {
@@ -103,13 +129,11 @@ impl Deferred {
     ) -> Box<[Body]> {
         // A method's class is numbered before it. No term names that, so an empty one will do.
         let stand_ins = u32::from(self.is_method);
-        let first_rows = FirstRows {
-            scope: self.first_rows.scope - stand_ins,
-            class: self.first_rows.class - stand_ins,
-            ..self.first_rows
-        };
+        let own = self.rows.start;
+        let first = Positions { scope: own.scope - stand_ins, class: own.class - stand_ins, ..own };
+        let numbers = numbers(self.numbering(), Numbers::Chosen);
         let walk = Walk::Resumed(self.answers.iter().copied().collect());
-        let mut lowerer = Lowerer::new(source, options, landmarks, first_rows, walk);
+        let mut lowerer = Lowerer::new(source, options, landmarks, first, numbers, walk);
         lowerer.has_probes = self.has_probes;
         if self.is_method {
             let class = lowerer.add_class(name!(""), Span::default(), Span::default());
@@ -124,7 +148,7 @@ impl Deferred {
             Some(FunctionBody::Lowered(body)) => body,
             _ => Body::default(),
         };
-        lowerer.functions.into_vec().into_iter().map(|it| lowered(it.body)).collect()
+        lowerer.functions.finish().0.into_iter().map(|it| lowered(it.body)).collect()
     }
 }
 
@@ -141,8 +165,7 @@ impl Lowerer<'_> {
             Walk::Skimming(answers) => answers.into(),
             _ => Box::default(),
         };
-        let functions = index..self.functions.next_index();
-        if functions.clone().all(|function| !self.functions[function].has_body()) {
+        if !self.functions.since(first_rows.function).iter().any(Function::has_body) {
             return index;
         }
         let frames = self.outer.iter().chain([&self.frame]);
@@ -155,7 +178,8 @@ impl Lowerer<'_> {
             },
             has_probes: self.has_probes,
             watch: self.module.watched.as_ref().map(|it| it.watch),
-            first_rows,
+            function: index,
+            rows: first_rows..self.next_rows(),
             is_method: heading.class.is_some(),
             is_static: heading.is_static,
             type_parameters: frames.flat_map(|frame| frame.overlay.iter().copied()).collect(),
@@ -163,9 +187,9 @@ impl Lowerer<'_> {
             answers,
             bodies: OnceLock::new(),
         });
-        for function in functions {
-            if let Some(body) = &mut self.functions[function].body {
-                *body = FunctionBody::Deferred(deferred.clone(), function - index);
+        for (position, function) in (0..).zip(self.functions.since(first_rows.function)) {
+            if let Some(body) = &mut function.body {
+                *body = FunctionBody::Deferred(deferred.clone(), position);
             }
         }
         index

@@ -184,6 +184,9 @@ impl Lowerer<'_> {
     ) -> (Var, Name, Option<Cell>) {
         let (object, parent) = self.chain(&attribute.value, Access::Read);
         let name = self.names.get(&attribute.attr);
+        if self.frame.is_own_receiver(&attribute.value) {
+            self.frame.own_attributes.push(name);
+        }
         (object, name, parent.and_then(|it| self.place(it, Link::Attribute(name), access)))
     }
 

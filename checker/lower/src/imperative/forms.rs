@@ -48,7 +48,8 @@ impl Lowerer<'_> {
     /// Adds a form for a term to refer to.
     pub(super) fn add_form(&mut self, expression: &Expr) -> u32 {
         let form = self.form(expression);
-        self.forms.push((self.scope, form))
+        self.forms.push((self.scope, form));
+        self.next_rows().form - 1
     }
 
     pub(super) fn keyword_forms(&mut self, keywords: &[Keyword]) -> Box<[(Name, Form)]> {

@@ -84,7 +84,8 @@ impl Lowerer<'_> {
         let needs_code = !self.options.is_stub || !decorators.iter().all(is_declarative);
         self.with_code_if(needs_code, |this| {
             let (start, at) = (this.code.position(), span(&statement.name));
-            let kind = DefinitionKind::Function(this.functions.next_index());
+            let name = this.names.get(&statement.name);
+            let kind = DefinitionKind::Function(this.functions.next_index(this.key(name)));
             let declared = this.declare(&statement.name, at, kind);
             let function = this.once(span(statement), Table::Functions, |this| {
                 this.add_def(statement, declared.definition)
@@ -145,29 +146,32 @@ impl Lowerer<'_> {
 
     /// Adds what a `def` and a lambda have in common to the tables.
     fn add_function(&mut self, name: Name, name_span: Span, span: Span) -> u32 {
-        let index = self.functions.next_index();
-        let scope = self.add_scope(ScopeKind::Function(index));
-        self.functions.push(Function {
-            is_never_run: self.is_never_run,
-            name,
-            name_span,
-            span,
-            definition: None,
-            scope,
-            class: None,
-            type_parameters: Box::default(),
-            decorators: Box::default(),
-            parameters: Box::default(),
-            returns: None,
-            captures: Box::default(),
-            is_async: false,
-            is_generator: false,
-            shape: BodyShape::Code,
-            is_elided: false,
-            has_type_comment: false,
-            docstring: Span::default(),
-            body: None,
-        });
+        let index = self.functions.next_index(self.key(name));
+        let scope = self.add_scope(name, ScopeKind::Function(index));
+        self.functions.push(
+            self.key(name),
+            Function {
+                is_never_run: self.is_never_run,
+                name,
+                name_span,
+                span,
+                definition: None,
+                scope,
+                class: None,
+                type_parameters: Box::default(),
+                decorators: Box::default(),
+                parameters: Box::default(),
+                returns: None,
+                captures: Box::default(),
+                is_async: false,
+                is_generator: false,
+                shape: BodyShape::Code,
+                is_elided: false,
+                has_type_comment: false,
+                docstring: Span::default(),
+                body: None,
+            },
+        );
         index
     }
 
@@ -222,45 +226,49 @@ impl Lowerer<'_> {
     ) -> u32 {
         let (name, at) = (self.names.get(&statement.name), span(&statement.name));
         let Heading { span: whole, class, is_static } = heading;
-        self.with_type_parameters(statement.type_params.as_deref(), |this, type_parameters| {
-            let index = this.add_function(name, at, whole);
-            this.add_parameters(index, &statement.parameters);
-            let returns = this.boxed_form(statement.returns.as_deref());
-            let function = &mut this.functions[index];
-            function.class = class;
-            function.type_parameters = type_parameters;
-            function.returns = returns;
-            function.is_async = statement.is_async;
-            function.shape = shape(&statement.body);
-            function.is_elided = statement
-                .body
-                .last()
-                .and_then(Stmt::as_expr_stmt)
-                .is_some_and(|it| it.value.is_ellipsis_literal_expr());
-            if !this.options.is_stub {
-                let is_needed = this.options.is_checked
-                    || class.is_some()
-                    || name == name!("__getattr__")
-                    || function.returns.is_none()
-                    || function.parameters.iter().any(|it| it.annotation.is_none());
-                let bindings = this.search().in_suite(&statement.body);
-                let receiver_of = class.filter(|_| !is_static || name == name!("__new__"));
-                // A body that is left out is still walked, for what it declares outside itself.
-                let body = this.function_body(index, receiver_of, bindings, |this| {
-                    this.code.is_dead = !is_needed;
-                    this.suite(&statement.body);
-                });
-                this.functions[index].body = is_needed.then_some(body);
-            } else if class.is_some() && function.shape == BodyShape::Code {
-                // A stub that is written as source declares attributes in its methods.
-                let bindings = this.search().in_suite(&statement.body);
-                this.function_body(index, class.filter(|_| !is_static), bindings, |this| {
-                    this.code.is_dead = true;
-                    this.suite(&statement.body);
-                });
-            }
-            index
-        })
+        self.with_type_parameters(
+            &statement.name,
+            statement.type_params.as_deref(),
+            |this, type_parameters| {
+                let index = this.add_function(name, at, whole);
+                this.add_parameters(index, &statement.parameters);
+                let returns = this.boxed_form(statement.returns.as_deref());
+                let function = &mut this.functions[index];
+                function.class = class;
+                function.type_parameters = type_parameters;
+                function.returns = returns;
+                function.is_async = statement.is_async;
+                function.shape = shape(&statement.body);
+                function.is_elided = statement
+                    .body
+                    .last()
+                    .and_then(Stmt::as_expr_stmt)
+                    .is_some_and(|it| it.value.is_ellipsis_literal_expr());
+                if !this.options.is_stub {
+                    let is_needed = this.options.is_checked
+                        || class.is_some()
+                        || name == name!("__getattr__")
+                        || function.returns.is_none()
+                        || function.parameters.iter().any(|it| it.annotation.is_none());
+                    let bindings = this.search().in_suite(&statement.body);
+                    let receiver_of = class.filter(|_| !is_static || name == name!("__new__"));
+                    // A body that is left out is still walked, for what it declares outside itself.
+                    let body = this.function_body(index, receiver_of, bindings, |this| {
+                        this.code.is_dead = !is_needed;
+                        this.suite(&statement.body);
+                    });
+                    this.functions[index].body = is_needed.then_some(body);
+                } else if class.is_some() && function.shape == BodyShape::Code {
+                    // A stub that is written as source declares attributes in its methods.
+                    let bindings = this.search().in_suite(&statement.body);
+                    this.function_body(index, class.filter(|_| !is_static), bindings, |this| {
+                        this.code.is_dead = true;
+                        this.suite(&statement.body);
+                    });
+                }
+                index
+            },
+        )
     }
 
     /// `receiver_of` is the class that the first parameter stands for, or is an instance of.
@@ -288,7 +296,18 @@ impl Lowerer<'_> {
             }
         }
         let name_span = function.name_span;
-        let (body, captures) = self.nested_body(frame, name_span, lower);
+        let (body, captures) = self.nested_body(frame, name_span, |this| {
+            lower(this);
+            let mut names = std::mem::take(&mut this.frame.own_attributes);
+            names.sort_unstable_by_key(|it| it.key());
+            names.dedup();
+            if let Some(class) = receiver_of {
+                this.users
+                    .entry(class)
+                    .or_default()
+                    .extend(names.into_iter().map(|it| (it, index)));
+            }
+        });
         self.functions[index].captures = captures;
         FunctionBody::Lowered(body)
     }

@@ -199,7 +199,7 @@ impl Lowerer<'_> {
         class.maker = Some(maker);
         class.bases = bases.into_iter().collect();
         class.keywords = keywords.into();
-        class.body = body;
+        class.body = body.into();
         Some(index)
     }
 

@@ -15,6 +15,7 @@ mod forms;
 mod function;
 mod loops;
 mod maker;
+mod outline;
 mod pattern;
 pub mod places;
 mod rows;
@@ -23,22 +24,23 @@ mod silenced;
 mod statement;
 mod variables;
 
-use crate::calls::{CallSite, Calls};
+use crate::calls::CallSite;
 use crate::changes::{Watch, Watched};
 use crate::form::Form;
 use crate::listing::Listing;
 use crate::module::{
-    Class, Complaint, Definition, Export, Function, MODULE_SCOPE, Module, Scope, ScopeKind, Symbols,
+    Class, Complaint, Definition, Export, Function, MODULE_SCOPE, Module, ScopeKind,
 };
+use crate::numbering::{Chooser, Key, Order};
 use crate::parse::{Landmarks, Parsed};
 use crate::syntax::{Names, span};
 use crate::word::Word;
-use crate::{Options, Tree, prune, ssa};
+use crate::{Numbering, Options, Tree, prune, ssa};
 use code::Code;
 use deferred::{Keeping, Walk};
 use pysem_calculus::term::{Body, Span, Term};
 use pysem_types::{Name, name};
-use rows::Rows;
+use rows::{Numbers, Rows};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use variables::{Frame, FrameKind};
@@ -69,8 +71,10 @@ struct Lowerer<'a> {
     functions: Rows<Function>,
     classes: Rows<Class>,
     /// By class.
-    attributes: Rows<Vec<(Name, u32)>>,
-    forms: Rows<(u32, Form)>,
+    attributes: FxHashMap<u32, Vec<(Name, u32)>>,
+    users: FxHashMap<u32, Vec<(Name, u32)>>,
+    first_form: u32,
+    forms: Vec<(u32, Form)>,
     calls: Vec<(Name, CallSite)>,
     star_imports: Vec<u32>,
     exports: Option<Vec<Export>>,
@@ -110,9 +114,9 @@ impl OpenScope {
     }
 }
 
-/// The number of the first row that a walk adds to each table.
+/// A position in each table.
 #[derive(Clone, Copy, Debug, Default)]
-struct FirstRows {
+struct Positions {
     scope: u32,
     definition: u32,
     function: u32,
@@ -141,7 +145,14 @@ pub fn lower_module(source: &str, parsed: &Parsed, options: &Options, wanted: Wa
         }
         _ => Walk::Whole,
     };
-    let mut lowerer = Lowerer::new(source, options, &parsed.landmarks, FirstRows::default(), walk);
+    let tree = match wanted {
+        Wanted::WatchedOutline(tree, _) | Wanted::ProbedOutline(tree) => Some(tree),
+        _ => None,
+    };
+    let choosing = |order| Numbers::Choosing(Box::new(Chooser::after(order)));
+    let numbers = numbers(tree.and_then(|it| it.earlier.as_ref()), choosing);
+    let first = Positions::default();
+    let mut lowerer = Lowerer::new(source, options, &parsed.landmarks, first, numbers, walk);
     match wanted {
         Wanted::Outline | Wanted::Bodies => {}
         Wanted::WatchedOutline(tree, watch) => {
@@ -158,10 +169,23 @@ pub fn lower_module(source: &str, parsed: &Parsed, options: &Options, wanted: Wa
         first_statement: statements.first().map_or(source.len() as u32, |it| span(it).start),
         ..lowerer.module
     };
-    lowerer.scopes.push(OpenScope::new(ScopeKind::Module, None));
+    lowerer.scopes.push(lowerer.key(name!("")), OpenScope::new(ScopeKind::Module, None));
     lowerer.suite(statements);
-    lowerer.module.body = lowerer.finish_body(Span::default());
-    lowerer.finish_module()
+    lowerer.module.body = lowerer.finish_body(Span::default()).into();
+    let mut module = lowerer.finish_module();
+    module.name_the_parts();
+    if let Some((tree, numbering)) = tree.zip(module.numbering()) {
+        tree.numbering.get_or_init(|| numbering);
+    }
+    module
+}
+
+/// Those of the scopes, the definitions, the functions and the classes.
+fn numbers(numbering: Option<&Numbering>, by: fn(Arc<Order>) -> Numbers) -> [Numbers; 4] {
+    match numbering.cloned() {
+        Some(it) => [it.scopes, it.definitions, it.functions, it.classes].map(by),
+        None => [const { Numbers::Positions }; 4],
+    }
 }
 
 impl<'a> Lowerer<'a> {
@@ -169,7 +193,8 @@ impl<'a> Lowerer<'a> {
         source: &'a str,
         options: &'a Options,
         landmarks: &'a Landmarks,
-        first: FirstRows,
+        first: Positions,
+        [scopes, definitions, functions, classes]: [Numbers; 4],
         walk: Walk,
     ) -> Self {
         Self {
@@ -187,12 +212,14 @@ impl<'a> Lowerer<'a> {
             finally_depth: 0,
             visited: FxHashMap::default(),
             module: Module::default(),
-            scopes: Rows::starting_at(first.scope),
-            definitions: Rows::starting_at(first.definition),
-            functions: Rows::starting_at(first.function),
-            classes: Rows::starting_at(first.class),
-            attributes: Rows::starting_at(first.class),
-            forms: Rows::starting_at(first.form),
+            scopes: Rows::starting_at(first.scope, scopes),
+            definitions: Rows::starting_at(first.definition, definitions),
+            functions: Rows::starting_at(first.function, functions),
+            classes: Rows::starting_at(first.class, classes),
+            attributes: FxHashMap::default(),
+            users: FxHashMap::default(),
+            first_form: first.form,
+            forms: Vec::new(),
             calls: Vec::new(),
             star_imports: Vec::new(),
             exports: None,
@@ -208,13 +235,18 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn next_rows(&self) -> FirstRows {
-        FirstRows {
-            scope: self.scopes.next_index(),
-            definition: self.definitions.next_index(),
-            function: self.functions.next_index(),
-            class: self.classes.next_index(),
-            form: self.forms.next_index(),
+    /// That of a scope, a function or a class that is written here.
+    fn key(&self, name: Name) -> Key {
+        Key { name, scopes: [self.frame.scope; 2] }
+    }
+
+    fn next_rows(&self) -> Positions {
+        Positions {
+            scope: self.scopes.next_position(),
+            definition: self.definitions.next_position(),
+            function: self.functions.next_position(),
+            class: self.classes.next_position(),
+            form: self.first_form + self.forms.len() as u32,
         }
     }
 
@@ -263,51 +295,6 @@ impl<'a> Lowerer<'a> {
             self.definitions[range.definition].code = Some((range.start, range.end));
         }
         body
-    }
-
-    fn finish_module(mut self) -> Module {
-        let mut classes = self.classes.into_vec();
-        self.opened_names.sort_unstable();
-        self.computed_bases.sort_unstable();
-        for (class, attributes) in classes.iter_mut().zip(self.attributes.into_vec()) {
-            class.attributes = Symbols::new(attributes);
-            class.is_computed_base |= self.computed_bases.binary_search(&class.name).is_ok();
-            class.has_dynamic_attributes |= self.opened_names.binary_search(&class.name).is_ok();
-        }
-        self.stored_attributes.sort_unstable();
-        self.stored_attributes.dedup();
-        let mut read_attributes: Box<[_]> = self.read_attributes.into_iter().collect();
-        read_attributes.sort_unstable_by_key(|(name, _)| name.key());
-        self.module.silenced.sort_unstable();
-        self.module.discarded.sort_unstable();
-        self.module.discarded.shrink_to_fit();
-        self.words.sort_unstable();
-        self.words.dedup();
-        self.syntax_errors.sort_by_key(|error| error.span);
-        self.syntax_errors.dedup_by(|a, b| a.span == b.span && a.message == b.message);
-        let close = |OpenScope { kind, parent, symbols, locals }| Scope {
-            kind,
-            parent,
-            symbols: Symbols::new(symbols),
-            locals: locals.into(),
-        };
-        Module {
-            scopes: self.scopes.into_vec().into_iter().map(close).collect(),
-            definitions: self.definitions.into_vec().into(),
-            functions: self.functions.into_vec().into(),
-            classes: classes.into(),
-            forms: self.forms.into_vec().into(),
-            calls: Calls::new(&self.calls, self.module.watched.as_ref().map(|it| it.watch)),
-            star_imports: self.star_imports.into(),
-            exports: self.exports.map(Vec::into_boxed_slice),
-            stored_attributes: self.stored_attributes.into(),
-            read_attributes,
-            words: self.words.into(),
-            syntax_errors: self.syntax_errors.into(),
-            malformed_classes: self.malformed_classes.into(),
-            run_time_statements: self.run_time_statements.into(),
-            ..self.module
-        }
     }
 
     /// Reports what CPython's compiler rejects although its parser does not.

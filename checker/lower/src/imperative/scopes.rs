@@ -6,6 +6,7 @@ use super::{Lowerer, OpenScope, Table};
 use crate::module::{
     Definition, DefinitionKind, LocalIndex, ScopeKind, TypeParameter, TypeParameterKind,
 };
+use crate::numbering::Key;
 use crate::syntax::span;
 use pysem_calculus::term::{Span, Term, Var};
 use pysem_types::Name;
@@ -20,8 +21,8 @@ pub struct Declared {
 
 impl Lowerer<'_> {
     /// Adds a scope inside the current one.
-    pub(super) fn add_scope(&mut self, kind: ScopeKind) -> u32 {
-        self.scopes.push(OpenScope::new(kind, Some(self.scope)))
+    pub(super) fn add_scope(&mut self, name: Name, kind: ScopeKind) -> u32 {
+        self.scopes.push(self.key(name), OpenScope::new(kind, Some(self.scope)))
     }
 
     /// Adds a definition that no table of names lists.
@@ -33,7 +34,9 @@ impl Lowerer<'_> {
         kind: DefinitionKind,
     ) -> u32 {
         let is_conditional = self.frame.is_conditional;
-        self.definitions.push(Definition { name, span, scope, is_conditional, code: None, kind })
+        let key = Key { name, scopes: [scope, self.frame.scope] };
+        self.definitions
+            .push(key, Definition { name, span, scope, is_conditional, code: None, kind })
     }
 
     pub(super) fn add_listed(
@@ -125,13 +128,15 @@ impl Lowerer<'_> {
     /// Runs `lower` in the scope of some type parameters, and passes it their definitions.
     pub(super) fn with_type_parameters<T>(
         &mut self,
+        owner: &str,
         parameters: Option<&TypeParams>,
         lower: impl FnOnce(&mut Self, Box<[u32]>) -> T,
     ) -> T {
         let Some(parameters) = parameters else { return lower(self, Box::default()) };
         let (outer_scope, outer_overlay) = (self.scope, self.frame.overlay.len());
         self.scope = self.once(span(parameters), Table::Scopes, |this| {
-            this.scope = this.add_scope(ScopeKind::TypeParameters);
+            let owner = this.names.get(owner);
+            this.scope = this.add_scope(owner, ScopeKind::TypeParameters);
             parameters.iter().for_each(|parameter| this.type_parameter(parameter));
             this.scope
         });

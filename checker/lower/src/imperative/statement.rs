@@ -115,9 +115,14 @@ impl Lowerer<'_> {
 
     fn alias_statement(&mut self, statement: &ast::StmtTypeAlias) {
         let Expr::Name(name) = &*statement.name else { return };
-        let alias = self.with_type_parameters(statement.type_params.as_deref(), |this, list| {
-            Alias { scope: this.scope, type_parameters: list, value: this.form(&statement.value) }
-        });
+        let alias =
+            self.with_type_parameters(&name.id, statement.type_params.as_deref(), |this, list| {
+                Alias {
+                    scope: this.scope,
+                    type_parameters: list,
+                    value: this.form(&statement.value),
+                }
+            });
         let at = span(name);
         let declared = self.declare(&name.id, at, DefinitionKind::Alias(Box::new(alias)));
         let value = self.code.emit(Term::Alias { definition: declared.definition }, at);

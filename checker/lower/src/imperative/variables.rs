@@ -18,7 +18,7 @@ pub enum FrameKind {
 }
 
 /// What a name stands for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Hash, Debug)]
 pub enum Binding {
     Local(Local),
     /// A name of this scope, which is no function's.
@@ -66,6 +66,8 @@ pub struct Frame {
     pub keys: Vec<Name>,
     /// The globals that a function has read so far, of those that are spelt as classes are.
     pub named: Vec<Name>,
+    /// The attributes of its receiver that a method has spelt so far.
+    pub own_attributes: Vec<Name>,
 }
 
 impl Frame {
@@ -88,6 +90,7 @@ impl Frame {
             awaits: 0,
             keys: Vec::new(),
             named: Vec::new(),
+            own_attributes: Vec::new(),
         }
     }
 
@@ -96,6 +99,13 @@ impl Frame {
             FrameKind::Function { index, .. } => Some(index),
             _ => None,
         }
+    }
+
+    /// Whether an expression is the name of this very method's receiver.
+    pub fn is_own_receiver(&self, expression: &Expr) -> bool {
+        let first = self.variables.first().filter(|it| it.receiver_of.is_some());
+        let receiver = first.filter(|it| it.info.entry == Entry::Parameter(0));
+        receiver.zip(expression.as_name_expr()).is_some_and(|(it, name)| name.id == *it.info.name)
     }
 
     pub fn variable(&mut self, local: Local) -> &mut Variable {

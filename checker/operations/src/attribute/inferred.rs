@@ -77,7 +77,7 @@ impl Operations<'_> {
 
     /// Whether the class's own module stores the name from outside, where no annotation holds it to a type.
     fn is_replaced_nearby(&self, class: ClassId, name: Name) -> bool {
-        self.module(class.module).code.stored_attributes.binary_search(&name).is_ok()
+        self.module(class.module).code.stores_from_outside(name)
             && !self.is_set_by_annotated_code(class, name)
     }
 

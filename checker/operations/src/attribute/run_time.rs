@@ -49,7 +49,7 @@ impl<'p> Operations<'p> {
         let stores = |maker: &ClassId| {
             let builds = [name!("__new__"), name!("__init__")];
             builds.iter().any(|it| self.defines(*maker, *it))
-                && self.module(maker.module).code.stored_attributes.contains(&name)
+                && self.module(maker.module).code.stores_from_outside(name)
         };
         let may_add = self.facts(metaclass).ancestors.iter().any(stores)
             || lineage.is_opaque && !self.resembles_member(class, name);
@@ -61,15 +61,12 @@ impl<'p> Operations<'p> {
     }
 
     pub(crate) fn similar_member(&self, class: ClassId, name: Name) -> Option<Name> {
-        let mut members = Vec::new();
-        self.attribute_names(Type::instance(class, &[]), &mut members);
+        (name.len() > 3).then_some(())?;
+        let tables = |it: &ClassId| [self.class_symbols(*it), &self.class(*it).attributes];
+        let tables = self.facts(class).ancestors.iter().flat_map(tables);
         // A plural, a private twin or a constant is a name of its own.
         let stem = |it: &str| it.trim_matches('_').trim_end_matches('s').to_lowercase();
-        members.into_iter().find(|member| {
-            name.len() > 3
-                && member.len().abs_diff(name.len()) <= 1
-                && strsim::osa_distance(member, &name) == 1
-                && stem(member) != stem(&name)
-        })
+        (tables.flat_map(|it| it.within_a_slip_of(&name)))
+            .find(|member| strsim::osa_distance(member, &name) == 1 && stem(member) != stem(&name))
     }
 }

@@ -98,7 +98,7 @@ impl Operations<'_> {
         };
         let is_patched = |it: &ClassId| {
             let module = self.module(it.module);
-            module.is_unmarked && module.code.stored_attributes.contains(&name)
+            module.is_unmarked && module.code.stores_from_outside(name)
         };
         Some(match () {
             () if self.facts(class).has_unknown_base => self.unknown_base(class),

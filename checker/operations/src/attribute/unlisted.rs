@@ -36,7 +36,7 @@ impl Operations<'_> {
                 Some(Reason::Decorator.of(closure.id))
             }
             Kind::Function(closure)
-                if self.module(closure.id.module).code.stored_attributes.contains(&name) =>
+                if self.module(closure.id.module).code.stores_from_outside(name) =>
             {
                 Some(Reason::StoredElsewhere.of(name))
             }
@@ -171,7 +171,7 @@ impl Operations<'_> {
         };
         self.sources().modules_spelling(class.module, &name).into_iter().find_map(|id| {
             let module = self.module(id);
-            (0..module.code.classes.len() as u32).map(|at| module.class(at)).find(has_it)
+            module.code.classes.indices().map(|at| module.class(at)).find(has_it)
         })
     }
 

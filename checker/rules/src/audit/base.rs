@@ -50,7 +50,7 @@ impl Audit<'_> {
                 if form.as_call().is_none()
                     && function.module == class.module
                     && self.function(function).decorators.is_empty()
-                    && !self.module.code.stored_attributes.contains(&name!("__mro_entries__")) =>
+                    && !self.module.code.stores_from_outside(name!("__mro_entries__")) =>
             {
                 Some(invalid_class::BASE_IS_NO_CLASS)
             }

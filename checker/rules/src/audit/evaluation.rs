@@ -87,9 +87,7 @@ impl<'p> Audit<'p> {
             let definition = self.module.definition_at(*index);
             !definition.is_conditional
                 && match &definition.kind {
-                    DefinitionKind::Class(class) => {
-                        code.classes[*class as usize].span.end > form.span.start
-                    }
+                    DefinitionKind::Class(class) => code.classes[*class].span.end > form.span.start,
                     DefinitionKind::Variable(it) if it.origin != Origin::Own => false,
                     DefinitionKind::Parameter(_) | DefinitionKind::TypeParameter(_) => false,
                     _ => definition.span.start > form.span.start,

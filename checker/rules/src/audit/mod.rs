@@ -111,11 +111,11 @@ impl<'p> Audit<'p> {
     }
 
     pub fn functions(&self) -> impl Iterator<Item = FunctionId> {
-        (0..self.module.code.functions.len() as u32).map(|at| self.module.function(at))
+        self.module.code.functions.indices().map(|at| self.module.function(at))
     }
 
     pub fn classes(&self) -> impl Iterator<Item = ClassId> {
-        (0..self.module.code.classes.len() as u32).map(|at| self.module.class(at))
+        self.module.code.classes.indices().map(|at| self.module.class(at))
     }
 
     /// Where the body of one of the module's classes first defines a name, or else

@@ -82,7 +82,13 @@ impl Audit<'_> {
         }
         let imported = match self.place_of(id).definitions(definition.name).first() {
             Some(&first) if first != id.index => self.imported(self.module.definition(first)).ok(),
-            _ if self.module.code.star_imports.first().is_some_and(|star| *star < id.index) => {
+            _ if self
+                .module
+                .code
+                .star_imports
+                .first()
+                .is_some_and(|star| self.module.code.definitions.precedes(*star, id.index)) =>
+            {
                 self.starred(self.module, definition.name, &mut vec![self.module.id])
             }
             _ => None,

@@ -65,8 +65,8 @@ fn inspect(checked: &Inspection<'_>) -> Vec<(Span, Message)> {
 /// The `def` or `class` statement whose value the term makes.
 fn made_by(checked: &Inspection<'_>, term: &Term) -> Option<u32> {
     match *term {
-        Term::Closure { function, .. } => checked.module().functions[function as usize].definition,
-        Term::Class { class, .. } => checked.module().classes[class as usize].definition,
+        Term::Closure { function, .. } => checked.module().functions[function].definition,
+        Term::Class { class, .. } => checked.module().classes[class].definition,
         _ => None,
     }
 }
@@ -85,7 +85,7 @@ fn is_extended(checked: &Inspection<'_>, place: Place<'_>, index: u32) -> bool {
     let definition = place.module.definition_at(index);
     match definition.kind {
         DefinitionKind::Class(class) => {
-            let bases = &checked.module().classes[class as usize].bases;
+            let bases = &checked.module().classes[class].bases;
             bases.iter().any(|it| it.last_name() == Some(definition.name))
         }
         DefinitionKind::Function(function) => {
@@ -111,7 +111,7 @@ fn is_wasted(checked: &Inspection<'_>, place: Place<'_>, index: u32) -> bool {
         }
         // So may a base or a metaclass, and a test defines classes to see what that does.
         DefinitionKind::Class(class) => {
-            checked.module().classes[class as usize]
+            checked.module().classes[class]
                 .decorators
                 .iter()
                 .all(|it| it.last_name().is_some_and(|it| it.as_str() == "dataclass"))
@@ -151,14 +151,14 @@ fn is_unused_before(
 fn reads(checked: &Inspection<'_>, term: &Term, name: Name) -> bool {
     let is_read = |term: &Term| matches!(term, Term::Named { name: read, .. } if *read == name);
     let Term::Class { class, .. } = *term else { return is_read(term) };
-    let class = &checked.module().classes[class as usize];
+    let class = &checked.module().classes[class];
     class.body.terms.iter().any(is_read)
         || class.bases.iter().any(|it| it.last_name() == Some(name))
 }
 
 fn audit(audit: &Audit<'_>) {
     let module = audit.module;
-    for id in (0..module.code.definitions.len() as u32).map(|at| module.definition(at)) {
+    for id in module.code.definitions.indices().map(|at| module.definition(at)) {
         if module.code.is_notebook || audit.variable_of(id).is_none_or(|it| it.annotation.is_none())
         {
             continue;

@@ -36,7 +36,7 @@ fn audit(audit: &Audit<'_>) {
     if code.calls.of(name!("parametrize")).is_empty() {
         return;
     }
-    let functions = (0..code.functions.len() as u32).map(|at| audit.module.function(at));
+    let functions = code.functions.indices().map(|at| audit.module.function(at));
     for test in functions.filter(|it| audit.is_pytest_test(*it)) {
         let marks = audit.marks(test);
         for mark in marks.parametrizations.iter().filter(|it| it.module == audit.module.id) {

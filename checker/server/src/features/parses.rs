@@ -6,7 +6,7 @@ use crate::syntax::Syntax;
 use pysem_declarations::Sources;
 use pysem_lower::Tree;
 use pysem_lower::module::Module;
-use pysem_project::catch_panic;
+use pysem_project::{Draft, catch_panic};
 use pysem_types::ModuleId;
 use std::path::Path;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -15,6 +15,8 @@ const KEPT: usize = 4;
 
 pub struct Parse {
     pub lines: Lines,
+    /// Two drafts with one text may number it differently.
+    draft: Option<Arc<Draft>>,
     tree: LazyLock<Arc<Tree>, Box<dyn FnOnce() -> Arc<Tree> + Send>>,
     syntax: OnceLock<Syntax>,
     probed: OnceLock<Module>,
@@ -42,21 +44,26 @@ impl Parses {
     /// Nothing, for a notebook that is not open.
     fn current(&self, context: &Context<'_>, module: ModuleId) -> Option<Arc<Parse>> {
         let modules = &context.unit.project.modules;
-        let is_of_draft = |it: &Parse| {
-            LazyLock::get(&it.tree).is_some_and(|it| modules.is_draft_tree(module, it))
-        };
-        if let Some((_, parse)) = self.all().iter().find(|it| it.0 == module && is_of_draft(&it.1))
-        {
-            return Some(parse.clone());
+        let draft = modules.draft(module);
+        let last = self.all().iter().find(|it| it.0 == module).map(|it| it.1.clone());
+        let last =
+            last.filter(|it| it.draft.as_ref().map(Arc::as_ptr) == draft.as_ref().map(Arc::as_ptr));
+        if last.is_some() && draft.is_some() {
+            return last;
         }
         let lines = context.text(module)?;
-        let is_same = |it: &Parse| it.lines.text == lines.text && it.lines.cells == lines.cells;
-        if let Some((_, parse)) = self.all().iter().find(|it| it.0 == module && is_same(&it.1)) {
-            return Some(parse.clone());
+        if let Some(parse) = last.filter(|it| it.lines.text == lines.text) {
+            return Some(parse);
         }
         (modules.lowering_options(module).is_notebook != lines.cells.is_empty()).then_some(())?;
         let tree = LazyLock::new(Box::new(modules.parser(module, lines.text.clone())) as Box<_>);
-        Some(Arc::new(Parse { lines, tree, syntax: OnceLock::new(), probed: OnceLock::new() }))
+        Some(Arc::new(Parse {
+            lines,
+            draft,
+            tree,
+            syntax: OnceLock::new(),
+            probed: OnceLock::new(),
+        }))
     }
 
     fn keep(&self, module: ModuleId, parse: &Arc<Parse>) {

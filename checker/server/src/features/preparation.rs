@@ -25,7 +25,7 @@ fn ask_ahead(file: &File<'_>) {
         }
     }
     let module = inspector.inference().module(file.module);
-    for (at, function) in (0..).zip(&module.code.functions).take_while(|_| is_idle()) {
+    for (at, function) in module.code.functions.indexed().take_while(|_| is_idle()) {
         if function.definition.is_some() {
             of_function(inspector, module.function(at), false);
         }

@@ -74,6 +74,7 @@ impl Collector<'_> {
             let name = Name::new(name);
             let within = if self.globals.contains(&name) { Within::Module } else { self.within };
             self.index.identifiers.push(Identifier { name, span, within, role, is_write });
+            self.index.spans.push(span);
         }
     }
 

@@ -26,6 +26,8 @@ pub struct Syntax {
 #[derive(Default)]
 pub struct Index {
     pub identifiers: Vec<Identifier>,
+    /// Theirs, side by side for a quick search.
+    spans: Vec<Span>,
     /// The object of each attribute expression, even of one whose name is still to be typed.
     pub objects: Vec<Operand>,
     /// Each callee, with the offset of the parenthesis after it.
@@ -128,8 +130,8 @@ impl Syntax {
     }
 
     pub fn identifier_at(&self, offset: u32) -> Option<&Identifier> {
-        let around = self.index.identifiers.iter().filter(|it| touches(it.span, offset));
-        around.max_by_key(|it| it.span.start)
+        let around = self.index.spans.iter().enumerate().filter(|it| touches(*it.1, offset));
+        around.max_by_key(|it| it.1.start).map(|it| &self.index.identifiers[it.0])
     }
 
     /// The innermost `def` or `class` around a span.

@@ -62,7 +62,7 @@ impl Inference<'_> {
         code.note_read();
         let is_constructor = matches!(code.name.as_str(), "__init__" | "__new__");
         let class = self.defining_class(function).map(|it| self.class(it));
-        let [own, of_class] = [Some(code.docstring), class.map(|it| it.docstring)]
+        let [own, of_class] = [Some(code.docstring), class.map(|it| *it.docstring)]
             .map(|span| unquoted(slice(&text, span.unwrap_or_default())));
         let fields =
             [Some(own), Some(of_class).filter(|_| is_constructor)].map(|it| it.map(Fields::of));

@@ -106,7 +106,7 @@ impl<'p> Operations<'p> {
             self.sources().resolve(Some(lazy.module), "django.conf.global_settings").ok()?;
         // Other packages add their defaults at run time.
         let is_close = |id: &ModuleId| {
-            let names = self.module(*id).code.scopes[MODULE_SCOPE as usize].symbols.in_order();
+            let names = self.module(*id).code.scopes[MODULE_SCOPE].symbols.in_order();
             names.iter().any(|it| strsim::osa_distance(&it.0, &name) == 1)
         };
         let is_missing = self.global(self.module(defaults), name).is_none()

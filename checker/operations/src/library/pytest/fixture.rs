@@ -101,7 +101,7 @@ impl<'p> Operations<'p> {
             let mut done = 0;
             while let Some(&Place { module, scope }) = places.get(done) {
                 done += 1;
-                for (name, _) in module.code.scopes[scope as usize].symbols.in_order() {
+                for (name, _) in module.code.scopes[scope].symbols.in_order() {
                     let symbol = Symbol::Defined { module: module.id, scope, name };
                     let Meaning::Function(function) = self.symbol_meaning(symbol) else { continue };
                     let Some(own) = self.fixture_name(function) else { continue };

@@ -79,7 +79,7 @@ impl Offer {
         };
         let code =
             &file.inspector.inference().module(file.inspector.origin(target, true).module()).code;
-        code.is_stub || code.functions.len() <= FEW_FUNCTIONS
+        code.is_stub || code.functions.iter().len() <= FEW_FUNCTIONS
     }
 
     /// With all that is quick to tell.
