@@ -13,10 +13,14 @@ pub fn span(node: &impl Ranged) -> Span {
 }
 
 /// The names of one file, which spare it most visits to the interner that all threads share.
-#[derive(Default)]
 pub struct Names(FxHashMap<&'static str, Name>);
 
 impl Names {
+    /// With room for as many as that much text usually has.
+    pub fn for_bytes(bytes: usize) -> Self {
+        Self(FxHashMap::with_capacity_and_hasher((bytes / 64).min(3000), Default::default()))
+    }
+
     pub fn get(&mut self, text: &str) -> Name {
         if let Some(name) = self.0.get(text) {
             return *name;

@@ -4,7 +4,7 @@ mod docstrings;
 mod edits;
 mod overlay;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -91,6 +91,9 @@ fn write_pack(stubs: &Stubs, documentation: &Stubs, versions: &str, output: &Pat
             "Stub {{ name: {name:?}, path: {path:?}, text: {start}..{end}, docstrings: {from}..{to}, minors: {first}..={last} }},"
         )?;
     }
+    let words: BTreeSet<_> =
+        pack.split(|it: char| !it.is_ascii_alphanumeric() && it != '_').collect();
+    fs::write(output.join("words.txt"), Vec::from_iter(words).join("\n").trim_start())?;
     fs::write(output.join("typeshed.txt"), pack)?;
     fs::write(output.join("docstrings.txt"), docstrings)?;
     Ok(fs::write(output.join("typeshed.rs"), index + "]")?)

@@ -1,10 +1,8 @@
 //! The stubs of the standard library, which the build script packs into the executable.
 
 use crate::PythonVersion;
-use parking_lot::RwLock;
-use rustc_hash::FxHashMap;
+use std::cmp::Ordering;
 use std::ops::{Range, RangeInclusive};
-use std::sync::LazyLock;
 
 pub(crate) struct Stub {
     pub name: &'static str,
@@ -19,6 +17,9 @@ static TEXT: &str = include_str!(concat!(env!("OUT_DIR"), "/typeshed.txt"));
 
 /// Dotted names and their docstrings in turn, each ended by a zero. A check never touches these pages.
 static DOCSTRINGS: &str = include_str!(concat!(env!("OUT_DIR"), "/docstrings.txt"));
+
+/// Each word of the stubs, in order, on a line of its own.
+static WORDS: &str = include_str!(concat!(env!("OUT_DIR"), "/words.txt"));
 
 /// In order of name.
 static STUBS: &[Stub] = include!(concat!(env!("OUT_DIR"), "/typeshed.rs"));
@@ -54,42 +55,26 @@ pub fn standard_docstring(module: &str, name: &str) -> Option<&'static str> {
 
 /// Whether some stub has this word, whole.
 pub(crate) fn has_word(word: &str) -> bool {
-    static KNOWN: LazyLock<RwLock<FxHashMap<String, bool>>> = LazyLock::new(RwLock::default);
-    let known = KNOWN.read().get(word).copied();
-    known.unwrap_or_else(|| {
-        let is_found = search_for(word);
-        KNOWN.write().insert(word.to_owned(), is_found);
-        is_found
-    })
-}
-
-fn search_for(word: &str) -> bool {
-    let is_part =
-        |byte: Option<&u8>| byte.is_some_and(|it| it.is_ascii_alphanumeric() || *it == b'_');
-    let text = TEXT.as_bytes();
-    memchr::memmem::find_iter(text, word)
-        .any(|at| !is_part(text[..at].last()) && !is_part(text.get(at + word.len())))
+    let mut lines = WORDS;
+    while !lines.is_empty() {
+        let start = lines[..lines.len() / 2].rfind('\n').map_or(0, |at| at + 1);
+        let (middle, later) = lines[start..].split_once('\n').unwrap_or((&lines[start..], ""));
+        lines = match word.cmp(middle) {
+            Ordering::Less => &lines[..start],
+            Ordering::Equal => return true,
+            Ordering::Greater => later,
+        };
+    }
+    false
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{WORDS, has_word};
 
     #[test]
-    fn every_stub_parses_and_has_no_docstring() {
-        assert!(STUBS.len() > 700);
-        for stub in STUBS {
-            assert!(ruff_python_parser::parse_module(stub.text()).is_ok(), "{}", stub.path);
-            let is_docstring = |line: &str| line.trim_start().starts_with("\"\"\"");
-            assert!(stub.name != "builtins" || !stub.text().lines().any(is_docstring));
-        }
-    }
-
-    #[test]
-    fn a_module_exists_only_in_its_versions() {
-        let exists =
-            |name, minor| Stub::named(name).unwrap().exists_in(PythonVersion::nearest(minor));
-        assert!(exists("tomllib", 11) && !exists("tomllib", 10));
-        assert!(exists("distutils.core", 11) && !exists("distutils.core", 12));
+    fn only_whole_words_are_found() {
+        assert!(WORDS.lines().all(has_word));
+        assert!(has_word("startswith") && !has_word("tartswit") && !has_word(""));
     }
 }

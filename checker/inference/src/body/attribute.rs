@@ -9,6 +9,11 @@ use pysem_types::{Kind, Name, Reason, Type, escape};
 impl Evaluator<'_, '_> {
     pub(super) fn attribute(&self, site: &mut Site, object: Var, name: Name) -> Type {
         let (checker, whole) = (self.checker, site.get(object));
+        // The commonest case by far in a callee with no annotations.
+        if whole.is_dynamic() && !self.setup.is_checked && !checker.proves() {
+            site.effects.gap = site.effects.gap.or(whole.cause());
+            return whole;
+        }
         // Of an import and its fallback, the one that runs is taken to be the one that works.
         let is_choice_of_modules = !checker.is_strict()
             && whole.members().iter().all(|it| matches!(it.kind(), Kind::Module(_)));

@@ -11,7 +11,7 @@ use pysem_calculus::term::{Primitive, Term, Var};
 use pysem_calculus::{Certainty, Finding, Verdict};
 use pysem_declarations::KnownClass;
 use pysem_operations::{Problem, literal_text};
-use pysem_types::{Type, limits};
+use pysem_types::{Kind, Type, limits};
 use std::cell::LazyCell;
 
 /// The uses that fail for what each place may hold. No path to a later use gets past one.
@@ -110,10 +110,15 @@ impl Paths<'_> {
             };
             // A search costs more than typing an operation again, but less than typing a callee.
             let route = LazyCell::new(|| self.route(&query));
-            if usage.role == Role::Argument && (!self.may_refuse(usage.at) || route.is_none()) {
+            if usage.role == Role::Argument
+                && (!self.may_refuse(usage.at) || !self.calls_standard(usage.at) && route.is_none())
+            {
                 continue;
             }
             let Some(failure) = self.failure_for(usage, value) else { continue };
+            if usage.role == Role::Argument && route.is_none() {
+                continue;
+            }
             if verdict != Verdict::Fails(Certainty::Certain) {
                 arrivals.extend(route.clone().map(|route| Arrival { usage, failure, route }));
             }
@@ -196,6 +201,16 @@ impl Paths<'_> {
         let Term::Apply { callee, .. } = *self.term(call) else { return false };
         let callee = self.type_at(call, callee);
         !callee.is_dynamic() && callee.dynamic_member().is_none()
+    }
+
+    fn calls_standard(&self, call: Var) -> bool {
+        let Term::Apply { callee, .. } = *self.term(call) else { return false };
+        let module = match *self.type_at(call, callee).kind() {
+            Kind::Function(closure) => Some(closure.id.module),
+            Kind::Class { instance, .. } => instance.as_instance().map(|it| it.class.module),
+            _ => None,
+        };
+        module.is_some_and(|it| self.checker.module(it).is_standard())
     }
 
     /// How the use fails for the value, if it would not fail anyway.

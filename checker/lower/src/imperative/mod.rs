@@ -197,6 +197,8 @@ impl<'a> Lowerer<'a> {
         [scopes, definitions, functions, classes]: [Numbers; 4],
         walk: Walk,
     ) -> Self {
+        let names =
+            Names::for_bytes(if matches!(walk, Walk::Resumed(_)) { 0 } else { source.len() });
         Self {
             source,
             options,
@@ -204,7 +206,7 @@ impl<'a> Lowerer<'a> {
             walk,
             listing: None,
             has_probes: false,
-            names: Names::default(),
+            names,
             code: Code::default(),
             frame: Frame::new(FrameKind::Module, name!("<module>"), MODULE_SCOPE),
             outer: Vec::new(),
