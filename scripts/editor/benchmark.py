@@ -124,11 +124,16 @@ class Insertion(NamedTuple):
     def removal(self) -> dict[str, Any]:
         start = {"line": self.line, "character": self.column}
         is_line = self.text.endswith("\n")
-        end = {"line": self.line + is_line, "character": self.column + len(self.text) * (not is_line)}
+        end = {
+            "line": self.line + is_line,
+            "character": self.column + len(self.text) * (not is_line),
+        }
         return {"range": {"start": start, "end": end}, "text": ""}
 
 
-def insertions(kind: str, module: ast.Module, function: ast.FunctionDef, at: int) -> list[Insertion]:
+def insertions(
+    kind: str, module: ast.Module, function: ast.FunctionDef, at: int
+) -> list[Insertion]:
     """Those of the edit with a number, from the end of the file backwards."""
     last, parameters = function.body[-1], function.args
     target = {"variable": f"variable_{at} = ", "attribute": f"self.attribute_{at} = "}.get(kind, "")
